@@ -1,0 +1,75 @@
+//! Where a model was calibrated: each input's range, and the combinations that occurred.
+
+use crate::learn::Dataset;
+use crate::quantity::matrix::Whitening;
+use crate::quantity::{Seed, statistics};
+use ndarray::{Array2, ArrayView1, Axis};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+/// The calibration instances that are kept to stand for all of them.
+const MOST_ANCHORS: usize = 2000;
+/// A point between the levels of a designed experiment is within one standard deviation of one.
+const LEAST_REACH: f64 = 1.0;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Domain {
+    pub ranges: Vec<[f64; 2]>,
+    whitening: Whitening,
+    anchors: Array2<f64>,
+    /// The greatest Mahalanobis distance to the nearest instance at which a point is inside.
+    pub reach: f64,
+}
+
+impl Domain {
+    pub fn of(data: &Dataset, seed: Seed) -> Self {
+        let ranges =
+            data.inputs.columns().into_iter().map(|column| statistics::extent(column.iter().copied())).collect();
+        let whitening = Whitening::of_rows(data.inputs.view(), 1e-6);
+        let mut rows = seed.permutation(data.len());
+        rows.truncate(MOST_ANCHORS);
+        let anchors = whitening.apply(data.inputs.select(Axis(0), &rows).view());
+        let mut domain = Self { ranges, whitening, anchors, reach: 0.0 };
+        let gaps =
+            (0..rows.len()).into_par_iter().map(|i| domain.nearest(domain.anchors.row(i), Some(i), 0.0)).collect();
+        domain.reach = statistics::quantile(&statistics::sorted(gaps), 0.995).max(LEAST_REACH);
+        domain
+    }
+
+    /// The distance to the nearest anchor, or to the first one found within `enough`.
+    fn nearest(&self, point: ArrayView1<f64>, except: Option<usize>, enough: f64) -> f64 {
+        let mut least = f64::INFINITY;
+        for (i, anchor) in self.anchors.rows().into_iter().enumerate() {
+            if Some(i) != except {
+                least = least.min(anchor.iter().zip(point).map(|(a, b)| (a - b) * (a - b)).sum());
+            }
+            if least <= enough * enough {
+                break;
+            }
+        }
+        least.sqrt()
+    }
+
+    /// The Mahalanobis distance from these input values to the nearest instance. A single input
+    /// has no combinations, and so no distance.
+    pub fn distance(&self, values: &[f64], enough: f64) -> f64 {
+        match values {
+            [_] => 0.0,
+            _ => self.nearest(self.whitening.apply(ndarray::aview1(values).insert_axis(Axis(0))).row(0), None, enough),
+        }
+    }
+
+    pub fn contains(&self, values: &[f64]) -> bool {
+        self.out_of_range(values).is_empty() && self.distance(values, self.reach) <= self.reach
+    }
+
+    /// The inputs whose values lie outside their calibrated ranges.
+    pub fn out_of_range(&self, values: &[f64]) -> Vec<usize> {
+        (0..values.len()).filter(|&i| !(self.ranges[i][0]..=self.ranges[i][1]).contains(&values[i])).collect()
+    }
+
+    /// Whether this is a domain of `width` inputs, as one read from a file may not be.
+    pub fn has_width(&self, width: usize) -> bool {
+        self.ranges.len() == width && self.anchors.ncols() == width && self.whitening.has_width(width)
+    }
+}

@@ -1,0 +1,29 @@
+//! Calibrating a regressor, measuring with it, and the verdict (Angrisani et al., 2026).
+
+mod advice;
+mod calibration;
+mod coverage;
+mod curve;
+mod domain;
+mod independence;
+mod levels;
+mod line;
+mod measurement;
+mod shift;
+mod target;
+mod verdict;
+
+pub use advice::{advice, blames_the_model};
+pub use calibration::{Calibration, CalibrationSettings, Instances};
+pub use coverage::{Coverage, Reading};
+pub use curve::Curve;
+pub use domain::Domain;
+pub use independence::Independence;
+pub use line::Weighting;
+pub use measurement::{Instrument, Measurement, Occasion, Reference};
+pub use shift::Shift;
+pub use target::{Span, TargetRanges};
+pub use verdict::{Criteria, Evidence, Status, Verdict};
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,162 @@
+//! The commands and their flags.
+
+use crate::audit::Weighting;
+use crate::quantity::Size;
+use crate::study::ReferenceUncertainty;
+use crate::table::{self, Decimal};
+use clap::{Args, Parser, Subcommand};
+use std::path::PathBuf;
+
+/// Measurement uncertainty for trained models: calibrate a model and check it against the GUM.
+#[derive(Parser)]
+#[command(
+    version,
+    max_term_width = 100,
+    after_help = "Example:\n  mlgum audit experiments/ccpp.toml\n\nExit status: 0 it ran; 1 the verdict failed and --check was given; 2 bad input."
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Every command")]
+pub struct Common {
+    /// Print one JSON document, and write no files unless --out is given
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// Where the output goes [default: out/NAME/]
+    #[arg(long, global = true, value_name = "PATH")]
+    pub out: Option<PathBuf>,
+    /// Exit with status 1 if the verdict fails
+    #[arg(long, global = true)]
+    pub check: bool,
+    /// The seed of all random draws [default: the study's, or 1]
+    #[arg(long, global = true, value_name = "N")]
+    pub seed: Option<u64>,
+    /// The number of threads; it does not change the results [default: all cores]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    #[command(flatten)]
+    pub tables: Tables,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reading tables (detected unless given)")]
+pub struct Tables {
+    /// Leave out and count the rows that cannot be read
+    #[arg(long, global = true)]
+    skip_bad_rows: bool,
+    /// The decimal mark: point or comma
+    #[arg(long, global = true, value_name = "MARK", value_parser = Decimal::named)]
+    decimal: Option<Decimal>,
+    /// One character, or tab or space
+    #[arg(long, global = true, value_name = "CHAR", value_parser = table::Options::delimiter_named)]
+    delimiter: Option<u8>,
+    /// The text's encoding, such as windows-1250
+    #[arg(long, global = true, value_name = "NAME")]
+    encoding: Option<String>,
+    /// The sheet of a workbook [default: the first]
+    #[arg(long, global = true, value_name = "NAME")]
+    sheet: Option<String>,
+}
+
+impl Tables {
+    pub fn options(&self) -> table::Options {
+        table::Options {
+            delimiter: self.delimiter,
+            decimal: self.decimal,
+            encoding: self.encoding.clone(),
+            sheet: self.sheet.clone(),
+            skip_bad_rows: self.skip_bad_rows,
+        }
+    }
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Train or load a regressor, calibrate it, measure with it, and give the verdict
+    #[command(after_help = "Example:\n  mlgum audit experiments/ccpp.toml --check")]
+    Audit {
+        /// The study file
+        study: PathBuf,
+    },
+    /// Calibrate from a table of predictions that were made anywhere
+    #[command(
+        after_help = "Example:\n  mlgum calibrate predictions.csv --reference PE --prediction predicted --level-width 1"
+    )]
+    Calibrate(Calibrate),
+}
+
+#[derive(Args)]
+pub struct Calibrate {
+    /// The table, or - for standard input
+    pub table: String,
+    /// The column of reference values
+    #[arg(long, value_name = "COLUMN")]
+    pub reference: String,
+    /// The column of the model's predictions
+    #[arg(long, value_name = "COLUMN")]
+    pub prediction: String,
+    /// Group continuous references into levels this wide
+    #[arg(long, value_name = "WIDTH", value_parser = positive)]
+    pub level_width: Option<f64>,
+    /// How the line is fitted: weighted or ordinary
+    #[arg(long, value_name = "KIND", default_value = "weighted", value_parser = weighting)]
+    pub line: Weighting,
+    /// The fewest instances with which a level takes part in the line [default: 5]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(2..))]
+    pub min_instances: Option<u32>,
+    /// The references' standard uncertainty: a column, a number, or a size such as "0.1 %"
+    #[arg(long, value_name = "U", value_parser = reference_uncertainty)]
+    pub u_reference: Option<ReferenceUncertainty>,
+    /// A column whose groups stay whole when coverage is tested
+    #[arg(long, value_name = "COLUMN")]
+    pub group: Option<String>,
+    /// The target for u_model: a number, or a size such as "1 %"
+    #[arg(long, value_name = "U", value_parser = size)]
+    pub target: Option<Size>,
+    /// The limit for the bias left after correction
+    #[arg(long, value_name = "LIMIT", value_parser = size)]
+    pub bias: Option<Size>,
+    /// The coverage probability
+    #[arg(long, value_name = "P", default_value = "0.95", value_parser = probability)]
+    pub coverage: f64,
+    /// The unit of the references, for labels
+    #[arg(long, default_value = "", hide_default_value = true)]
+    pub unit: String,
+}
+
+fn positive(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|&n: &f64| n > 0.0 && n.is_finite()).ok_or("give a number above 0")
+}
+
+fn probability(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|p| (0.5..=0.99999).contains(p)).ok_or("give a probability from 0.5 to 0.99999")
+}
+
+fn weighting(text: &str) -> Result<Weighting, &'static str> {
+    Weighting::NAMED
+        .into_iter()
+        .find(|(name, _)| *name == text)
+        .map(|(_, weighting)| weighting)
+        .ok_or("give `weighted` or `ordinary`")
+}
+
+fn size(text: &str) -> Result<Size, &'static str> {
+    let absolute = || text.parse().ok().filter(|n: &f64| n.is_finite()).map(Size::Absolute);
+    Size::relative(text)
+        .or_else(absolute)
+        .filter(|size| !size.is_negative())
+        .ok_or("give a number that is not negative, or a relative size such as \"1 %\"")
+}
+
+fn reference_uncertainty(text: &str) -> Result<ReferenceUncertainty, &'static str> {
+    if ReferenceUncertainty::names_a_column(text) {
+        Ok(ReferenceUncertainty::Column(text.into()))
+    } else {
+        size(text).map(ReferenceUncertainty::Constant)
+    }
+}

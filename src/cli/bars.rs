@@ -1,0 +1,29 @@
+//! Progress bars on standard error, drawn only when it is a terminal.
+
+use crate::progress::{Progress, Task};
+use crate::report::printable;
+use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
+
+#[derive(Default)]
+pub struct Bars(MultiProgress);
+
+impl Progress for Bars {
+    fn start(&self, label: &str, total: u64) -> Box<dyn Task> {
+        let style = ProgressStyle::with_template("{bar:30} {percent:>3} %  {eta:>3} left  {wide_msg}")
+            .unwrap_or_else(|_| ProgressStyle::default_bar());
+        Box::new(
+            self.0.add(
+                ProgressBar::new(total)
+                    .with_style(style)
+                    .with_message(printable(label))
+                    .with_finish(ProgressFinish::AndClear),
+            ),
+        )
+    }
+}
+
+impl Task for ProgressBar {
+    fn advance(&self, steps: u64) {
+        self.inc(steps);
+    }
+}

@@ -1,0 +1,105 @@
+//! The command line: flags in, exit status out.
+
+mod arguments;
+mod bars;
+
+use crate::audit::{CalibrationSettings, Criteria};
+use crate::error::error;
+use crate::report::printable;
+use crate::study::CalibrationJob;
+use crate::{Options, Report, Result, Study};
+use arguments::{Arguments, Calibrate, Command, Common};
+use clap::Parser;
+use std::ffi::OsString;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+const VERDICT_FAILED: u8 = 1;
+const BAD_INPUT: u8 = 2;
+
+/// Runs the program with these arguments, the first being its name, and returns its exit status.
+pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let Arguments { command, common } = match Arguments::try_parse_from(arguments) {
+        Ok(arguments) => arguments,
+        Err(message) => {
+            message.print().ok();
+            return if message.use_stderr() { BAD_INPUT } else { 0 };
+        }
+    };
+    crate::guard::silence();
+    let pool =
+        rayon::ThreadPoolBuilder::new().num_threads(common.threads.unwrap_or(0).into()).stack_size(16 << 20).build();
+    match pool
+        .map_err(|e| error!("cannot start the threads: {e}; lower --threads"))
+        .and_then(|pool| pool.install(|| execute(command, &common)))
+    {
+        Ok(passed) if common.check && !passed => VERDICT_FAILED,
+        Ok(_) => 0,
+        Err(fault) => {
+            tell("error", &fault.to_string());
+            BAD_INPUT
+        }
+    }
+}
+
+/// Whether the verdict, if there is one, passed.
+fn execute(command: Command, common: &Common) -> Result<bool> {
+    let mut options = Options::default().progress(bars::Bars::default());
+    (options.seed, options.tables) = (common.seed, common.tables.options());
+    match command {
+        Command::Audit { study } => deliver(&crate::audit(&Study::open(&study)?, &options)?, &study, common),
+        Command::Calibrate(flags) => {
+            let outcome = calibration_job(&flags).on_file(&flags.table, options.context(None)?)?;
+            deliver(&Report::of_audit(outcome), Path::new(&flags.table), common)
+        }
+    }
+}
+
+fn calibration_job(flags: &Calibrate) -> CalibrationJob {
+    let min_instances = flags.min_instances.map_or(CalibrationSettings::default().min_instances, |n| n as usize);
+    CalibrationJob {
+        reference: flags.reference.clone(),
+        prediction: flags.prediction.clone(),
+        unit: flags.unit.clone(),
+        group: flags.group.clone(),
+        u_reference: flags.u_reference.clone(),
+        settings: CalibrationSettings { level_width: flags.level_width, weighting: flags.line, min_instances },
+        criteria: Criteria { target: flags.target, bias: flags.bias, ..Criteria::default() },
+        coverage: flags.coverage,
+    }
+}
+
+/// The folder for the output made from `source`; none for `--json` without `--out`.
+fn destination(source: &Path, common: &Common) -> Option<PathBuf> {
+    let unpacked =
+        if source.extension().is_some_and(|last| last == "gz") { source.with_extension("") } else { source.into() };
+    let name = unpacked.file_stem().unwrap_or_default().to_string_lossy().replace("builtin:", "");
+    common
+        .out
+        .clone()
+        .or_else(|| (!common.json).then(|| Path::new("out").join(if name == "-" { "stdin" } else { &name })))
+}
+
+fn deliver(report: &Report, source: &Path, common: &Common) -> Result<bool> {
+    report.warnings().iter().for_each(|warning| tell("warning", warning));
+    let folder = destination(source, common);
+    let saved = folder.as_ref().map_or(Ok(()), |folder| report.save(folder));
+    // A long run's answer is shown even if its report could not be written.
+    print(&if common.json { format!("{:#}\n", report.json()) } else { report.summary() })?;
+    saved?;
+    if let Some(folder) = folder.filter(|_| !common.json) {
+        print(&format!("Report: {}\n", folder.join("report.html").display()))?;
+    }
+    Ok(report.passed())
+}
+
+fn print(text: &str) -> Result<()> {
+    match io::stdout().write_all(text.as_bytes()).and_then(|()| io::stdout().flush()) {
+        Err(e) if e.kind() != io::ErrorKind::BrokenPipe => Err(error!("cannot write to standard output: {e}")),
+        _ => Ok(()),
+    }
+}
+
+fn tell(kind: &str, message: &str) {
+    writeln!(io::stderr(), "{kind}: {}", printable(message)).ok();
+}

@@ -1,0 +1,62 @@
+//! The jobs that the library offers: a study goes in, a report comes out.
+
+use crate::progress::{Progress, Silent};
+use crate::quantity::Seed;
+use crate::study::{Context, DEFAULT_SEED, Files};
+use crate::{Report, Result, Study, table};
+
+/// How a job is run. Parallel work uses the current rayon pool; the result does not depend on it.
+pub struct Options {
+    pub(crate) seed: Option<u64>,
+    pub(crate) tables: table::Options,
+    progress: Box<dyn Progress>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { seed: None, tables: table::Options::default(), progress: Box::new(Silent) }
+    }
+}
+
+impl Options {
+    /// Uses this seed in place of the study's.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed: Some(seed), ..self }
+    }
+
+    /// Reports long work to `progress`.
+    pub fn progress(self, progress: impl Progress + 'static) -> Self {
+        Self { progress: Box::new(progress), ..self }
+    }
+
+    pub(crate) fn context(&self, study: Option<&Study>) -> Result<Context<'_>> {
+        let (files, seed) = match study {
+            Some(study) => (study.files()?, study.seed()?),
+            None => (Files::default(), None),
+        };
+        let seed = Seed(self.seed.or(seed).unwrap_or(DEFAULT_SEED));
+        Ok(Context { files, seed, tables: &self.tables, progress: &*self.progress, warnings: Vec::new() })
+    }
+}
+
+/// Trains or loads a study's regressor, calibrates it, measures with it, and gives the verdict.
+///
+/// ```
+/// let study = mlgum::Study::parse(
+///     r#"
+///     model = { train = "linear", inputs = ["AT"] }
+///     measurand = { name = "PE", unit = "MW" }
+///     training = { data = "builtin:ccpp" }
+///     calibration = { fraction = 0.3, level_width = 1.0 }
+///     inputs.AT = { value = 20.0, u = 0.3 }
+///     "#,
+///     ".",
+/// )?;
+/// let report = mlgum::audit(&study, &mlgum::Options::default())?;
+/// assert!(!report.passed());
+/// assert!(report.json()["measurement"]["u_model"].as_f64() > Some(4.0));
+/// # Ok::<(), mlgum::Error>(())
+/// ```
+pub fn audit(study: &Study, options: &Options) -> Result<Report> {
+    study.run_audit(options.context(Some(study))?).map(Report::of_audit)
+}

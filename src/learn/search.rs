@@ -1,0 +1,208 @@
+//! Validates candidate recipes and keeps the best (Angrisani et al., III-A).
+
+use super::recipe::{Fit, Fitting};
+use super::{Dataset, Epoch, Errors, Recipe, Scaling, polynomial, split};
+use crate::Result;
+use crate::error::{counted, error};
+use crate::model::{Regressor, predict};
+use crate::progress::{Progress, Silent, Task};
+use crate::quantity::{Seed, statistics};
+use rayon::prelude::*;
+use serde::Serialize;
+
+const FEWEST_ROWS: usize = 10;
+/// Successive halving keeps one candidate in three, and gives it three times the steps.
+const ELIMINATION: usize = 3;
+/// Fewer steps than this say nothing about a candidate.
+const FEWEST_STEPS: usize = 300;
+
+#[derive(Debug, Clone, Copy, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Validation {
+    /// The share of the rows that is held out.
+    HoldOut(f64),
+    Folds(usize),
+}
+
+#[derive(Debug, Clone)]
+pub struct Plan {
+    pub candidates: Vec<Recipe>,
+    pub halving: bool,
+    pub validation: Validation,
+    pub scaling: Scaling,
+}
+
+/// One recipe's validation errors, from the longest run that it was given.
+#[derive(Debug, Clone, Serialize)]
+pub struct Candidate {
+    pub description: String,
+    pub settings: Recipe,
+    /// The share of a full run.
+    pub effort: f64,
+    #[serde(flatten)]
+    pub errors: Option<Errors>,
+    pub failure: Option<String>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Identification {
+    pub rows: usize,
+    pub validation: Validation,
+    /// The chosen model's errors on the validation rows.
+    #[serde(flatten)]
+    pub errors: Errors,
+    /// Best first.
+    pub candidates: Vec<Candidate>,
+    pub baselines: Vec<Candidate>,
+    pub history: Vec<Epoch>,
+}
+
+pub struct Identified {
+    pub regressor: Regressor,
+    pub summary: Identification,
+}
+
+/// Training and validation rows.
+pub(super) type Part = [Dataset; 2];
+
+struct Outcome {
+    errors: Errors,
+    /// The fit on the first part.
+    fit: Fit,
+    kept_at: f64,
+}
+
+impl Plan {
+    pub(super) fn parts(&self, data: &Dataset, seed: Seed) -> Result<Vec<Part>> {
+        let seed = seed.child("validation");
+        let splits = match self.validation {
+            Validation::HoldOut(fraction) => {
+                split::hold_out(data.len(), &data.groups, fraction, seed).map(|split| vec![split])
+            }
+            Validation::Folds(k) => split::folds(&data.references, &data.groups, k, seed),
+        };
+        Ok(splits
+            .map_err(|e| e.at(&data.origin))?
+            .into_iter()
+            .map(|split| split.map(|rows| data.select(&rows)))
+            .collect())
+    }
+
+    pub fn identify(&self, data: &Dataset, seed: Seed, progress: &dyn Progress) -> Result<Identified> {
+        if data.len() < FEWEST_ROWS {
+            return Err(error!(
+                "{} are too few to train on; at least {FEWEST_ROWS} are needed",
+                counted(data.len(), "row")
+            )
+            .at(&data.origin));
+        }
+        self.scaling.check(data)?;
+        let parts = self.parts(data, seed)?;
+        let (candidates, outcome) = self.tournament(&parts, seed, progress)?;
+        let chosen = &candidates[0].settings;
+        let regressor = if parts.len() == 1 {
+            outcome.fit.regressor
+        } else {
+            // All rows train the final model, so it stops where the folds did best.
+            let steps = chosen.steps(data.len());
+            let fitting = Fitting {
+                training: data,
+                validation: None,
+                scaling: &self.scaling,
+                steps,
+                stop_at: outcome.kept_at,
+                seed,
+            };
+            chosen.fit(fitting, &*progress.start("training on all rows", (steps * chosen.members()) as u64))?.regressor
+        };
+        let baselines = self.baselines(&parts, seed);
+        let summary = Identification {
+            rows: data.len(),
+            validation: self.validation,
+            errors: outcome.errors,
+            candidates,
+            baselines,
+            history: outcome.fit.history,
+        };
+        Ok(Identified { regressor, summary })
+    }
+
+    /// Every candidate, best first, and the winner's outcome.
+    fn tournament(&self, parts: &[Part], seed: Seed, progress: &dyn Progress) -> Result<(Vec<Candidate>, Outcome)> {
+        let mut alive: Vec<_> = self.candidates.iter().collect();
+        let rounds = if self.halving { alive.len().saturating_sub(1).max(1).ilog(ELIMINATION) + 1 } else { 1 };
+        let mut ranked = Vec::new();
+        for round in (0..rounds).rev() {
+            let effort = 1.0 / ELIMINATION.pow(round) as f64;
+            let total = alive
+                .iter()
+                .flat_map(|recipe| parts.iter().map(|part| steps(recipe, part, effort) * recipe.members()))
+                .sum::<usize>();
+            let label = if self.candidates.len() == 1 {
+                "training".into()
+            } else {
+                format!("search, {}", counted(alive.len(), "candidate"))
+            };
+            let task = progress.start(&label, total as u64);
+            let mut results: Vec<_> = alive
+                .par_iter()
+                .with_max_len(1)
+                .map(|&recipe| (recipe, self.validate(recipe, parts, effort, seed, &*task)))
+                .collect();
+            let mse = |outcome: &Result<Outcome>| outcome.as_ref().map_or(f64::INFINITY, |o| o.errors.mse);
+            results.sort_by(|a, b| mse(&a.1).total_cmp(&mse(&b.1)));
+            let survivors = if round == 0 { 0 } else { results.len().div_ceil(ELIMINATION) };
+            ranked.splice(..0, results[survivors..].iter().map(|(recipe, outcome)| candidate(recipe, effort, outcome)));
+            if round == 0 {
+                return Ok((ranked, results.swap_remove(0).1?));
+            }
+            alive = results[..survivors].iter().map(|(recipe, _)| *recipe).collect();
+        }
+        Err(error!("there is no candidate to train"))
+    }
+
+    fn validate(&self, recipe: &Recipe, parts: &[Part], effort: f64, seed: Seed, task: &dyn Task) -> Result<Outcome> {
+        let fit = |part: &Part| {
+            let fitting = Fitting {
+                training: &part[0],
+                validation: Some(&part[1]),
+                scaling: &self.scaling,
+                steps: steps(recipe, part, effort),
+                stop_at: 1.0,
+                seed,
+            };
+            let fit = recipe.fit(fitting, task)?;
+            Ok((predict(&fit.regressor, part[1].inputs.view())?, fit))
+        };
+        let (predictions, mut fits): (Vec<_>, Vec<_>) =
+            parts.par_iter().map(fit).collect::<Result<Vec<_>>>()?.into_iter().unzip();
+        let references: Vec<_> = parts.iter().flat_map(|part| part[1].references.iter().copied()).collect();
+        let errors = Errors::between(&predictions.concat(), &references);
+        if !errors.mse.is_finite() {
+            return Err(error!("the fit diverged: its validation error is not finite; use a simpler model"));
+        }
+        let kept_at = statistics::mean(&fits.iter().map(|fit| fit.kept_at).collect::<Vec<_>>());
+        Ok(Outcome { errors, fit: fits.swap_remove(0), kept_at })
+    }
+
+    /// The low-degree polynomials that the rows can support and that are quick to fit.
+    fn baselines(&self, parts: &[Part], seed: Seed) -> Vec<Candidate> {
+        let (rows, inputs) = parts[0][0].inputs.dim();
+        let affordable = |&degree: &usize| polynomial::term_count(inputs, degree) <= (rows / 2).min(200) as f64;
+        let recipes = (1..=3)
+            .filter(affordable)
+            .map(|degree| Recipe::Polynomial { degree })
+            .filter(|recipe| !self.candidates.contains(recipe));
+        recipes.map(|recipe| candidate(&recipe, 1.0, &self.validate(&recipe, parts, 1.0, seed, &Silent))).collect()
+    }
+}
+
+fn steps(recipe: &Recipe, part: &Part, effort: f64) -> usize {
+    let full = recipe.steps(part[0].len());
+    ((full as f64 * effort) as usize).max(FEWEST_STEPS).min(full)
+}
+
+fn candidate(recipe: &Recipe, effort: f64, outcome: &Result<Outcome>) -> Candidate {
+    let (errors, failure) = (outcome.as_ref().ok().map(|o| o.errors), outcome.as_ref().err().map(ToString::to_string));
+    Candidate { description: recipe.describe(), settings: recipe.clone(), effort, errors, failure }
+}

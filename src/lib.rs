@@ -1,0 +1,33 @@
+//! Measurement uncertainty for trained models.
+//!
+//! The GUM assumes that a measurement model's own uncertainty is negligible. For a model that was
+//! learned from data this has to be shown, and [`audit`] does so: it calibrates the model, and
+//! sets its uncertainty beside the one propagated from the inputs.
+//!
+//! A job takes a [`Study`] and gives a [`Report`]. Any function from rows to outputs can be
+//! audited by implementing [`Model`].
+
+mod audit;
+pub mod cli;
+mod error;
+mod guard;
+mod jobs;
+mod learn;
+mod model;
+mod progress;
+mod propagate;
+mod quantity;
+mod report;
+mod study;
+mod table;
+#[cfg(test)]
+mod testing;
+
+pub use error::{Error, Result};
+pub use jobs::{Options, audit};
+pub use model::{Equations, Model};
+pub use ndarray;
+pub use progress::{Progress, Task};
+pub use quantity::rounding::concise;
+pub use report::Report;
+pub use study::Study;

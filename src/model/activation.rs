@@ -1,0 +1,87 @@
+//! The non-linear functions between a network's layers.
+
+use multiversion::multiversion;
+use serde::{Deserialize, Serialize};
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Activation {
+    Relu,
+    Tanh,
+    Silu,
+}
+
+impl Activation {
+    pub const NAMED: [(&str, Self); 3] = [("relu", Self::Relu), ("tanh", Self::Tanh), ("silu", Self::Silu)];
+
+    pub fn name(self) -> &'static str {
+        Self::NAMED[self as usize].0
+    }
+
+    /// Applies the function in place, and writes its derivative to `slopes`.
+    pub fn apply(self, values: &mut [f32], slopes: &mut [f32]) {
+        apply(self, values, slopes);
+    }
+}
+
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+fn apply(activation: Activation, values: &mut [f32], slopes: &mut [f32]) {
+    let pairs = values.iter_mut().zip(slopes);
+    match activation {
+        Activation::Relu => {
+            for (x, slope) in pairs {
+                (*x, *slope) = if *x > 0.0 { (*x, 1.0) } else { (0.0, 0.0) };
+            }
+        }
+        Activation::Tanh => {
+            for (x, slope) in pairs {
+                *x = 1.0 - 2.0 / (1.0 + exp(2.0 * *x));
+                *slope = 1.0 - *x * *x;
+            }
+        }
+        Activation::Silu => {
+            for (x, slope) in pairs {
+                let gate = 1.0 / (1.0 + exp(-*x));
+                *x *= gate;
+                *slope = gate + *x * (1.0 - gate);
+            }
+        }
+    }
+}
+
+/// eˣ to single precision without branches: a call to the C library would stop the loops above
+/// from being vectorised.
+#[inline(always)]
+fn exp(x: f32) -> f32 {
+    // Adding 1.5·2²³ leaves the nearest integer in the low bits.
+    const SHIFT: f32 = 12_582_912.0;
+    const LN_2_HIGH: f32 = 355.0 / 512.0;
+    const LN_2_LOW: f32 = (std::f64::consts::LN_2 - 355.0 / 512.0) as f32;
+    let x = x.clamp(-40.0, 40.0);
+    let shifted = x * std::f32::consts::LOG2_E + SHIFT;
+    let n = shifted - SHIFT;
+    let r = x - n * LN_2_HIGH - n * LN_2_LOW;
+    let series =
+        1.0 + r * (1.0 + r * (0.5 + r * (1.0 / 6.0 + r * (1.0 / 24.0 + r * (1.0 / 120.0 + r * (1.0 / 720.0))))));
+    series * f32::from_bits(shifted.to_bits().wrapping_add(127) << 23)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::assert_near;
+
+    #[test]
+    fn values_and_slopes_match_the_standard_library() {
+        let exact: [fn(f64) -> f64; 3] = [|x| x.max(0.0), f64::tanh, |x| x / (1.0 + (-x).exp())];
+        let points: Vec<f32> = (-600..600).map(|i| i as f32 / 10.0 + 0.03).collect();
+        for ((_, activation), f) in Activation::NAMED.into_iter().zip(exact) {
+            let (mut values, mut slopes) = (points.clone(), points.clone());
+            activation.apply(&mut values, &mut slopes);
+            for (i, x) in points.iter().map(|&x| f64::from(x)).enumerate() {
+                assert_near(values[i].into(), f(x), 4e-7 * x.abs().max(1.0));
+                assert_near(slopes[i].into(), (f(x + 1e-5) - f(x - 1e-5)) / 2e-5, 1e-5);
+            }
+        }
+    }
+}

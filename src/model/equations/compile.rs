@@ -1,0 +1,305 @@
+//! Resolves the names in parsed equations and lays their operations on a tape.
+
+use super::Equations;
+use super::functions::{Binary, CONSTANTS, NEGATE, UNARY};
+use super::parse::{Equation, Item};
+use super::tape::{Node, Tape};
+use crate::Result;
+use crate::error::{bail, counted, error, excerpt, listed, suggestion};
+use crate::model::Model;
+use crate::quantity::Input;
+use std::collections::HashMap;
+use std::sync::Arc;
+
+const MOST_EQUATIONS: usize = 1000;
+const MOST_OPERATIONS: usize = 50_000;
+
+/// A learned model that equations call like a function.
+pub struct Step {
+    pub name: String,
+    pub model: Arc<dyn Model>,
+    /// Whether the model's last input is its own standardised error, which each call gets as a
+    /// new input of the chain.
+    pub takes_error: bool,
+}
+
+/// What the names in equations may refer to.
+#[derive(Default)]
+pub struct Scope<'a> {
+    /// The inputs, in order. With none, every name that is not defined otherwise becomes one.
+    pub inputs: &'a [Input],
+    pub steps: &'a [Step],
+}
+
+#[derive(Clone, Copy)]
+enum Operand<'a> {
+    /// A node, and its unit label where that is known.
+    Quantity(usize, &'a str),
+    Nominal(usize, &'a Input),
+    Class(&'a str),
+}
+
+struct Compiler<'a> {
+    scope: &'a Scope<'a>,
+    equations: &'a [Equation],
+    named: HashMap<&'a str, Operand<'a>>,
+    built: Equations,
+}
+
+impl Equations {
+    /// Compiles what `outputs` need; with none named, the last equation's result.
+    pub(crate) fn compile(equations: &[Equation], outputs: &[String], scope: &Scope) -> Result<Self> {
+        let Some(last) = equations.last() else {
+            bail!("there are no equations; write at least one, such as \"y = a + b\"")
+        };
+        if equations.len() > MOST_EQUATIONS {
+            bail!("there are {} equations, and the limit is {MOST_EQUATIONS}; split the study", equations.len());
+        }
+        let outputs = if outputs.is_empty() { vec![last.name.clone()] } else { outputs.to_vec() };
+        let mut compiler = Compiler::new(equations, scope);
+        let order = in_order(equations, scope)?;
+        let mut needed: Vec<&str> = outputs.iter().map(String::as_str).collect();
+        for equation in order.iter().rev() {
+            if needed.contains(&equation.name.as_str()) {
+                needed.extend(equation.uses());
+            }
+        }
+        let (used, unused): (Vec<_>, Vec<_>) =
+            order.into_iter().partition(|equation| needed.contains(&equation.name.as_str()));
+        for equation in used {
+            compiler.equation(equation)?;
+        }
+        let mut built = compiler.finish(outputs)?;
+        if !unused.is_empty() {
+            built.warnings.push(format!(
+                "no output depends on the equation for {}; add it to `outputs` to have it evaluated",
+                listed(unused.iter().map(|e| &e.name))
+            ));
+        }
+        Ok(built)
+    }
+}
+
+/// The equations, each after those it uses.
+fn in_order<'a>(equations: &'a [Equation], scope: &Scope) -> Result<Vec<&'a Equation>> {
+    let mut index = HashMap::new();
+    for (i, equation) in equations.iter().enumerate() {
+        let is_input = scope.inputs.iter().any(|input| input.name == equation.name);
+        if index.insert(equation.name.as_str(), i).is_some() || is_input {
+            let other = if is_input { "as an input" } else { "by an earlier equation" };
+            return Err(
+                error!("`{}` is already defined {other}; rename one of them", equation.name).at(&equation.place)
+            );
+        }
+    }
+    let uses: Vec<Vec<usize>> =
+        equations.iter().map(|e| e.uses().iter().filter_map(|name| index.get(name).copied()).collect()).collect();
+    let (mut order, mut placed) = (Vec::new(), vec![false; equations.len()]);
+    for start in 0..equations.len() {
+        let mut path = vec![start];
+        while let Some(&current) = path.last().filter(|&&current| !placed[current]) {
+            let Some(&next) = uses[current].iter().find(|&&used| !placed[used]) else {
+                placed[current] = true;
+                order.push(&equations[current]);
+                path.pop();
+                continue;
+            };
+            if let Some(from) = path.iter().position(|&visited| visited == next) {
+                let cycle: Vec<_> =
+                    path[from..].iter().chain([&next]).map(|&i| format!("`{}`", equations[i].name)).collect();
+                return Err(error!("the definitions are circular: {}; solve for one of them", cycle.join(" needs "))
+                    .at(&equations[next].place));
+            }
+            path.push(next);
+        }
+    }
+    Ok(order)
+}
+
+impl<'a> Compiler<'a> {
+    fn new(equations: &'a [Equation], scope: &'a Scope<'a>) -> Self {
+        let tape = Tape { nodes: Vec::new(), outputs: Vec::new() };
+        let built = Equations {
+            inputs: Vec::new(),
+            outputs: Vec::new(),
+            tape,
+            used: Vec::new(),
+            step_errors: Vec::new(),
+            warnings: Vec::new(),
+        };
+        let mut compiler = Self { scope, equations, named: HashMap::new(), built };
+        for input in scope.inputs {
+            let node = compiler.input(&input.name);
+            compiler.named.insert(
+                &input.name,
+                if input.is_nominal() { Operand::Nominal(node, input) } else { Operand::Quantity(node, &input.unit) },
+            );
+        }
+        compiler
+    }
+
+    fn push(&mut self, node: Node) -> usize {
+        self.built.tape.nodes.push(node);
+        self.built.tape.nodes.len() - 1
+    }
+
+    fn input(&mut self, name: &str) -> usize {
+        self.built.inputs.push(name.into());
+        self.push(Node::Input(self.built.inputs.len() - 1))
+    }
+
+    fn known_names(&self) -> Vec<&str> {
+        self.scope
+            .inputs
+            .iter()
+            .map(|input| input.name.as_str())
+            .chain(self.equations.iter().map(|e| e.name.as_str()))
+            .collect()
+    }
+
+    fn resolve(&mut self, name: &'a str) -> Result<Operand<'a>> {
+        if let Some(&known) = self.named.get(name) {
+            return Ok(known);
+        }
+        let node = match CONSTANTS.iter().find(|(constant, _)| *constant == name) {
+            Some(&(_, value)) => self.push(Node::Constant(value)),
+            None if self.scope.inputs.is_empty() => self.input(name),
+            None => bail!(
+                "`{name}` is neither an input nor defined by an equation; {}",
+                suggestion(name, &self.known_names())
+            ),
+        };
+        self.named.insert(name, Operand::Quantity(node, ""));
+        Ok(Operand::Quantity(node, ""))
+    }
+
+    fn equation(&mut self, equation: &'a Equation) -> Result<()> {
+        let result = self
+            .expression(equation)
+            .map_err(|e| e.during(format!("in `{}`", excerpt(&equation.text))).at(&equation.place))?;
+        self.named.insert(&equation.name, result);
+        self.built.used.push(equation.clone());
+        Ok(())
+    }
+
+    fn expression(&mut self, equation: &'a Equation) -> Result<Operand<'a>> {
+        let mut stack = Vec::new();
+        for item in &equation.postfix {
+            let mut take = |count: usize| stack.split_off(stack.len() - count);
+            let result = match *item {
+                Item::Number(value) => Operand::Quantity(self.push(Node::Constant(value)), ""),
+                Item::Name(ref name) => self.resolve(name)?,
+                Item::Class(ref class) => Operand::Class(class),
+                Item::Negate => {
+                    let (node, unit) = quantity(take(1)[0])?;
+                    Operand::Quantity(self.push(Node::Unary(&NEGATE, node)), unit)
+                }
+                Item::Operator(operator) => self.operator(operator, &take(2), equation)?,
+                Item::Call(ref name, count) => {
+                    let arguments =
+                        take(count).into_iter().map(|operand| Ok(quantity(operand)?.0)).collect::<Result<_>>()?;
+                    Operand::Quantity(self.call(name, arguments)?, "")
+                }
+            };
+            stack.push(result);
+        }
+        if self.built.tape.nodes.len() > MOST_OPERATIONS {
+            bail!("the equations have more than {MOST_OPERATIONS} operations, which is the limit; split the study");
+        }
+        quantity(stack[0]).map(|_| stack[0])
+    }
+
+    fn operator(&mut self, operator: Binary, operands: &[Operand<'a>], equation: &Equation) -> Result<Operand<'a>> {
+        if let (
+            Binary::Equal | Binary::Unequal,
+            &[Operand::Nominal(node, input), Operand::Class(class)]
+            | &[Operand::Class(class), Operand::Nominal(node, input)],
+        ) = (operator, operands)
+        {
+            let classes: Vec<_> = input.pmf.iter().map(|(name, _)| name).collect();
+            let Some(index) = classes.iter().position(|name| *name == class) else {
+                bail!("`{}` has no class \"{class}\"; {}", input.name, suggestion(class, &classes))
+            };
+            let index = self.push(Node::Constant(index as f64));
+            return Ok(Operand::Quantity(self.push(Node::Binary(operator, node, index)), ""));
+        }
+        let ((a, left), (b, right)) = (quantity(operands[0])?, quantity(operands[1])?);
+        let adds = matches!(operator, Binary::Add | Binary::Subtract);
+        if adds && left != right && !left.is_empty() && !right.is_empty() {
+            self.built.warnings.push(format!("{}: the equation for `{}` adds or subtracts `{left}` and `{right}`; units are labels and are not converted", equation.place, equation.name));
+        }
+        let unit = [left, right].into_iter().find(|unit| adds && !unit.is_empty()).unwrap_or("");
+        Ok(Operand::Quantity(self.push(Node::Binary(operator, a, b)), unit))
+    }
+
+    fn call(&mut self, name: &str, arguments: Vec<usize>) -> Result<usize> {
+        let takes = |count: usize| match arguments.len() {
+            given if given == count => Ok(()),
+            given => Err(error!("`{name}` takes {}, not {given}", counted(count, "argument"))),
+        };
+        if let Some(step) = self.scope.steps.iter().find(|step| step.name == name) {
+            let inputs = &step.model.inputs()[..step.model.inputs().len() - usize::from(step.takes_error)];
+            takes(inputs.len()).map_err(|e| e.advising(&format!("in order: {}", listed(inputs))))?;
+            let error = step.takes_error.then(|| self.step_error(name));
+            return Ok(self.push(Node::Call(step.model.clone(), arguments.into_iter().chain(error).collect())));
+        }
+        if let Some(function) = UNARY.iter().find(|function| function.name == name) {
+            return takes(1).map(|()| self.push(Node::Unary(function, arguments[0])));
+        }
+        if let Some(&(_, operator)) = Binary::NAMED.iter().find(|(known, _)| *known == name) {
+            let takes_more = matches!(operator, Binary::Min | Binary::Max | Binary::Hypot);
+            takes(if takes_more { arguments.len().max(2) } else { 2 })?;
+            return Ok(arguments[1..].iter().fold(arguments[0], |a, &b| self.push(Node::Binary(operator, a, b))));
+        }
+        match name {
+            "if" => takes(3).map(|()| self.push(Node::If([arguments[0], arguments[1], arguments[2]]))),
+            "log" => bail!("`log` is base e in some programs and base 10 in others; write `ln` or `log10`"),
+            _ if self.known_names().contains(&name) => {
+                bail!("`{name}` is a quantity, not a function; write `{name}*(…)` to multiply")
+            }
+            _ => {
+                let built_in = UNARY.iter().map(|f| f.name).chain(Binary::NAMED.map(|(name, _)| name)).chain(["if"]);
+                let known: Vec<_> = self.scope.steps.iter().map(|step| step.name.as_str()).chain(built_in).collect();
+                bail!("there is no function `{name}`; {}", suggestion(name, &known))
+            }
+        }
+    }
+
+    fn step_error(&mut self, step: &str) -> usize {
+        let earlier = self.built.step_errors.iter().filter(|(_, of)| of == step).count();
+        let name = if earlier == 0 { format!("{step} error") } else { format!("{step} error {}", earlier + 1) };
+        if earlier == 1 {
+            self.built.warnings.push(format!("`{step}` is called more than once, and the errors of the calls are taken as independent; if its arguments are alike, state a correlation between `{step} error` and `{name}`"));
+        }
+        self.built.step_errors.push((name.clone(), step.into()));
+        self.input(&name)
+    }
+
+    fn finish(mut self, outputs: Vec<String>) -> Result<Equations> {
+        for (i, name) in outputs.iter().enumerate() {
+            let Some(&operand) = self.named.get(name.as_str()) else {
+                bail!("no equation defines the output `{name}`; {}", suggestion(name, &self.known_names()))
+            };
+            if outputs[..i].contains(name) {
+                bail!("the output `{name}` is listed twice; keep one");
+            }
+            self.built.tape.outputs.push(quantity(operand)?.0);
+        }
+        self.built.outputs = outputs;
+        Ok(self.built)
+    }
+}
+
+fn quantity(operand: Operand<'_>) -> Result<(usize, &str)> {
+    match operand {
+        Operand::Quantity(node, unit) => Ok((node, unit)),
+        Operand::Nominal(_, input) => bail!(
+            "`{0}` is nominal and has no magnitude; compare it with a class, as in `{0} == \"{1}\"`",
+            input.name,
+            input.pmf[0].0
+        ),
+        Operand::Class(class) => {
+            bail!("\"{class}\" is a class name, which can only be compared with a nominal input by `==` or `!=`")
+        }
+    }
+}

@@ -1,0 +1,238 @@
+//! From an equation's text to its operations in postfix order. A flat list cannot overflow the
+//! stack, however long a sum is.
+
+use super::functions::Binary;
+use crate::error::{bail, error, excerpt};
+use crate::{Error, Result};
+
+/// The limits on one equation: characters, and levels of nesting.
+const LONGEST: usize = 10_000;
+const DEEPEST: usize = 100;
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Item {
+    Number(f64),
+    Name(String),
+    /// A class of a nominal input, in quotes.
+    Class(String),
+    Negate,
+    Operator(Binary),
+    Call(String, usize),
+}
+
+#[derive(Debug, Clone)]
+pub struct Equation {
+    pub name: String,
+    pub text: String,
+    /// Where it was written, for messages.
+    pub place: String,
+    pub(super) postfix: Vec<Item>,
+}
+
+impl Equation {
+    pub fn parse(text: &str, place: &str) -> Result<Self> {
+        let characters: Vec<_> = text.chars().collect();
+        if characters.len() > LONGEST {
+            return Err(error!(
+                "the equation has {} characters, and the limit is {LONGEST}; split it by naming intermediate results",
+                characters.len()
+            )
+            .at(place));
+        }
+        let mut parser = Parser { characters, at: 0, depth: 0, postfix: Vec::new() };
+        let name = parser.equation().map_err(|e| e.during(format!("in `{}`", excerpt(text))).at(place))?;
+        Ok(Self { name, text: text.trim().into(), place: place.into(), postfix: parser.postfix })
+    }
+
+    /// The names on the right-hand side, each once.
+    pub fn uses(&self) -> Vec<&str> {
+        let mut names = Vec::new();
+        for item in &self.postfix {
+            if let Item::Name(name) = item
+                && !names.contains(&name.as_str())
+            {
+                names.push(name);
+            }
+        }
+        names
+    }
+
+    pub fn calls(&self, function: &str) -> usize {
+        self.postfix.iter().filter(|item| matches!(item, Item::Call(name, _) if name == function)).count()
+    }
+}
+
+/// Operators of equal precedence, loosest first. Longer spellings come before their prefixes.
+const LEVELS: [&[(&str, Binary)]; 3] = [
+    &[
+        ("==", Binary::Equal),
+        ("!=", Binary::Unequal),
+        ("≠", Binary::Unequal),
+        ("<=", Binary::AtMost),
+        ("≤", Binary::AtMost),
+        (">=", Binary::AtLeast),
+        ("≥", Binary::AtLeast),
+        ("<", Binary::Less),
+        (">", Binary::Greater),
+    ],
+    &[("+", Binary::Add), ("-", Binary::Subtract), ("−", Binary::Subtract)],
+    &[
+        ("*", Binary::Multiply),
+        ("×", Binary::Multiply),
+        ("·", Binary::Multiply),
+        ("/", Binary::Divide),
+        ("÷", Binary::Divide),
+    ],
+];
+
+fn continues_a_name(c: char) -> bool {
+    let is_combining_mark = ('\u{300}'..='\u{36f}').contains(&c);
+    (c.is_alphanumeric() || is_combining_mark || matches!(c, '_' | '′' | '∆')) && !"⁰¹²³⁴⁵⁶⁷⁸⁹".contains(c)
+}
+
+struct Parser {
+    characters: Vec<char>,
+    at: usize,
+    depth: usize,
+    postfix: Vec<Item>,
+}
+
+impl Parser {
+    fn peek(&mut self) -> Option<char> {
+        self.take_while(char::is_whitespace);
+        self.characters.get(self.at).copied()
+    }
+
+    fn take_while(&mut self, accept: impl Fn(char) -> bool) -> String {
+        let taken: String = self.characters[self.at..].iter().take_while(|&&c| accept(c)).collect();
+        self.at += taken.chars().count();
+        taken
+    }
+
+    fn take(&mut self, symbol: &str) -> bool {
+        self.peek();
+        let found = symbol.chars().enumerate().all(|(i, c)| self.characters.get(self.at + i) == Some(&c));
+        self.at += if found { symbol.chars().count() } else { 0 };
+        found
+    }
+
+    fn expected(&mut self, what: &str) -> Error {
+        match self.peek() {
+            Some(found) => error!("character {} is `{found}` where {what} is needed", self.at + 1),
+            None => error!("the equation ends where {what} is needed"),
+        }
+    }
+
+    fn quoted(&mut self, quote: char) -> Result<String> {
+        self.at += 1;
+        let text = self.take_while(|c| c != quote);
+        if self.take(&quote.to_string()) { Ok(text) } else { Err(self.expected(&format!("a closing {quote}"))) }
+    }
+
+    fn name(&mut self) -> Result<Option<String>> {
+        Ok(match self.peek() {
+            Some('`') => Some(self.quoted('`')?),
+            Some(c) if continues_a_name(c) && !c.is_numeric() => Some(self.take_while(continues_a_name)),
+            _ => None,
+        })
+    }
+
+    fn equation(&mut self) -> Result<String> {
+        let Some(name) = self.name()?.filter(|_| self.take("=")) else {
+            bail!("an equation has the form `name = expression`")
+        };
+        self.binary(0)?;
+        if self.peek().is_some() { Err(self.expected("an operator such as `*`")) } else { Ok(name) }
+    }
+
+    fn binary(&mut self, level: usize) -> Result<()> {
+        let Some(operators) = LEVELS.get(level) else { return self.signed() };
+        self.binary(level + 1)?;
+        let mut count = 0;
+        while let Some(&(_, operator)) = operators.iter().find(|(symbol, _)| self.take(symbol)) {
+            count += 1;
+            if level == 0 && count > 1 {
+                bail!("comparisons cannot be chained; write `(a < b)*(b < c)`");
+            }
+            self.binary(level + 1)?;
+            self.postfix.push(Item::Operator(operator));
+        }
+        Ok(())
+    }
+
+    /// A power binds tighter than a sign before it, and its exponent may have a sign.
+    fn signed(&mut self) -> Result<()> {
+        self.depth += 1;
+        if self.depth > DEEPEST {
+            bail!(
+                "the equation is nested deeper than the limit of {DEEPEST} levels; split it by naming intermediate results"
+            );
+        }
+        if self.take("-") || self.take("−") {
+            self.signed()?;
+            self.postfix.push(Item::Negate);
+        } else if self.take("+") {
+            self.signed()?;
+        } else {
+            self.operand()?;
+            if let Some((_, exponent)) = [("²", 2.0), ("³", 3.0)].into_iter().find(|(symbol, _)| self.take(symbol)) {
+                self.postfix.extend([Item::Number(exponent), Item::Operator(Binary::Power)]);
+            } else if self.take("^") || self.take("**") {
+                self.signed()?;
+                self.postfix.push(Item::Operator(Binary::Power));
+            }
+        }
+        self.depth -= 1;
+        Ok(())
+    }
+
+    fn operand(&mut self) -> Result<()> {
+        if self.take("(") {
+            self.binary(0)?;
+            return if self.take(")") { Ok(()) } else { Err(self.expected("an operator or `)`")) };
+        }
+        let item = match (self.name()?, self.peek()) {
+            (Some(name), Some('(')) => Item::Call(name, self.arguments()?),
+            (Some(name), _) => Item::Name(name),
+            (None, Some(quote @ ('"' | '\''))) => Item::Class(self.quoted(quote)?),
+            (None, Some('0'..='9' | '.')) => Item::Number(self.number()?),
+            _ => return Err(self.expected("a number, a name or `(`")),
+        };
+        self.postfix.push(item);
+        Ok(())
+    }
+
+    fn arguments(&mut self) -> Result<usize> {
+        self.at += 1;
+        let mut count = 0;
+        loop {
+            self.binary(0)?;
+            count += 1;
+            if self.take(")") {
+                return Ok(count);
+            }
+            if !self.take(",") {
+                return Err(self.expected("an operator, `,` or `)`"));
+            }
+        }
+    }
+
+    fn number(&mut self) -> Result<f64> {
+        let mut text = self.take_while(|c| c.is_ascii_digit() || c == '.');
+        let marker = match self.characters[self.at..] {
+            ['e' | 'E', '0'..='9', ..] => 1,
+            ['e' | 'E', '+' | '-' | '−', '0'..='9', ..] => 2,
+            _ => 0,
+        };
+        if marker > 0 {
+            text.extend(&self.characters[self.at..self.at + marker]);
+            self.at += marker;
+            text += &self.take_while(|c| c.is_ascii_digit());
+        }
+        text.replace('−', "-")
+            .parse()
+            .ok()
+            .filter(|n: &f64| n.is_finite())
+            .ok_or_else(|| error!("`{}` is not a finite number", excerpt(&text)))
+    }
+}

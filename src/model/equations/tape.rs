@@ -1,0 +1,151 @@
+//! Compiled equations: a list of operations, each on the results of earlier ones.
+
+use super::functions::{Binary, Unary};
+use crate::Result;
+use crate::model::{Model, evaluate_checked};
+use ndarray::{Array2, ArrayView2, ShapeBuilder, aview1, s};
+use std::sync::Arc;
+
+pub enum Node {
+    Input(usize),
+    Constant(f64),
+    Unary(&'static Unary, usize),
+    Binary(Binary, usize, usize),
+    If([usize; 3]),
+    Call(Arc<dyn Model>, Vec<usize>),
+}
+
+pub struct Tape {
+    pub nodes: Vec<Node>,
+    pub outputs: Vec<usize>,
+}
+
+impl Tape {
+    /// Rows that go through each operation at a time.
+    const BLOCK: usize = 512;
+
+    pub fn calls(&self) -> impl Iterator<Item = (&dyn Model, &[usize])> {
+        self.nodes.iter().filter_map(|node| {
+            if let Node::Call(model, arguments) = node { Some((&**model, &arguments[..])) } else { None }
+        })
+    }
+
+    pub fn evaluate(&self, rows: ArrayView2<f64>) -> Result<Array2<f64>> {
+        let mut values = Array2::zeros((rows.nrows(), self.outputs.len()).f());
+        let mut registers = Vec::new();
+        for start in (0..rows.nrows()).step_by(Self::BLOCK) {
+            let count = Self::BLOCK.min(rows.nrows() - start);
+            self.run(rows.slice(s![start..start + count, ..]), &mut registers)?;
+            for (column, &node) in self.outputs.iter().enumerate() {
+                values.slice_mut(s![start..start + count, column]).assign(&aview1(&registers[node * count..][..count]));
+            }
+        }
+        Ok(values)
+    }
+
+    /// Leaves every node's values for `rows` in `registers`, one node after another.
+    fn run(&self, rows: ArrayView2<f64>, registers: &mut Vec<f64>) -> Result<()> {
+        #[inline(always)]
+        fn pairwise(out: &mut [f64], a: &[f64], b: &[f64], operator: Binary) {
+            out.iter_mut().zip(a.iter().zip(b)).for_each(|(y, (&a, &b))| *y = operator.value(a, b));
+        }
+        let count = rows.nrows();
+        registers.resize(self.nodes.len() * count, 0.0);
+        for (i, node) in self.nodes.iter().enumerate() {
+            let (earlier, rest) = registers.split_at_mut(i * count);
+            let (of, out) = (|node: usize| &earlier[node * count..][..count], &mut rest[..count]);
+            match *node {
+                Node::Input(column) => ndarray::aview_mut1(out).assign(&rows.column(column)),
+                Node::Constant(value) => out.fill(value),
+                Node::Unary(function, a) => out.iter_mut().zip(of(a)).for_each(|(y, &x)| *y = (function.value)(x)),
+                // Spelt out so that each gets a vectorised loop of its own.
+                Node::Binary(Binary::Add, a, b) => pairwise(out, of(a), of(b), Binary::Add),
+                Node::Binary(Binary::Subtract, a, b) => pairwise(out, of(a), of(b), Binary::Subtract),
+                Node::Binary(Binary::Multiply, a, b) => pairwise(out, of(a), of(b), Binary::Multiply),
+                Node::Binary(Binary::Divide, a, b) => pairwise(out, of(a), of(b), Binary::Divide),
+                Node::Binary(operator, a, b) => pairwise(out, of(a), of(b), operator),
+                Node::If([condition, yes, no]) => {
+                    for (row, (y, &holds)) in out.iter_mut().zip(of(condition)).enumerate() {
+                        *y = if holds.is_nan() { holds } else { of(if holds != 0.0 { yes } else { no })[row] };
+                    }
+                }
+                Node::Call(ref model, ref arguments) => {
+                    let rows =
+                        Array2::from_shape_fn((count, arguments.len()), |(row, column)| of(arguments[column])[row]);
+                    ndarray::aview_mut1(out).assign(&evaluate_checked(&**model, rows.view())?.column(0));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn values_at(&self, estimates: &[f64]) -> Result<Vec<f64>> {
+        let mut values = Vec::new();
+        self.run(aview1(estimates).insert_axis(ndarray::Axis(0)), &mut values)?;
+        Ok(values)
+    }
+
+    /// Forward-mode derivatives of every node by one input. `None` means that the node does not
+    /// depend on it, which is not the same as a zero slope: ∞·0 must stay undefined.
+    fn tangents(&self, values: &[f64], input: usize, u: f64) -> Result<Vec<Option<f64>>> {
+        let mut tangents: Vec<Option<f64>> = Vec::with_capacity(self.nodes.len());
+        for node in &self.nodes {
+            tangents.push(match *node {
+                Node::Input(column) => (column == input).then_some(1.0),
+                Node::Constant(_) => None,
+                Node::Unary(function, a) => tangents[a].map(|t| t * (function.slope)(values[a])),
+                Node::Binary(operator, a, b) => {
+                    let slopes = operator.slopes(values[a], values[b]);
+                    [tangents[a], tangents[b]]
+                        .into_iter()
+                        .zip(slopes)
+                        .filter_map(|(t, slope)| Some(t? * slope))
+                        .reduce(|x, y| x + y)
+                }
+                Node::If([condition, ..]) if tangents[condition].is_some_and(f64::is_nan) => Some(f64::NAN),
+                Node::If([condition, yes, no]) => tangents[if values[condition] != 0.0 { yes } else { no }],
+                Node::Call(_, ref arguments) if u == 0.0 || arguments.iter().all(|&a| tangents[a].is_none()) => None,
+                Node::Call(ref model, ref arguments) => {
+                    let moved = |(side, i): (usize, usize)| {
+                        values[arguments[i]] + [u, -u][side] * tangents[arguments[i]].unwrap_or(0.0)
+                    };
+                    let ends = evaluate_checked(&**model, Array2::from_shape_fn((2, arguments.len()), moved).view())?;
+                    Some((ends[[0, 0]] - ends[[1, 0]]) / (2.0 * u))
+                }
+            });
+        }
+        Ok(tangents)
+    }
+
+    pub fn differentiate(&self, estimates: &[f64], uncertainties: &[f64]) -> Result<Array2<f64>> {
+        let values = self.values_at(estimates)?;
+        let mut sensitivities = Array2::zeros((self.outputs.len(), estimates.len()));
+        for (input, &u) in uncertainties.iter().enumerate() {
+            let tangents = self.tangents(&values, input, u)?;
+            for (output, &node) in self.outputs.iter().enumerate() {
+                sensitivities[[output, input]] = tangents[node].unwrap_or(0.0);
+            }
+        }
+        Ok(sensitivities)
+    }
+
+    /// What each learned step says of the arguments that reach it.
+    pub fn cautions(&self, estimates: &[f64], uncertainties: &[f64]) -> Result<Vec<String>> {
+        if self.calls().next().is_none() {
+            return Ok(Vec::new());
+        }
+        let values = self.values_at(estimates)?;
+        let mut spreads = vec![0.0f64; self.nodes.len()];
+        for (input, &u) in uncertainties.iter().enumerate().filter(|(_, u)| **u > 0.0) {
+            spreads
+                .iter_mut()
+                .zip(self.tangents(&values, input, u)?)
+                .for_each(|(spread, t)| *spread = spread.hypot(u * t.unwrap_or(0.0)));
+        }
+        let pick = |from: &[f64], arguments: &[usize]| arguments.iter().map(|&a| from[a]).collect::<Vec<_>>();
+        Ok(self
+            .calls()
+            .flat_map(|(model, arguments)| model.cautions(&pick(&values, arguments), &pick(&spreads, arguments)))
+            .collect())
+    }
+}

@@ -1,0 +1,110 @@
+//! A model is a function from a batch of rows to a batch of outputs.
+
+mod activation;
+pub mod equations;
+mod network;
+mod regressor;
+
+pub use activation::Activation;
+pub use equations::Equations;
+pub use network::{Layer, Network, Pass};
+pub use regressor::{Form, Polynomial, Regressor, Scale};
+
+use crate::Result;
+use crate::error::bail;
+use ndarray::{Array2, ArrayView2, Axis};
+use rayon::prelude::*;
+
+/// A measurement model (VIM 2.48), whether written down or learned.
+///
+/// ```
+/// use mlgum::ndarray::{Array2, ArrayView2, Axis, array};
+/// use mlgum::{Model, Result};
+///
+/// struct Power([String; 2], [String; 1]);
+///
+/// impl Model for Power {
+///     fn inputs(&self) -> &[String] { &self.0 }
+///     fn outputs(&self) -> &[String] { &self.1 }
+///     fn evaluate(&self, rows: ArrayView2<f64>) -> Result<Array2<f64>> {
+///         Ok((&rows.column(0) * &rows.column(1)).insert_axis(Axis(1)))
+///     }
+/// }
+///
+/// let power = Power(["V".into(), "I".into()], ["P".into()]);
+/// assert_eq!(power.sensitivities(&[10.0, 2.0], &[0.5, 0.25])?, array![[2.0, 10.0]]);
+/// # Ok::<(), mlgum::Error>(())
+/// ```
+pub trait Model: Send + Sync {
+    /// The names of the input quantities, in the order of the columns that `evaluate` takes.
+    fn inputs(&self) -> &[String];
+
+    /// The names of the output quantities, in the order of the columns that `evaluate` returns.
+    fn outputs(&self) -> &[String];
+
+    /// One row of outputs for each row of inputs. A row outside the model's domain gives NaN.
+    fn evaluate(&self, rows: ArrayView2<f64>) -> Result<Array2<f64>>;
+
+    /// The sensitivity coefficients at `estimates`, a row for each output and a column for each
+    /// input; NaN where there is none. By default they are central differences over each input's
+    /// standard uncertainty (JCGM 100, 5.1.3, note 2), and 0 for an exact input.
+    fn sensitivities(&self, estimates: &[f64], uncertainties: &[f64]) -> Result<Array2<f64>> {
+        let count = estimates.len();
+        let step = |row: usize| if row.is_multiple_of(2) { uncertainties[row / 2] } else { -uncertainties[row / 2] };
+        let rows = Array2::from_shape_fn((2 * count, count), |(row, i)| {
+            estimates[i] + if i == row / 2 { step(row) } else { 0.0 }
+        });
+        let values = self.evaluate(rows.view())?;
+        let slope = |(output, i): (usize, usize)| match uncertainties[i] {
+            0.0 => 0.0,
+            u => (values[[2 * i, output]] - values[[2 * i + 1, output]]) / (2.0 * u),
+        };
+        Ok(Array2::from_shape_fn((values.ncols(), count), slope))
+    }
+
+    /// Why results at these inputs should be read with care, if there is a reason.
+    fn cautions(&self, _estimates: &[f64], _uncertainties: &[f64]) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// For an ensemble, the standard deviation of its members' first outputs at these inputs.
+    fn spread(&self, _estimates: &[f64]) -> Option<f64> {
+        None
+    }
+
+    /// Whether the output moves in steps, as a tree's does, so that slopes mean nothing.
+    fn is_stepwise(&self) -> bool {
+        false
+    }
+}
+
+/// `evaluate`, with the shape of the answer checked: a user's model may get it wrong.
+pub fn evaluate_checked(model: &dyn Model, rows: ArrayView2<f64>) -> Result<Array2<f64>> {
+    let values = model.evaluate(rows)?;
+    let expected = (rows.nrows(), model.outputs().len());
+    if values.dim() != expected {
+        bail!(
+            "the model returned an array of shape {:?} where {expected:?} is needed: one row for each row of inputs, one column for each output",
+            values.dim()
+        );
+    }
+    Ok(values)
+}
+
+/// The first output for many rows, computed in parallel.
+pub fn predict(model: &dyn Model, rows: ArrayView2<f64>) -> Result<Vec<f64>> {
+    let chunks: Vec<_> = rows.axis_chunks_iter(Axis(0), 2048).collect();
+    let parts: Result<Vec<_>> =
+        chunks.into_par_iter().map(|chunk| Ok(evaluate_checked(model, chunk)?.column(0).to_vec())).collect();
+    Ok(parts?.concat())
+}
+
+/// Makes the outputs NaN for rows with an input that is not finite. Rectifiers and trees would
+/// otherwise answer with an ordinary number.
+pub fn blank_undefined_rows(rows: ArrayView2<f64>, values: &mut Array2<f64>) {
+    for (row, mut outputs) in rows.rows().into_iter().zip(values.rows_mut()) {
+        if !row.iter().all(|x| x.is_finite()) {
+            outputs.fill(f64::NAN);
+        }
+    }
+}

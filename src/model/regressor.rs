@@ -1,0 +1,120 @@
+//! A trained regressor: the scaling of its inputs and target around a polynomial or networks.
+
+use super::{Model, Network, blank_undefined_rows};
+use crate::Result;
+use crate::quantity::statistics;
+use ndarray::{Array2, ArrayView1, ArrayView2};
+use serde::{Deserialize, Serialize};
+
+/// Maps a quantity to the range in which a model learns well.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct Scale {
+    pub logarithmic: bool,
+    pub origin: f64,
+    pub span: f64,
+}
+
+impl Scale {
+    pub fn apply(self, value: f64) -> f64 {
+        ((if self.logarithmic { value.ln() } else { value }) - self.origin) / self.span
+    }
+
+    pub fn invert(self, scaled: f64) -> f64 {
+        let value = scaled * self.span + self.origin;
+        if self.logarithmic { value.exp() } else { value }
+    }
+
+    /// Scales each column by its own scale.
+    pub fn apply_all(scales: &[Self], rows: ArrayView2<f64>) -> Array2<f64> {
+        Array2::from_shape_fn(rows.dim(), |(row, column)| scales[column].apply(rows[[row, column]]))
+    }
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Polynomial {
+    /// Each term as the inputs that are multiplied in it; `[0, 0, 2]` is x₀²·x₂.
+    pub terms: Vec<Vec<usize>>,
+    pub coefficients: Vec<f64>,
+}
+
+impl Polynomial {
+    pub fn monomial(term: &[usize], row: ArrayView1<f64>) -> f64 {
+        term.iter().map(|&input| row[input]).product()
+    }
+
+    fn at(&self, row: ArrayView1<f64>) -> f64 {
+        self.terms.iter().zip(&self.coefficients).map(|(term, c)| c * Self::monomial(term, row)).sum()
+    }
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Form {
+    Polynomial(Polynomial),
+    /// One network, or the members of an ensemble, whose mean is the prediction.
+    Networks(Vec<Network>),
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Regressor {
+    pub inputs: Vec<String>,
+    pub output: String,
+    pub input_scales: Vec<Scale>,
+    pub target_scale: Scale,
+    pub form: Form,
+}
+
+impl Regressor {
+    /// Each member's predictions, from rows that are already scaled.
+    fn members(&self, scaled: &Array2<f64>) -> Vec<Vec<f64>> {
+        let mut members = match &self.form {
+            Form::Polynomial(polynomial) => vec![scaled.rows().into_iter().map(|row| polynomial.at(row)).collect()],
+            Form::Networks(networks) => {
+                let single = scaled.mapv(|x| x as f32);
+                networks.iter().map(|network| network.predict(single.view())).collect::<Vec<_>>()
+            }
+        };
+        members.iter_mut().flatten().for_each(|y| *y = self.target_scale.invert(*y));
+        members
+    }
+
+    /// Whether the parts fit together, as those read from a file may not.
+    pub fn is_well_formed(&self) -> bool {
+        let width = self.inputs.len();
+        self.input_scales.len() == width
+            && match &self.form {
+                Form::Polynomial(p) => {
+                    p.terms.len() == p.coefficients.len() && p.terms.iter().flatten().all(|&input| input < width)
+                }
+                Form::Networks(networks) => {
+                    !networks.is_empty() && networks.iter().all(|network| network.is_well_formed(width))
+                }
+            }
+    }
+}
+
+impl Model for Regressor {
+    fn inputs(&self) -> &[String] {
+        &self.inputs
+    }
+
+    fn outputs(&self) -> &[String] {
+        std::slice::from_ref(&self.output)
+    }
+
+    fn evaluate(&self, rows: ArrayView2<f64>) -> Result<Array2<f64>> {
+        let scaled = Scale::apply_all(&self.input_scales, rows);
+        let members = self.members(&scaled);
+        let mut values = Array2::from_shape_fn((rows.nrows(), 1), |(row, _)| {
+            members.iter().map(|m| m[row]).sum::<f64>() / members.len() as f64
+        });
+        blank_undefined_rows(scaled.view(), &mut values);
+        Ok(values)
+    }
+
+    fn spread(&self, estimates: &[f64]) -> Option<f64> {
+        let row = ndarray::aview1(estimates).insert_axis(ndarray::Axis(0));
+        let members = self.members(&Scale::apply_all(&self.input_scales, row)).concat();
+        (members.len() > 1).then(|| statistics::standard_deviation(&members))
+    }
+}

@@ -1,0 +1,228 @@
+//! The inputs of a measurement taken together. Each is its estimate plus a weighted sum of
+//! standardised *sources*, and all correlation is held between those sources.
+
+use super::rounding::significant;
+use super::{Component, Input, Link, matrix, statistics};
+use crate::Result;
+use crate::error::{bail, listed, suggestion};
+use ndarray::Array2;
+use serde::{Deserialize, Serialize};
+
+/// More sources than this make the dense correlation matrix slow to check.
+const MOST_SOURCES: usize = 2000;
+
+/// A stated correlation coefficient between two inputs, or components written `input.component`.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Correlation {
+    pub between: [String; 2],
+    pub r: f64,
+}
+
+/// An effect, counted once however many inputs share it.
+#[derive(Debug, Clone)]
+pub struct Source {
+    pub label: String,
+    pub component: Component,
+}
+
+impl Source {
+    /// The series or set of samples that this source belongs to, and its values there.
+    pub fn data(&self) -> Option<(&str, &[f64])> {
+        match &self.component.link {
+            Link::Series { name, readings: values } | Link::Samples { set: name, values } => Some((name, values)),
+            _ => None,
+        }
+    }
+
+    /// Whether the two were observed together, row by row.
+    pub fn is_paired_with(&self, other: &Self) -> bool {
+        let same_kind = std::mem::discriminant(&self.component.link) == std::mem::discriminant(&other.component.link);
+        same_kind && self.data().zip(other.data()).is_some_and(|(a, b)| a.0 == b.0)
+    }
+}
+
+/// One component of one input, as a multiple of a source.
+#[derive(Debug, Clone, Copy)]
+pub struct Term {
+    pub input: usize,
+    pub component: usize,
+    pub source: usize,
+    pub weight: f64,
+}
+
+/// The joint distribution of the inputs, checked to be a possible one.
+#[derive(Debug, Clone)]
+pub struct Joint {
+    pub inputs: Vec<Input>,
+    pub sources: Vec<Source>,
+    pub terms: Vec<Term>,
+    pub correlation: Array2<f64>,
+}
+
+impl Joint {
+    pub fn new(inputs: Vec<Input>, stated: &[Correlation]) -> Result<Self> {
+        let (sources, terms) = sources_of(&inputs)?;
+        if sources.len() > MOST_SOURCES {
+            bail!(
+                "the inputs have {} components, and the limit is {MOST_SOURCES}; combine the small ones",
+                sources.len()
+            );
+        }
+        let mut joint = Self { correlation: Array2::eye(sources.len()), inputs, sources, terms };
+        joint.estimate_correlations()?;
+        let mut settled = Array2::from_elem(joint.correlation.dim(), false);
+        for correlation in stated {
+            let [a, b] = &correlation.between;
+            joint
+                .state(correlation, &mut settled)
+                .map_err(|e| e.during(format!("the correlation between `{a}` and `{b}`")))?;
+        }
+        joint.check_possible()?;
+        Ok(joint)
+    }
+
+    pub fn estimates(&self) -> Vec<f64> {
+        self.inputs.iter().map(|input| input.value).collect()
+    }
+
+    /// The coefficient of each source in a linear combination of the inputs.
+    pub fn loadings(&self, sensitivities: impl Fn(usize) -> f64) -> Vec<f64> {
+        let mut loadings = vec![0.0; self.sources.len()];
+        for term in self.terms.iter().filter(|term| term.weight != 0.0) {
+            loadings[term.source] += sensitivities(term.input) * term.weight;
+        }
+        loadings
+    }
+
+    /// The covariance of two linear combinations of the sources (JCGM 100, equation 13).
+    pub fn covariance(&self, a: &[f64], b: &[f64]) -> f64 {
+        let row = |i: usize| self.correlation.row(i).iter().zip(b).map(|(r, b)| r * b).sum::<f64>();
+        (0..a.len()).filter(|&i| a[i] != 0.0).map(|i| a[i] * row(i)).sum()
+    }
+
+    /// The standard uncertainty of each input.
+    pub fn uncertainties(&self) -> Vec<f64> {
+        let of = |input| {
+            let loadings = self.loadings(|i| f64::from(i == input));
+            self.covariance(&loadings, &loadings).max(0.0).sqrt()
+        };
+        (0..self.inputs.len()).map(of).collect()
+    }
+
+    /// The sources that are correlated with any other.
+    pub fn correlated_sources(&self) -> Vec<usize> {
+        (0..self.sources.len()).filter(|&i| self.correlation.row(i).iter().filter(|&&r| r != 0.0).count() > 1).collect()
+    }
+
+    /// JCGM 100, 5.2.3: the correlation of two means is that of their paired readings.
+    fn estimate_correlations(&mut self) -> Result<()> {
+        for (i, a) in self.sources.iter().enumerate() {
+            for (j, b) in self.sources[..i].iter().enumerate().filter(|(_, b)| a.is_paired_with(b)) {
+                let (Some((name, x)), Some((_, y))) = (a.data(), b.data()) else { continue };
+                if x.len() != y.len() {
+                    bail!(
+                        "`{}` has {} values and `{}` has {}, but in `{name}` they are paired; give each the same number",
+                        a.label,
+                        x.len(),
+                        b.label,
+                        y.len()
+                    );
+                }
+                let r = statistics::correlation(x, y);
+                (self.correlation[[i, j]], self.correlation[[j, i]]) = (r, r);
+            }
+        }
+        Ok(())
+    }
+
+    /// Spreads r over the components of both sides in proportion to their sizes, which gives the
+    /// two sums exactly the correlation r.
+    fn state(&mut self, stated: &Correlation, settled: &mut Array2<bool>) -> Result<()> {
+        let (left, right) = (self.shares(&stated.between[0])?, self.shares(&stated.between[1])?);
+        for &(i, share_i) in &left {
+            for &(j, share_j) in &right {
+                let (a, b) = (&self.sources[i], &self.sources[j]);
+                if i == j || a.is_paired_with(b) {
+                    bail!(
+                        "it follows already from a shared component or from paired readings; leave it out, or name other components as `input.component`"
+                    );
+                }
+                if let Some(sampled) = [a, b].into_iter().find(|s| matches!(s.component.link, Link::Samples { .. })) {
+                    bail!(
+                        "`{}` is given as samples, which carry their own correlation; put both inputs in the same file",
+                        sampled.label
+                    );
+                }
+                if settled[[i, j]] {
+                    bail!("it is stated twice; keep one");
+                }
+                for at in [[i, j], [j, i]] {
+                    settled[at] = true;
+                    self.correlation[at] = stated.r * share_i * share_j;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The sources behind a name, each with its signed share of the standard uncertainty.
+    fn shares(&self, name: &str) -> Result<Vec<(usize, f64)>> {
+        let label = |term: &Term| self.inputs[term.input].label(&self.inputs[term.input].components[term.component]);
+        let terms: Vec<_> =
+            self.terms.iter().filter(|t| self.inputs[t.input].name == name || label(t) == name).collect();
+        if terms.is_empty() {
+            if self.inputs.iter().any(|input| input.name == name) {
+                bail!(
+                    "`{name}` is exact or nominal, so it cannot be correlated; give it an uncertainty or leave the correlation out"
+                );
+            }
+            let mut known: Vec<_> = self.inputs.iter().map(|input| input.name.clone()).collect();
+            known.extend(self.terms.iter().map(label).filter(|label| label.contains('.')));
+            bail!("there is no input `{name}`; {}", suggestion(name, &known));
+        }
+        let u = terms.iter().map(|term| term.weight.powi(2)).sum::<f64>().sqrt();
+        Ok(terms.iter().filter(|term| term.weight != 0.0).map(|term| (term.source, term.weight / u)).collect())
+    }
+
+    fn check_possible(&self) -> Result<()> {
+        let linked = self.correlated_sources();
+        let block =
+            Array2::from_shape_fn((linked.len(), linked.len()), |(i, j)| self.correlation[[linked[i], linked[j]]]);
+        let (values, vectors) = matrix::eigen(&block);
+        if let Some(&worst) = statistics::ascending(&values).first().filter(|&&i| values[i] < -1e-9) {
+            let involved = (0..linked.len()).filter(|&i| vectors[[i, worst]].abs() > 0.01);
+            bail!(
+                "the correlations among {} are impossible together: their matrix has the negative eigenvalue {}; check each r, or state the common cause as a shared component",
+                listed(involved.map(|i| &self.sources[linked[i]].label)),
+                significant(values[worst], 2)
+            );
+        }
+        Ok(())
+    }
+}
+
+fn sources_of(inputs: &[Input]) -> Result<(Vec<Source>, Vec<Term>)> {
+    let (mut sources, mut terms) = (Vec::<Source>::new(), Vec::new());
+    for (i, input) in inputs.iter().enumerate() {
+        for (c, component) in input.components.iter().enumerate() {
+            let label = input.label(component);
+            let shared = matches!(component.link, Link::Shared(_));
+            let known = sources.iter().position(|source| shared && source.component.link == component.link);
+            if let Some(first) = known.map(|s| &sources[s]) {
+                let nature = |c: &Component| (c.distribution, c.dof, c.effect);
+                if nature(&first.component) != nature(component) {
+                    bail!(
+                        "`{}` and `{label}` are one shared effect, but differ in `pdf`, `dof` or `effect`; only their sizes may differ",
+                        first.label
+                    );
+                }
+            }
+            let source = known.unwrap_or_else(|| {
+                sources.push(Source { label, component: component.clone() });
+                sources.len() - 1
+            });
+            terms.push(Term { input: i, component: c, source, weight: component.weight(input.value) });
+        }
+    }
+    Ok((sources, terms))
+}

@@ -1,0 +1,80 @@
+//! What is needed of covariance and correlation matrices, singular ones included.
+
+use super::statistics::{covariance, mean};
+use nalgebra::{DMatrix, SymmetricEigen};
+use ndarray::{Array1, Array2, ArrayView2, Axis};
+use serde::{Deserialize, Serialize};
+
+/// The eigenvalues of a symmetric matrix, and its eigenvectors as columns.
+pub fn eigen(matrix: &Array2<f64>) -> (Vec<f64>, Array2<f64>) {
+    let n = matrix.nrows();
+    if n == 0 {
+        return (Vec::new(), Array2::zeros((0, 0)));
+    }
+    // Without a cap the iteration never ends on a matrix that holds NaN.
+    match SymmetricEigen::try_new(DMatrix::from_fn(n, n, |i, j| matrix[[i, j]]), f64::EPSILON, 1000 * n) {
+        Some(parts) => {
+            (parts.eigenvalues.iter().copied().collect(), Array2::from_shape_fn((n, n), |at| parts.eigenvectors[at]))
+        }
+        None => (vec![f64::NAN; n], Array2::eye(n)),
+    }
+}
+
+/// A factor L with L·Lᵀ equal to the correlation matrix. Negative eigenvalues count as zero, and
+/// the rows are rescaled so that the diagonal stays 1.
+pub fn correlation_factor(correlation: &Array2<f64>) -> Array2<f64> {
+    let (values, mut factor) = eigen(correlation);
+    for (mut column, value) in factor.columns_mut().into_iter().zip(values) {
+        column *= if value > 1e-13 { value.sqrt() } else { 0.0 };
+    }
+    for mut row in factor.rows_mut() {
+        let length = row.dot(&row).sqrt();
+        row /= length;
+    }
+    factor
+}
+
+/// A change of coordinates in which Euclidean distance is the Mahalanobis distance.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Whitening {
+    centre: Array1<f64>,
+    transform: Array2<f64>,
+}
+
+impl Whitening {
+    /// `floor` is the least variance given to a direction, as a share of a standardised
+    /// variable's: without it, collinear variables would turn rounding into distance.
+    pub fn new(centre: Vec<f64>, covariance: &Array2<f64>, floor: f64) -> Self {
+        let inverse_sd = covariance.diag().mapv(|v| if v > 0.0 { v.sqrt().recip() } else { 0.0 });
+        let correlation =
+            Array2::from_shape_fn(covariance.dim(), |(i, j)| covariance[[i, j]] * inverse_sd[i] * inverse_sd[j]);
+        let (values, vectors) = eigen(&correlation);
+        let transform = Array2::from_shape_fn(covariance.dim(), |(i, j)| {
+            inverse_sd[i] * vectors[[i, j]] / values[j].max(floor).sqrt()
+        });
+        Self { centre: centre.into(), transform }
+    }
+
+    pub fn of_rows(rows: ArrayView2<f64>, floor: f64) -> Self {
+        let columns: Vec<_> = rows.axis_iter(Axis(1)).map(|column| column.to_vec()).collect();
+        Self::new(columns.iter().map(|c| mean(c)).collect(), &covariance_matrix(&columns), floor)
+    }
+
+    pub fn apply(&self, rows: ArrayView2<f64>) -> Array2<f64> {
+        (&rows - &self.centre).dot(&self.transform)
+    }
+
+    /// Each row's Mahalanobis distance from the centre.
+    pub fn distances(&self, rows: ArrayView2<f64>) -> Vec<f64> {
+        self.apply(rows).rows().into_iter().map(|row| row.dot(&row).sqrt()).collect()
+    }
+
+    /// Whether this is a whitening of `width` variables.
+    pub fn has_width(&self, width: usize) -> bool {
+        self.centre.len() == width && self.transform.dim() == (width, width)
+    }
+}
+
+pub fn covariance_matrix(columns: &[Vec<f64>]) -> Array2<f64> {
+    Array2::from_shape_fn((columns.len(), columns.len()), |(i, j)| covariance(&columns[i], &columns[j]))
+}

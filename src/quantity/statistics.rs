@@ -1,0 +1,114 @@
+//! Descriptive statistics of a series of values.
+
+use rayon::slice::ParallelSliceMut;
+use serde::Serialize;
+
+/// The arithmetic mean, summed about the first value so that a large offset costs no digits.
+pub fn mean(values: &[f64]) -> f64 {
+    let origin = values.first().copied().unwrap_or(f64::NAN);
+    origin + values.iter().map(|v| v - origin).sum::<f64>() / values.len() as f64
+}
+
+/// The experimental covariance of paired values (JCGM 100, 5.2.3, for single observations).
+pub fn covariance(a: &[f64], b: &[f64]) -> f64 {
+    let (mean_a, mean_b) = (mean(a), mean(b));
+    a.iter().zip(b).map(|(a, b)| (a - mean_a) * (b - mean_b)).sum::<f64>() / (a.len() as f64 - 1.0)
+}
+
+/// The experimental standard deviation (JCGM 100, 4.2.2).
+pub fn standard_deviation(values: &[f64]) -> f64 {
+    covariance(values, values).sqrt()
+}
+
+/// Pearson's correlation coefficient; 0 when either series is constant.
+pub fn correlation(a: &[f64], b: &[f64]) -> f64 {
+    let scale = standard_deviation(a) * standard_deviation(b);
+    if scale > 0.0 { (covariance(a, b) / scale).clamp(-1.0, 1.0) } else { 0.0 }
+}
+
+pub fn root_mean_square(values: impl IntoIterator<Item = f64>) -> f64 {
+    let (sum, count) = values.into_iter().fold((0.0, 0.0), |(sum, n), v| (sum + v * v, n + 1.0));
+    f64::sqrt(sum / count)
+}
+
+/// The smallest and the largest value.
+pub fn extent(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
+    values.into_iter().fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], v| [low.min(v), high.max(v)])
+}
+
+pub fn sorted(mut values: Vec<f64>) -> Vec<f64> {
+    values.par_sort_unstable_by(f64::total_cmp);
+    values
+}
+
+/// The indices that put `values` in ascending order; ties keep their order.
+pub fn ascending(values: &[f64]) -> Vec<usize> {
+    let mut order: Vec<_> = (0..values.len()).collect();
+    order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
+    order
+}
+
+/// The `p` quantile of sorted values, linear between order statistics.
+pub fn quantile(sorted: &[f64], p: f64) -> f64 {
+    let position = p.clamp(0.0, 1.0) * (sorted.len() - 1) as f64;
+    let (below, above) = (sorted[position.floor() as usize], sorted[position.ceil() as usize]);
+    below + (above - below) * position.fract()
+}
+
+/// Linear interpolation at `x` between `knots` in ascending order, constant beyond the ends.
+pub fn interpolate<T>(knots: &[T], x: f64, point: impl Fn(&T) -> (f64, f64)) -> f64 {
+    let next = knots.partition_point(|knot| point(knot).0 <= x);
+    match (next.checked_sub(1).map(|i| point(&knots[i])), knots.get(next).map(&point)) {
+        (Some((x0, y0)), Some((x1, y1))) => y0 + (y1 - y0) * (x - x0) / (x1 - x0),
+        (Some((_, y)), None) | (None, Some((_, y))) => y,
+        (None, None) => f64::NAN,
+    }
+}
+
+/// A probability density estimated in bins of equal width.
+#[derive(Debug, Clone, Serialize)]
+pub struct Histogram {
+    /// The lower edge of the first bin.
+    pub start: f64,
+    pub bin_width: f64,
+    pub density: Vec<f64>,
+}
+
+impl Histogram {
+    /// Bins all but the outermost 0.05 % on each side, so that long tails do not flatten the
+    /// picture. `None` when the values do not vary.
+    pub fn of(sorted: &[f64]) -> Option<Self> {
+        let bins = ((sorted.len() as f64).cbrt() as usize).clamp(10, 80);
+        let (start, end) = (quantile(sorted, 0.0005), quantile(sorted, 0.9995));
+        let bin_width = (end - start) / bins as f64;
+        let below = |edge: usize| match edge {
+            _ if edge == bins => sorted.partition_point(|&v| v <= end),
+            _ => sorted.partition_point(|&v| v < start + edge as f64 * bin_width),
+        };
+        let density = |bin| below(bin + 1).saturating_sub(below(bin)) as f64 / sorted.len() as f64 / bin_width;
+        (bin_width > 0.0 && bin_width.is_finite()).then(|| Self {
+            start,
+            bin_width,
+            density: (0..bins).map(density).collect(),
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn nist_numacc4_keeps_its_digits_beside_a_large_offset() {
+        let mut values = vec![10_000_000.2];
+        values.extend([10_000_000.1, 10_000_000.3].repeat(500));
+        assert!((mean(&values) - 10_000_000.2).abs() < 1e-8);
+        assert!((standard_deviation(&values) - 0.1).abs() < 1e-8);
+    }
+
+    #[test]
+    fn interpolation_is_constant_beyond_the_ends_and_survives_equal_knots() {
+        let knots = [(1.0, 10.0), (3.0, 20.0), (3.0, 30.0)];
+        assert_eq!([0.0, 2.0, 3.0, 9.0].map(|x| interpolate(&knots, x, |&k| k)), [10.0, 15.0, 30.0, 30.0]);
+    }
+}

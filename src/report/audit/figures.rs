@@ -1,0 +1,220 @@
+//! The figures of an audit.
+
+use super::tables::readings;
+use crate::audit::Measurement;
+use crate::learn::{Identification, LearningCurve};
+use crate::quantity::Size;
+use crate::quantity::rounding::stated_percent;
+use crate::report::document::per_unit;
+use crate::report::figure::{
+    Axis, BLACK, BLUE, Chart, Colour, Figure, GREEN, GREY, Mark, ORANGE, PALETTE, RED, SKY, Series,
+};
+use crate::study::Stage;
+
+/// Shows deviations in percent when the target is relative, and otherwise in the unit.
+struct View<'a> {
+    stage: &'a Stage,
+    target: Option<Size>,
+    relative: bool,
+}
+
+impl<'a> View<'a> {
+    fn of(stage: &'a Stage) -> Self {
+        let (target, [low, high]) = (stage.target.as_ref().map(|ranges| ranges.target), stage.calibration.curve.range);
+        Self { stage, target, relative: matches!(target, Some(Size::Relative(_))) && low * high > 0.0 }
+    }
+
+    fn scaled(&self, deviation: f64, at: f64) -> f64 {
+        if self.relative { 100.0 * deviation / at.abs() } else { deviation }
+    }
+
+    fn label(&self, quantity: &str) -> String {
+        per_unit(quantity, if self.relative { "%" } else { &self.stage.measurand.unit })
+    }
+
+    fn references(&self) -> Axis {
+        let measurand = &self.stage.measurand;
+        Axis::linear(per_unit("reference value", &measurand.unit))
+    }
+
+    fn curve(&self, label: &str, mark: Mark, colour: Colour, f: impl Fn(f64) -> f64) -> Series {
+        Series::curve(label, mark, colour, self.stage.calibration.curve.range, |y| self.scaled(f(y), y))
+    }
+
+    fn target(&self, label: &str, sign: f64) -> Option<Series> {
+        self.target.map(|target| self.curve(label, Mark::Dashed, BLACK, |y| sign * target.at(y)))
+    }
+}
+
+pub fn model_uncertainty(stage: &Stage, prefix: &str) -> Figure {
+    let (view, curve) = (View::of(stage), &stage.calibration.curve);
+    let of_mean = curve.u_means.iter().map(|&(at, _)| (at, view.scaled(curve.u_model_of_mean(at), at)));
+    let physical = stage
+        .measurements
+        .iter()
+        .filter(|m| m.u_physical > 0.0)
+        .map(|m| (m.estimate, view.scaled(m.u_physical, m.estimate)));
+    let mut series = vec![
+        view.curve("u_model", Mark::Line, RED, |y| curve.u_model(y)),
+        Series::new("u_model_of_mean", Mark::Dots, ORANGE, of_mean),
+    ];
+    series.extend(view.target("target", 1.0));
+    series.push(Series::new("u_physical", Mark::Dots, BLUE, physical));
+    Chart { x: view.references(), y: Axis::logarithmic(view.label("standard uncertainty")), series }
+        .figure(format!("{prefix}uncertainty"), "The model's uncertainty over the range: for one measurement (u_model) and for a level's mean (u_model_of_mean).")
+}
+
+pub fn bias(stage: &Stage, prefix: &str) -> Figure {
+    let (view, line) = (View::of(stage), &stage.calibration.curve.line);
+    let levels = stage.calibration.levels.iter().filter(|level| level.in_line).map(|level| {
+        let (at, u) = (level.reference, level.u_mean.unwrap_or(0.0));
+        ((at, view.scaled(level.bias, at)), [level.bias - u, level.bias + u].map(|end| view.scaled(end, at)))
+    });
+    let mut series =
+        vec![Series::rules("", Mark::AtY, GREY, [0.0]), Series::with_errors("level's bias ± u_mean", BLUE, levels)];
+    series.push(view.curve("removed by the line", Mark::Line, RED, |y| line.intercept + (line.slope - 1.0) * y));
+    series.extend(view.target("± target", 1.0).into_iter().chain(view.target("", -1.0)));
+    Chart { x: view.references(), y: Axis::linear(view.label("bias")), series }
+        .figure(format!("{prefix}bias"), "Mean prediction minus reference at each level, before correction.")
+}
+
+pub fn line(stage: &Stage, prefix: &str) -> Figure {
+    let (curve, levels) = (&stage.calibration.curve, &stage.calibration.levels);
+    let fitted = levels.iter().filter(|level| level.in_line).map(|level| {
+        ((level.reference, level.mean), [-1.0, 1.0].map(|side| level.mean + side * level.s.unwrap_or(0.0)))
+    });
+    let series = vec![
+        Series::new("prediction = reference", Mark::Dashed, BLACK, curve.range.map(|y| (y, y))),
+        Series::new(
+            "calibration line",
+            Mark::Line,
+            RED,
+            curve.range.map(|y| (y, curve.line.intercept + curve.line.slope * y)),
+        ),
+        Series::with_errors("level's mean ± s", BLUE, fitted),
+        Series::new(
+            "too few instances",
+            Mark::Dots,
+            GREY,
+            levels.iter().filter(|level| !level.in_line).map(|level| (level.reference, level.mean)),
+        ),
+    ];
+    Chart {
+        x: View::of(stage).references(),
+        y: Axis::linear(per_unit("mean prediction", &stage.measurand.unit)),
+        series,
+    }
+    .figure(
+        format!("{prefix}calibration-line"),
+        "The calibration line through the levels. A prediction is corrected by reading it backwards.",
+    )
+}
+
+pub fn comparison(stage: &Stage, m: &Measurement, prefix: &str) -> Figure {
+    let mut bars = vec![("from the inputs", m.u_physical, BLUE), ("from the model", m.u_model, RED)];
+    bars.extend(m.u_epistemic.map(|u| ("epistemic part", u, GREEN)));
+    bars.extend([("combined", m.u_combined, GREY), ("of a level's mean", m.u_model_of_mean, ORANGE)]);
+    let mut series: Vec<_> = bars
+        .iter()
+        .enumerate()
+        .map(|(i, &(_, u, colour))| Series::new("", Mark::Bars, colour, [(u, i as f64)]))
+        .collect();
+    series.push(Series::rules("negligible up to here", Mark::AtX, BLACK, [stage.negligible_ratio * m.u_physical]));
+    Chart {
+        x: Axis::from_zero(per_unit("standard uncertainty", &stage.measurand.unit)),
+        y: Axis::categories(bars.iter().map(|bar| bar.0)),
+        series,
+    }
+    .figure(
+        format!("{prefix}comparison"),
+        "The two uncertainties side by side. The GUM assumption holds if the model's bar ends before the dashed line.",
+    )
+}
+
+pub fn distribution(stage: &Stage, m: &Measurement, prefix: &str) -> Figure {
+    let (measurand, mut series) = (&stage.measurand, Vec::new());
+    series.extend(m.histogram.iter().map(|bins| Series::histogram("inputs alone", Mark::Area, SKY, bins)));
+    series.extend(m.combined_histogram.iter().map(|bins| Series::histogram("inputs and model", Mark::Line, RED, bins)));
+    series.push(Series::rules(
+        format!("{} interval", stated_percent(stage.coverage.probability)),
+        Mark::AtX,
+        GREY,
+        m.interval,
+    ));
+    series.push(Series::rules(
+        "conventional model",
+        Mark::AtX,
+        BLACK,
+        m.conventional.iter().map(|other| other.estimate),
+    ));
+    series.push(Series::rules("reference value", Mark::AtX, GREEN, m.reference.iter().map(|other| other.estimate)));
+    Chart {
+        x: Axis::linear(per_unit(&measurand.name, &measurand.unit)),
+        y: Axis::from_zero("probability density"),
+        series,
+    }
+    .figure(
+        format!("{prefix}distribution"),
+        "The distribution of the corrected output, with and without the model's own error.",
+    )
+}
+
+pub fn coverage(stage: &Stage, prefix: &str) -> Figure {
+    let nominal = stage.coverage.probability;
+    let mut series =
+        vec![Series::rules(format!("nominal {}", stated_percent(nominal)), Mark::AtY, BLACK, [100.0 * nominal])];
+    for ((name, reading), (colour, offset)) in
+        readings(stage).into_iter().zip([(RED, -0.15), (ORANGE, 0.0), (GREEN, 0.15)])
+    {
+        let rates = [&reading.overall].into_iter().chain(&reading.thirds).enumerate();
+        let points = rates.filter_map(|(i, rate)| {
+            Some(((i as f64 + offset, 100.0 * rate.rate?), rate.interval.map(|end| 100.0 * end)))
+        });
+        series.push(Series::with_errors(name, colour, points));
+    }
+    let x = Axis::categories(["whole range", "lowest third", "middle third", "highest third"]);
+    Chart { x, y: Axis::from_zero("references held / %"), series }.figure(
+        format!("{prefix}coverage"),
+        "How often each interval held an unseen reference, with 95 % confidence limits.",
+    )
+}
+
+pub fn training(stage: &Stage, found: &Identification, prefix: &str) -> Figure {
+    let mark = if found.history.len() < 15 { Mark::DottedLine } else { Mark::Line };
+    let series = vec![
+        Series::new("training rows", mark, BLUE, found.history.iter().map(|at| (at.epoch, at.training_rmse))),
+        Series::new(
+            "validation rows",
+            mark,
+            RED,
+            found.history.iter().filter_map(|at| Some((at.epoch, at.validation_rmse?))),
+        ),
+    ];
+    Chart { x: Axis::from_zero("epoch"), y: Axis::logarithmic(per_unit("RMSE", &stage.measurand.unit)), series }
+        .figure(format!("{prefix}training"), "The training run. The weights with the lowest validation error are kept.")
+}
+
+pub fn learning_curve(stage: &Stage, curve: &LearningCurve, prefix: &str) -> Figure {
+    let series =
+        vec![Series::new("", Mark::DottedLine, BLUE, curve.points.iter().map(|point| (point.rows as f64, point.rmse)))];
+    Chart {
+        x: Axis::logarithmic("training rows"),
+        y: Axis::from_zero(per_unit("validation RMSE", &stage.measurand.unit)),
+        series,
+    }
+    .figure(
+        format!("{prefix}learning-curve"),
+        "The learning curve: the same model and the same number of steps, on fewer rows.",
+    )
+}
+
+pub fn stages(stages: &[Stage]) -> Figure {
+    let view = View::of(&stages[stages.len() - 1]);
+    let of_stage = |(stage, &colour): (&Stage, _)| {
+        let curve = &stage.calibration.curve;
+        Series::curve(&stage.stage, Mark::Line, colour, curve.range, |y| view.scaled(curve.u_model(y), y))
+    };
+    let series = stages.iter().zip(PALETTE.iter().cycle()).map(of_stage).chain(view.target("target", 1.0)).collect();
+    Chart { x: view.references(), y: Axis::logarithmic(view.label("u_model")), series }
+        .figure("stages", "The model's uncertainty in one measurement, at each stage.")
+}

@@ -1,0 +1,220 @@
+//! The report of an audit or a calibration.
+
+mod figures;
+mod headline;
+mod tables;
+
+use super::document::{Block, Document};
+use super::terminal::Screen;
+use crate::audit::{Span, Status};
+use crate::error::counted;
+use crate::learn::{Identification, Validation};
+use crate::quantity::rounding::{concise, significant, stated_percent, uncertainty, with_unit};
+use crate::study::{Audit, Outcome, Stage};
+
+const LIMITS: [&str; 5] = [
+    "u_model is the root mean square of corrected estimate minus reference over the calibration instances with estimates near this one, with the uncertainty of the line and of the references added in quadrature. It is the uncertainty of one measurement, and it decides the verdict.",
+    "u_model_of_mean is the reading of Angrisani et al. (2026): the standard deviation of a level's mean prediction. It says how well the calibration curve is known. It falls with the number of instances whatever the model, so it is not the uncertainty of one measurement.",
+    "u_model includes the effect of any noise in the calibration inputs and references, so it errs high.",
+    "The calibration holds for instances like those it was made with. It is an average over them: at one particular combination of inputs the model's error is fixed, and repeating the measurement does not reduce it.",
+    "The model's error is taken as independent of the inputs' errors. The confidence limits of the coverage take the instances as independent; within groups they are too narrow.",
+];
+
+pub fn summary(audit: &Audit) -> String {
+    let (mut screen, stage) = (Screen::default(), &audit.last);
+    headline::headlines(stage).iter().for_each(|headline| screen.headline(headline));
+    screen.gap();
+    screen.wrapped("", &headline::conclusion(stage));
+    for check in stage.verdict.checks.iter().filter(|check| check.status != Status::NotApplicable) {
+        let whose = check
+            .measurement
+            .as_ref()
+            .filter(|_| stage.measurements.len() > 1)
+            .map_or(String::new(), |name| format!("{name}: "));
+        screen.wrapped(
+            &format!("  {}  {:13}", tables::status(check.status).shown, check.name),
+            &format!("{whose}{}", check.finding),
+        );
+    }
+    let mut skipped: Vec<_> = stage
+        .verdict
+        .checks
+        .iter()
+        .filter(|check| check.status == Status::NotApplicable)
+        .map(|check| check.name)
+        .collect();
+    skipped.sort_unstable();
+    skipped.dedup();
+    if !skipped.is_empty() {
+        screen.wrapped("  not applicable: ", &skipped.join(", "));
+    }
+    screen.gap();
+    stage.verdict.advice.iter().for_each(|advice| screen.wrapped("", advice));
+    if !audit.stages.is_empty() {
+        screen.gap();
+        screen.table(&tables::stages(&audit.stages).trimmed(|column| ![2, 6].contains(&column)));
+        for line in target_by_stage(&audit.stages) {
+            screen.wrapped("  ", &line);
+        }
+    }
+    screen.gap();
+    screen.finish()
+}
+
+fn target_by_stage(stages: &[Stage]) -> Vec<String> {
+    let line = |stage: &Stage| {
+        let (ranges, unit) = (stage.target.as_ref()?, &stage.measurand.unit);
+        Some(format!(
+            "{}: by u_model, the target of {} is {}.",
+            stage.stage,
+            ranges.target.describe(unit),
+            Span::describe(&ranges.single, unit)
+        ))
+    };
+    stages.iter().filter_map(line).collect()
+}
+
+pub fn document(outcome: &Outcome<Audit>) -> Document {
+    let (audit, mut document) = (&outcome.findings, Document::new(outcome));
+    document.headlines = headline::headlines(&audit.last);
+    document.conclusion = headline::conclusion(&audit.last);
+    document.advice.clone_from(&audit.last.verdict.advice);
+    let blocks = &mut document.blocks;
+    if !audit.stages.is_empty() {
+        blocks.extend([
+            Block::Heading("The stages side by side".into()),
+            Block::Text("The verdict above is that of the last stage. The evidence follows, from the last stage back to the first.".into()),
+            Block::Table(tables::stages(&audit.stages)),
+            Block::List(target_by_stage(&audit.stages)),
+            Block::Figure(figures::stages(&audit.stages)),
+        ]);
+    }
+    for (i, stage) in audit.each_stage().iter().enumerate().rev() {
+        let prefix = if audit.stages.is_empty() { String::new() } else { format!("stage-{}-", i + 1) };
+        blocks.push(Block::Heading(if stage.stage.is_empty() {
+            "Evidence".into()
+        } else {
+            format!("Evidence: {}", stage.stage)
+        }));
+        blocks.extend([Block::Text(format!("Model: {}.", stage.model)), Block::Table(tables::checks(stage, &prefix))]);
+        if i + 1 < audit.stages.len() {
+            blocks.push(Block::List(stage.verdict.advice.clone()));
+        }
+        blocks.extend(measurements(stage, &prefix));
+        blocks.extend(calibration(stage, &prefix));
+        blocks.extend(coverage(stage, &prefix));
+        blocks.extend(stage.identification.iter().flat_map(|found| identification(stage, found, &prefix)));
+    }
+    blocks.extend([Block::Heading("Assumptions and limits".into()), Block::List(LIMITS.map(String::from).into())]);
+    document
+}
+
+fn measurements(stage: &Stage, prefix: &str) -> Vec<Block> {
+    let mut blocks = Vec::new();
+    if !stage.measurements.is_empty() {
+        blocks.extend([Block::Subheading("Measurement".into()), Block::Table(tables::measurements(stage, prefix))]);
+    }
+    for (i, m) in stage.measurements.iter().enumerate() {
+        let several = stage.measurements.len() > 1;
+        let prefix = if several { format!("{prefix}measurement-{}-", i + 1) } else { prefix.into() };
+        let lead = if several { format!("{}: ", m.name) } else { String::new() };
+        let [scatter, line, references] =
+            [m.u_scatter, m.u_line, m.u_references].map(|u| with_unit(uncertainty(u), &stage.measurand.unit));
+        blocks.push(Block::Text(format!(
+            "{lead}{} draws of the inputs went through the model and the correction. u_model is made of the scatter ({scatter}), the line ({line}) and the references ({references}).",
+            m.draws
+        )));
+        blocks.push(Block::Table(tables::inputs(stage, m, &prefix)));
+        blocks.extend(
+            [figures::comparison(stage, m, &prefix), figures::distribution(stage, m, &prefix)].map(Block::Figure),
+        );
+    }
+    blocks
+}
+
+fn calibration(stage: &Stage, prefix: &str) -> Vec<Block> {
+    let (calibration, unit) = (&stage.calibration, &stage.measurand.unit);
+    let line = &calibration.curve.line;
+    let mut text = format!(
+        "{} instances form {}, of which {} have too few instances for the line. Before correction their RMSE is {}. The {} least-squares line through the levels' mean predictions has the intercept {} and the slope {}, with a covariance of {}.",
+        calibration.instances,
+        counted(calibration.levels.len(), "level"),
+        calibration.levels_left_out,
+        with_unit(significant(calibration.errors.rmse, 3), unit),
+        line.weighting.name(),
+        with_unit(concise(line.intercept, line.u_intercept), unit),
+        concise(line.slope, line.u_slope),
+        with_unit(significant(line.covariance[0][1], 2), unit)
+    );
+    if let Some(test) = line.lack_of_fit {
+        let meaning = if test.p_value < 0.05 {
+            "the levels do not lie on a straight line; the bias that is left is part of u_model"
+        } else {
+            "a straight line fits"
+        };
+        text += &format!(
+            " The lack-of-fit test gives χ² = {} with {} degrees of freedom (p = {}): {meaning}.",
+            significant(test.chi_squared, 3),
+            test.dof,
+            significant(test.p_value, 2)
+        );
+    }
+    let mut blocks = vec![Block::Subheading("Calibration".into()), Block::Text(text)];
+    if let Some(ranges) = &stage.target {
+        let [single, of_mean] = [&ranges.single, &ranges.of_mean].map(|spans| Span::describe(spans, unit));
+        blocks.push(Block::Text(format!(
+            "By u_model the target of {} is {single}. By u_model_of_mean it is {of_mean}.",
+            ranges.target.describe(unit)
+        )));
+    }
+    blocks.extend(
+        [figures::model_uncertainty(stage, prefix), figures::bias(stage, prefix), figures::line(stage, prefix)]
+            .map(Block::Figure),
+    );
+    blocks.push(Block::Folded("The levels".into(), tables::levels(stage, prefix)));
+    blocks
+}
+
+fn coverage(stage: &Stage, prefix: &str) -> [Block; 4] {
+    let coverage = &stage.coverage;
+    let conformal = match coverage.conformal_factor {
+        f64::INFINITY => "There are too few instances for a conformal interval, which is therefore unbounded.".into(),
+        factor => {
+            format!("The conformal interval, which assumes no distribution, is ±{} u_model.", significant(factor, 3))
+        }
+    };
+    let text = format!(
+        "The calibration was repeated {} times, each without one fold of the instances, to see how often its {} intervals hold references that it has not seen. {conformal}",
+        coverage.folds,
+        stated_percent(coverage.probability)
+    );
+    [
+        Block::Subheading("Coverage".into()),
+        Block::Text(text),
+        Block::Table(tables::coverage(stage, prefix)),
+        Block::Figure(figures::coverage(stage, prefix)),
+    ]
+}
+
+fn identification(stage: &Stage, found: &Identification, prefix: &str) -> Vec<Block> {
+    let validation = match found.validation {
+        Validation::HoldOut(share) => format!("{} were held out for validation", stated_percent(share)),
+        Validation::Folds(k) => format!("each candidate was validated in {k} folds, and the best was trained on all"),
+    };
+    let text = format!(
+        "Of {} training rows, {validation}. The validation errors also chose the model, so they are a little optimistic; those of the calibration are not.",
+        found.rows
+    );
+    let table = tables::candidates(stage, found, prefix);
+    let mut blocks = vec![Block::Subheading("Identification".into()), Block::Text(text)];
+    blocks.push(if table.rows.len() > 12 {
+        Block::Folded(format!("The {} candidates", found.candidates.len()), table)
+    } else {
+        Block::Table(table)
+    });
+    blocks.extend((!found.history.is_empty()).then(|| Block::Figure(figures::training(stage, found, prefix))));
+    blocks.extend(
+        stage.learning_curve.as_ref().map(|curve| Block::Figure(figures::learning_curve(stage, curve, prefix))),
+    );
+    blocks
+}

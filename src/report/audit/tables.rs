@@ -1,0 +1,201 @@
+//! The tables of an audit.
+
+use super::headline::failed_checks;
+use crate::audit::{Measurement, Reading, Status};
+use crate::learn::Identification;
+use crate::quantity::rounding::{interval, up_to};
+use crate::report::document::{Tone, per_unit};
+use crate::report::table::{Entry, Table};
+use crate::study::Stage;
+
+pub fn status(status: Status) -> Entry {
+    match status {
+        Status::Passed => Entry::from("passed").toned(Tone::Good),
+        Status::Failed => Entry::from("FAILED").toned(Tone::Bad),
+        Status::NotApplicable => "not applicable".into(),
+    }
+}
+
+pub fn checks(stage: &Stage, prefix: &str) -> Table {
+    let rows = stage.verdict.checks.iter().map(|check| {
+        let remedy = if check.status == Status::Passed { "" } else { check.remedy };
+        [
+            check.name.into(),
+            check.measurement.clone().unwrap_or_default().into(),
+            status(check.status),
+            check.finding.as_str().into(),
+            remedy.into(),
+            check.clause.into(),
+        ]
+    });
+    Table::new(format!("{prefix}checks"), ["check", "measurement", "status", "finding", "remedy", "source"], rows)
+        .trimmed(|column| column != 1 || stage.measurements.len() > 1)
+}
+
+pub fn stages(stages: &[Stage]) -> Table {
+    let labelled = |label| per_unit(label, &stages[stages.len() - 1].measurand.unit);
+    let rows = stages.iter().map(|stage| {
+        let m = stage.measurement.as_ref();
+        [
+            stage.stage.as_str().into(),
+            Entry::significant(stage.calibration.errors.rmse, 3),
+            Entry::significant(stage.identification.as_ref().map(|found| found.errors.mse), 3),
+            Entry::estimate(m.map(|m| m.estimate), m.map_or(0.0, |m| m.u_combined)),
+            Entry::uncertainty(m.map(|m| m.u_physical)),
+            Entry::uncertainty(m.map(|m| m.u_model)),
+            Entry::uncertainty(m.map(|m| m.u_model_of_mean)),
+            Entry::percent(stage.coverage.single.overall.rate),
+            if stage.verdict.passed {
+                Entry::from("none").toned(Tone::Good)
+            } else {
+                Entry::from(failed_checks(stage)).toned(Tone::Bad)
+            },
+        ]
+    });
+    let columns = [
+        "stage",
+        &labelled("RMSE"),
+        "validation MSE",
+        "estimate",
+        "u_physical",
+        "u_model",
+        "u_model_of_mean",
+        "coverage / %",
+        "failed",
+    ];
+    Table::new("stages", columns, rows).trimmed(|_| true)
+}
+
+pub fn measurements(stage: &Stage, prefix: &str) -> Table {
+    let rows = stage.measurements.iter().map(|m| {
+        [
+            m.name.as_str().into(),
+            Entry::estimate(m.estimate, m.u_combined),
+            Entry::uncertainty(m.u_physical),
+            Entry::uncertainty(m.u_model),
+            Entry::uncertainty(m.u_model_of_mean),
+            Entry::uncertainty(m.u_epistemic),
+            Entry::uncertainty(m.u_combined),
+            interval(m.interval, m.u_combined).into(),
+            interval(m.conformal_interval, m.u_combined).into(),
+            stage.measurand.unit.as_str().into(),
+        ]
+    });
+    let columns = [
+        "measurement",
+        "estimate",
+        "u_physical",
+        "u_model",
+        "u_model_of_mean",
+        "u_epistemic",
+        "u_combined",
+        "interval",
+        "conformal, model only",
+        "unit",
+    ];
+    Table::new(format!("{prefix}measurements"), columns, rows)
+        .trimmed(|column| column > 0 || stage.measurements.len() > 1)
+}
+
+pub fn inputs(stage: &Stage, m: &Measurement, prefix: &str) -> Table {
+    let rows = m.inputs.iter().map(|input| {
+        let tone = if input.in_range { Tone::Plain } else { Tone::Bad };
+        let [low, high] = input.calibrated_range.map(|end| Entry::up_to(end, 6));
+        [
+            input.name.as_str().into(),
+            Entry::estimate(input.value, input.u).toned(tone),
+            Entry::uncertainty(input.u),
+            low,
+            high,
+            input.unit.as_str().into(),
+            Entry::uncertainty(input.contribution),
+        ]
+    });
+    let columns =
+        ["input", "estimate", "u", "calibrated from", "to", "unit", &per_unit("contribution", &stage.measurand.unit)];
+    Table::new(format!("{prefix}inputs"), columns, rows).trimmed(|_| true)
+}
+
+pub fn levels(stage: &Stage, prefix: &str) -> Table {
+    let rows = stage.calibration.levels.iter().map(|level| {
+        let u = level.u_mean.unwrap_or(0.0);
+        [
+            Entry::up_to(level.reference, 7),
+            level.count.into(),
+            Entry::estimate(level.mean, u),
+            Entry::estimate(level.bias, u),
+            Entry::estimate(level.corrected_bias, u),
+            Entry::uncertainty(level.s),
+            Entry::uncertainty(level.u_mean),
+            (if level.in_line { "yes" } else { "no" }).into(),
+        ]
+    });
+    Table::new(
+        format!("{prefix}levels"),
+        [
+            &per_unit("reference", &stage.measurand.unit),
+            "count",
+            "mean",
+            "bias",
+            "bias after correction",
+            "s",
+            "u_mean",
+            "in the line",
+        ],
+        rows,
+    )
+}
+
+pub fn readings(stage: &Stage) -> [(&'static str, &Reading); 3] {
+    [
+        ("u_model", &stage.coverage.single),
+        ("u_model_of_mean", &stage.coverage.of_mean),
+        ("conformal", &stage.coverage.conformal),
+    ]
+}
+
+pub fn coverage(stage: &Stage, prefix: &str) -> Table {
+    let rows = readings(stage).map(|(name, reading)| {
+        let ([low, high], [a, b, c]) = (
+            reading.overall.interval.map(Entry::percent),
+            reading.thirds.each_ref().map(|third| Entry::percent(third.rate)),
+        );
+        [name.into(), Entry::percent(reading.overall.rate), low, high, a, b, c]
+    });
+    let [first, second] = [1, 2].map(|i| up_to(stage.coverage.edges[i], 4));
+    let columns = [
+        "interval",
+        "held / %",
+        "lower limit",
+        "upper limit",
+        &format!("below {first}"),
+        &format!("{first} to {second}"),
+        &format!("above {second}"),
+    ];
+    Table::new(format!("{prefix}coverage"), columns, rows)
+}
+
+pub fn candidates(stage: &Stage, found: &Identification, prefix: &str) -> Table {
+    let roles = ["chosen"]
+        .into_iter()
+        .chain(std::iter::repeat("candidate"))
+        .zip(&found.candidates)
+        .chain(std::iter::repeat("baseline").zip(&found.baselines));
+    let rows = roles.map(|(role, candidate)| {
+        let errors = candidate.errors.map_or([None; 3], |errors| [errors.mse, errors.rmse, errors.mae].map(Some));
+        let [mse, rmse, mae] = errors.map(|error| Entry::significant(error, 3));
+        [
+            role.into(),
+            candidate.description.as_str().into(),
+            mse,
+            rmse,
+            mae,
+            Entry::percent(candidate.effort),
+            candidate.failure.clone().unwrap_or_default().into(),
+        ]
+    });
+    let (unit, halved) = (&stage.measurand.unit, found.candidates.iter().any(|candidate| candidate.effort < 1.0));
+    let columns =
+        ["role", "model", "MSE", &per_unit("RMSE", unit), &per_unit("MAE", unit), "share of a full run / %", "failure"];
+    Table::new(format!("{prefix}candidates"), columns, rows).trimmed(|column| column != 5 || halved)
+}

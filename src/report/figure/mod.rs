@@ -1,0 +1,18 @@
+//! Figures, laid out once and drawn as both SVG and PNG.
+
+mod axis;
+mod chart;
+mod scene;
+
+pub use axis::Axis;
+pub use chart::{Chart, Mark, Series};
+pub use scene::{BLACK, BLUE, Colour, GREEN, GREY, ORANGE, PALETTE, RED, SKY, Scene};
+
+use super::table::Table;
+
+pub struct Figure {
+    pub caption: String,
+    pub scene: Scene,
+    /// The numbers that are drawn. The table's name is the figure's.
+    pub data: Table,
+}

@@ -1,0 +1,111 @@
+//! A table whose cells are rounded for people and exact in CSV.
+
+use super::document::Tone;
+use crate::Result;
+use crate::quantity::rounding;
+use crate::table::{Cell, CsvWriter, Sink};
+use serde::Serialize;
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Entry {
+    pub shown: String,
+    #[serde(skip)]
+    exact: Option<f64>,
+    pub tone: Tone,
+}
+
+impl Entry {
+    pub fn number(exact: f64, show: impl FnOnce(f64) -> String) -> Self {
+        Self { shown: show(exact), exact: Some(exact), tone: Tone::Plain }
+    }
+
+    pub fn optional(exact: Option<f64>, show: impl FnOnce(f64) -> String) -> Self {
+        exact.map_or_else(|| "".into(), |exact| Self::number(exact, show))
+    }
+
+    pub fn uncertainty(u: impl Into<Option<f64>>) -> Self {
+        Self::optional(u.into(), rounding::uncertainty)
+    }
+
+    pub fn estimate(value: impl Into<Option<f64>>, u: f64) -> Self {
+        Self::optional(value.into(), |value| rounding::estimate(value, u))
+    }
+
+    pub fn significant(value: impl Into<Option<f64>>, digits: usize) -> Self {
+        Self::optional(value.into(), |value| rounding::significant(value, digits))
+    }
+
+    pub fn up_to(value: impl Into<Option<f64>>, digits: usize) -> Self {
+        Self::optional(value.into(), |value| rounding::up_to(value, digits))
+    }
+
+    /// A fraction, as a number of percent to one decimal.
+    pub fn percent(fraction: impl Into<Option<f64>>) -> Self {
+        Self::estimate(fraction.into().map(|fraction| 100.0 * fraction), 1.0)
+    }
+
+    pub fn toned(self, tone: Tone) -> Self {
+        Self { tone, ..self }
+    }
+}
+
+impl From<String> for Entry {
+    fn from(shown: String) -> Self {
+        Self { shown, exact: None, tone: Tone::Plain }
+    }
+}
+
+impl From<&str> for Entry {
+    fn from(shown: &str) -> Self {
+        shown.to_string().into()
+    }
+}
+
+impl From<usize> for Entry {
+    fn from(count: usize) -> Self {
+        Self::number(count as f64, |_| count.to_string())
+    }
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Table {
+    /// The stem of its file's name.
+    pub name: String,
+    pub columns: Vec<String>,
+    pub rows: Vec<Vec<Entry>>,
+    /// Which columns hold numbers, and so align to the right.
+    pub numeric: Vec<bool>,
+}
+
+impl Table {
+    pub fn new<const N: usize>(
+        name: impl Into<String>,
+        columns: [&str; N],
+        rows: impl IntoIterator<Item = [Entry; N]>,
+    ) -> Self {
+        Self::of_rows(name, columns.map(String::from).into(), rows.into_iter().map(Vec::from).collect())
+    }
+
+    pub fn of_rows(name: impl Into<String>, columns: Vec<String>, rows: Vec<Vec<Entry>>) -> Self {
+        let numeric = (0..columns.len()).map(|column| rows.iter().any(|row| row[column].exact.is_some())).collect();
+        Self { name: name.into(), columns, rows, numeric }
+    }
+
+    /// The table with only the columns that `keep` accepts, by index, and that hold something.
+    pub fn trimmed(&self, keep: impl Fn(usize) -> bool) -> Self {
+        let kept: Vec<_> = (0..self.columns.len())
+            .filter(|&c| keep(c) && self.rows.iter().any(|row| !row[c].shown.is_empty()))
+            .collect();
+        let rows = self.rows.iter().map(|row| kept.iter().map(|&c| row[c].clone()).collect()).collect();
+        Self::of_rows(&self.name, kept.iter().map(|&c| self.columns[c].clone()).collect(), rows)
+    }
+
+    pub fn csv(&self) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        let mut writer = Box::new(CsvWriter::new(&mut bytes, &self.columns)?);
+        for row in &self.rows {
+            writer.write(&mut row.iter().map(|entry| entry.exact.map_or(Cell::Text(&entry.shown), Cell::Number)))?;
+        }
+        writer.finish().map(|()| bytes)
+    }
+}

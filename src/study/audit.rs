@@ -1,0 +1,77 @@
+//! An audit: all of a study's stages.
+
+use super::context::{Context, Outcome};
+use super::section::Entry;
+use super::stage::{Prepared, Stage};
+use super::{STAGE_KEYS, Study};
+use crate::Result;
+use crate::progress::Prefixed;
+use rayon::prelude::*;
+use serde::Serialize;
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Audit {
+    /// The last stage, which gives the verdict.
+    #[serde(flatten)]
+    pub last: Stage,
+    /// Every stage, when there are several.
+    pub stages: Vec<Stage>,
+}
+
+impl Audit {
+    pub fn each_stage(&self) -> &[Stage] {
+        if self.stages.is_empty() { std::slice::from_ref(&self.last) } else { &self.stages }
+    }
+}
+
+impl Study {
+    /// Every stage is checked before the first one trains.
+    pub(super) fn prepare(&self, context: &mut Context) -> Result<Vec<Prepared>> {
+        let root = self.root()?;
+        let mut prepared: Vec<Prepared> = Vec::new();
+        for (i, item) in root.items("stages").enumerate() {
+            let name = item
+                .section("[[stages]]", &[&["name"], STAGE_KEYS])?
+                .read("name", Entry::text)?
+                .map_or_else(|| format!("stage {}", i + 1), String::from);
+            if prepared.iter().any(|stage| stage.name == name) {
+                return Err(item.error(format!("two stages are named `{name}`; rename one")));
+            }
+            let merged = self.document.overlaid(item.node);
+            prepared.push(Prepared::read(
+                name,
+                &super::Section { table: Entry { node: &merged, ..root.table }, ..root.clone() },
+                self.model.as_ref(),
+                context,
+            )?);
+        }
+        if prepared.is_empty() {
+            prepared.push(Prepared::read(String::new(), &root, self.model.as_ref(), context)?);
+        }
+        Ok(prepared)
+    }
+
+    pub(crate) fn run_audit(&self, mut context: Context) -> Result<Outcome<Audit>> {
+        let prepared = self.prepare(&mut context)?;
+        let run = |stage: &Prepared| {
+            let labelled = Prefixed(&stage.name, context.progress);
+            let progress = if stage.name.is_empty() { context.progress } else { &labelled };
+            let mut own = Context { progress, warnings: Vec::new(), ..context.clone() };
+            let found = stage
+                .run(&mut own)
+                .map_err(|e| if stage.name.is_empty() { e } else { e.during(&stage.name) }.at(&self.name))?;
+            Ok((found, own.warnings))
+        };
+        let finished: Vec<Result<_>> = prepared.par_iter().with_max_len(1).map(run).collect();
+        let (mut stages, warnings): (Vec<_>, Vec<_>) =
+            finished.into_iter().collect::<Result<Vec<_>>>()?.into_iter().unzip();
+        for (stage, own) in stages.iter().zip(&warnings) {
+            let is_common = |warning: &String| warnings.iter().all(|others| others.contains(warning));
+            context.warnings.extend(own.iter().map(|warning| {
+                if is_common(warning) { warning.clone() } else { format!("{}: {warning}", stage.stage) }
+            }));
+        }
+        let last = if stages.len() == 1 { stages.remove(0) } else { stages[stages.len() - 1].clone() };
+        Ok(context.finish("audit", self.title()?, &self.document, Audit { last, stages }))
+    }
+}

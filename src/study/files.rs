@@ -1,0 +1,131 @@
+//! Opens the files that a job reads, and records each one's checksum.
+
+use crate::error::{error, suggestion};
+use crate::table::{self, Reader, Source};
+use crate::{Error, Result};
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read, Seek};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+/// The data sets inside the program, named in a study as `builtin:NAME`.
+const BUILT_IN: [(&str, &[u8]); 1] = [("ccpp", include_bytes!("../../datasets/ccpp.csv"))];
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct FileRecord {
+    pub path: String,
+    pub sha256: String,
+}
+
+/// Reads files relative to a folder. Clones share one record.
+#[derive(Clone, Default)]
+pub struct Files {
+    folder: PathBuf,
+    /// How `folder` is written relative to the first study, so that records do not depend on
+    /// where the program was started.
+    prefix: PathBuf,
+    read: Arc<Mutex<BTreeMap<String, String>>>,
+}
+
+pub fn sha256(source: impl Read) -> io::Result<String> {
+    let (mut source, mut hasher) = (BufReader::with_capacity(1 << 16, source), Sha256::new());
+    while let bytes @ [_, ..] = source.fill_buf()? {
+        hasher.update(bytes);
+        let count = bytes.len();
+        source.consume(count);
+    }
+    Ok(hasher.finalize().iter().map(|byte| format!("{byte:02x}")).collect())
+}
+
+impl Files {
+    pub fn in_folder(folder: &Path) -> Self {
+        Self { folder: folder.into(), ..Self::default() }
+    }
+
+    /// Reads relative to the folder of the file `name`, into the same record.
+    pub fn beside(&self, name: &str) -> Self {
+        let parent = Path::new(name).parent().unwrap_or(Path::new(""));
+        Self { folder: self.folder.join(parent), prefix: self.prefix.join(parent), read: self.read.clone() }
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        let path = self.folder.join(name);
+        // A study written on Windows separates folders with backslashes.
+        if path.exists() { path } else { self.folder.join(name.replace('\\', "/")) }
+    }
+
+    /// The file's name as messages give it.
+    pub fn shown(&self, name: &str) -> String {
+        match name {
+            "-" => "standard input".into(),
+            _ if name.starts_with("builtin:") => name.into(),
+            _ => self.path(name).display().to_string(),
+        }
+    }
+
+    pub fn record(&self, name: &str, content: impl Read) -> Result<()> {
+        let path =
+            if name.starts_with("builtin:") { name.into() } else { self.prefix.join(name).display().to_string() };
+        let checksum = sha256(content).map_err(|e| self.unreadable(name, &e))?;
+        self.read.lock().unwrap_or_else(PoisonError::into_inner).insert(path, checksum);
+        Ok(())
+    }
+
+    pub fn records(&self) -> Vec<FileRecord> {
+        let read = self.read.lock().unwrap_or_else(PoisonError::into_inner);
+        read.iter().map(|(path, sha256)| FileRecord { path: path.clone(), sha256: sha256.clone() }).collect()
+    }
+
+    fn unreadable(&self, name: &str, cause: &io::Error) -> Error {
+        let remedy = match cause.kind() {
+            io::ErrorKind::NotFound => "check the name; in a study, paths are relative to the study file",
+            _ => "check that it is a file that you may read",
+        };
+        error!("cannot read {}: {cause}; {remedy}", self.shown(name))
+    }
+
+    /// A whole file of at most `mebibytes` MiB.
+    pub fn bytes(&self, name: &str, mebibytes: u64) -> Result<Vec<u8>> {
+        let (mut bytes, limit) = (Vec::new(), mebibytes << 20);
+        let file = File::open(self.path(name)).map_err(|e| self.unreadable(name, &e))?;
+        let declared = file.metadata().map_or(0, |about| about.len());
+        if declared > limit
+            || file.take(limit + 1).read_to_end(&mut bytes).map_err(|e| self.unreadable(name, &e))? as u64 > limit
+        {
+            return Err(error!("the file is larger than the limit of {mebibytes} MiB; check that it is the right one")
+                .at(self.shown(name)));
+        }
+        self.record(name, &bytes[..])?;
+        Ok(bytes)
+    }
+
+    /// A table's bytes. Standard input and pipes are copied to a temporary file, because Parquet
+    /// and workbooks are read from their end.
+    pub fn source(&self, name: &str) -> Result<Source> {
+        if let Some(set) = name.strip_prefix("builtin:") {
+            let unknown = || {
+                error!("there is no built-in data set `{set}`; {}", suggestion(set, &BUILT_IN.map(|(name, _)| name)))
+            };
+            let (_, bytes) = BUILT_IN.iter().find(|(known, _)| *known == set).ok_or_else(unknown)?;
+            return self.record(name, *bytes).map(|()| Source::Embedded(bytes));
+        }
+        let spool = |source: &mut dyn Read| {
+            let mut copy = tempfile::tempfile()?;
+            io::copy(source, &mut copy).and_then(|_| copy.rewind()).map(|()| copy)
+        };
+        let opened = match name {
+            "-" => spool(&mut io::stdin().lock()),
+            _ => File::open(self.path(name))
+                .and_then(|mut file| if file.metadata()?.is_file() { Ok(file) } else { spool(&mut file) }),
+        };
+        let file = opened.map_err(|e| self.unreadable(name, &e))?;
+        self.record(name, &file).map(|()| Source::File(file))
+    }
+
+    pub fn table(&self, name: &str, options: &table::Options, wanted: &[&str]) -> Result<Reader> {
+        Reader::open(&self.source(name)?, &self.shown(name), options, wanted)
+    }
+}

@@ -1,0 +1,140 @@
+//! The `[inputs]`, `[[correlations]]` and `[propagation]` of a study.
+
+use super::component::{self, DETAILS, FORMS, Stated};
+use super::context::Context;
+use super::section::{Entry, Section};
+use crate::Result;
+use crate::propagate::{Draws, Propagation};
+use crate::quantity::rounding::number;
+use crate::quantity::{Correlation, Input, Size, statistics};
+
+const INPUT_KEYS: &[&str] = &["value", "unit", "description", "components", "pmf"];
+pub const PROPAGATION_KEYS: &[&str] = &["draws", "coverage", "digits", "drop_undefined"];
+
+/// The inputs in the table `key` of `parent`.
+pub fn inputs(parent: &Section, key: &str, context: &mut Context) -> Result<Vec<Input>> {
+    parent.entries(key)?.into_iter().map(|entry| input(entry, context)).collect()
+}
+
+fn input(entry: Entry, context: &mut Context) -> Result<Input> {
+    if !entry.is_table() {
+        return Ok(Input::new(
+            entry.key,
+            entry.number_if("an exact value, or a table with `value` and `u`", f64::is_finite)?,
+            Vec::new(),
+        ));
+    }
+    let section = entry.section(format!("input `{}`", entry.key), &[INPUT_KEYS, FORMS, DETAILS])?;
+    let (unit, value) = (section.text("unit")?, section.read("value", Entry::number)?);
+    section.text("description")?;
+    let form = section.one_of(&[FORMS, &["components", "pmf"]].concat())?;
+    let stated = match form {
+        Some(pmf) if pmf.key == "pmf" => {
+            section.forbid(&[DETAILS, &["value", "unit"]].concat(), pmf, "a nominal input does not have")?;
+            return nominal(entry.key, pmf);
+        }
+        Some(list) if list.key == "components" => {
+            section.forbid(DETAILS, list, "belongs inside each of the `components`")?;
+            components(list, &section.title, value, &unit, context)?
+        }
+        _ => component::read(&section, value, &unit, context)?.into_iter().collect(),
+    };
+    let implied: Vec<_> = stated.iter().filter_map(|stated| stated.estimate).collect();
+    let value = match (value, &implied[..], form) {
+        (Some(_), &[estimate], Some(form)) if form.key != "components" => {
+            section.forbid(&["value"], form, &format!("follows from `{}` as {}", form.key, number(estimate)))?;
+            if section.get("value").is_some_and(|value| value.node.depth < form.node.depth) {
+                value.unwrap_or(estimate)
+            } else {
+                estimate
+            }
+        }
+        (Some(value), ..) | (None, &[value], _) => value,
+        _ => return Err(section.error(format!("{} needs `value`, its estimate", section.title))),
+    };
+    if value == 0.0 && stated.iter().any(|stated| matches!(stated.component.size, Size::Relative(_))) {
+        context.warnings.push(format!(
+            "{}: {} is 0, so its relative uncertainty is 0 too; state an absolute one",
+            section.place(),
+            section.title
+        ));
+    }
+    Ok(Input { unit, ..Input::new(entry.key, value, stated.into_iter().map(|stated| stated.component).collect()) })
+}
+
+fn components(list: Entry, title: &str, value: Option<f64>, unit: &str, context: &mut Context) -> Result<Vec<Stated>> {
+    let mut all: Vec<Stated> = Vec::new();
+    for (i, item) in list.items().enumerate() {
+        let section =
+            item.section(format!("component {} of {title}", i + 1), &[&["name", "description"], FORMS, DETAILS])?;
+        let name = section
+            .get("name")
+            .or(section.get("shared"))
+            .map_or(Ok((i + 1).to_string()), |name| name.text().map(String::from))?;
+        if all.iter().any(|known| known.component.name == name) {
+            return Err(item.error(format!("{title} has two components named `{name}`; rename one")));
+        }
+        let mut stated = component::read(&section, value, unit, context)?
+            .ok_or_else(|| section.error(format!("{} needs a size, such as `u`", section.title)))?;
+        stated.component.name = name;
+        all.push(stated);
+    }
+    Ok(all)
+}
+
+fn nominal(name: &str, entry: Entry) -> Result<Input> {
+    let probability = |class: Entry| {
+        Ok((class.key.to_string(), class.number_if("a probability from 0 to 1", |p| (0.0..=1.0).contains(&p))?))
+    };
+    let mut pmf = entry.entries()?.map(probability).collect::<Result<Vec<_>>>()?;
+    let total = pmf.iter().fold(0.0, |sum, (_, p)| sum + p);
+    if (total - 1.0).abs() > 1.001e-3 {
+        return Err(entry.error(format!("the probabilities of `{name}` sum to {}; they must sum to 1", number(total))));
+    }
+    pmf.iter_mut().for_each(|(_, p)| *p /= total);
+    let likeliest = statistics::ascending(&pmf.iter().map(|(_, p)| -p).collect::<Vec<_>>())[0];
+    Ok(Input { pmf, ..Input::new(name, likeliest as f64, Vec::new()) })
+}
+
+pub fn correlations(parent: &Section) -> Result<Vec<Correlation>> {
+    let mut correlations = Vec::new();
+    for item in parent.items("correlations") {
+        let section = item.section("[[correlations]]", &[&["between", "r"]])?;
+        let between = section.require("between", "the names of the inputs")?;
+        let r = section
+            .require("r", "the correlation coefficient")?
+            .number_if("a correlation coefficient from -1 to 1", |r| r.abs() <= 1.0)?;
+        let names = between.names()?;
+        if names.len() < 2 {
+            return Err(between.must_be("a list of two inputs or more"));
+        }
+        for (i, first) in names.iter().enumerate() {
+            correlations.extend(
+                names[i + 1..].iter().map(|second| Correlation { between: [first.clone(), second.clone()], r }),
+            );
+        }
+    }
+    Ok(correlations)
+}
+
+/// Where a fault in the inputs taken together is to be looked for.
+pub fn joint_place(root: &Section) -> String {
+    root.items("correlations").next().map_or_else(|| root.place(), Entry::place)
+}
+
+pub fn propagation(section: &Section) -> Result<Propagation> {
+    let default = Propagation::default();
+    let draws = |entry: Entry| match entry.as_text() {
+        Some(_) => entry.choice(&[("adaptive", Draws::Adaptive)]),
+        None => entry.count(100..=100_000_000).map(Draws::Fixed),
+    };
+    let coverage = |entry: Entry| {
+        entry.number_if("a probability from 0.5 to 0.99999, such as 0.95", |p| (0.5..=0.99999).contains(&p))
+    };
+    Ok(Propagation {
+        draws: section.read("draws", draws)?.unwrap_or(default.draws),
+        coverage: section.read("coverage", coverage)?.unwrap_or(default.coverage),
+        digits: section.read("digits", |entry| entry.count(1..=4))?.unwrap_or(default.digits),
+        drop_undefined: section.read("drop_undefined", Entry::boolean)?.unwrap_or(default.drop_undefined),
+    })
+}

@@ -1,0 +1,114 @@
+//! Study files: from TOML to checked settings, and the running of their steps.
+
+mod audit;
+mod calibrate;
+mod component;
+mod context;
+mod data;
+mod document;
+mod files;
+mod inputs;
+mod model;
+mod occasions;
+mod plan;
+mod section;
+mod setup;
+mod stage;
+
+pub(crate) use audit::Audit;
+pub(crate) use calibrate::CalibrationJob;
+pub(crate) use context::{Context, DEFAULT_SEED, Outcome, Provenance};
+pub(crate) use data::ReferenceUncertainty;
+pub(crate) use files::Files;
+pub(crate) use stage::Stage;
+
+use crate::model::Model;
+use crate::{Result, table};
+use document::{Node, Value};
+use section::{Entry, Section};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// The largest study file, in MiB.
+const LARGEST: u64 = 16;
+
+/// The sections that a stage may override.
+const STAGE_KEYS: &[&str] = &[
+    "model",
+    "measurand",
+    "training",
+    "search",
+    "calibration",
+    "simulation",
+    "conventional",
+    "inputs",
+    "correlations",
+    "measurements",
+    "propagation",
+    "verdict",
+];
+const STUDY_KEYS: &[&str] = &["title", "seed", "stages"];
+
+/// A study file: a model, its data, and what is to be measured.
+pub struct Study {
+    /// The file's name as messages give it.
+    name: String,
+    folder: PathBuf,
+    bytes: Vec<u8>,
+    document: Node,
+    model: Option<Arc<dyn Model>>,
+}
+
+impl Study {
+    /// Reads a study. The paths in it are relative to its folder.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let name = path.as_ref().to_string_lossy();
+        Self::from_bytes(
+            Files::default().bytes(&name, LARGEST)?,
+            &name,
+            path.as_ref().parent().unwrap_or(Path::new("")),
+        )
+    }
+
+    /// Reads a study from text. The paths in it are relative to `folder`.
+    pub fn parse(text: &str, folder: impl AsRef<Path>) -> Result<Self> {
+        Self::from_bytes(text.into(), "study.toml", folder.as_ref())
+    }
+
+    fn from_bytes(bytes: Vec<u8>, name: &str, folder: &Path) -> Result<Self> {
+        let document = Node::parse(&table::decode(&bytes).map_err(|e| e.at(name))?, name)?;
+        let study = Self { name: name.into(), folder: folder.into(), bytes, document, model: None };
+        study.root()?;
+        Ok(study)
+    }
+
+    /// Uses a model of the caller's in place of a `[model]` section.
+    pub fn with_model(self, model: impl Model + 'static) -> Self {
+        Self { model: Some(Arc::new(model)), ..self }
+    }
+
+    fn root(&self) -> Result<Section<'_>> {
+        Entry { file: &self.name, key: "", node: &self.document }.section("the study", &[STUDY_KEYS, STAGE_KEYS])
+    }
+
+    fn file_name(&self) -> String {
+        Path::new(&self.name).file_name().unwrap_or_default().to_string_lossy().into()
+    }
+
+    fn title(&self) -> Result<String> {
+        Ok(self.root()?.read("title", Entry::text)?.map_or_else(|| self.file_name(), String::from))
+    }
+
+    pub(crate) fn seed(&self) -> Result<Option<u64>> {
+        self.root()?.read("seed", |entry| match entry.node.value {
+            Value::Integer(seed @ 0..) => Ok(seed.unsigned_abs()),
+            _ => Err(entry.must_be("a whole number that is not negative")),
+        })
+    }
+
+    /// Reads files relative to the study, which is the first one on record.
+    pub(crate) fn files(&self) -> Result<Files> {
+        let files = Files::in_folder(&self.folder);
+        files.record(&self.file_name(), &self.bytes[..]).map(|()| files)
+    }
+}

@@ -1,0 +1,93 @@
+//! The `[model]` and `[measurand]` of a study.
+
+use super::context::Context;
+use super::plan::{FORM_KEYS, NETWORK_KEYS};
+use super::section::{Entry, Section};
+use crate::Result;
+use crate::error::listed;
+use crate::model::equations::Equation;
+use crate::model::{Equations, Model};
+use crate::quantity::Input;
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+/// The settings that say where a model comes from; a study has one of them.
+pub const KINDS: &[&str] = &["equations", "train"];
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Measurand {
+    pub name: String,
+    pub unit: String,
+}
+
+/// A model that is ready to evaluate.
+#[derive(Clone)]
+pub struct Loaded {
+    pub model: Arc<dyn Model>,
+    pub description: String,
+}
+
+pub fn model_section<'a>(root: &Section<'a>) -> Result<Section<'a>> {
+    root.section("model", &[KINDS, &["inputs", "outputs"], NETWORK_KEYS, FORM_KEYS])
+}
+
+pub fn measurand_section<'a>(root: &Section<'a>) -> Result<Section<'a>> {
+    root.section("measurand", &[&["name", "unit", "reference", "u_reference"]])
+}
+
+pub fn equations(entry: Entry) -> Result<Vec<Equation>> {
+    let parsed = entry.items().map(|item| Equation::parse(item.text()?, &item.place())).collect::<Result<Vec<_>>>()?;
+    if parsed.is_empty() { Err(entry.must_be("a list of equations such as \"y = a + b\"")) } else { Ok(parsed) }
+}
+
+/// The equation that gives the measurand: the one of its name, or else the last.
+pub fn result_of<'a>(equations: &'a [Equation], measurand: &'a str) -> &'a str {
+    equations
+        .iter()
+        .find(|equation| equation.name == measurand)
+        .or(equations.last())
+        .map_or(measurand, |equation| &equation.name)
+}
+
+/// The one name in `outputs`, if it is given.
+pub fn single_output(section: &Section) -> Result<Option<String>> {
+    section.read("outputs", |entry| match &entry.names()?[..] {
+        [name] => Ok(name.clone()),
+        _ => Err(entry.must_be("one name here, since one measurand is calibrated at a time")),
+    })
+}
+
+/// Loads a model with one output that needs no training.
+pub fn load(
+    section: &Section,
+    kind: Entry,
+    measurand: &str,
+    declared: &[Input],
+    context: &mut Context,
+) -> Result<Loaded> {
+    section.forbid(&[NETWORK_KEYS, FORM_KEYS].concat(), kind, "only a model with `train` has")?;
+    let (names, output) = (section.read("inputs", Entry::names)?, single_output(section)?);
+    let written = equations(kind)?;
+    let mut declared = declared.to_vec();
+    declared.extend(
+        names
+            .iter()
+            .flatten()
+            .filter(|name| declared.iter().all(|input| input.name != **name))
+            .map(|name| Input::new(name, 0.0, Vec::new()))
+            .collect::<Vec<_>>(),
+    );
+    let model = Equations::for_output(&written, output.as_deref().unwrap_or(result_of(&written, measurand)), &declared)
+        .map_err(|e| e.at(kind.place()))?;
+    let unlisted: Vec<_> =
+        model.inputs().iter().filter(|name| names.as_ref().is_some_and(|names| !names.contains(name))).collect();
+    if !unlisted.is_empty() {
+        return Err(kind.error(format!(
+            "the equations use {}, which `inputs` lacks; add it there, or leave `inputs` out",
+            listed(unlisted)
+        )));
+    }
+    context.warnings.extend(model.warnings.iter().cloned());
+    let description = model.used.iter().map(|equation| equation.text.as_str()).collect::<Vec<_>>().join("; ");
+    Ok(Loaded { model: Arc::new(model), description })
+}

@@ -1,0 +1,242 @@
+//! Typed access to a study's settings. Every refusal names the file and the line.
+
+use super::document::{Node, Value};
+use crate::error::{error, excerpt, listed, suggestion};
+use crate::quantity::Size;
+use crate::quantity::rounding::number;
+use crate::{Error, Result};
+use std::ops::RangeInclusive;
+
+/// One setting.
+#[derive(Clone, Copy)]
+pub struct Entry<'a> {
+    pub file: &'a str,
+    pub key: &'a str,
+    pub node: &'a Node,
+}
+
+impl<'a> Entry<'a> {
+    pub fn place(self) -> String {
+        format!("{}:{}", self.file, self.node.line)
+    }
+
+    pub fn error(self, cause: impl Into<String>) -> Error {
+        Error::new(cause).at(self.place())
+    }
+
+    pub fn must_be(self, wanted: &str) -> Error {
+        let found = match &self.node.value {
+            Value::Text(text) => format!("the text \"{}\"", excerpt(text)),
+            Value::Integer(n) => n.to_string(),
+            Value::Float(n) => number(*n),
+            Value::Boolean(b) => b.to_string(),
+            Value::List(items) => format!("a list of {}", items.len()),
+            Value::Table(_) => "a table".into(),
+        };
+        self.error(format!("`{}` must be {wanted}, not {found}", self.key))
+    }
+
+    pub fn number_if(self, wanted: &str, allowed: impl Fn(f64) -> bool) -> Result<f64> {
+        let value = match &self.node.value {
+            Value::Integer(n) => Some(*n as f64),
+            Value::Float(n) => Some(*n),
+            Value::Text(text) if text == "inf" => Some(f64::INFINITY),
+            _ => None,
+        };
+        value.filter(|&n| allowed(n)).ok_or_else(|| self.must_be(wanted))
+    }
+
+    pub fn number(self) -> Result<f64> {
+        self.number_if("a finite number", f64::is_finite)
+    }
+
+    pub fn positive(self) -> Result<f64> {
+        self.number_if("a number above 0", |n| n > 0.0 && n.is_finite())
+    }
+
+    pub fn non_negative(self) -> Result<f64> {
+        self.number_if("a number that is not negative", |n| n >= 0.0 && n.is_finite())
+    }
+
+    pub fn fraction(self) -> Result<f64> {
+        self.number_if("a fraction above 0 and below 1", |n| n > 0.0 && n < 1.0)
+    }
+
+    pub fn count(self, range: RangeInclusive<usize>) -> Result<usize> {
+        let wanted = format!("a whole number from {} to {}", range.start(), range.end());
+        self.number_if(&wanted, |n| n.fract() == 0.0 && n >= 0.0 && range.contains(&(n as usize))).map(|n| n as usize)
+    }
+
+    pub fn boolean(self) -> Result<bool> {
+        if let Value::Boolean(b) = self.node.value { Ok(b) } else { Err(self.must_be("true or false")) }
+    }
+
+    pub fn as_text(self) -> Option<&'a str> {
+        if let Value::Text(text) = &self.node.value { Some(text) } else { None }
+    }
+
+    pub fn text(self) -> Result<&'a str> {
+        self.as_text().ok_or_else(|| self.must_be("text in quotes"))
+    }
+
+    pub fn is_table(self) -> bool {
+        matches!(self.node.value, Value::Table(_))
+    }
+
+    /// The items of a list. Any other value is a list of one.
+    pub fn items(self) -> impl Iterator<Item = Self> {
+        let nodes = if let Value::List(items) = &self.node.value { items } else { std::slice::from_ref(self.node) };
+        nodes.iter().map(move |node| Self { node, ..self })
+    }
+
+    /// A list of names, none of them twice.
+    pub fn names(self) -> Result<Vec<String>> {
+        let mut names: Vec<String> = Vec::new();
+        for item in self.items() {
+            let name = item.text()?;
+            if names.iter().any(|known| known == name) {
+                return Err(item.error(format!("`{}` has `{name}` twice; keep one", self.key)));
+            }
+            names.push(name.into());
+        }
+        Ok(names)
+    }
+
+    pub fn choice<T: Copy>(self, choices: &[(&str, T)]) -> Result<T> {
+        let text = self.text()?;
+        let loose = |name: &str| name.to_lowercase().replace(['-', '_', ' '], "");
+        let found = choices.iter().find(|(name, _)| loose(name) == loose(text)).map(|&(_, choice)| choice);
+        let names: Vec<_> = choices.iter().map(|(name, _)| name).collect();
+        found.ok_or_else(|| {
+            self.error(format!("`{}` cannot be \"{}\"; {}", self.key, excerpt(text), suggestion(text, &names)))
+        })
+    }
+
+    /// A size in `unit`, or relative to the value.
+    pub fn size(self, unit: &str) -> Result<Size> {
+        let size = match self.as_text().map(str::trim) {
+            None => Size::Absolute(self.number()?),
+            Some(text) => {
+                let stem = text.strip_suffix("of value").unwrap_or(text);
+                let size = Size::relative(stem).ok_or_else(|| {
+                    self.must_be("a number without its unit, or a relative size such as \"0.5 %\" or \"50 ppm\"")
+                })?;
+                let symbol = text.trim_start_matches(|c: char| c.is_ascii_digit() || " .+-eE".contains(c));
+                if stem == text && unit.trim().starts_with(symbol) {
+                    let bare = text[..text.len() - symbol.len()].trim();
+                    return Err(self.error(format!("\"{text}\" is ambiguous, since the unit is itself {unit}; write {bare} for a size in that unit, or \"{text} of value\" for a relative one")));
+                }
+                size
+            }
+        };
+        if size.is_negative() {
+            Err(self.error(format!(
+                "`{}` is negative, which an uncertainty or limit cannot be; give its magnitude",
+                self.key
+            )))
+        } else {
+            Ok(size)
+        }
+    }
+
+    /// The settings of a table whose keys are the user's own names.
+    pub fn entries(self) -> Result<impl Iterator<Item = Self>> {
+        if !self.is_table() {
+            return Err(self.must_be("a table"));
+        }
+        Ok(self.node.entries().iter().map(move |(key, node)| Self { key, node, ..self }))
+    }
+
+    /// A table that may hold only the `known` keys. `title` names it in messages.
+    pub fn section(self, title: impl Into<String>, known: &[&[&str]]) -> Result<Section<'a>> {
+        let (title, known) = (title.into(), known.concat());
+        if let Some(unknown) = self.entries()?.find(|entry| !known.contains(&entry.key)) {
+            return Err(unknown.error(format!(
+                "{title} has `{}`; {}",
+                excerpt(unknown.key),
+                suggestion(unknown.key, &known)
+            )));
+        }
+        Ok(Section { title, table: self, is_present: true })
+    }
+}
+
+/// A table of settings, which may be absent from the file.
+#[derive(Clone)]
+pub struct Section<'a> {
+    pub title: String,
+    pub table: Entry<'a>,
+    pub is_present: bool,
+}
+
+impl<'a> Section<'a> {
+    pub fn error(&self, cause: impl Into<String>) -> Error {
+        Error::new(cause).at(self.place())
+    }
+
+    pub fn place(&self) -> String {
+        if self.is_present && !self.table.key.is_empty() { self.table.place() } else { self.table.file.into() }
+    }
+
+    pub fn get(&self, key: &str) -> Option<Entry<'a>> {
+        self.table.entries().ok()?.find(|entry| self.is_present && entry.key == key)
+    }
+
+    pub fn require(&self, key: &str, what: &str) -> Result<Entry<'a>> {
+        self.get(key).ok_or_else(|| self.error(format!("{} needs `{key}`, {what}", self.title)))
+    }
+
+    /// An optional setting, converted by `read`.
+    pub fn read<T>(&self, key: &str, read: impl FnOnce(Entry<'a>) -> Result<T>) -> Result<Option<T>> {
+        self.get(key).map(read).transpose()
+    }
+
+    /// An optional text; empty when absent.
+    pub fn text(&self, key: &str) -> Result<String> {
+        Ok(self.read(key, Entry::text)?.unwrap_or_default().into())
+    }
+
+    /// The items of an optional list.
+    pub fn items(&self, key: &str) -> impl Iterator<Item = Entry<'a>> + use<'a> {
+        self.get(key).into_iter().flat_map(Entry::items)
+    }
+
+    /// The entries of an optional table of the user's names.
+    pub fn entries(&self, key: &str) -> Result<Vec<Entry<'a>>> {
+        Ok(self.read(key, Entry::entries)?.into_iter().flatten().collect())
+    }
+
+    pub fn section(&self, key: &str, known: &[&[&str]]) -> Result<Self> {
+        let title = format!("[{key}]");
+        match self.get(key) {
+            Some(entry) => entry.section(title, known),
+            None => Ok(Self { title, table: self.table, is_present: false }),
+        }
+    }
+
+    /// Whichever of several settings that exclude each other is given.
+    pub fn one_of(&self, keys: &[&str]) -> Result<Option<Entry<'a>>> {
+        let mut given: Vec<_> = keys.iter().filter_map(|key| self.get(key)).collect();
+        given.sort_by_key(|entry| (entry.node.depth, entry.node.line));
+        match given[..] {
+            [first, second, ..] if first.node.depth == second.node.depth => {
+                Err(second
+                    .error(format!("{} has both `{}` and `{}`; keep one of them", self.title, first.key, second.key)))
+            }
+            _ => Ok(given.first().copied()),
+        }
+    }
+
+    pub fn require_one_of(&self, keys: &[&str]) -> Result<Entry<'a>> {
+        self.one_of(keys)?.ok_or_else(|| error!("{} needs one of {}", self.title, listed(keys)).at(self.place()))
+    }
+
+    /// Refuses settings that would have no effect beside `cause`, unless they are only inherited
+    /// from below it.
+    pub fn forbid(&self, keys: &[&str], cause: Entry, why: &str) -> Result<()> {
+        match keys.iter().filter_map(|key| self.get(key)).find(|entry| entry.node.depth <= cause.node.depth) {
+            Some(entry) => Err(entry.error(format!("{} has `{}`, which {why}; remove it", self.title, entry.key))),
+            None => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,213 @@
+//! One stage of an audit: identify, calibrate, measure, judge.
+
+use super::context::Context;
+use super::inputs;
+use super::model::{self, Measurand};
+use super::occasions::occasions;
+use super::section::{Entry, Section};
+use super::setup::{self, Origin, Setup};
+use crate::Result;
+use crate::audit::{
+    self, Calibration, Coverage, Criteria, Domain, Evidence, Independence, Instrument, Measurement, Occasion, Shift,
+    TargetRanges, Verdict,
+};
+use crate::error::counted;
+use crate::learn::{Dataset, Identification, LearningCurve};
+use crate::model::{Equations, Model};
+use crate::propagate::Propagation;
+use crate::quantity::Input;
+use serde::Serialize;
+use std::sync::Arc;
+
+/// What an audit found for one model. A bare calibration fills in part of it.
+#[derive(Debug, Clone, Serialize)]
+pub struct Stage {
+    pub stage: String,
+    pub measurand: Measurand,
+    pub model: String,
+    pub verdict: Verdict,
+    /// The first of `measurements`.
+    pub measurement: Option<Measurement>,
+    pub measurements: Vec<Measurement>,
+    pub calibration: Calibration,
+    pub coverage: Coverage,
+    pub target: Option<TargetRanges>,
+    pub independence: Option<Independence>,
+    pub shift: Option<Shift>,
+    pub identification: Option<Identification>,
+    pub learning_curve: Option<LearningCurve>,
+    /// The largest u_model/u_physical that counts as negligible.
+    pub negligible_ratio: f64,
+}
+
+/// A stage whose settings are checked and whose data are read.
+pub struct Prepared {
+    pub name: String,
+    setup: Setup,
+    rows: Dataset,
+    conventional: Option<Equations>,
+    occasions: Vec<Occasion>,
+    propagation: Propagation,
+    criteria: Criteria,
+}
+
+fn criteria(root: &Section, unit: &str) -> Result<Criteria> {
+    let section = root.section("verdict", &[&["negligible", "target", "bias", "shift", "duplicates"]])?;
+    let default = Criteria::default();
+    Ok(Criteria {
+        negligible: section.read("negligible", Entry::positive)?.unwrap_or(default.negligible),
+        target: section.read("target", |entry| entry.size(unit))?,
+        bias: section.read("bias", |entry| entry.size(unit))?,
+        shift: section.read("shift", Entry::fraction)?.unwrap_or(default.shift),
+        duplicates: section.read("duplicates", Entry::fraction)?.unwrap_or(default.duplicates),
+    })
+}
+
+impl Prepared {
+    pub fn read(name: String, root: &Section, given: Option<&Arc<dyn Model>>, context: &mut Context) -> Result<Self> {
+        // Only names and units, since [[measurements]] may hold the values.
+        let label = |entry: Entry| {
+            let unit = entry.entries().ok().and_then(|mut keys| keys.find(|key| key.key == "unit")?.as_text());
+            Input { unit: unit.unwrap_or_default().into(), ..Input::new(entry.key, 0.0, Vec::new()) }
+        };
+        let declared: Vec<_> = root.entries("inputs")?.into_iter().map(label).collect();
+        let propagation =
+            inputs::propagation(&root.section("propagation", &[inputs::PROPAGATION_KEYS, &["k", "repeats"]])?)?;
+        let mut setup = Setup::read(root, given, &declared, context)?;
+        let rows = setup.calibration.take().ok_or_else(|| {
+            root.error(
+                "an audit needs [calibration] with `data`, or with the `fraction` of the training table to set aside",
+            )
+        })?;
+        let section = root.section("conventional", &[&["equations"]])?;
+        let conventional = section.is_present.then(|| {
+            let written = model::equations(section.require("equations", "the conventional measurement model")?)?;
+            Equations::for_output(&written, model::result_of(&written, &setup.measurand.name), &declared)
+                .map_err(|e| e.at(section.place()))
+        });
+        let conventional = conventional.transpose()?;
+        let needed = [&setup.inputs[..], conventional.as_ref().map_or(&[], Model::inputs)].concat();
+        let occasions = occasions(root, &needed, &setup.measurand.unit, context)?;
+        if occasions.is_empty() {
+            context.warnings.push(
+                "the study has no [inputs], so the GUM assumption itself is not tested; state a measurement there"
+                    .into(),
+            );
+        }
+        Ok(Self {
+            name,
+            criteria: criteria(root, &setup.measurand.unit)?,
+            setup,
+            rows,
+            conventional,
+            occasions,
+            propagation,
+        })
+    }
+
+    pub fn run(&self, context: &mut Context) -> Result<Stage> {
+        let (setup, rows, criteria) = (&self.setup, &self.rows, &self.criteria);
+        let (loaded, identification) = setup.model(context)?;
+        let predictions = setup::predictions(&*loaded.model, rows)?;
+        let (calibration, coverage) =
+            setup::calibrate(rows, &predictions, &setup.settings, self.propagation.coverage, context)?;
+        let domain = Domain::of(rows, context.seed.child("domain"));
+
+        let conventional = self.conventional.as_ref().map(|model| model as &dyn Model);
+        let instrument = Instrument {
+            model: &*loaded.model,
+            curve: &calibration.curve,
+            coverage: &coverage,
+            domain: &domain,
+            conventional,
+        };
+        let measure = |occasion| {
+            instrument.measure(
+                occasion,
+                &self.propagation,
+                context.seed.child("draws"),
+                context.progress,
+                &mut context.warnings,
+            )
+        };
+        let measurements = self.occasions.iter().map(measure).collect::<Result<Vec<_>>>()?;
+
+        let target = criteria.target.map(|target| TargetRanges::new(&calibration.curve, target));
+        let independence = setup.training.as_ref().map(|training| Independence::between(training, rows));
+        let shift = setup
+            .training
+            .as_ref()
+            .map(|training| Shift::between(&setup.inputs, training.inputs.view(), rows.inputs.view(), criteria.shift));
+        let evidence = Evidence {
+            unit: &setup.measurand.unit,
+            criteria,
+            calibration: &calibration,
+            coverage: &coverage,
+            target: target.as_ref(),
+            independence: independence.as_ref(),
+            shift: shift.as_ref(),
+            measurements: &measurements,
+            reach: domain.reach,
+        };
+        let mut verdict = evidence.verdict();
+        context.warnings.extend(self.cautions(independence.as_ref(), identification.as_ref()));
+
+        let wants_curve =
+            setup.learning_curve.unwrap_or_else(|| audit::blames_the_model(&verdict, &measurements, criteria));
+        let learning_curve = match (&setup.origin, &setup.training, &identification) {
+            (Origin::Trained(plan), Some(data), Some(chosen)) if wants_curve => {
+                plan.learning_curve(data, chosen, context.seed, context.progress)?
+            }
+            _ => None,
+        };
+        verdict.advice = audit::advice(&verdict, &measurements, criteria, learning_curve.as_ref());
+        Ok(Stage {
+            stage: self.name.clone(),
+            measurand: setup.measurand.clone(),
+            model: loaded.description,
+            verdict,
+            measurement: measurements.first().cloned(),
+            measurements,
+            calibration,
+            coverage,
+            target,
+            independence,
+            shift,
+            identification,
+            learning_curve,
+            negligible_ratio: criteria.negligible,
+        })
+    }
+
+    /// Findings that fail no check but should be known.
+    fn cautions(&self, independence: Option<&Independence>, identification: Option<&Identification>) -> Vec<String> {
+        let mut cautions = Vec::new();
+        if let Some(found) =
+            independence.filter(|found| found.repeated_rows > 0 && found.share <= self.criteria.duplicates)
+        {
+            cautions.push(format!(
+                "the training data also hold {}, few enough to be natural duplicates",
+                counted(found.repeated_rows, "calibration row")
+            ));
+        }
+        if let Some(found) = independence.filter(|found| found.shared_groups > 0) {
+            cautions.push(format!("training and calibration rows have {} in common, so u_model may be too small for a new group; keep groups apart", counted(found.shared_groups, "group")));
+        }
+        for (name, column) in self.rows.names.iter().zip(self.rows.inputs.columns()) {
+            if column.iter().all(|&value| value == column[0]) {
+                cautions.push(format!(
+                    "`{name}` is constant in the calibration rows, so the calibration holds at that value only"
+                ));
+            }
+        }
+        let failed = identification
+            .map_or(0, |found| found.candidates.iter().filter(|candidate| candidate.failure.is_some()).count());
+        if failed > 0 {
+            cautions.push(format!(
+                "{} could not be trained; the table of candidates says why",
+                counted(failed, "candidate")
+            ));
+        }
+        cautions
+    }
+}

@@ -1,0 +1,58 @@
+//! Tables as people save them: delimited text, workbooks and Parquet, behind one row reader.
+
+mod delimited;
+mod encoding;
+mod header;
+mod number;
+mod parquet_file;
+mod reader;
+mod row;
+mod workbook;
+mod write;
+
+pub use encoding::decode;
+pub use number::Decimal;
+pub use reader::{Reader, Source};
+pub use row::{Cell, Row};
+pub use write::{CsvWriter, Sink};
+
+/// What a table's own content may leave unsettled. Everything is detected when not given.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Options {
+    pub delimiter: Option<u8>,
+    pub decimal: Option<Decimal>,
+    /// A label from the WHATWG Encoding Standard, such as `windows-1250`.
+    pub encoding: Option<String>,
+    pub sheet: Option<String>,
+    /// Leave out and count the rows that cannot be read, instead of refusing the table.
+    pub skip_bad_rows: bool,
+}
+
+impl Options {
+    /// The settings as a result records them.
+    pub fn describe(&self) -> serde_json::Value {
+        serde_json::json!({
+            "delimiter": self.delimiter.map(char::from),
+            "decimal": self.decimal.map(Decimal::symbol),
+            "encoding": self.encoding,
+            "sheet": self.sheet,
+            "skip_bad_rows": self.skip_bad_rows,
+        })
+    }
+
+    /// The byte behind a delimiter as users name it.
+    pub fn delimiter_named(name: &str) -> crate::Result<u8> {
+        match name {
+            "tab" | "\\t" => Ok(b'\t'),
+            "space" => Ok(b' '),
+            _ if name.len() == 1 && !"\"\r\n".contains(name) => Ok(name.as_bytes()[0]),
+            _ => crate::error::bail!("the delimiter must be one ASCII character, `tab` or `space`"),
+        }
+    }
+}
+
+/// The most columns that a table may have.
+const MOST_COLUMNS: usize = 20_000;
+
+#[cfg(test)]
+mod tests;

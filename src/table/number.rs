@@ -1,0 +1,162 @@
+//! Numbers written with either decimal mark, and with digits in groups.
+
+use super::Cell;
+
+/// A decimal mark.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Decimal {
+    Point,
+    Comma,
+}
+
+impl Decimal {
+    pub fn named(name: &str) -> crate::Result<Self> {
+        match name {
+            "." | "point" => Ok(Self::Point),
+            "," | "comma" => Ok(Self::Comma),
+            _ => crate::error::bail!("the decimal mark must be `point` or `comma`"),
+        }
+    }
+
+    fn other(self) -> Self {
+        if self == Self::Point { Self::Comma } else { Self::Point }
+    }
+
+    pub fn symbol(self) -> char {
+        if self == Self::Point { '.' } else { ',' }
+    }
+}
+
+/// What a piece of text says as a number, before its neighbours are consulted.
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Reading {
+    /// No mark at all.
+    Plain(f64),
+    /// Only one decimal mark fits. `grouped` when the other mark separates thousands.
+    Certain { value: f64, mark: Decimal, grouped: bool },
+    /// Like `1,234`: `mark` may be the decimal mark or separate thousands.
+    Either { mark: Decimal, as_decimal: f64, as_thousands: f64 },
+}
+
+/// The digits of a whole number, if `separator` divides it into proper groups of three.
+fn ungrouped(text: &str, separator: impl Fn(char) -> bool + Copy) -> Option<String> {
+    let mut groups = text.split(separator);
+    let first = groups.next()?;
+    let proper = (1..=3).contains(&first.len()) && !first.starts_with('0') && groups.all(|group| group.len() == 3);
+    (proper || !text.contains(separator)).then(|| text.replace(separator, ""))
+}
+
+fn read(text: &str) -> Option<Reading> {
+    let text = text.replace(['−', '–', '‑'], "-");
+    let (mantissa, exponent) = text.split_once(['e', 'E', 'D']).unwrap_or((&text, "0"));
+    let unsigned = mantissa.strip_prefix(['-', '+']).unwrap_or(mantissa);
+    let sign = &mantissa[..mantissa.len() - unsigned.len()];
+    let is_gap = |c: char| matches!(c, ' ' | '\u{a0}' | '\u{202f}' | '\u{2009}' | '\'' | '’');
+    let under = |mark: Decimal| {
+        let (whole, fraction) = unsigned.split_once(mark.symbol()).unwrap_or((unsigned, ""));
+        let digits = ungrouped(whole, |c| is_gap(c) || c == mark.other().symbol())?;
+        let all_digits = digits.bytes().chain(fraction.bytes()).all(|b| b.is_ascii_digit());
+        let grouped_with_exponent = digits.len() < whole.len() && mantissa.len() < text.len();
+        let value = format!("{sign}{digits}.{fraction}e{exponent}").parse::<f64>().ok()?;
+        (all_digits && !grouped_with_exponent && value.is_finite()).then_some(value)
+    };
+    let certain =
+        |value, mark: Decimal| Reading::Certain { value, mark, grouped: unsigned.contains(mark.other().symbol()) };
+    Some(match (under(Decimal::Point), under(Decimal::Comma)) {
+        (Some(point), Some(comma)) if unsigned.contains('.') => {
+            Reading::Either { mark: Decimal::Point, as_decimal: point, as_thousands: comma }
+        }
+        (Some(point), Some(comma)) if unsigned.contains(',') => {
+            Reading::Either { mark: Decimal::Comma, as_decimal: comma, as_thousands: point }
+        }
+        (Some(value), Some(_)) => Reading::Plain(value),
+        (Some(value), None) => certain(value, Decimal::Point),
+        (None, Some(value)) => certain(value, Decimal::Comma),
+        (None, None) => return None,
+    })
+}
+
+/// Whether a cell is a number under some convention.
+pub fn is_numeric(cell: Cell<'_>) -> bool {
+    match cell {
+        Cell::Text(text) => read(text).is_some(),
+        other => matches!(other, Cell::Number(_) | Cell::Integer(_)),
+    }
+}
+
+/// What the unambiguous cells of a column or file show, indexed by decimal mark.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Evidence {
+    seen: [bool; 2],
+    seen_grouped: [bool; 2],
+    seen_either: [bool; 2],
+}
+
+impl Evidence {
+    pub fn add(&mut self, cell: Cell<'_>) {
+        let Cell::Text(text) = cell else { return };
+        match read(text) {
+            Some(Reading::Certain { mark, grouped, .. }) => {
+                self.seen[mark as usize] = true;
+                self.seen_grouped[mark as usize] |= grouped;
+            }
+            Some(Reading::Either { mark, .. }) => self.seen_either[mark as usize] = true,
+            _ => {}
+        }
+    }
+
+    fn only(&self, mark: Decimal) -> bool {
+        self.seen[mark as usize] && !self.seen[mark.other() as usize]
+    }
+}
+
+/// Why a piece of text gave no number.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Unreadable {
+    NotANumber,
+    Ambiguous([f64; 2]),
+}
+
+/// How one column's text is read.
+#[derive(Debug, Clone, Copy)]
+pub struct Convention {
+    stated: Option<Decimal>,
+    /// For each mark, whether it is the decimal mark in text like `1,234`; `None` if unsettled.
+    is_decimal: [Option<bool>; 2],
+}
+
+impl Convention {
+    /// `point_is_usual` is false for semicolon-separated files, which come from decimal-comma
+    /// countries, where `1.234` is a whole number.
+    pub fn new(stated: Option<Decimal>, column: Evidence, file: Evidence, point_is_usual: bool) -> Self {
+        let settle = |mark: Decimal| match stated {
+            Some(stated) => Some(stated == mark),
+            None if column.only(mark) => Some(true),
+            // A lone `1,234` among `1.25` may be a slip of the finger, so grouping must be seen.
+            None if column.seen[mark.other() as usize] => {
+                (column.only(mark.other()) && column.seen_grouped[mark.other() as usize]).then_some(false)
+            }
+            None if file.only(mark) && !column.seen_either[mark.other() as usize] => Some(true),
+            None if mark == Decimal::Point && point_is_usual && !file.only(Decimal::Comma) => Some(true),
+            None => None,
+        };
+        Self { stated, is_decimal: [settle(Decimal::Point), settle(Decimal::Comma)] }
+    }
+
+    pub fn parse(&self, text: &str) -> Result<f64, Unreadable> {
+        if self.is_decimal[Decimal::Point as usize] == Some(true)
+            && let Ok(value) = text.parse::<f64>()
+        {
+            return if value.is_finite() { Ok(value) } else { Err(Unreadable::NotANumber) };
+        }
+        match read(text).ok_or(Unreadable::NotANumber)? {
+            Reading::Certain { mark, .. } if self.stated == Some(mark.other()) => Err(Unreadable::NotANumber),
+            Reading::Plain(value) | Reading::Certain { value, .. } => Ok(value),
+            Reading::Either { mark, as_decimal, as_thousands } => match self.is_decimal[mark as usize] {
+                Some(true) => Ok(as_decimal),
+                Some(false) => Ok(as_thousands),
+                None => Err(Unreadable::Ambiguous([as_decimal, as_thousands])),
+            },
+        }
+    }
+}

@@ -1,0 +1,62 @@
+//! The rows of a Parquet file.
+
+use super::row::Rows;
+use super::{Cell, Row};
+use crate::error::error;
+use crate::guard::guarded;
+use crate::{Error, Result};
+use parquet::basic::{LogicalType, TimeUnit};
+use parquet::errors::ParquetError;
+use parquet::file::reader::{ChunkReader, FileReader, SerializedFileReader};
+use parquet::record::{Field, reader::RowIter};
+
+pub struct ParquetRows {
+    rows: RowIter<'static>,
+    /// The columns of nanosecond time stamps, which the library hands over as bare integers.
+    nanoseconds: Vec<bool>,
+    count: u64,
+}
+
+fn damaged(cause: ParquetError) -> Error {
+    error!("the Parquet file cannot be read ({cause}); write it again, with snappy, gzip, zstd, lz4 or no compression")
+}
+
+/// The column names and the rows.
+pub fn open(source: impl ChunkReader + 'static) -> Result<(Vec<String>, ParquetRows)> {
+    guarded(|| {
+        let file = SerializedFileReader::new(source).map_err(damaged)?;
+        let fields = file.metadata().file_metadata().schema().get_fields();
+        let names = fields.iter().map(|field| field.name().to_string()).collect();
+        let in_nanoseconds = |kind: Option<&LogicalType>| matches!(kind, Some(LogicalType::Timestamp(time)) if time.unit == TimeUnit::NANOS);
+        let nanoseconds =
+            fields.iter().map(|field| in_nanoseconds(field.get_basic_info().logical_type_ref())).collect();
+        Ok((names, ParquetRows { rows: RowIter::from_file_into(Box::new(file)), nanoseconds, count: 0 }))
+    })
+}
+
+impl Rows for ParquetRows {
+    fn next(&mut self, row: &mut Row) -> Result<bool> {
+        guarded(|| {
+            let Some(record) = self.rows.next().transpose().map_err(damaged)? else { return Ok(false) };
+            self.count += 1;
+            row.restart(self.count);
+            for ((_, field), &nanoseconds) in record.get_column_iter().zip(&self.nanoseconds) {
+                match *field {
+                    Field::Null => row.push(Cell::Empty),
+                    Field::Bool(b) => row.push(Cell::Boolean(b)),
+                    Field::Long(n) if nanoseconds => {
+                        row.push(Cell::Text(&Field::TimestampMicros(n.div_euclid(1000)).to_string()))
+                    }
+                    Field::Long(n) => row.push(Cell::Integer(n)),
+                    Field::Int(n) => row.push(Cell::Integer(n.into())),
+                    Field::Double(n) => row.push(Cell::Number(n)),
+                    // By its shortest decimal, so that 27.17 stays 27.17 as it would through CSV.
+                    Field::Float(n) => row.push(Cell::Number(n.to_string().parse().unwrap_or(n.into()))),
+                    Field::Str(ref text) => row.push(Cell::Text(text)),
+                    ref other => row.push(Cell::Text(&other.to_string())),
+                }
+            }
+            Ok(true)
+        })
+    }
+}

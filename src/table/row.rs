@@ -1,0 +1,125 @@
+//! One row of a table, in a buffer that is reused from row to row.
+
+use crate::Result;
+use std::borrow::Cow;
+use std::collections::VecDeque;
+
+/// A cell as its file types it. Delimited text has only `Text` and `Empty`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Cell<'a> {
+    Empty,
+    Text(&'a str),
+    Number(f64),
+    Integer(i64),
+    Boolean(bool),
+}
+
+impl<'a> Cell<'a> {
+    /// The cell as text; numbers keep every digit.
+    pub fn text(self) -> Cow<'a, str> {
+        match self {
+            Self::Empty => "".into(),
+            Self::Text(text) => text.into(),
+            Self::Number(n) if n != 0.0 && !(1e-5..1e16).contains(&n.abs()) => format!("{n:e}").into(),
+            Self::Number(n) => n.to_string().into(),
+            Self::Integer(n) => n.to_string().into(),
+            Self::Boolean(b) => b.to_string().into(),
+        }
+    }
+
+    /// Whether the cell is empty or holds one of the usual words for "no value".
+    pub fn is_missing(self) -> bool {
+        const WORDS: [&str; 14] =
+            ["na", "n/a", "n.a.", "nan", "null", "none", "#n/a", "<na>", "missing", "-", "--", "–", "—", "?"];
+        match self {
+            Self::Empty => true,
+            Self::Text(text) => WORDS.iter().any(|word| word.eq_ignore_ascii_case(text)),
+            Self::Number(n) => n.is_nan(),
+            _ => false,
+        }
+    }
+}
+
+impl From<Option<f64>> for Cell<'_> {
+    fn from(value: Option<f64>) -> Self {
+        value.map_or(Self::Empty, Self::Number)
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+enum Slot {
+    Text(usize, usize),
+    Other(Cell<'static>),
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Row {
+    /// The line of the file, or the row of the sheet, counted from 1.
+    pub line: u64,
+    text: String,
+    slots: Vec<Slot>,
+}
+
+impl Row {
+    pub fn restart(&mut self, line: u64) {
+        self.line = line;
+        self.text.clear();
+        self.slots.clear();
+    }
+
+    /// Appends a cell; text loses the white space around it.
+    pub fn push(&mut self, cell: Cell<'_>) {
+        let slot = match cell {
+            Cell::Text(text) => {
+                let start = self.text.len();
+                self.text.push_str(
+                    text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}')),
+                );
+                if self.text.len() > start { Slot::Text(start, self.text.len()) } else { Slot::Other(Cell::Empty) }
+            }
+            Cell::Empty => Slot::Other(Cell::Empty),
+            Cell::Number(n) => Slot::Other(Cell::Number(n)),
+            Cell::Integer(n) => Slot::Other(Cell::Integer(n)),
+            Cell::Boolean(b) => Slot::Other(Cell::Boolean(b)),
+        };
+        self.slots.push(slot);
+    }
+
+    /// The cell in a column; cells beyond the row's end are empty.
+    pub fn get(&self, column: usize) -> Cell<'_> {
+        match self.slots.get(column) {
+            Some(&Slot::Text(start, end)) => Cell::Text(&self.text[start..end]),
+            Some(&Slot::Other(cell)) => cell,
+            None => Cell::Empty,
+        }
+    }
+
+    pub fn cells(&self) -> impl Iterator<Item = Cell<'_>> {
+        (0..self.len()).map(|column| self.get(column))
+    }
+
+    pub fn len(&self) -> usize {
+        self.slots.len()
+    }
+
+    /// The number of cells up to the last one that holds something.
+    pub fn filled_width(&self) -> usize {
+        self.slots.iter().rposition(|slot| !matches!(slot, Slot::Other(Cell::Empty))).map_or(0, |last| last + 1)
+    }
+
+    pub fn is_comment(&self) -> bool {
+        matches!(self.get(0), Cell::Text(text) if text.starts_with('#') || text.starts_with("//"))
+    }
+}
+
+/// A file format's rows, in order.
+pub trait Rows {
+    /// Fills `row` with the next row; false at the end.
+    fn next(&mut self, row: &mut Row) -> Result<bool>;
+}
+
+impl Rows for VecDeque<Row> {
+    fn next(&mut self, row: &mut Row) -> Result<bool> {
+        Ok(self.pop_front().map(|next| *row = next).is_some())
+    }
+}

@@ -1,0 +1,54 @@
+//! Writes rows as CSV that no spreadsheet will run as a formula.
+
+use super::Cell;
+use crate::Result;
+use crate::error::error;
+use std::io::Write;
+
+/// Takes the rows of a table, one by one.
+pub trait Sink {
+    fn write(&mut self, cells: &mut dyn Iterator<Item = Cell<'_>>) -> Result<()>;
+    fn finish(self: Box<Self>) -> Result<()>;
+}
+
+pub struct CsvWriter<W: Write>(csv::Writer<W>);
+
+impl<W: Write> CsvWriter<W> {
+    pub fn new(target: W, names: &[String]) -> Result<Self> {
+        let mut writer = Self(csv::Writer::from_writer(target));
+        writer.write(&mut names.iter().map(|name| Cell::Text(name)))?;
+        Ok(writer)
+    }
+}
+
+/// Puts an apostrophe wherever a spreadsheet could see a formula start. That includes the text
+/// after a semicolon or tab, which are the delimiters that some spreadsheets assume.
+fn defused(text: &str) -> String {
+    let starts_formula = |part: &str| {
+        part.trim_start_matches([' ', '"']).starts_with(['=', '+', '-', '@'])
+            && part.trim().parse::<f64>().is_err()
+            && part != "-"
+    };
+    text.split_inclusive([';', '\t', '\r', '\n'])
+        .flat_map(|part| [if starts_formula(part) { "'" } else { "" }, part])
+        .collect()
+}
+
+impl<W: Write> Sink for CsvWriter<W> {
+    fn write(&mut self, cells: &mut dyn Iterator<Item = Cell<'_>>) -> Result<()> {
+        let mut write = || {
+            for cell in &mut *cells {
+                match cell {
+                    Cell::Text(text) if text.contains(['=', '+', '-', '@']) => self.0.write_field(defused(text))?,
+                    other => self.0.write_field(other.text().as_bytes())?,
+                }
+            }
+            self.0.write_record(None::<&[u8]>)
+        };
+        write().map_err(|e| error!("cannot write the table: {e}"))
+    }
+
+    fn finish(mut self: Box<Self>) -> Result<()> {
+        self.0.flush().map_err(|e| error!("cannot write the table: {e}"))
+    }
+}

@@ -1,0 +1,64 @@
+use crate::sandbox::*;
+
+#[test]
+fn the_report_folder_is_complete_and_equal_runs_give_equal_files() {
+    let sandbox = Sandbox::with_study(SENSOR);
+    assert!(sandbox.text("audit study.toml").starts_with("y = 40.00, u = 0.20      The GUM assumption holds."));
+    sandbox.text("audit study.toml --out again --threads 1");
+    for name in
+        ["report.html", "result.json", "tables/levels.csv", "figures/bias.svg", "figures/bias.png", "figures/bias.csv"]
+    {
+        let [first, second] =
+            ["out/study", "again"].map(|folder| std::fs::read(sandbox.path(&format!("{folder}/{name}"))).unwrap());
+        assert!(first.len() > 500 && first == second, "{name}");
+    }
+}
+
+#[test]
+fn json_writes_nothing_and_records_the_checksum_of_what_was_read() {
+    let sandbox = Sandbox::with_study(
+        "model.equations = [\"PE = 497 - 2.2*AT\"]\ncalibration = { data = \"builtin:ccpp\", level_width = 1 }",
+    );
+    let result = sandbox.json("audit study.toml");
+    assert!(!sandbox.path("out").exists());
+    assert!(
+        include_str!("../../datasets/README.md").contains(at(&result, "provenance.files.0.sha256").as_str().unwrap())
+    );
+    assert_warns(&result, "not tested");
+}
+
+#[test]
+fn a_failed_run_leaves_the_earlier_report_and_a_good_one_removes_only_its_own_leftovers() {
+    let sandbox = Sandbox::with_study(&format!("{SENSOR}[[stages]]\n[[stages]]"));
+    sandbox.text("audit study.toml --out report");
+    sandbox.write("report/notes.txt", "mine");
+    let earlier = sandbox.read("report/report.html");
+    sandbox.write("study.toml", SENSOR.replace("2*x", "ln(-x)"));
+    sandbox.assert_refused("audit study.toml --out report", "NaN");
+
+    sandbox.write("study.toml", SENSOR);
+    std::fs::create_dir(sandbox.path("report/tables/levels.csv")).unwrap();
+    assert_eq!(sandbox.run("audit study.toml --out report").status.code(), Some(2));
+    assert_eq!(sandbox.read("report/report.html"), earlier);
+
+    std::fs::remove_dir(sandbox.path("report/tables/levels.csv")).unwrap();
+    sandbox.text("audit study.toml --out report");
+    assert!(!sandbox.path("report/figures/stages.svg").exists());
+    assert_eq!(sandbox.read("report/notes.txt"), "mine");
+}
+
+#[test]
+fn users_text_stays_text() {
+    let sandbox = Sandbox::with_study(&format!(
+        "title = \"<script>1</script>\"\nmeasurand.unit = \"<b>&\"\n{SENSOR}[[stages]]\nname = \"=1<i>\"\n[[stages]]"
+    ));
+    sandbox.text("audit study.toml --out .");
+    for name in ["report.html", "figures/stages.svg", "figures/stage-1-bias.svg"] {
+        let text = sandbox.read(name);
+        assert!(
+            text.contains("&lt;b&gt;&amp;") && !["<script", "<b>", "<i>"].iter().any(|tag| text.contains(tag)),
+            "{name}"
+        );
+    }
+    assert!(sandbox.read("tables/stages.csv").contains("\n'=1<i>,"));
+}
