@@ -60,3 +60,21 @@ impl Options {
 pub fn audit(study: &Study, options: &Options) -> Result<Report> {
     study.run_audit(options.context(Some(study))?).map(Report::of_audit)
 }
+
+/// Evaluates a study's uncertainty budget, to first order and by Monte Carlo.
+///
+/// ```
+/// let study = mlgum::Study::parse(
+///     r#"
+///     model.equations = ["y = a + b"]
+///     inputs = { a = { value = 1, u = 3 }, b = { value = 2, expanded = 8, k = 2 } }
+///     "#,
+///     ".",
+/// )?;
+/// let report = mlgum::budget(&study, &mlgum::Options::default())?;
+/// assert_eq!(report.json()["outputs"]["y"]["gum"]["u"], 5.0);
+/// # Ok::<(), mlgum::Error>(())
+/// ```
+pub fn budget(study: &Study, options: &Options) -> Result<Report> {
+    study.run_budget(options.context(Some(study))?).map(Report::of_budget)
+}

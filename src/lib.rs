@@ -24,7 +24,7 @@ mod table;
 mod testing;
 
 pub use error::{Error, Result};
-pub use jobs::{Options, audit};
+pub use jobs::{Options, audit, budget};
 pub use model::{Equations, Model};
 pub use ndarray;
 pub use progress::{Progress, Task};

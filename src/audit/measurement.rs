@@ -6,7 +6,7 @@ use crate::Result;
 use crate::error::{bail, error};
 use crate::model::{Model, evaluate_checked};
 use crate::progress::Progress;
-use crate::propagate::{MonteCarlo, Propagation, symmetric_interval};
+use crate::propagate::{Conformity, Limits, Method, MonteCarlo, Propagation, Stated, symmetric_interval};
 use crate::quantity::statistics::{self, Histogram};
 use crate::quantity::{Distribution, Joint, Seed, json};
 use ndarray::{Array2, ArrayView2, Axis};
@@ -33,6 +33,7 @@ pub struct Instrument<'a> {
     pub coverage: &'a Coverage,
     pub domain: &'a Domain,
     pub conventional: Option<&'a dyn Model>,
+    pub limits: Option<&'a Limits>,
 }
 
 /// The result set beside one obtained another way.
@@ -85,6 +86,8 @@ pub struct Measurement {
     pub draws: usize,
     pub conventional: Option<Comparison>,
     pub reference: Option<Comparison>,
+    /// With the tolerance limits, from the inputs and the model together.
+    pub conformity: Option<Conformity>,
     pub inputs: Vec<InputRow>,
     /// The Mahalanobis distance to the nearest calibration instance.
     pub domain_distance: f64,
@@ -171,6 +174,8 @@ impl Instrument<'_> {
         Distribution::t(self.curve.dof()).fill(&mut combined, &mut seed.child("model error").generator())?;
         combined.iter_mut().zip(corrected).for_each(|(error, y)| *error = y + u_model * *error);
         let combined = statistics::sorted(combined);
+        let interval = symmetric_interval(&combined, propagation.coverage);
+        let result = Stated { method: Method::MonteCarlo, value: estimate, u: Some(u_combined), interval };
 
         let k = self.curve.coverage_factor(propagation.coverage);
         let compare = |other: f64, u: f64, u_difference: f64| {
@@ -220,7 +225,7 @@ impl Instrument<'_> {
             u_references,
             u_epistemic: self.model.spread(&values).map(|spread| spread / self.curve.gain()),
             ratio: quotient(u_model, u_physical),
-            interval: symmetric_interval(&combined, propagation.coverage),
+            interval,
             physical_interval: physical.interval,
             conformal_interval: [estimate - reach, estimate + reach],
             draws: physical.draws,
@@ -229,6 +234,7 @@ impl Instrument<'_> {
                 .reference
                 .map(|reference| compare(reference.value, reference.u, u_combined.hypot(reference.u))),
             domain_distance: self.domain.distance(&values, 0.0),
+            conformity: self.limits.map(|limits| limits.assess(&combined, None, &result)),
             inputs,
             histogram: physical.histogram,
             combined_histogram: Histogram::of(&combined),

@@ -11,6 +11,7 @@ mod line;
 mod measurement;
 mod shift;
 mod target;
+mod uncertain;
 mod verdict;
 
 pub use advice::{advice, blames_the_model};
@@ -23,6 +24,7 @@ pub use line::Weighting;
 pub use measurement::{Instrument, Measurement, Occasion, Reference};
 pub use shift::Shift;
 pub use target::{Span, TargetRanges};
+pub use uncertain::{Knowledge, UncertainModel};
 pub use verdict::{Criteria, Evidence, Status, Verdict};
 
 #[cfg(test)]

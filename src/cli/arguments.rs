@@ -88,6 +88,12 @@ pub enum Command {
         after_help = "Example:\n  mlgum calibrate predictions.csv --reference PE --prediction predicted --level-width 1"
     )]
     Calibrate(Calibrate),
+    /// Evaluate an uncertainty budget through any model, to first order and by Monte Carlo
+    #[command(after_help = "Example:\n  mlgum budget experiments/lamp.toml")]
+    Budget {
+        /// The study file
+        study: PathBuf,
+    },
 }
 
 #[derive(Args)]

@@ -48,6 +48,7 @@ fn execute(command: Command, common: &Common) -> Result<bool> {
     (options.seed, options.tables) = (common.seed, common.tables.options());
     match command {
         Command::Audit { study } => deliver(&crate::audit(&Study::open(&study)?, &options)?, &study, common),
+        Command::Budget { study } => deliver(&crate::budget(&Study::open(&study)?, &options)?, &study, common),
         Command::Calibrate(flags) => {
             let outcome = calibration_job(&flags).on_file(&flags.table, options.context(None)?)?;
             deliver(&Report::of_audit(outcome), Path::new(&flags.table), common)

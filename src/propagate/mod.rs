@@ -1,7 +1,19 @@
 //! Propagation of uncertainty through a model: to first order, by Monte Carlo, and as a budget.
 
+mod budget;
+mod conformity;
+mod contributions;
+mod first_order;
 mod monte_carlo;
+mod region;
 mod summary;
 
+pub use budget::{Evaluated, Method, Output, Request, Stated};
+pub use conformity::{Conformity, GuardBand, Limits};
+pub use contributions::{Remainder, Row};
 pub use monte_carlo::{Draws, Propagation, Sample};
+pub use region::Region;
 pub use summary::{MonteCarlo, symmetric_interval};
+
+#[cfg(test)]
+mod tests;

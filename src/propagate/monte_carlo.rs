@@ -29,6 +29,8 @@ pub struct Propagation {
     pub draws: Draws,
     /// The coverage probability.
     pub coverage: f64,
+    /// A coverage factor for first order, in place of the one from the degrees of freedom.
+    pub k: Option<f64>,
     /// The significant digits of u that set the numerical tolerance (JCGM 101, 7.9.2).
     pub digits: usize,
     /// Leave out and count the draws for which the model is undefined, instead of refusing.
@@ -37,7 +39,7 @@ pub struct Propagation {
 
 impl Default for Propagation {
     fn default() -> Self {
-        Self { draws: Draws::Fixed(1_000_000), coverage: 0.95, digits: 2, drop_undefined: false }
+        Self { draws: Draws::Fixed(1_000_000), coverage: 0.95, k: None, digits: 2, drop_undefined: false }
     }
 }
 

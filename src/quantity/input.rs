@@ -122,6 +122,7 @@ impl Component {
 pub struct Input {
     pub name: String,
     pub unit: String,
+    pub description: String,
     /// The estimate. For a nominal input, the index of its likeliest class.
     pub value: f64,
     pub components: Vec<Component>,
@@ -131,7 +132,7 @@ pub struct Input {
 
 impl Input {
     pub fn new(name: &str, value: f64, components: Vec<Component>) -> Self {
-        Self { name: name.into(), unit: String::new(), value, components, pmf: Vec::new() }
+        Self { name: name.into(), unit: String::new(), description: String::new(), value, components, pmf: Vec::new() }
     }
 
     pub fn is_nominal(&self) -> bool {

@@ -109,6 +109,26 @@ impl Joint {
         (0..self.inputs.len()).map(of).collect()
     }
 
+    /// The correlation of each pair of inputs that has any.
+    pub fn input_correlations(&self) -> Vec<Correlation> {
+        let (u, mut pairs) = (self.uncertainties(), Vec::new());
+        let of = |input| self.terms.iter().filter(move |term| term.input == input);
+        let terms: Vec<Vec<_>> = (0..u.len()).map(|input| of(input).collect()).collect();
+        for (a, b) in (0..u.len()).flat_map(|a| (a + 1..u.len()).map(move |b| (a, b))) {
+            let with = |x: &Term| {
+                terms[b].iter().map(|y| x.weight * y.weight * self.correlation[[x.source, y.source]]).sum::<f64>()
+            };
+            let covariance: f64 = terms[a].iter().map(|x| with(x)).sum();
+            if covariance != 0.0 {
+                pairs.push(Correlation {
+                    between: [a, b].map(|i| self.inputs[i].name.clone()),
+                    r: (covariance / (u[a] * u[b])).clamp(-1.0, 1.0),
+                });
+            }
+        }
+        pairs
+    }
+
     /// The sources that are correlated with any other.
     pub fn correlated_sources(&self) -> Vec<usize> {
         (0..self.sources.len()).filter(|&i| self.correlation.row(i).iter().filter(|&&r| r != 0.0).count() > 1).collect()

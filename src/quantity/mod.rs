@@ -15,6 +15,6 @@ pub mod statistics;
 
 pub use distribution::Distribution;
 pub use input::{Component, Effect, Evaluation, Input, Link, Size};
-pub use joint::{Correlation, Joint};
+pub use joint::{Correlation, Joint, Source};
 pub use sampler::Sampler;
 pub use seed::{Generator, Seed};

@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 /// Powers of ten that are written out; others take an exponent.
-const PLAIN_POWERS: Range<i32> = -4..9;
+const PLAIN_POWERS: Range<i32> = -6..9;
 
 /// The power of ten of the leading digit, once `value` is rounded to `digits` digits.
 fn leading_power(value: f64, digits: usize) -> i32 {
@@ -68,7 +68,7 @@ pub fn percent(fraction: f64, digits: usize) -> String {
 
 /// A stated probability in percent: "95 %", "99.73 %".
 pub fn stated_percent(fraction: f64) -> String {
-    format!("{} %", number(100.0 * fraction))
+    format!("{} %", up_to(100.0 * fraction, if fraction > 0.9999 { 6 } else { 4 }))
 }
 
 /// The digits of `value` down to the last place of `u`, that place, and the exponent if any.

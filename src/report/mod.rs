@@ -1,7 +1,10 @@
 //! Shows finished results: on the terminal, as JSON, and as a folder with an HTML report.
 
 mod audit;
+mod budget;
+mod conformity;
 mod document;
+mod export;
 mod figure;
 mod folder;
 mod html;
@@ -11,11 +14,12 @@ mod terminal;
 pub(crate) use terminal::printable;
 
 use crate::Result;
-use crate::study::{Audit, Outcome};
+use crate::study::{Audit, Budget, Outcome};
 use std::path::Path;
 
 enum Findings {
     Audit(Box<Outcome<Audit>>),
+    Budget(Box<Outcome<Budget>>),
 }
 
 /// The result of a job.
@@ -26,10 +30,15 @@ impl Report {
         Self(Findings::Audit(Box::new(outcome)))
     }
 
+    pub(crate) fn of_budget(outcome: Outcome<Budget>) -> Self {
+        Self(Findings::Budget(Box::new(outcome)))
+    }
+
     /// Every figure of the result, as `result.json` holds them.
     pub fn json(&self) -> serde_json::Value {
         match &self.0 {
             Findings::Audit(outcome) => serde_json::to_value(outcome),
+            Findings::Budget(outcome) => serde_json::to_value(outcome),
         }
         .unwrap_or_default()
     }
@@ -38,13 +47,15 @@ impl Report {
     pub fn summary(&self) -> String {
         match &self.0 {
             Findings::Audit(outcome) => audit::summary(&outcome.findings),
+            Findings::Budget(outcome) => budget::summary(&outcome.findings),
         }
     }
 
-    /// Whether no applicable check failed.
+    /// Whether no applicable check failed. A budget fails when an output is rejected by its limits.
     pub fn passed(&self) -> bool {
         match &self.0 {
             Findings::Audit(outcome) => outcome.findings.last.verdict.passed,
+            Findings::Budget(outcome) => outcome.findings.passed(),
         }
     }
 
@@ -52,6 +63,7 @@ impl Report {
     pub fn warnings(&self) -> &[String] {
         match &self.0 {
             Findings::Audit(outcome) => &outcome.warnings,
+            Findings::Budget(outcome) => &outcome.warnings,
         }
     }
 
@@ -60,6 +72,7 @@ impl Report {
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
         let document = match &self.0 {
             Findings::Audit(outcome) => audit::document(outcome),
+            Findings::Budget(outcome) => budget::document(outcome),
         };
         let mut files = document.files()?;
         files.push(("result.json".into(), format!("{:#}\n", self.json()).into()));

@@ -1,9 +1,8 @@
 //! An audit: all of a study's stages.
 
+use super::Study;
 use super::context::{Context, Outcome};
-use super::section::Entry;
 use super::stage::{Prepared, Stage};
-use super::{STAGE_KEYS, Study};
 use crate::Result;
 use crate::progress::Prefixed;
 use rayon::prelude::*;
@@ -25,34 +24,10 @@ impl Audit {
 }
 
 impl Study {
-    /// Every stage is checked before the first one trains.
-    pub(super) fn prepare(&self, context: &mut Context) -> Result<Vec<Prepared>> {
-        let root = self.root()?;
-        let mut prepared: Vec<Prepared> = Vec::new();
-        for (i, item) in root.items("stages").enumerate() {
-            let name = item
-                .section("[[stages]]", &[&["name"], STAGE_KEYS])?
-                .read("name", Entry::text)?
-                .map_or_else(|| format!("stage {}", i + 1), String::from);
-            if prepared.iter().any(|stage| stage.name == name) {
-                return Err(item.error(format!("two stages are named `{name}`; rename one")));
-            }
-            let merged = self.document.overlaid(item.node);
-            prepared.push(Prepared::read(
-                name,
-                &super::Section { table: Entry { node: &merged, ..root.table }, ..root.clone() },
-                self.model.as_ref(),
-                context,
-            )?);
-        }
-        if prepared.is_empty() {
-            prepared.push(Prepared::read(String::new(), &root, self.model.as_ref(), context)?);
-        }
-        Ok(prepared)
-    }
-
     pub(crate) fn run_audit(&self, mut context: Context) -> Result<Outcome<Audit>> {
-        let prepared = self.prepare(&mut context)?;
+        // Every stage is checked before the first one trains.
+        let prepare = |(name, stage)| Prepared::read(name, &self.root_of(&stage)?, self.model.as_ref(), &mut context);
+        let prepared = self.stages()?.into_iter().map(prepare).collect::<Result<Vec<_>>>()?;
         let run = |stage: &Prepared| {
             let labelled = Prefixed(&stage.name, context.progress);
             let progress = if stage.name.is_empty() { context.progress } else { &labelled };

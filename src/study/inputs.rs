@@ -1,19 +1,30 @@
-//! The `[inputs]`, `[[correlations]]` and `[propagation]` of a study.
+//! The `[inputs]`, `[[correlations]]`, `[propagation]` and `[limits]` of a study.
 
 use super::component::{self, DETAILS, FORMS, Stated};
 use super::context::Context;
 use super::section::{Entry, Section};
 use crate::Result;
-use crate::propagate::{Draws, Propagation};
+use crate::error::suggestion;
+use crate::propagate::{Draws, GuardBand, Limits, Propagation};
+use crate::quantity::probability::normal_cdf;
 use crate::quantity::rounding::number;
 use crate::quantity::{Correlation, Input, Size, statistics};
 
 const INPUT_KEYS: &[&str] = &["value", "unit", "description", "components", "pmf"];
-pub const PROPAGATION_KEYS: &[&str] = &["draws", "coverage", "digits", "drop_undefined"];
+pub const PROPAGATION_KEYS: &[&str] = &["draws", "coverage", "digits", "drop_undefined", "k", "repeats"];
 
 /// The inputs in the table `key` of `parent`.
 pub fn inputs(parent: &Section, key: &str, context: &mut Context) -> Result<Vec<Input>> {
     parent.entries(key)?.into_iter().map(|entry| input(entry, context)).collect()
+}
+
+/// The names and units under `[inputs]`, whose values `[[measurements]]` may hold.
+pub fn declared(root: &Section) -> Result<Vec<Input>> {
+    let label = |entry: Entry| {
+        let unit = entry.entries().ok().and_then(|mut keys| keys.find(|key| key.key == "unit")?.as_text());
+        Input { unit: unit.unwrap_or_default().into(), ..Input::new(entry.key, 0.0, Vec::new()) }
+    };
+    Ok(root.entries("inputs")?.into_iter().map(label).collect())
 }
 
 fn input(entry: Entry, context: &mut Context) -> Result<Input> {
@@ -26,12 +37,12 @@ fn input(entry: Entry, context: &mut Context) -> Result<Input> {
     }
     let section = entry.section(format!("input `{}`", entry.key), &[INPUT_KEYS, FORMS, DETAILS])?;
     let (unit, value) = (section.text("unit")?, section.read("value", Entry::number)?);
-    section.text("description")?;
+    let description = section.text("description")?;
     let form = section.one_of(&[FORMS, &["components", "pmf"]].concat())?;
     let stated = match form {
         Some(pmf) if pmf.key == "pmf" => {
             section.forbid(&[DETAILS, &["value", "unit"]].concat(), pmf, "a nominal input does not have")?;
-            return nominal(entry.key, pmf);
+            return Ok(Input { description, ..nominal(entry.key, pmf)? });
         }
         Some(list) if list.key == "components" => {
             section.forbid(DETAILS, list, "belongs inside each of the `components`")?;
@@ -59,7 +70,11 @@ fn input(entry: Entry, context: &mut Context) -> Result<Input> {
             section.title
         ));
     }
-    Ok(Input { unit, ..Input::new(entry.key, value, stated.into_iter().map(|stated| stated.component).collect()) })
+    Ok(Input {
+        unit,
+        description,
+        ..Input::new(entry.key, value, stated.into_iter().map(|stated| stated.component).collect())
+    })
 }
 
 fn components(list: Entry, title: &str, value: Option<f64>, unit: &str, context: &mut Context) -> Result<Vec<Stated>> {
@@ -131,10 +146,48 @@ pub fn propagation(section: &Section) -> Result<Propagation> {
     let coverage = |entry: Entry| {
         entry.number_if("a probability from 0.5 to 0.99999, such as 0.95", |p| (0.5..=0.99999).contains(&p))
     };
+    let k = section.one_of(&["k", "coverage"])?.filter(|entry| entry.key == "k");
+    let k = k.map(|k| k.number_if("a coverage factor from 1 to 4", |k| (1.0..=4.0).contains(&k))).transpose()?;
     Ok(Propagation {
         draws: section.read("draws", draws)?.unwrap_or(default.draws),
-        coverage: section.read("coverage", coverage)?.unwrap_or(default.coverage),
+        coverage: match k {
+            Some(k) => 2.0 * normal_cdf(k) - 1.0,
+            None => section.read("coverage", coverage)?.unwrap_or(default.coverage),
+        },
+        k,
         digits: section.read("digits", |entry| entry.count(1..=4))?.unwrap_or(default.digits),
         drop_undefined: section.read("drop_undefined", Entry::boolean)?.unwrap_or(default.drop_undefined),
     })
+}
+
+/// Which of `outputs` an entry of `[limits]` or `[units]` is for.
+pub fn output_named(entry: Entry, outputs: &[String]) -> Result<usize> {
+    let unknown = || entry.error(format!("`{}` is not an output; {}", entry.key, suggestion(entry.key, outputs)));
+    outputs.iter().position(|name| name == entry.key).ok_or_else(unknown)
+}
+
+/// The limits of each of `outputs`.
+pub fn limits(root: &Section, outputs: &[String]) -> Result<Vec<Option<Limits>>> {
+    let mut limits = vec![None; outputs.len()];
+    for entry in root.entries("limits")? {
+        limits[output_named(entry, outputs)?] = Some(limits_of(entry)?);
+    }
+    Ok(limits)
+}
+
+fn limits_of(entry: Entry) -> Result<Limits> {
+    let section =
+        entry.section(format!("[limits.{}]", entry.key), &[&["lower", "upper", "guard_band", "guard_factor"]])?;
+    let tolerance = match (section.read("lower", Entry::number)?, section.read("upper", Entry::number)?) {
+        (None, None) => return Err(section.error(format!("{} needs `lower`, `upper` or both", section.title))),
+        (Some(lower), Some(upper)) if lower >= upper => {
+            return Err(section.error(format!("in {}, `lower` must be below `upper`", section.title)));
+        }
+        (lower, upper) => [lower.unwrap_or(f64::NEG_INFINITY), upper.unwrap_or(f64::INFINITY)],
+    };
+    let guard_band = match section.one_of(&["guard_band", "guard_factor"])? {
+        Some(factor) if factor.key == "guard_factor" => GuardBand::Factor(factor.number()?),
+        width => GuardBand::Width(width.map_or(Ok(0.0), Entry::number)?),
+    };
+    Ok(Limits { tolerance, guard_band })
 }

@@ -1,6 +1,7 @@
 //! Study files: from TOML to checked settings, and the running of their steps.
 
 mod audit;
+mod budget;
 mod calibrate;
 mod component;
 mod context;
@@ -14,8 +15,10 @@ mod plan;
 mod section;
 mod setup;
 mod stage;
+mod steps;
 
 pub(crate) use audit::Audit;
+pub(crate) use budget::Budget;
 pub(crate) use calibrate::CalibrationJob;
 pub(crate) use context::{Context, DEFAULT_SEED, Outcome, Provenance};
 pub(crate) use data::ReferenceUncertainty;
@@ -46,8 +49,9 @@ const STAGE_KEYS: &[&str] = &[
     "measurements",
     "propagation",
     "verdict",
+    "limits",
 ];
-const STUDY_KEYS: &[&str] = &["title", "seed", "stages"];
+const STUDY_KEYS: &[&str] = &["title", "seed", "stages", "models", "units"];
 
 /// A study file: a model, its data, and what is to be measured.
 pub struct Study {
@@ -89,6 +93,32 @@ impl Study {
 
     fn root(&self) -> Result<Section<'_>> {
         Entry { file: &self.name, key: "", node: &self.document }.section("the study", &[STUDY_KEYS, STAGE_KEYS])
+    }
+
+    /// The study as each of its stages changes it, with the stage's name. Without stages it is
+    /// one stage with no name.
+    fn stages(&self) -> Result<Vec<(String, Node)>> {
+        let mut stages: Vec<(String, Node)> = Vec::new();
+        for (i, item) in self.root()?.items("stages").enumerate() {
+            let name = item
+                .section("[[stages]]", &[&["name"], STAGE_KEYS])?
+                .read("name", Entry::text)?
+                .map_or_else(|| format!("stage {}", i + 1), String::from);
+            if stages.iter().any(|(known, _)| *known == name) {
+                return Err(item.error(format!("two stages are named `{name}`; rename one")));
+            }
+            stages.push((name, self.document.overlaid(item.node)));
+        }
+        Ok(if stages.is_empty() { vec![(String::new(), self.document.clone())] } else { stages })
+    }
+
+    fn last_stage(&self) -> Result<Node> {
+        Ok(self.stages()?.pop().map_or_else(|| self.document.clone(), |(_, stage)| stage))
+    }
+
+    /// The root of one of `stages`.
+    fn root_of<'a>(&'a self, stage: &'a Node) -> Result<Section<'a>> {
+        Entry { file: &self.name, key: "", node: stage }.section("the study", &[STUDY_KEYS, STAGE_KEYS, &["name"]])
     }
 
     fn file_name(&self) -> String {

@@ -4,6 +4,7 @@ use super::context::Context;
 use super::plan::{FORM_KEYS, NETWORK_KEYS};
 use super::section::{Entry, Section};
 use crate::Result;
+use crate::audit::{Curve, Domain};
 use crate::error::listed;
 use crate::model::equations::Equation;
 use crate::model::{Equations, Model};
@@ -25,10 +26,17 @@ pub struct Measurand {
 pub struct Loaded {
     pub model: Arc<dyn Model>,
     pub description: String,
+    pub calibration: Option<Box<(Curve, Domain)>>,
+}
+
+impl Loaded {
+    pub fn new(model: Arc<dyn Model>, description: impl Into<String>) -> Self {
+        Self { model, description: description.into(), calibration: None }
+    }
 }
 
 pub fn model_section<'a>(root: &Section<'a>) -> Result<Section<'a>> {
-    root.section("model", &[KINDS, &["inputs", "outputs"], NETWORK_KEYS, FORM_KEYS])
+    root.section("model", &[KINDS, &["inputs", "outputs", "u_model"], NETWORK_KEYS, FORM_KEYS])
 }
 
 pub fn measurand_section<'a>(root: &Section<'a>) -> Result<Section<'a>> {
@@ -89,5 +97,5 @@ pub fn load(
     }
     context.warnings.extend(model.warnings.iter().cloned());
     let description = model.used.iter().map(|equation| equation.text.as_str()).collect::<Vec<_>>().join("; ");
-    Ok(Loaded { model: Arc::new(model), description })
+    Ok(Loaded::new(Arc::new(model), description))
 }

@@ -44,16 +44,18 @@ impl Setup {
             "calibration",
             &[SOURCE_KEYS, &["fraction", "level_width", "line", "min_instances", "u_reference"], TABLE_KEYS],
         )?;
+        if let (true, Some(stated)) = (calibration.is_present, section.get("u_model")) {
+            return Err(stated.error("`u_model` comes from [calibration]; remove the setting"));
+        }
         let about = model::measurand_section(root)?;
         let mut measurand = Measurand { name: about.text("name")?, unit: about.text("unit")? };
         let (inputs, origin) = match given {
             Some(model) if section.is_present || model.outputs().len() != 1 => {
                 return Err(section.error("a model passed from code must have one output, and the study no [model]"));
             }
-            Some(model) => (
-                model.inputs().to_vec(),
-                Origin::Loaded(Loaded { model: model.clone(), description: "a model passed from code".into() }),
-            ),
+            Some(model) => {
+                (model.inputs().to_vec(), Origin::Loaded(Loaded::new(model.clone(), "a model passed from code")))
+            }
             None => origin(root, [&section, &training], &mut measurand, declared, context)?,
         };
         if let (true, Origin::Loaded(loaded)) = (measurand.name.is_empty(), &origin) {
@@ -94,7 +96,7 @@ impl Setup {
             (Origin::Trained(plan), Some(data)) => {
                 let found = plan.identify(data, context.seed, context.progress).map_err(|e| e.at(&data.origin))?;
                 let description = found.summary.candidates[0].description.clone();
-                Ok((Loaded { model: Arc::new(found.regressor), description }, Some(found.summary)))
+                Ok((Loaded::new(Arc::new(found.regressor), description), Some(found.summary)))
             }
             (Origin::Trained(_), None) => Err(error!("`train` needs rows to train on; add [training] with `data`")),
         }

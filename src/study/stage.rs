@@ -14,8 +14,7 @@ use crate::audit::{
 use crate::error::counted;
 use crate::learn::{Dataset, Identification, LearningCurve};
 use crate::model::{Equations, Model};
-use crate::propagate::Propagation;
-use crate::quantity::Input;
+use crate::propagate::{Limits, Propagation};
 use serde::Serialize;
 use std::sync::Arc;
 
@@ -49,6 +48,7 @@ pub struct Prepared {
     occasions: Vec<Occasion>,
     propagation: Propagation,
     criteria: Criteria,
+    limits: Option<Limits>,
 }
 
 fn criteria(root: &Section, unit: &str) -> Result<Criteria> {
@@ -65,14 +65,11 @@ fn criteria(root: &Section, unit: &str) -> Result<Criteria> {
 
 impl Prepared {
     pub fn read(name: String, root: &Section, given: Option<&Arc<dyn Model>>, context: &mut Context) -> Result<Self> {
-        // Only names and units, since [[measurements]] may hold the values.
-        let label = |entry: Entry| {
-            let unit = entry.entries().ok().and_then(|mut keys| keys.find(|key| key.key == "unit")?.as_text());
-            Input { unit: unit.unwrap_or_default().into(), ..Input::new(entry.key, 0.0, Vec::new()) }
-        };
-        let declared: Vec<_> = root.entries("inputs")?.into_iter().map(label).collect();
-        let propagation =
-            inputs::propagation(&root.section("propagation", &[inputs::PROPAGATION_KEYS, &["k", "repeats"]])?)?;
+        if let Some(steps) = root.get("models") {
+            return Err(steps.error("[models] is for `mlgum budget`; an audit takes its one model from [model]"));
+        }
+        let declared = inputs::declared(root)?;
+        let propagation = inputs::propagation(&root.section("propagation", &[inputs::PROPAGATION_KEYS])?)?;
         let mut setup = Setup::read(root, given, &declared, context)?;
         let rows = setup.calibration.take().ok_or_else(|| {
             root.error(
@@ -94,8 +91,10 @@ impl Prepared {
                     .into(),
             );
         }
+        let limits = inputs::limits(root, std::slice::from_ref(&setup.measurand.name))?.pop().flatten();
         Ok(Self {
             name,
+            limits,
             criteria: criteria(root, &setup.measurand.unit)?,
             setup,
             rows,
@@ -119,6 +118,7 @@ impl Prepared {
             curve: &calibration.curve,
             coverage: &coverage,
             domain: &domain,
+            limits: self.limits.as_ref(),
             conventional,
         };
         let measure = |occasion| {

@@ -114,3 +114,8 @@ draws = 100_000
 pub fn scatter(row: usize) -> f64 {
     2.0 * (row as f64 * 0.618_033_988_749_895).fract() - 1.0
 }
+
+#[track_caller]
+pub fn budget(study: &str) -> Value {
+    Sandbox::with_study(study).json("budget study.toml")
+}

@@ -23,6 +23,20 @@ pub struct Step {
     pub takes_error: bool,
 }
 
+impl Step {
+    /// The inputs that an equation passes.
+    pub fn arguments(&self) -> &[String] {
+        &self.model.inputs()[..self.model.inputs().len() - usize::from(self.takes_error)]
+    }
+}
+
+/// The input that was added for the error of one call of a step.
+pub struct StepError {
+    pub input: String,
+    pub step: String,
+    pub equation: String,
+}
+
 /// What the names in equations may refer to.
 #[derive(Default)]
 pub struct Scope<'a> {
@@ -198,7 +212,7 @@ impl<'a> Compiler<'a> {
                 Item::Call(ref name, count) => {
                     let arguments =
                         take(count).into_iter().map(|operand| Ok(quantity(operand)?.0)).collect::<Result<_>>()?;
-                    Operand::Quantity(self.call(name, arguments)?, "")
+                    Operand::Quantity(self.call(name, arguments, equation)?, "")
                 }
             };
             stack.push(result);
@@ -232,15 +246,15 @@ impl<'a> Compiler<'a> {
         Ok(Operand::Quantity(self.push(Node::Binary(operator, a, b)), unit))
     }
 
-    fn call(&mut self, name: &str, arguments: Vec<usize>) -> Result<usize> {
+    fn call(&mut self, name: &str, arguments: Vec<usize>, equation: &Equation) -> Result<usize> {
         let takes = |count: usize| match arguments.len() {
             given if given == count => Ok(()),
             given => Err(error!("`{name}` takes {}, not {given}", counted(count, "argument"))),
         };
         if let Some(step) = self.scope.steps.iter().find(|step| step.name == name) {
-            let inputs = &step.model.inputs()[..step.model.inputs().len() - usize::from(step.takes_error)];
+            let inputs = step.arguments();
             takes(inputs.len()).map_err(|e| e.advising(&format!("in order: {}", listed(inputs))))?;
-            let error = step.takes_error.then(|| self.step_error(name));
+            let error = step.takes_error.then(|| self.step_error(name, equation));
             return Ok(self.push(Node::Call(step.model.clone(), arguments.into_iter().chain(error).collect())));
         }
         if let Some(function) = UNARY.iter().find(|function| function.name == name) {
@@ -265,13 +279,17 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    fn step_error(&mut self, step: &str) -> usize {
-        let earlier = self.built.step_errors.iter().filter(|(_, of)| of == step).count();
+    fn step_error(&mut self, step: &str, equation: &Equation) -> usize {
+        let earlier = self.built.step_errors.iter().filter(|error| error.step == step).count();
         let name = if earlier == 0 { format!("{step} error") } else { format!("{step} error {}", earlier + 1) };
         if earlier == 1 {
             self.built.warnings.push(format!("`{step}` is called more than once, and the errors of the calls are taken as independent; if its arguments are alike, state a correlation between `{step} error` and `{name}`"));
         }
-        self.built.step_errors.push((name.clone(), step.into()));
+        self.built.step_errors.push(StepError {
+            input: name.clone(),
+            step: step.into(),
+            equation: equation.name.clone(),
+        });
         self.input(&name)
     }
 

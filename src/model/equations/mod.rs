@@ -21,8 +21,8 @@ pub struct Equations {
     tape: Tape,
     /// The equations that the outputs need, each after those it uses.
     pub(crate) used: Vec<Equation>,
-    /// The inputs that were added for the errors of learned steps, and the step of each.
-    pub(crate) step_errors: Vec<(String, String)>,
+    /// The inputs that were added for the errors of learned steps.
+    pub(crate) step_errors: Vec<compile::StepError>,
     pub(crate) warnings: Vec<String>,
 }
 

@@ -1,6 +1,7 @@
 //! From an equation's text to its operations in postfix order. A flat list cannot overflow the
 //! stack, however long a sum is.
 
+use super::Step;
 use super::functions::Binary;
 use crate::error::{bail, error, excerpt};
 use crate::{Error, Result};
@@ -57,8 +58,17 @@ impl Equation {
         names
     }
 
-    pub fn calls(&self, function: &str) -> usize {
-        self.postfix.iter().filter(|item| matches!(item, Item::Call(name, _) if name == function)).count()
+    /// `name = step(inputs…)`, with the step's own names for its inputs.
+    pub fn call(name: &str, step: &Step, place: &str) -> Self {
+        let arguments = step.arguments();
+        let postfix =
+            arguments.iter().cloned().map(Item::Name).chain([Item::Call(step.name.clone(), arguments.len())]).collect();
+        Self {
+            name: name.into(),
+            text: format!("{name} = {}({})", step.name, arguments.join(", ")),
+            place: place.into(),
+            postfix,
+        }
     }
 }
 

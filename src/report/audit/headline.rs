@@ -5,6 +5,7 @@ use crate::quantity::rounding::{
     concise, estimate, interval, percent, significant, stated_percent, uncertainty, up_to, with_unit,
 };
 use crate::quantity::statistics::extent;
+use crate::report::conformity;
 use crate::report::document::{Headline, Tone};
 use crate::study::Stage;
 
@@ -80,6 +81,7 @@ fn of_measurement(stage: &Stage, m: &Measurement) -> Headline {
         with_unit(interval(m.interval, m.u_combined), unit),
         String::new(),
     ]);
+    facts.extend(m.conformity.iter().map(|found| conformity::fact(found, m.u_combined)));
     Headline {
         label: if stage.measurements.len() > 1 { m.name.clone() } else { String::new() },
         result: format!(

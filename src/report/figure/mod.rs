@@ -3,10 +3,12 @@
 mod axis;
 mod chart;
 mod scene;
+mod tree;
 
 pub use axis::Axis;
 pub use chart::{Chart, Mark, Series};
 pub use scene::{BLACK, BLUE, Colour, GREEN, GREY, ORANGE, PALETTE, RED, SKY, Scene};
+pub use tree::Branch;
 
 use super::table::Table;
 

@@ -147,6 +147,8 @@ impl Scene {
                     Anchor::End => (HPos::Right, FontTransform::None),
                     Anchor::Upright => (HPos::Center, FontTransform::Rotate270),
                 };
+                // The bitmap backend centres the line's box, which sets the letters too high.
+                let at = &(at.0, at.1 + if is_bitmap { 1.5 } else { 0.0 });
                 area.draw(&Text::new(
                     text.as_str(),
                     whole(at),

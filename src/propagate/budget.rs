@@ -1,0 +1,231 @@
+//! An uncertainty budget: first order and Monte Carlo for every output, and which to report.
+
+use super::conformity::{Conformity, Limits};
+use super::contributions::{Contributions, finite};
+use super::first_order::Linearised;
+use super::region::Region;
+use super::summary::tolerance;
+use super::{MonteCarlo, Propagation, Sample};
+use crate::Result;
+use crate::error::listed;
+use crate::model::Model;
+use crate::progress::Progress;
+use crate::quantity::probability::coverage_factor;
+use crate::quantity::rounding::{interval, stated_percent};
+use crate::quantity::{Joint, Seed, json};
+use ndarray::Array2;
+use serde::Serialize;
+
+/// The first-order result. Its parts are missing where the model has no value or no derivative.
+#[derive(Debug, Clone, Serialize)]
+pub struct Gum {
+    pub value: Option<f64>,
+    pub u: Option<f64>,
+    #[serde(serialize_with = "json::optional")]
+    pub dof: Option<f64>,
+    pub k: Option<f64>,
+    pub expanded: Option<f64>,
+    pub interval: Option<[f64; 2]>,
+    /// With each other output.
+    #[serde(serialize_with = "json::named")]
+    pub correlation: Vec<(String, Option<f64>)>,
+}
+
+/// The comparison of the two coverage intervals (JCGM 101, 8.2).
+#[derive(Debug, Clone, Serialize)]
+pub struct Validation {
+    pub tolerance: f64,
+    pub d_low: f64,
+    pub d_high: f64,
+    /// False when the draws' own scatter could have turned the outcome.
+    pub conclusive: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Method {
+    Gum,
+    MonteCarlo,
+}
+
+/// The result to report: first order where that is validated, and otherwise Monte Carlo.
+#[derive(Debug, Clone, Serialize)]
+pub struct Stated {
+    pub method: Method,
+    pub value: f64,
+    pub u: Option<f64>,
+    pub interval: [f64; 2],
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Output {
+    pub unit: String,
+    pub result: Stated,
+    pub gum: Gum,
+    pub monte_carlo: MonteCarlo,
+    pub gum_validated: bool,
+    pub validation: Option<Validation>,
+    pub conformance_probability: Option<f64>,
+    pub conformity: Option<Conformity>,
+    pub budget: Contributions,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Regions {
+    pub gum: Option<Region>,
+    pub monte_carlo: Option<Region>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Evaluated {
+    pub coverage_probability: f64,
+    #[serde(serialize_with = "json::named")]
+    pub outputs: Vec<(String, Output)>,
+    /// For several outputs, in their order.
+    pub region: Option<Regions>,
+}
+
+pub struct Request<'a> {
+    pub model: &'a dyn Model,
+    pub joint: &'a Joint,
+    pub propagation: Propagation,
+    pub repeats: Vec<usize>,
+    /// For each output.
+    pub units: Vec<String>,
+    pub limits: Vec<Option<Limits>>,
+}
+
+impl Request<'_> {
+    pub fn evaluate(&self, seed: Seed, progress: &dyn Progress, warnings: &mut Vec<String>) -> Result<Evaluated> {
+        let (names, probability) = (self.model.outputs(), self.propagation.coverage);
+        let sample = self.propagation.run(self.model, self.joint, seed, progress)?;
+        let linear = Linearised::new(self.model, self.joint)?;
+        warnings.extend(self.model.cautions(&self.joint.estimates(), &self.joint.uncertainties()));
+        warnings.extend(sample.warnings.iter().cloned().chain(linear.dof_warning()));
+        if self.model.is_stepwise() {
+            warnings.push("the model is a step function (trees), so its sensitivities and first-order uncertainty mean little; use the Monte Carlo result".into());
+        }
+        let covariance = Array2::from_shape_fn((names.len(), names.len()), |(a, b)| linear.covariance([a, b]));
+        let outputs: Vec<_> = names
+            .iter()
+            .enumerate()
+            .map(|(i, name)| (name.clone(), self.output(i, &linear, &covariance, &sample)))
+            .collect();
+        warnings.extend(outputs.iter().flat_map(|(name, output)| {
+            output.monte_carlo.instability(name).into_iter().chain(self.doubt(name, output))
+        }));
+        let region = (names.len() > 1).then(|| Regions {
+            gum: Region::gaussian((0..names.len()).map(|i| linear.value(i)).collect(), &covariance, probability),
+            monte_carlo: Region::of_draws(&sample.outputs, probability)
+                .filter(|_| sample.fewest_dof.iter().all(|&dof| dof > 2.0)),
+        });
+        Ok(Evaluated { coverage_probability: probability, outputs, region })
+    }
+
+    fn gum(&self, i: usize, linear: &Linearised, covariance: &Array2<f64>) -> Gum {
+        let u_of = |output: usize| finite(covariance[[output, output]]).map(|variance| variance.max(0.0).sqrt());
+        let (value, u) = (finite(linear.value(i)), u_of(i));
+        let dof = u.map(|_| linear.effective_dof(i));
+        let k = dof.map(|dof| self.propagation.k.unwrap_or_else(|| coverage_factor(self.propagation.coverage, dof)));
+        let expanded = k.zip(u).map(|(k, u)| k * u);
+        let r = |j: usize| finite(covariance[[i, j]] / (u? * u_of(j)?)).map(|r| r.clamp(-1.0, 1.0));
+        let correlation = self
+            .model
+            .outputs()
+            .iter()
+            .enumerate()
+            .filter(|&(j, _)| j != i)
+            .map(|(j, name)| (name.clone(), r(j)))
+            .collect();
+        Gum {
+            value,
+            u,
+            dof,
+            k,
+            expanded,
+            interval: value.zip(expanded).map(|(y, reach)| [y - reach, y + reach]),
+            correlation,
+        }
+    }
+
+    fn output(&self, i: usize, linear: &Linearised, covariance: &Array2<f64>, sample: &Sample) -> Output {
+        let (gum, monte_carlo) =
+            (self.gum(i, linear, covariance), MonteCarlo::of(sample, i, self.propagation.coverage));
+        let budget = Contributions::new(linear, i, &monte_carlo, &self.repeats);
+        let validation = gum.interval.zip(gum.u).map(|(ends, u)| {
+            // Where contributions cancel exactly, rounding is all that is left to compare.
+            let largest = budget.components.iter().filter_map(|row| row.contribution).fold(0.0, f64::max);
+            let tolerance =
+                tolerance(u, self.propagation.digits).max(8.0 * f64::EPSILON * ends[1].abs()).max(1e-7 * largest);
+            let distances = [0, 1].map(|end| (ends[end] - monte_carlo.interval[end]).abs());
+            let holds_with = |margin: f64| {
+                (0..2).all(|end| distances[end] + margin * monte_carlo.standard_errors.interval[end] <= tolerance)
+            };
+            Validation {
+                tolerance,
+                d_low: distances[0],
+                d_high: distances[1],
+                conclusive: holds_with(2.0) == holds_with(-2.0),
+            }
+        });
+        let gum_validated = validation.as_ref().is_some_and(|found| found.d_low.max(found.d_high) <= found.tolerance);
+        let result = match gum.value.zip(gum.interval) {
+            Some((value, interval)) if gum_validated => Stated { method: Method::Gum, value, u: gum.u, interval },
+            // Without a variance the mean of the draws does not settle.
+            _ => Stated {
+                method: Method::MonteCarlo,
+                value: monte_carlo.u.and(monte_carlo.mean).unwrap_or(monte_carlo.median),
+                u: monte_carlo.u,
+                interval: monte_carlo.interval,
+            },
+        };
+        let conformity = self.limits[i].as_ref().map(|limits| limits.assess(&sample.outputs[i], Some(&gum), &result));
+        let conformance_probability = conformity.as_ref().map(|found| found.probability);
+        Output {
+            unit: self.units[i].clone(),
+            result,
+            gum,
+            monte_carlo,
+            gum_validated,
+            validation,
+            conformance_probability,
+            conformity,
+            budget,
+        }
+    }
+
+    /// Why the first-order result should not be reported, if it should not.
+    fn doubt(&self, name: &str, output: &Output) -> Option<String> {
+        let (gum, drawn) = (&output.gum, &output.monte_carlo);
+        let spread = (drawn.interval[1] - drawn.interval[0]) / 4.0;
+        Some(match (&output.validation, gum.interval) {
+            _ if gum.value.is_none() => {
+                format!("`{name}` has no value at the inputs' estimates, so there is only a Monte Carlo result")
+            }
+            (Some(found), _) if !found.conclusive => {
+                format!(
+                    "{} draws are too few to tell whether the first-order result for `{name}` is valid; set `draws = \"adaptive\"` under [propagation]",
+                    drawn.draws
+                )
+            }
+            _ if output.gum_validated => return None,
+            _ if gum.u == Some(0.0) => format!(
+                "first order gives `{name}` no uncertainty, because the model is flat at the estimates or its slopes cancel; use the Monte Carlo result"
+            ),
+            (_, Some(ends)) => format!(
+                "the first-order {} interval of `{name}`, {}, differs from Monte Carlo's {} by more than the numerical tolerance (JCGM 101, clause 8); use the Monte Carlo result",
+                stated_percent(self.propagation.coverage),
+                interval(ends, spread),
+                interval(drawn.interval, spread)
+            ),
+            (_, None) => {
+                let rough =
+                    output.budget.components.iter().filter(|row| row.contribution.is_none()).map(|row| &row.name);
+                format!(
+                    "`{name}` has no derivative with respect to {} at the estimates, so there is only a Monte Carlo result",
+                    listed(rough)
+                )
+            }
+        })
+    }
+}

@@ -1,0 +1,143 @@
+//! The law of propagation of uncertainty (JCGM 100, clause 5), with nominal inputs taken class by
+//! class (Bilson et al., equations 3.29 and 3.30).
+
+use crate::Result;
+use crate::error::{bail, listed};
+use crate::model::{Model, evaluate_checked};
+use crate::quantity::{Joint, Link, Source};
+use ndarray::{Array2, Axis, aview1};
+use rayon::prelude::*;
+
+const MOST_CASES: usize = 10_000;
+
+/// The model linearised for one combination of the nominal inputs' classes.
+struct Case {
+    probability: f64,
+    estimates: Vec<f64>,
+    values: Vec<f64>,
+    sensitivities: Array2<f64>,
+}
+
+pub struct Linearised<'a> {
+    pub joint: &'a Joint,
+    cases: Vec<Case>,
+}
+
+impl<'a> Linearised<'a> {
+    pub fn new(model: &dyn Model, joint: &'a Joint) -> Result<Self> {
+        let mut points = vec![(1.0, joint.estimates())];
+        for (i, input) in joint.inputs.iter().enumerate().filter(|(_, input)| input.is_nominal()) {
+            let classes = || input.pmf.iter().enumerate().filter(|(_, (_, p))| *p > 0.0);
+            if points.len() * classes().count() > MOST_CASES {
+                bail!(
+                    "the nominal inputs have more than {MOST_CASES} combinations of classes, which is the limit; merge rare classes"
+                );
+            }
+            let with_class =
+                |estimates: &[f64], class: usize| [&estimates[..i], &[class as f64], &estimates[i + 1..]].concat();
+            points = points
+                .iter()
+                .flat_map(|(p, estimates)| classes().map(move |(class, (_, q))| (p * q, with_class(estimates, class))))
+                .collect();
+        }
+        let uncertainties = joint.uncertainties();
+        let case = |(probability, estimates): (f64, Vec<f64>)| {
+            let values = evaluate_checked(model, aview1(&estimates).insert_axis(Axis(0)))?.row(0).to_vec();
+            Ok(Case { probability, values, sensitivities: model.sensitivities(&estimates, &uncertainties)?, estimates })
+        };
+        Ok(Self { joint, cases: points.into_par_iter().map(case).collect::<Result<_>>()? })
+    }
+
+    fn expectation(&self, of: impl Fn(&Case) -> f64) -> f64 {
+        self.cases.iter().fold(0.0, |sum, case| sum + case.probability * of(case))
+    }
+
+    pub fn value(&self, output: usize) -> f64 {
+        let origin = self.cases[0].values[output];
+        origin + self.expectation(|case| case.values[output] - origin)
+    }
+
+    pub fn sensitivity(&self, output: usize, input: usize) -> f64 {
+        self.expectation(|case| case.sensitivities[[output, input]])
+    }
+
+    /// The expected square of a sensitivity, which is what scales a variance.
+    pub fn squared_sensitivity(&self, output: usize, input: usize) -> f64 {
+        self.expectation(|case| case.sensitivities[[output, input]].powi(2))
+    }
+
+    /// The covariance that comes from the sources, each multiplied by `factor`.
+    fn within_classes(&self, [a, b]: [usize; 2], factor: impl Fn(usize, &Source) -> f64) -> f64 {
+        self.expectation(|case| {
+            let loadings = |output: usize| {
+                let all = self.joint.loadings(|input| case.sensitivities[[output, input]]);
+                all.into_iter()
+                    .zip(&self.joint.sources)
+                    .enumerate()
+                    .map(|(i, (l, source))| if l == 0.0 { 0.0 } else { l * factor(i, source) })
+                    .collect::<Vec<_>>()
+            };
+            self.joint.covariance(&loadings(a), &loadings(b))
+        })
+    }
+
+    /// The variance of an output from the sources, each multiplied by `factor`.
+    pub fn variance_from(&self, output: usize, factor: impl Fn(&Source) -> f64) -> f64 {
+        self.within_classes([output; 2], |_, source| factor(source))
+    }
+
+    /// The covariance that comes from not knowing the classes.
+    pub fn between_classes(&self, [a, b]: [usize; 2]) -> f64 {
+        let (mean_a, mean_b) = (self.value(a), self.value(b));
+        self.expectation(|case| (case.values[a] - mean_a) * (case.values[b] - mean_b))
+    }
+
+    /// The part of that which knowing one nominal input would remove.
+    pub fn between_classes_of(&self, output: usize, input: usize) -> f64 {
+        let mean = self.value(output);
+        let of_class = |(class, p): (usize, f64)| {
+            self.expectation(|case| f64::from(case.estimates[input] == class as f64) * (case.values[output] - mean))
+                .powi(2)
+                / p
+        };
+        self.joint.inputs[input].pmf.iter().map(|(_, p)| *p).enumerate().filter(|&(_, p)| p > 0.0).map(of_class).sum()
+    }
+
+    /// JCGM 100, equation 13; between two outputs, JCGM 102, equation 3.
+    pub fn covariance(&self, outputs: [usize; 2]) -> f64 {
+        self.within_classes(outputs, |_, _| 1.0) + self.between_classes(outputs)
+    }
+
+    /// The Welch-Satterthwaite formula (JCGM 100, G.4.1). The readings of a series are one
+    /// source, with their covariances inside it (Willink, Metrologia 44, 2007).
+    pub fn effective_dof(&self, output: usize) -> f64 {
+        let (sources, variance) = (&self.joint.sources, self.covariance([output; 2]));
+        let mut inverse = 0.0;
+        for (i, source) in sources.iter().enumerate().filter(|(_, source)| source.component.dof.is_finite()) {
+            if variance > 0.0 && !sources[..i].iter().any(|earlier| earlier.is_paired_with(source)) {
+                let own =
+                    self.within_classes([output; 2], |j, other| f64::from(j == i || other.is_paired_with(source)));
+                inverse += (own / variance).powi(2) / source.component.dof;
+            }
+        }
+        inverse.recip()
+    }
+
+    /// A warning if the formula is used beyond its assumption of independence.
+    pub fn dof_warning(&self) -> Option<String> {
+        let sources = &self.joint.sources;
+        let is_doubtful = |&i: &usize| {
+            let is_linked = |j: usize| {
+                j != i
+                    && self.joint.correlation[[i, j]] != 0.0
+                    && !(matches!(sources[i].component.link, Link::Series { .. })
+                        && sources[i].is_paired_with(&sources[j]))
+            };
+            sources[i].component.dof.is_finite() && (0..sources.len()).any(is_linked)
+        };
+        let doubtful: Vec<_> = (0..sources.len()).filter(is_doubtful).map(|i| &sources[i].label).collect();
+        (!doubtful.is_empty()).then(|| {
+            format!("the Welch-Satterthwaite formula does not hold for correlated inputs with finite degrees of freedom ({}), so k is approximate; give readings that were taken together as a `series`", listed(doubtful))
+        })
+    }
+}

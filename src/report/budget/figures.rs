@@ -1,0 +1,137 @@
+//! The figures of a budget.
+
+use super::tables::signed_root;
+use crate::propagate::{Output, Row};
+use crate::quantity::Effect;
+use crate::quantity::probability::normal_density;
+use crate::quantity::rounding::{estimate, stated_percent};
+use crate::report::document::per_unit;
+use crate::report::figure::{Axis, BLACK, BLUE, Branch, Chart, Colour, Figure, GREY, Mark, ORANGE, RED, SKY, Series};
+use crate::study::Budget;
+
+const MOST_BARS: usize = 20;
+const MOST_BRANCHES: usize = 120;
+const DEEPEST: usize = 12;
+const EFFECTS: [(&str, Colour); 2] = [("random", ORANGE), ("systematic", BLUE)];
+
+fn effect(row: &Row) -> (&'static str, Colour) {
+    EFFECTS[usize::from(row.effect == Effect::Systematic)]
+}
+
+pub fn contributions(name: &str, output: &Output, suffix: &str) -> Option<Figure> {
+    let budget = &output.budget;
+    let mut bars: Vec<_> = budget
+        .components
+        .iter()
+        .filter_map(|row| Some((row.name.as_str(), row.contribution.filter(|&c| c > 0.0)?, effect(row))))
+        .collect();
+    bars.sort_by(|a, b| b.1.total_cmp(&a.1));
+    if bars.len() > MOST_BARS {
+        let rest = bars.drain(MOST_BARS - 1..).fold(0.0, |sum: f64, bar| sum.hypot(bar.1));
+        bars.push(("all others", rest, ("", GREY)));
+    }
+    bars.extend(budget.correlation.map(|part| ("correlation", signed_root(part), ("", GREY))));
+    bars.extend(
+        budget
+            .higher_order
+            .filter(|_| budget.higher_order_is_significant)
+            .map(|part| ("missed by first order", signed_root(part), ("", GREY))),
+    );
+    let of_kind = |(label, colour): (&str, Colour)| {
+        Series::new(
+            label,
+            Mark::Bars,
+            colour,
+            bars.iter().enumerate().filter(|(_, bar)| bar.2.0 == label).map(|(i, bar)| (bar.1, i as f64)),
+        )
+    };
+    let mut series: Vec<_> = EFFECTS.into_iter().chain([("", GREY)]).map(of_kind).collect();
+    series.push(Series::rules("combined, first order", Mark::AtX, BLACK, output.gum.u));
+    let chart = Chart {
+        x: Axis::from_zero(per_unit(&format!("contribution to u({name})"), &output.unit)),
+        y: Axis::categories(bars.iter().map(|bar| bar.0)),
+        series,
+    };
+    (!bars.is_empty()).then(|| {
+        chart.figure(
+            format!("contributions{suffix}"),
+            "The contributions, which add in quadrature. A bar to the left of zero takes variance away.",
+        )
+    })
+}
+
+pub fn histogram(name: &str, output: &Output, probability: f64, suffix: &str) -> Option<Figure> {
+    let bins = output.monte_carlo.histogram.as_ref()?;
+    let mut series = vec![Series::histogram("Monte Carlo", Mark::Area, SKY, bins)];
+    if let Some((value, u)) = output.gum.value.zip(output.gum.u).filter(|&(_, u)| u > 0.0) {
+        series.push(Series::curve(
+            "Gaussian of first order",
+            Mark::Line,
+            RED,
+            [value - 3.5 * u, value + 3.5 * u],
+            |y| normal_density((y - value) / u) / u,
+        ));
+    }
+    series.push(Series::rules(
+        format!("{} interval", stated_percent(probability)),
+        Mark::AtX,
+        BLUE,
+        output.monte_carlo.interval,
+    ));
+    series.push(Series::rules(
+        "tolerance limit",
+        Mark::AtX,
+        BLACK,
+        output.conformity.iter().flat_map(|found| found.tolerance_interval),
+    ));
+    let chart =
+        Chart { x: Axis::linear(per_unit(name, &output.unit)), y: Axis::from_zero("probability density"), series };
+    Some(chart.figure(
+        format!("histogram{suffix}"),
+        "The distribution of the output, beside the Gaussian that first order implies.",
+    ))
+}
+
+pub fn tree(budget: &Budget, name: &str, output: &Output, suffix: &str) -> Figure {
+    let root = Growth { budget, output, drawn: Vec::new() }.branch(name, 0);
+    let caption = "The uncertainty tree: from the output back along the traceability chain to each effect, with its share of the first-order variance.";
+    root.figure(format!("tree{suffix}"), caption, &[EFFECTS[0], EFFECTS[1], ("calculated", BLACK)])
+}
+
+struct Growth<'a> {
+    budget: &'a Budget,
+    output: &'a Output,
+    drawn: Vec<&'a str>,
+}
+
+impl<'a> Growth<'a> {
+    fn branch(&mut self, name: &'a str, depth: usize) -> Branch {
+        let node = |label: String, colour, children| Branch { label, colour, radius: 3.0, children };
+        if self.drawn.contains(&name) {
+            return node(format!("{name} (as above)"), GREY, Vec::new());
+        }
+        self.drawn.push(name);
+        if let Some(link) = self.budget.chain.iter().find(|link| link.name == name) {
+            if depth >= DEEPEST || self.drawn.len() + link.uses.len() > MOST_BRANCHES {
+                return node(format!("{name} (not expanded)"), BLACK, Vec::new());
+            }
+            return node(name.into(), BLACK, link.uses.iter().map(|used| self.branch(used, depth + 1)).collect());
+        }
+        let leaf = |row: &Row| {
+            let label = row.name.strip_prefix(&format!("{name}.")).unwrap_or(name);
+            let share = row.share.map_or(String::new(), |share| format!(": {} %", estimate(100.0 * share, 1.0)));
+            Branch {
+                label: format!("{label}{share}"),
+                colour: effect(row).1,
+                radius: 3.0 + 6.0 * row.share.unwrap_or(0.0).min(1.0).sqrt(),
+                children: Vec::new(),
+            }
+        };
+        match &self.output.budget.components.iter().filter(|row| row.input == name).collect::<Vec<_>>()[..] {
+            [] => node(format!("{name} (exact)"), GREY, Vec::new()),
+            [only] if only.name == name => leaf(only),
+            rows if rows.len() > MOST_BARS => node(format!("{name} ({} components)", rows.len()), GREY, Vec::new()),
+            rows => node(name.into(), GREY, rows.iter().map(|row| leaf(row)).collect()),
+        }
+    }
+}

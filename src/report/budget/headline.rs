@@ -1,0 +1,115 @@
+//! The answer of a budget, in a few words.
+
+use crate::propagate::{Method, Output};
+use crate::quantity::rounding::{estimate, interval, percent, stated_percent, uncertainty, up_to, with_unit};
+use crate::report::conformity;
+use crate::report::document::{Headline, Tone};
+
+/// The figure that an output's estimates are rounded to.
+pub fn resolution(output: &Output) -> f64 {
+    let spread = (output.result.interval[1] - output.result.interval[0]) / 2.0;
+    [output.result.u, output.gum.u, Some(spread)]
+        .into_iter()
+        .flatten()
+        .filter(|&u| u > 0.0)
+        .reduce(f64::min)
+        .unwrap_or(0.0)
+}
+
+/// What a relative uncertainty refers to; none when the estimate could be zero.
+pub fn magnitude(output: &Output) -> Option<f64> {
+    let ([low, high], value) = (output.result.interval, output.result.value.abs());
+    (value > (high - low) / 2.0).then_some(value)
+}
+
+pub fn headline(name: &str, output: &Output, probability: f64) -> Headline {
+    let (result, unit, place) = (&output.result, &output.unit, resolution(output));
+    let relative = |u: f64, digits| {
+        magnitude(output)
+            .filter(|_| u > 0.0)
+            .map_or(String::new(), |value| format!(" ({})", percent(u / value, digits)))
+    };
+    let u = result.u.map_or(String::new(), |u| format!(", u = {}{}", with_unit(uncertainty(u), unit), relative(u, 3)));
+    let shown = |u: f64| with_unit(uncertainty(u), unit);
+    let mut facts = Vec::new();
+    if let (Some(value), Some(u), Some(expanded), Some(k)) =
+        (output.gum.value, output.gum.u, output.gum.expanded, output.gum.k)
+    {
+        let (expanded, k) = (shown(expanded) + &relative(expanded, 2), format!("k = {}", up_to(k, 3)));
+        facts.push(match result.method {
+            Method::Gum => ["expanded".into(), expanded, k],
+            Method::MonteCarlo => [
+                "first order".into(),
+                format!("{}, u = {}", estimate(value, place), shown(u)),
+                format!("expanded {expanded}, {k}"),
+            ],
+        });
+    }
+    facts.push([
+        format!("{} interval", stated_percent(probability)),
+        with_unit(interval(result.interval, place), unit),
+        String::new(),
+    ]);
+    facts.extend(output.conformity.iter().map(|found| conformity::fact(found, place)));
+    let verdict = match (result.method, &output.validation) {
+        (Method::Gum, Some(found)) if !found.conclusive => "First order, narrowly validated by Monte Carlo.",
+        (Method::Gum, _) => "First order, validated by Monte Carlo.",
+        (_, Some(found)) if !found.conclusive => "By Monte Carlo: first order is a close call.",
+        (_, Some(_)) => "By Monte Carlo: first order is not validated.",
+        (_, None) => "By Monte Carlo: there is no first-order result.",
+    };
+    Headline {
+        label: String::new(),
+        result: format!(
+            "{name} = {}{u}",
+            with_unit(estimate(result.value, result.u.map_or(place, |u| u.min(3.0 * place))), unit)
+        ),
+        verdict: verdict.into(),
+        tone: output.conformity.as_ref().map_or(Tone::Plain, |found| Tone::of(found.accepted)),
+        facts,
+    }
+}
+
+pub fn validation(output: &Output) -> String {
+    let Some(found) = &output.validation else {
+        return "The law of propagation does not apply, since the model has no value or no derivative at the estimates."
+            .into();
+    };
+    let [low, high, tolerance] =
+        [found.d_low, found.d_high, found.tolerance].map(|distance| with_unit(up_to(distance, 2), &output.unit));
+    let outcome = if output.gum_validated { "first order is validated" } else { "first order is not validated" };
+    let doubt = if found.conclusive { "" } else { " More draws could change this." };
+    format!(
+        "The ends of the two intervals differ by {low} and {high}, against a numerical tolerance of {tolerance}: {outcome} (JCGM 101, clause 8).{doubt}"
+    )
+}
+
+pub fn averaging(output: &Output) -> Option<String> {
+    let budget = &output.budget;
+    budget.u_random.filter(|&u| u > 0.0 && !budget.averaged.is_empty())?;
+    let gains: Vec<_> = budget
+        .averaged
+        .iter()
+        .map(|mean| format!("{} for {}", with_unit(uncertainty(mean.u), &output.unit), mean.repeats))
+        .collect();
+    Some(format!("Averaging repeats of the whole measurement would give u = {}.", gains.join(", ")))
+}
+
+pub fn advice(name: &str, output: &Output) -> Option<String> {
+    let rows = &output.budget.components;
+    let largest = rows
+        .iter()
+        .filter(|row| row.share.is_some())
+        .max_by(|a, b| a.contribution.unwrap_or(0.0).total_cmp(&b.contribution.unwrap_or(0.0)))?;
+    if output.budget.higher_order.is_some_and(|missed| missed.share.is_some_and(|share| share.abs() > 0.25)) {
+        return Some(format!(
+            "For {name}, first order misses much of the variance, so its shares are a poor guide to what to improve."
+        ));
+    }
+    let caveat = if output.budget.correlation.is_some() { ", before correlation" } else { "" };
+    Some(format!(
+        "The largest contribution to {name} is from {}: {} of the variance{caveat}.",
+        largest.name,
+        percent(largest.share?, 2)
+    ))
+}

@@ -1,0 +1,110 @@
+//! The learned models in a budget, as functions that its equations call.
+
+use super::context::Context;
+use super::model::{self, KINDS, Loaded, Measurand};
+use super::section::{Entry, Section};
+use super::setup::{self, Setup};
+use super::{LARGEST, Study};
+use crate::Result;
+use crate::audit::{Criteria, Domain, Independence, Knowledge, UncertainModel};
+use crate::error::counted;
+use crate::model::Model;
+use crate::model::equations::Step;
+use crate::quantity::{Component, Distribution, Evaluation, Seed};
+use std::sync::Arc;
+
+/// A step, and the standardised error that each of its calls has.
+pub struct Learned {
+    pub step: Step,
+    pub error: Component,
+    pub unit: String,
+}
+
+impl Learned {
+    /// `u_model` is the setting that states the uncertainty of a model without a calibration.
+    pub fn new(name: &str, loaded: Loaded, unit: &str, u_model: Option<Entry>, context: &mut Context) -> Result<Self> {
+        let mut error = Component::normal(1.0);
+        let knowledge = match (loaded.calibration, u_model) {
+            (Some(_), Some(stated)) => {
+                return Err(stated.error("this model is calibrated, which gives its `u_model`; remove the setting"));
+            }
+            (Some(found), None) => {
+                let dof = found.0.dof();
+                error = Component { dof, distribution: Distribution::t(dof), evaluation: Evaluation::A, ..error };
+                Some(Knowledge::Calibrated(found))
+            }
+            (None, stated) => stated.map(|entry| entry.size(unit).map(Knowledge::Stated)).transpose()?,
+        };
+        if knowledge.is_none() {
+            context.warnings.push(format!("the budget leaves out the uncertainty of `{name}` itself, which may be the largest part; calibrate it with `mlgum audit`, or state its `u_model`"));
+        }
+        let takes_error = knowledge.is_some();
+        let model = knowledge
+            .map_or(loaded.model.clone(), |knowledge| Arc::new(UncertainModel::new(loaded.model.clone(), knowledge)));
+        Ok(Self { step: Step { name: name.into(), model, takes_error }, error, unit: unit.into() })
+    }
+}
+
+/// The steps under `[models]`.
+pub fn named(root: &Section, context: &mut Context) -> Result<Vec<Learned>> {
+    let step = |entry: Entry| {
+        let section = entry
+            .section(format!("[models.{}]", entry.key), &[&["study", "inputs", "outputs", "u_model"], &KINDS[2..]])?;
+        let kind = section.require_one_of(&[&["study"], &KINDS[2..]].concat())?;
+        let loaded = match kind.key {
+            "study" => section
+                .forbid(&["inputs", "outputs"], kind, "that study sets")
+                .and_then(|()| of_another_study(kind, context))?,
+            _ => model::load(&section, kind, entry.key, &[], context)?,
+        };
+        Learned::new(entry.key, loaded, "", section.get("u_model"), context)
+    };
+    root.entries("models")?.into_iter().map(step).collect()
+}
+
+fn of_another_study(entry: Entry, context: &mut Context) -> Result<Loaded> {
+    let name = entry.text()?;
+    let bytes = context.files.bytes(name, LARGEST).map_err(|e| e.at(entry.place()))?;
+    let study = Study::from_bytes(bytes, &context.files.shown(name), std::path::Path::new(""))?;
+    // With its own seed, it is the very model that its audit judged.
+    let seed = study.seed()?.map_or(context.seed, Seed);
+    let mut own = Context { files: context.files.beside(name), seed, warnings: Vec::new(), ..context.clone() };
+    let document = study.last_stage()?;
+    let (loaded, _) = fitted(&study.root_of(&document)?, None, &mut own)?;
+    context.warnings.extend(own.warnings);
+    Ok(loaded)
+}
+
+/// The study's `[model]` as a step for each of its outputs, with that output's name.
+pub fn own(root: &Section, given: Option<&Arc<dyn Model>>, context: &mut Context) -> Result<Vec<(String, Learned)>> {
+    let (loaded, measurand) = fitted(root, given, context)?;
+    let step = Learned::new("model", loaded, &measurand.unit, model::model_section(root)?.get("u_model"), context)?;
+    Ok(vec![(measurand.name, step)])
+}
+
+/// A study's model, trained if need be, and calibrated if the study has rows for that.
+fn fitted(root: &Section, given: Option<&Arc<dyn Model>>, context: &mut Context) -> Result<(Loaded, Measurand)> {
+    let setup = Setup::read(root, given, &super::inputs::declared(root)?, context)?;
+    let (mut loaded, _) = setup.model(context)?;
+    if let Some(rows) = &setup.calibration {
+        let (calibration, _) =
+            setup::calibrate(rows, &setup::predictions(&*loaded.model, rows)?, &setup.settings, 0.95, context)?;
+        let curve = calibration.curve;
+        if !curve.line.slope_is_significant {
+            return Err(root.error("the model does not follow the measurand: its calibration slope cannot be told from zero; `mlgum audit` shows the evidence"));
+        }
+        let leak = setup
+            .training
+            .as_ref()
+            .map(|training| Independence::between(training, rows))
+            .filter(|found| found.share > Criteria::default().duplicates);
+        context.warnings.extend(leak.map(|found| {
+            format!(
+                "the model was trained on {}, so its u_model is too small; calibrate on other rows",
+                counted(found.repeated_rows, "calibration row")
+            )
+        }));
+        loaded.calibration = Some(Box::new((curve, Domain::of(rows, context.seed.child("domain")))));
+    }
+    Ok((loaded, setup.measurand))
+}
