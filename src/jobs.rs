@@ -1,20 +1,22 @@
 //! The jobs that the library offers: a study goes in, a report comes out.
 
+use crate::destination::Pending;
 use crate::progress::{Progress, Silent};
 use crate::quantity::Seed;
 use crate::study::{Context, DEFAULT_SEED, Files};
-use crate::{Report, Result, Study, table};
+use crate::{CalibratedModel, Calibration, Destination, Report, Result, Study, Table, table};
 
 /// How a job is run. Parallel work uses the current rayon pool; the result does not depend on it.
 pub struct Options {
     pub(crate) seed: Option<u64>,
     pub(crate) tables: table::Options,
+    pub(crate) draws: usize,
     progress: Box<dyn Progress>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { seed: None, tables: table::Options::default(), progress: Box::new(Silent) }
+        Self { seed: None, tables: table::Options::default(), draws: 1000, progress: Box::new(Silent) }
     }
 }
 
@@ -22,6 +24,11 @@ impl Options {
     /// Uses this seed in place of the study's.
     pub fn seed(self, seed: u64) -> Self {
         Self { seed: Some(seed), ..self }
+    }
+
+    /// The draws that [`measure`] makes for each row: 1000 by default, from 100 to 10⁷.
+    pub fn draws_per_row(self, draws: usize) -> Self {
+        Self { draws: draws.clamp(100, 10_000_000), ..self }
     }
 
     /// Reports long work to `progress`.
@@ -77,4 +84,34 @@ pub fn audit(study: &Study, options: &Options) -> Result<Report> {
 /// ```
 pub fn budget(study: &Study, options: &Options) -> Result<Report> {
     study.run_budget(options.context(Some(study))?).map(Report::of_budget)
+}
+
+/// Calibrates a model from a table of its predictions and their reference values.
+pub fn calibrate(table: &Table, calibration: &Calibration, options: &Options) -> Result<Report> {
+    calibration.run(table, options.context(None)?).map(Report::of_audit)
+}
+
+/// Gives every row of a table its corrected estimate and uncertainties. Memory does not grow with
+/// a text or Parquet file's length.
+///
+/// ```
+/// use mlgum::{Calibration, Destination, Options, Table};
+///
+/// let references: Vec<f64> = (0..60).map(|i| f64::from(i / 10)).collect();
+/// let predictions: Vec<f64> = (0..60).map(|i| 2.0 * f64::from(i / 10) + 0.1 * f64::from(i % 2) - 0.05).collect();
+/// let table = Table::from_columns(&[("r", &references), ("p", &predictions)])?;
+/// let options = Options::default();
+/// let model = mlgum::calibrate(&table, &Calibration::new("r", "p"), &options)?.model()?;
+///
+/// let readings = Table::from_columns(&[("p", &[6.0]), ("u_p", &[0.2])])?;
+/// let result = mlgum::measure(&model, &readings, &Destination::None, &options)?.json();
+/// let figure = |name| result["measurements"][0][name].as_f64().unwrap();
+/// assert_eq!(mlgum::concise(figure("estimate"), figure("u_physical")), "3.00(10)");
+/// # Ok::<(), mlgum::Error>(())
+/// ```
+pub fn measure(model: &CalibratedModel, table: &Table, destination: &Destination, options: &Options) -> Result<Report> {
+    let (context, mut pending) = (options.context(None)?, Pending::new(destination));
+    let table = table.open(&context.files, "the table")?;
+    let outcome = model.run(table, options.draws, &mut |names, kinds| pending.open(names, kinds), context)?;
+    pending.commit().map(|()| Report::of_measurements(outcome))
 }

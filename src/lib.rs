@@ -9,7 +9,10 @@
 
 mod audit;
 pub mod cli;
+mod destination;
 mod error;
+#[cfg(feature = "polars")]
+mod frames;
 mod guard;
 mod jobs;
 mod learn;
@@ -23,11 +26,14 @@ mod table;
 #[cfg(test)]
 mod testing;
 
+pub use destination::Destination;
 pub use error::{Error, Result};
-pub use jobs::{Options, audit, budget};
+#[cfg(feature = "polars")]
+pub use frames::measure_frame;
+pub use jobs::{Options, audit, budget, calibrate, measure};
 pub use model::{Equations, Model};
 pub use ndarray;
 pub use progress::{Progress, Task};
 pub use quantity::rounding::concise;
 pub use report::Report;
-pub use study::Study;
+pub use study::{CalibratedModel, Calibration, Study, Table};

@@ -2,7 +2,7 @@
 
 /// Receives news of long work. The program draws bars; by default it is ignored.
 pub trait Progress: Sync {
-    /// Announces a task of `total` steps. The task ends when the returned value is dropped.
+    /// Announces a task of `total` steps, 0 if that is not known. The task ends when the returned value is dropped.
     fn start(&self, label: &str, total: u64) -> Box<dyn Task>;
 }
 

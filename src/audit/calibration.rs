@@ -98,10 +98,14 @@ fn remedy(references: &[f64], levels: usize, settings: &CalibrationSettings) -> 
     if levels < FEWEST_LEVELS && settings.level_width.is_none() {
         return "add instances at other reference values".into();
     }
-    let [low, high] = statistics::extent(references.iter().copied());
-    let width = (high - low) / (count / 30).clamp(FEWEST_LEVELS, 100) as f64;
     format!(
         "repeat each reference value, or group nearby ones with `level_width` (--level-width); {} would suit",
-        up_to(width, 1)
+        suitable_width(references)
     )
+}
+
+/// A round level width that gives each level about 30 instances.
+pub fn suitable_width(references: &[f64]) -> String {
+    let [low, high] = statistics::extent(references.iter().copied());
+    up_to((high - low) / (references.len() / 30).clamp(FEWEST_LEVELS + 2, 100) as f64, 1)
 }

@@ -36,7 +36,7 @@ impl Rate {
 
 /// The coverage of one kind of interval.
 #[derive(Debug, Clone, Serialize)]
-pub struct Reading {
+pub struct Rates {
     #[serde(flatten)]
     pub overall: Rate,
     /// By the third of the range in which the estimate lies.
@@ -50,10 +50,10 @@ pub struct Coverage {
     /// The edges of the thirds.
     pub edges: [f64; 4],
     /// From u_model.
-    pub single: Reading,
+    pub single: Rates,
     /// From u_model_of_mean.
-    pub of_mean: Reading,
-    pub conformal: Reading,
+    pub of_mean: Rates,
+    pub conformal: Rates,
     /// The multiple of u_model that the conformal interval spans on each side.
     #[serde(serialize_with = "json::serialize")]
     pub conformal_factor: f64,
@@ -107,7 +107,7 @@ impl Coverage {
         let reading = |holds: &dyn Fn(&Trial) -> bool| {
             let in_third =
                 |third| trials.iter().filter(move |t| edges[1..3].partition_point(|&edge| edge <= t.estimate) == third);
-            Reading {
+            Rates {
                 overall: Rate::of(trials.iter().map(holds)),
                 thirds: [0, 1, 2].map(|third| Rate::of(in_third(third).map(holds))),
             }

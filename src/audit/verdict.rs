@@ -70,6 +70,14 @@ pub struct Verdict {
 }
 
 impl Verdict {
+    /// The names of the checks that failed, each once.
+    pub fn failed_names(&self) -> Vec<&'static str> {
+        let mut names: Vec<_> = self.failed().map(|check| check.name).collect();
+        let mut seen = std::collections::HashSet::new();
+        names.retain(|name| seen.insert(*name));
+        names
+    }
+
     pub fn failed(&self) -> impl Iterator<Item = &Check> {
         self.checks.iter().filter(|check| check.status == Status::Failed)
     }

@@ -4,7 +4,7 @@ use crate::audit::Weighting;
 use crate::quantity::Size;
 use crate::study::ReferenceUncertainty;
 use crate::table::{self, Decimal};
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, Parser, Subcommand, ValueEnum};
 use std::path::PathBuf;
 
 /// Measurement uncertainty for trained models: calibrate a model and check it against the GUM.
@@ -94,6 +94,48 @@ pub enum Command {
         /// The study file
         study: PathBuf,
     },
+    /// Apply a calibrated model to new readings, each with its uncertainty
+    #[command(
+        after_help = "--out may be a folder, a .csv or .parquet file, or - for CSV on standard output.\n\nExample:\n  mlgum measure out/ccpp/model.mlgum readings.csv --out measured.parquet"
+    )]
+    Measure(Measure),
+    /// Write a commented study that runs
+    #[command(
+        after_help = "--out names the study file [default: KIND.toml].\n\nExample:\n  mlgum init audit --table unseen.csv --model model.onnx"
+    )]
+    Init(Init),
+}
+
+#[derive(Args)]
+pub struct Measure {
+    /// The model.mlgum that an audit or a calibration wrote
+    pub model: PathBuf,
+    /// A table with a column for each input, and perhaps u_<input> columns; - for standard input
+    pub table: String,
+    /// The draws for each row
+    #[arg(long, value_name = "N", default_value = "1000", value_parser = clap::value_parser!(u32).range(100..=10_000_000))]
+    pub draws: u32,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Job {
+    Audit,
+    Budget,
+}
+
+#[derive(Args)]
+pub struct Init {
+    /// The kind of study
+    pub kind: Job,
+    /// A table to take the names and typical values from
+    #[arg(long, value_name = "FILE")]
+    pub table: Option<String>,
+    /// An .onnx or .mlgum model to use
+    #[arg(long, value_name = "FILE")]
+    pub model: Option<String>,
+    /// The name of the measurand [default: the table's last column of numbers]
+    #[arg(long, value_name = "NAME")]
+    pub measurand: Option<String>,
 }
 
 #[derive(Args)]

@@ -9,8 +9,12 @@ pub struct Bars(MultiProgress);
 
 impl Progress for Bars {
     fn start(&self, label: &str, total: u64) -> Box<dyn Task> {
-        let style = ProgressStyle::with_template("{bar:30} {percent:>3} %  {eta:>3} left  {wide_msg}")
-            .unwrap_or_else(|_| ProgressStyle::default_bar());
+        let template = if total == 0 {
+            "{spinner} {human_pos} done  {wide_msg}"
+        } else {
+            "{bar:30} {percent:>3} %  {eta:>3} left  {wide_msg}"
+        };
+        let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
         Box::new(
             self.0.add(
                 ProgressBar::new(total)

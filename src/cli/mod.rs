@@ -2,13 +2,13 @@
 
 mod arguments;
 mod bars;
+mod init;
 
 use crate::audit::{CalibrationSettings, Criteria};
 use crate::error::error;
-use crate::report::printable;
-use crate::study::CalibrationJob;
-use crate::{Options, Report, Result, Study};
-use arguments::{Arguments, Calibrate, Command, Common};
+use crate::report::{MODEL_FILE, printable};
+use crate::{CalibratedModel, Calibration, Destination, Options, Report, Result, Study, Table};
+use arguments::{Arguments, Calibrate, Command, Common, Measure};
 use clap::Parser;
 use std::ffi::OsString;
 use std::io::{self, Write};
@@ -47,18 +47,51 @@ fn execute(command: Command, common: &Common) -> Result<bool> {
     let mut options = Options::default().progress(bars::Bars::default());
     (options.seed, options.tables) = (common.seed, common.tables.options());
     match command {
-        Command::Audit { study } => deliver(&crate::audit(&Study::open(&study)?, &options)?, &study, common),
-        Command::Budget { study } => deliver(&crate::budget(&Study::open(&study)?, &options)?, &study, common),
-        Command::Calibrate(flags) => {
-            let outcome = calibration_job(&flags).on_file(&flags.table, options.context(None)?)?;
-            deliver(&Report::of_audit(outcome), Path::new(&flags.table), common)
+        Command::Audit { study } => {
+            deliver(&crate::audit(&Study::open(&study)?, &options)?, destination(&study, common), common)
         }
+        Command::Budget { study } => {
+            deliver(&crate::budget(&Study::open(&study)?, &options)?, destination(&study, common), common)
+        }
+        Command::Calibrate(flags) => {
+            let report = crate::calibrate(&Table::file(&flags.table), &calibration_job(&flags), &options)?;
+            deliver(&report, destination(Path::new(&flags.table), common), common)
+        }
+        Command::Measure(flags) => measure(&flags, &options.draws_per_row(flags.draws as usize), common),
+        Command::Init(flags) => init::run(&flags, &options, common).map(|()| true),
     }
 }
 
-fn calibration_job(flags: &Calibrate) -> CalibrationJob {
+fn measure(flags: &Measure, options: &Options, common: &Common) -> Result<bool> {
+    let named = common.out.as_ref().map(|path| path.to_string_lossy().to_lowercase()).unwrap_or_default();
+    let (table, folder) = match destination(Path::new(&flags.table), common) {
+        Some(_) if named == "-" && common.json => {
+            return Err(error!("--json and --out - both write to standard output; choose one"));
+        }
+        Some(_) if named == "-" => (Destination::StandardOutput, None),
+        Some(path) if named.ends_with(".csv") || named.ends_with(".parquet") => (Destination::File(path), None),
+        Some(_) if [".xlsx", ".ods", ".tsv", ".txt", ".gz"].iter().any(|ending| named.ends_with(ending)) => {
+            return Err(error!("--out takes a folder, or a .csv or .parquet file"));
+        }
+        // The audit's own report may be in the folder, and must not be replaced by this one.
+        Some(folder) if folder.join(MODEL_FILE).exists() => (Destination::File(folder.join("measured.csv")), None),
+        Some(folder) => (Destination::File(folder.join("measured.csv")), Some(folder)),
+        None => (Destination::None, None),
+    };
+    let report = crate::measure(&CalibratedModel::open(&flags.model)?, &Table::file(&flags.table), &table, options)?;
+    match table {
+        Destination::StandardOutput => report.warnings().iter().for_each(|warning| tell("warning", warning)),
+        Destination::File(path) if !common.json => {
+            deliver(&report, folder, common).and_then(|_| print(&format!("Table: {}\n", path.display())))?
+        }
+        _ => drop(deliver(&report, folder, common)?),
+    }
+    Ok(report.passed())
+}
+
+fn calibration_job(flags: &Calibrate) -> Calibration {
     let min_instances = flags.min_instances.map_or(CalibrationSettings::default().min_instances, |n| n as usize);
-    CalibrationJob {
+    Calibration {
         reference: flags.reference.clone(),
         prediction: flags.prediction.clone(),
         unit: flags.unit.clone(),
@@ -81,15 +114,17 @@ fn destination(source: &Path, common: &Common) -> Option<PathBuf> {
         .or_else(|| (!common.json).then(|| Path::new("out").join(if name == "-" { "stdin" } else { &name })))
 }
 
-fn deliver(report: &Report, source: &Path, common: &Common) -> Result<bool> {
+fn deliver(report: &Report, folder: Option<PathBuf>, common: &Common) -> Result<bool> {
     report.warnings().iter().for_each(|warning| tell("warning", warning));
-    let folder = destination(source, common);
     let saved = folder.as_ref().map_or(Ok(()), |folder| report.save(folder));
     // A long run's answer is shown even if its report could not be written.
     print(&if common.json { format!("{:#}\n", report.json()) } else { report.summary() })?;
     saved?;
     if let Some(folder) = folder.filter(|_| !common.json) {
         print(&format!("Report: {}\n", folder.join("report.html").display()))?;
+        if report.has_model() {
+            print(&format!("Model: {}\n", folder.join(MODEL_FILE).display()))?;
+        }
     }
     Ok(report.passed())
 }

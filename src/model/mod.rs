@@ -3,12 +3,18 @@
 mod activation;
 pub mod equations;
 mod network;
+#[cfg(feature = "onnx")]
+mod onnx;
 mod regressor;
+mod single_output;
 
 pub use activation::Activation;
 pub use equations::Equations;
 pub use network::{Layer, Network, Pass};
+#[cfg(feature = "onnx")]
+pub use onnx::Onnx;
 pub use regressor::{Form, Polynomial, Regressor, Scale};
+pub use single_output::SingleOutput;
 
 use crate::Result;
 use crate::error::bail;

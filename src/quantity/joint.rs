@@ -57,6 +57,7 @@ pub struct Joint {
     pub sources: Vec<Source>,
     pub terms: Vec<Term>,
     pub correlation: Array2<f64>,
+    pub stated: Vec<Correlation>,
 }
 
 impl Joint {
@@ -68,7 +69,8 @@ impl Joint {
                 sources.len()
             );
         }
-        let mut joint = Self { correlation: Array2::eye(sources.len()), inputs, sources, terms };
+        let mut joint =
+            Self { correlation: Array2::eye(sources.len()), inputs, sources, terms, stated: stated.to_vec() };
         joint.estimate_correlations()?;
         let mut settled = Array2::from_elem(joint.correlation.dim(), false);
         for correlation in stated {

@@ -34,6 +34,14 @@ pub fn correlation_factor(correlation: &Array2<f64>) -> Array2<f64> {
     factor
 }
 
+/// A symmetric matrix to the power `exponent`, on the directions in which it is not singular.
+pub fn power(matrix: &Array2<f64>, exponent: f64) -> Array2<f64> {
+    let (values, vectors) = eigen(matrix);
+    let powers: Array1<_> =
+        values.into_iter().map(|value| if value > 1e-10 { value.powf(exponent) } else { 0.0 }).collect();
+    (&vectors * &powers).dot(&vectors.t())
+}
+
 /// A change of coordinates in which Euclidean distance is the Mahalanobis distance.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Whitening {

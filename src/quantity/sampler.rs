@@ -74,7 +74,7 @@ impl<'a> Sampler<'a> {
     }
 
     /// `count` draws of every standardised source, one row for each source.
-    pub fn sources(&self, count: usize, rng: &mut Generator) -> Result<Vec<Vec<f64>>> {
+    fn sources(&self, count: usize, rng: &mut Generator) -> Result<Vec<Vec<f64>>> {
         let mut independent = Array2::zeros((self.factor.nrows(), count));
         independent.map_inplace(|z| *z = rng.sample(rand_distr::StandardNormal));
         let scores = self.factor.dot(&independent);
@@ -106,6 +106,29 @@ impl<'a> Sampler<'a> {
             sources.push(draws);
         }
         Ok(sources)
+    }
+
+    /// The same, nudged to have exactly the sources' means and covariances, so that few draws give
+    /// the exact result wherever the model is linear. A t without a variance is given its scale.
+    pub fn matched_sources(&self, count: usize, rng: &mut Generator) -> Result<Vec<Vec<f64>>> {
+        let drawn = self.sources(count, rng)?;
+        let (means, sds): (Vec<_>, Vec<_>) = drawn
+            .iter()
+            .map(|draws| (statistics::mean(draws), statistics::standard_deviation(draws).max(f64::MIN_POSITIVE)))
+            .unzip();
+        let standardised =
+            Array2::from_shape_fn((drawn.len(), count), |(i, draw)| (drawn[i][draw] - means[i]) / sds[i]);
+        let reached = standardised.dot(&standardised.t()) / (count as f64 - 1.0);
+        let matched =
+            matrix::power(&self.joint.correlation, 0.5).dot(&matrix::power(&reached, -0.5)).dot(&standardised);
+        let scales =
+            self.joint.sources.iter().map(|source| source.component.distribution.standard_deviation().unwrap_or(1.0));
+        Ok(matched
+            .rows()
+            .into_iter()
+            .zip(scales)
+            .map(|(draws, scale)| draws.iter().map(|z| z * scale).collect())
+            .collect())
     }
 
     /// `count` rows of input values. A nominal input's value is the index of its class.

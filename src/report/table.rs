@@ -10,7 +10,7 @@ use serde::Serialize;
 pub struct Entry {
     pub shown: String,
     #[serde(skip)]
-    exact: Option<f64>,
+    pub exact: Option<f64>,
     pub tone: Tone,
 }
 

@@ -1,29 +1,53 @@
 //! A calibration from predictions that were made anywhere.
 
-use super::Audit;
+use super::blueprint::Blueprint;
 use super::context::{Context, Outcome};
 use super::data::{Layout, ReferenceUncertainty};
 use super::model::Measurand;
 use super::setup;
 use super::stage::Stage;
+use super::{Audit, Table};
 use crate::Result;
-use crate::audit::{self, CalibrationSettings, Criteria, Evidence, TargetRanges};
+use crate::audit::{self, CalibrationSettings, Criteria, Domain, Evidence, TargetRanges};
 use crate::error::bail;
 use crate::table::Reader;
 use serde_json::json;
 
-pub struct CalibrationJob {
-    pub reference: String,
-    pub prediction: String,
-    pub unit: String,
-    pub group: Option<String>,
-    pub u_reference: Option<ReferenceUncertainty>,
-    pub settings: CalibrationSettings,
-    pub criteria: Criteria,
-    pub coverage: f64,
+/// Which columns of a table [`calibrate`](crate::calibrate) uses, and how.
+pub struct Calibration {
+    pub(crate) reference: String,
+    pub(crate) prediction: String,
+    pub(crate) unit: String,
+    pub(crate) group: Option<String>,
+    pub(crate) u_reference: Option<ReferenceUncertainty>,
+    pub(crate) settings: CalibrationSettings,
+    pub(crate) criteria: Criteria,
+    pub(crate) coverage: f64,
 }
 
-impl CalibrationJob {
+impl Calibration {
+    /// The columns of reference values and of predictions, with the default settings. For others,
+    /// audit a study whose model is the equation `reference = prediction`.
+    pub fn new(reference: &str, prediction: &str) -> Self {
+        let (settings, criteria) = Default::default();
+        Self {
+            reference: reference.into(),
+            prediction: prediction.into(),
+            unit: String::new(),
+            group: None,
+            u_reference: None,
+            settings,
+            criteria,
+            coverage: 0.95,
+        }
+    }
+
+    /// Groups continuous references into levels this wide.
+    pub fn level_width(mut self, width: f64) -> Self {
+        self.settings.level_width = Some(width);
+        self
+    }
+
     fn layout(&self) -> Layout<'_> {
         Layout {
             inputs: std::slice::from_ref(&self.prediction),
@@ -33,15 +57,15 @@ impl CalibrationJob {
         }
     }
 
-    pub fn on_file(&self, table: &str, context: Context) -> Result<Outcome<Audit>> {
-        let reader = context.files.table(table, context.tables, &self.layout().columns())?;
-        self.on_rows(reader, context)
-    }
-
-    pub fn on_rows(&self, reader: Reader, mut context: Context) -> Result<Outcome<Audit>> {
+    pub(crate) fn run(&self, table: &Table, mut context: Context) -> Result<Outcome<Audit>> {
+        if self.settings.level_width.is_some_and(|width| !(width > 0.0 && width.is_finite())) {
+            bail!("the level width must be a number above 0");
+        }
         if self.reference == self.prediction {
             bail!("the reference and the prediction are both the column `{}`; name two columns", self.reference);
         }
+        let (source, name) = table.open(&context.files, "the table")?;
+        let reader = Reader::open(&source, &name, context.tables, &self.layout().columns())?;
         let data = self.layout().read(reader, &mut context.warnings)?;
         let (calibration, coverage) =
             setup::calibrate(&data, &data.inputs.column(0).to_vec(), &self.settings, self.coverage, &mut context)?;
@@ -75,7 +99,13 @@ impl CalibrationJob {
             identification: None,
             learning_curve: None,
             negligible_ratio: criteria.negligible,
+            kept: None,
         };
+        let last = last.keeping(
+            Some(Blueprint::Column(self.prediction.clone())),
+            Domain::of(&data, context.seed.child("domain")),
+            None,
+        );
         let settings = json!({
             "reference": self.reference, "prediction": self.prediction, "unit": self.unit, "group": self.group, "u_reference": self.u_reference,
             "level_width": self.settings.level_width, "line": self.settings.weighting, "min_instances": self.settings.min_instances,

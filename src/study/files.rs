@@ -1,5 +1,6 @@
 //! Opens the files that a job reads, and records each one's checksum.
 
+use super::Table;
 use crate::error::{error, suggestion};
 use crate::table::{self, Reader, Source};
 use crate::{Error, Result};
@@ -28,6 +29,8 @@ pub struct Files {
     /// where the program was started.
     prefix: PathBuf,
     read: Arc<Mutex<BTreeMap<String, String>>>,
+    /// Tables of the caller's, by the names that a study uses for them.
+    given: BTreeMap<String, Table>,
 }
 
 pub fn sha256(source: impl Read) -> io::Result<String> {
@@ -41,14 +44,14 @@ pub fn sha256(source: impl Read) -> io::Result<String> {
 }
 
 impl Files {
-    pub fn in_folder(folder: &Path) -> Self {
-        Self { folder: folder.into(), ..Self::default() }
+    pub fn in_folder(folder: &Path, given: BTreeMap<String, Table>) -> Self {
+        Self { folder: folder.into(), given, ..Self::default() }
     }
 
     /// Reads relative to the folder of the file `name`, into the same record.
     pub fn beside(&self, name: &str) -> Self {
         let parent = Path::new(name).parent().unwrap_or(Path::new(""));
-        Self { folder: self.folder.join(parent), prefix: self.prefix.join(parent), read: self.read.clone() }
+        Self { folder: self.folder.join(parent), prefix: self.prefix.join(parent), ..self.clone() }
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -67,11 +70,13 @@ impl Files {
     }
 
     pub fn record(&self, name: &str, content: impl Read) -> Result<()> {
+        sha256(content).map(|checksum| self.record_checksum(name, checksum)).map_err(|e| self.unreadable(name, &e))
+    }
+
+    pub fn record_checksum(&self, name: &str, checksum: String) {
         let path =
             if name.starts_with("builtin:") { name.into() } else { self.prefix.join(name).display().to_string() };
-        let checksum = sha256(content).map_err(|e| self.unreadable(name, &e))?;
         self.read.lock().unwrap_or_else(PoisonError::into_inner).insert(path, checksum);
-        Ok(())
     }
 
     pub fn records(&self) -> Vec<FileRecord> {
@@ -126,6 +131,7 @@ impl Files {
     }
 
     pub fn table(&self, name: &str, options: &table::Options, wanted: &[&str]) -> Result<Reader> {
-        Reader::open(&self.source(name)?, &self.shown(name), options, wanted)
+        let (source, shown) = self.given.get(name).cloned().unwrap_or_else(|| Table::file(name)).open(self, name)?;
+        Reader::open(&source, &shown, options, wanted)
     }
 }

@@ -1,6 +1,7 @@
 //! Study files: from TOML to checked settings, and the running of their steps.
 
 mod audit;
+mod blueprint;
 mod budget;
 mod calibrate;
 mod component;
@@ -8,27 +9,39 @@ mod context;
 mod data;
 mod document;
 mod files;
+mod imported;
 mod inputs;
+mod measure;
 mod model;
 mod occasions;
 mod plan;
+mod saved;
 mod section;
 mod setup;
+mod source;
 mod stage;
 mod steps;
+mod template;
 
 pub(crate) use audit::Audit;
 pub(crate) use budget::Budget;
-pub(crate) use calibrate::CalibrationJob;
+pub use calibrate::Calibration;
 pub(crate) use context::{Context, DEFAULT_SEED, Outcome, Provenance};
 pub(crate) use data::ReferenceUncertainty;
 pub(crate) use files::Files;
+pub(crate) use measure::Measurements;
+#[cfg(feature = "polars")]
+pub(crate) use measure::RESULT_COLUMNS;
+pub use saved::CalibratedModel;
+pub use source::Table;
 pub(crate) use stage::Stage;
+pub(crate) use template::Seedling;
 
 use crate::model::Model;
 use crate::{Result, table};
 use document::{Node, Value};
 use section::{Entry, Section};
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -61,6 +74,7 @@ pub struct Study {
     bytes: Vec<u8>,
     document: Node,
     model: Option<Arc<dyn Model>>,
+    tables: BTreeMap<String, Table>,
 }
 
 impl Study {
@@ -81,7 +95,8 @@ impl Study {
 
     fn from_bytes(bytes: Vec<u8>, name: &str, folder: &Path) -> Result<Self> {
         let document = Node::parse(&table::decode(&bytes).map_err(|e| e.at(name))?, name)?;
-        let study = Self { name: name.into(), folder: folder.into(), bytes, document, model: None };
+        let study =
+            Self { name: name.into(), folder: folder.into(), bytes, document, model: None, tables: BTreeMap::new() };
         study.root()?;
         Ok(study)
     }
@@ -89,6 +104,12 @@ impl Study {
     /// Uses a model of the caller's in place of a `[model]` section.
     pub fn with_model(self, model: impl Model + 'static) -> Self {
         Self { model: Some(Arc::new(model)), ..self }
+    }
+
+    /// Uses a table of the caller's wherever the study names the file `name`.
+    pub fn with_table(mut self, name: &str, table: Table) -> Self {
+        self.tables.insert(name.into(), table);
+        self
     }
 
     fn root(&self) -> Result<Section<'_>> {
@@ -138,7 +159,7 @@ impl Study {
 
     /// Reads files relative to the study, which is the first one on record.
     pub(crate) fn files(&self) -> Result<Files> {
-        let files = Files::in_folder(&self.folder);
+        let files = Files::in_folder(&self.folder, self.tables.clone());
         files.record(&self.file_name(), &self.bytes[..]).map(|()| files)
     }
 }

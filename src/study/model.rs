@@ -1,7 +1,10 @@
 //! The `[model]` and `[measurand]` of a study.
 
+use super::blueprint::Blueprint;
 use super::context::Context;
+use super::imported;
 use super::plan::{FORM_KEYS, NETWORK_KEYS};
+use super::saved::CalibratedModel;
 use super::section::{Entry, Section};
 use crate::Result;
 use crate::audit::{Curve, Domain};
@@ -13,7 +16,7 @@ use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 /// The settings that say where a model comes from; a study has one of them.
-pub const KINDS: &[&str] = &["equations", "train"];
+pub const KINDS: &[&str] = &["equations", "train", "onnx", "saved"];
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Measurand {
@@ -27,11 +30,19 @@ pub struct Loaded {
     pub model: Arc<dyn Model>,
     pub description: String,
     pub calibration: Option<Box<(Curve, Domain)>>,
+    /// None for a model of the caller's, which cannot be saved.
+    pub blueprint: Option<Blueprint>,
+    /// What a saved model measures.
+    pub measurand: Option<Measurand>,
 }
 
 impl Loaded {
     pub fn new(model: Arc<dyn Model>, description: impl Into<String>) -> Self {
-        Self { model, description: description.into(), calibration: None }
+        Self { model, description: description.into(), calibration: None, blueprint: None, measurand: None }
+    }
+
+    pub fn made_from(self, blueprint: Blueprint) -> Self {
+        Self { blueprint: Some(blueprint), ..self }
     }
 }
 
@@ -74,6 +85,45 @@ pub fn load(
     context: &mut Context,
 ) -> Result<Loaded> {
     section.forbid(&[NETWORK_KEYS, FORM_KEYS].concat(), kind, "only a model with `train` has")?;
+    match kind.key {
+        "onnx" => match &imported::load(section, kind, measurand, context)?[..] {
+            [only] => Ok(only.clone()),
+            several => {
+                let names = listed(several.iter().map(|loaded| &loaded.model.outputs()[0]));
+                Err(section.error(format!(
+                    "the model has the outputs {names}, and one is needed here; choose it with `outputs`"
+                )))
+            }
+        },
+        "saved" => saved(section, kind, context),
+        _ => written(section, kind, measurand, declared, context),
+    }
+}
+
+fn saved(section: &Section, file: Entry, context: &mut Context) -> Result<Loaded> {
+    let saved = CalibratedModel::read(&context.files, file.text()?).map_err(|e| e.at(file.place()))?;
+    if section.read("inputs", Entry::names)?.is_some_and(|names| names != saved.inputs()) {
+        return Err(
+            section.error(format!("the saved model's inputs are {}; leave `inputs` out", listed(saved.inputs())))
+        );
+    }
+    context.warnings.extend(saved.reservations()?);
+    let (kept, name) = (saved.kept, single_output(section)?);
+    let measurand = Some(Measurand { name: name.unwrap_or(kept.measurand.name), ..kept.measurand });
+    Ok(Loaded {
+        calibration: Some(Box::new((kept.curve, kept.domain))),
+        measurand,
+        ..Loaded::new(saved.model, kept.description).made_from(kept.model)
+    })
+}
+
+fn written(
+    section: &Section,
+    kind: Entry,
+    measurand: &str,
+    declared: &[Input],
+    context: &mut Context,
+) -> Result<Loaded> {
     let (names, output) = (section.read("inputs", Entry::names)?, single_output(section)?);
     let written = equations(kind)?;
     let mut declared = declared.to_vec();
@@ -96,6 +146,7 @@ pub fn load(
         )));
     }
     context.warnings.extend(model.warnings.iter().cloned());
-    let description = model.used.iter().map(|equation| equation.text.as_str()).collect::<Vec<_>>().join("; ");
-    Ok(Loaded::new(Arc::new(model), description))
+    let equations: Vec<_> = model.used.iter().map(|equation| equation.text.clone()).collect();
+    let (description, inputs, output) = (equations.join("; "), model.inputs().to_vec(), model.outputs()[0].clone());
+    Ok(Loaded::new(Arc::new(model), description).made_from(Blueprint::Equations { equations, inputs, output }))
 }

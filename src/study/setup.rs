@@ -1,5 +1,6 @@
 //! A study's regressor with its data: checked first, then trained or loaded, then calibrated.
 
+use super::blueprint::Blueprint;
 use super::context::{Context, TABLE_KEYS};
 use super::data::{SOURCE_KEYS, Sections};
 use super::model::{self, KINDS, Loaded, Measurand};
@@ -14,7 +15,7 @@ use crate::quantity::Input;
 use std::sync::Arc;
 
 pub enum Origin {
-    Loaded(Loaded),
+    Loaded(Box<Loaded>),
     Trained(Plan),
 }
 
@@ -53,13 +54,19 @@ impl Setup {
             Some(model) if section.is_present || model.outputs().len() != 1 => {
                 return Err(section.error("a model passed from code must have one output, and the study no [model]"));
             }
-            Some(model) => {
-                (model.inputs().to_vec(), Origin::Loaded(Loaded::new(model.clone(), "a model passed from code")))
-            }
+            Some(model) => (
+                model.inputs().to_vec(),
+                Origin::Loaded(Box::new(Loaded::new(model.clone(), "a model passed from code"))),
+            ),
             None => origin(root, [&section, &training], &mut measurand, declared, context)?,
         };
-        if let (true, Origin::Loaded(loaded)) = (measurand.name.is_empty(), &origin) {
-            measurand.name.clone_from(&loaded.model.outputs()[0]);
+        if let Origin::Loaded(loaded) = &origin {
+            let own = loaded
+                .measurand
+                .clone()
+                .unwrap_or(Measurand { name: loaded.model.outputs()[0].clone(), unit: String::new() });
+            let or_own = |stated: String, own: String| if stated.is_empty() { own } else { stated };
+            measurand = Measurand { name: or_own(measurand.name, own.name), unit: or_own(measurand.unit, own.unit) };
         }
         if inputs.is_empty() || inputs.contains(&measurand.name) {
             return Err(section.error(format!(
@@ -92,11 +99,15 @@ impl Setup {
     /// The model, and how it was identified if it was trained here.
     pub fn model(&self, context: &Context) -> Result<(Loaded, Option<Identification>)> {
         match (&self.origin, &self.training) {
-            (Origin::Loaded(loaded), _) => Ok((loaded.clone(), None)),
+            (Origin::Loaded(loaded), _) => Ok((Loaded::clone(loaded), None)),
             (Origin::Trained(plan), Some(data)) => {
                 let found = plan.identify(data, context.seed, context.progress).map_err(|e| e.at(&data.origin))?;
                 let description = found.summary.candidates[0].description.clone();
-                Ok((Loaded::new(Arc::new(found.regressor), description), Some(found.summary)))
+                let regressor = Arc::new(found.regressor);
+                Ok((
+                    Loaded::new(regressor.clone(), description).made_from(Blueprint::Trained(regressor)),
+                    Some(found.summary),
+                ))
             }
             (Origin::Trained(_), None) => Err(error!("`train` needs rows to train on; add [training] with `data`")),
         }
@@ -115,7 +126,7 @@ fn origin(
         training.forbid(&[VALIDATION_KEYS, OPTIMISER_KEYS].concat(), kind, "only a model with `train` has")?;
         root.forbid(&["search"], kind, "only a model with `train` has")?;
         let loaded = model::load(section, kind, &measurand.name, declared, context)?;
-        return Ok((loaded.model.inputs().to_vec(), Origin::Loaded(loaded)));
+        return Ok((loaded.model.inputs().to_vec(), Origin::Loaded(Box::new(loaded))));
     }
     training.require_one_of(&["data", "simulate"])?;
     let inputs = section

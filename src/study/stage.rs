@@ -1,9 +1,11 @@
 //! One stage of an audit: identify, calibrate, measure, judge.
 
+use super::blueprint::Blueprint;
 use super::context::Context;
 use super::inputs;
 use super::model::{self, Measurand};
 use super::occasions::occasions;
+use super::saved::Kept;
 use super::section::{Entry, Section};
 use super::setup::{self, Origin, Setup};
 use crate::Result;
@@ -15,6 +17,7 @@ use crate::error::counted;
 use crate::learn::{Dataset, Identification, LearningCurve};
 use crate::model::{Equations, Model};
 use crate::propagate::{Limits, Propagation};
+use crate::quantity::Joint;
 use serde::Serialize;
 use std::sync::Arc;
 
@@ -37,6 +40,30 @@ pub struct Stage {
     pub learning_curve: Option<LearningCurve>,
     /// The largest u_model/u_physical that counts as negligible.
     pub negligible_ratio: f64,
+    /// What goes into the saved model, if the model can be saved.
+    #[serde(skip)]
+    pub kept: Option<Arc<Kept>>,
+}
+
+impl Stage {
+    /// Adds what is needed to measure with the model later. `typical` gives the inputs' usual
+    /// uncertainties.
+    pub(super) fn keeping(self, blueprint: Option<Blueprint>, domain: Domain, typical: Option<&Joint>) -> Self {
+        let (inputs, correlations) =
+            typical.map(|joint| (joint.inputs.clone(), joint.stated.clone())).unwrap_or_default();
+        let kept = blueprint.map(|model| Kept {
+            measurand: self.measurand.clone(),
+            description: self.model.clone(),
+            model,
+            curve: self.calibration.curve.clone(),
+            domain,
+            coverage_probability: self.coverage.probability,
+            inputs,
+            correlations,
+            failed_checks: self.verdict.failed_names().into_iter().map(String::from).collect(),
+        });
+        Self { kept: kept.map(Arc::new), ..self }
+    }
 }
 
 /// A stage whose settings are checked and whose data are read.
@@ -161,7 +188,7 @@ impl Prepared {
             _ => None,
         };
         verdict.advice = audit::advice(&verdict, &measurements, criteria, learning_curve.as_ref());
-        Ok(Stage {
+        let stage = Stage {
             stage: self.name.clone(),
             measurand: setup.measurand.clone(),
             model: loaded.description,
@@ -176,7 +203,9 @@ impl Prepared {
             identification,
             learning_curve,
             negligible_ratio: criteria.negligible,
-        })
+            kept: None,
+        };
+        Ok(stage.keeping(loaded.blueprint, domain, self.occasions.first().map(|occasion| &occasion.inputs)))
     }
 
     /// Findings that fail no check but should be known.

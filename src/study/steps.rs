@@ -2,9 +2,10 @@
 
 use super::context::Context;
 use super::model::{self, KINDS, Loaded, Measurand};
+use super::plan::{FORM_KEYS, NETWORK_KEYS};
 use super::section::{Entry, Section};
 use super::setup::{self, Setup};
-use super::{LARGEST, Study};
+use super::{LARGEST, Study, imported};
 use crate::Result;
 use crate::audit::{Criteria, Domain, Independence, Knowledge, UncertainModel};
 use crate::error::counted;
@@ -77,8 +78,20 @@ fn of_another_study(entry: Entry, context: &mut Context) -> Result<Loaded> {
 
 /// The study's `[model]` as a step for each of its outputs, with that output's name.
 pub fn own(root: &Section, given: Option<&Arc<dyn Model>>, context: &mut Context) -> Result<Vec<(String, Learned)>> {
+    let (section, about) = (model::model_section(root)?, model::measurand_section(root)?);
+    // Only a graph can have several outputs, and only one output can be calibrated.
+    if let Some(file) = section.one_of(KINDS)?.filter(|kind| kind.key == "onnx" && root.get("calibration").is_none()) {
+        section.forbid(&[NETWORK_KEYS, FORM_KEYS].concat(), file, "only a model with `train` has")?;
+        let (all, unit) = (imported::load(&section, file, &about.text("name")?, context)?, about.text("unit")?);
+        let step = |loaded: &Loaded| {
+            let output = loaded.model.outputs()[0].clone();
+            let name = if all.len() == 1 { "model".into() } else { format!("model_{output}") };
+            Ok((output, Learned::new(&name, loaded.clone(), &unit, section.get("u_model"), context)?))
+        };
+        return all.iter().map(step).collect();
+    }
     let (loaded, measurand) = fitted(root, given, context)?;
-    let step = Learned::new("model", loaded, &measurand.unit, model::model_section(root)?.get("u_model"), context)?;
+    let step = Learned::new("model", loaded, &measurand.unit, section.get("u_model"), context)?;
     Ok(vec![(measurand.name, step)])
 }
 

@@ -1,19 +1,23 @@
 //! Tables as people save them: delimited text, workbooks and Parquet, behind one row reader.
 
+mod carry;
 mod delimited;
 mod encoding;
 mod header;
 mod number;
 mod parquet_file;
+mod parquet_writer;
 mod reader;
 mod row;
 mod workbook;
 mod write;
 
+pub use carry::Kind;
 pub use encoding::decode;
 pub use number::Decimal;
+pub use parquet_writer::ParquetWriter;
 pub use reader::{Reader, Source};
-pub use row::{Cell, Row};
+pub use row::{Cell, Memory, Row};
 pub use write::{CsvWriter, Sink};
 
 /// What a table's own content may leave unsettled. Everything is detected when not given.

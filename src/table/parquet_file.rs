@@ -50,8 +50,14 @@ impl Rows for ParquetRows {
                     Field::Long(n) => row.push(Cell::Integer(n)),
                     Field::Int(n) => row.push(Cell::Integer(n.into())),
                     Field::Double(n) => row.push(Cell::Number(n)),
-                    // By its shortest decimal, so that 27.17 stays 27.17 as it would through CSV.
-                    Field::Float(n) => row.push(Cell::Number(n.to_string().parse().unwrap_or(n.into()))),
+                    Field::Float(n) => row.push(n.into()),
+                    Field::Byte(n) => row.push(Cell::Integer(n.into())),
+                    Field::UByte(n) => row.push(Cell::Integer(n.into())),
+                    Field::Short(n) => row.push(Cell::Integer(n.into())),
+                    Field::UShort(n) => row.push(Cell::Integer(n.into())),
+                    Field::UInt(n) => row.push(Cell::Integer(n.into())),
+                    Field::ULong(n) if n < 1 << 63 => row.push(Cell::Integer(n.cast_signed())),
+                    Field::Float16(n) => row.push(Cell::Number(n.into())),
                     Field::Str(ref text) => row.push(Cell::Text(text)),
                     ref other => row.push(Cell::Text(&other.to_string())),
                 }

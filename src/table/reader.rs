@@ -3,13 +3,14 @@
 use super::delimited::{Delimited, peek};
 use super::number::{Convention, Evidence, Unreadable, is_numeric};
 use super::row::Rows;
-use super::{Cell, MOST_COLUMNS, Options, Row, header, parquet_file, workbook};
+use super::{Cell, MOST_COLUMNS, Memory, Options, Row, header, parquet_file, workbook};
 use crate::error::{bail, counted, error, excerpt, listed};
 use crate::quantity::rounding::number;
 use crate::{Error, Result};
 use std::collections::VecDeque;
 use std::fs::File;
-use std::io::{Read, Seek};
+use std::io::{self, Read, Seek};
+use std::sync::Arc;
 
 /// The rows, or cells if those run out first, that settle the header and the decimal marks.
 const SAMPLED_ROWS: usize = 5000;
@@ -23,14 +24,29 @@ const LARGEST_WORKBOOK: u64 = 256 << 20;
 pub enum Source {
     File(File),
     Embedded(&'static [u8]),
+    Memory(Arc<Memory>),
 }
 
 impl Source {
     fn stream(&self) -> Result<Box<dyn Read>> {
         Ok(match self {
-            Self::File(file) => Box::new(rewound(file)?),
+            Self::File(file) => Box::new(Independent { file: rewound(file)?, position: 0 }),
             Self::Embedded(bytes) => Box::new(*bytes),
+            Self::Memory(_) => Box::new(io::empty()),
         })
+    }
+}
+
+/// Keeps a position of its own. Clones of a file share one, and a table may be read twice at once.
+struct Independent {
+    file: File,
+    position: u64,
+}
+
+impl Read for Independent {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.file.seek(io::SeekFrom::Start(self.position))?;
+        self.file.read(buffer).inspect(|&count| self.position += count as u64)
     }
 }
 
@@ -59,6 +75,8 @@ pub struct Reader {
     format: Format,
     sampled: VecDeque<Row>,
     conventions: Vec<Convention>,
+    /// In Parquet and in memory, a row without values is still a row.
+    keeps_blank_rows: bool,
     skip_bad_rows: bool,
     skipped: Option<(usize, Error)>,
     comments: usize,
@@ -79,6 +97,10 @@ impl Reader {
         }
         let (mut names, mut notes) = (None, Vec::new());
         let format = match (&magic[..], source) {
+            (_, Source::Memory(memory)) => {
+                names = Some(memory.names.clone());
+                Format::Other(Box::new(memory.rows.iter().cloned().collect::<VecDeque<_>>()))
+            }
             (b"PAR1", Source::File(file)) if !is_packed => {
                 let (columns, rows) = parquet_file::open(rewound(file)?)?;
                 names = Some(columns);
@@ -100,12 +122,13 @@ impl Reader {
             format,
             sampled: VecDeque::new(),
             conventions: Vec::new(),
+            keeps_blank_rows: names.is_some(),
             skip_bad_rows: options.skip_bad_rows,
             skipped: None,
             comments: 0,
             notes,
         };
-        reader.sample(names.is_some())?;
+        reader.sample()?;
         reader.names = match names {
             Some(names) => names,
             None => reader.take_header(wanted)?,
@@ -114,7 +137,7 @@ impl Reader {
         Ok(reader)
     }
 
-    fn delimiter(&self) -> Option<u8> {
+    pub(super) fn delimiter(&self) -> Option<u8> {
         if let Format::Text(text) = &self.format { Some(text.delimiter) } else { None }
     }
 
@@ -126,7 +149,7 @@ impl Reader {
         .map_err(|e| e.at(&self.name))
     }
 
-    fn sample(&mut self, keep_blank: bool) -> Result<()> {
+    fn sample(&mut self) -> Result<()> {
         let (mut row, mut cells) = (Row::default(), 0);
         while self.sampled.len() < SAMPLED_ROWS && cells < SAMPLED_CELLS && self.next_raw(&mut row)? {
             if row.len() > MOST_COLUMNS {
@@ -136,7 +159,7 @@ impl Reader {
                     row.len()
                 );
             }
-            if keep_blank || row.filled_width() > 0 {
+            if self.keeps_blank_rows || row.filled_width() > 0 {
                 cells += row.len();
                 self.sampled.push_back(row.clone());
             }
@@ -145,6 +168,7 @@ impl Reader {
     }
 
     fn take_header(&mut self, wanted: &[&str]) -> Result<Vec<String>> {
+        let is_text = self.delimiter().is_some();
         let rows = self.sampled.make_contiguous();
         let Some(header) = header::find(rows, wanted) else {
             bail!("the table is empty; it needs a row of column names, then the data")
@@ -164,8 +188,14 @@ impl Reader {
                 listed(units.cells().map(Cell::text))
             ));
         }
+        // Columns at the right may have content but no name.
+        let room =
+            if is_text { rows[header.row].len() - usize::from(rows[header.row].is_comment()) } else { usize::MAX };
+        let width = rows[header.body..].iter().map(Row::filled_width).max().unwrap_or(0).min(room);
+        let mut names = header.names;
+        names.resize(names.len().max(width), String::new());
         self.sampled.drain(..header.body);
-        Ok(header.names)
+        Ok(names)
     }
 
     fn settle_conventions(&mut self, options: &Options) {
@@ -233,7 +263,7 @@ impl Reader {
                 || row.len() == self.names.len() && !row.get(0).text().starts_with("# ") && row.cells().any(is_numeric);
             if self.delimiter().is_some() && row.is_comment() && !is_data() {
                 self.comments += 1;
-            } else if row.filled_width() > 0 {
+            } else if self.keeps_blank_rows || row.filled_width() > 0 {
                 return Ok(true);
             }
         }
@@ -341,17 +371,19 @@ impl Reader {
                 return Err(error!("the table holds more than {MOST_VALUES} values, the most that are kept in memory; use a sample of its rows").at(&self.name));
             }
         }
-        if read.lines.is_empty() {
-            let reason = self.skipped.as_ref().map_or("add rows below the column names".into(), |(_, first)| {
-                format!("all were left out, the first at {first}")
-            });
-            return Err(error!("the table has no rows of data; {reason}").at(&self.name));
-        }
-        Ok(read)
+        self.refuse_if_empty(read.lines.len()).map(|()| read)
     }
 
-    pub fn has_skipped(&self) -> bool {
-        self.skipped.is_some()
+    pub fn refuse_if_empty(&self, rows: usize) -> Result<()> {
+        let reason = self.skipped.as_ref().map_or("add rows below the column names".into(), |(_, first)| {
+            format!("all were left out, the first at {first}")
+        });
+        if rows == 0 { Err(error!("the table has no rows of data; {reason}").at(&self.name)) } else { Ok(()) }
+    }
+
+    /// The number of bad rows that were left out.
+    pub fn skipped(&self) -> usize {
+        self.skipped.as_ref().map_or(0, |(count, _)| *count)
     }
 
     /// What was left out or assumed so far, each as a warning.

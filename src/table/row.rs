@@ -46,6 +46,13 @@ impl From<Option<f64>> for Cell<'_> {
     }
 }
 
+impl From<f32> for Cell<'_> {
+    /// By its shortest decimal, so that 27.17 stays 27.17 as it would through CSV.
+    fn from(value: f32) -> Self {
+        Self::Number(value.to_string().parse().unwrap_or(value.into()))
+    }
+}
+
 #[derive(Debug, Clone, Copy)]
 enum Slot {
     Text(usize, usize),
@@ -61,6 +68,12 @@ pub struct Row {
 }
 
 impl Row {
+    pub fn of<'a>(line: u64, cells: impl IntoIterator<Item = Cell<'a>>) -> Self {
+        let mut row = Self { line, ..Self::default() };
+        cells.into_iter().for_each(|cell| row.push(cell));
+        row
+    }
+
     pub fn restart(&mut self, line: u64) {
         self.line = line;
         self.text.clear();
@@ -121,5 +134,19 @@ pub trait Rows {
 impl Rows for VecDeque<Row> {
     fn next(&mut self, row: &mut Row) -> Result<bool> {
         Ok(self.pop_front().map(|next| *row = next).is_some())
+    }
+}
+
+/// A table that the caller holds in memory.
+pub struct Memory {
+    pub names: Vec<String>,
+    pub rows: Vec<Row>,
+}
+
+impl Memory {
+    /// The content with tabs between the cells, for its checksum.
+    pub fn as_text(&self) -> String {
+        let lines = self.rows.iter().map(|row| row.cells().map(Cell::text).collect::<Vec<_>>().join("\t"));
+        [self.names.join("\t")].into_iter().chain(lines).collect::<Vec<_>>().join("\n")
     }
 }

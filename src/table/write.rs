@@ -1,6 +1,6 @@
 //! Writes rows as CSV that no spreadsheet will run as a formula.
 
-use super::Cell;
+use super::{Cell, Kind};
 use crate::Result;
 use crate::error::error;
 use std::io::Write;
@@ -9,6 +9,11 @@ use std::io::Write;
 pub trait Sink {
     fn write(&mut self, cells: &mut dyn Iterator<Item = Cell<'_>>) -> Result<()>;
     fn finish(self: Box<Self>) -> Result<()>;
+
+    /// The kind of a column, in a format that has kinds.
+    fn kind(&self, _column: usize) -> Option<Kind> {
+        None
+    }
 }
 
 pub struct CsvWriter<W: Write>(csv::Writer<W>);

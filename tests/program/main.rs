@@ -3,7 +3,12 @@
 mod audit;
 mod budget;
 mod calibrate;
+mod init;
 mod inputs;
 mod jcgm;
+mod measure;
+#[cfg(feature = "onnx")]
+mod onnx;
 mod output;
 mod sandbox;
+mod tables;

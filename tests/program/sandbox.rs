@@ -26,6 +26,13 @@ impl Sandbox {
         std::fs::write(self.path(name), content).unwrap();
     }
 
+    /// Copies a file from `tests/fixtures`, under its own name.
+    pub fn fixture(&self, path: &str) -> &Self {
+        let source = PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(path);
+        std::fs::copy(&source, self.0.path().join(source.file_name().unwrap())).unwrap();
+        self
+    }
+
     pub fn read(&self, name: &str) -> String {
         std::fs::read_to_string(self.path(name)).unwrap()
     }

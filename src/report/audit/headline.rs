@@ -18,13 +18,7 @@ pub fn headlines(stage: &Stage) -> Vec<Headline> {
 }
 
 pub fn failed_checks(stage: &Stage) -> String {
-    let mut names = Vec::new();
-    for check in stage.verdict.failed() {
-        if !names.contains(&check.name) {
-            names.push(check.name);
-        }
-    }
-    names.join(", ")
+    stage.verdict.failed_names().join(", ")
 }
 
 pub fn conclusion(stage: &Stage) -> String {

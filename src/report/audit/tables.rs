@@ -1,7 +1,7 @@
 //! The tables of an audit.
 
 use super::headline::failed_checks;
-use crate::audit::{Measurement, Reading, Status};
+use crate::audit::{Measurement, Rates, Status};
 use crate::learn::Identification;
 use crate::quantity::rounding::{interval, up_to};
 use crate::report::document::{Tone, per_unit};
@@ -146,7 +146,7 @@ pub fn levels(stage: &Stage, prefix: &str) -> Table {
     )
 }
 
-pub fn readings(stage: &Stage) -> [(&'static str, &Reading); 3] {
+pub fn readings(stage: &Stage) -> [(&'static str, &Rates); 3] {
     [
         ("u_model", &stage.coverage.single),
         ("u_model_of_mean", &stage.coverage.of_mean),

@@ -1,0 +1,310 @@
+//! An ONNX graph cut down to its numerical outputs, with its weights inside it.
+
+use super::kernel;
+use crate::Result;
+use crate::error::{bail, error, excerpt, listed};
+use prost::Message;
+use std::collections::{BTreeSet, HashMap, HashSet};
+use tract_onnx::pb::tensor_proto::{DataLocation, DataType};
+use tract_onnx::pb::tensor_shape_proto::dimension::Value::DimValue;
+use tract_onnx::pb::{GraphProto, ModelProto, NodeProto, TensorProto, ValueInfoProto, type_proto};
+
+/// The most values that one row of a model's input may have.
+const WIDEST: usize = 100_000;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Precision {
+    Single,
+    Double,
+    Integer,
+}
+
+/// One input of the graph.
+#[derive(Debug, Clone)]
+pub struct Port {
+    pub name: String,
+    pub data_type: DataType,
+    pub batch: Batch,
+    /// The shape of one row's values.
+    pub shape: Vec<usize>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Batch {
+    Any,
+    Fixed(usize),
+    /// The graph was exported for a bare vector.
+    NoAxis,
+}
+
+impl Port {
+    pub fn width(&self) -> usize {
+        self.shape.iter().fold(1, |width, &size| size.saturating_mul(width))
+    }
+
+    pub fn precision(&self) -> Precision {
+        match self.data_type {
+            DataType::Float => Precision::Single,
+            DataType::Double => Precision::Double,
+            _ => Precision::Integer,
+        }
+    }
+}
+
+pub struct Graph {
+    pub proto: ModelProto,
+    pub ports: Vec<Port>,
+    pub is_classifier: bool,
+    classes: Vec<String>,
+}
+
+fn tensor_type(value: &ValueInfoProto) -> Option<&type_proto::Tensor> {
+    value.r#type.as_ref()?.value.as_ref().map(|type_proto::Value::TensorType(tensor)| tensor)
+}
+
+fn data_type(value: &ValueInfoProto) -> Option<DataType> {
+    DataType::try_from(tensor_type(value)?.elem_type).ok()
+}
+
+impl Graph {
+    /// `width` settles an input whose length the graph leaves open.
+    pub fn read(
+        bytes: &[u8],
+        width: Option<usize>,
+        side_file: &mut dyn FnMut(&str) -> Result<Vec<u8>>,
+    ) -> Result<Self> {
+        let remedy = if bytes.starts_with(b"\x80") || bytes.starts_with(b"PK") {
+            "it looks like a pickle or a checkpoint, so export it to ONNX"
+        } else {
+            "copy or export it again"
+        };
+        let mut proto =
+            ModelProto::decode(bytes).ok().filter(|proto| !proto.opset_import.is_empty()).unwrap_or_default();
+        let Some(graph) = &mut proto.graph else { bail!("this is not a whole ONNX model; {remedy}") };
+        let classes = graph
+            .node
+            .iter()
+            .rev()
+            .map(kernel::class_labels)
+            .find(|labels| !labels.is_empty())
+            .or_else(|| stored_labels(graph))
+            .unwrap_or_default();
+        let is_classifier = keep_numerical_outputs(graph)?;
+        prune(graph)?;
+        refuse_unknown_operators(graph)?;
+        embed_weights(graph, side_file)?;
+        let weights: HashSet<_> = graph.initializer.iter().map(|tensor| tensor.name.clone()).collect();
+        graph.input.retain(|input| !weights.contains(&input.name));
+        let only_width = width.filter(|_| graph.input.len() == 1);
+        let ports = graph.input.iter().map(|input| port(input, only_width)).collect::<Result<Vec<_>>>()?;
+        avoid_departures(graph, ports.iter().any(|port| port.precision() == Precision::Double));
+        let graph = Self { proto, ports, is_classifier, classes };
+        if !(1..=WIDEST).contains(&graph.width()) {
+            bail!("the model takes {} values for each row; from 1 to {WIDEST} are supported", graph.width());
+        }
+        Ok(graph)
+    }
+
+    pub fn width(&self) -> usize {
+        self.ports.iter().fold(0, |width, port| port.width().saturating_add(width))
+    }
+
+    /// The inputs' names, if there are several and each is one value.
+    pub fn input_names(&self) -> Option<Vec<String>> {
+        (self.ports.len() > 1 && self.ports.len() == self.width())
+            .then(|| self.ports.iter().map(|port| port.name.clone()).collect())
+    }
+
+    /// A classifier's classes, or else the graph's own names, numbered where they are too few.
+    pub fn output_names(&self, count: usize) -> Vec<String> {
+        let declared: Vec<_> =
+            self.proto.graph.iter().flat_map(|graph| &graph.output).map(|output| output.name.clone()).collect();
+        match count {
+            _ if self.is_classifier && self.classes.len() == count => self.classes.clone(),
+            _ if declared.len() == count => declared,
+            _ => (1..=count).map(|i| format!("output_{i}")).collect(),
+        }
+    }
+
+    pub fn is_stepwise(&self) -> bool {
+        self.proto.graph.as_ref().is_some_and(has_steps)
+    }
+}
+
+fn has_steps(graph: &GraphProto) -> bool {
+    graph.node.iter().any(|node| node.op_type.starts_with("TreeEnsemble") || node.op_type == "Binarizer")
+}
+
+/// Rewrites the nodes on which tract departs from onnxruntime.
+fn avoid_departures(graph: &mut GraphProto, is_double: bool) {
+    let has_steps = has_steps(graph);
+    for node in &mut graph.node {
+        match node.op_type.as_str() {
+            "Div" if has_steps => node.op_type = kernel::EXACT_DIVISION.into(),
+            "Sigmoid" if is_double => node.op_type = kernel::DOUBLE_SIGMOID.into(),
+            // With a scalar index tract drops the last axis.
+            "ArrayFeatureExtractor" => {
+                if let Some(scalar) = graph
+                    .initializer
+                    .iter()
+                    .find(|tensor| node.input.get(1) == Some(&tensor.name) && tensor.dims.is_empty())
+                {
+                    node.input[1] = format!("{} as a list for {:?}", scalar.name, node.output);
+                    graph.initializer.push(TensorProto {
+                        name: node.input[1].clone(),
+                        dims: vec![1],
+                        ..scalar.clone()
+                    });
+                }
+            }
+            _ => {}
+        }
+    }
+}
+
+/// skl2onnx keeps the labels of classifiers made of plain operators in a constant.
+fn stored_labels(graph: &GraphProto) -> Option<Vec<String>> {
+    let tensor = graph.initializer.iter().find(|tensor| tensor.name == "classes")?;
+    let texts = tensor.string_data.iter().map(|text| String::from_utf8_lossy(text).into());
+    Some(
+        texts
+            .chain(tensor.int32_data.iter().map(i32::to_string))
+            .chain(tensor.int64_data.iter().map(i64::to_string))
+            .collect(),
+    )
+}
+
+/// Drops a classifier's label, and takes its scores from before the ZipMap. True for a classifier.
+fn keep_numerical_outputs(graph: &mut GraphProto) -> Result<bool> {
+    let is_label = |output: &ValueInfoProto| {
+        matches!(data_type(output), Some(DataType::Int64 | DataType::Int32 | DataType::String | DataType::Bool))
+    };
+    let mut is_classifier = graph.output.iter().any(is_label);
+    graph.output.retain(|output| !is_label(output));
+    for node in graph.node.iter_mut().filter(|node| node.op_type == "ZipMap") {
+        (node.op_type, node.domain, is_classifier) = ("Identity".into(), String::new(), true);
+    }
+    if graph.output.is_empty() {
+        bail!("the model gives only labels, and no numbers; export one that gives probabilities");
+    }
+    // The declared types and shapes are often wrong, and are not needed.
+    graph.output.iter_mut().for_each(|output| output.r#type = None);
+    graph.value_info.clear();
+    Ok(is_classifier)
+}
+
+fn branches(node: &NodeProto) -> impl Iterator<Item = &NodeProto> + Clone {
+    node.attribute.iter().filter_map(|attribute| attribute.g.as_ref()).flat_map(|graph| &graph.node)
+}
+
+/// Removes what the remaining outputs do not need. Nodes come after those they use.
+fn prune(graph: &mut GraphProto) -> Result<()> {
+    fn note_inputs(node: &NodeProto, needed: &mut HashSet<String>) {
+        needed.extend(node.input.iter().cloned());
+        branches(node).for_each(|inner| note_inputs(inner, needed));
+    }
+    let mut needed: HashSet<_> = graph.output.iter().map(|output| output.name.clone()).collect();
+    // Repeated, since some exporters leave the nodes unsorted.
+    let is_needed = |node: &NodeProto, needed: &HashSet<String>| {
+        node.output.iter().any(|name| !name.is_empty() && needed.contains(name))
+    };
+    let mut known = 0;
+    while std::mem::replace(&mut known, needed.len()) < needed.len() {
+        for node in graph.node.iter().rev() {
+            if is_needed(node, &needed) {
+                note_inputs(node, &mut needed);
+            }
+        }
+    }
+    graph.node.retain(|node| is_needed(node, &needed));
+    let inputs: HashSet<_> = graph.input.iter().map(|input| &input.name).collect();
+    graph.initializer.retain(|tensor| needed.contains(&tensor.name) || inputs.contains(&tensor.name));
+    for node in graph.node.iter_mut().filter(|node| node.op_type.ends_with("Classifier") && node.output.len() == 2) {
+        if needed.contains(&node.output.remove(0)) {
+            bail!(
+                "the model computes with the label that a {} predicts, which is not supported; export one that combines probabilities",
+                node.op_type
+            );
+        }
+    }
+    Ok(())
+}
+
+fn refuse_unknown_operators(graph: &GraphProto) -> Result<()> {
+    let known = kernel::framework().op_register.0;
+    let nodes = graph.node.iter().flat_map(|node| branches(node).chain([node]));
+    let is_standard =
+        |node: &NodeProto| matches!(node.domain.as_str(), "" | "ai.onnx" | "ai.onnx.ml" | "com.microsoft");
+    let unknown: BTreeSet<_> = nodes
+        .clone()
+        .filter(|node| !is_standard(node) || !known.contains_key(&node.op_type))
+        .map(|node| &node.op_type)
+        .collect();
+    if !unknown.is_empty() {
+        bail!(
+            "the model uses the operator {}, which is not supported; export it without that step (for trees, with `target_opset={{\"ai.onnx.ml\": 3}}`), or save its predictions and use `mlgum calibrate`",
+            listed(unknown)
+        );
+    }
+    let is_random = |node: &&NodeProto| node.op_type.starts_with("Random") || node.op_type == "Multinomial";
+    match nodes.into_iter().find(is_random) {
+        Some(node) => bail!(
+            "the model draws random numbers (`{}`), so its results could not be repeated; export it in evaluation mode",
+            node.op_type
+        ),
+        None => Ok(()),
+    }
+}
+
+fn embed_weights(graph: &mut GraphProto, side_file: &mut dyn FnMut(&str) -> Result<Vec<u8>>) -> Result<()> {
+    let mut files = HashMap::new();
+    for tensor in
+        graph.initializer.iter_mut().filter(|tensor| tensor.data_location == Some(DataLocation::External as i32))
+    {
+        let entries = std::mem::take(&mut tensor.external_data);
+        let setting = |key: &str| entries.iter().find(|entry| entry.key == key).map(|entry| entry.value.as_str());
+        let location = setting("location").unwrap_or_default();
+        if !files.contains_key(location) {
+            files.insert(location.to_string(), side_file(location)?);
+        }
+        let number = |key, default: usize| setting(key).map_or(Some(default), |text| text.parse().ok());
+        let content = number("offset", 0)
+            .and_then(|offset| files[location].get(offset..))
+            .and_then(|rest| rest.get(..number("length", rest.len())?));
+        let content = content.ok_or_else(|| {
+            error!(
+                "`{}` is too short for the weights `{}`; copy it again, with the model",
+                excerpt(location),
+                excerpt(&tensor.name)
+            )
+        })?;
+        (tensor.raw_data, tensor.data_location) = (content.to_vec(), None);
+    }
+    Ok(())
+}
+
+fn port(input: &ValueInfoProto, width: Option<usize>) -> Result<Port> {
+    let name = input.name.clone();
+    let Some(data_type @ (DataType::Float | DataType::Double | DataType::Int64 | DataType::Int32)) = data_type(input)
+    else {
+        bail!("the model's input `{name}` is not of float, double or integer type; export it with numerical inputs");
+    };
+    let declared = tensor_type(input).and_then(|tensor| tensor.shape.as_ref()).map(|shape| &shape.dim);
+    let size = |dimension: &tract_onnx::pb::tensor_shape_proto::Dimension| {
+        if let Some(DimValue(size @ 1..)) = dimension.value { Some(size as usize) } else { None }
+    };
+    let sizes: Vec<_> = declared.map_or(vec![None, None], |dimensions| dimensions.iter().map(size).collect());
+    let (batch, rest) = match sizes[..] {
+        [] | [Some(2..)] => (Batch::NoAxis, &sizes[..]),
+        [first, ref rest @ ..] => (first.map_or(Batch::Any, Batch::Fixed), rest),
+    };
+    let known = rest.iter().flatten().fold(1, |product: usize, &size| product.saturating_mul(size));
+    let open = match (rest.iter().filter(|size| size.is_none()).count(), width) {
+        (0, _) => 0,
+        (1, Some(width)) => width.div_ceil(known),
+        _ => bail!(
+            "the model leaves the length of its input `{name}` open; list its values under `inputs`, or export it with a fixed length"
+        ),
+    };
+    Ok(Port { name, data_type, batch, shape: rest.iter().map(|size| size.unwrap_or(open)).collect() })
+}

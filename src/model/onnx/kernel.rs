@@ -1,0 +1,265 @@
+//! Adds to tract the operators that act on each row of a matrix by itself.
+
+use super::{preprocessing, scores, svm, trees};
+use std::sync::Arc;
+use tract_onnx::model::ParsingContext;
+use tract_onnx::pb::NodeProto;
+use tract_onnx::tract_hir::internal::*;
+
+/// tract turns a division by a constant into a multiplication. The last bit then differs, which
+/// is enough to send a row down the other branch of a tree.
+pub const EXACT_DIVISION: &str = "ExactDiv";
+/// tract has the sigmoid only up to single precision.
+pub const DOUBLE_SIGMOID: &str = "DoubleSigmoid";
+
+type Built = TractResult<(Box<dyn InferenceOp>, Vec<String>)>;
+
+pub fn framework() -> tract_onnx::Onnx {
+    let mut onnx = tract_onnx::onnx();
+    let operators = &mut onnx.op_register;
+    operators.insert("TreeEnsembleRegressor", |_, node| by_row(node, trees::regressor(node)?));
+    operators.insert("TreeEnsembleClassifier", |_, node| by_row(node, trees::classifier(node)?));
+    operators.insert("SVMRegressor", |_, node| by_row(node, svm::regressor(node)?));
+    operators.insert("SVMClassifier", |_, node| by_row(node, svm::classifier(node)?));
+    operators.insert("LinearClassifier", |_, node| by_row(node, scores::linear_classifier(node)?));
+    operators.insert("Scaler", |_, node| by_row(node, preprocessing::scaler(node)?));
+    operators.insert("Imputer", |_, node| by_row(node, preprocessing::imputer(node)?));
+    operators.insert("Binarizer", |_, node| by_row(node, preprocessing::binariser(node)?));
+    operators.insert(DOUBLE_SIGMOID, |_, node| by_row(node, preprocessing::sigmoid()));
+    operators.insert(EXACT_DIVISION, exact_division);
+    onnx
+}
+
+/// Computes one row of output from one row of input, which is told to be single precision or not.
+pub type RowFunction = dyn Fn(&[f64], bool, &mut [f64]) + Send + Sync;
+
+pub struct Kernel {
+    /// The widths of input that it can take.
+    pub accepts: std::ops::RangeInclusive<usize>,
+    /// None when the output is shaped like the input.
+    pub width: Option<usize>,
+    /// Most of these operators give float whatever they take.
+    pub keeps_type: bool,
+    pub function: Box<RowFunction>,
+}
+
+impl Kernel {
+    pub fn of_width(
+        accepts: std::ops::RangeInclusive<usize>,
+        width: usize,
+        function: impl Fn(&[f64], &mut [f64]) + Send + Sync + 'static,
+    ) -> Self {
+        Self {
+            accepts,
+            width: Some(width),
+            keeps_type: false,
+            function: Box::new(move |row, _, output| function(row, output)),
+        }
+    }
+}
+
+/// A list of numbers, which newer exporters may store as a tensor of doubles. Empty if absent.
+pub fn numbers(node: &NodeProto, name: &str) -> Vec<f64> {
+    let mut values = Vec::new();
+    for attribute in node
+        .attribute
+        .iter()
+        .filter(|attribute| attribute.name.strip_suffix("_as_tensor").unwrap_or(&attribute.name) == name)
+    {
+        values.extend(
+            attribute
+                .floats
+                .iter()
+                .chain(attribute.t.iter().flat_map(|tensor| &tensor.float_data))
+                .map(|&x| f64::from(x)),
+        );
+        if let Some(tensor) = &attribute.t {
+            values.extend(&tensor.double_data);
+            match tensor.data_type == tract_onnx::pb::tensor_proto::DataType::Double as i32 {
+                true => values.extend(tensor.raw_data.as_chunks().0.iter().map(|&bytes| f64::from_le_bytes(bytes))),
+                false => values
+                    .extend(tensor.raw_data.as_chunks().0.iter().map(|&bytes| f64::from(f32::from_le_bytes(bytes)))),
+            }
+        }
+    }
+    values
+}
+
+pub fn indices(node: &NodeProto, name: &str) -> TractResult<Vec<usize>> {
+    Ok(node.get_attr_opt_vec(name)?.unwrap_or_default())
+}
+
+/// The class labels of a classifier or ZipMap node, under any of their attribute names.
+pub fn class_labels(node: &NodeProto) -> Vec<String> {
+    let attributes = node.attribute.iter().filter(|attribute| attribute.name.starts_with("classlabels_"));
+    attributes
+        .flat_map(|a| {
+            a.strings.iter().map(|text| String::from_utf8_lossy(text).into()).chain(a.ints.iter().map(i64::to_string))
+        })
+        .collect()
+}
+
+fn by_row(node: &NodeProto, kernel: Kernel) -> Built {
+    Ok((expand(ByRow { name: node.op_type.clone(), kernel: Arc::new(kernel) }), Vec::new()))
+}
+
+#[derive(Clone)]
+struct ByRow {
+    name: String,
+    kernel: Arc<Kernel>,
+}
+
+impl std::fmt::Debug for ByRow {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.name)
+    }
+}
+
+impl PartialEq for ByRow {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.kernel, &other.kernel)
+    }
+}
+
+impl Eq for ByRow {}
+
+impl ByRow {
+    fn output_type(&self, input: DatumType) -> DatumType {
+        if self.kernel.keeps_type { input } else { DatumType::F32 }
+    }
+
+    fn output_shape<D: Clone + From<usize>>(&self, input: &[D]) -> TVec<D> {
+        match (self.kernel.width, input) {
+            (None, _) => input.into(),
+            (Some(width), [rows, _]) => tvec![rows.clone(), width.into()],
+            (Some(width), _) => tvec![1.into(), width.into()],
+        }
+    }
+}
+
+impl Expansion for ByRow {
+    fn name(&self) -> StaticName {
+        self.name.clone().into()
+    }
+
+    fn rules<'r, 'p: 'r, 's: 'r>(
+        &'s self,
+        solver: &mut Solver<'r>,
+        inputs: &'p [TensorProxy],
+        outputs: &'p [TensorProxy],
+    ) -> InferenceResult {
+        check_input_arity(inputs, 1)?;
+        check_output_arity(outputs, 1)?;
+        solver.given(&inputs[0].datum_type, move |solver, input| {
+            solver.equals(&outputs[0].datum_type, self.output_type(input))
+        })?;
+        solver.given(&inputs[0].shape, move |solver, input| solver.equals(&outputs[0].shape, self.output_shape(&input)))
+    }
+
+    fn wire(&self, prefix: &str, model: &mut TypedModel, inputs: &[OutletId]) -> TractResult<TVec<OutletId>> {
+        model.wire_node(prefix, self.clone(), inputs)
+    }
+}
+
+impl Op for ByRow {
+    fn name(&self) -> StaticName {
+        self.name.clone().into()
+    }
+
+    op_as_typed_op!();
+}
+
+impl TypedOp for ByRow {
+    fn output_facts(&self, inputs: &[&TypedFact]) -> TractResult<TVec<TypedFact>> {
+        Ok(tvec![self.output_type(inputs[0].datum_type).fact(self.output_shape(&inputs[0].shape))])
+    }
+
+    as_op!();
+}
+
+impl EvalOp for ByRow {
+    op_out_of_plan!();
+
+    fn eval(&self, _context: &EvalContext, inputs: TVec<TValue>) -> TractResult<TVec<TValue>> {
+        let (input, doubles) = (&inputs[0], inputs[0].cast_to::<f64>()?);
+        let (width, shape) = (input.shape().last().copied().unwrap_or(0), self.output_shape(input.shape()));
+        ensure!(
+            (input.rank() <= 2 || self.kernel.width.is_none()) && width > 0 && self.kernel.accepts.contains(&width),
+            "{} does not fit an input of shape {:?}",
+            self.name,
+            input.shape()
+        );
+        let mut output = vec![0.0; shape.iter().product()];
+        let values = doubles.to_plain_array_view::<f64>()?;
+        for (row, output) in values
+            .as_slice()
+            .unwrap_or_default()
+            .chunks(width)
+            .zip(output.chunks_mut(self.kernel.width.unwrap_or(width)))
+        {
+            (self.kernel.function)(row, input.datum_type() == DatumType::F32, output);
+        }
+        Ok(tvec![
+            Tensor::from_shape(&shape, &output)?
+                .cast_to_dt(self.output_type(input.datum_type()))?
+                .into_owned()
+                .into_tvalue()
+        ])
+    }
+}
+
+fn exact_division(_context: &ParsingContext, _node: &NodeProto) -> Built {
+    Ok((expand(ExactDivision), Vec::new()))
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+struct ExactDivision;
+
+impl Expansion for ExactDivision {
+    fn name(&self) -> StaticName {
+        EXACT_DIVISION.into()
+    }
+
+    fn rules<'r, 'p: 'r, 's: 'r>(
+        &'s self,
+        solver: &mut Solver<'r>,
+        inputs: &'p [TensorProxy],
+        outputs: &'p [TensorProxy],
+    ) -> InferenceResult {
+        tract_onnx::tract_hir::ops::binary::rules(solver, inputs, outputs, |dividend, _| Ok(dividend))
+    }
+
+    fn wire(&self, prefix: &str, model: &mut TypedModel, inputs: &[OutletId]) -> TractResult<TVec<OutletId>> {
+        model.wire_node(prefix, self.clone(), inputs)
+    }
+}
+
+impl Op for ExactDivision {
+    fn name(&self) -> StaticName {
+        EXACT_DIVISION.into()
+    }
+
+    op_as_typed_op!();
+}
+
+impl TypedOp for ExactDivision {
+    fn output_facts(&self, inputs: &[&TypedFact]) -> TractResult<TVec<TypedFact>> {
+        Ok(tvec![inputs[0].datum_type.fact(tract_onnx::tract_core::broadcast::multi_broadcast(&[
+            inputs[0].shape.to_tvec(),
+            inputs[1].shape.to_tvec()
+        ])?)])
+    }
+
+    as_op!();
+}
+
+impl EvalOp for ExactDivision {
+    op_out_of_plan!();
+
+    /// A quotient of floats rounds the same by way of double precision.
+    fn eval(&self, _context: &EvalContext, inputs: TVec<TValue>) -> TractResult<TVec<TValue>> {
+        let (dividend, divisor) = (inputs[0].cast_to::<f64>()?, inputs[1].cast_to::<f64>()?);
+        let quotient = &dividend.to_plain_array_view::<f64>()? / &divisor.to_plain_array_view::<f64>()?;
+        Ok(tvec![quotient.into_tensor().cast_to_dt(inputs[0].datum_type())?.into_owned().into_tvalue()])
+    }
+}

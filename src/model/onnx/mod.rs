@@ -1,0 +1,174 @@
+//! Models in the ONNX format. tract runs the graph; the operators of classical machine learning
+//! that it lacks are added to it here.
+
+mod graph;
+mod kernel;
+mod plan;
+mod preprocessing;
+mod scores;
+mod svm;
+mod trees;
+
+use super::{Model, blank_undefined_rows};
+use crate::Result;
+use crate::error::{bail, counted, listed};
+use crate::guard::guarded;
+use crate::quantity::rounding::{number, uncertainty};
+use graph::Graph;
+use ndarray::{Array2, ArrayView2, Axis, aview1};
+use plan::Plan;
+
+pub struct Onnx {
+    plan: Plan,
+    inputs: Vec<String>,
+    outputs: Vec<String>,
+    /// For each value that the graph takes, its column among `inputs`.
+    order: Vec<usize>,
+    is_stepwise: bool,
+    is_classifier: bool,
+    pub warnings: Vec<String>,
+}
+
+impl Onnx {
+    /// `inputs` names the graph's input values; a graph with a named input for each needs none.
+    /// `side_file` gives the content of a file in which the graph keeps weights.
+    pub fn load(
+        bytes: &[u8],
+        inputs: Option<&[String]>,
+        side_file: &mut dyn FnMut(&str) -> Result<Vec<u8>>,
+    ) -> Result<Self> {
+        guarded(|| {
+            let graph = Graph::read(bytes, inputs.map(<[String]>::len), side_file)?;
+            let mut warnings = Vec::new();
+            let (inputs, order) = bind(&graph, inputs, &mut warnings)?;
+            let plan = Plan::new(&graph, &mut warnings)?;
+            if graph.is_classifier && !plan.gives_probabilities()? {
+                warnings.push("the classifier's outputs are margins, not probabilities: they do not lie from 0 to 1 and sum to 1; export a model that has `predict_proba`".into());
+            }
+            Ok(Self {
+                outputs: graph.output_names(plan.output_count),
+                inputs,
+                order,
+                plan,
+                is_stepwise: graph.is_stepwise(),
+                is_classifier: graph.is_classifier,
+                warnings,
+            })
+        })
+    }
+
+    /// The number of values that a graph takes, and their names if each has its own.
+    pub fn signature(
+        bytes: &[u8],
+        side_file: &mut dyn FnMut(&str) -> Result<Vec<u8>>,
+    ) -> Result<(usize, Option<Vec<String>>)> {
+        guarded(|| Graph::read(bytes, None, side_file)).map(|graph| (graph.width(), graph.input_names()))
+    }
+}
+
+/// The names of the inputs, and the column for each value that the graph takes.
+fn bind(graph: &Graph, inputs: Option<&[String]>, warnings: &mut Vec<String>) -> Result<(Vec<String>, Vec<usize>)> {
+    let (width, named) = (graph.width(), graph.input_names());
+    let Some(inputs) = inputs.map(<[String]>::to_vec).or(named.clone()) else {
+        bail!(
+            "the model takes {} without names; list them under `inputs`, in the order in which it was trained",
+            counted(width, "input")
+        );
+    };
+    if inputs.len() != width {
+        bail!(
+            "the model takes {}, but `inputs` lists {}; list them all, in the order in which it was trained",
+            counted(width, "input"),
+            inputs.len()
+        );
+    }
+    let in_order = (0..width).collect();
+    let Some(named) = named else { return Ok((inputs, in_order)) };
+    // Exporters replace whatever is not a letter or digit in a column's name.
+    let plain = |name: &str| name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
+    let column = |port: &String| {
+        inputs
+            .iter()
+            .position(|name| name == port)
+            .or_else(|| inputs.iter().position(|name| plain(name) == plain(port)))
+    };
+    let mut found: Vec<_> = named.iter().filter_map(column).collect();
+    let order = found.clone();
+    found.sort_unstable();
+    if found.is_empty() {
+        warnings.push(format!(
+            "the model names its inputs {}; they are given {} in that order",
+            listed(&named),
+            listed(&inputs)
+        ));
+        return Ok((inputs, in_order));
+    }
+    if found != in_order {
+        bail!(
+            "the model's inputs are {}, but `inputs` lists {}; use the model's names",
+            listed(&named),
+            listed(&inputs)
+        );
+    }
+    Ok((inputs, order))
+}
+
+/// The distance between neighbouring single-precision numbers near `value`.
+fn float32_step(value: f64) -> f64 {
+    let magnitude = value.abs() as f32;
+    f64::from(magnitude.next_up() - magnitude)
+}
+
+impl Model for Onnx {
+    fn inputs(&self) -> &[String] {
+        &self.inputs
+    }
+
+    fn outputs(&self) -> &[String] {
+        &self.outputs
+    }
+
+    fn evaluate(&self, rows: ArrayView2<f64>) -> Result<Array2<f64>> {
+        let mut values = guarded(|| self.plan.run(rows.select(Axis(1), &self.order).view()))?;
+        blank_undefined_rows(rows, &mut values);
+        Ok(values)
+    }
+
+    fn cautions(&self, estimates: &[f64], uncertainties: &[f64]) -> Vec<String> {
+        // Rounding adds step²/12 to a variance, which is 1 % at a step of u/3.
+        let is_lost = |u: f64, step: f64| u > 0.0 && step > u / 3.0;
+        let mut cautions = Vec::new();
+        for (&i, precision) in self.order.iter().zip(self.plan.precisions()) {
+            let (name, u) = (&self.inputs[i], uncertainties[i]);
+            match precision {
+                graph::Precision::Single if is_lost(u, float32_step(estimates[i])) => cautions.push(format!(
+                    "the uncertainty of `{name}` ({}) is lost in the model's float32, whose steps near {} are {}; export it with double inputs, or train on `{name}` minus an offset",
+                    uncertainty(u), number(estimates[i]), uncertainty(float32_step(estimates[i]))
+                )),
+                graph::Precision::Integer if u > 0.0 => cautions.push(format!("the model takes `{name}` as an integer, so its draws are rounded; export it with float inputs")),
+                _ => {}
+            }
+        }
+        let at_estimates = self
+            .evaluate(aview1(estimates).insert_axis(Axis(0)))
+            .and_then(|values| Ok((values, self.sensitivities(estimates, uncertainties)?)));
+        if let (Ok((values, slopes)), true) = (
+            at_estimates,
+            cautions.is_empty() && self.plan.has_single_output && !self.is_stepwise && !self.is_classifier,
+        ) {
+            let spread = slopes.row(0).iter().zip(uncertainties).fold(0.0, |sum: f64, (c, u)| sum.hypot(c * u));
+            let step = float32_step(values[[0, 0]]);
+            if uncertainties.iter().any(|&u| u > 0.0) && step > spread / 3.0 {
+                cautions.push(format!("the inputs' uncertainty is lost in the model's float32 output, whose steps are {}; export it in double precision", uncertainty(step)));
+            }
+        }
+        cautions
+    }
+
+    fn is_stepwise(&self) -> bool {
+        self.is_stepwise
+    }
+}
+
+#[cfg(test)]
+mod tests;

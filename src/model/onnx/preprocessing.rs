@@ -1,0 +1,60 @@
+//! The operators that act on each value by itself.
+
+use super::kernel::{Kernel, numbers};
+use tract_onnx::pb::NodeProto;
+use tract_onnx::tract_hir::internal::{TractResult, ensure};
+
+/// Applies `function` to each value, with its column's entry of `parameters`, or their only one.
+fn by_value<P: Copy + Send + Sync + 'static>(
+    parameters: Vec<P>,
+    keeps_type: bool,
+    function: impl Fn(f64, P, bool) -> f64 + Send + Sync + 'static,
+) -> Kernel {
+    let accepts = if parameters.len() == 1 { 1..=usize::MAX } else { parameters.len()..=parameters.len() };
+    let apply = move |row: &[f64], is_single: bool, output: &mut [f64]| {
+        output
+            .iter_mut()
+            .zip(row)
+            .zip(parameters.iter().cycle())
+            .for_each(|((y, &x), &parameter)| *y = function(x, parameter, is_single));
+    };
+    Kernel { accepts, width: None, keeps_type, function: Box::new(apply) }
+}
+
+pub fn scaler(node: &NodeProto) -> TractResult<Kernel> {
+    let (offsets, scales) = (numbers(node, "offset"), numbers(node, "scale"));
+    ensure!(offsets.len() == scales.len(), "the offsets and scales differ in number");
+    // The difference is rounded as onnxruntime rounds it, for the sake of trees that follow.
+    let scale = |x: f64, (offset, scale): (f64, f64), is_single| {
+        scale * if is_single { f64::from((x - offset) as f32) } else { x - offset }
+    };
+    Ok(by_value(offsets.into_iter().zip(scales).collect(), false, scale))
+}
+
+pub fn imputer(node: &NodeProto) -> TractResult<Kernel> {
+    let whole: Vec<i64> = node.get_attr_opt_vec("imputed_value_int64s")?.unwrap_or_default();
+    let (imputed, missing) = match whole[..] {
+        [] => (
+            numbers(node, "imputed_value_floats"),
+            f64::from(node.get_attr_opt::<f32>("replaced_value_float")?.unwrap_or(0.0)),
+        ),
+        _ => (
+            whole.iter().map(|&n| n as f64).collect(),
+            node.get_attr_opt::<i64>("replaced_value_int64")?.unwrap_or(0) as f64,
+        ),
+    };
+    Ok(by_value(
+        imputed,
+        true,
+        move |x, imputed, _| if x == missing || x.is_nan() && missing.is_nan() { imputed } else { x },
+    ))
+}
+
+pub fn binariser(node: &NodeProto) -> TractResult<Kernel> {
+    let threshold = f64::from(node.get_attr_opt::<f32>("threshold")?.unwrap_or(0.0));
+    Ok(by_value(vec![threshold], true, |x, threshold, _| if x.is_nan() { x } else { f64::from(x > threshold) }))
+}
+
+pub fn sigmoid() -> Kernel {
+    by_value(vec![()], true, |x, (), _| super::scores::logistic(x))
+}

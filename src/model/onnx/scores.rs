@@ -1,0 +1,82 @@
+//! From a model's raw scores to its outputs, and the linear classifier.
+
+use super::kernel::{Kernel, class_labels, numbers};
+use crate::quantity::probability::normal_quantile;
+use tract_onnx::pb::NodeProto;
+use tract_onnx::tract_hir::internal::{TractResult, bail, ensure};
+
+/// The attribute `post_transform`.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Transform {
+    None,
+    Logistic,
+    Softmax,
+    /// A softmax in which scores of zero stay zero.
+    SoftmaxZero,
+    Probit,
+}
+
+pub fn logistic(score: f64) -> f64 {
+    1.0 / (1.0 + (-score).exp())
+}
+
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+impl Transform {
+    pub fn of(node: &NodeProto) -> TractResult<Self> {
+        Ok(match node.get_attr_opt("post_transform")?.unwrap_or("NONE") {
+            "NONE" => Self::None,
+            "LOGISTIC" => Self::Logistic,
+            "SOFTMAX" => Self::Softmax,
+            "SOFTMAX_ZERO" => Self::SoftmaxZero,
+            "PROBIT" => Self::Probit,
+            other => bail!("the post_transform {other} is not known"),
+        })
+    }
+
+    pub fn apply(self, scores: &mut [f64]) {
+        match self {
+            Self::None => {}
+            Self::Logistic => scores.iter_mut().for_each(|score| *score = logistic(*score)),
+            Self::Probit => scores.iter_mut().for_each(|score| *score = normal_quantile(*score)),
+            Self::Softmax | Self::SoftmaxZero => {
+                let largest = scores.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+                scores
+                    .iter_mut()
+                    .filter(|score| self == Self::Softmax || **score != 0.0)
+                    .for_each(|score| *score = (*score - largest).exp());
+                let total: f64 = scores.iter().sum();
+                scores.iter_mut().for_each(|score| *score /= total);
+            }
+        }
+    }
+
+    /// The outputs of two classes from the second one's margin.
+    pub fn of_margin(self, margin: f64, outputs: &mut [f64]) {
+        outputs.copy_from_slice(&[-margin, margin]);
+        self.apply(outputs);
+    }
+}
+
+pub fn linear_classifier(node: &NodeProto) -> TractResult<Kernel> {
+    let (classes, transform) = (class_labels(node).len(), Transform::of(node)?);
+    let (coefficients, intercepts) = (numbers(node, "coefficients"), numbers(node, "intercepts"));
+    let rows = intercepts.len();
+    ensure!(
+        rows > 0
+            && (rows == classes || (rows, classes) == (1, 2))
+            && !coefficients.is_empty()
+            && coefficients.len() % rows == 0,
+        "the coefficients do not fit the classes"
+    );
+    let width = coefficients.len() / rows;
+    Ok(Kernel::of_width(width..=width, classes, move |row, outputs| {
+        outputs
+            .iter_mut()
+            .zip(coefficients.chunks(width).zip(&intercepts))
+            .for_each(|(score, (weights, intercept))| *score = dot(weights, row) + intercept);
+        if rows < classes { transform.of_margin(outputs[0], outputs) } else { transform.apply(outputs) }
+    }))
+}

@@ -1,0 +1,50 @@
+//! One output of a model, under a name of the user's choosing.
+
+use super::{Model, evaluate_checked};
+use crate::Result;
+use crate::error::bail;
+use ndarray::{Array2, ArrayView2, s};
+use std::sync::Arc;
+
+pub struct SingleOutput {
+    model: Arc<dyn Model>,
+    column: usize,
+    inputs: Vec<String>,
+    name: String,
+}
+
+impl SingleOutput {
+    pub fn new(model: Arc<dyn Model>, column: usize, name: &str) -> Result<Self> {
+        if column >= model.outputs().len() {
+            bail!("the model has no output number {}", column + 1);
+        }
+        Ok(Self { inputs: model.inputs().to_vec(), model, column, name: name.into() })
+    }
+
+    /// Renames the inputs, in order.
+    pub fn with_inputs(self, inputs: Vec<String>) -> Self {
+        Self { inputs, ..self }
+    }
+}
+
+impl Model for SingleOutput {
+    fn inputs(&self) -> &[String] {
+        &self.inputs
+    }
+
+    fn outputs(&self) -> &[String] {
+        std::slice::from_ref(&self.name)
+    }
+
+    fn evaluate(&self, rows: ArrayView2<f64>) -> Result<Array2<f64>> {
+        Ok(evaluate_checked(&*self.model, rows)?.slice_move(s![.., self.column..=self.column]))
+    }
+
+    fn cautions(&self, estimates: &[f64], uncertainties: &[f64]) -> Vec<String> {
+        self.model.cautions(estimates, uncertainties)
+    }
+
+    fn is_stepwise(&self) -> bool {
+        self.model.is_stepwise()
+    }
+}

@@ -1,0 +1,84 @@
+//! All that is needed to make a model again.
+
+use crate::Result;
+use crate::error::bail;
+use crate::model::equations::{Equation, Scope};
+use crate::model::{Equations, Model, Regressor, SingleOutput};
+use crate::quantity::Input;
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+/// A file's content, which JSON holds in Base64.
+#[derive(Debug, Clone)]
+pub struct Content(pub Arc<[u8]>);
+
+impl Serialize for Content {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(&BASE64_STANDARD.encode(&self.0))
+    }
+}
+
+impl<'de> Deserialize<'de> for Content {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        BASE64_STANDARD
+            .decode(String::deserialize(deserializer)?)
+            .map(|bytes| Self(bytes.into()))
+            .map_err(serde::de::Error::custom)
+    }
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Blueprint {
+    Equations {
+        equations: Vec<String>,
+        inputs: Vec<String>,
+        output: String,
+    },
+    Trained(Arc<Regressor>),
+    Onnx {
+        graph: Content,
+        side_files: BTreeMap<String, Content>,
+        inputs: Vec<String>,
+        column: usize,
+        output: String,
+    },
+    /// The predictions are in a column of this name already.
+    Column(String),
+}
+
+impl Blueprint {
+    pub fn build(&self) -> Result<Arc<dyn Model>> {
+        let compiled = |written: &[Equation], inputs: &[String], output: &str| {
+            let inputs: Vec<_> = inputs.iter().map(|name| Input::new(name, 0.0, Vec::new())).collect();
+            Ok(Arc::new(Equations::compile(written, &[output.into()], &Scope { inputs: &inputs, steps: &[] })?)
+                as Arc<dyn Model>)
+        };
+        match self {
+            Self::Equations { equations, inputs, output } => compiled(
+                &equations.iter().map(|text| Equation::parse(text, "the saved model")).collect::<Result<Vec<_>>>()?,
+                inputs,
+                output,
+            ),
+            Self::Column(name) => {
+                let model = Arc::new(Equations::parse(&["y = x"])?);
+                Ok(Arc::new(SingleOutput::new(model, 0, "prediction")?.with_inputs(vec![name.clone()])))
+            }
+            Self::Trained(regressor) if regressor.is_well_formed() => Ok(regressor.clone()),
+            Self::Trained(_) => bail!("the model's parts do not fit together"),
+            Self::Onnx { graph, side_files, inputs, column, output } => {
+                let mut side_file = |name: &str| {
+                    side_files
+                        .get(name)
+                        .map(|content| content.0.to_vec())
+                        .ok_or_else(|| crate::error::error!("the weights `{name}` are missing"))
+                };
+                let graph = super::imported::decode(&graph.0, Some(inputs), &mut side_file)?;
+                Ok(Arc::new(SingleOutput::new(graph.model, *column, output)?))
+            }
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! The `.mlgum` file: a line with the format's version and a checksum, then JSON.
+
+use super::Provenance;
+use super::blueprint::Blueprint;
+use super::files::{Files, sha256};
+use super::model::Measurand;
+use crate::Result;
+use crate::audit::{Curve, Domain};
+use crate::error::{bail, error, listed};
+use crate::model::Model;
+use crate::quantity::{Correlation, Input};
+use serde::{Deserialize, Serialize};
+use std::path::Path;
+use std::sync::Arc;
+
+const MAGIC: &str = "mlgum-model";
+const FORMAT: u32 = 1;
+/// In MiB.
+const LARGEST: u64 = 2048;
+
+/// What a calibration leaves for measuring with.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Kept {
+    pub measurand: Measurand,
+    pub description: String,
+    pub model: Blueprint,
+    pub curve: Curve,
+    pub domain: Domain,
+    pub coverage_probability: f64,
+    /// The study's first measurement, whose uncertainties serve where a table has none.
+    pub inputs: Vec<Input>,
+    pub correlations: Vec<Correlation>,
+    pub failed_checks: Vec<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Body<K, P> {
+    #[serde(rename = "calibrated")]
+    kept: K,
+    provenance: P,
+}
+
+impl Kept {
+    pub fn encode(&self, provenance: &Provenance) -> Result<Vec<u8>> {
+        let failure = |cause: &dyn std::fmt::Display| error!("cannot encode the model: {cause}");
+        let body = serde_json::to_vec(&Body { kept: self, provenance }).map_err(|e| failure(&e))?;
+        Ok([format!("{MAGIC} {FORMAT} {}\n", sha256(&body[..]).map_err(|e| failure(&e))?).as_bytes(), &body, b"\n"]
+            .concat())
+    }
+}
+
+/// A model with its calibration, ready to measure with.
+pub struct CalibratedModel {
+    pub(crate) kept: Kept,
+    pub(crate) model: Arc<dyn Model>,
+    /// The file's name, and its checksum.
+    pub(crate) name: String,
+    pub(crate) sha256: String,
+}
+
+impl CalibratedModel {
+    /// Reads the `.mlgum` file that an audit or a calibration wrote.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::read(&Files::default(), &path.as_ref().to_string_lossy())
+    }
+
+    pub(crate) fn read(files: &Files, name: &str) -> Result<Self> {
+        Self::decode(&files.bytes(name, LARGEST)?, &files.shown(name))
+    }
+
+    pub(crate) fn decode(bytes: &[u8], name: &str) -> Result<Self> {
+        let decode = || {
+            let kept = body(bytes)?;
+            let model = kept.model.build()?;
+            if !kept.domain.has_width(model.inputs().len()) || kept.curve.scatter.is_empty() {
+                bail!("the calibration does not fit the model; run the audit again");
+            }
+            Ok(Self { kept, model, name: name.into(), sha256: sha256(bytes).unwrap_or_default() })
+        };
+        decode().map_err(|e| e.at(name))
+    }
+
+    /// The names of the input quantities, which a table of readings needs as columns.
+    pub fn inputs(&self) -> &[String] {
+        self.model.inputs()
+    }
+
+    /// Refuses a model that cannot measure, and says what else its audit found against it.
+    pub(crate) fn reservations(&self) -> Result<Option<String>> {
+        if !self.kept.curve.line.slope_is_significant {
+            return Err(error!("the model does not follow the measurand: its calibration slope cannot be told from zero; mend the model and audit it again").at(&self.name));
+        }
+        let doubts: Vec<_> = self
+            .kept
+            .failed_checks
+            .iter()
+            .filter(|name| !["negligible", "target", "domain"].contains(&name.as_str()))
+            .collect();
+        Ok((!doubts.is_empty()).then(|| {
+            format!(
+                "{}: the model's audit failed on {}, so its u_model is in doubt; see that audit's report",
+                self.name,
+                listed(doubts)
+            )
+        }))
+    }
+}
+
+fn body(bytes: &[u8]) -> Result<Kept> {
+    let (first, rest) = bytes.split_at(bytes.iter().take(200).position(|&byte| byte == b'\n').unwrap_or(0));
+    let (first, rest) = (String::from_utf8_lossy(first), rest.trim_ascii());
+    let [MAGIC, version, ref more @ ..] = first.split_whitespace().collect::<Vec<_>>()[..] else {
+        bail!("this is not a saved mlgum model; `mlgum audit` writes one as model.mlgum");
+    };
+    let version: u32 = version.parse().unwrap_or(0);
+    if version > FORMAT {
+        bail!("the model is in format {version}, which is newer than this program's {FORMAT}; update mlgum");
+    }
+    if version == 0 || more != [sha256(rest).unwrap_or_default()] {
+        bail!("the file is damaged: its checksum does not match; copy it again, or run the audit again");
+    }
+    let body: Body<Kept, serde::de::IgnoredAny> =
+        serde_json::from_slice(rest).map_err(|e| error!("the file is damaged ({e}); run the audit again"))?;
+    Ok(body.kept)
+}

@@ -1,0 +1,99 @@
+use crate::sandbox::*;
+
+const INPUTS: &str =
+    "inputs = { a = { value = 0, u = 0.1 }, b = { value = 10, u = 0.1 }, c = -3, d = 1 }\npropagation.draws = 20_000\n";
+
+fn with_model(name: &str, settings: &str) -> Sandbox {
+    let sandbox = Sandbox::with_study(&format!(
+        "{INPUTS}[model]\nonnx = '{name}.onnx'\ninputs = ['a', 'b', 'c', 'd']\n{settings}"
+    ));
+    sandbox.fixture(&format!("onnx/{name}.onnx"));
+    sandbox
+}
+
+#[test]
+fn a_budget_says_when_the_models_own_uncertainty_is_missing_and_takes_a_stated_one() {
+    let bare = with_model("linear", "outputs = ['y']").json("budget study.toml");
+    assert_warns(&bare, "leaves out the uncertainty of `model` itself");
+    let stated = with_model("linear", "outputs = ['y']\nu_model = 0.5").json("budget study.toml");
+    assert_near(&stated, "outputs.y.gum.u", number(&bare, "outputs.y.gum.u").hypot(0.5), 1e-6);
+    assert_warns(&with_model("forest", "").json("budget study.toml"), "step function");
+}
+
+#[test]
+fn a_classifiers_probabilities_are_outputs_and_its_margins_warn() {
+    let result = with_model("three_logistic", "").json("budget study.toml");
+    assert!(
+        (["crop", "forest", "water"]
+            .map(|class| number(&result["outputs"][class], "monte_carlo.mean"))
+            .iter()
+            .sum::<f64>()
+            - 1.0)
+            .abs()
+            < 1e-6
+    );
+    assert_warns(
+        &with_model("two_svc_margins", "outputs = ['1']").json("budget study.toml"),
+        "margins, not probabilities",
+    );
+}
+
+#[test]
+fn a_graph_is_one_step_of_a_chain() {
+    let sandbox = with_model("linear", "outputs = ['y']");
+    let direct = sandbox.json("budget study.toml");
+    sandbox.write("chain.toml", format!("{INPUTS}model.equations = ['z = 2*f(a, b, c, d)']\nmodels.f = {{ onnx = 'linear.onnx', inputs = ['p', 'q', 'r', 's'] }}"));
+    assert_near(&sandbox.json("budget chain.toml"), "outputs.z.gum.u", 2.0 * number(&direct, "outputs.y.gum.u"), 1e-9);
+}
+
+#[test]
+fn an_audited_graph_is_saved_with_its_side_file_inside() {
+    let name = "torch_dynamo_unbatched";
+    let calibration = "outputs = ['output_1']\n[measurand]\nname = 'y'\n[calibration]\ndata = 't.csv'";
+    let sandbox = with_model(name, calibration);
+    sandbox.write(
+        "t.csv",
+        (0..200).fold("a,b,c,d,y\n".to_string(), |text, i| {
+            text + &format!("{},10,-3,1,{}\n", (i % 5) as f64 / 10.0 + scatter(i) / 100.0, i % 5)
+        }),
+    );
+    sandbox.assert_refused("audit study.toml", "side file");
+    sandbox.fixture(&format!("onnx/{name}.onnx.data")).text("audit study.toml --out .");
+    let first = sandbox.json("audit study.toml");
+    std::fs::remove_file(sandbox.path(&format!("{name}.onnx.data"))).unwrap();
+    sandbox.write("again.toml", "model.saved = 'model.mlgum'\ncalibration.data = 't.csv'");
+    assert_eq!(sandbox.json("audit again.toml")["calibration"], first["calibration"]);
+}
+
+#[test]
+fn weights_are_read_only_from_beside_the_model() {
+    let sandbox = with_model("torch_dynamo_unbatched", "");
+    let (path, wanted, elsewhere) = (
+        sandbox.path("torch_dynamo_unbatched.onnx"),
+        b"torch_dynamo_unbatched.onnx.data",
+        b"../ch_dynamo_unbatched.onnx.data",
+    );
+    let mut bytes = std::fs::read(&path).unwrap();
+    while let Some(at) = bytes.windows(wanted.len()).position(|window| window == wanted) {
+        bytes[at..at + wanted.len()].copy_from_slice(elsewhere);
+    }
+    std::fs::write(path, bytes).unwrap();
+    sandbox.assert_refused("budget study.toml", "only a file beside it is read");
+}
+
+#[test]
+fn inputs_must_be_listed_and_complete() {
+    let sandbox = with_model("linear", "");
+    let study = sandbox.read("study.toml");
+    sandbox.write("study.toml", study.replace(", 'd']", "]"));
+    sandbox.assert_refused("budget study.toml", "linear.onnx: the model takes 4 inputs, but `inputs` lists 3");
+    sandbox.write("study.toml", study.replace("inputs = ['a', 'b', 'c', 'd']", ""));
+    sandbox.assert_refused("budget study.toml", "in the order in which it was trained");
+}
+
+#[test]
+fn init_takes_the_names_from_a_graph() {
+    let sandbox = Sandbox::new();
+    sandbox.fixture("onnx/named_columns.onnx").text("init budget --model named_columns.onnx");
+    assert_eq!(at(&sandbox.json("budget budget.toml"), "inputs.3.name"), "d");
+}
