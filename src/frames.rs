@@ -1,7 +1,6 @@
 //! Polars data frames in and out.
 
 use crate::error::error;
-use crate::study::RESULT_COLUMNS;
 use crate::table::{Cell, Kind, Memory, Row, Sink};
 use crate::{CalibratedModel, Error, Options, Report, Result, Table};
 use polars::prelude::{AnyValue, Column, DataFrame, PolarsError};
@@ -36,13 +35,12 @@ impl TryFrom<&DataFrame> for Table {
     }
 }
 
-/// Keeps the result's cells of every row.
-struct Results<'a>(&'a mut Vec<Row>);
+/// Keeps the cells of every row, but for the frame's own, of which there are this many.
+struct Results<'a>(&'a mut Vec<Row>, usize);
 
 impl Sink for Results<'_> {
     fn write(&mut self, cells: &mut dyn Iterator<Item = Cell<'_>>) -> Result<()> {
-        let cells: Vec<_> = cells.collect();
-        self.0.push(Row::of(0, cells[cells.len() - RESULT_COLUMNS.len()..].iter().copied()));
+        self.0.push(Row::of(0, cells.skip(self.1)));
         Ok(())
     }
 
@@ -55,14 +53,14 @@ impl Sink for Results<'_> {
 pub fn measure_frame(model: &CalibratedModel, frame: &DataFrame, options: &Options) -> Result<(DataFrame, Report)> {
     let (context, mut rows, mut names) = (options.context(None)?, Vec::new(), Vec::new());
     let table = Table::try_from(frame)?.open(&context.files, "the data frame")?;
-    let mut sink = Some(Box::new(Results(&mut rows)) as Box<dyn Sink>);
+    let mut sink = Some(Box::new(Results(&mut rows, frame.width())) as Box<dyn Sink>);
     let mut open = |all: &[String], _: &dyn Fn() -> Result<Vec<Kind>>| {
         names = all[frame.width()..].to_vec();
         Ok(sink.take())
     };
     let outcome = model.run(table, options.draws, &mut open, context)?;
     drop(sink);
-    let column = |(i, (name, (_, kind))): (usize, (&String, (&str, Kind)))| {
+    let column = |(i, (name, (_, kind))): (usize, (&String, (String, Kind)))| {
         let cells = rows.iter().map(|row| row.get(i));
         match kind {
             Kind::Boolean => {
@@ -78,7 +76,7 @@ pub fn measure_frame(model: &CalibratedModel, frame: &DataFrame, options: &Optio
             ),
         }
     };
-    let columns: Vec<_> = names.iter().zip(RESULT_COLUMNS).enumerate().map(column).collect();
+    let columns: Vec<_> = names.iter().zip(model.result_columns()).enumerate().map(column).collect();
     Ok((frame.hstack(&columns).map_err(failure)?, Report::of_measurements(outcome)))
 }
 

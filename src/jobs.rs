@@ -4,19 +4,19 @@ use crate::destination::Pending;
 use crate::progress::{Progress, Silent};
 use crate::quantity::Seed;
 use crate::study::{Context, DEFAULT_SEED, Files};
-use crate::{CalibratedModel, Calibration, Destination, Report, Result, Study, Table, table};
+use crate::{CalibratedModel, Calibration, Destination, Report, Result, Scoring, Study, Table, table};
 
 /// How a job is run. Parallel work uses the current rayon pool; the result does not depend on it.
 pub struct Options {
     pub(crate) seed: Option<u64>,
     pub(crate) tables: table::Options,
-    pub(crate) draws: usize,
+    pub(crate) draws: Option<usize>,
     progress: Box<dyn Progress>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { seed: None, tables: table::Options::default(), draws: 1000, progress: Box::new(Silent) }
+        Self { seed: None, tables: table::Options::default(), draws: None, progress: Box::new(Silent) }
     }
 }
 
@@ -26,9 +26,10 @@ impl Options {
         Self { seed: Some(seed), ..self }
     }
 
-    /// The draws that [`measure`] makes for each row: 1000 by default, from 100 to 10⁷.
+    /// The draws that [`measure`] makes for each row, from 100 to 10⁷. By default they are 1000
+    /// for a regressor and 100 for a classifier.
     pub fn draws_per_row(self, draws: usize) -> Self {
-        Self { draws: draws.clamp(100, 10_000_000), ..self }
+        Self { draws: Some(draws.clamp(100, 10_000_000)), ..self }
     }
 
     /// Reports long work to `progress`.
@@ -114,4 +115,21 @@ pub fn measure(model: &CalibratedModel, table: &Table, destination: &Destination
     let table = table.open(&context.files, "the table")?;
     let outcome = model.run(table, options.draws, &mut |names, kinds| pending.open(names, kinds), context)?;
     pending.commit().map(|()| Report::of_measurements(outcome))
+}
+
+/// Trains or loads a study's classifier, and evaluates its PMFs on each test set.
+pub fn classify(study: &Study, options: &Options) -> Result<Report> {
+    study.run_classification(options.context(Some(study))?).map(Report::of_classification)
+}
+
+/// Evaluates a table of PMFs that were made anywhere.
+///
+/// ```
+/// let table = mlgum::Table::from_columns(&[("crop", &[0.75]), ("forest", &[0.25])])?;
+/// let report = mlgum::score(&table, &Default::default(), &Default::default())?;
+/// assert_eq!(report.json()["statistics"]["wvr"]["mean"], 0.5);
+/// # Ok::<(), mlgum::Error>(())
+/// ```
+pub fn score(table: &Table, scoring: &Scoring, options: &Options) -> Result<Report> {
+    scoring.run(table, options.context(None)?).map(Report::of_classification)
 }

@@ -8,6 +8,7 @@
 //! audited by implementing [`Model`].
 
 mod audit;
+mod check;
 pub mod cli;
 mod destination;
 mod error;
@@ -17,6 +18,7 @@ mod guard;
 mod jobs;
 mod learn;
 mod model;
+mod nominal;
 mod progress;
 mod propagate;
 mod quantity;
@@ -30,10 +32,10 @@ pub use destination::Destination;
 pub use error::{Error, Result};
 #[cfg(feature = "polars")]
 pub use frames::measure_frame;
-pub use jobs::{Options, audit, budget, calibrate, measure};
+pub use jobs::{Options, audit, budget, calibrate, classify, measure, score};
 pub use model::{Equations, Model};
 pub use ndarray;
 pub use progress::{Progress, Task};
 pub use quantity::rounding::concise;
 pub use report::Report;
-pub use study::{CalibratedModel, Calibration, Study, Table};
+pub use study::{CalibratedModel, Calibration, Scoring, Study, Table};

@@ -6,33 +6,12 @@ use super::{CalibrationSettings, Curve, Instances};
 use crate::Result;
 use crate::error::bail;
 use crate::learn::split;
-use crate::quantity::probability::clopper_pearson;
+use crate::quantity::statistics::{Rate, conformal_quantile};
 use crate::quantity::{Seed, json, statistics};
 use serde::Serialize;
 use std::collections::HashSet;
 
 const FOLDS: usize = 5;
-
-#[derive(Debug, Clone, Serialize)]
-pub struct Rate {
-    pub held: usize,
-    pub count: usize,
-    pub rate: Option<f64>,
-    /// The Clopper-Pearson 95 % confidence interval.
-    pub interval: [f64; 2],
-}
-
-impl Rate {
-    fn of(outcomes: impl Iterator<Item = bool>) -> Self {
-        let (held, count) = outcomes.fold((0, 0), |(held, count), holds| (held + usize::from(holds), count + 1));
-        Self {
-            held,
-            count,
-            rate: (count > 0).then(|| held as f64 / count as f64),
-            interval: clopper_pearson(held, count),
-        }
-    }
-}
 
 /// The coverage of one kind of interval.
 #[derive(Debug, Clone, Serialize)]
@@ -99,7 +78,7 @@ impl Coverage {
             }));
         }
         let factor = |without: usize| {
-            conformal_factor(trials.iter().filter(|t| t.fold != without).map(|t| t.score).collect(), probability)
+            conformal_quantile(trials.iter().filter(|t| t.fold != without).map(|t| t.score).collect(), probability)
         };
         let factors: Vec<_> = (0..=folds).map(factor).collect();
         let [low, high] = statistics::extent(instances.references.iter().copied());
@@ -119,7 +98,7 @@ impl Coverage {
 }
 
 fn calibrate_on(instances: &Instances, rows: &[usize], settings: &CalibrationSettings, folds: usize) -> Result<Curve> {
-    let pick = |values: &[f64]| rows.iter().filter_map(|&row| values.get(row).copied()).collect::<Vec<_>>();
+    let pick = |values| crate::learn::pick(values, rows);
     let part = Instances {
         references: &pick(instances.references),
         predictions: &pick(instances.predictions),
@@ -134,10 +113,4 @@ fn calibrate_on(instances: &Instances, rows: &[usize], settings: &CalibrationSet
         );
     }
     Ok(Curve::new(Line::through(&usable, settings.weighting), &usable, &part))
-}
-
-/// The score of rank ⌈(n + 1)p⌉; unbounded when there are not that many.
-pub(super) fn conformal_factor(scores: Vec<f64>, probability: f64) -> f64 {
-    let rank = ((scores.len() + 1) as f64 * probability - 1e-9).ceil().max(1.0) as usize;
-    statistics::sorted(scores).get(rank - 1).copied().unwrap_or(f64::INFINITY)
 }

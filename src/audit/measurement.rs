@@ -1,9 +1,10 @@
 //! A measurement with a calibrated model: the inputs' uncertainty beside the model's own
 //! (Angrisani et al., III-C).
 
-use super::{Coverage, Curve, Domain};
+use super::{Coverage, Curve};
 use crate::Result;
 use crate::error::{bail, error};
+use crate::learn::Domain;
 use crate::model::{Model, evaluate_checked};
 use crate::progress::Progress;
 use crate::propagate::{Conformity, Limits, Method, MonteCarlo, Propagation, Stated, symmetric_interval};
@@ -213,6 +214,8 @@ impl Instrument<'_> {
         } else {
             f64::INFINITY
         };
+        let members = self.model.members(ndarray::aview1(&values).insert_axis(Axis(0)))?;
+        let members: Vec<_> = members.iter().filter_map(|member| member.first().copied()).collect();
         Ok(Measurement {
             name: occasion.name.clone(),
             estimate,
@@ -223,7 +226,7 @@ impl Instrument<'_> {
             u_scatter,
             u_line,
             u_references,
-            u_epistemic: self.model.spread(&values).map(|spread| spread / self.curve.gain()),
+            u_epistemic: (members.len() > 1).then(|| statistics::standard_deviation(&members) / self.curve.gain()),
             ratio: quotient(u_model, u_physical),
             interval,
             physical_interval: physical.interval,

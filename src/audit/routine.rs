@@ -1,10 +1,11 @@
 //! Routine measurement: a calibrated model applied to reading after reading.
 
-use super::{Curve, Domain};
+use super::Curve;
 use crate::Result;
 use crate::error::bail;
 use crate::model::{Model, evaluate_checked};
-use crate::quantity::probability::coverage_factor;
+use crate::propagate::symmetric_interval;
+use crate::quantity::probability::{coverage_factor, t_quantile};
 use crate::quantity::{Joint, Sampler, Seed, statistics};
 use ndarray::{Array2, ShapeBuilder, aview1};
 
@@ -23,21 +24,9 @@ pub struct Measured {
     pub interval: [f64; 2],
 }
 
-/// Why a result is not covered by the calibration.
-#[derive(Debug, Clone, PartialEq)]
-pub enum Outside {
-    /// These inputs are beyond their ranges.
-    Inputs(Vec<usize>),
-    Combination,
-    Estimate,
-    /// The model has no value for the reading, or for some of its draws.
-    Undefined,
-}
-
 pub struct Routine<'a> {
     model: &'a dyn Model,
     curve: &'a Curve,
-    domain: &'a Domain,
     /// The study's inputs, starting with the model's in their order.
     joint: &'a Joint,
     /// Every reading gets the same draws, so its result does not depend on its place in a table.
@@ -46,13 +35,16 @@ pub struct Routine<'a> {
     shapes: Vec<Vec<f64>>,
     /// The coverage factor for u_model's shares of the variance from 0 to 1.
     factors: Vec<(f64, f64)>,
+    /// The model's standardised error for each draw, spread evenly over its distribution.
+    model_errors: Vec<f64>,
+    probability: f64,
 }
 
 impl<'a> Routine<'a> {
     /// Each of the model's inputs needs a component in `joint` for a reading's own u to scale.
     pub fn new(
         model: &'a dyn Model,
-        (curve, domain): (&'a Curve, &'a Domain),
+        curve: &'a Curve,
         joint: &'a Joint,
         draws: usize,
         probability: f64,
@@ -71,7 +63,9 @@ impl<'a> Routine<'a> {
             .map(|i| f64::from(i) / 100.0)
             .map(|share| (share, coverage_factor(probability, curve.dof() / (share * share))))
             .collect();
-        let mut routine = Self { model, curve, domain, joint, sources, shapes: Vec::new(), factors };
+        let quantile = |rank: usize| t_quantile((rank as f64 + 0.5) / draws as f64, curve.dof());
+        let model_errors = seed.child("model error").permutation(draws).into_iter().map(quantile).collect();
+        let mut routine = Self { model, curve, joint, sources, shapes: Vec::new(), factors, model_errors, probability };
         let shape = |input: usize| {
             let errors = routine.errors(input, joint.inputs[input].value);
             let sd = statistics::standard_deviation(&errors);
@@ -103,18 +97,17 @@ impl<'a> Routine<'a> {
         rows
     }
 
-    /// What the model has to say against being used on this reading.
-    pub fn cautions(&self, reading: &Reading) -> Vec<String> {
-        let uncertainties: Vec<_> = self
-            .draws(reading)
+    /// The standard uncertainty that each input is drawn with.
+    pub fn uncertainties(&self, reading: &Reading) -> Vec<f64> {
+        self.draws(reading)
             .columns()
             .into_iter()
             .map(|column| statistics::standard_deviation(&column.to_vec()))
-            .collect();
-        self.model.cautions(&reading.values, &uncertainties)
+            .collect()
     }
 
-    pub fn measure(&self, reading: &Reading) -> Result<(Option<Measured>, Option<Outside>)> {
+    /// None where the model has no value for the reading, or for some of its draws.
+    pub fn measure(&self, reading: &Reading) -> Result<Option<Measured>> {
         let corrected: Vec<_> =
             evaluate_checked(self.model, self.draws(reading).view())?.iter().map(|&y| self.curve.correct(y)).collect();
         let estimate = statistics::mean(&corrected);
@@ -122,24 +115,22 @@ impl<'a> Routine<'a> {
         let u_model = self.curve.u_model(estimate);
         let u_combined = u_physical.hypot(u_model);
         if !(estimate + u_combined).is_finite() {
-            return Ok((None, Some(Outside::Undefined)));
+            return Ok(None);
         }
         let share = if u_combined > 0.0 { (u_model / u_combined).powi(2) } else { 0.0 };
         let reach = u_combined * statistics::interpolate(&self.factors, share, |&point| point);
-        let outside = match self.domain.out_of_range(&reading.values) {
-            inputs if !inputs.is_empty() => Some(Outside::Inputs(inputs)),
-            _ if !self.domain.contains(&reading.values) => Some(Outside::Combination),
-            _ => (!self.curve.spans(estimate)).then_some(Outside::Estimate),
+        // A few draws place a quantile roughly, so they are used only where symmetry is worse.
+        let skewness =
+            corrected.iter().map(|y| ((y - estimate) / u_combined).powi(3)).sum::<f64>() / corrected.len() as f64;
+        let interval = match skewness.abs() > 0.3 {
+            true => symmetric_interval(
+                &statistics::sorted(
+                    corrected.iter().zip(&self.model_errors).map(|(y, error)| y + u_model * error).collect(),
+                ),
+                self.probability,
+            ),
+            false => [estimate - reach, estimate + reach],
         };
-        Ok((
-            Some(Measured {
-                estimate,
-                u_physical,
-                u_model,
-                u_combined,
-                interval: [estimate - reach, estimate + reach],
-            }),
-            outside,
-        ))
+        Ok(Some(Measured { estimate, u_physical, u_model, u_combined, interval }))
     }
 }

@@ -1,10 +1,8 @@
 use super::levels::Level;
 use super::line::Line;
 use super::*;
-use crate::learn::Dataset;
-use crate::quantity::{Distribution, Seed, Size};
-use crate::testing::{assert_near, names};
-use ndarray::Array2;
+use crate::quantity::{Seed, Size};
+use crate::testing::{assert_near, noise};
 
 fn level(reference: f64, mean: f64, u_mean: f64) -> Level {
     Level {
@@ -17,12 +15,6 @@ fn level(reference: f64, mean: f64, u_mean: f64) -> Level {
         u_mean: Some(u_mean),
         in_line: true,
     }
-}
-
-fn noise(count: usize, seed: u64) -> Vec<f64> {
-    let mut draws = vec![0.0; count];
-    Distribution::Normal.fill(&mut draws, &mut Seed(seed).generator()).unwrap();
-    draws
 }
 
 /// `each` instances at 1, 2, …, 20, predicted by a function of reference and normal noise.
@@ -128,7 +120,8 @@ fn intervals_from_u_model_hold_95_percent_and_those_of_the_mean_do_not() {
 
 #[test]
 fn the_conformal_factor_is_unbounded_below_nineteen_scores() {
-    let factor = |count: u32| coverage::conformal_factor((1..=count).map(f64::from).collect(), 0.95);
+    let factor =
+        |count: u32| crate::quantity::statistics::conformal_quantile((1..=count).map(f64::from).collect(), 0.95);
     assert_eq!([factor(18), factor(19), factor(100)], [f64::INFINITY, 19.0, 96.0]);
 }
 
@@ -146,45 +139,4 @@ fn the_target_is_met_above_the_value_where_it_equals_the_scatter() {
     let spans = TargetRanges::new(&curve, Size::Relative(0.01)).single;
     assert!(!spans[0].meets && spans[spans.len() - 1].meets);
     assert_near(spans[0].to, 12.5, 1.5);
-}
-
-/// Two standard normal inputs with correlation `r`.
-fn correlated(r: f64, seed: u64) -> Dataset {
-    let z = noise(4000, seed);
-    let inputs =
-        Array2::from_shape_fn(
-            (2000, 2),
-            |(i, j)| if j == 0 { z[i] } else { r * z[i] + (1.0 - r * r).sqrt() * z[2000 + i] },
-        );
-    Dataset { inputs, references: vec![0.0; 2000], ..Dataset::default() }
-}
-
-#[test]
-fn the_domain_excludes_a_combination_that_never_occurred() {
-    let domain = Domain::of(&correlated(0.95, 1), Seed(1));
-    assert!(domain.out_of_range(&[1.5, -1.5]).is_empty() && domain.distance(&[1.5, -1.5], 0.0) > domain.reach);
-    assert!(domain.distance(&[1.5, 1.5], 0.0) < domain.reach);
-    assert_eq!(domain.out_of_range(&[0.0, 9.0]), [1]);
-}
-
-#[test]
-fn a_shift_is_named_only_when_it_matters() {
-    let first = correlated(0.9, 1).inputs;
-    let shifted = |second: Array2<f64>| {
-        let tests = Shift::between(&names(&["a", "b"]), first.view(), second.view(), 0.1).tests;
-        tests.into_iter().filter(|test| test.shifted).map(|test| test.name).collect::<Vec<_>>()
-    };
-    assert!(shifted(correlated(0.9, 2).inputs + 0.15).is_empty());
-    assert_eq!(shifted(correlated(0.9, 2).inputs + ndarray::array![0.0, 0.5])[0], "b");
-    assert_eq!(shifted(correlated(0.0, 2).inputs), ["all inputs jointly"]);
-}
-
-#[test]
-fn kolmogorov_smirnov_matches_scipy_with_ties() {
-    // ks_2samp(a, b).statistic, and kstwobign.sf at that distance
-    let a = (0..200).map(|i| f64::from(i).sin()).collect();
-    let b = (0..150).map(|i| ((f64::from(i) * 0.7).sin() * 8.0 + 1.0).round() / 10.0).collect();
-    let (distance, p_value) = shift::kolmogorov_smirnov(a, b);
-    assert_near(distance, 0.255, 1e-12);
-    assert_near(p_value, 2.883_283_6e-5, 1e-11);
 }

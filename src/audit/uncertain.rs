@@ -1,7 +1,8 @@
 //! A learned model as one step of a measurement chain, with its own error as one more input.
 
-use super::{Curve, Domain};
+use super::Curve;
 use crate::Result;
+use crate::learn::Domain;
 use crate::model::{Model, evaluate_checked};
 use crate::quantity::Size;
 use ndarray::{Array2, ArrayView2, s};

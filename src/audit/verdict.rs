@@ -1,11 +1,12 @@
 //! The named checks, and the verdict that they add up to.
 
-use super::{Calibration, Coverage, Independence, Measurement, Shift, Span, TargetRanges};
-use crate::error::{counted, listed};
+use super::{Calibration, Coverage, Measurement, Span, TargetRanges};
+use crate::check::{Check, Finding, Outcome, Status};
+use crate::learn::{Independence, Shift};
+use crate::quantity::Size;
 use crate::quantity::rounding::{
     concise, estimate, number, percent, significant, stated_percent, uncertainty, up_to, with_unit,
 };
-use crate::quantity::{Size, json};
 use serde::Serialize;
 
 /// How far below the nominal rate the coverage's upper confidence limit may lie.
@@ -27,31 +28,8 @@ pub struct Criteria {
 
 impl Default for Criteria {
     fn default() -> Self {
-        Self { negligible: 1.0 / 3.0, target: None, bias: None, shift: 0.1, duplicates: 0.02 }
+        Self { negligible: 1.0 / 3.0, target: None, bias: None, shift: Shift::MARGIN, duplicates: Independence::LIMIT }
     }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Status {
-    Passed,
-    Failed,
-    NotApplicable,
-}
-
-#[derive(Debug, Clone, Serialize)]
-pub struct Check {
-    pub name: &'static str,
-    /// The measurement that it judges; none for a check of the model as a whole.
-    pub measurement: Option<String>,
-    pub status: Status,
-    #[serde(serialize_with = "json::optional")]
-    pub figure: Option<f64>,
-    pub threshold: Option<f64>,
-    pub finding: String,
-    /// What to do if it fails, or how to make it apply.
-    pub remedy: &'static str,
-    pub clause: &'static str,
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -97,47 +75,11 @@ pub struct Evidence<'a> {
     pub reach: f64,
 }
 
-/// A check's outcome, or why it does not apply and what would make it.
-type Outcome = Result<Finding, (&'static str, &'static str)>;
-
-struct Finding {
-    holds: bool,
-    figure: f64,
-    threshold: f64,
-    text: String,
-    remedy: &'static str,
-}
-
 const NO_MEASUREMENT: (&str, &str) = ("no measurement is given", "State a measurement under [inputs] in an audit.");
 const NO_TRAINING_ROWS: (&str, &str) = ("the training rows are not known", "Name them under [training] in an audit.");
 
 fn check(name: &'static str, clause: &'static str, measurement: Option<&Measurement>, outcome: Outcome) -> Check {
-    let measurement = measurement.map(|m| m.name.clone());
-    match outcome {
-        Ok(Finding { holds, figure, threshold, text, remedy }) => {
-            let status = if holds { Status::Passed } else { Status::Failed };
-            Check {
-                name,
-                measurement,
-                status,
-                figure: Some(figure),
-                threshold: Some(threshold),
-                finding: text,
-                remedy,
-                clause,
-            }
-        }
-        Err((why, remedy)) => Check {
-            name,
-            measurement,
-            status: Status::NotApplicable,
-            figure: None,
-            threshold: None,
-            finding: why.into(),
-            remedy,
-            clause,
-        },
-    }
+    Check { measurement: measurement.map(|m| m.name.clone()), ..Check::new(name, clause, outcome) }
 }
 
 impl Evidence<'_> {
@@ -348,43 +290,10 @@ impl Evidence<'_> {
     }
 
     fn independence(&self) -> Outcome {
-        let (found, threshold) = (self.independence.ok_or(NO_TRAINING_ROWS)?, self.criteria.duplicates);
-        let text = format!(
-            "{} of {} ({}) also occur in the training data (limit {})",
-            found.repeated_rows,
-            counted(self.calibration.instances, "calibration row"),
-            percent(found.share, 2),
-            stated_percent(threshold)
-        );
-        Ok(Finding {
-            holds: found.share <= threshold,
-            figure: found.share,
-            threshold,
-            text,
-            remedy: "Calibrate on rows that the model has never seen; u_model is too small otherwise.",
-        })
+        Ok(self.independence.ok_or(NO_TRAINING_ROWS)?.finding("calibration", self.criteria.duplicates))
     }
 
     fn shift(&self) -> Outcome {
-        let (tests, threshold) = (&self.shift.ok_or(NO_TRAINING_ROWS)?.tests, self.criteria.shift);
-        let shifted: Vec<_> = tests.iter().filter(|test| test.shifted).map(|test| &test.name).collect();
-        let figure = tests.iter().map(|test| test.distance).fold(0.0, f64::max);
-        let found = if shifted.is_empty() {
-            "no significant shift beyond the margin".into()
-        } else {
-            format!("calibration and training rows differ in {}", listed(&shifted))
-        };
-        let text = format!(
-            "{found}; the largest Kolmogorov-Smirnov distance is {} (margin {})",
-            significant(figure, 2),
-            number(threshold)
-        );
-        Ok(Finding {
-            holds: shifted.is_empty(),
-            figure,
-            threshold,
-            text,
-            remedy: "Train and calibrate under the conditions in which the model will be used.",
-        })
+        Ok(self.shift.ok_or(NO_TRAINING_ROWS)?.finding("calibration"))
     }
 }

@@ -1,8 +1,9 @@
 //! The commands and their flags.
 
 use crate::audit::Weighting;
+use crate::nominal::{Settings, Statistic};
 use crate::quantity::Size;
-use crate::study::ReferenceUncertainty;
+use crate::study::{PerRow, ReferenceUncertainty, Scoring};
 use crate::table::{self, Decimal};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use std::path::PathBuf;
@@ -99,11 +100,125 @@ pub enum Command {
         after_help = "--out may be a folder, a .csv or .parquet file, or - for CSV on standard output.\n\nExample:\n  mlgum measure out/ccpp/model.mlgum readings.csv --out measured.parquet"
     )]
     Measure(Measure),
+    /// Train or load a classifier, and evaluate its PMFs
+    #[command(after_help = "Example:\n  mlgum classify experiments/landsat.toml")]
+    Classify {
+        /// The study file
+        study: PathBuf,
+    },
+    /// Evaluate a table of class probabilities that were made anywhere
+    #[command(after_help = "Example:\n  mlgum score probabilities.csv --label truth --group subject")]
+    Score(Box<Score>),
+    /// List, fetch and import data sets
+    #[command(
+        after_help = "Data sets are kept in the folder MLGUM_DATA [default: ~/.local/share/mlgum].\n\nExample:\n  mlgum data fetch ppg-af"
+    )]
+    Data {
+        #[command(subcommand)]
+        action: Option<Data>,
+    },
     /// Write a commented study that runs
     #[command(
         after_help = "--out names the study file [default: KIND.toml].\n\nExample:\n  mlgum init audit --table unseen.csv --model model.onnx"
     )]
     Init(Init),
+}
+
+#[derive(Subcommand)]
+pub enum Data {
+    /// Show the data sets, and which are installed
+    List,
+    /// Download a data set from its official address, check it and convert it
+    Fetch {
+        /// The data set's name
+        name: String,
+        /// A mirror to use instead, with the same files under it
+        #[arg(long, value_name = "URL")]
+        from: Option<String>,
+        /// Install it even if it is not the published content
+        #[arg(long)]
+        unverified: bool,
+    },
+    /// Install a data set from a local copy
+    Import {
+        /// The data set's name
+        name: String,
+        /// A folder of the original files, or the converted table
+        path: PathBuf,
+        /// Install it even if it is not the published content
+        #[arg(long)]
+        unverified: bool,
+    },
+}
+
+#[derive(Args, Clone)]
+pub struct Score {
+    /// The table, or - for standard input
+    pub table: String,
+    /// The column of true classes
+    #[arg(long, value_name = "COLUMN")]
+    label: Option<String>,
+    /// The classes' columns, with commas between them [default: detected]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    classes: Vec<String>,
+    /// What stands before the class in its column's name, such as prob_ [default: detected]
+    #[arg(long)]
+    prefix: Option<String>,
+    /// The class that a lone column of probabilities is for
+    #[arg(long, value_name = "CLASS")]
+    positive: Option<String>,
+    /// The columns hold logits
+    #[arg(long)]
+    logits: bool,
+    /// Rows with the same value here are passes over one observation
+    #[arg(long, value_name = "COLUMN")]
+    id: Option<String>,
+    /// A column, such as the subject, whose groups are resampled whole
+    #[arg(long, value_name = "COLUMN")]
+    group: Option<String>,
+    /// Also evaluate each value of this column on its own
+    #[arg(long, value_name = "COLUMN")]
+    by: Option<String>,
+    /// The number of votes behind a PMF, or its column, for the SDM's interval
+    #[arg(long, value_name = "N", value_parser = per_row)]
+    votes: Option<PerRow>,
+    /// The area of a row, or its column, for the class totals
+    #[arg(long, value_name = "A", value_parser = per_row)]
+    area: Option<PerRow>,
+    /// The α of the α-quadratic entropy [default: 0.5]
+    #[arg(long, value_parser = fraction)]
+    alpha: Option<f64>,
+    /// Statistics whose F* transform is wanted too, such as wvr,sdm
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = statistic)]
+    star: Vec<Statistic>,
+    /// The least probability that the cross-entropy takes [default: none]
+    #[arg(long, value_name = "P", value_parser = fraction)]
+    clip: Option<f64>,
+    /// The coverage probability of the conformal sets [default: 0.95]
+    #[arg(long, value_name = "P", value_parser = probability)]
+    coverage: Option<f64>,
+    /// The limit for the ECE [default: 0.05]
+    #[arg(long, value_name = "LIMIT", value_parser = fraction)]
+    max_ece: Option<f64>,
+    /// A limit for the loss
+    #[arg(long, value_name = "LIMIT", value_parser = fraction)]
+    max_loss: Option<f64>,
+}
+
+impl From<Score> for Scoring {
+    fn from(flags: Score) -> Self {
+        let (Score { label, classes, prefix, positive, logits, id, group, by, votes, area, .. }, default) =
+            (flags.clone(), Settings::default());
+        let settings = Settings {
+            alpha: flags.alpha.unwrap_or(default.alpha),
+            starred: flags.star,
+            clip: flags.clip.unwrap_or(default.clip),
+            coverage: flags.coverage.unwrap_or(default.coverage),
+            most_ece: flags.max_ece.unwrap_or(default.most_ece),
+            most_loss: flags.max_loss,
+        };
+        Self { label, classes, prefix, positive, logits, id, group, by, votes, area, settings }
+    }
 }
 
 #[derive(Args)]
@@ -112,15 +227,16 @@ pub struct Measure {
     pub model: PathBuf,
     /// A table with a column for each input, and perhaps u_<input> columns; - for standard input
     pub table: String,
-    /// The draws for each row
-    #[arg(long, value_name = "N", default_value = "1000", value_parser = clap::value_parser!(u32).range(100..=10_000_000))]
-    pub draws: u32,
+    /// The draws for each row [default: 1000, and 100 for a classifier]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(100..=10_000_000))]
+    pub draws: Option<u32>,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Job {
     Audit,
     Budget,
+    Classify,
 }
 
 #[derive(Args)]
@@ -207,4 +323,20 @@ fn reference_uncertainty(text: &str) -> Result<ReferenceUncertainty, &'static st
     } else {
         size(text).map(ReferenceUncertainty::Constant)
     }
+}
+
+fn fraction(text: &str) -> Result<f64, &'static str> {
+    positive(text).ok().filter(|&n| n <= 1.0).ok_or("give a number above 0 and at most 1")
+}
+
+fn per_row(text: &str) -> Result<PerRow, &'static str> {
+    if text.parse::<f64>().is_ok() { positive(text).map(PerRow::Constant) } else { Ok(PerRow::Column(text.into())) }
+}
+
+fn statistic(text: &str) -> Result<Statistic, &'static str> {
+    Statistic::STARRABLE
+        .into_iter()
+        .find(|(name, _)| *name == text)
+        .map(|(_, statistic)| statistic)
+        .ok_or("give wvr, uvr, sdm, iqv, cnv or alpha_entropy")
 }

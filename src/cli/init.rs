@@ -9,7 +9,7 @@ use std::io::Write;
 use std::path::PathBuf;
 
 pub fn run(flags: &Init, options: &Options, common: &Common) -> Result<()> {
-    let command = if flags.kind == Job::Audit { "audit" } else { "budget" };
+    let command = ["audit", "budget", "classify"][flags.kind as usize];
     let path = common.out.clone().unwrap_or_else(|| PathBuf::from(command).with_extension("toml"));
     let path = if path.is_dir() { path.join(command).with_extension("toml") } else { path };
     let is_elsewhere = path.parent().is_some_and(|folder| !["", "."].contains(&&*folder.to_string_lossy()));
@@ -20,7 +20,11 @@ pub fn run(flags: &Init, options: &Options, common: &Common) -> Result<()> {
         is_elsewhere,
     };
     let mut context = options.context(None)?;
-    let study = if flags.kind == Job::Audit { seedling.audit(&mut context)? } else { seedling.budget(&mut context)? };
+    let study = match flags.kind {
+        Job::Audit => seedling.audit(&mut context)?,
+        Job::Budget => seedling.budget(&mut context)?,
+        Job::Classify => seedling.classification(&mut context)?,
+    };
     context.warnings.iter().for_each(|warning| tell("warning", warning));
     if path.as_os_str() == "-" {
         return print(&study);

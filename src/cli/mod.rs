@@ -2,6 +2,7 @@
 
 mod arguments;
 mod bars;
+mod data;
 mod init;
 
 use crate::audit::{CalibrationSettings, Criteria};
@@ -44,6 +45,11 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
 
 /// Whether the verdict, if there is one, passed.
 fn execute(command: Command, common: &Common) -> Result<bool> {
+    if common.out.as_ref().is_some_and(|path| path.as_os_str() == "-")
+        && !matches!(command, Command::Measure(_) | Command::Init(_))
+    {
+        return Err(error!("--out names a folder here; --json prints the result"));
+    }
     let mut options = Options::default().progress(bars::Bars::default());
     (options.seed, options.tables) = (common.seed, common.tables.options());
     match command {
@@ -57,7 +63,18 @@ fn execute(command: Command, common: &Common) -> Result<bool> {
             let report = crate::calibrate(&Table::file(&flags.table), &calibration_job(&flags), &options)?;
             deliver(&report, destination(Path::new(&flags.table), common), common)
         }
-        Command::Measure(flags) => measure(&flags, &options.draws_per_row(flags.draws as usize), common),
+        Command::Classify { study } => {
+            deliver(&crate::classify(&Study::open(&study)?, &options)?, destination(&study, common), common)
+        }
+        Command::Score(flags) => {
+            let (table, folder) = (Table::file(&flags.table), destination(Path::new(&flags.table), common));
+            deliver(&crate::score(&table, &(*flags).into(), &options)?, folder, common)
+        }
+        Command::Measure(flags) => {
+            options.draws = flags.draws.map(|draws| draws as usize);
+            measure(&flags, &options, common)
+        }
+        Command::Data { action } => data::run(action, common).map(|()| true),
         Command::Init(flags) => init::run(&flags, &options, common).map(|()| true),
     }
 }
@@ -78,6 +95,12 @@ fn measure(flags: &Measure, options: &Options, common: &Common) -> Result<bool> 
         Some(folder) => (Destination::File(folder.join("measured.csv")), Some(folder)),
         None => (Destination::None, None),
     };
+    if matches!(&table, Destination::File(path) if path.canonicalize().is_ok_and(|path| Path::new(&flags.table).canonicalize().is_ok_and(|input| input == path)))
+    {
+        return Err(
+            error!("the output would replace the table that is read; choose another with --out").at(&flags.table)
+        );
+    }
     let report = crate::measure(&CalibratedModel::open(&flags.model)?, &Table::file(&flags.table), &table, options)?;
     match table {
         Destination::StandardOutput => report.warnings().iter().for_each(|warning| tell("warning", warning)),
@@ -107,7 +130,8 @@ fn calibration_job(flags: &Calibrate) -> Calibration {
 fn destination(source: &Path, common: &Common) -> Option<PathBuf> {
     let unpacked =
         if source.extension().is_some_and(|last| last == "gz") { source.with_extension("") } else { source.into() };
-    let name = unpacked.file_stem().unwrap_or_default().to_string_lossy().replace("builtin:", "");
+    let name =
+        unpacked.file_stem().unwrap_or_default().to_string_lossy().replace("builtin:", "").replace("dataset:", "");
     common
         .out
         .clone()

@@ -1,6 +1,6 @@
 //! The Adam optimiser (Kingma and Ba, 2015), with decoupled weight decay.
 
-use crate::model::{Layer, Network};
+use crate::model::Layer;
 use multiversion::multiversion;
 
 const BETA_1: f32 = 0.9;
@@ -21,16 +21,16 @@ struct Rates {
 }
 
 impl Adam {
-    pub fn new(network: &Network) -> Self {
-        let sizes = network.layers.iter().flat_map(|layer| [layer.weights.len(), layer.biases.len()]);
+    pub fn new(layers: &[Layer]) -> Self {
+        let sizes = layers.iter().flat_map(|layer| [layer.weights.len(), layer.biases.len()]);
         Self { moments: sizes.map(|size| [vec![0.0; size], vec![0.0; size]]).collect(), steps: 0 }
     }
 
-    pub fn step(&mut self, network: &mut Network, gradients: &[Layer], rate: f32, weight_decay: f32) {
+    pub fn step(&mut self, layers: &mut [Layer], gradients: &[Layer], rate: f32, weight_decay: f32) {
         self.steps = self.steps.saturating_add(1);
         let step = rate / (1.0 - BETA_1.powi(self.steps));
         let second_correction = 1.0 / (1.0 - BETA_2.powi(self.steps));
-        for ((layer, gradient), moments) in network.layers.iter_mut().zip(gradients).zip(self.moments.chunks_mut(2)) {
+        for ((layer, gradient), moments) in layers.iter_mut().zip(gradients).zip(self.moments.chunks_mut(2)) {
             let arrays = [
                 (layer.weights.as_slice_mut(), gradient.weights.as_slice(), 1.0 - rate * weight_decay),
                 (layer.biases.as_slice_mut(), gradient.biases.as_slice(), 1.0),

@@ -73,13 +73,13 @@ mod tests {
         assert_eq!(cases.len(), 3);
         for case in cases {
             let mut network = case.start;
-            let (mut backward, mut adam) = (Backward::new(&network), Adam::new(&network));
+            let (mut backward, mut adam) = (Backward::new(&network), Adam::new(&network.layers));
             for step in 0..10 {
                 backward.run(&network, case.rows.view(), &case.targets);
                 if step == 0 {
                     assert_alike(&backward.gradients, &case.gradients);
                 }
-                adam.step(&mut network, &backward.gradients, 0.01, 0.1);
+                adam.step(&mut network.layers, &backward.gradients, 0.01, 0.1);
             }
             assert_alike(&network.layers, &case.after_ten_steps);
         }

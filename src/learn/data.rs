@@ -27,9 +27,6 @@ impl Dataset {
     }
 
     pub fn select(&self, rows: &[usize]) -> Self {
-        fn pick<T: Clone>(values: &[T], rows: &[usize]) -> Vec<T> {
-            rows.iter().filter_map(|&row| values.get(row).cloned()).collect()
-        }
         Self {
             names: self.names.clone(),
             measurand: self.measurand.clone(),
@@ -41,4 +38,9 @@ impl Dataset {
             lines: pick(&self.lines, rows),
         }
     }
+}
+
+/// The values in these rows; none if the list is empty.
+pub fn pick<T: Clone>(values: &[T], rows: &[usize]) -> Vec<T> {
+    rows.iter().filter_map(|&row| values.get(row).cloned()).collect()
 }

@@ -29,7 +29,7 @@ impl Decay {
     pub const NAMED: [(&str, Self); 3] =
         [("none", Self::None), ("cosine", Self::Cosine), ("exponential", Self::Exponential)];
 
-    fn factor(self, done: f64) -> f64 {
+    pub(super) fn factor(self, done: f64) -> f64 {
         match self {
             Self::None => 1.0,
             Self::Cosine => 0.5 + 0.5 * (std::f64::consts::PI * done).cos(),
@@ -121,7 +121,7 @@ impl Run<'_> {
         let mut rng = seed.generator();
         let targets: Vec<_> = self.training.references.iter().map(|&r| self.target.apply(r) as f32).collect();
         let mut network = initial(self.training.inputs.ncols(), settings, &mut rng);
-        let (mut backward, mut adam) = (Backward::new(&network), Adam::new(&network));
+        let (mut backward, mut adam) = (Backward::new(&network), Adam::new(&network.layers));
 
         let size = settings.batch_size.min(count);
         let per_epoch = count.div_ceil(size);
@@ -154,7 +154,7 @@ impl Run<'_> {
                 );
             }
             let rate = settings.learning_rate * settings.decay.factor((step - 1) as f64 / self.steps as f64);
-            adam.step(&mut network, &backward.gradients, rate as f32, settings.weight_decay as f32);
+            adam.step(&mut network.layers, &backward.gradients, rate as f32, settings.weight_decay as f32);
 
             if step % check_every == 0 || step == last {
                 let validation_rmse = self.validation.map(|rows| self.rmse(&network, rows, usize::MAX));

@@ -20,7 +20,7 @@ impl ScalingMethod {
     pub const NAMED: [(&str, Self); 3] =
         [("standard", Self::Standard), ("minmax", Self::MinMax), ("symmetric", Self::Symmetric)];
 
-    fn fit(self, mut values: Vec<f64>, logarithmic: bool) -> Scale {
+    pub(super) fn fit(self, mut values: Vec<f64>, logarithmic: bool) -> Scale {
         if logarithmic {
             values.iter_mut().for_each(|value| *value = value.ln());
         }

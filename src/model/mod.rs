@@ -1,6 +1,7 @@
 //! A model is a function from a batch of rows to a batch of outputs.
 
 mod activation;
+pub mod classifier;
 pub mod equations;
 mod network;
 #[cfg(feature = "onnx")]
@@ -73,9 +74,10 @@ pub trait Model: Send + Sync {
         Vec::new()
     }
 
-    /// For an ensemble, the standard deviation of its members' first outputs at these inputs.
-    fn spread(&self, _estimates: &[f64]) -> Option<f64> {
-        None
+    /// The outputs of each member of an ensemble, or of each pass with dropout. `evaluate` is
+    /// their mean.
+    fn members(&self, rows: ArrayView2<f64>) -> Result<Vec<Array2<f64>>> {
+        Ok(vec![self.evaluate(rows)?])
     }
 
     /// Whether the output moves in steps, as a tree's does, so that slopes mean nothing.
@@ -113,4 +115,14 @@ pub fn blank_undefined_rows(rows: ArrayView2<f64>, values: &mut Array2<f64>) {
             outputs.fill(f64::NAN);
         }
     }
+}
+
+/// The mean of the members' outputs.
+pub fn mean_of(members: &[Array2<f64>]) -> Array2<f64> {
+    members[1..].iter().fold(members[0].clone(), |sum, member| sum + member) / members.len() as f64
+}
+
+/// A name without what exporters replace in it: all that is not a letter or a digit.
+pub fn plain_name(name: &str) -> String {
+    name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "")
 }

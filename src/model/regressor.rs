@@ -1,9 +1,8 @@
 //! A trained regressor: the scaling of its inputs and target around a polynomial or networks.
 
-use super::{Model, Network, blank_undefined_rows};
+use super::{Model, Network, blank_undefined_rows, mean_of};
 use crate::Result;
-use crate::quantity::statistics;
-use ndarray::{Array2, ArrayView1, ArrayView2};
+use ndarray::{Array2, ArrayView1, ArrayView2, Axis};
 use serde::{Deserialize, Serialize};
 
 /// Maps a quantity to the range in which a model learns well.
@@ -65,19 +64,6 @@ pub struct Regressor {
 }
 
 impl Regressor {
-    /// Each member's predictions, from rows that are already scaled.
-    fn members(&self, scaled: &Array2<f64>) -> Vec<Vec<f64>> {
-        let mut members = match &self.form {
-            Form::Polynomial(polynomial) => vec![scaled.rows().into_iter().map(|row| polynomial.at(row)).collect()],
-            Form::Networks(networks) => {
-                let single = scaled.mapv(|x| x as f32);
-                networks.iter().map(|network| network.predict(single.view())).collect::<Vec<_>>()
-            }
-        };
-        members.iter_mut().flatten().for_each(|y| *y = self.target_scale.invert(*y));
-        members
-    }
-
     /// Whether the parts fit together, as those read from a file may not.
     pub fn is_well_formed(&self) -> bool {
         let width = self.inputs.len();
@@ -103,18 +89,24 @@ impl Model for Regressor {
     }
 
     fn evaluate(&self, rows: ArrayView2<f64>) -> Result<Array2<f64>> {
-        let scaled = Scale::apply_all(&self.input_scales, rows);
-        let members = self.members(&scaled);
-        let mut values = Array2::from_shape_fn((rows.nrows(), 1), |(row, _)| {
-            members.iter().map(|m| m[row]).sum::<f64>() / members.len() as f64
-        });
-        blank_undefined_rows(scaled.view(), &mut values);
-        Ok(values)
+        Ok(mean_of(&self.members(rows)?))
     }
 
-    fn spread(&self, estimates: &[f64]) -> Option<f64> {
-        let row = ndarray::aview1(estimates).insert_axis(ndarray::Axis(0));
-        let members = self.members(&Scale::apply_all(&self.input_scales, row)).concat();
-        (members.len() > 1).then(|| statistics::standard_deviation(&members))
+    fn members(&self, rows: ArrayView2<f64>) -> Result<Vec<Array2<f64>>> {
+        let scaled = Scale::apply_all(&self.input_scales, rows);
+        let members: Vec<Vec<f64>> = match &self.form {
+            Form::Polynomial(polynomial) => vec![scaled.rows().into_iter().map(|row| polynomial.at(row)).collect()],
+            Form::Networks(networks) => {
+                let single = scaled.mapv(|x| x as f32);
+                networks.iter().map(|network| network.predict(single.view())).collect()
+            }
+        };
+        let unscaled = |member: Vec<f64>| {
+            let mut values =
+                ndarray::Array1::from(member).mapv_into(|y| self.target_scale.invert(y)).insert_axis(Axis(1));
+            blank_undefined_rows(scaled.view(), &mut values);
+            values
+        };
+        Ok(members.into_iter().map(unscaled).collect())
     }
 }

@@ -74,7 +74,7 @@ impl<'a> Sampler<'a> {
     }
 
     /// `count` draws of every standardised source, one row for each source.
-    fn sources(&self, count: usize, rng: &mut Generator) -> Result<Vec<Vec<f64>>> {
+    pub fn sources(&self, count: usize, rng: &mut Generator) -> Result<Vec<Vec<f64>>> {
         let mut independent = Array2::zeros((self.factor.nrows(), count));
         independent.map_inplace(|z| *z = rng.sample(rand_distr::StandardNormal));
         let scores = self.factor.dot(&independent);

@@ -1,5 +1,6 @@
 //! Descriptive statistics of a series of values.
 
+use super::probability::clopper_pearson;
 use rayon::slice::ParallelSliceMut;
 use serde::Serialize;
 
@@ -62,6 +63,38 @@ pub fn interpolate<T>(knots: &[T], x: f64, point: impl Fn(&T) -> (f64, f64)) -> 
         (Some((x0, y0)), Some((x1, y1))) => y0 + (y1 - y0) * (x - x0) / (x1 - x0),
         (Some((_, y)), None) | (None, Some((_, y))) => y,
         (None, None) => f64::NAN,
+    }
+}
+
+/// The score of rank ⌈(n + 1)p⌉; unbounded when there are not that many.
+pub fn conformal_quantile(scores: Vec<f64>, probability: f64) -> f64 {
+    let rank = ((scores.len() + 1) as f64 * probability - 1e-9).ceil().max(1.0) as usize;
+    sorted(scores).get(rank - 1).copied().unwrap_or(f64::INFINITY)
+}
+
+/// How often something held.
+#[derive(Debug, Clone, Serialize)]
+pub struct Rate {
+    pub held: usize,
+    pub count: usize,
+    pub rate: Option<f64>,
+    /// The Clopper-Pearson 95 % confidence interval.
+    pub interval: [f64; 2],
+}
+
+impl Rate {
+    pub fn of(outcomes: impl Iterator<Item = bool>) -> Self {
+        let (held, count) = outcomes.fold((0, 0), |(held, count), holds| (held + usize::from(holds), count + 1));
+        Self::new(held, count)
+    }
+
+    pub fn new(held: usize, count: usize) -> Self {
+        Self {
+            held,
+            count,
+            rate: (count > 0).then(|| held as f64 / count as f64),
+            interval: clopper_pearson(held, count),
+        }
     }
 }
 

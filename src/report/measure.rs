@@ -5,7 +5,7 @@ use super::table::{Entry, Table};
 use super::terminal::Screen;
 use crate::error::counted;
 use crate::quantity::rounding::{interval, stated_percent};
-use crate::study::{Measurements, Outcome};
+use crate::study::{Answer, MeasuredRow, Measurements, Outcome};
 
 const ROWS_ON_SCREEN: usize = 10;
 
@@ -17,6 +17,7 @@ fn headline(found: &Measurements) -> Headline {
     let mut facts: Vec<_> = found
         .uncertainty_from
         .iter()
+        .take(20)
         .map(|(name, origin)| [format!("u({name})"), origin.clone(), String::new()])
         .collect();
     facts.extend(
@@ -32,30 +33,59 @@ fn headline(found: &Measurements) -> Headline {
 }
 
 fn first_rows(found: &Measurements, most: usize) -> Table {
-    let rows = found.measurements.iter().take(most).map(|row| {
-        let u = row.u_combined.unwrap_or(0.0);
-        let [physical, model, combined] = [row.u_physical, row.u_model, row.u_combined].map(Entry::uncertainty);
-        let ends = row.interval.map_or(String::new(), |ends| interval(ends, u));
-        [
-            (row.line as usize).into(),
-            Entry::estimate(row.estimate, u),
-            physical,
-            model,
-            combined,
-            ends.into(),
-            Entry::from(row.note.as_str()).toned(Tone::Bad),
+    let cells = |row: &MeasuredRow| {
+        let answer = match &row.answer {
+            &Answer::Quantity { estimate, u_physical, u_model, u_combined, interval: ends } => {
+                let u = u_combined.unwrap_or(0.0);
+                let [physical, model, combined] = [u_physical, u_model, u_combined].map(Entry::uncertainty);
+                [
+                    Entry::estimate(estimate, u),
+                    physical,
+                    model,
+                    combined,
+                    ends.map_or(String::new(), |ends| interval(ends, u)).into(),
+                ]
+            }
+            Answer::Class { modal_class, pmf, entropy, sdm, conformal_set } => {
+                let [confidence, entropy, sdm] = [pmf.iter().filter_map(|(_, p)| *p).reduce(f64::max), *entropy, *sdm]
+                    .map(|figure| Entry::significant(figure, 3));
+                [
+                    modal_class.clone().unwrap_or_default().into(),
+                    confidence,
+                    entropy,
+                    sdm,
+                    conformal_set.clone().unwrap_or_default().into(),
+                ]
+            }
+        };
+        [(row.line as usize).into()]
+            .into_iter()
+            .chain(answer)
+            .chain([Entry::from(row.note.as_str()).toned(Tone::Bad)])
+            .collect()
+    };
+    let level = stated_percent(found.coverage_probability);
+    let columns = match is_nominal(found) {
+        true => {
+            ["line", "modal class", "confidence", "entropy", "SDM", &format!("{level} set"), "note"].map(String::from)
+        }
+        false => [
+            "line",
+            &per_unit("estimate", &found.measurand.unit),
+            "u_physical",
+            "u_model",
+            "u_combined",
+            &format!("{level} interval"),
+            "note",
         ]
-    });
-    let columns = [
-        "line",
-        &per_unit("estimate", &found.measurand.unit),
-        "u_physical",
-        "u_model",
-        "u_combined",
-        &format!("{} interval", stated_percent(found.coverage_probability)),
-        "note",
-    ];
-    Table::new("first-rows", columns, rows).trimmed(|_| true)
+        .map(String::from),
+    };
+    Table::of_rows("first-rows", columns.into(), found.measurements.iter().take(most).map(cells).collect())
+        .trimmed(|_| true)
+}
+
+fn is_nominal(found: &Measurements) -> bool {
+    matches!(found.measurements.first(), Some(MeasuredRow { answer: Answer::Class { .. }, .. }))
 }
 
 pub fn summary(found: &Measurements) -> String {
@@ -77,13 +107,19 @@ pub fn document(outcome: &Outcome<Measurements>) -> Document {
         (found.rows_outside_domain > 0)
             .then(|| "Do not rely on the flagged rows until the model is calibrated with instances like them.".into()),
     );
-    let limits = [
-        format!("Model: {}.", found.model),
-        format!(
-            "u_physical is the standard deviation of {} draws of each row's inputs through the model and its correction. u_model comes from the calibration.",
+    let method = match is_nominal(found) {
+        true => format!(
+            "Where inputs are uncertain, a row's PMF is the mean over {} draws of them. The conformal sets hold for rows like those that the model was tested on.",
             found.draws
         ),
-        "The interval is the estimate ± k·u_combined, which takes the result as roughly normal.".into(),
+        false => format!(
+            "u_physical is the standard deviation of {} draws of each row's inputs through the model and its correction; u_model comes from the calibration. The interval is the estimate ± k·u_combined, unless the draws are skewed.",
+            found.draws
+        ),
+    };
+    let limits = [
+        format!("Model: {}.", found.model),
+        method,
         "The model's errors are alike for rows that are alike, so they do not average out.".into(),
     ];
     document.blocks.extend([

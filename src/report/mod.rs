@@ -2,6 +2,7 @@
 
 mod audit;
 mod budget;
+mod checks;
 mod conformity;
 mod document;
 mod export;
@@ -9,6 +10,7 @@ mod figure;
 mod folder;
 mod html;
 mod measure;
+mod nominal;
 mod table;
 mod terminal;
 
@@ -16,7 +18,7 @@ pub(crate) use terminal::printable;
 
 use crate::Result;
 use crate::error::error;
-use crate::study::{Audit, Budget, CalibratedModel, Measurements, Outcome};
+use crate::study::{Audit, Budget, CalibratedModel, Classification, Kept, Measurements, Outcome, Provenance};
 use std::path::Path;
 
 pub(crate) const MODEL_FILE: &str = "model.mlgum";
@@ -24,6 +26,7 @@ pub(crate) const MODEL_FILE: &str = "model.mlgum";
 enum Findings {
     Audit(Box<Outcome<Audit>>),
     Budget(Box<Outcome<Budget>>),
+    Classification(Box<Outcome<Classification>>),
     Measurements(Box<Outcome<Measurements>>),
 }
 
@@ -43,11 +46,16 @@ impl Report {
         Self(Findings::Measurements(Box::new(outcome)))
     }
 
+    pub(crate) fn of_classification(outcome: Outcome<Classification>) -> Self {
+        Self(Findings::Classification(Box::new(outcome)))
+    }
+
     /// Every figure of the result, as `result.json` holds them.
     pub fn json(&self) -> serde_json::Value {
         match &self.0 {
             Findings::Audit(outcome) => serde_json::to_value(outcome),
             Findings::Budget(outcome) => serde_json::to_value(outcome),
+            Findings::Classification(outcome) => serde_json::to_value(outcome),
             Findings::Measurements(outcome) => serde_json::to_value(outcome),
         }
         .unwrap_or_default()
@@ -58,6 +66,7 @@ impl Report {
         match &self.0 {
             Findings::Audit(outcome) => audit::summary(&outcome.findings),
             Findings::Budget(outcome) => budget::summary(&outcome.findings),
+            Findings::Classification(outcome) => nominal::summary(&outcome.findings),
             Findings::Measurements(outcome) => measure::summary(&outcome.findings),
         }
     }
@@ -68,6 +77,7 @@ impl Report {
         match &self.0 {
             Findings::Audit(outcome) => outcome.findings.last.verdict.passed,
             Findings::Budget(outcome) => outcome.findings.passed(),
+            Findings::Classification(outcome) => outcome.findings.verdict.passed,
             Findings::Measurements(outcome) => outcome.findings.rows_outside_domain == 0,
         }
     }
@@ -77,35 +87,44 @@ impl Report {
         match &self.0 {
             Findings::Audit(outcome) => &outcome.warnings,
             Findings::Budget(outcome) => &outcome.warnings,
+            Findings::Classification(outcome) => &outcome.warnings,
             Findings::Measurements(outcome) => &outcome.warnings,
         }
     }
 
-    /// The model that an audit or a calibration leaves, ready to measure with.
+    /// The model that `audit`, `calibrate` or `classify` leaves, ready to measure with.
     pub fn model(&self) -> Result<CalibratedModel> {
         let none = || {
             error!(
-                "there is no model to keep; only an audit or a calibration leaves one, and not of a model passed from code"
+                "there is no model to keep; only `audit`, `calibrate` and `classify` leave one, and not of a model passed from code"
             )
         };
         CalibratedModel::decode(&self.model_file()?.ok_or_else(none)?, MODEL_FILE)
     }
 
+    fn kept(&self) -> Option<(&Kept, &Provenance)> {
+        match &self.0 {
+            Findings::Audit(outcome) => Some((outcome.findings.last.kept.as_ref()?, &outcome.provenance)),
+            Findings::Classification(outcome) => Some((outcome.findings.kept.as_ref()?, &outcome.provenance)),
+            _ => None,
+        }
+    }
+
     pub(crate) fn has_model(&self) -> bool {
-        matches!(&self.0, Findings::Audit(outcome) if outcome.findings.last.kept.is_some())
+        self.kept().is_some()
     }
 
     fn model_file(&self) -> Result<Option<Vec<u8>>> {
-        let Findings::Audit(outcome) = &self.0 else { return Ok(None) };
-        outcome.findings.last.kept.as_ref().map(|kept| kept.encode(&outcome.provenance)).transpose()
+        self.kept().map(|(kept, provenance)| kept.encode(provenance)).transpose()
     }
 
-    fn document(&self) -> document::Document {
-        match &self.0 {
+    fn document(&self) -> Result<document::Document> {
+        Ok(match &self.0 {
             Findings::Audit(outcome) => audit::document(outcome),
             Findings::Budget(outcome) => budget::document(outcome),
+            Findings::Classification(outcome) => nominal::document(outcome)?,
             Findings::Measurements(outcome) => measure::document(outcome),
-        }
+        })
     }
 
     #[cfg(feature = "polars")]
@@ -113,7 +132,7 @@ impl Report {
         use document::Block;
         let of_block =
             |block| if let Block::Table(table) | Block::Folded(_, table) = block { Some(table) } else { None };
-        let tables: Vec<_> = self.document().blocks.into_iter().filter_map(of_block).collect();
+        let tables: Vec<_> = self.document()?.blocks.into_iter().filter_map(of_block).collect();
         let names: Vec<_> = tables.iter().map(|table| table.name.clone()).collect();
         tables
             .into_iter()
@@ -124,7 +143,7 @@ impl Report {
     /// Writes `report.html`, `result.json`, tables, figures and the calibrated model into `folder`.
     /// An earlier report there is replaced only once the new one is complete.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
-        let mut files = self.document().files()?;
+        let mut files = self.document()?.files()?;
         files.extend(self.model_file()?.map(|bytes| (MODEL_FILE.into(), bytes)));
         files.push(("result.json".into(), format!("{:#}\n", self.json()).into()));
         folder::replace(folder.as_ref(), &files)

@@ -1,7 +1,8 @@
 //! All that is needed to make a model again.
 
 use crate::Result;
-use crate::error::bail;
+use crate::error::{bail, error};
+use crate::model::classifier::{Adapted, Classifier};
 use crate::model::equations::{Equation, Scope};
 use crate::model::{Equations, Model, Regressor, SingleOutput};
 use crate::quantity::Input;
@@ -30,6 +31,26 @@ impl<'de> Deserialize<'de> for Content {
     }
 }
 
+/// An ONNX graph with its weights, and the names of its inputs.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Graph {
+    pub graph: Content,
+    pub side_files: BTreeMap<String, Content>,
+    pub inputs: Vec<String>,
+}
+
+impl Graph {
+    fn build(&self) -> Result<Arc<dyn Model>> {
+        let mut side_file = |name: &str| {
+            self.side_files
+                .get(name)
+                .map(|content| content.0.to_vec())
+                .ok_or_else(|| error!("the weights `{name}` are missing"))
+        };
+        Ok(super::imported::decode(&self.graph.0, Some(&self.inputs), &mut side_file)?.model)
+    }
+}
+
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Blueprint {
@@ -39,12 +60,18 @@ pub enum Blueprint {
         output: String,
     },
     Trained(Arc<Regressor>),
+    Classifier(Arc<Classifier>),
     Onnx {
-        graph: Content,
-        side_files: BTreeMap<String, Content>,
-        inputs: Vec<String>,
+        #[serde(flatten)]
+        graph: Graph,
         column: usize,
         output: String,
+    },
+    OnnxClassifier {
+        #[serde(flatten)]
+        graph: Graph,
+        classes: Vec<String>,
+        logits: bool,
     },
     /// The predictions are in a column of this name already.
     Column(String),
@@ -68,16 +95,11 @@ impl Blueprint {
                 Ok(Arc::new(SingleOutput::new(model, 0, "prediction")?.with_inputs(vec![name.clone()])))
             }
             Self::Trained(regressor) if regressor.is_well_formed() => Ok(regressor.clone()),
-            Self::Trained(_) => bail!("the model's parts do not fit together"),
-            Self::Onnx { graph, side_files, inputs, column, output } => {
-                let mut side_file = |name: &str| {
-                    side_files
-                        .get(name)
-                        .map(|content| content.0.to_vec())
-                        .ok_or_else(|| crate::error::error!("the weights `{name}` are missing"))
-                };
-                let graph = super::imported::decode(&graph.0, Some(inputs), &mut side_file)?;
-                Ok(Arc::new(SingleOutput::new(graph.model, *column, output)?))
+            Self::Classifier(classifier) if classifier.is_well_formed() => Ok(classifier.clone()),
+            Self::Trained(_) | Self::Classifier(_) => bail!("the model's parts do not fit together"),
+            Self::Onnx { graph, column, output } => Ok(Arc::new(SingleOutput::new(graph.build()?, *column, output)?)),
+            Self::OnnxClassifier { graph, classes, logits } => {
+                Ok(Arc::new(Adapted::new(graph.build()?, classes.clone(), *logits)?))
             }
         }
     }

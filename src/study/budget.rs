@@ -59,11 +59,7 @@ impl Study {
     pub(crate) fn run_budget(&self, mut context: Context) -> Result<Outcome<Budget>> {
         let document = self.last_stage()?;
         let root = self.root_of(&document)?;
-        if let Some(several) = root.get("measurements") {
-            return Err(
-                several.error("a budget is for one measurement; state it under [inputs] and remove [[measurements]]")
-            );
-        }
+        root.refuse(&["measurements", "tests", "scores", "pmfs"], "budget")?;
         let mut inputs = inputs::inputs(&root, "inputs", &mut context)?;
         if inputs.is_empty() {
             return Err(root.error("a budget needs input quantities; add one such as [inputs.x] with `value` and `u`"));

@@ -8,8 +8,9 @@ use super::setup;
 use super::stage::Stage;
 use super::{Audit, Table};
 use crate::Result;
-use crate::audit::{self, CalibrationSettings, Criteria, Domain, Evidence, TargetRanges};
+use crate::audit::{self, CalibrationSettings, Criteria, Evidence, TargetRanges};
 use crate::error::bail;
+use crate::learn::Domain;
 use crate::table::Reader;
 use serde_json::json;
 

@@ -1,6 +1,6 @@
 //! Opens the files that a job reads, and records each one's checksum.
 
-use super::Table;
+use super::{External, Table};
 use crate::error::{error, suggestion};
 use crate::table::{self, Reader, Source};
 use crate::{Error, Result};
@@ -13,7 +13,18 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// The data sets inside the program, named in a study as `builtin:NAME`.
-const BUILT_IN: [(&str, &[u8]); 1] = [("ccpp", include_bytes!("../../datasets/ccpp.csv"))];
+pub const BUILT_IN: [(&str, &str, &[u8]); 2] = [
+    (
+        "ccpp",
+        "9568 hourly means of a power plant's output and four ambient quantities",
+        include_bytes!("../../datasets/ccpp.csv"),
+    ),
+    (
+        "landsat",
+        "6435 neighbourhoods of 3 × 3 Landsat pixels in four bands, with six classes of land cover",
+        include_bytes!("../../datasets/landsat.csv"),
+    ),
+];
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct FileRecord {
@@ -31,6 +42,11 @@ pub struct Files {
     read: Arc<Mutex<BTreeMap<String, String>>>,
     /// Tables of the caller's, by the names that a study uses for them.
     given: BTreeMap<String, Table>,
+}
+
+/// Whether `name` is that of a data set, and not a path.
+pub fn is_catalogued(name: &str) -> bool {
+    name.starts_with("builtin:") || name.starts_with("dataset:")
 }
 
 pub fn sha256(source: impl Read) -> io::Result<String> {
@@ -64,7 +80,7 @@ impl Files {
     pub fn shown(&self, name: &str) -> String {
         match name {
             "-" => "standard input".into(),
-            _ if name.starts_with("builtin:") => name.into(),
+            _ if is_catalogued(name) => name.into(),
             _ => self.path(name).display().to_string(),
         }
     }
@@ -74,8 +90,7 @@ impl Files {
     }
 
     pub fn record_checksum(&self, name: &str, checksum: String) {
-        let path =
-            if name.starts_with("builtin:") { name.into() } else { self.prefix.join(name).display().to_string() };
+        let path = if is_catalogued(name) { name.into() } else { self.prefix.join(name).display().to_string() };
         self.read.lock().unwrap_or_else(PoisonError::into_inner).insert(path, checksum);
     }
 
@@ -86,6 +101,9 @@ impl Files {
 
     fn unreadable(&self, name: &str, cause: &io::Error) -> Error {
         let remedy = match cause.kind() {
+            _ if name.contains(char::is_control) => {
+                "a backslash in double quotes starts an escape, so write the path with `/`"
+            }
             io::ErrorKind::NotFound => "check the name; in a study, paths are relative to the study file",
             _ => "check that it is a file that you may read",
         };
@@ -112,10 +130,19 @@ impl Files {
     pub fn source(&self, name: &str) -> Result<Source> {
         if let Some(set) = name.strip_prefix("builtin:") {
             let unknown = || {
-                error!("there is no built-in data set `{set}`; {}", suggestion(set, &BUILT_IN.map(|(name, _)| name)))
+                error!("there is no built-in data set `{set}`; {}", suggestion(set, &BUILT_IN.map(|(name, ..)| name)))
             };
-            let (_, bytes) = BUILT_IN.iter().find(|(known, _)| *known == set).ok_or_else(unknown)?;
+            let (.., bytes) = BUILT_IN.iter().find(|(known, ..)| *known == set).ok_or_else(unknown)?;
             return self.record(name, *bytes).map(|()| Source::Embedded(bytes));
+        }
+        if let Some(set) = name.strip_prefix("dataset:") {
+            let absent = |_| {
+                error!(
+                    "the data set `{set}` is not on this machine; run `mlgum data fetch {set}`, or `mlgum data import {set} PATH` with a copy"
+                )
+            };
+            let file = File::open(External::named(set)?.path()).map_err(absent)?;
+            return self.record(name, &file).map(|()| Source::File(file));
         }
         let spool = |source: &mut dyn Read| {
             let mut copy = tempfile::tempfile()?;

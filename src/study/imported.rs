@@ -1,12 +1,13 @@
 //! Models that were trained elsewhere and exported to ONNX.
 
-use super::blueprint::{Blueprint, Content};
+use super::blueprint::{Blueprint, Content, Graph};
 use super::context::Context;
 use super::files::Files;
 use super::model::Loaded;
 use super::section::{Entry, Section};
 use crate::Result;
 use crate::error::{bail, counted, excerpt, listed};
+use crate::model::classifier::Adapted;
 use crate::model::{Model, SingleOutput};
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -60,9 +61,7 @@ fn weights(files: &Files, model: &str, name: &str) -> Result<Vec<u8>> {
         .map_err(|e| e.during("the model keeps its weights in a side file, which must be copied with it"))
 }
 
-/// A model for each of the `outputs` of `section`; by default for each that the graph has, and a
-/// lone one is named `measurand`.
-pub fn load(section: &Section, file: Entry, measurand: &str, context: &mut Context) -> Result<Vec<Loaded>> {
+fn read(section: &Section, file: Entry, context: &mut Context) -> Result<(Arc<dyn Model>, Graph)> {
     let (name, inputs) = (file.text()?, section.read("inputs", Entry::names)?);
     let (bytes, shown) =
         (context.files.bytes(name, LARGEST).map_err(|e| e.at(file.place()))?, context.files.shown(name));
@@ -74,6 +73,34 @@ pub fn load(section: &Section, file: Entry, measurand: &str, context: &mut Conte
     let Decoded { model, warnings } = decode(&bytes, inputs.as_deref(), &mut side_file).map_err(|e| e.at(&shown))?;
     context.warnings.extend(warnings.iter().map(|warning| format!("{shown}: {warning}")));
 
+    Ok((model.clone(), Graph { graph: Content(bytes.into()), side_files, inputs: model.inputs().to_vec() }))
+}
+
+/// `classes` names the outputs, in order; by default they keep the graph's own class labels.
+pub fn load_classifier(
+    section: &Section,
+    file: Entry,
+    classes: Option<Vec<String>>,
+    logits: bool,
+    context: &mut Context,
+) -> Result<Loaded> {
+    let (model, graph) = read(section, file, context)?;
+    let own = model.outputs();
+    if classes.is_none() && (own.len() == 1 || own[0] == "output_1") {
+        return Err(section
+            .error("the model does not name its classes; list them under `classes`, in the order of its outputs"));
+    }
+    let classes = classes.unwrap_or_else(|| own.iter().map(|name| super::nominal::canonical(name)).collect());
+    let adapted = Adapted::new(model, classes.clone(), logits).map_err(|e| e.at(section.place()))?;
+    Ok(Loaded::new(Arc::new(adapted), format!("the ONNX model {}", file.text()?))
+        .made_from(Blueprint::OnnxClassifier { graph, classes, logits }))
+}
+
+/// A model for each of the `outputs` of `section`; by default for each that the graph has, and a
+/// lone one is named `measurand`.
+pub fn load(section: &Section, file: Entry, measurand: &str, context: &mut Context) -> Result<Vec<Loaded>> {
+    let ((model, graph), name) = (read(section, file, context)?, file.text()?);
+    let shown = context.files.shown(name);
     let own = model.outputs();
     let names = match section.read("outputs", Entry::names)? {
         Some(names) => names,
@@ -94,17 +121,10 @@ pub fn load(section: &Section, file: Entry, measurand: &str, context: &mut Conte
             )));
         }
     };
-    let graph = Content(bytes.into());
     let single = |(output, column): (String, usize)| {
         let loaded =
             Loaded::new(Arc::new(SingleOutput::new(model.clone(), column, &output)?), format!("the ONNX model {name}"));
-        Ok(loaded.made_from(Blueprint::Onnx {
-            graph: graph.clone(),
-            side_files: side_files.clone(),
-            inputs: model.inputs().to_vec(),
-            column,
-            output,
-        }))
+        Ok(loaded.made_from(Blueprint::Onnx { graph: graph.clone(), column, output }))
     };
     names.into_iter().zip(columns).map(single).collect()
 }

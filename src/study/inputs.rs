@@ -1,5 +1,6 @@
 //! The `[inputs]`, `[[correlations]]`, `[propagation]` and `[limits]` of a study.
 
+use super::Scoring;
 use super::component::{self, DETAILS, FORMS, Stated};
 use super::context::Context;
 use super::section::{Entry, Section};
@@ -27,7 +28,7 @@ pub fn declared(root: &Section) -> Result<Vec<Input>> {
     Ok(root.entries("inputs")?.into_iter().map(label).collect())
 }
 
-fn input(entry: Entry, context: &mut Context) -> Result<Input> {
+pub fn input(entry: Entry, context: &mut Context) -> Result<Input> {
     if !entry.is_table() {
         return Ok(Input::new(
             entry.key,
@@ -42,7 +43,7 @@ fn input(entry: Entry, context: &mut Context) -> Result<Input> {
     let stated = match form {
         Some(pmf) if pmf.key == "pmf" => {
             section.forbid(&[DETAILS, &["value", "unit"]].concat(), pmf, "a nominal input does not have")?;
-            return Ok(Input { description, ..nominal(entry.key, pmf)? });
+            return Ok(Input { description, ..nominal(entry.key, self::pmf(pmf, context)?) });
         }
         Some(list) if list.key == "components" => {
             section.forbid(DETAILS, list, "belongs inside each of the `components`")?;
@@ -97,18 +98,37 @@ fn components(list: Entry, title: &str, value: Option<f64>, unit: &str, context:
     Ok(all)
 }
 
-fn nominal(name: &str, entry: Entry) -> Result<Input> {
-    let probability = |class: Entry| {
-        Ok((class.key.to_string(), class.number_if("a probability from 0 to 1", |p| (0.0..=1.0).contains(&p))?))
+/// A PMF: a table of classes, a list for numbered classes, or a row of a file.
+pub fn pmf(entry: Entry, context: &mut Context) -> Result<Vec<(String, f64)>> {
+    let probability = |class: Entry| class.number_if("a probability from 0 to 1", |p| (0.0..=1.0).contains(&p));
+    let mut pmf: Vec<_> = match entry.is_table() {
+        true if entry.entries()?.any(|key| key.key == "file" && key.as_text().is_some()) => {
+            return Scoring::pmf_of_row(entry, context);
+        }
+        true => {
+            entry.entries()?.map(|class| Ok((class.key.to_string(), probability(class)?))).collect::<Result<_>>()?
+        }
+        false => entry
+            .items()
+            .enumerate()
+            .map(|(i, class)| Ok(((i + 1).to_string(), probability(class)?)))
+            .collect::<Result<_>>()?,
     };
-    let mut pmf = entry.entries()?.map(probability).collect::<Result<Vec<_>>>()?;
     let total = pmf.iter().fold(0.0, |sum, (_, p)| sum + p);
     if (total - 1.0).abs() > 1.001e-3 {
-        return Err(entry.error(format!("the probabilities of `{name}` sum to {}; they must sum to 1", number(total))));
+        return Err(entry.error(format!(
+            "the probabilities of `{}` sum to {}; they must sum to 1",
+            entry.key,
+            number(total)
+        )));
     }
     pmf.iter_mut().for_each(|(_, p)| *p /= total);
+    Ok(pmf)
+}
+
+fn nominal(name: &str, pmf: Vec<(String, f64)>) -> Input {
     let likeliest = statistics::ascending(&pmf.iter().map(|(_, p)| -p).collect::<Vec<_>>())[0];
-    Ok(Input { pmf, ..Input::new(name, likeliest as f64, Vec::new()) })
+    Input { pmf, ..Input::new(name, likeliest as f64, Vec::new()) }
 }
 
 pub fn correlations(parent: &Section) -> Result<Vec<Correlation>> {

@@ -4,6 +4,7 @@ mod audit;
 mod blueprint;
 mod budget;
 mod calibrate;
+mod catalogue;
 mod component;
 mod context;
 mod data;
@@ -13,6 +14,7 @@ mod imported;
 mod inputs;
 mod measure;
 mod model;
+mod nominal;
 mod occasions;
 mod plan;
 mod saved;
@@ -26,13 +28,15 @@ mod template;
 pub(crate) use audit::Audit;
 pub(crate) use budget::Budget;
 pub use calibrate::Calibration;
+pub(crate) use catalogue::{EXTERNAL, External};
 pub(crate) use context::{Context, DEFAULT_SEED, Outcome, Provenance};
 pub(crate) use data::ReferenceUncertainty;
-pub(crate) use files::Files;
-pub(crate) use measure::Measurements;
-#[cfg(feature = "polars")]
-pub(crate) use measure::RESULT_COLUMNS;
+pub(crate) use files::{BUILT_IN, Files};
+pub(crate) use measure::{Answer, MeasuredRow, Measurements};
+pub use nominal::Scoring;
+pub(crate) use nominal::{Classification, Evaluation, PerRow, Source};
 pub use saved::CalibratedModel;
+pub(crate) use saved::Kept;
 pub use source::Table;
 pub(crate) use stage::Stage;
 pub(crate) use template::Seedling;
@@ -63,8 +67,10 @@ const STAGE_KEYS: &[&str] = &[
     "propagation",
     "verdict",
     "limits",
+    "tests",
+    "scores",
 ];
-const STUDY_KEYS: &[&str] = &["title", "seed", "stages", "models", "units"];
+const STUDY_KEYS: &[&str] = &["title", "seed", "stages", "models", "units", "pmfs"];
 
 /// A study file: a model, its data, and what is to be measured.
 pub struct Study {

@@ -7,8 +7,9 @@ use super::plan::{FORM_KEYS, NETWORK_KEYS};
 use super::saved::CalibratedModel;
 use super::section::{Entry, Section};
 use crate::Result;
-use crate::audit::{Curve, Domain};
+use crate::audit::Curve;
 use crate::error::listed;
+use crate::learn::Domain;
 use crate::model::equations::Equation;
 use crate::model::{Equations, Model};
 use crate::quantity::Input;
@@ -109,9 +110,12 @@ fn saved(section: &Section, file: Entry, context: &mut Context) -> Result<Loaded
     }
     context.warnings.extend(saved.reservations()?);
     let (kept, name) = (saved.kept, single_output(section)?);
+    let curve = kept.curve.ok_or_else(|| {
+        file.error("this saved model is a classifier; in a budget, give a row of its output as an input's `pmf`")
+    })?;
     let measurand = Some(Measurand { name: name.unwrap_or(kept.measurand.name), ..kept.measurand });
     Ok(Loaded {
-        calibration: Some(Box::new((kept.curve, kept.domain))),
+        calibration: Some(Box::new((curve, kept.domain))),
         measurand,
         ..Loaded::new(saved.model, kept.description).made_from(kept.model)
     })

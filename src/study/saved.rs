@@ -5,8 +5,9 @@ use super::blueprint::Blueprint;
 use super::files::{Files, sha256};
 use super::model::Measurand;
 use crate::Result;
-use crate::audit::{Curve, Domain};
+use crate::audit::Curve;
 use crate::error::{bail, error, listed};
+use crate::learn::Domain;
 use crate::model::Model;
 use crate::quantity::{Correlation, Input};
 use serde::{Deserialize, Serialize};
@@ -24,7 +25,10 @@ pub struct Kept {
     pub measurand: Measurand,
     pub description: String,
     pub model: Blueprint,
-    pub curve: Curve,
+    /// None for a classifier.
+    pub curve: Option<Curve>,
+    /// For a classifier, the least probability of a class in a conformal set.
+    pub set_threshold: Option<f64>,
     pub domain: Domain,
     pub coverage_probability: f64,
     /// The study's first measurement, whose uncertainties serve where a table has none.
@@ -59,12 +63,19 @@ pub struct CalibratedModel {
 }
 
 impl CalibratedModel {
-    /// Reads the `.mlgum` file that an audit or a calibration wrote.
+    /// Reads the `.mlgum` file that an audit, a calibration or `classify` wrote.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Self::read(&Files::default(), &path.as_ref().to_string_lossy())
     }
 
     pub(crate) fn read(files: &Files, name: &str) -> Result<Self> {
+        if files.path(name).is_dir() {
+            bail!(
+                "{} is a folder; name the model in it, {}",
+                files.shown(name),
+                files.path(name).join("model.mlgum").display()
+            );
+        }
         Self::decode(&files.bytes(name, LARGEST)?, &files.shown(name))
     }
 
@@ -72,7 +83,9 @@ impl CalibratedModel {
         let decode = || {
             let kept = body(bytes)?;
             let model = kept.model.build()?;
-            if !kept.domain.has_width(model.inputs().len()) || kept.curve.scatter.is_empty() {
+            if !kept.domain.has_width(model.inputs().len())
+                || kept.curve.as_ref().map_or(model.outputs().len() < 2, |curve| curve.scatter.is_empty())
+            {
                 bail!("the calibration does not fit the model; run the audit again");
             }
             Ok(Self { kept, model, name: name.into(), sha256: sha256(bytes).unwrap_or_default() })
@@ -87,18 +100,18 @@ impl CalibratedModel {
 
     /// Refuses a model that cannot measure, and says what else its audit found against it.
     pub(crate) fn reservations(&self) -> Result<Option<String>> {
-        if !self.kept.curve.line.slope_is_significant {
+        if self.kept.curve.as_ref().is_some_and(|curve| !curve.line.slope_is_significant) {
             return Err(error!("the model does not follow the measurand: its calibration slope cannot be told from zero; mend the model and audit it again").at(&self.name));
         }
         let doubts: Vec<_> = self
             .kept
             .failed_checks
             .iter()
-            .filter(|name| !["negligible", "target", "domain"].contains(&name.as_str()))
+            .filter(|name| !["negligible", "target", "domain", "loss"].contains(&name.as_str()))
             .collect();
         Ok((!doubts.is_empty()).then(|| {
             format!(
-                "{}: the model's audit failed on {}, so its u_model is in doubt; see that audit's report",
+                "{}: the model failed its checks on {}, so its uncertainty is in doubt; see the report that it came with",
                 self.name,
                 listed(doubts)
             )

@@ -231,6 +231,17 @@ impl<'a> Section<'a> {
         self.one_of(keys)?.ok_or_else(|| error!("{} needs one of {}", self.title, listed(keys)).at(self.place()))
     }
 
+    /// Refuses sections that belong to another command than `command`.
+    pub fn refuse(&self, keys: &[&str], command: &str) -> Result<()> {
+        let foreign = keys.iter().find_map(|key| self.get(key));
+        foreign.map_or(Ok(()), |entry| {
+            Err(entry.error(format!(
+                "`mlgum {command}` has no use for [{}]; remove it, or run the command that the study was written for",
+                entry.key
+            )))
+        })
+    }
+
     /// Refuses settings that would have no effect beside `cause`, unless they are only inherited
     /// from below it.
     pub fn forbid(&self, keys: &[&str], cause: Entry, why: &str) -> Result<()> {

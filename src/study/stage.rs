@@ -10,11 +10,11 @@ use super::section::{Entry, Section};
 use super::setup::{self, Origin, Setup};
 use crate::Result;
 use crate::audit::{
-    self, Calibration, Coverage, Criteria, Domain, Evidence, Independence, Instrument, Measurement, Occasion, Shift,
-    TargetRanges, Verdict,
+    self, Calibration, Coverage, Criteria, Evidence, Instrument, Measurement, Occasion, TargetRanges, Verdict,
 };
 use crate::error::counted;
 use crate::learn::{Dataset, Identification, LearningCurve};
+use crate::learn::{Domain, Independence, Shift};
 use crate::model::{Equations, Model};
 use crate::propagate::{Limits, Propagation};
 use crate::quantity::Joint;
@@ -55,7 +55,8 @@ impl Stage {
             measurand: self.measurand.clone(),
             description: self.model.clone(),
             model,
-            curve: self.calibration.curve.clone(),
+            curve: Some(self.calibration.curve.clone()),
+            set_threshold: None,
             domain,
             coverage_probability: self.coverage.probability,
             inputs,
@@ -92,9 +93,7 @@ fn criteria(root: &Section, unit: &str) -> Result<Criteria> {
 
 impl Prepared {
     pub fn read(name: String, root: &Section, given: Option<&Arc<dyn Model>>, context: &mut Context) -> Result<Self> {
-        if let Some(steps) = root.get("models") {
-            return Err(steps.error("[models] is for `mlgum budget`; an audit takes its one model from [model]"));
-        }
+        root.refuse(&["models", "tests", "scores", "pmfs"], "audit")?;
         let declared = inputs::declared(root)?;
         let propagation = inputs::propagation(&root.section("propagation", &[inputs::PROPAGATION_KEYS])?)?;
         let mut setup = Setup::read(root, given, &declared, context)?;

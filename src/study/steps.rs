@@ -7,8 +7,9 @@ use super::section::{Entry, Section};
 use super::setup::{self, Setup};
 use super::{LARGEST, Study, imported};
 use crate::Result;
-use crate::audit::{Criteria, Domain, Independence, Knowledge, UncertainModel};
+use crate::audit::{Knowledge, UncertainModel};
 use crate::error::counted;
+use crate::learn::{Domain, Independence};
 use crate::model::Model;
 use crate::model::equations::Step;
 use crate::quantity::{Component, Distribution, Evaluation, Seed};
@@ -110,7 +111,7 @@ fn fitted(root: &Section, given: Option<&Arc<dyn Model>>, context: &mut Context)
             .training
             .as_ref()
             .map(|training| Independence::between(training, rows))
-            .filter(|found| found.share > Criteria::default().duplicates);
+            .filter(|found| found.share > Independence::LIMIT);
         context.warnings.extend(leak.map(|found| {
             format!(
                 "the model was trained on {}, so its u_model is too small; calibrate on other rows",

@@ -6,6 +6,7 @@ use super::saved::CalibratedModel;
 use crate::Result;
 use crate::audit::{self, CalibrationSettings, Instances};
 use crate::error::{bail, counted, error, listed};
+use crate::model::plain_name;
 use crate::quantity::rounding::{number, up_to};
 use crate::quantity::statistics;
 use crate::table::{Reader, Row};
@@ -96,7 +97,8 @@ fn inputs_section(names: &[String], columns: &[Column], typical: usize) -> Strin
 
 impl Seedling<'_> {
     fn path(&self, name: &str) -> String {
-        let absolute = std::path::absolute(name).ok().filter(|_| self.is_elsewhere && !name.starts_with("builtin:"));
+        let absolute =
+            std::path::absolute(name).ok().filter(|_| self.is_elsewhere && !super::files::is_catalogued(name));
         quoted(&absolute.map_or(name.into(), |path| path.display().to_string()))
     }
 
@@ -115,6 +117,11 @@ impl Seedling<'_> {
             ));
         }
         let (width, names) = imported::signature(&context.files, name)?;
+        // The exporter may have respelt the columns' names.
+        let as_column = |name: String| {
+            candidates.iter().flatten().find(|column| plain_name(column) == plain_name(&name)).cloned().unwrap_or(name)
+        };
+        let names = names.map(|names| names.into_iter().map(as_column).collect());
         let inputs = names.or(candidates).unwrap_or_else(|| (1..=width).map(|i| format!("x{i}")).collect());
         if inputs.len() != width {
             bail!(
@@ -192,6 +199,41 @@ impl Seedling<'_> {
             level_width =
                 format_args!("{}level_width = {}", if repeats { "# " } else { "" }, audit::suitable_width(&sample)),
             inputs = inputs_section(&inputs, &columns, typical),
+        ))
+    }
+
+    pub fn classification(&self, context: &mut Context) -> Result<String> {
+        if self.model.is_some() && self.table.is_none() {
+            bail!("a classifier is evaluated on labelled rows; name a table of them with --table");
+        }
+        let table = self.table.unwrap_or("builtin:landsat");
+        let reader = context.files.table(table, context.tables, self.measurand.as_slice())?;
+        let label = reader.names()[self.measurand.map_or(Ok(reader.names().len().saturating_sub(1)), |name| {
+            reader.require(&[name]).map(|found| found[0])
+        })?]
+        .clone();
+        if self.measurand.is_none() && self.table.is_some() {
+            context
+                .warnings
+                .push(format!("the last column, `{label}`, is taken for the labels; --measurand names another"));
+        }
+        let names: Vec<_> = numeric_columns(reader, &mut context.warnings)?
+            .into_iter()
+            .map(|(name, _)| name)
+            .filter(|name| *name != label)
+            .collect();
+        let (model, rows) = match self.model {
+            Some(name) => (self.imported(name, Some(names), context)?.0, include_str!("templates/test.toml")),
+            None => (
+                format!("train = \"qda\"  # or \"trees\", \"logistic\", \"mlp\", \"cnn\"\ninputs = {}", list(&names)),
+                include_str!("templates/train_and_test.toml"),
+            ),
+        };
+        Ok(format!(
+            include_str!("templates/classify.toml"),
+            model = model,
+            label = quoted(&label),
+            rows = rows.replace("TABLE", &self.path(table))
         ))
     }
 

@@ -67,3 +67,12 @@ impl Reader {
         }
     }
 }
+
+/// `names`, all with a prefix if any of them is among `existing`.
+pub fn distinct_from(existing: &[String], names: &[String]) -> Vec<String> {
+    let mut names = names.to_vec();
+    while names.iter().any(|name| existing.contains(name)) {
+        names.iter_mut().for_each(|name| name.insert_str(0, "mlgum_"));
+    }
+    names
+}

@@ -21,7 +21,7 @@ fn folded(name: &str) -> String {
 }
 
 /// The name in `AT (°C)`, `AT [°C]` or `AT / °C`.
-fn without_unit(name: &str) -> &str {
+pub fn without_unit(name: &str) -> &str {
     let bracket = name.ends_with([')', ']']).then(|| name.find(['(', '['])).flatten();
     bracket.or_else(|| name.find(" / ")).map_or(name, |at| name[..at].trim_end())
 }

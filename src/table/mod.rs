@@ -12,7 +12,7 @@ mod row;
 mod workbook;
 mod write;
 
-pub use carry::Kind;
+pub use carry::{Kind, distinct_from};
 pub use encoding::decode;
 pub use number::Decimal;
 pub use parquet_writer::ParquetWriter;

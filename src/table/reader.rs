@@ -72,6 +72,7 @@ pub struct Columns {
 pub struct Reader {
     name: String,
     names: Vec<String>,
+    units: Vec<String>,
     format: Format,
     sampled: VecDeque<Row>,
     conventions: Vec<Convention>,
@@ -119,6 +120,7 @@ impl Reader {
         let mut reader = Self {
             name: name.into(),
             names: Vec::new(),
+            units: Vec::new(),
             format,
             sampled: VecDeque::new(),
             conventions: Vec::new(),
@@ -182,6 +184,7 @@ impl Reader {
             ));
         }
         if let Some(units) = rows[header.row + 1..header.body].first() {
+            self.units = units.cells().map(|cell| cell.text().into()).collect();
             self.notes.push(format!(
                 "line {} is taken for units, not data: {}",
                 units.line,
@@ -330,6 +333,27 @@ impl Reader {
                 self.fault(row, column, format!("\"{}\" marks a missing value, and a number is needed", cell.text()))
             }
         })
+    }
+
+    /// A cell as a label, which must be present.
+    pub fn label(&self, row: &Row, column: usize) -> Result<String> {
+        match row.get(column) {
+            cell if cell == Cell::Empty
+                || cell.is_missing()
+                    && cell.text().to_lowercase().starts_with(['n', '#', '<'])
+                    && !cell.text().eq_ignore_ascii_case("none") =>
+            {
+                Err(self.fault(row, column, "the cell is empty or marked as missing, and a label is needed"))
+            }
+            cell => Ok(cell.text().into()),
+        }
+    }
+
+    /// A column's unit, from its name or from the row of units.
+    pub fn unit(&self, column: usize) -> Option<&str> {
+        let name = &self.names[column];
+        let stated = self.units.get(column).map_or(&name[header::without_unit(name).len()..], String::as_str);
+        Some(stated.trim_matches(|c| " /()[]".contains(c))).filter(|unit| !unit.is_empty() && !name.starts_with("u("))
     }
 
     /// Counts a row that cannot be read, or refuses the table. Ambiguity is never skipped: it

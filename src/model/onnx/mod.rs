@@ -9,7 +9,7 @@ mod scores;
 mod svm;
 mod trees;
 
-use super::{Model, blank_undefined_rows};
+use super::{Model, blank_undefined_rows, plain_name};
 use crate::Result;
 use crate::error::{bail, counted, listed};
 use crate::guard::guarded;
@@ -84,13 +84,11 @@ fn bind(graph: &Graph, inputs: Option<&[String]>, warnings: &mut Vec<String>) ->
     }
     let in_order = (0..width).collect();
     let Some(named) = named else { return Ok((inputs, in_order)) };
-    // Exporters replace whatever is not a letter or digit in a column's name.
-    let plain = |name: &str| name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
     let column = |port: &String| {
         inputs
             .iter()
             .position(|name| name == port)
-            .or_else(|| inputs.iter().position(|name| plain(name) == plain(port)))
+            .or_else(|| inputs.iter().position(|name| plain_name(name) == plain_name(port)))
     };
     let mut found: Vec<_> = named.iter().filter_map(column).collect();
     let order = found.clone();

@@ -1,6 +1,7 @@
 //! The answer of an audit, in a few words.
 
-use crate::audit::{Measurement, Status};
+use crate::audit::Measurement;
+use crate::check::Status;
 use crate::quantity::rounding::{
     concise, estimate, interval, percent, significant, stated_percent, uncertainty, up_to, with_unit,
 };

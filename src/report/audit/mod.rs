@@ -4,9 +4,10 @@ mod figures;
 mod headline;
 mod tables;
 
+use super::checks;
 use super::document::{Block, Document};
 use super::terminal::Screen;
-use crate::audit::{Span, Status};
+use crate::audit::Span;
 use crate::error::counted;
 use crate::learn::{Identification, Validation};
 use crate::quantity::rounding::{concise, significant, stated_percent, uncertainty, with_unit};
@@ -25,29 +26,7 @@ pub fn summary(audit: &Audit) -> String {
     headline::headlines(stage).iter().for_each(|headline| screen.headline(headline));
     screen.gap();
     screen.wrapped("", &headline::conclusion(stage));
-    for check in stage.verdict.checks.iter().filter(|check| check.status != Status::NotApplicable) {
-        let whose = check
-            .measurement
-            .as_ref()
-            .filter(|_| stage.measurements.len() > 1)
-            .map_or(String::new(), |name| format!("{name}: "));
-        screen.wrapped(
-            &format!("  {}  {:13}", tables::status(check.status).shown, check.name),
-            &format!("{whose}{}", check.finding),
-        );
-    }
-    let mut skipped: Vec<_> = stage
-        .verdict
-        .checks
-        .iter()
-        .filter(|check| check.status == Status::NotApplicable)
-        .map(|check| check.name)
-        .collect();
-    skipped.sort_unstable();
-    skipped.dedup();
-    if !skipped.is_empty() {
-        screen.wrapped("  not applicable: ", &skipped.join(", "));
-    }
+    checks::show(&mut screen, &stage.verdict.checks, stage.measurements.len() > 1);
     screen.gap();
     stage.verdict.advice.iter().for_each(|advice| screen.wrapped("", advice));
     if !audit.stages.is_empty() {
@@ -96,7 +75,10 @@ pub fn document(outcome: &Outcome<Audit>) -> Document {
         } else {
             format!("Evidence: {}", stage.stage)
         }));
-        blocks.extend([Block::Text(format!("Model: {}.", stage.model)), Block::Table(tables::checks(stage, &prefix))]);
+        blocks.extend([
+            Block::Text(format!("Model: {}.", stage.model)),
+            Block::Table(checks::table(&stage.verdict.checks, &prefix, stage.measurements.len() > 1)),
+        ]);
         if i + 1 < audit.stages.len() {
             blocks.push(Block::List(stage.verdict.advice.clone()));
         }

@@ -1,36 +1,12 @@
 //! The tables of an audit.
 
 use super::headline::failed_checks;
-use crate::audit::{Measurement, Rates, Status};
+use crate::audit::{Measurement, Rates};
 use crate::learn::Identification;
 use crate::quantity::rounding::{interval, up_to};
 use crate::report::document::{Tone, per_unit};
 use crate::report::table::{Entry, Table};
 use crate::study::Stage;
-
-pub fn status(status: Status) -> Entry {
-    match status {
-        Status::Passed => Entry::from("passed").toned(Tone::Good),
-        Status::Failed => Entry::from("FAILED").toned(Tone::Bad),
-        Status::NotApplicable => "not applicable".into(),
-    }
-}
-
-pub fn checks(stage: &Stage, prefix: &str) -> Table {
-    let rows = stage.verdict.checks.iter().map(|check| {
-        let remedy = if check.status == Status::Passed { "" } else { check.remedy };
-        [
-            check.name.into(),
-            check.measurement.clone().unwrap_or_default().into(),
-            status(check.status),
-            check.finding.as_str().into(),
-            remedy.into(),
-            check.clause.into(),
-        ]
-    });
-    Table::new(format!("{prefix}checks"), ["check", "measurement", "status", "finding", "remedy", "source"], rows)
-        .trimmed(|column| column != 1 || stage.measurements.len() > 1)
-}
 
 pub fn stages(stages: &[Stage]) -> Table {
     let labelled = |label| per_unit(label, &stages[stages.len() - 1].measurand.unit);

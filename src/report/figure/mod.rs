@@ -2,11 +2,13 @@
 
 mod axis;
 mod chart;
+mod grid;
 mod scene;
 mod tree;
 
 pub use axis::Axis;
 pub use chart::{Chart, Mark, Series};
+pub use grid::grid;
 pub use scene::{BLACK, BLUE, Colour, GREEN, GREY, ORANGE, PALETTE, RED, SKY, Scene};
 pub use tree::Branch;
 

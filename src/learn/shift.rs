@@ -1,6 +1,9 @@
 //! Two-sample tests for a shift between two sets of input rows.
 
+use crate::check::Finding;
+use crate::error::listed;
 use crate::quantity::matrix::Whitening;
+use crate::quantity::rounding::{number, significant};
 use crate::quantity::statistics::sorted;
 use ndarray::ArrayView2;
 use serde::Serialize;
@@ -21,9 +24,12 @@ pub struct Test {
 #[derive(Debug, Clone, Serialize)]
 pub struct Shift {
     pub tests: Vec<Test>,
+    pub margin: f64,
 }
 
 impl Shift {
+    pub const MARGIN: f64 = 0.1;
+
     /// Tests each input, and the Mahalanobis distance from the first set, which changes when only
     /// the correlations do. A shift must be significant and larger than `margin`.
     pub fn between(names: &[String], first: ArrayView2<f64>, second: ArrayView2<f64>, margin: f64) -> Self {
@@ -47,7 +53,30 @@ impl Shift {
             let p_value = (p_value * count).min(1.0);
             Test { name, distance, p_value, shifted: p_value < SIGNIFICANCE && distance > margin }
         };
-        Self { tests: pairs.into_iter().map(test).collect() }
+        Self { tests: pairs.into_iter().map(test).collect(), margin }
+    }
+
+    /// `second` says what the second set of rows is for.
+    pub fn finding(&self, second: &str) -> Finding {
+        let shifted: Vec<_> = self.tests.iter().filter(|test| test.shifted).map(|test| &test.name).collect();
+        let figure = self.tests.iter().map(|test| test.distance).fold(0.0, f64::max);
+        let found = if shifted.is_empty() {
+            "no significant shift beyond the margin".into()
+        } else {
+            format!("{second} and training rows differ in {}", listed(&shifted))
+        };
+        let text = format!(
+            "{found}; the largest Kolmogorov-Smirnov distance is {} (margin {})",
+            significant(figure, 2),
+            number(self.margin)
+        );
+        Finding {
+            holds: shifted.is_empty(),
+            figure,
+            threshold: self.margin,
+            text,
+            remedy: "Train and evaluate the model under the conditions in which it will be used.",
+        }
     }
 }
 

@@ -1,6 +1,8 @@
 //! Whether calibration rows were also trained on.
 
-use crate::learn::Dataset;
+use super::Dataset;
+use crate::check::Finding;
+use crate::quantity::rounding::{percent, stated_percent};
 use serde::Serialize;
 use std::collections::HashSet;
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -15,6 +17,26 @@ pub struct Independence {
 }
 
 impl Independence {
+    /// The share of repeated rows that is put down to chance.
+    pub const LIMIT: f64 = 0.02;
+
+    /// `second` says what the second set of rows is for.
+    pub fn finding(&self, second: &str, threshold: f64) -> Finding {
+        let text = format!(
+            "the training data also hold {} of the {second} rows ({}; limit {})",
+            self.repeated_rows,
+            percent(self.share, 2),
+            stated_percent(threshold)
+        );
+        Finding {
+            holds: self.share <= threshold,
+            figure: self.share,
+            threshold,
+            text,
+            remedy: "Evaluate the model on rows that it has never seen; it looks better than it is otherwise.",
+        }
+    }
+
     pub fn between(training: &Dataset, calibration: &Dataset) -> Self {
         // To single precision, so that a copy through float32 or a spreadsheet is still found,
         // unless a column varies so little that this would make distinct rows equal.

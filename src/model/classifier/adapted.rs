@@ -1,0 +1,65 @@
+//! A model from elsewhere, as a classifier.
+
+use super::softmax_rows;
+use crate::Result;
+use crate::error::{bail, counted};
+use crate::model::{Model, evaluate_checked};
+use ndarray::{Array2, ArrayView2};
+use std::sync::Arc;
+
+/// Names a model's outputs by class, and turns logits, or a lone output for the second of two
+/// classes, into a PMF.
+pub struct Adapted {
+    model: Arc<dyn Model>,
+    classes: Vec<String>,
+    logits: bool,
+}
+
+impl Adapted {
+    pub fn new(model: Arc<dyn Model>, classes: Vec<String>, logits: bool) -> Result<Self> {
+        if classes.len() != model.outputs().len().max(2) {
+            bail!(
+                "the model has {}, and `classes` lists {}; name one class for each output, or two for a lone output",
+                counted(model.outputs().len(), "output"),
+                classes.len()
+            );
+        }
+        Ok(Self { model, classes, logits })
+    }
+}
+
+impl Model for Adapted {
+    fn inputs(&self) -> &[String] {
+        self.model.inputs()
+    }
+
+    fn outputs(&self) -> &[String] {
+        &self.classes
+    }
+
+    fn evaluate(&self, rows: ArrayView2<f64>) -> Result<Array2<f64>> {
+        let mut scores = evaluate_checked(&*self.model, rows)?;
+        if scores.ncols() == 1 {
+            let first = |second: f64| if self.logits { 0.0 } else { 1.0 - second };
+            scores = Array2::from_shape_fn((rows.nrows(), 2), |(row, class)| {
+                if class == 0 { first(scores[[row, 0]]) } else { scores[[row, 0]] }
+            });
+        }
+        if self.logits {
+            return Ok(softmax_rows(scores));
+        }
+        for mut pmf in scores.rows_mut() {
+            // Single precision leaves a probability a little below 0, or a sum a little off 1.
+            if pmf.iter().any(|&p| p < -1e-5) || (pmf.sum() - 1.0).abs() > 1e-3 {
+                bail!("the model gives {pmf:.3}, which are not probabilities; if they are logits, set `logits = true`");
+            }
+            pmf.mapv_inplace(|p| if p < 0.0 { 0.0 } else { p });
+            pmf /= pmf.sum();
+        }
+        Ok(scores)
+    }
+
+    fn cautions(&self, estimates: &[f64], uncertainties: &[f64]) -> Vec<String> {
+        self.model.cautions(estimates, uncertainties)
+    }
+}

@@ -1,0 +1,147 @@
+//! Statistics of dispersion of a PMF (Bilson et al., 3.2.3), each from 0 to 1.
+//!
+//! Confident PMFs are the usual ones, so 1 − p̂ is taken as the sum of the other probabilities and
+//! no formula subtracts nearly equal numbers.
+
+use crate::quantity::probability::normal_quantile;
+
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Statistic {
+    Wvr,
+    Uvr,
+    Sdm,
+    Entropy,
+    EntropyStar,
+    Iqv,
+    Cnv,
+    AlphaEntropy,
+}
+
+impl Statistic {
+    pub const NAMED: [(&str, Self); 8] = [
+        ("wvr", Self::Wvr),
+        ("uvr", Self::Uvr),
+        ("sdm", Self::Sdm),
+        ("entropy", Self::Entropy),
+        ("entropy_star", Self::EntropyStar),
+        ("iqv", Self::Iqv),
+        ("cnv", Self::Cnv),
+        ("alpha_entropy", Self::AlphaEntropy),
+    ];
+
+    /// Those whose F* transform is not listed already.
+    pub const STARRABLE: [(&str, Self); 6] =
+        [Self::NAMED[0], Self::NAMED[1], Self::NAMED[2], Self::NAMED[5], Self::NAMED[6], Self::NAMED[7]];
+
+    pub fn name(self) -> &'static str {
+        Self::NAMED[self as usize].0
+    }
+}
+
+/// The probabilities of two classes or more.
+#[derive(Clone, Copy)]
+pub struct Pmf<'a> {
+    pub p: &'a [f64],
+    /// The modal class; the first of several.
+    pub mode: usize,
+    /// 1 − p̂
+    rest: f64,
+}
+
+impl<'a> Pmf<'a> {
+    pub fn new(p: &'a [f64]) -> Self {
+        let mode = (1..p.len()).fold(0, |best, k| if p[k] > p[best] { k } else { best });
+        Self { p, mode, rest: (0..p.len()).filter(|&k| k != mode).map(|k| p[k]).sum() }
+    }
+
+    pub fn confidence(self) -> f64 {
+        self.p[self.mode]
+    }
+
+    /// 1 − pₖ
+    pub fn complement(self, class: usize) -> f64 {
+        if class == self.mode { self.rest } else { 1.0 - self.p[class] }
+    }
+
+    fn k(self) -> f64 {
+        self.p.len() as f64
+    }
+
+    fn sum(self, term: impl Fn(usize, f64) -> f64) -> f64 {
+        self.p.iter().enumerate().map(|(class, &p)| term(class, p)).sum()
+    }
+
+    fn modes(self) -> f64 {
+        self.sum(|_, p| f64::from(p >= self.confidence() * (1.0 - 4.0 * f64::EPSILON)))
+    }
+
+    /// 1 − SDM
+    fn sdm_root(self) -> f64 {
+        (self.sum(|_, p| (self.confidence() - p).powi(2)) / (self.k() - 1.0)).sqrt()
+    }
+
+    /// Equation 3.22.
+    fn quadratic_entropy(self, alpha: f64) -> f64 {
+        self.k().powf(2.0 * alpha - 1.0) / (self.k() - 1.0).powf(alpha)
+            * self.sum(|class, p| (p * self.complement(class)).powf(alpha))
+    }
+
+    /// The transform F* of equation 3.21.
+    pub fn star(self, value: f64) -> f64 {
+        (value * self.k().ln()).exp_m1() / (self.k() - 1.0)
+    }
+
+    /// `alpha` is that of the α-quadratic entropy.
+    pub fn statistic(self, statistic: Statistic, alpha: f64) -> f64 {
+        let k = self.k();
+        let value = match statistic {
+            // 3.12
+            Statistic::Wvr => k / (k - 1.0) * self.rest,
+            // 3.14
+            Statistic::Uvr => k * k / (k * k - 1.0) * (self.modes() - 1.0 + self.rest) / self.modes(),
+            // 3.16, as (1 − A)/(1 + √A); each class gives 1 − (p̂ − p)² to 1 − A.
+            Statistic::Sdm => {
+                self.sum(
+                    |class, p| if class == self.mode { 0.0 } else { (self.rest + p) * (1.0 + self.confidence() - p) },
+                ) / (k - 1.0)
+                    / (1.0 + self.sdm_root())
+            }
+            // 3.19
+            Statistic::Entropy => {
+                self.sum(|class, p| {
+                    if p == 0.0 { 0.0 } else { -p * if class == self.mode { (-self.rest).ln_1p() } else { p.ln() } }
+                }) / k.ln()
+            }
+            Statistic::EntropyStar => self.star(self.statistic(Statistic::Entropy, alpha)),
+            // 3.23
+            Statistic::Iqv => self.quadratic_entropy(1.0),
+            // 3.25, with the root taken as the distance of 3.26.
+            Statistic::Cnv => {
+                self.quadratic_entropy(1.0) / (1.0 + (k / (k - 1.0) * self.sum(|_, p| (p - 1.0 / k).powi(2))).sqrt())
+            }
+            Statistic::AlphaEntropy => self.quadratic_entropy(alpha),
+        };
+        value.clamp(0.0, 1.0) + 0.0
+    }
+
+    /// The classes with at least this probability.
+    pub fn set(self, classes: &[String], least: f64) -> Vec<&str> {
+        classes.iter().zip(self.p).filter(|(_, p)| **p >= least).map(|(class, _)| class.as_str()).collect()
+    }
+
+    pub fn entropy(self) -> f64 {
+        self.statistic(Statistic::Entropy, 1.0)
+    }
+
+    /// The SDM's confidence interval when the PMF is the shares of `votes` votes (3.18). The
+    /// formula holds for one mode only, and says nothing of a unanimous vote.
+    pub fn sdm_interval(self, votes: f64, probability: f64) -> Option<[f64; 2]> {
+        let (top, k, root) = (self.confidence(), self.k(), self.sdm_root());
+        let spread = top * (1.0 - k * top).powi(2) + self.sum(|_, p| p * (top - p).powi(2));
+        let variance = (spread / ((k - 1.0) * root).powi(2) - root * root) / votes;
+        let (sdm, reach) =
+            (self.statistic(Statistic::Sdm, 1.0), normal_quantile(0.5 + probability / 2.0) * variance.max(0.0).sqrt());
+        (self.modes() == 1.0 && self.rest > 0.0).then(|| [(sdm - reach).max(0.0), (sdm + reach).min(1.0)])
+    }
+}

@@ -1,0 +1,172 @@
+//! How well PMFs predict the labels (Bilson et al., 4.1.4).
+
+use super::{Pmf, Predictions};
+use crate::quantity::statistics::{Rate, sorted};
+use crate::quantity::{Seed, json};
+use rand::RngExt;
+use rayon::prelude::*;
+use serde::Serialize;
+use std::collections::BTreeMap;
+
+pub const BINS: usize = 10;
+const RESAMPLES: usize = 1000;
+/// More independent rows than this are resampled in random blocks, which gives the same spread.
+const MOST_UNITS: usize = 5000;
+
+/// The bin of a confidence; 1 belongs to the last.
+pub fn bin(confidence: f64) -> usize {
+    ((confidence * BINS as f64) as usize).min(BINS - 1)
+}
+
+#[derive(Debug, Clone, Copy, Serialize)]
+pub struct Scores {
+    /// The share of rows whose modal class is wrong.
+    pub loss: f64,
+    /// The mean of equation 4.5, in nats.
+    #[serde(serialize_with = "json::serialize")]
+    pub cross_entropy: f64,
+    /// The mean of equation 4.5, which divides by the number of classes.
+    pub brier: f64,
+    /// Equation 4.6; none when the labels are all one class.
+    #[serde(serialize_with = "json::optional")]
+    pub exe: Option<f64>,
+    pub ebs: Option<f64>,
+    /// Of the modal class, in ten equal bins.
+    pub ece: f64,
+}
+
+/// The sums that the scores are made of; those of two sets of rows add.
+#[derive(Clone)]
+struct Tally {
+    wrong: f64,
+    cross_entropy: f64,
+    squares: f64,
+    /// For each bin, hits minus confidences.
+    gaps: [f64; BINS],
+    labels: Vec<f64>,
+}
+
+impl Tally {
+    fn new(classes: usize) -> Self {
+        Self { wrong: 0.0, cross_entropy: 0.0, squares: 0.0, gaps: [0.0; BINS], labels: vec![0.0; classes] }
+    }
+
+    fn count(&mut self, pmf: Pmf, label: usize, clip: f64) {
+        self.wrong += f64::from(pmf.mode != label);
+        self.cross_entropy -=
+            if pmf.mode == label { (-pmf.complement(label)).ln_1p() } else { pmf.p[label].max(clip).ln() };
+        self.squares += pmf
+            .p
+            .iter()
+            .enumerate()
+            .map(|(class, &p)| if class == label { pmf.complement(class) } else { p }.powi(2))
+            .sum::<f64>();
+        self.gaps[bin(pmf.confidence())] += f64::from(pmf.mode == label) - pmf.confidence();
+        self.labels[label] += 1.0;
+    }
+
+    fn add(mut self, other: &Self) -> Self {
+        (self.wrong, self.cross_entropy, self.squares) =
+            (self.wrong + other.wrong, self.cross_entropy + other.cross_entropy, self.squares + other.squares);
+        self.gaps
+            .iter_mut()
+            .chain(&mut self.labels)
+            .zip(other.gaps.iter().chain(&other.labels))
+            .for_each(|(sum, term)| *sum += term);
+        self
+    }
+
+    fn scores(&self) -> Scores {
+        let count: f64 = self.labels.iter().sum();
+        let shares = || self.labels.iter().filter(|&&n| n > 0.0).map(|n| n / count);
+        let against = |score: f64, of_prior: f64| (of_prior > 0.0).then_some(score / count / of_prior);
+        Scores {
+            loss: self.wrong / count,
+            cross_entropy: self.cross_entropy / count,
+            brier: self.squares / count / self.labels.len() as f64,
+            exe: against(self.cross_entropy, shares().map(|q| -q * q.ln()).sum()),
+            ebs: against(self.squares, shares().map(|q| q * (1.0 - q)).sum()),
+            ece: self.gaps.iter().map(|gap| gap.abs()).sum::<f64>() / count,
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, Serialize)]
+pub struct Interval(#[serde(serialize_with = "json::interval")] pub [f64; 2]);
+
+/// 95 % percentile intervals of the scores.
+#[derive(Debug, Clone, Serialize)]
+pub struct Bootstrap {
+    /// The number of groups that were resampled whole; none when rows were.
+    pub groups: Option<usize>,
+    #[serde(serialize_with = "json::named")]
+    pub intervals: Vec<(String, Option<Interval>)>,
+}
+
+impl Scores {
+    pub fn named(&self) -> [(&'static str, Option<f64>); 6] {
+        [
+            ("loss", Some(self.loss)),
+            ("cross_entropy", Some(self.cross_entropy)),
+            ("brier", Some(self.brier)),
+            ("exe", self.exe),
+            ("ebs", self.ebs),
+            ("ece", Some(self.ece)),
+        ]
+    }
+
+    /// A probability of the true class below `clip` counts as `clip` in the cross-entropy.
+    pub fn of(predictions: &Predictions, clip: f64, seed: Seed) -> (Self, Bootstrap) {
+        let (empty, mut units) = (Tally::new(predictions.classes.len()), BTreeMap::new());
+        for (i, row) in seed.permutation(predictions.len()).into_iter().enumerate() {
+            let unit = predictions.groups.get(row).map_or(("", i % MOST_UNITS), |group| (group.as_str(), 0));
+            units.entry(unit).or_insert_with(|| empty.clone()).count(
+                predictions.pmf(row),
+                predictions.labels[row],
+                clip,
+            );
+        }
+        let units: Vec<_> = units.into_values().collect();
+        let resample = |index: usize| {
+            let mut rng = seed.nth(index).generator();
+            units
+                .iter()
+                .fold(empty.clone(), |sum, _| sum.add(&units[rng.random_range(0..units.len())]))
+                .scores()
+                .named()
+        };
+        let (scores, resampled) = (
+            units.iter().fold(empty.clone(), Tally::add).scores(),
+            (0..RESAMPLES).into_par_iter().map(resample).collect::<Vec<_>>(),
+        );
+        let interval = |i: usize| {
+            let values = sorted(resampled.iter().filter_map(|scores| scores[i].1).collect());
+            (units.len() > 1 && !values.is_empty())
+                .then(|| Interval([0.025, 0.975].map(|p| values[(p * values.len() as f64) as usize])))
+        };
+        let intervals =
+            scores.named().iter().enumerate().map(|(i, (name, _))| (name.to_string(), interval(i))).collect();
+        (scores, Bootstrap { groups: (!predictions.groups.is_empty()).then_some(units.len()), intervals })
+    }
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Confusion {
+    /// A row for each true class, a column for each modal class.
+    pub counts: Vec<Vec<usize>>,
+    /// For each class, how many of its rows were found.
+    pub recall: Vec<Rate>,
+    /// For each class, how many of the rows given to it belong to it.
+    pub precision: Vec<Rate>,
+}
+
+impl Confusion {
+    pub fn of(predictions: &Predictions) -> Self {
+        let classes = predictions.classes.len();
+        let mut counts = vec![vec![0; classes]; classes];
+        predictions.labelled().for_each(|(pmf, label)| counts[label][pmf.mode] += 1);
+        let recall = (0..classes).map(|k| Rate::new(counts[k][k], counts[k].iter().sum())).collect();
+        let precision = (0..classes).map(|k| Rate::new(counts[k][k], counts.iter().map(|row| row[k]).sum())).collect();
+        Self { counts, recall, precision }
+    }
+}

@@ -1,0 +1,114 @@
+use super::Statistic::*;
+use super::*;
+use crate::quantity::{Seed, statistics};
+use crate::testing::{assert_near, names, noise, seeded};
+use ndarray::Array2;
+use proptest::prelude::*;
+use rand::RngExt;
+
+fn pmfs() -> impl Strategy<Value = Vec<f64>> {
+    prop::collection::vec(-30.0..0.0f64, 2..9).prop_map(|logs| {
+        let total: f64 = logs.iter().map(|log| log.exp()).sum();
+        logs.iter().map(|log| log.exp() / total).collect()
+    })
+}
+
+proptest! {
+    #![proptest_config(seeded(300))]
+    #[test]
+    fn the_three_axioms_of_section_3_2_2_hold(p in pmfs(), alpha in 0.1..1.0f64) {
+        let (uniform, certain) = (vec![1.0 / p.len() as f64; p.len()], (0..p.len()).map(|k| f64::from(k == 1)).collect::<Vec<_>>());
+        for (_, statistic) in Statistic::NAMED {
+            let of = |p| Pmf::new(p).statistic(statistic, alpha);
+            prop_assert!(of(&p) > 0.0 && of(&p) <= of(&uniform) + 1e-12 && of(&certain) == 0.0);
+            prop_assert!((of(&uniform) - 1.0).abs() < 1e-12 && Pmf::new(&p).star(of(&p)) <= of(&p) + 1e-15);
+        }
+    }
+
+    #[test]
+    fn the_rearranged_formulas_equal_the_papers(p in pmfs()) {
+        let (pmf, k) = (Pmf::new(&p), p.len() as f64);
+        let (top, squares) = (pmf.confidence(), p.iter().map(|p| p * p).sum::<f64>());
+        for (statistic, plain) in [
+            (Wvr, 1.0 - (k * top - 1.0) / (k - 1.0)),
+            (Uvr, k * k / (k * k - 1.0) * (1.0 - top)),
+            (Sdm, 1.0 - (p.iter().map(|p| (top - p).powi(2)).sum::<f64>() / (k - 1.0)).sqrt()),
+            (EntropyStar, (p.iter().map(|p| p.powf(-p)).product::<f64>() - 1.0) / (k - 1.0)),
+            (Cnv, 1.0 - ((k * squares - 1.0) / (k - 1.0)).sqrt()),
+        ] {
+            assert_near(pmf.statistic(statistic, 0.5), plain, 1e-12);
+        }
+    }
+
+    #[test]
+    fn wvr_sdm_and_cnv_agree_when_the_other_classes_are_equal_as_in_appendix_b(classes in 2..12usize, power in -40.0..-1.0f64) {
+        let other = power.exp() / classes as f64;
+        let p: Vec<_> = (0..classes).map(|k| if k == 0 { 1.0 - other * (classes - 1) as f64 } else { other }).collect();
+        for statistic in [Wvr, Sdm, Cnv] {
+            assert_near(Pmf::new(&p).statistic(statistic, 1.0) / (other * classes as f64), 1.0, 1e-12);
+        }
+    }
+}
+
+#[test]
+fn the_sdms_interval_has_the_spread_of_simulated_votes() {
+    let (p, mut rng) = ([0.6, 0.3, 0.1], Seed(1).generator());
+    let mut vote = || {
+        let mut shares = [0.0; 3];
+        (0..500)
+            .map(|_| rng.random::<f64>())
+            .for_each(|u| shares[usize::from(u > 0.6) + usize::from(u > 0.9)] += 0.002);
+        Pmf::new(&shares).statistic(Sdm, 1.0)
+    };
+    let [low, high] = Pmf::new(&p).sdm_interval(500.0, 0.95).unwrap();
+    assert_near(
+        (high - low) / 3.92 / statistics::standard_deviation(&(0..3000).map(|_| vote()).collect::<Vec<_>>()),
+        1.0,
+        0.05,
+    );
+    assert!(Pmf::new(&[0.4, 0.4, 0.2]).sdm_interval(500.0, 0.95).is_none());
+}
+
+/// Labels drawn from known logits, and PMFs from those logits times `sharpness`.
+fn simulated(rows: usize, sharpness: f64) -> Predictions {
+    let (logits, mut rng) = (noise(rows, 1), Seed(2).generator());
+    let second = |logit: f64| 1.0 / (1.0 + (-2.0 * logit).exp());
+    let pmfs = Array2::from_shape_fn((rows, 2), |(row, class)| second(sharpness * logits[row] * [-1.0, 1.0][class]));
+    Predictions {
+        classes: names(&["a", "b"]),
+        pmfs,
+        labels: logits.iter().map(|&logit| rng.random_bool(second(logit)).into()).collect(),
+        ..Predictions::default()
+    }
+}
+
+fn assessed(predictions: &Predictions) -> (Assessment, Verdict) {
+    let found = Assessment::new(predictions, &Settings::default(), Seed(1));
+    (found.clone(), Verdict::new(&found, &Settings::default(), Vec::new()))
+}
+
+#[test]
+fn overconfidence_is_found_and_its_temperature_recovered() {
+    for (sharpness, passes) in [(1.0, true), (2.0, false)] {
+        let (found, verdict) = assessed(&simulated(8000, sharpness));
+        assert_eq!(verdict.passed, passes);
+        assert_near(found.temperature.unwrap().value, sharpness, 0.07 * sharpness);
+        assert_near(found.conformal.unwrap().coverage.rate.unwrap(), 0.95, 0.005);
+        assert!(found.rejection[10].loss < found.rejection[0].loss / 2.0);
+    }
+    assert!(assessed(&simulated(40, 1.0)).1.conclusion.contains("too few rows"));
+}
+
+#[test]
+fn the_bootstrap_has_the_binomial_width_and_is_not_fooled_by_copies_within_a_group() {
+    let width = |predictions: &Predictions| {
+        assessed(predictions).0.bootstrap.unwrap().intervals[0].1.map(|ends| ends.0[1] - ends.0[0]).unwrap()
+    };
+    let mut base = simulated(400, 1.0);
+    let loss = assessed(&base).0.scores.unwrap().loss;
+    let (binomial, copies) =
+        (3.92 * (loss * (1.0 - loss) / 400.0).sqrt(), (0..10_000).map(|i| i % 400).collect::<Vec<_>>());
+    assert_near(width(&base.select(&copies)) / binomial, 0.2, 0.03);
+    base.groups = (0..400).map(|i| i.to_string()).collect();
+    assert_near(width(&base.select(&copies)) / binomial, 1.0, 0.15);
+}

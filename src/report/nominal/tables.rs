@@ -1,0 +1,154 @@
+//! The tables on a classifier's PMFs.
+
+use crate::learn::Shift;
+use crate::nominal::{Assessment, Confusion, Verdict};
+use crate::report::document::Tone;
+use crate::report::table::{Entry, Table};
+use crate::study::{Evaluation, Source};
+
+/// A key of the JSON as the paper spells it.
+fn spelt(key: &str) -> String {
+    let stem = key.strip_suffix("_star").unwrap_or(key);
+    let name = match stem {
+        "entropy" => "H".into(),
+        "alpha_entropy" => "Hα".into(),
+        "cross_entropy" => "cross-entropy".into(),
+        "brier" => "Brier".into(),
+        _ if stem.len() == 3 => stem.to_uppercase(),
+        _ => stem.into(),
+    };
+    if stem == key { name } else { name + "*" }
+}
+
+/// The statistics of single PMFs, a column for each.
+pub fn side_by_side(all: &[Evaluation]) -> Table {
+    let row = |(i, (name, _)): (usize, &(String, _))| {
+        [spelt(name).into()]
+            .into_iter()
+            .chain(all.iter().map(|one| Entry::significant(one.assessment.statistics[i].1.mean, 2)))
+            .collect()
+    };
+    let names = all.iter().map(|one| if one.name.is_empty() { "value".into() } else { one.name.clone() });
+    Table::of_rows(
+        "statistics",
+        ["statistic".into()].into_iter().chain(names).collect(),
+        all[0].assessment.statistics.iter().enumerate().map(row).collect(),
+    )
+}
+
+pub fn statistics(found: &Assessment, prefix: &str) -> Table {
+    let rows = found.statistics.iter().map(|(name, summary)| {
+        let [median, mean, iqr, sd] = [Some(summary.median), Some(summary.mean), Some(summary.iqr), summary.sd]
+            .map(|figure| Entry::significant(figure, 3));
+        [spelt(name).into(), median, mean, iqr, sd]
+    });
+    Table::new(format!("{prefix}statistics"), ["statistic", "median", "mean", "IQR", "s.d."], rows)
+}
+
+pub fn scores(found: &Assessment, prefix: &str) -> Option<Table> {
+    let rows = found.scores?.named().into_iter().zip(&found.bootstrap.as_ref()?.intervals).map(
+        |((name, value), (_, interval))| {
+            let [low, high] = [0, 1].map(|end| Entry::significant(interval.map(|ends| ends.0[end]), 3));
+            [spelt(name).into(), Entry::significant(value, 3), low, high]
+        },
+    );
+    Some(Table::new(format!("{prefix}scores"), ["score", "value", "95 % from", "to"], rows))
+}
+
+pub fn totals(found: &Assessment, prefix: &str) -> Table {
+    let rows = found.totals.iter().map(|total| {
+        let (independent, correlated) =
+            (Entry::uncertainty(total.u_independent), Entry::uncertainty(total.u_correlated));
+        [
+            total.class.as_str().into(),
+            Entry::estimate(total.expected, total.u_independent),
+            independent,
+            correlated,
+            Entry::up_to(total.mapped, 9),
+            Entry::up_to(total.labelled, 9),
+        ]
+    });
+    Table::new(
+        format!("{prefix}totals"),
+        ["class", "expected", "u, independent", "u, correlated", "by modal class", "by label"],
+        rows,
+    )
+    .trimmed(|_| true)
+}
+
+fn comparison<'a>(
+    name: String,
+    heading: &str,
+    sets: impl Iterator<Item = (&'a String, &'a Assessment, &'a Verdict)>,
+) -> Table {
+    let rows = sets.map(|(name, found, verdict)| {
+        let [loss, _, _, exe, ebs, ece] = found
+            .scores
+            .map_or([None; 6], |scores| scores.named().map(|(_, value)| value))
+            .map(|value| Entry::significant(value, 3));
+        let entropy = found.statistics.iter().find(|(name, _)| name == "entropy").map(|(_, summary)| summary.mean);
+        let outcome = if found.scores.is_none() {
+            ""
+        } else if verdict.passed {
+            "passed"
+        } else {
+            "FAILED"
+        };
+        [
+            name.as_str().into(),
+            found.rows.into(),
+            loss,
+            exe,
+            ebs,
+            ece,
+            Entry::significant(entropy, 3),
+            Entry::from(outcome).toned(Tone::of(verdict.passed)),
+        ]
+    });
+    Table::new(name, [heading, "rows", "loss", "EXE", "EBS", "ECE", "mean H", "verdict"], rows).trimmed(|_| true)
+}
+
+pub fn overview(all: &[Evaluation]) -> Table {
+    comparison("overview".into(), "test set", all.iter().map(|one| (&one.name, &one.assessment, &one.verdict)))
+}
+
+pub fn parts(evaluation: &Evaluation, prefix: &str) -> Option<Table> {
+    let parts = evaluation.by_group.iter().map(|part| (&part.name, &part.assessment, &part.verdict));
+    (!evaluation.by_group.is_empty()).then(|| comparison(format!("{prefix}by-group"), "group", parts))
+}
+
+pub fn confusion(classes: &[String], confusion: &Confusion, prefix: &str) -> Table {
+    let row = |(k, counts): (usize, &Vec<usize>)| {
+        let rates = [&confusion.recall[k], &confusion.precision[k]].map(|rate| Entry::percent(rate.rate));
+        [classes[k].as_str().into()].into_iter().chain(counts.iter().map(|&count| count.into())).chain(rates).collect()
+    };
+    let columns = ["true class".into()]
+        .into_iter()
+        .chain(classes.iter().map(|class| format!("as {class}")))
+        .chain(["recall / %".into(), "precision / %".into()]);
+    Table::of_rows(
+        format!("{prefix}confusion"),
+        columns.collect(),
+        confusion.counts.iter().enumerate().map(row).collect(),
+    )
+}
+
+pub fn sources(sources: &[Source], prefix: &str) -> Table {
+    Table::new(
+        format!("{prefix}sources"),
+        ["source (Bilson et al., 1.2.1)", "covered", "how"],
+        sources.iter().map(|source| [source.source, source.covered, source.how].map(Entry::from)),
+    )
+}
+
+pub fn shift(shift: &Shift, prefix: &str) -> Table {
+    let rows = shift.tests.iter().map(|test| {
+        [
+            test.name.as_str().into(),
+            Entry::significant(test.distance, 2),
+            Entry::significant(test.p_value, 2),
+            (if test.shifted { "yes" } else { "no" }).into(),
+        ]
+    });
+    Table::new(format!("{prefix}shift"), ["input", "Kolmogorov-Smirnov distance", "p", "shifted"], rows)
+}

@@ -1,0 +1,136 @@
+//! The data sets that studies can name: those inside the program, and those kept in a folder of
+//! the user's because of their size or licence.
+
+mod cropland;
+mod ppg;
+mod resample;
+
+use super::files::sha256;
+use crate::Result;
+use crate::error::{bail, error, suggestion};
+use crate::progress::Progress;
+use std::io::{Read, Write};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+/// The largest file that is downloaded or unpacked, in bytes.
+const LARGEST: u64 = 256 << 20;
+
+/// The content of each original file, by its path within the data set.
+type Originals<'a> = &'a mut dyn FnMut(&str) -> Result<Vec<u8>>;
+
+pub struct External {
+    pub name: &'static str,
+    pub description: &'static str,
+    pub credit: &'static str,
+    /// The address under which the original files lie.
+    address: &'static str,
+    /// Makes the table, as CSV.
+    convert: fn(Originals) -> Result<Vec<u8>>,
+    /// The table's known content is these columns, from the left, and this digest of them.
+    checked_columns: usize,
+    digest: &'static str,
+}
+
+pub const EXTERNAL: [External; 2] = [cropland::SET, ppg::SET];
+
+/// `MLGUM_DATA`, or else `mlgum` in the user's folder for data.
+fn folder() -> PathBuf {
+    let of = |name| std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
+    let shared =
+        || of("XDG_DATA_HOME").or_else(|| of("LOCALAPPDATA")).or_else(|| Some(of("HOME")?.join(".local/share")));
+    of("MLGUM_DATA").unwrap_or_else(|| shared().unwrap_or_default().join("mlgum"))
+}
+
+fn read_limited(source: impl Read) -> std::io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    source.take(LARGEST).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 == LARGEST { Err(std::io::Error::other("it is larger than 256 MiB")) } else { Ok(bytes) }
+}
+
+impl External {
+    pub fn named(name: &str) -> Result<&'static Self> {
+        EXTERNAL.iter().find(|set| set.name == name).ok_or_else(|| {
+            error!(
+                "there is no data set `{name}` to fetch or import; {}",
+                suggestion(name, &EXTERNAL.map(|set| set.name))
+            )
+        })
+    }
+
+    pub fn path(&self) -> PathBuf {
+        folder().join(self.name).with_extension("csv.gz")
+    }
+
+    /// Downloads the originals from `mirror`, or else from their official address.
+    pub fn fetch(&self, mirror: Option<&str>, unverified: bool, progress: &dyn Progress) -> Result<()> {
+        let limits = ureq::Agent::config_builder()
+            .timeout_connect(Some(Duration::from_secs(30)))
+            .timeout_global(Some(Duration::from_secs(1800)));
+        let (agent, task) = (limits.build().new_agent(), progress.start("downloading files", 0));
+        let mut download = |file: &str| {
+            let address = format!("{}/{file}", mirror.unwrap_or(self.address).trim_end_matches('/'));
+            let failure = |cause: &dyn std::fmt::Display| {
+                error!(
+                    "cannot download {address}: {cause}; get the file another way, then run `mlgum data import {} FOLDER`",
+                    self.name
+                )
+            };
+            let response = agent.get(&address).call().map_err(|e| failure(&e))?;
+            read_limited(response.into_body().into_reader()).map_err(|e| failure(&e)).inspect(|_| task.advance(1))
+        };
+        self.install(&(self.convert)(&mut download)?, unverified)
+    }
+
+    /// Takes a folder of the original files, or a table that was converted before.
+    pub fn import(&self, path: &Path, unverified: bool) -> Result<()> {
+        let read = |path: &Path| {
+            std::fs::File::open(path).and_then(read_limited).map_err(|e| {
+                error!("cannot read it: {e}; give the converted table, or the folder of the original files")
+                    .at(path.display())
+            })
+        };
+        let table = match path.is_dir() {
+            true => (self.convert)(&mut |file| read(&path.join(file)))?,
+            false => match read(path)? {
+                packed if packed.starts_with(b"\x1f\x8b") => {
+                    read_limited(flate2::read::MultiGzDecoder::new(&packed[..]))
+                        .map_err(|e| error!("cannot unpack it: {e}; copy it again").at(path.display()))?
+                }
+                plain => plain,
+            },
+        };
+        self.install(&table, unverified).map_err(|e| e.at(path.display()))
+    }
+
+    /// The digest of the checked columns, with numbers in one spelling.
+    fn digest_of(&self, table: &[u8]) -> String {
+        let spelt = |cell: &str| cell.parse::<f64>().map_or(cell.into(), |number| number.to_string());
+        let lines: Vec<_> = String::from_utf8_lossy(table)
+            .lines()
+            .map(|line| line.split(',').take(self.checked_columns).map(spelt).collect::<Vec<_>>().join(","))
+            .collect();
+        sha256(lines.join("\n").as_bytes()).unwrap_or_default()
+    }
+
+    fn install(&self, table: &[u8], unverified: bool) -> Result<()> {
+        if !unverified && self.digest_of(table) != self.digest {
+            bail!(
+                "the content is not that of the published `{}` data, so nothing is installed; get it again, or accept it with --unverified",
+                self.name
+            );
+        }
+        let write = || {
+            std::fs::create_dir_all(folder())?;
+            let mut packed = flate2::write::GzEncoder::new(
+                tempfile::NamedTempFile::new_in(folder())?,
+                flate2::Compression::default(),
+            );
+            packed.write_all(table)?;
+            packed.finish()?.persist(self.path()).map(drop).map_err(|e| e.error)
+        };
+        write().map_err(|e: std::io::Error| {
+            error!("cannot write it: {e}; set MLGUM_DATA to a folder that you may write to").at(self.path().display())
+        })
+    }
+}

@@ -1,0 +1,40 @@
+//! The names of classes.
+
+use crate::table::Cell;
+
+/// One spelling for `1`, `1.0` and `"1"`, and for `TRUE` and `true`.
+pub fn canonical(label: &str) -> String {
+    let label = label.trim();
+    let is_decimal = !label.is_empty()
+        && label.len() < 16
+        && label.bytes().all(|byte| byte.is_ascii_digit() || b"+-.,".contains(&byte));
+    match label.replace(',', ".").parse::<f64>() {
+        Ok(number) if number.fract() == 0.0 && (is_decimal || label.contains("e+")) => {
+            Cell::Number(number + 0.0).text().into()
+        }
+        _ if ["true", "false"].iter().any(|word| word.eq_ignore_ascii_case(label)) => label.to_lowercase(),
+        _ => label.into(),
+    }
+}
+
+/// Numbers in their order, then words in theirs. Ties between classes go to the first, so this
+/// keeps results independent of the order of a table's columns.
+pub fn order(a: &str, b: &str) -> std::cmp::Ordering {
+    let key = |label: &str| label.parse::<f64>().unwrap_or(f64::INFINITY);
+    key(a).total_cmp(&key(b)).then(a.cmp(b))
+}
+
+/// The distinct labels, in that order.
+pub fn distinct<'a>(labels: impl IntoIterator<Item = &'a String>) -> Vec<String> {
+    let mut all: Vec<_> = labels.into_iter().collect::<std::collections::HashSet<_>>().into_iter().cloned().collect();
+    all.sort_by(|a, b| order(a, b));
+    all
+}
+
+/// The class that a label names; case matters only where it has to.
+pub fn find(classes: &[String], label: &str) -> Option<usize> {
+    classes.iter().position(|class| class == label).or_else(|| {
+        let mut alike = (0..classes.len()).filter(|&k| classes[k].to_lowercase() == label.to_lowercase());
+        alike.next().filter(|_| alike.next().is_none())
+    })
+}
