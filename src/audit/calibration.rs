@@ -66,7 +66,7 @@ impl Calibration {
             );
         }
         let errors = Errors::between(instances.predictions, instances.references);
-        let curve = Curve::new(Line::through(&usable, settings.weighting), &usable, instances);
+        let curve = Curve::new(Line::through(&usable, settings.weighting), &levels, instances);
         if !(errors.mse + curve.u_model(curve.range[1])).is_finite() {
             bail!(
                 "the predictions or references are too large or too small to calibrate; check for fill values, or change the unit"

@@ -112,5 +112,5 @@ fn calibrate_on(instances: &Instances, rows: &[usize], settings: &CalibrationSet
             "too few levels or instances to test coverage: without one of the {folds} folds, fewer than 3 levels are left; add instances, spread over more levels and groups"
         );
     }
-    Ok(Curve::new(Line::through(&usable, settings.weighting), &usable, &part))
+    Ok(Curve::new(Line::through(&usable, settings.weighting), &levels, &part))
 }

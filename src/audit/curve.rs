@@ -22,6 +22,8 @@ pub struct Neighbourhood {
 pub struct Curve {
     pub line: Line,
     pub scatter: Vec<Neighbourhood>,
+    /// Where errors grow with the value, as √(knee² + y²), the runs are interpolated in that shape.
+    pub knee: Option<f64>,
     /// Reference value and u_mean of each level in the line.
     pub u_means: Vec<(f64, f64)>,
     /// The lowest and the highest reference value.
@@ -29,27 +31,41 @@ pub struct Curve {
 }
 
 impl Curve {
-    pub(super) fn new(line: Line, levels: &[&Level], instances: &Instances) -> Self {
-        let u_means = levels.iter().filter_map(|level| Some((level.reference, level.u_mean?))).collect();
+    pub(super) fn new(line: Line, levels: &[Level], instances: &Instances) -> Self {
+        let u_means = levels
+            .iter()
+            .filter(|level| level.in_line)
+            .filter_map(|level| Some((level.reference, level.u_mean?)))
+            .collect();
         let mut curve = Self {
             line,
             scatter: Vec::new(),
+            knee: None,
             u_means,
             range: statistics::extent(instances.references.iter().copied()),
         };
         // By estimate, not by reference: whoever measures knows only the estimate.
         let estimates: Vec<_> = instances.predictions.iter().map(|&prediction| curve.correct(prediction)).collect();
+        let errors: Vec<_> =
+            estimates.iter().zip(instances.references).map(|(estimate, reference)| estimate - reference).collect();
+        curve.knee = knee(&estimates, &errors);
         for rows in neighbourhoods(&estimates, levels) {
+            let estimate = statistics::mean(&rows.iter().map(|&row| estimates[row]).collect::<Vec<_>>());
             curve.scatter.push(Neighbourhood {
-                estimate: statistics::mean(&rows.iter().map(|&row| estimates[row]).collect::<Vec<_>>()),
+                estimate,
                 count: rows.len(),
-                rms_error: root_mean_square(rows.iter().map(|&row| estimates[row] - instances.references[row])),
+                rms_error: curve.growth(estimate)
+                    * root_mean_square(rows.iter().map(|&row| errors[row] / curve.growth(estimates[row]))),
                 u_reference: root_mean_square(
                     rows.iter().map(|&row| instances.u_references.get(row).copied().unwrap_or(0.0)),
                 ),
             });
         }
         curve
+    }
+
+    fn growth(&self, estimate: f64) -> f64 {
+        self.knee.map_or(1.0, |knee| knee.hypot(estimate))
     }
 
     /// The size of the slope that corrections divide by.
@@ -65,8 +81,9 @@ impl Curve {
     /// The parts of `u_model`: the scatter, the line's and the references' uncertainty.
     pub fn u_model_parts(&self, estimate: f64) -> [f64; 3] {
         let u_line = if self.line.slope_is_significant { self.line.u_at(estimate) / self.gain() } else { 0.0 };
-        let near = |part: fn(&Neighbourhood) -> f64| interpolate(&self.scatter, estimate, |n| (n.estimate, part(n)));
-        [near(|n| n.rms_error), u_line, near(|n| n.u_reference)]
+        let scatter = self.growth(estimate)
+            * interpolate(&self.scatter, estimate, |n| (n.estimate, n.rms_error / self.growth(n.estimate)));
+        [scatter, u_line, interpolate(&self.scatter, estimate, |n| (n.estimate, n.u_reference))]
     }
 
     /// The model's standard uncertainty in one measurement.
@@ -97,11 +114,26 @@ impl Curve {
     }
 }
 
+/// The knee of the likeliest error of the form "so much, plus so many percent", if that is far
+/// likelier than a constant one. Without it, a run that spans decades, as the top of a skewed range
+/// does, would give its large values the small ones' uncertainty.
+fn knee(estimates: &[f64], errors: &[f64]) -> Option<f64> {
+    const DECISIVE: f64 = 25.0;
+    let deviance = |growth: &dyn Fn(f64) -> f64| {
+        let rms = root_mean_square(errors.iter().zip(estimates).map(|(error, &y)| error / growth(y)));
+        2.0 * estimates.iter().map(|&y| (rms * growth(y)).ln()).sum::<f64>()
+    };
+    let [smallest, largest] = statistics::extent(estimates.iter().map(|y| y.abs()));
+    let knees = (0..40).map(|step| largest * 0.6f64.powi(step)).take_while(|&knee| knee > smallest / 4.0);
+    let best = knees.map(|knee| (knee, deviance(&|y| knee.hypot(y)))).min_by(|a, b| a.1.total_cmp(&b.1))?;
+    (best.1 < deviance(&|_| 1.0) - DECISIVE).then_some(best.0)
+}
+
 /// The instances in the order of their estimates, in runs of about max(30, 2√n).
 ///
 /// A run ends only halfway between two levels. One that took just the middle of a level's
 /// estimates would take just its small errors, and u_model would dip at every reference value.
-fn neighbourhoods(estimates: &[f64], levels: &[&Level]) -> Vec<Vec<usize>> {
+fn neighbourhoods(estimates: &[f64], levels: &[Level]) -> Vec<Vec<usize>> {
     const FEWEST: usize = 30;
     let size = ((2.0 * (estimates.len() as f64).sqrt()) as usize).max(FEWEST);
     let borders: Vec<_> = levels.windows(2).map(|pair| pair[0].reference.midpoint(pair[1].reference)).collect();

@@ -71,16 +71,30 @@ impl Fit {
         Self { centre, height, slope, weight, moment, residual_squares }
     }
 
+    fn leverage(&self, level: &Level, weight: f64) -> f64 {
+        weight / self.weight + weight * (level.reference - self.centre).powi(2) / self.moment
+    }
+
+    /// The uncertainties of height and slope from the residuals themselves (MacKinnon and White's
+    /// HC2). They hold where weights from a few instances each are far from the true ones.
+    fn sandwich(&self, levels: &[&Level], weights: &[f64]) -> [f64; 2] {
+        let add = |[centre, slope]: [f64; 2], (level, &w): (&&Level, &f64)| {
+            let offset = level.reference - self.centre;
+            let pull =
+                w * (level.mean - self.height - self.slope * offset) / (1.0 - self.leverage(level, w)).max(0.01).sqrt();
+            [centre.hypot(pull / self.weight), slope.hypot(pull * offset / self.moment)]
+        };
+        levels.iter().zip(weights).fold([0.0; 2], add)
+    }
+
     /// Johansen's (1980) form of Welch's test. A plain χ² test would reject too often, since
     /// each weight is itself estimated from a few instances.
     fn lack_of_fit(&self, levels: &[&Level], weights: &[f64]) -> LackOfFit {
         let q = levels.len() as f64 - 2.0;
-        let leverage =
-            |level: &Level, w: f64| w / self.weight + w * (level.reference - self.centre).powi(2) / self.moment;
         let a: f64 = levels
             .iter()
             .zip(weights)
-            .map(|(level, &w)| (1.0 - leverage(level, w)).powi(2) / (level.count as f64 - 1.0))
+            .map(|(level, &w)| (1.0 - self.leverage(level, w)).powi(2) / (level.count as f64 - 1.0))
             .sum();
         let f = self.residual_squares / (q + 2.0 * a - 6.0 * a / (q + 2.0));
         LackOfFit {
@@ -108,7 +122,11 @@ impl Line {
             _ => (Fit::new(levels, &vec![1.0; levels.len()]), Weighting::Ordinary, 0.0),
         };
         let variance = (fit.residual_squares / dof).max(least_variance);
-        let (u_centre, u_slope) = ((variance / fit.weight).sqrt(), (variance / fit.moment).sqrt());
+        let (mut u_centre, mut u_slope) = ((variance / fit.weight).sqrt(), (variance / fit.moment).sqrt());
+        if let Some(weights) = weights.filter(|_| weighting == Weighting::Weighted && levels.len() >= 10) {
+            let [centre, slope] = fit.sandwich(levels, &weights);
+            (u_centre, u_slope) = (u_centre.max(centre), u_slope.max(slope));
+        }
         let (u_intercept, cross) = (u_centre.hypot(fit.centre * u_slope), -fit.centre * u_slope * u_slope);
         let rise = fit.slope.abs() * (levels[levels.len() - 1].reference - levels[0].reference);
         Self {

@@ -9,7 +9,7 @@ use crate::model::{Model, evaluate_checked};
 use crate::progress::Progress;
 use crate::propagate::{Conformity, Limits, Method, MonteCarlo, Propagation, Stated, symmetric_interval};
 use crate::quantity::statistics::{self, Histogram};
-use crate::quantity::{Distribution, Joint, Seed, json};
+use crate::quantity::{Distribution, Joint, Sampler, Seed, json};
 use ndarray::{Array2, ArrayView2, Axis};
 use serde::Serialize;
 
@@ -59,6 +59,8 @@ pub struct InputRow {
     pub contribution: f64,
     pub calibrated_range: [f64; 2],
     pub in_range: bool,
+    /// The share of its draws that lie beyond that range by more than a tenth of its width.
+    pub share_extrapolated: f64,
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -199,7 +201,7 @@ impl Instrument<'_> {
             )
         });
 
-        let inputs = self.input_rows(&both, joint)?;
+        let inputs = self.input_rows(&both, joint, seed)?;
         let (values, uncertainties): (Vec<_>, Vec<_>) = inputs.iter().map(|input| (input.value, input.u)).unzip();
         warnings.extend(
             sample
@@ -244,13 +246,16 @@ impl Instrument<'_> {
         })
     }
 
-    fn input_rows(&self, both: &SideBySide, joint: &Joint) -> Result<Vec<InputRow>> {
+    fn input_rows(&self, both: &SideBySide, joint: &Joint, seed: Seed) -> Result<Vec<InputRow>> {
+        let draws = Sampler::new(joint).draw(10_000, &mut seed.generator())?;
         let uncertainties = joint.uncertainties();
         let slopes = both.sensitivities(&joint.estimates(), &uncertainties)?;
         let row = |(&column, &[low, high]): (&usize, &[f64; 2])| {
             let (input, u) = (&joint.inputs[column], uncertainties[column]);
             let (name, unit, contribution) = (input.name.clone(), input.unit.clone(), (slopes[[0, column]] * u).abs());
+            let is_beyond = |x: &&f64| high > low && (**x - low.midpoint(high)).abs() > 0.6 * (high - low);
             InputRow {
+                share_extrapolated: draws.column(column).iter().filter(is_beyond).count() as f64 / draws.nrows() as f64,
                 name,
                 unit,
                 value: input.value,

@@ -49,7 +49,9 @@ impl Span {
     /// Says where the target is met and where it is missed.
     pub fn describe(spans: &[Self], unit: &str) -> String {
         let (low, high) = (spans[0].from, spans[spans.len() - 1].to);
-        let edge = |y: f64| if y == low || y == high { number(y) } else { estimate(y, (high - low) / 20.0) };
+        // Rounded finely enough to keep the narrowest span from vanishing.
+        let narrowest = spans.iter().map(|span| span.to - span.from).fold((high - low) / 20.0, f64::min);
+        let edge = |y: f64| if y == low || y == high { number(y) } else { estimate(y, narrowest) };
         let parts = |meets: bool| {
             let parts = spans
                 .iter()

@@ -100,6 +100,38 @@ fn u_model_does_not_dip_at_a_level_with_many_instances() {
 }
 
 #[test]
+fn a_relative_error_keeps_its_size_over_decades_and_in_a_thin_tail() {
+    let decades: (Vec<_>, Vec<_>) = noise(100, 1)
+        .iter()
+        .enumerate()
+        .map(|(i, z)| (10f64.powi(i as i32 % 5), z))
+        .map(|(r, z)| (r, r + 0.01 * r * z))
+        .unzip();
+    let curve = calibrated(&instances(&decades)).curve;
+    [1.0, 100.0, 10_000.0].into_iter().for_each(|y| assert_near(curve.u_model(y) / y, 0.01, 0.003));
+
+    let skewed: (Vec<_>, Vec<_>) = noise(3000, 2)
+        .iter()
+        .zip(noise(3000, 3))
+        .map(|(a, z)| (20.0 * a.exp(), z))
+        .map(|(r, z)| (r, r + 0.02 * r * z))
+        .unzip();
+    let curve =
+        Calibration::new(&instances(&skewed), &CalibrationSettings { level_width: Some(5.0), ..Default::default() })
+            .unwrap()
+            .curve;
+    assert_near(curve.u_model(450.0), 9.0, 2.0);
+}
+
+#[test]
+fn noise_seldom_passes_for_a_slope_although_the_weights_are_rough() {
+    let passes = (0..600)
+        .filter(|&seed| calibrated(&instances(&simulated(5, seed, |_, z| z))).curve.line.slope_is_significant)
+        .count();
+    assert!(passes < 60, "{passes}");
+}
+
+#[test]
 fn the_references_uncertainty_adds_in_quadrature() {
     let data = simulated(30, 1, |r, z| r + 0.1 * z);
     let with = calibrated(&Instances { u_references: &[0.3; 600], ..instances(&data) }).curve.u_model(8.0);

@@ -1,9 +1,11 @@
 //! The named checks, and the verdict that they add up to.
 
+use super::levels::Level;
 use super::{Calibration, Coverage, Measurement, Span, TargetRanges};
 use crate::check::{Check, Finding, Outcome, Status};
 use crate::learn::{Independence, Shift};
 use crate::quantity::Size;
+use crate::quantity::probability::coverage_factor;
 use crate::quantity::rounding::{
     concise, estimate, number, percent, significant, stated_percent, uncertainty, up_to, with_unit,
 };
@@ -11,6 +13,9 @@ use serde::Serialize;
 
 /// How far below the nominal rate the coverage's upper confidence limit may lie.
 const COVERAGE_ALLOWANCE: f64 = 0.02;
+
+/// The share of an input's draws for which the model may be extrapolated.
+const MOST_EXTRAPOLATED: f64 = 0.05;
 
 /// The thresholds that are the user's to set.
 #[derive(Debug, Clone)]
@@ -175,6 +180,14 @@ impl Evidence<'_> {
             .filter(|i| !i.in_range)
             .map(|i| beyond(&i.name, number(i.value), i.calibrated_range))
             .collect();
+        let spilling = m.inputs.iter().filter(|input| input.in_range && input.share_extrapolated > MOST_EXTRAPOLATED);
+        faults.extend(spilling.map(|input| {
+            format!(
+                "{} of the draws of {} lie well outside its calibrated range",
+                percent(input.share_extrapolated, 2),
+                input.name
+            )
+        }));
         if !self.calibration.curve.spans(m.estimate) {
             faults.push(beyond("the estimate", estimate(m.estimate, m.u_combined), self.calibration.curve.range));
         }
@@ -234,7 +247,7 @@ impl Evidence<'_> {
         } else {
             "cannot be told from zero, so no correction is applied"
         };
-        let threshold = crate::quantity::probability::coverage_factor(0.95, levels as f64 - 2.0) * line.u_slope;
+        let threshold = coverage_factor(0.95, levels as f64 - 2.0) * line.u_slope;
         let text = format!("the slope {} {verb}", concise(line.slope, line.u_slope));
         Ok(Finding {
             holds: line.slope_is_significant,
@@ -248,7 +261,15 @@ impl Evidence<'_> {
     fn bias(&self) -> Outcome {
         let no_limit = ("no limit is set", "Set `bias` under [verdict], or --bias.");
         let limit = self.criteria.bias.ok_or(no_limit)?;
-        let levels = self.calibration.levels.iter().filter(|level| level.in_line);
+        // The mean of a small level is rough, so it counts only if it is beyond doubt.
+        let is_clear = |level: &Level| {
+            level.u_mean.is_some_and(|u| {
+                level.corrected_bias.abs()
+                    - coverage_factor(0.999, level.count as f64 - 1.0) * u / self.calibration.curve.gain()
+                    > limit.at(level.reference)
+            })
+        };
+        let levels = self.calibration.levels.iter().filter(|level| level.in_line || is_clear(level));
         let biases: Vec<_> = levels.map(|level| (level, level.corrected_bias, limit.at(level.reference))).collect();
         let &(level, bias, threshold) =
             biases.iter().max_by(|a, b| (a.1.abs() * b.2).total_cmp(&(b.1.abs() * a.2))).ok_or(no_limit)?;

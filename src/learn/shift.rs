@@ -40,12 +40,11 @@ impl Shift {
             .collect();
         // Half of the rows set the metric, since rows look too central in a metric fitted to them.
         if names.len() > 1 && first.nrows() >= 10 * names.len() {
-            let whitening = Whitening::of_rows(first.slice(ndarray::s![..;2, ..]), 1e-6);
-            pairs.push((
-                "all inputs jointly".into(),
-                whitening.distances(first.slice(ndarray::s![1..;2, ..])),
-                whitening.distances(second),
-            ));
+            let order = crate::quantity::Seed(0).permutation(first.nrows());
+            let [fitted, judged] =
+                <[_; 2]>::from(order.split_at(order.len() / 2)).map(|rows| first.select(ndarray::Axis(0), rows));
+            let whitening = Whitening::of_rows(fitted.view(), 1e-6);
+            pairs.push(("all inputs jointly".into(), whitening.distances(judged.view()), whitening.distances(second)));
         }
         let count = pairs.len() as f64;
         let test = |(name, a, b)| {

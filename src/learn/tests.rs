@@ -43,3 +43,26 @@ fn kolmogorov_smirnov_matches_scipy_with_ties() {
     assert_near(distance, 0.255, 1e-12);
     assert_near(p_value, 2.883_283_6e-5, 1e-11);
 }
+
+#[test]
+fn an_alternating_design_is_no_shift() {
+    let design = |seed| {
+        Array2::from_shape_fn((2000, 2), {
+            let z = noise(2000, seed);
+            move |(i, j)| if j == 0 { (i % 2) as f64 } else { z[i] }
+        })
+    };
+    assert!(Shift::between(&names(&["a", "b"]), design(1).view(), design(2).view(), 0.1).finding("").holds);
+}
+
+#[test]
+fn coarse_values_may_repeat_but_a_copied_set_may_not() {
+    let holds = |training: &Dataset, second: &Dataset| {
+        Independence::between(training, second).finding("", Independence::LIMIT).holds
+    };
+    let coarse =
+        |seed| Dataset { inputs: correlated(0.0, seed).inputs.mapv(|x| (20.0 * x).round()), ..correlated(0.0, seed) };
+    assert!(holds(&coarse(1), &coarse(2)) && !holds(&coarse(1), &coarse(1)));
+    let five_sheets = correlated(0.0, 1).select(&(0..10_000).map(|row| row % 2000).collect::<Vec<_>>());
+    assert!(!holds(&five_sheets, &correlated(0.0, 1)));
+}

@@ -168,7 +168,11 @@ impl Request<'_> {
                 conclusive: holds_with(2.0) == holds_with(-2.0),
             }
         });
-        let gum_validated = validation.as_ref().is_some_and(|found| found.d_low.max(found.d_high) <= found.tolerance);
+        // Clause 8 compares only the intervals' ends, and so cannot see rare, large deviations.
+        let hides_variance = budget.higher_order_is_significant
+            && budget.higher_order.is_some_and(|missed| missed.share.is_none_or(|share| share > 0.25));
+        let gum_validated = !hides_variance
+            && validation.as_ref().is_some_and(|found| found.d_low.max(found.d_high) <= found.tolerance);
         let result = match gum.value.zip(gum.interval) {
             Some((value, interval)) if gum_validated => Stated { method: Method::Gum, value, u: gum.u, interval },
             // Without a variance the mean of the draws does not settle.
@@ -211,6 +215,9 @@ impl Request<'_> {
             _ if output.gum_validated => return None,
             _ if gum.u == Some(0.0) => format!(
                 "first order gives `{name}` no uncertainty, because the model is flat at the estimates or its slopes cancel; use the Monte Carlo result"
+            ),
+            (Some(found), _) if found.d_low.max(found.d_high) <= found.tolerance => format!(
+                "the intervals of `{name}` agree, but rare, large deviations give it a far larger standard uncertainty than first order does; use the Monte Carlo result"
             ),
             (_, Some(ends)) => format!(
                 "the first-order {} interval of `{name}`, {}, differs from Monte Carlo's {} by more than the numerical tolerance (JCGM 101, clause 8); use the Monte Carlo result",

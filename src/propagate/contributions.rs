@@ -83,9 +83,15 @@ impl Contributions {
                 .variance_from(output, |source| source.component.distribution.standard_deviation().unwrap_or(f64::NAN));
         let missed = monte_carlo.u.and_then(|u| finite(u * u - as_drawn));
         let noise = monte_carlo.u.zip(monte_carlo.standard_errors.u).map_or(0.0, |(u, error)| 2.0 * u * error);
-        // Only the random part falls. A negative result means correlations that no n repeats can have.
+        // Only the random part falls. n independent repeats can each have a correlation of at most
+        // 1/√n with one systematic effect.
+        let systematic = of_effect(Effect::Systematic);
+        let cross = (total - classes - random - systematic) / 2.0;
+        let is_possible =
+            |repeats: usize| cross.abs() <= 1e-12 * separately || repeats as f64 * cross * cross <= random * systematic;
         let averaged = |&repeats: &usize| {
-            finite((total - random + random / repeats as f64).sqrt()).map(|u| Averaged { repeats, u })
+            is_possible(repeats)
+                .then(|| Averaged { repeats, u: (total - random + random / repeats as f64).max(0.0).sqrt() })
         };
         Self {
             components,
@@ -94,7 +100,7 @@ impl Contributions {
             higher_order: missed.map(remainder),
             higher_order_is_significant: missed.is_some_and(|missed| missed.abs() > 3.0 * noise + 1e-12 * separately),
             u_random: Some(random.sqrt()),
-            u_systematic: Some((of_effect(Effect::Systematic) + classes).sqrt()),
+            u_systematic: Some((systematic + classes).sqrt()),
             averaged: repeats.iter().filter_map(averaged).collect(),
         }
     }

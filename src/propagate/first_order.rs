@@ -120,7 +120,8 @@ impl<'a> Linearised<'a> {
                 inverse += (own / variance).powi(2) / source.component.dof;
             }
         }
-        inverse.recip()
+        // With correlations the formula can fall below the least of its terms, which is absurd.
+        inverse.recip().max(sources.iter().map(|source| source.component.dof).fold(f64::INFINITY, f64::min))
     }
 
     /// A warning if the formula is used beyond its assumption of independence.

@@ -66,6 +66,17 @@ struct Run<'a> {
 
 impl Propagation {
     pub fn run(&self, model: &dyn Model, joint: &Joint, seed: Seed, progress: &dyn Progress) -> Result<Sample> {
+        if let Some((input, _)) = joint
+            .inputs
+            .iter()
+            .zip(joint.uncertainties())
+            .find(|(input, u)| *u > 0.0 && *u < 2.0 * f64::EPSILON * input.value.abs())
+        {
+            bail!(
+                "the uncertainty of `{}` is below the 16 digits to which its value can be drawn; state it as a deviation from a nominal value",
+                input.name
+            );
+        }
         let (sampler, outputs) = (Sampler::new(joint), model.outputs().len());
         let sample = Sample {
             outputs: vec![Vec::new(); outputs],

@@ -9,6 +9,8 @@ use serde::{Deserialize, Serialize};
 pub enum Size {
     Absolute(f64),
     Relative(f64),
+    /// The square root of the value, as for a count.
+    Root,
 }
 
 impl Size {
@@ -22,6 +24,7 @@ impl Size {
         match self {
             Self::Absolute(size) => size,
             Self::Relative(fraction) => fraction * value,
+            Self::Root => value.abs().sqrt(),
         }
     }
 
@@ -29,6 +32,7 @@ impl Size {
         match self {
             Self::Absolute(size) => rounding::with_unit(rounding::up_to(size, 4), unit),
             Self::Relative(fraction) => format!("{} %", rounding::up_to(100.0 * fraction, 4)),
+            Self::Root => "√value".into(),
         }
     }
 

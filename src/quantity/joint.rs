@@ -80,6 +80,7 @@ impl Joint {
                 .map_err(|e| e.during(format!("the correlation between `{a}` and `{b}`")))?;
         }
         joint.check_possible()?;
+        joint.check_as_stated()?;
         Ok(joint)
     }
 
@@ -204,6 +205,19 @@ impl Joint {
         }
         let u = terms.iter().map(|term| term.weight.powi(2)).sum::<f64>().sqrt();
         Ok(terms.iter().filter(|term| term.weight != 0.0).map(|term| (term.source, term.weight / u)).collect())
+    }
+
+    /// Spreading r over components assumes that those of one input are independent.
+    fn check_as_stated(&self) -> Result<()> {
+        for name in self.stated.iter().filter(|stated| stated.r != 0.0).flat_map(|stated| &stated.between) {
+            let parts = self.shares(name)?;
+            if parts.iter().any(|&(i, _)| parts.iter().any(|&(j, _)| i != j && self.correlation[[i, j]] != 0.0)) {
+                bail!(
+                    "the components of `{name}` are correlated with each other, so a correlation of the whole is ambiguous; state it for each `{name}.component`"
+                );
+            }
+        }
+        Ok(())
     }
 
     fn check_possible(&self) -> Result<()> {

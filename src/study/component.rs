@@ -181,7 +181,7 @@ fn by_form(
                 (sized(Size::Relative(1.0), 1.0, f64::INFINITY), None)
             }
             (Some(Distribution::Poisson { .. }), Some(value)) if value > 0.0 => {
-                (observed(Component::normal(value.sqrt())), None)
+                (observed(sized(Size::Root, 1.0, f64::INFINITY)), None)
             }
             (Some(Distribution::Exponential | Distribution::Poisson { .. }), _) => {
                 return Err(form.error(format!("{} needs a `value` above 0 for this `pdf`", section.title)));
@@ -247,7 +247,9 @@ fn series(entry: Entry, is_paired: bool, context: &mut Context) -> Result<(Vec<f
             return Err(entry.error("rows cannot be skipped here, since these values are paired with others row by row; mend or remove the bad rows"));
         }
         context.warnings.extend(reader.warnings());
-        (values, Some(format!("{}{}", file.text()?, section.text("sheet")?)))
+        // By content, since one file can be named in several ways.
+        let identity = context.files.checksum(file.text()?).unwrap_or_default();
+        (values, Some(format!("{}{}", identity, section.text("sheet")?)))
     } else {
         (entry.items().map(Entry::number).collect::<Result<_>>()?, None)
     };

@@ -90,8 +90,16 @@ impl Files {
     }
 
     pub fn record_checksum(&self, name: &str, checksum: String) {
-        let path = if is_catalogued(name) { name.into() } else { self.prefix.join(name).display().to_string() };
-        self.read.lock().unwrap_or_else(PoisonError::into_inner).insert(path, checksum);
+        self.read.lock().unwrap_or_else(PoisonError::into_inner).insert(self.key(name), checksum);
+    }
+
+    fn key(&self, name: &str) -> String {
+        if is_catalogued(name) { name.into() } else { self.prefix.join(name).display().to_string() }
+    }
+
+    /// Of a file that was read.
+    pub fn checksum(&self, name: &str) -> Option<String> {
+        self.read.lock().unwrap_or_else(PoisonError::into_inner).get(&self.key(name)).cloned()
     }
 
     pub fn records(&self) -> Vec<FileRecord> {

@@ -92,6 +92,17 @@ fn components(list: Entry, title: &str, value: Option<f64>, unit: &str, context:
         }
         let mut stated = component::read(&section, value, unit, context)?
             .ok_or_else(|| section.error(format!("{} needs a size, such as `u`", section.title)))?;
+        let is_off_centre = |middle: f64| {
+            value.is_some_and(|value| {
+                [0.0, value].iter().all(|centre| (middle - centre).abs() > 1e-6 * stated.component.size.at(value))
+            })
+        };
+        if section.get("bounds").is_some() && stated.estimate.is_some_and(is_off_centre) {
+            return Err(item.error(format!(
+                "{}: `bounds` must be centred on `value`, or on 0; move `value` to their middle (JCGM 100, 4.3.8)",
+                section.title
+            )));
+        }
         stated.component.name = name;
         all.push(stated);
     }
@@ -160,7 +171,8 @@ pub fn joint_place(root: &Section) -> String {
 pub fn propagation(section: &Section) -> Result<Propagation> {
     let default = Propagation::default();
     let draws = |entry: Entry| match entry.as_text() {
-        Some(_) => entry.choice(&[("adaptive", Draws::Adaptive)]),
+        Some("adaptive") => Ok(Draws::Adaptive),
+        Some(_) => Err(entry.must_be("a number without quotes, or \"adaptive\"")),
         None => entry.count(100..=100_000_000).map(Draws::Fixed),
     };
     let coverage = |entry: Entry| {

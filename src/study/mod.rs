@@ -100,7 +100,16 @@ impl Study {
     }
 
     fn from_bytes(bytes: Vec<u8>, name: &str, folder: &Path) -> Result<Self> {
-        let document = Node::parse(&table::decode(&bytes).map_err(|e| e.at(name))?, name)?;
+        let is_toml = Path::new(name).extension().is_some_and(|extension| extension == "toml");
+        let not_a_study = |e: crate::Error| {
+            if is_toml {
+                e
+            } else {
+                e.advising("a study file is needed here; `mlgum init` writes one for a table or a model")
+            }
+            .at(name)
+        };
+        let document = table::decode(&bytes).and_then(|text| Node::parse(&text, name)).map_err(not_a_study)?;
         let study =
             Self { name: name.into(), folder: folder.into(), bytes, document, model: None, tables: BTreeMap::new() };
         study.root()?;

@@ -178,6 +178,11 @@ impl Prepared {
         let mut verdict = evidence.verdict();
         context.warnings.extend(self.cautions(independence.as_ref(), identification.as_ref()));
 
+        if !(0.5..2.0).contains(&calibration.curve.line.slope) {
+            context.warnings.push(
+                "the calibration's slope is far from 1; check the order of the model's inputs, and their units".into(),
+            );
+        }
         let wants_curve =
             setup.learning_curve.unwrap_or_else(|| audit::blames_the_model(&verdict, &measurements, criteria));
         let learning_curve = match (&setup.origin, &setup.training, &identification) {
@@ -211,7 +216,7 @@ impl Prepared {
     fn cautions(&self, independence: Option<&Independence>, identification: Option<&Identification>) -> Vec<String> {
         let mut cautions = Vec::new();
         if let Some(found) =
-            independence.filter(|found| found.repeated_rows > 0 && found.share <= self.criteria.duplicates)
+            independence.filter(|found| found.repeated_rows > 0 && found.finding("", self.criteria.duplicates).holds)
         {
             cautions.push(format!(
                 "the training data also hold {}, few enough to be natural duplicates",

@@ -111,7 +111,7 @@ fn fitted(root: &Section, given: Option<&Arc<dyn Model>>, context: &mut Context)
             .training
             .as_ref()
             .map(|training| Independence::between(training, rows))
-            .filter(|found| found.share > Independence::LIMIT);
+            .filter(|found| !found.finding("", Independence::LIMIT).holds);
         context.warnings.extend(leak.map(|found| {
             format!(
                 "the model was trained on {}, so its u_model is too small; calibrate on other rows",

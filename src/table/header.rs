@@ -49,7 +49,15 @@ fn names_in(row: &Row) -> Vec<String> {
 /// Units are short, are not numbers (but for the unit one), and stand above numbers.
 fn holds_units(row: &Row, below: Option<&Row>) -> bool {
     let is_one = |cell: Cell<'_>| matches!(cell, Cell::Text("1") | Cell::Integer(1) | Cell::Number(1.0));
-    let is_unit = |cell: Cell<'_>| is_one(cell) || !is_numeric(cell) && cell.text().chars().count() <= 24;
+    let is_unit = |cell: Cell<'_>| {
+        let text = cell.text().to_lowercase();
+        let is_fault = text.starts_with(['<', '>', '#'])
+            || ["err", "over", "under", "fail"].iter().any(|start| text.starts_with(start))
+            || ["ol", "ovf", "inf", "-inf", "lod"].contains(&&*text);
+        let has_a_value =
+            text.starts_with(|c: char| c.is_ascii_digit()) && !text.starts_with("1/") && !text.starts_with("10^");
+        is_one(cell) || !is_numeric(cell) && !is_fault && !has_a_value && text.chars().count() <= 24
+    };
     let above_a_number = |column| {
         let cell = row.get(column);
         !is_one(cell)

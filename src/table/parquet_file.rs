@@ -12,8 +12,9 @@ use parquet::record::{Field, reader::RowIter};
 
 pub struct ParquetRows {
     rows: RowIter<'static>,
-    /// The columns of nanosecond time stamps, which the library hands over as bare integers.
-    nanoseconds: Vec<bool>,
+    /// For a column of time stamps: whether they count nanoseconds, which the library hands over
+    /// as bare integers, and whether they are in UTC.
+    times: Vec<Option<[bool; 2]>>,
     count: u64,
 }
 
@@ -27,10 +28,15 @@ pub fn open(source: impl ChunkReader + 'static) -> Result<(Vec<String>, ParquetR
         let file = SerializedFileReader::new(source).map_err(damaged)?;
         let fields = file.metadata().file_metadata().schema().get_fields();
         let names = fields.iter().map(|field| field.name().to_string()).collect();
-        let in_nanoseconds = |kind: Option<&LogicalType>| matches!(kind, Some(LogicalType::Timestamp(time)) if time.unit == TimeUnit::NANOS);
-        let nanoseconds =
-            fields.iter().map(|field| in_nanoseconds(field.get_basic_info().logical_type_ref())).collect();
-        Ok((names, ParquetRows { rows: RowIter::from_file_into(Box::new(file)), nanoseconds, count: 0 }))
+        let time = |kind: Option<&LogicalType>| {
+            if let Some(LogicalType::Timestamp(time)) = kind {
+                Some([time.unit == TimeUnit::NANOS, time.is_adjusted_to_u_t_c])
+            } else {
+                None
+            }
+        };
+        let times = fields.iter().map(|field| time(field.get_basic_info().logical_type_ref())).collect();
+        Ok((names, ParquetRows { rows: RowIter::from_file_into(Box::new(file)), times, count: 0 }))
     })
 }
 
@@ -40,13 +46,18 @@ impl Rows for ParquetRows {
             let Some(record) = self.rows.next().transpose().map_err(damaged)? else { return Ok(false) };
             self.count += 1;
             row.restart(self.count);
-            for ((_, field), &nanoseconds) in record.get_column_iter().zip(&self.nanoseconds) {
+            for ((_, field), &time) in record.get_column_iter().zip(&self.times) {
+                let stamp = |field: &Field| match (field.to_string(), time) {
+                    (text, Some([_, false])) => text.replace(" +00:00", ""),
+                    (text, _) => text,
+                };
                 match *field {
                     Field::Null => row.push(Cell::Empty),
                     Field::Bool(b) => row.push(Cell::Boolean(b)),
-                    Field::Long(n) if nanoseconds => {
-                        row.push(Cell::Text(&Field::TimestampMicros(n.div_euclid(1000)).to_string()))
+                    Field::Long(n) if matches!(time, Some([true, _])) => {
+                        row.push(Cell::Text(&stamp(&Field::TimestampMicros(n.div_euclid(1000)))))
                     }
+                    Field::TimestampMillis(_) | Field::TimestampMicros(_) => row.push(Cell::Text(&stamp(field))),
                     Field::Long(n) => row.push(Cell::Integer(n)),
                     Field::Int(n) => row.push(Cell::Integer(n.into())),
                     Field::Double(n) => row.push(Cell::Number(n)),

@@ -81,6 +81,8 @@ pub struct Reader {
     skip_bad_rows: bool,
     skipped: Option<(usize, Error)>,
     comments: usize,
+    /// The line of the last row read, if that looks like a total.
+    summary_line: Option<u64>,
     notes: Vec<String>,
 }
 
@@ -128,6 +130,7 @@ impl Reader {
             skip_bad_rows: options.skip_bad_rows,
             skipped: None,
             comments: 0,
+            summary_line: None,
             notes,
         };
         reader.sample()?;
@@ -161,7 +164,11 @@ impl Reader {
                     row.len()
                 );
             }
-            if self.keeps_blank_rows || row.filled_width() > 0 {
+            let is_lone_column = !self.sampled.is_empty() && cells == self.sampled.len();
+            if self.keeps_blank_rows
+                || row.filled_width() > 0
+                || is_lone_column && row.len() == 1 && self.delimiter().is_some()
+            {
                 cells += row.len();
                 self.sampled.push_back(row.clone());
             }
@@ -241,8 +248,11 @@ impl Reader {
         for name in names {
             let Some(column) = self.find(name)? else {
                 let headless = self.names.iter().all(|name| is_numeric(Cell::Text(name)));
-                let remedy =
-                    if headless { "add a first row of column names" } else { "correct the name here or in the table" };
+                let remedy = if headless {
+                    "add a first row of column names"
+                } else {
+                    "rename the column, or correct the name that is asked for"
+                };
                 return Err(error!("there is no column `{name}`; the columns are {} ({remedy})", listed(&self.names))
                     .at(&self.name));
             };
@@ -266,7 +276,9 @@ impl Reader {
                 || row.len() == self.names.len() && !row.get(0).text().starts_with("# ") && row.cells().any(is_numeric);
             if self.delimiter().is_some() && row.is_comment() && !is_data() {
                 self.comments += 1;
-            } else if self.keeps_blank_rows || row.filled_width() > 0 {
+            } else if self.keeps_blank_rows || row.filled_width() > 0 || (self.names.len(), row.len()) == (1, 1) {
+                let sums_up = matches!(row.get(0), Cell::Text(text) if ["total", "totals", "sum", "mean", "average"].iter().any(|word| word.eq_ignore_ascii_case(text)));
+                self.summary_line = sums_up.then_some(row.line);
                 return Ok(true);
             }
         }
@@ -328,7 +340,15 @@ impl Reader {
 
     pub fn number(&self, row: &Row, column: usize) -> Result<f64> {
         self.optional_number(row, column)?.ok_or_else(|| match row.get(column) {
-            Cell::Empty => self.fault(row, column, "the cell is empty, and a number is needed"),
+            Cell::Empty => self.fault(
+                row,
+                column,
+                if self.delimiter().is_none() && !self.keeps_blank_rows {
+                    "the cell is empty, or a formula that was never calculated, and a number is needed"
+                } else {
+                    "the cell is empty, and a number is needed"
+                },
+            ),
             cell => {
                 self.fault(row, column, format!("\"{}\" marks a missing value, and a number is needed", cell.text()))
             }
@@ -419,6 +439,11 @@ impl Reader {
                     .into(),
             );
         }
+        notes.extend(self.summary_line.map(|line| {
+            format!(
+                "the last row, on line {line}, looks like a total or mean but is read as data; remove it if it is one"
+            )
+        }));
         if self.comments > 0 {
             notes.push(format!("{} among the data left out", counted(self.comments, "comment line")));
         }

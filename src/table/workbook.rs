@@ -84,7 +84,9 @@ impl Grid {
             Data::Bool(b) => last.push(Cell::Boolean(*b)),
             // As text, so that a number which the spreadsheet turned into a date is refused.
             Data::DateTime(time) => {
-                last.push(Cell::Text(&time.as_datetime().map_or("#DATE".into(), |t| t.to_string())))
+                last.push(Cell::Text(&time.as_datetime().map_or("#DATE".into(), |t| {
+                    if time.as_f64() < 1.0 { t.time().to_string() } else { t.to_string() }
+                })))
             }
             other => last.push(Cell::Text(&other.to_string())),
         }

@@ -61,6 +61,7 @@ fn each_check_fails_on_its_own_fault() {
     let cases = [
         (SENSOR.replace("u = 0.1", "u = 0.01"), vec!["negligible"]),
         (SENSOR.replace("value = 20.0", "value = 60.0"), vec!["domain"]),
+        (SENSOR.replace("value = 20.0\nu = 0.1", "value = 48.0\nu = 10"), vec!["domain"]),
         (format!("{SENSOR}[verdict]\ntarget = \"0.4 %\""), vec!["target"]),
         (format!("{SENSOR}[verdict]\ntarget = \"0.6 %\"\nbias = 0.01"), vec![]),
         (format!("{SENSOR}[verdict]\nbias = 0.01").replace("+ 0.5", "+ 1e-4*x^2"), vec!["bias"]),

@@ -147,3 +147,32 @@ fn a_learned_step_brings_its_correction_and_its_own_uncertainty() {
     sandbox.write("study.toml", sandbox.read("study.toml").replace("200", "900"));
     assert_warns(&sandbox.json("budget study.toml"), "outside its calibrated domain");
 }
+
+#[test]
+fn agreeing_intervals_do_not_hide_rare_large_deviations() {
+    for equation in ["y = max(x - 2.1, 0)", "y = x + 1000*(x > 3)"] {
+        let result = budget(&of(equation, "inputs.x = { value = 0, u = 1 }"));
+        assert_eq!(at(&result, "outputs.y.result.method"), "monte_carlo");
+        assert_warns(&result, "use the Monte Carlo result");
+    }
+}
+
+#[test]
+fn statements_that_cannot_be_honoured_are_refused() {
+    let parts = "inputs.a = { value = 0, components = [{ name = 'p', u = 1 }, { name = 'q', u = 1 }] }\ninputs.b = { value = 0, u = 1 }";
+    for (rest, said) in [
+        (
+            format!(
+                "{parts}\ncorrelations = [{{ between = ['a.p', 'a.q'], r = 1 }}, {{ between = ['a', 'b'], r = 0.5 }}]"
+            ),
+            "is ambiguous",
+        ),
+        ("inputs = { a = { value = 4.3e14, u = 0.005 }, b = 0 }".into(), "deviation from a nominal value"),
+        (
+            "inputs = { a = { value = 16.52, components = [{ bounds = [16.40, 16.92] }] }, b = 0 }".into(),
+            "must be centred",
+        ),
+    ] {
+        Sandbox::with_study(&of("y = a - b", &rest)).assert_refused("budget study.toml", said);
+    }
+}

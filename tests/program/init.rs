@@ -6,6 +6,8 @@ fn the_examples_run_and_are_never_overwritten() {
     sandbox.text("init budget");
     assert_near(&sandbox.json("budget budget.toml"), "outputs.P.gum.value", 10.0005f64.powi(2) / 100.006, 1e-12);
     sandbox.assert_refused("init budget", "never replaced");
+    sandbox.text("init classify");
+    assert!(number(&sandbox.json("classify classify.toml"), "scores.loss") < 0.2);
     sandbox.text("init audit");
     assert!(number(&sandbox.json("audit audit.toml"), "calibration.rmse") < 4.1);
 }

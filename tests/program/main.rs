@@ -3,6 +3,8 @@
 mod audit;
 mod budget;
 mod calibrate;
+mod classify;
+mod data;
 mod init;
 mod inputs;
 mod jcgm;
@@ -11,4 +13,5 @@ mod measure;
 mod onnx;
 mod output;
 mod sandbox;
+mod score;
 mod tables;

@@ -139,3 +139,33 @@ fn models_saved_in_format_1_still_measure() {
         assert_near(&result, "measurements.0.u_physical", 0.2, 0.01);
     }
 }
+
+#[test]
+fn a_doubtful_column_of_uncertainties_is_never_taken_silently() {
+    let sandbox = calibrated(SENSOR);
+    for (table, said) in [
+        ("x (K),u_x (mK)\n20,1", "is in mK"),
+        ("x,u_x\nK,%\n20,1", "is in %"),
+        ("x,U_x\n20,1", "expanded"),
+        ("x\n20\n\"\"\n30", "line 3"),
+        ("id,x\nA,<5\nB,20", "\"<5\" is not a number"),
+    ] {
+        sandbox.write("t.csv", table);
+        sandbox.assert_refused("measure model.mlgum t.csv", said);
+    }
+    sandbox.write("t.csv", "id,x,u_xx\n1,20,1\nTotal,20,1");
+    let result = sandbox.json("measure model.mlgum t.csv");
+    assert_warns(&result, "`u_xx` is only carried along");
+    assert_warns(&result, "looks like a total");
+    sandbox.assert_refused("measure model.mlgum t.csv --out ./t.csv", "would replace the table");
+}
+
+#[test]
+fn a_count_has_the_root_of_each_reading_and_a_skewed_input_a_skewed_interval() {
+    let sandbox = calibrated(&SENSOR.replace("u = 0.1", "pdf = 'poisson'"));
+    sandbox.write("t.csv", "x\n49");
+    assert_near(&sandbox.json("measure model.mlgum t.csv"), "measurements.0.u_physical", 14.0, 0.01);
+    let sandbox = calibrated(&SENSOR.replace("u = 0.1", "u = 10\npdf = 'log-normal'"));
+    sandbox.write("t.csv", "x\n20");
+    assert_near(&sandbox.json("measure model.mlgum t.csv"), "measurements.0.interval.0", 14.17, 1.5);
+}

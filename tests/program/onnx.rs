@@ -97,3 +97,22 @@ fn init_takes_the_names_from_a_graph() {
     sandbox.fixture("onnx/named_columns.onnx").text("init budget --model named_columns.onnx");
     assert_eq!(at(&sandbox.json("budget budget.toml"), "inputs.3.name"), "d");
 }
+
+#[test]
+fn classifiers_are_evaluated_and_saved_with_their_classes_matched_by_name() {
+    // The rule that the fixtures were trained on, far from its class boundaries.
+    let row = |i: usize| format!("{},10,-3,1,{}\n", [-3.0, 3.0][i % 2] + scatter(i) / 10.0, ["water", "forest"][i % 2]);
+    let sandbox = Sandbox::with_study(
+        "measurand.name = 'truth'\ntests = [{ data = 't.csv' }]\n[model]\nonnx = 'three_logistic.onnx'\ninputs = ['a', 'b', 'c', 'd']",
+    );
+    sandbox
+        .fixture("onnx/three_logistic.onnx")
+        .write("t.csv", (0..40).fold("a,b,c,d,truth\n".to_string(), |text, i| text + &row(i)));
+    sandbox.text("classify study.toml --out .");
+    assert_near(&sandbox.json("classify study.toml"), "scores.loss", 0.0, 0.0);
+    assert_eq!(at(&sandbox.json("measure model.mlgum t.csv"), "measurements.1.modal_class"), "forest");
+    sandbox
+        .fixture("onnx/three_svc_margins.onnx")
+        .write("study.toml", sandbox.read("study.toml").replace("logistic", "svc_margins"));
+    sandbox.assert_refused("classify study.toml", "not probabilities");
+}

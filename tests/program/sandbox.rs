@@ -40,7 +40,11 @@ impl Sandbox {
     /// The program with arguments that are separated by spaces.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_mlgum"));
-        command.args(arguments.split(' ')).current_dir(self.0.path());
+        command
+            .args(arguments.split(' '))
+            .current_dir(self.0.path())
+            .env("MLGUM_DATA", self.path("data sets"))
+            .env("NO_PROXY", "127.0.0.1");
         command
     }
 

@@ -132,7 +132,9 @@ impl Graph {
 }
 
 fn has_steps(graph: &GraphProto) -> bool {
-    graph.node.iter().any(|node| node.op_type.starts_with("TreeEnsemble") || node.op_type == "Binarizer")
+    graph.node.iter().any(|node| {
+        node.op_type.starts_with("TreeEnsemble") || ["Binarizer", "OneHotEncoder"].contains(&node.op_type.as_str())
+    })
 }
 
 /// Rewrites the nodes on which tract departs from onnxruntime.
@@ -241,8 +243,13 @@ fn refuse_unknown_operators(graph: &GraphProto) -> Result<()> {
         .map(|node| &node.op_type)
         .collect();
     if !unknown.is_empty() {
+        let remedy = if unknown.iter().any(|name| *name == "TreeEnsemble") {
+            "with `target_opset={\"ai.onnx.ml\": 3}`"
+        } else {
+            "without that step"
+        };
         bail!(
-            "the model uses the operator {}, which is not supported; export it without that step (for trees, with `target_opset={{\"ai.onnx.ml\": 3}}`), or save its predictions and use `mlgum calibrate`",
+            "the model uses the operator {}, which is not supported; export it {remedy}, or save its predictions and use `mlgum calibrate`",
             listed(unknown)
         );
     }

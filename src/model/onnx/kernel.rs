@@ -25,6 +25,7 @@ pub fn framework() -> tract_onnx::Onnx {
     operators.insert("Scaler", |_, node| by_row(node, preprocessing::scaler(node)?));
     operators.insert("Imputer", |_, node| by_row(node, preprocessing::imputer(node)?));
     operators.insert("Binarizer", |_, node| by_row(node, preprocessing::binariser(node)?));
+    operators.insert("OneHotEncoder", |_, node| by_row(node, preprocessing::one_hot(node)?));
     operators.insert(DOUBLE_SIGMOID, |_, node| by_row(node, preprocessing::sigmoid()));
     operators.insert(EXACT_DIVISION, exact_division);
     onnx
@@ -38,6 +39,8 @@ pub struct Kernel {
     pub accepts: std::ops::RangeInclusive<usize>,
     /// None when the output is shaped like the input.
     pub width: Option<usize>,
+    /// Whether each value becomes `width` values along a new axis.
+    pub adds_axis: bool,
     /// Most of these operators give float whatever they take.
     pub keeps_type: bool,
     pub function: Box<RowFunction>,
@@ -52,6 +55,7 @@ impl Kernel {
         Self {
             accepts,
             width: Some(width),
+            adds_axis: false,
             keeps_type: false,
             function: Box::new(move |row, _, output| function(row, output)),
         }
@@ -131,6 +135,7 @@ impl ByRow {
     fn output_shape<D: Clone + From<usize>>(&self, input: &[D]) -> TVec<D> {
         match (self.kernel.width, input) {
             (None, _) => input.into(),
+            (Some(width), _) if self.kernel.adds_axis => input.iter().cloned().chain([width.into()]).collect(),
             (Some(width), [rows, _]) => tvec![rows.clone(), width.into()],
             (Some(width), _) => tvec![1.into(), width.into()],
         }
@@ -182,7 +187,10 @@ impl EvalOp for ByRow {
 
     fn eval(&self, _context: &EvalContext, inputs: TVec<TValue>) -> TractResult<TVec<TValue>> {
         let (input, doubles) = (&inputs[0], inputs[0].cast_to::<f64>()?);
-        let (width, shape) = (input.shape().last().copied().unwrap_or(0), self.output_shape(input.shape()));
+        let (width, shape) = (
+            if self.kernel.adds_axis { 1 } else { input.shape().last().copied().unwrap_or(0) },
+            self.output_shape(input.shape()),
+        );
         ensure!(
             (input.rank() <= 2 || self.kernel.width.is_none()) && width > 0 && self.kernel.accepts.contains(&width),
             "{} does not fit an input of shape {:?}",

@@ -91,10 +91,10 @@ impl Plan {
 
     fn compile(graph: &Graph, as_exported: Option<usize>, batch: Option<usize>) -> Result<Self> {
         let mut proto = graph.proto.clone();
-        if let Some(inner) = &mut proto.graph {
-            if let (Batch::Fixed(from), Some(to)) = (graph.ports[0].batch, batch.filter(|_| batch != as_exported)) {
-                rebatch(inner, from as i64, to as i64);
-            }
+        if let (Some(inner), Batch::Fixed(from), Some(to)) =
+            (&mut proto.graph, graph.ports[0].batch, batch.filter(|_| batch != as_exported))
+        {
+            rebatch(inner, from as i64, to as i64);
         }
         let build = || -> TractResult<_> {
             let mut model = kernel::framework().model_for_proto_model(&proto)?;

@@ -18,7 +18,7 @@ fn by_value<P: Copy + Send + Sync + 'static>(
             .zip(parameters.iter().cycle())
             .for_each(|((y, &x), &parameter)| *y = function(x, parameter, is_single));
     };
-    Kernel { accepts, width: None, keeps_type, function: Box::new(apply) }
+    Kernel { accepts, width: None, adds_axis: false, keeps_type, function: Box::new(apply) }
 }
 
 pub fn scaler(node: &NodeProto) -> TractResult<Kernel> {
@@ -57,4 +57,17 @@ pub fn binariser(node: &NodeProto) -> TractResult<Kernel> {
 
 pub fn sigmoid() -> Kernel {
     by_value(vec![()], true, |x, (), _| super::scores::logistic(x))
+}
+
+pub fn one_hot(node: &NodeProto) -> TractResult<Kernel> {
+    let categories: Vec<i64> = node.get_attr_opt_vec("cats_int64s")?.unwrap_or_default();
+    ensure!(!categories.is_empty(), "only whole numbers are supported as categories");
+    let for_unknown = if node.get_attr_opt::<i64>("zeros")? == Some(0) { f64::NAN } else { 0.0 };
+    let encode = Kernel::of_width(1..=1, categories.len(), move |value, output| {
+        match categories.iter().position(|&category| category == value[0] as i64) {
+            Some(at) => output[at] = 1.0,
+            None => output.fill(for_unknown),
+        }
+    });
+    Ok(Kernel { adds_axis: true, ..encode })
 }

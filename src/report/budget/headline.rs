@@ -77,7 +77,13 @@ pub fn validation(output: &Output) -> String {
     };
     let [low, high, tolerance] =
         [found.d_low, found.d_high, found.tolerance].map(|distance| with_unit(up_to(distance, 2), &output.unit));
-    let outcome = if output.gum_validated { "first order is validated" } else { "first order is not validated" };
+    let outcome = match output.gum_validated {
+        true => "first order is validated",
+        false if found.d_low.max(found.d_high) <= found.tolerance => {
+            "the intervals agree, but not the standard uncertainties"
+        }
+        false => "first order is not validated",
+    };
     let doubt = if found.conclusive { "" } else { " More draws could change this." };
     format!(
         "The ends of the two intervals differ by {low} and {high}, against a numerical tolerance of {tolerance}: {outcome} (JCGM 101, clause 8).{doubt}"

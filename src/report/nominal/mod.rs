@@ -172,7 +172,7 @@ fn evidence(found: &Assessment, prefix: &str) -> Vec<Block> {
         }));
         blocks.extend(found.conformal.as_ref().map(|sets| {
             let (level, held) = (stated_percent(sets.probability), percent(sets.coverage.rate.unwrap_or(0.0), 3));
-            Block::Text(format!("The {level} conformal set is the classes with a probability of {} or more. On unseen rows such sets held the true class in {held} of cases.", significant(sets.threshold, 3)))
+            Block::Text(format!("The {level} conformal set is the classes with a probability of {} or more. That threshold is fitted to these rows; on those left out of the fit, the sets held the true class in {held} of cases.", significant(sets.threshold, 3)))
         }));
         blocks.extend(
             found
