@@ -20,6 +20,7 @@ pub enum Signal {
 }
 
 impl Signal {
+    #[cfg(feature = "deep")]
     pub fn prepare(self, samples: &[f64]) -> Vec<f32> {
         let standardised = |values: &[f64]| {
             let (mean, sd) = (statistics::mean(values), statistics::standard_deviation(values).max(f64::MIN_POSITIVE));
