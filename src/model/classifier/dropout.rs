@@ -3,6 +3,7 @@
 
 use crate::Result;
 use crate::model::Layer;
+#[cfg(feature = "deep")]
 use crate::quantity::statistics;
 use ndarray::{Array2, ArrayView2};
 use serde::{Deserialize, Serialize};
