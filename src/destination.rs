@@ -2,7 +2,8 @@
 
 use crate::error::error;
 use crate::table::{CsvWriter, Kind, ParquetWriter, Sink};
-use crate::{Error, Result};
+use crate::unc::NetcdfWriter;
+use crate::{CalibratedModel, Error, Result};
 use std::fs::{self, File};
 use std::io::{self, BufWriter};
 use std::path::{Path, PathBuf};
@@ -13,63 +14,80 @@ use std::path::{Path, PathBuf};
 pub enum Destination {
     /// Nowhere; the report holds the first thousand rows.
     None,
-    /// A file, which is Parquet if its name ends in `.parquet` and otherwise CSV. It is replaced
-    /// only once the new table is complete.
+    /// A file, which is Parquet or NetCDF if its name ends in `.parquet` or `.nc`, and otherwise
+    /// CSV. It is replaced only once the new table is complete.
     File(PathBuf),
     /// Standard output, as CSV.
     StandardOutput,
 }
 
-/// A destination while it is being written.
-pub(crate) struct Pending<'a> {
-    destination: &'a Destination,
-    staging: Option<tempfile::TempDir>,
-}
-
 fn unwritable(path: &Path, cause: &io::Error) -> Error {
     error!(
-        "cannot write the table: {cause}; check the free space and the permissions, or choose another place with --out"
+        "cannot write the file: {cause}; check the free space and the permissions, or choose another place with --out"
     )
     .at(path.display())
 }
 
+/// A file that is written beside its place, so that a failed run leaves the earlier one whole.
+pub(crate) struct Staged {
+    folder: tempfile::TempDir,
+    path: PathBuf,
+}
+
+impl Staged {
+    pub fn create(path: &Path) -> Result<(Self, BufWriter<File>)> {
+        let parent = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let create = || {
+            fs::create_dir_all(parent)?;
+            let folder = tempfile::Builder::new().prefix(".mlgum-").tempdir_in(parent)?;
+            let file = BufWriter::new(File::create(folder.path().join("file"))?);
+            Ok((Self { folder, path: path.into() }, file))
+        };
+        create().map_err(|e| unwritable(path, &e))
+    }
+
+    pub fn commit(self) -> Result<()> {
+        fs::rename(self.folder.path().join("file"), &self.path).map_err(|e| unwritable(&self.path, &e))
+    }
+}
+
+/// A destination while it is being written.
+pub(crate) struct Pending<'a> {
+    destination: &'a Destination,
+    model: &'a CalibratedModel,
+    staged: Option<Staged>,
+}
+
 impl<'a> Pending<'a> {
-    pub fn new(destination: &'a Destination) -> Self {
-        Self { destination, staging: None }
+    pub fn new(destination: &'a Destination, model: &'a CalibratedModel) -> Self {
+        Self { destination, model, staged: None }
+    }
+
+    fn ends_in(&self, ending: &str) -> bool {
+        matches!(self.destination, Destination::File(path) if path.extension().is_some_and(|last| last.eq_ignore_ascii_case(ending)))
+    }
+
+    /// What the format makes the table say beyond its figures.
+    pub fn assumption(&self) -> Option<String> {
+        (self.ends_in("nc") && self.model.kept.curve.is_some()).then(|| "the file states u_physical as random between rows and u_model as systematic; if rows share an input's error, use `mlgum unc propagate`".into())
     }
 
     pub fn open(&mut self, names: &[String], kinds: &dyn Fn() -> Result<Vec<Kind>>) -> Result<Option<Box<dyn Sink>>> {
-        let path = match self.destination {
+        let (staged, file) = match self.destination {
             Destination::None => return Ok(None),
             Destination::StandardOutput => return Ok(Some(Box::new(CsvWriter::new(io::stdout(), names)?))),
-            Destination::File(path) => path,
+            Destination::File(path) => Staged::create(path)?,
         };
-        let folder = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let mut create = || {
-            fs::create_dir_all(folder)?;
-            File::create(
-                self.staging
-                    .insert(tempfile::Builder::new().prefix(".mlgum-").tempdir_in(folder)?)
-                    .path()
-                    .join("table"),
-            )
-        };
-        let file = BufWriter::new(create().map_err(|e| unwritable(path, &e))?);
-        let is_parquet = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("parquet"));
-        Ok(Some(if is_parquet {
-            Box::new(ParquetWriter::new(file, names, &kinds()?)?)
-        } else {
-            Box::new(CsvWriter::new(file, names)?)
+        self.staged = Some(staged);
+        Ok(Some(match () {
+            () if self.ends_in("parquet") => Box::new(ParquetWriter::new(file, names, &kinds()?)?),
+            () if self.ends_in("nc") => Box::new(NetcdfWriter::new(file, names, &kinds()?, self.model)),
+            () => Box::new(CsvWriter::new(file, names)?),
         }))
     }
 
     /// Puts the finished table in its place.
     pub fn commit(self) -> Result<()> {
-        match (self.destination, &self.staging) {
-            (Destination::File(path), Some(staging)) => {
-                fs::rename(staging.path().join("table"), path).map_err(|e| unwritable(path, &e))
-            }
-            _ => Ok(()),
-        }
+        self.staged.map_or(Ok(()), Staged::commit)
     }
 }

@@ -111,7 +111,8 @@ pub fn calibrate(table: &Table, calibration: &Calibration, options: &Options) ->
 /// # Ok::<(), mlgum::Error>(())
 /// ```
 pub fn measure(model: &CalibratedModel, table: &Table, destination: &Destination, options: &Options) -> Result<Report> {
-    let (context, mut pending) = (options.context(None)?, Pending::new(destination));
+    let (mut context, mut pending) = (options.context(None)?, Pending::new(destination, model));
+    context.warnings.extend(pending.assumption());
     let table = table.open(&context.files, "the table")?;
     let outcome = model.run(table, options.draws, &mut |names, kinds| pending.open(names, kinds), context)?;
     pending.commit().map(|()| Report::of_measurements(outcome))

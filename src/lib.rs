@@ -27,6 +27,7 @@ mod study;
 mod table;
 #[cfg(test)]
 mod testing;
+mod unc;
 
 pub use destination::Destination;
 pub use error::{Error, Result};

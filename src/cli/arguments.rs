@@ -97,9 +97,14 @@ pub enum Command {
     },
     /// Apply a calibrated model to new readings, each with its uncertainty
     #[command(
-        after_help = "--out may be a folder, a .csv or .parquet file, or - for CSV on standard output.\n\nExample:\n  mlgum measure out/ccpp/model.mlgum readings.csv --out measured.parquet"
+        after_help = "--out may be a folder, a .csv, .parquet or .nc file, or - for CSV on standard output.\n\nExample:\n  mlgum measure out/ccpp/model.mlgum readings.csv --out measured.parquet"
     )]
     Measure(Measure),
+    /// Show and propagate the uncertainties in NetCDF files
+    Unc {
+        #[command(subcommand)]
+        action: super::unc::Action,
+    },
     /// Train or load a classifier, and evaluate its PMFs
     #[command(after_help = "Example:\n  mlgum classify experiments/landsat.toml")]
     Classify {

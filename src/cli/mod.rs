@@ -4,6 +4,7 @@ mod arguments;
 mod bars;
 mod data;
 mod init;
+mod unc;
 
 use crate::audit::{CalibrationSettings, Criteria};
 use crate::error::error;
@@ -74,6 +75,7 @@ fn execute(command: Command, common: &Common) -> Result<bool> {
             options.draws = flags.draws.map(|draws| draws as usize);
             measure(&flags, &options, common)
         }
+        Command::Unc { action } => unc::run(action, &options, common),
         Command::Data { action } => data::run(action, common).map(|()| true),
         Command::Init(flags) => init::run(&flags, &options, common).map(|()| true),
     }
@@ -86,9 +88,11 @@ fn measure(flags: &Measure, options: &Options, common: &Common) -> Result<bool> 
             return Err(error!("--json and --out - both write to standard output; choose one"));
         }
         Some(_) if named == "-" => (Destination::StandardOutput, None),
-        Some(path) if named.ends_with(".csv") || named.ends_with(".parquet") => (Destination::File(path), None),
+        Some(path) if [".csv", ".parquet", ".nc"].iter().any(|ending| named.ends_with(ending)) => {
+            (Destination::File(path), None)
+        }
         Some(_) if [".xlsx", ".ods", ".tsv", ".txt", ".gz"].iter().any(|ending| named.ends_with(ending)) => {
-            return Err(error!("--out takes a folder, or a .csv or .parquet file"));
+            return Err(error!("--out takes a folder, or a .csv, .parquet or .nc file"));
         }
         // The audit's own report may be in the folder, and must not be replaced by this one.
         Some(folder) if folder.join(MODEL_FILE).exists() => (Destination::File(folder.join("measured.csv")), None),

@@ -13,12 +13,14 @@ mod measure;
 mod nominal;
 mod table;
 mod terminal;
+mod unc;
 
 pub(crate) use terminal::printable;
 
 use crate::Result;
 use crate::error::error;
 use crate::study::{Audit, Budget, CalibratedModel, Classification, Kept, Measurements, Outcome, Provenance};
+use crate::unc::{Propagated, Shown};
 use std::path::Path;
 
 pub(crate) const MODEL_FILE: &str = "model.mlgum";
@@ -28,6 +30,8 @@ enum Findings {
     Budget(Box<Outcome<Budget>>),
     Classification(Box<Outcome<Classification>>),
     Measurements(Box<Outcome<Measurements>>),
+    Shown(Box<Outcome<Shown>>),
+    Propagated(Box<Outcome<Propagated>>),
 }
 
 /// The result of a job.
@@ -50,6 +54,14 @@ impl Report {
         Self(Findings::Classification(Box::new(outcome)))
     }
 
+    pub(crate) fn of_shown(outcome: Outcome<Shown>) -> Self {
+        Self(Findings::Shown(Box::new(outcome)))
+    }
+
+    pub(crate) fn of_propagated(outcome: Outcome<Propagated>) -> Self {
+        Self(Findings::Propagated(Box::new(outcome)))
+    }
+
     /// Every figure of the result, as `result.json` holds them.
     pub fn json(&self) -> serde_json::Value {
         match &self.0 {
@@ -57,6 +69,8 @@ impl Report {
             Findings::Budget(outcome) => serde_json::to_value(outcome),
             Findings::Classification(outcome) => serde_json::to_value(outcome),
             Findings::Measurements(outcome) => serde_json::to_value(outcome),
+            Findings::Shown(outcome) => serde_json::to_value(outcome),
+            Findings::Propagated(outcome) => serde_json::to_value(outcome),
         }
         .unwrap_or_default()
     }
@@ -68,6 +82,8 @@ impl Report {
             Findings::Budget(outcome) => budget::summary(&outcome.findings),
             Findings::Classification(outcome) => nominal::summary(&outcome.findings),
             Findings::Measurements(outcome) => measure::summary(&outcome.findings),
+            Findings::Shown(outcome) => unc::summary(&outcome.findings),
+            Findings::Propagated(outcome) => unc::of_variables(&outcome.findings.variables),
         }
     }
 
@@ -79,6 +95,10 @@ impl Report {
             Findings::Budget(outcome) => outcome.findings.passed(),
             Findings::Classification(outcome) => outcome.findings.verdict.passed,
             Findings::Measurements(outcome) => outcome.findings.rows_outside_domain == 0,
+            Findings::Shown(outcome) => outcome.findings.irregularities.is_empty(),
+            Findings::Propagated(outcome) => {
+                outcome.findings.elements_outside_domain + outcome.findings.elements_undefined == 0
+            }
         }
     }
 
@@ -89,6 +109,8 @@ impl Report {
             Findings::Budget(outcome) => &outcome.warnings,
             Findings::Classification(outcome) => &outcome.warnings,
             Findings::Measurements(outcome) => &outcome.warnings,
+            Findings::Shown(outcome) => &outcome.warnings,
+            Findings::Propagated(outcome) => &outcome.warnings,
         }
     }
 
@@ -124,6 +146,8 @@ impl Report {
             Findings::Budget(outcome) => budget::document(outcome),
             Findings::Classification(outcome) => nominal::document(outcome)?,
             Findings::Measurements(outcome) => measure::document(outcome),
+            Findings::Shown(outcome) => unc::document(outcome, &outcome.findings.variables, Some(&outcome.findings)),
+            Findings::Propagated(outcome) => unc::document(outcome, &outcome.findings.variables, None),
         })
     }
 

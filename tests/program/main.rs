@@ -15,3 +15,4 @@ mod output;
 mod sandbox;
 mod score;
 mod tables;
+mod unc;

@@ -2,12 +2,14 @@
 
 mod axis;
 mod chart;
+mod correlation;
 mod grid;
 mod scene;
 mod tree;
 
 pub use axis::Axis;
 pub use chart::{Chart, Mark, Series};
+pub use correlation::correlation_map;
 pub use grid::grid;
 pub use scene::{BLACK, BLUE, Colour, GREEN, GREY, ORANGE, PALETTE, RED, SKY, Scene};
 pub use tree::Branch;

@@ -1,0 +1,164 @@
+//! The report of a NetCDF file's uncertainties.
+
+use super::document::{Block, Document, Headline, Tone, per_unit};
+use super::figure::{Axis, BLACK, Chart, Mark, PALETTE, Series, correlation_map};
+use super::table::{Entry, Table};
+use super::terminal::Screen;
+use crate::error::counted;
+use crate::quantity::rounding::{self, with_unit};
+use crate::study::Outcome;
+use crate::unc::{Shown, Variable};
+
+fn known(value: f64) -> Option<f64> {
+    value.is_finite().then_some(value)
+}
+
+fn headline(variable: &Variable) -> Headline {
+    let span = |[low, high]: [String; 2]| {
+        with_unit(if low == high { low } else { format!("{low} to {high}") }, &variable.unit)
+    };
+    let sizes: Vec<_> = variable.dimensions.0.iter().map(|d| format!("{} {}", d.name, d.size)).collect();
+    let (value, total) = (variable.value, variable.total);
+    let mut facts = vec![["elements".into(), variable.elements.to_string(), sizes.join(" × ")]];
+    facts.extend((variable.missing > 0).then(|| ["missing".into(), variable.missing.to_string(), String::new()]));
+    facts.extend(known(total.most).map(|_| {
+        [
+            "total u".into(),
+            span([total.least, total.most].map(rounding::uncertainty)),
+            counted(variable.components.len(), "component"),
+        ]
+    }));
+    let show = |value: f64| {
+        if total.median > 0.0 { rounding::estimate(value, total.median) } else { rounding::up_to(value, 6) }
+    };
+    let values = known(value.most).map_or("missing".into(), |_| span([value.least, value.most].map(show)));
+    Headline {
+        label: String::new(),
+        result: format!("{} = {values}", variable.name),
+        verdict: String::new(),
+        tone: Tone::Plain,
+        facts,
+    }
+}
+
+fn effects(variable: &Variable, number: usize) -> Table {
+    let row = |component: &crate::unc::Component| {
+        let [least, median, most] =
+            [component.u.least, component.u.median, component.u.most].map(|u| Entry::uncertainty(known(u)));
+        let class = format!("{:?}", component.class).to_lowercase();
+        let correlation = if class == "structured" { component.correlation.join("; ") } else { class };
+        [
+            component.name.as_str().into(),
+            least,
+            median,
+            most,
+            component.distribution.as_str().into(),
+            correlation.into(),
+        ]
+    };
+    Table::new(
+        format!("effects-{number}"),
+        ["component", "least u", "median u", "most u", "distribution", "correlation"],
+        variable.components.iter().map(row),
+    )
+}
+
+fn matrix(name: String, labels: &[String], values: &[Vec<f64>]) -> Table {
+    let cell = |&r: &f64| Entry::optional(known(r), |r| format!("{r:.3}"));
+    let rows = labels
+        .iter()
+        .zip(values)
+        .map(|(label, row)| [label.as_str().into()].into_iter().chain(row.iter().map(cell)).collect());
+    Table::of_rows(name, [&["correlation".to_string()], labels].concat(), rows.collect())
+}
+
+fn points(shown: &Shown) -> Vec<Table> {
+    let row = |(number, point): (usize, &crate::unc::Point)| {
+        let [total, random, systematic, structured] =
+            [point.total, point.random, point.systematic, point.structured].map(|u| Entry::uncertainty(known(u)));
+        [
+            number.into(),
+            point.at.as_str().into(),
+            Entry::estimate(known(point.value), known(point.total).unwrap_or(0.0)),
+            total,
+            random,
+            systematic,
+            structured,
+        ]
+    };
+    let labels: Vec<_> = (1..=shown.points.len()).map(|number| number.to_string()).collect();
+    let table = Table::new(
+        "points",
+        ["", "element", "value", "total u", "random", "systematic", "structured"],
+        (1..).zip(&shown.points).map(row),
+    );
+    [table, matrix("correlation".into(), &labels, &shown.correlation)].into_iter().take(shown.points.len()).collect()
+}
+
+fn screen(variables: &[Variable]) -> Screen {
+    let mut screen = Screen::default();
+    for variable in variables {
+        screen.headline(&headline(variable));
+        if !variable.components.is_empty() {
+            screen.table(&effects(variable, 0));
+        }
+        screen.gap();
+    }
+    screen
+}
+
+pub fn of_variables(variables: &[Variable]) -> String {
+    screen(variables).finish()
+}
+
+pub fn summary(shown: &Shown) -> String {
+    let mut screen = screen(&shown.variables);
+    for table in points(shown) {
+        screen.table(&table);
+        screen.gap();
+    }
+    screen.finish()
+}
+
+/// `shown` adds the chosen elements.
+pub fn document<T>(outcome: &Outcome<T>, variables: &[Variable], shown: Option<&Shown>) -> Document {
+    let mut document = Document { headlines: variables.iter().map(headline).collect(), ..Document::new(outcome) };
+    if let Some(shown) = shown.filter(|shown| !shown.points.is_empty()) {
+        document.blocks.push(Block::Heading("The chosen elements".into()));
+        document.blocks.extend(points(shown).into_iter().map(Block::Table));
+    }
+    for (number, variable) in (1..).zip(variables).filter(|(_, variable)| !variable.components.is_empty()) {
+        document.blocks.extend([
+            Block::Heading(per_unit(&variable.name, &variable.unit)),
+            Block::Table(effects(variable, number)),
+        ]);
+        for (axis, transect) in (1..).zip(&variable.transects) {
+            let styles = variable.components.iter().enumerate().map(|(i, component)| {
+                (
+                    component.name.as_str(),
+                    if i < PALETTE.len() { Mark::Line } else { Mark::Dashed },
+                    PALETTE[i % PALETTE.len()],
+                )
+            });
+            let series = |((label, mark, colour), u): ((&str, _, _), &Vec<f64>)| {
+                Series::new(label, mark, colour, transect.indices.iter().zip(u).map(|(&i, &u)| (i as f64, u)))
+            };
+            let series = styles.chain([("total", Mark::DottedLine, BLACK)]).zip(&transect.u).map(series).collect();
+            let (along, index) = (
+                format!("along {}, from {}", transect.dimension, transect.start),
+                format!("index of {}", transect.dimension),
+            );
+            let chart = Chart { x: Axis::linear(&index), y: Axis::from_zero(per_unit("u", &variable.unit)), series };
+            let labels: Vec<_> = transect.indices.iter().map(usize::to_string).collect();
+            document.blocks.extend([
+                Block::Figure(chart.figure(format!("components-{number}-{axis}"), format!("The components {along}."))),
+                Block::Figure(super::figure::Figure {
+                    caption: format!("The correlation of the total error {along}. Grey is unknown."),
+                    scene: correlation_map(&index, &labels, &transect.correlation),
+                    data: matrix(format!("correlation-{number}-{axis}"), &labels, &transect.correlation),
+                }),
+            ]);
+        }
+    }
+    document
+}

@@ -1,0 +1,263 @@
+//! Gives a file's components their meaning: standard uncertainties and their correlation.
+
+use super::field::{Effect, Field, Form, GAUSSIAN, Group, RECTANGULAR};
+use super::grid::Grid;
+use super::netcdf::{Dataset, Header};
+use super::spelling::{Spelling, Stated, component_names};
+use crate::Result;
+use crate::error::{bail, counted, error, listed, suggestion};
+use crate::quantity::probability::normal_quantile;
+use ndarray::Array2;
+use std::sync::Arc;
+
+/// What packing into eight bits can do to a correlation coefficient.
+const PACKING: f64 = 0.02;
+
+/// `notes` gets what breaks the conventions, and what had to be assumed.
+pub fn read_field(data: &Dataset, name: &str, notes: &mut Vec<String>) -> Result<Field> {
+    let variable = data.header(name)?;
+    let grid = variable.grid.clone();
+    if grid.names().iter().enumerate().any(|(i, dimension)| grid.names()[..i].contains(dimension)) {
+        bail!("`{name}` repeats a dimension, as only a correlation matrix does; name another variable");
+    }
+    let mut field = Field {
+        name: name.into(),
+        unit: variable.text("units"),
+        grid,
+        values: data.values(variable)?,
+        effects: Vec::new(),
+    };
+    let mut components = Vec::<&Header>::new();
+    for listed in component_names(data, variable, notes) {
+        match data.find(&listed) {
+            Some(_) if components.iter().any(|known| known.name == listed) => {
+                notes.push(format!("`{name}` lists `{listed}` twice; it is counted once"))
+            }
+            Some(component) => components.push(component),
+            None => notes.push(format!(
+                "`{name}` lists the component `{listed}`, which is not in the file; its uncertainty leaves that out"
+            )),
+        }
+    }
+    let is_part = |component: &&Header| component.text("uncertainty_component") != "combined_uncertainty";
+    if components.iter().any(is_part) {
+        components.retain(is_part);
+    }
+    let usual = data.variables.iter().find_map(|other| Spelling::of(variable, other)).unwrap_or(Spelling::Obsarray);
+    for header in components {
+        let spelling = Spelling::of(variable, header).unwrap_or(usual);
+        let effect = Component { data, header, field: &field, spelling }.effect(notes);
+        field.effects.push(effect.map_err(|e| e.during(format!("the component `{}`", header.name)))?);
+    }
+    Ok(field)
+}
+
+struct Component<'a> {
+    data: &'a Dataset,
+    header: &'a Header,
+    field: &'a Field,
+    spelling: Spelling,
+}
+
+impl Component<'_> {
+    fn effect(&self, notes: &mut Vec<String>) -> Result<Effect> {
+        let name = self.header.name.clone();
+        let stated =
+            self.header.text(if self.spelling == Spelling::Second { "probability_distribution" } else { "pdf_shape" });
+        let distribution = match &stated.to_lowercase()[..] {
+            "" | "normal" => GAUSSIAN.into(),
+            "uniform" | "tophat" => RECTANGULAR.into(),
+            other => other.to_string(),
+        };
+        let mut terms = self.standard_uncertainties(&distribution, notes)?;
+        let (factor, is_relative) = self.scale(notes)?;
+        for (term, value) in terms.iter_mut().zip(&self.field.values) {
+            *term = if is_relative { (*term * value).abs() } else { *term } * factor;
+        }
+        if terms.iter().any(|&term| term < 0.0) && self.header.attribute("sign_convention").is_none() {
+            notes.push(format!(
+                "`{name}` holds negative uncertainties; their signs are kept in correlations, as in obsarray"
+            ));
+        }
+        Ok(Effect { name, distribution, terms, groups: self.groups(notes)? })
+    }
+
+    fn standard_uncertainties(&self, distribution: &str, notes: &mut Vec<String>) -> Result<Vec<f64>> {
+        let (header, interval) = (self.header, self.header.text("coverage_interval"));
+        let (mut grid, mut values) = (header.grid.clone(), self.data.values(header)?);
+        if interval == "offsets" {
+            if grid.0.pop().is_none_or(|last| last.size != 2) {
+                bail!("offsets need a last dimension of size 2, for the interval's ends");
+            }
+            if values.chunks(2).any(|ends| (ends[0].abs() - ends[1].abs()).abs() > 1e-6 * ends[1].abs()) {
+                notes.push(format!("`{}` has asymmetric intervals; only their widths are used", header.name));
+            }
+            values = values.chunks(2).map(|ends| (ends[0].abs() + ends[1].abs()) / 2.0).collect();
+        }
+        if self.field.grid.shared_with(&grid).0.len() != grid.0.len() {
+            bail!(
+                "it has the dimensions {}, and its variable {}; make them agree",
+                listed(grid.names()),
+                listed(self.field.grid.names())
+            );
+        }
+        let probability = header.number("coverage_probability")?;
+        if self.spelling == Spelling::Second && (interval.is_empty() || probability.is_none()) {
+            notes.push(format!(
+                "`{}` lacks `coverage_interval` or `coverage_probability`, which the second draft requires",
+                header.name
+            ));
+        }
+        let divisor = match (&interval[..], probability, distribution) {
+            ("" | "standard_deviation", ..) => header.number("coverage_factor")?.unwrap_or(1.0),
+            // JCGM 100, 4.3.4 and 4.3.7.
+            ("half_width" | "offsets", Some(p), GAUSSIAN) if p > 0.0 && p < 1.0 => normal_quantile((1.0 + p) / 2.0),
+            ("half_width" | "offsets", Some(p), RECTANGULAR) if p <= 1.0 => p * 3f64.sqrt(),
+            _ => bail!(
+                "`{interval}` gives a standard uncertainty only for a gaussian or uniform distribution with a `coverage_probability` between 0 and 1; state a standard_deviation"
+            ),
+        };
+        if !(divisor > 0.0 && divisor.is_finite()) {
+            bail!("its coverage factor is {divisor}; it must be positive");
+        }
+        values.iter_mut().for_each(|value| *value /= divisor);
+        Ok(self.field.grid.broadcast(&grid, values))
+    }
+
+    /// The factor on the stored numbers, and whether they are relative to the variable's values.
+    fn scale(&self, notes: &mut Vec<String>) -> Result<(f64, bool)> {
+        let (name, own, wanted) = (&self.header.name, self.header.text("units"), &self.field.unit);
+        let is_relative = self.header.text("uncertainty_representation") == "relative_difference";
+        let mut note = |text: &str| notes.push(format!("`{name}` {text}"));
+        Ok(match (&own[..], self.spelling) {
+            ("%" | "percent", _) if is_relative => (0.01, true),
+            ("1" | "", _) if is_relative => (1.0, true),
+            _ if is_relative => bail!("it is relative and has the unit `{own}`; write `1` or `%`"),
+            ("%", Spelling::Obsarray | Spelling::First) => {
+                if wanted == "%" {
+                    note("is in %, like its variable; it is read as relative, as in obsarray");
+                } else if wanted.is_empty() {
+                    note("is in % and its variable has no units; it is read as relative, which obsarray does not do");
+                }
+                (0.01, true)
+            }
+            ("", Spelling::First) => {
+                note("has no units, so it is read as a fraction of the value, as in the first draft");
+                (1.0, true)
+            }
+            ("", _) => {
+                note("has no units, so it is read as absolute");
+                (1.0, false)
+            }
+            _ if own == *wanted || (own == "1" && wanted.is_empty()) => (1.0, false),
+            _ => {
+                let factor = conversion(&own, wanted).ok_or_else(|| error!("it is in `{own}` and its variable in `{wanted}`; use the variable's unit, or mark it as relative"))?;
+                if self.spelling != Spelling::Second {
+                    note(&format!("is converted from {own} to {wanted}, which obsarray refuses"));
+                }
+                (factor, false)
+            }
+        })
+    }
+
+    fn groups(&self, notes: &mut Vec<String>) -> Result<Vec<Group>> {
+        let (whole, name) = (&self.field.grid, &self.header.name);
+        let (mut groups, mut rest) = (Vec::new(), whole.clone());
+        for stated in self.spelling.groups(self.data, self.header, notes) {
+            let mut grid = Grid::default();
+            for dimension in &stated.dimensions {
+                let Some(place) = rest.0.iter().position(|free| free.name == *dimension) else {
+                    match whole.find(dimension) {
+                        Some(_) => bail!("it states the correlation along `{dimension}` twice; keep one"),
+                        None => bail!(
+                            "it states a correlation along `{dimension}`, which its variable lacks; {}",
+                            suggestion(dimension, &whole.names())
+                        ),
+                    }
+                };
+                grid.0.push(rest.0.remove(place));
+            }
+            if self.spelling != Spelling::Second {
+                grid = whole.shared_with(&grid);
+            }
+            match self.form(&stated, grid.len(), notes)? {
+                form @ (Form::Random | Form::Systematic) => groups.extend(Group::each(&grid, &form)),
+                form => groups.push(Group { grid, form }),
+            }
+        }
+        if !rest.0.is_empty() {
+            notes.push(format!(
+                "`{name}` states no correlation along {}, so it is taken as random there",
+                listed(rest.names())
+            ));
+        }
+        Ok([groups, Group::each(&rest, &Form::Random)].concat())
+    }
+
+    fn form(&self, stated: &Stated, size: usize, notes: &mut Vec<String>) -> Result<Form> {
+        let mut unknown = |reason: String, form: &str| {
+            notes.push(format!(
+                "`{}` {reason}, so its correlation along {} is unknown",
+                self.header.name,
+                listed(&stated.dimensions)
+            ));
+            Form::Unknown(form.into())
+        };
+        Ok(match (&stated.matrix, &stated.form[..]) {
+            (Some(name), _) => match self.data.find(name) {
+                Some(header) => Form::Matrix(Arc::new(self.matrix(header, size, notes)?)),
+                None => unknown(format!("names the matrix `{name}`, which is not in the file"), "unknown"),
+            },
+            (_, "random" | "independent") => Form::Random,
+            (_, "systematic" | "common") => Form::Systematic,
+            (_, form) => unknown(format!("has the form `{form}`, which is not computed"), form),
+        })
+    }
+
+    fn matrix(&self, header: &Header, size: usize, notes: &mut Vec<String>) -> Result<Array2<f64>> {
+        let name = &header.name;
+        let stored = Array2::from_shape_vec((size, size), self.data.values(header)?)
+            .ok()
+            .filter(|matrix| matrix.len() == header.grid.len());
+        let stored = stored.ok_or_else(|| {
+            error!(
+                "its matrix `{name}` has {}, where {size} × {size} are needed; check the group's dimensions",
+                counted(header.grid.len(), "element")
+            )
+        })?;
+        for ((p, q), &r) in stored.indexed_iter() {
+            // A diagonal of 0 is what obsarray writes for a missing value.
+            if r.abs() > 1.0 + PACKING
+                || (r - stored[[q, p]]).abs() > PACKING
+                || (p == q && r != 0.0 && r < 1.0 - PACKING)
+            {
+                bail!(
+                    "`{name}` is no correlation matrix, by its value {r} at ({p}, {q}); it must be symmetric and within ±1, with ones on the diagonal"
+                );
+            }
+        }
+        if stored.iter().any(|r| r.is_nan()) {
+            notes.push(format!("the matrix `{name}` has missing values, so those correlations are unknown"));
+        }
+        Ok(Array2::from_shape_fn((size, size), |(p, q)| {
+            if p == q { 1.0 } else { ((stored[[p, q]] + stored[[q, p]]) / 2.0).clamp(-1.0, 1.0) }
+        }))
+    }
+}
+
+/// The factor between two units of a difference that differ by an SI prefix, or as kelvin and °C.
+fn conversion(from: &str, to: &str) -> Option<f64> {
+    const PREFIXES: [(&str, i32); 10] =
+        [("", 0), ("G", 9), ("M", 6), ("k", 3), ("h", 2), ("c", -2), ("m", -3), ("u", -6), ("µ", -6), ("n", -9)];
+    const BASES: [&str; 13] = ["K", "m", "s", "g", "Pa", "bar", "W", "V", "A", "J", "Hz", "mol", "rad"];
+    fn parts(unit: &str) -> Option<(i32, &str)> {
+        let unit =
+            if ["degC", "°C", "degree_C", "degree_Celsius", "celsius", "kelvin"].contains(&unit) { "K" } else { unit };
+        PREFIXES.iter().find_map(|&(prefix, power)| {
+            let rest = unit.strip_prefix(prefix)?;
+            BASES.contains(&rest.split([' ', '/']).next()?).then_some((power, rest))
+        })
+    }
+    let (from, to) = (parts(from)?, parts(to)?);
+    (from.1 == to.1).then(|| 10f64.powi(from.0 - to.0))
+}

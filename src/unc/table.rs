@@ -1,0 +1,97 @@
+//! Writes the table of `measure` as NetCDF, along the dimension `row`.
+
+use super::field::{Effect, Field, Form};
+use super::grid::{Dimension, Grid};
+use super::spelling::Spelling;
+use super::write::Writer;
+use crate::Result;
+use crate::error::bail;
+use crate::study::CalibratedModel;
+use crate::table::{Cell, Kind, Sink};
+use std::io::Write;
+
+/// Holds the table until it is complete: a dimension's size is written first.
+pub struct NetcdfWriter<W> {
+    file: W,
+    columns: Vec<Column>,
+    /// The place of a regressor's estimate, which u_physical and u_model follow.
+    estimate: Option<usize>,
+    unit: String,
+    provenance: String,
+    rows: usize,
+}
+
+struct Column {
+    name: String,
+    kind: Kind,
+    numbers: Vec<f64>,
+    texts: Vec<String>,
+}
+
+impl<W: Write> NetcdfWriter<W> {
+    pub fn new(file: W, names: &[String], kinds: &[Kind], model: &CalibratedModel) -> Self {
+        let column = |(name, &kind): (&String, &Kind)| Column {
+            // NetCDF keeps the slash for groups.
+            name: name.replace('/', " per "),
+            kind,
+            numbers: Vec::new(),
+            texts: Vec::new(),
+        };
+        let estimate = model.kept.curve.as_ref().map(|_| names.len() - model.result_columns().len());
+        let provenance = serde_json::json!({ "files": [{ "path": model.name, "sha256": model.sha256 }] }).to_string();
+        Self {
+            file,
+            columns: names.iter().zip(kinds).map(column).collect(),
+            estimate,
+            unit: model.kept.measurand.unit.clone(),
+            provenance,
+            rows: 0,
+        }
+    }
+}
+
+impl<W: Write> Sink for NetcdfWriter<W> {
+    fn write(&mut self, cells: &mut dyn Iterator<Item = Cell<'_>>) -> Result<()> {
+        for (column, cell) in self.columns.iter_mut().zip(cells) {
+            match (column.kind, cell) {
+                (Kind::Text, Cell::Text(text)) => column.texts.push(text.into()),
+                (Kind::Text, _) => column.texts.push(String::new()),
+                (_, Cell::Number(value)) => column.numbers.push(value),
+                (_, Cell::Integer(value)) if value.unsigned_abs() > 1 << 53 => bail!(
+                    "{value} in `{}` has more digits than a double holds; write Parquet, or make the column text",
+                    column.name
+                ),
+                (_, Cell::Integer(value)) => column.numbers.push(value as f64),
+                (_, Cell::Boolean(value)) => column.numbers.push(value.into()),
+                _ => column.numbers.push(f64::NAN),
+            }
+        }
+        self.rows += 1;
+        Ok(())
+    }
+
+    fn kind(&self, column: usize) -> Option<Kind> {
+        Some(self.columns[column].kind)
+    }
+
+    fn finish(mut self: Box<Self>) -> Result<()> {
+        let (grid, mut writer) =
+            (Grid(vec![Dimension { name: "row".into(), size: self.rows }]), Writer::new(Spelling::Obsarray));
+        if let Some(place) = self.estimate {
+            let mut parts: Vec<_> = self.columns.drain(place..place + 3).collect();
+            let estimate = parts.remove(0);
+            let effect = |(column, form): (Column, Form)| Effect::gaussian(column.name, column.numbers, &grid, &form);
+            let effects = parts.into_iter().zip([Form::Random, Form::Systematic]).map(effect).collect();
+            let field =
+                Field { name: estimate.name, unit: self.unit, grid: grid.clone(), values: estimate.numbers, effects };
+            writer.field(&field, &mut Vec::new())?;
+        }
+        for column in &self.columns {
+            match column.kind {
+                Kind::Text => writer.texts(&column.name, &grid, &column.texts)?,
+                _ => writer.numbers(&column.name, &grid, &column.numbers)?,
+            };
+        }
+        writer.finish(&[], "measure", self.provenance, self.file)
+    }
+}

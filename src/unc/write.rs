@@ -1,0 +1,220 @@
+//! Writes fields as NetCDF-4, in any of the spellings.
+
+use super::field::{Effect, Field, Form, Group, RECTANGULAR};
+use super::grid::{Dimension, Grid};
+use super::netcdf::{Dataset, Header, texts};
+use super::spelling::Spelling;
+use crate::error::error;
+use crate::{Error, Result};
+use netcdf_reader::NcFile;
+use netcdf_writer::{
+    DimensionId, NcAttrValue, NcAttribute, NcFileBuilder, NcType, NcWriteFormat, NcWriteOptions, VariableId,
+};
+use std::collections::HashMap;
+use std::io::Write;
+
+impl From<netcdf_writer::Error> for Error {
+    fn from(cause: netcdf_writer::Error) -> Self {
+        error!("cannot write NetCDF: {cause}; check the free space, and that the names are distinct and hold no slash")
+    }
+}
+
+pub struct Writer {
+    builder: NcFileBuilder,
+    dimensions: HashMap<String, DimensionId>,
+    spelling: Spelling,
+}
+
+impl Writer {
+    pub fn new(spelling: Spelling) -> Self {
+        Self { builder: NcFileBuilder::new(), dimensions: HashMap::new(), spelling }
+    }
+
+    fn dimensions(&mut self, grid: &Grid) -> Result<Vec<DimensionId>> {
+        let id = |dimension: &Dimension| {
+            if !self.dimensions.contains_key(&dimension.name) {
+                self.dimensions.insert(
+                    dimension.name.clone(),
+                    self.builder.add_dimension(&dimension.name, dimension.size as u64)?,
+                );
+            }
+            Ok(self.dimensions[&dimension.name])
+        };
+        grid.0.iter().map(id).collect()
+    }
+
+    pub fn label(&mut self, variable: VariableId, key: &str, text: &str) -> Result<()> {
+        self.list(variable, key, &[text])
+    }
+
+    fn list(&mut self, variable: VariableId, key: &str, texts: &[&str]) -> Result<()> {
+        let value = match texts {
+            [text] if text.is_ascii() && !text.is_empty() => NcAttrValue::Chars(text.to_string()),
+            _ => NcAttrValue::Strings(texts.iter().map(|text| text.to_string()).collect()),
+        };
+        Ok(self.builder.add_variable_attribute(variable, key, value)?)
+    }
+
+    pub fn numbers(&mut self, name: &str, grid: &Grid, values: &[f64]) -> Result<VariableId> {
+        let dimensions = self.dimensions(grid)?;
+        let variable = self.builder.add_variable::<f64>(name, &dimensions)?;
+        self.builder.set_variable_fill_value(variable, f64::NAN)?;
+        self.builder.write_variable(variable, values)?;
+        Ok(variable)
+    }
+
+    pub fn texts(&mut self, name: &str, grid: &Grid, values: &[String]) -> Result<VariableId> {
+        let dimensions = self.dimensions(grid)?;
+        let variable = self.builder.add_string_variable(name, &dimensions)?;
+        self.builder.write_string_variable(variable, values)?;
+        Ok(variable)
+    }
+
+    /// Copies a coordinate, unpacked.
+    pub fn coordinate(&mut self, data: &Dataset, header: &Header) -> Result<()> {
+        let (name, grid) = (&header.name, &header.grid);
+        let variable = match header.kind {
+            NcType::String => self.texts(name, grid, &data.read(header, NcFile::read_variable_as_strings)?)?,
+            NcType::Char => self.texts(
+                name,
+                &Grid(grid.0[..grid.0.len().saturating_sub(1)].into()),
+                &data.read(header, NcFile::read_variable_as_strings)?,
+            )?,
+            // Times in nanoseconds have more digits than a double.
+            NcType::Int64
+                if ["scale_factor", "add_offset", "_FillValue"].iter().all(|key| header.attribute(key).is_none()) =>
+            {
+                let dimensions = self.dimensions(grid)?;
+                let variable = self.builder.add_variable::<i64>(name, &dimensions)?;
+                let values: Vec<_> = data.read(header, NcFile::read_variable::<i64>)?.into_iter().collect();
+                self.builder.write_variable(variable, &values)?;
+                variable
+            }
+            _ => self.numbers(name, grid, &data.values(header)?)?,
+        };
+        for key in ["units", "long_name", "standard_name", "axis", "calendar", "positive", "comment"] {
+            if !header.text(key).is_empty() {
+                self.label(variable, key, &header.text(key))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Copies a grid mapping (CF 5.6), which is all attributes.
+    pub fn mapping(&mut self, header: &Header) -> Result<()> {
+        let variable = self.numbers(&header.name, &Grid::default(), &[0.0])?;
+        for attribute in header.attributes.iter().filter(|attribute| !attribute.name.starts_with('_')) {
+            self.builder.add_variable_attribute(variable, &attribute.name, attribute.value.clone())?;
+        }
+        Ok(())
+    }
+
+    pub fn field(&mut self, field: &Field, warnings: &mut Vec<String>) -> Result<VariableId> {
+        // A component in `%` would be read as relative, and one without units as a fraction.
+        let unit = match &field.unit[..] {
+            "" => "1",
+            "%" => "percent",
+            unit => unit,
+        };
+        let variable = self.numbers(&field.name, &field.grid, &field.values)?;
+        self.label(variable, "units", unit)?;
+        let names: Vec<_> = field.effects.iter().map(|effect| effect.name.as_str()).collect();
+        match self.spelling {
+            _ if names.is_empty() => {}
+            Spelling::Second => self.label(variable, "uncertainty_variables", &names.join(" "))?,
+            _ => self.list(variable, "unc_comps", &names)?,
+        }
+        for effect in &field.effects {
+            let is_signed = effect.is_signed();
+            let terms: Vec<_> = effect.terms.iter().map(|&term| if is_signed { term } else { term.abs() }).collect();
+            let component = self.numbers(&effect.name, &field.grid, &terms)?;
+            self.label(component, "units", unit)?;
+            if is_signed {
+                self.label(component, "sign_convention", "errors of elements with opposite signs are anticorrelated")?;
+                warnings.push(format!("the sensitivity behind `{}` changes sign, so it is written with signs; its magnitude is the standard uncertainty", effect.name));
+            }
+            self.component(component, effect, &field.grid)?;
+        }
+        Ok(variable)
+    }
+
+    fn component(&mut self, variable: VariableId, effect: &Effect, whole: &Grid) -> Result<()> {
+        let (is_second, mut clauses) = (self.spelling == Spelling::Second, Vec::new());
+        let mut groups: Vec<_> = effect.groups.iter().collect();
+        groups.sort_by_key(|group| whole.0.iter().position(|dimension| group.grid.0.contains(dimension)));
+        for (number, group) in (1..).zip(groups) {
+            // In the variable's order, on which all spellings agree.
+            let grid = whole.shared_with(&group.grid);
+            let matrix = self.matrix(&format!("err_corr_{}_{number}", effect.name), group, &grid)?;
+            let [form, second_form] = match &group.form {
+                Form::Random => ["random", "independent"],
+                Form::Systematic => ["systematic", "common"],
+                Form::Matrix(_) => ["err_corr_matrix", &matrix],
+                Form::Unknown(name) => [name, "(unknown)"],
+            };
+            clauses.push(format!("{}: {second_form}", grid.names().join(": ")));
+            if !is_second {
+                for (key, texts) in
+                    self.spelling.keys(number).iter().zip([&grid.names()[..], &[form], &[&matrix], &[""]])
+                {
+                    self.list(variable, key, texts)?;
+                }
+            }
+        }
+        if !is_second {
+            return self.label(variable, "pdf_shape", &effect.distribution);
+        }
+        let (distribution, probability) = match &effect.distribution[..] {
+            RECTANGULAR => ("uniform", 3f64.sqrt().recip()),
+            other => (other, 0.6827),
+        };
+        self.label(variable, "probability_distribution", distribution)?;
+        self.label(variable, "coverage_interval", "standard_deviation")?;
+        self.builder.add_variable_attribute(
+            variable,
+            "coverage_probability",
+            NcAttrValue::Doubles(vec![probability]),
+        )?;
+        self.label(variable, "error_correlation", &clauses.join(" "))
+    }
+
+    /// Writes the group's matrix in the order of `grid`. The name is empty if it has none.
+    fn matrix(&mut self, name: &str, group: &Group, grid: &Grid) -> Result<String> {
+        let Form::Matrix(matrix) = &group.form else { return Ok(String::new()) };
+        let order = grid.positions_in(&group.grid);
+        let values: Vec<_> = order.iter().flat_map(|&p| order.iter().map(move |&q| matrix[[p, q]])).collect();
+        // Some readers, and the second draft, refuse a repeated dimension.
+        let side = |ending| Dimension { name: format!("{}{ending}", grid.names().join(".")), size: order.len() };
+        self.numbers(name, &Grid(vec![side(""), side("_2")]), &values)?;
+        Ok(name.into())
+    }
+
+    /// Keeps the source's descriptive attributes and adds a line to its history.
+    pub fn finish(
+        mut self,
+        source: &[NcAttribute],
+        history: &str,
+        provenance: String,
+        mut file: impl Write,
+    ) -> Result<()> {
+        let found = |key: &str| {
+            source
+                .iter()
+                .filter(|attribute| attribute.name == key)
+                .flat_map(|attribute| texts(&attribute.value))
+                .collect::<Vec<_>>()
+        };
+        let line = format!("{} {}: {history}", env!("CARGO_PKG_NAME"), env!("CARGO_PKG_VERSION"));
+        let kept = ["institution", "source", "references", "license"].map(|key| (key, found(key).join("\n")));
+        for (key, text) in kept
+            .into_iter()
+            .chain([("history", [found("history"), vec![line]].concat().join("\n")), ("mlgum_provenance", provenance)])
+        {
+            if !text.is_empty() {
+                self.builder.add_attribute(key, NcAttrValue::Strings(vec![text]))?;
+            }
+        }
+        self.builder.write(&mut file, NcWriteOptions { format: NcWriteFormat::Nc4 })?;
+        file.flush().map_err(|e| error!("cannot write NetCDF: {e}; check the free space"))
+    }
+}
