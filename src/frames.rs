@@ -1,9 +1,9 @@
 //! Polars data frames in and out.
 
 use crate::error::error;
-use crate::table::{Cell, Kind, Memory, Row, Sink};
+use crate::table::{self, Memory};
 use crate::{CalibratedModel, Error, Options, Report, Result, Table};
-use polars::prelude::{AnyValue, Column, DataFrame, PolarsError};
+use polars::prelude::{AnyValue, Column, DataFrame, DataType, PolarsError};
 
 fn failure(cause: PolarsError) -> Error {
     error!("the data frame cannot be used: {cause}")
@@ -13,71 +13,50 @@ impl TryFrom<&DataFrame> for Table {
     type Error = Error;
 
     fn try_from(frame: &DataFrame) -> Result<Self> {
-        let mut rows: Vec<_> = (0..frame.height()).map(|i| Row::of(i as u64 + 1, [])).collect();
-        for column in frame.columns() {
-            for (i, row) in rows.iter_mut().enumerate() {
-                let value = column.get(i).map_err(failure)?;
-                match (&value, value.get_str()) {
-                    (AnyValue::Null, _) => row.push(Cell::Empty),
-                    (AnyValue::Boolean(b), _) => row.push(Cell::Boolean(*b)),
-                    (AnyValue::Float32(n), _) => row.push(Cell::from(*n)),
-                    (_, Some(text)) => row.push(Cell::Text(text)),
-                    _ if column.dtype().is_integer() => row.push(value.extract().map_or(Cell::Empty, Cell::Integer)),
-                    _ if column.dtype().is_float() => row.push(value.extract::<f64>().into()),
-                    _ => row.push(Cell::Text(&value.to_string())),
+        let column = |column: &Column| {
+            let values = (0..column.len()).map(|i| column.get(i).unwrap_or(AnyValue::Null));
+            match (column.dtype(), column.has_nulls()) {
+                (DataType::Float32, _) => {
+                    table::Column::Singles(values.map(|value| value.extract().unwrap_or(f32::NAN)).collect())
+                }
+                (DataType::Boolean, false) => {
+                    table::Column::Booleans(values.map(|value| value == AnyValue::Boolean(true)).collect())
+                }
+                (kind, false) if kind.is_signed_integer() => {
+                    table::Column::Integers(values.filter_map(|value| value.extract()).collect())
+                }
+                (kind, _) if kind.is_float() => {
+                    table::Column::Numbers(values.map(|value| value.extract().unwrap_or(f64::NAN)).collect())
+                }
+                _ => {
+                    let text = |value: AnyValue| if value.is_null() { String::new() } else { value.str_value().into() };
+                    table::Column::Texts(values.map(text).collect(), (0..column.len() as i64).collect())
                 }
             }
-        }
-        Ok(Self::in_memory(Memory {
-            names: frame.columns().iter().map(|column| column.name().to_string()).collect(),
-            rows,
-        }))
-    }
-}
-
-/// Keeps the cells of every row, but for the frame's own, of which there are this many.
-struct Results<'a>(&'a mut Vec<Row>, usize);
-
-impl Sink for Results<'_> {
-    fn write(&mut self, cells: &mut dyn Iterator<Item = Cell<'_>>) -> Result<()> {
-        self.0.push(Row::of(0, cells.skip(self.1)));
-        Ok(())
-    }
-
-    fn finish(self: Box<Self>) -> Result<()> {
-        Ok(())
+        };
+        let names = frame.columns().iter().map(|column| column.name().to_string()).collect();
+        Self::in_memory(Memory { names, columns: frame.columns().iter().map(column).collect(), lines: Vec::new() })
     }
 }
 
 /// [`measure`](crate::measure) for a data frame: the frame with the results as further columns.
 pub fn measure_frame(model: &CalibratedModel, frame: &DataFrame, options: &Options) -> Result<(DataFrame, Report)> {
-    let (context, mut rows, mut names) = (options.context(None)?, Vec::new(), Vec::new());
-    let table = Table::try_from(frame)?.open(&context.files, "the data frame")?;
-    let mut sink = Some(Box::new(Results(&mut rows, frame.width())) as Box<dyn Sink>);
-    let mut open = |all: &[String], _: &dyn Fn() -> Result<Vec<Kind>>| {
-        names = all[frame.width()..].to_vec();
-        Ok(sink.take())
-    };
-    let outcome = model.run(table, options.draws, &mut open, context)?;
-    drop(sink);
-    let column = |(i, (name, (_, kind))): (usize, (&String, (String, Kind)))| {
-        let cells = rows.iter().map(|row| row.get(i));
-        match kind {
-            Kind::Boolean => {
-                Column::new(name.into(), cells.map(|cell| cell == Cell::Boolean(true)).collect::<Vec<_>>())
-            }
-            Kind::Text => Column::new(
-                name.into(),
-                cells.map(|cell| (cell != Cell::Empty).then(|| cell.text().into_owned())).collect::<Vec<_>>(),
-            ),
-            _ => Column::new(
-                name.into(),
-                cells.map(|cell| if let Cell::Number(n) = cell { Some(n) } else { None }).collect::<Vec<_>>(),
-            ),
+    let mut context = options.context(None)?;
+    let (gathered, results) = model.collect(&Table::try_from(frame)?, options.draws, &mut context)?;
+    let column = |(name, column): (String, table::Column)| match column {
+        table::Column::Numbers(values) => {
+            Column::new(name.into(), values.into_iter().map(|n| (!n.is_nan()).then_some(n)).collect::<Vec<_>>())
         }
+        table::Column::Singles(values) => Column::new(name.into(), values),
+        table::Column::Integers(values) => Column::new(name.into(), values),
+        table::Column::Booleans(values) => Column::new(name.into(), values),
+        table::Column::Texts(texts, places) => Column::new(
+            name.into(),
+            places.into_iter().map(|place| texts.get(place as usize).cloned()).collect::<Vec<_>>(),
+        ),
     };
-    let columns: Vec<_> = names.iter().zip(model.result_columns()).enumerate().map(column).collect();
-    Ok((frame.hstack(&columns).map_err(failure)?, Report::of_measurements(outcome)))
+    let columns: Vec<_> = results.names.into_iter().zip(results.columns).map(column).collect();
+    Ok((frame.hstack(&columns).map_err(failure)?, Report::of_measurements(gathered.conclude(context)?)))
 }
 
 impl Report {

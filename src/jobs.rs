@@ -2,7 +2,7 @@
 
 use crate::destination::Pending;
 use crate::progress::{Progress, Silent};
-use crate::quantity::Seed;
+use crate::quantity::{Sampling, Seed};
 use crate::study::{Context, DEFAULT_SEED, Files};
 use crate::{CalibratedModel, Calibration, Destination, Report, Result, Scoring, Study, Table, table};
 
@@ -11,12 +11,13 @@ pub struct Options {
     pub(crate) seed: Option<u64>,
     pub(crate) tables: table::Options,
     pub(crate) draws: Option<usize>,
+    pub(crate) sampling: Option<Sampling>,
     progress: Box<dyn Progress>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { seed: None, tables: table::Options::default(), draws: None, progress: Box::new(Silent) }
+        Self { seed: None, tables: table::Options::default(), draws: None, sampling: None, progress: Box::new(Silent) }
     }
 }
 
@@ -26,10 +27,15 @@ impl Options {
         Self { seed: Some(seed), ..self }
     }
 
-    /// The draws that [`measure`] makes for each row, from 100 to 10⁷. By default they are 1000
-    /// for a regressor and 100 for a classifier.
+    /// The draws that [`measure`] makes for each row, from 100 to 10⁷. By default a regressor gets
+    /// as many as give u_physical to 1 %, and a classifier 128.
     pub fn draws_per_row(self, draws: usize) -> Self {
         Self { draws: Some(draws.clamp(100, 10_000_000)), ..self }
+    }
+
+    /// Spreads draws in this way, in place of the study's or the job's own.
+    pub fn sampling(self, sampling: Sampling) -> Self {
+        Self { sampling: Some(sampling), ..self }
     }
 
     /// Reports long work to `progress`.
@@ -43,7 +49,14 @@ impl Options {
             None => (Files::default(), None),
         };
         let seed = Seed(self.seed.or(seed).unwrap_or(DEFAULT_SEED));
-        Ok(Context { files, seed, tables: &self.tables, progress: &*self.progress, warnings: Vec::new() })
+        Ok(Context {
+            files,
+            seed,
+            sampling: self.sampling,
+            tables: &self.tables,
+            progress: &*self.progress,
+            warnings: Vec::new(),
+        })
     }
 }
 
@@ -114,7 +127,9 @@ pub fn measure(model: &CalibratedModel, table: &Table, destination: &Destination
     let (mut context, mut pending) = (options.context(None)?, Pending::new(destination, model));
     context.warnings.extend(pending.assumption());
     let table = table.open(&context.files, "the table")?;
-    let outcome = model.run(table, options.draws, &mut |names, kinds| pending.open(names, kinds), context)?;
+    let outcome = model
+        .gather(table, options.draws, &mut |names, kinds| pending.open(names, kinds), &mut context)?
+        .conclude(context)?;
     pending.commit().map(|()| Report::of_measurements(outcome))
 }
 

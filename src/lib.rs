@@ -37,6 +37,7 @@ pub use jobs::{Options, audit, budget, calibrate, classify, measure, score};
 pub use model::{Equations, Model};
 pub use ndarray;
 pub use progress::{Progress, Task};
+pub use quantity::Sampling;
 pub use quantity::rounding::concise;
 pub use report::Report;
 pub use study::{CalibratedModel, Calibration, Scoring, Study, Table};

@@ -76,6 +76,7 @@ def main(folder):
         "zlib": True,
         "shuffle": True,
     }
+    del data["u_p_noise"].attrs["_FillValue"]
     data.to_netcdf(source, encoding={"u_p_noise": packed})
     covariances = {name: theirs(source, name) for name in ["p", "T"]}
     for name, covariance in covariances.items():

@@ -7,8 +7,8 @@ use crate::error::{bail, error};
 use crate::learn::Domain;
 use crate::model::{Model, evaluate_checked};
 use crate::progress::Progress;
-use crate::propagate::{Conformity, Limits, Method, MonteCarlo, Propagation, Stated, symmetric_interval};
-use crate::quantity::statistics::{self, Histogram};
+use crate::propagate::{Conformity, Histogram, Limits, Method, MonteCarlo, Propagation, Ranked, Stated};
+use crate::quantity::statistics;
 use crate::quantity::{Distribution, Joint, Sampler, Seed, json};
 use ndarray::{Array2, ArrayView2, Axis};
 use serde::Serialize;
@@ -87,6 +87,8 @@ pub struct Measurement {
     #[serde(serialize_with = "json::interval")]
     pub conformal_interval: [f64; 2],
     pub draws: usize,
+    /// The standard error of u_physical, from the finite number of draws.
+    pub se_u_physical: Option<f64>,
     pub conventional: Option<Comparison>,
     pub reference: Option<Comparison>,
     /// With the tolerance limits, from the inputs and the model together.
@@ -176,8 +178,8 @@ impl Instrument<'_> {
         let mut combined = vec![0.0; corrected.len()];
         Distribution::t(self.curve.dof()).fill(&mut combined, &mut seed.child("model error").generator())?;
         combined.iter_mut().zip(corrected).for_each(|(error, y)| *error = y + u_model * *error);
-        let combined = statistics::sorted(combined);
-        let interval = symmetric_interval(&combined, propagation.coverage);
+        let ranked = Ranked::new(&combined, propagation.coverage);
+        let interval = ranked.symmetric_interval();
         let result = Stated { method: Method::MonteCarlo, value: estimate, u: Some(u_combined), interval };
 
         let k = self.curve.coverage_factor(propagation.coverage);
@@ -234,6 +236,7 @@ impl Instrument<'_> {
             physical_interval: physical.interval,
             conformal_interval: [estimate - reach, estimate + reach],
             draws: physical.draws,
+            se_u_physical: physical.standard_errors.u,
             conventional,
             reference: occasion
                 .reference
@@ -242,12 +245,12 @@ impl Instrument<'_> {
             conformity: self.limits.map(|limits| limits.assess(&combined, None, &result)),
             inputs,
             histogram: physical.histogram,
-            combined_histogram: Histogram::of(&combined),
+            combined_histogram: ranked.histogram(),
         })
     }
 
     fn input_rows(&self, both: &SideBySide, joint: &Joint, seed: Seed) -> Result<Vec<InputRow>> {
-        let draws = Sampler::new(joint).draw(10_000, &mut seed.generator())?;
+        let draws = Sampler::new(joint, Default::default()).draw(10_000, &mut seed.generator())?;
         let uncertainties = joint.uncertainties();
         let slopes = both.sensitivities(&joint.estimates(), &uncertainties)?;
         let row = |(&column, &[low, high]): (&usize, &[f64; 2])| {

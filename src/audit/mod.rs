@@ -18,7 +18,7 @@ pub use coverage::{Coverage, Rates};
 pub use curve::Curve;
 pub use line::Weighting;
 pub use measurement::{Instrument, Measurement, Occasion, Reference};
-pub use routine::{Reading, Routine};
+pub use routine::{Measured, Reading, Routine};
 pub use target::{Span, TargetRanges};
 pub use uncertain::{Knowledge, UncertainModel};
 pub use verdict::{Criteria, Evidence, Verdict};

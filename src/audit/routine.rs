@@ -2,12 +2,19 @@
 
 use super::Curve;
 use crate::Result;
-use crate::error::bail;
 use crate::model::{Model, evaluate_checked};
-use crate::propagate::symmetric_interval;
+use crate::propagate::Ranked;
 use crate::quantity::probability::{coverage_factor, t_quantile};
-use crate::quantity::{Joint, Sampler, Seed, statistics};
-use ndarray::{Array2, ShapeBuilder, aview1};
+use crate::quantity::{Joint, Replicated, Sampler, Sampling, Seed, statistics};
+use ndarray::{Array2, ShapeBuilder, aview1, s};
+use std::sync::OnceLock;
+
+/// The draws that a reading is given, first the fewest.
+const DRAWS: [usize; 3] = [256, 1024, 4096];
+/// The relative error of u_physical that is aimed at, as two standard errors.
+const AIM: f64 = 0.01;
+/// The draws that the model is handed at a time.
+const BATCH: usize = 16_000;
 
 /// The inputs' estimates, and the standard uncertainties that come with them, if any do.
 pub struct Reading {
@@ -22,6 +29,67 @@ pub struct Measured {
     pub u_model: f64,
     pub u_combined: f64,
     pub interval: [f64; 2],
+    /// The standard error of u_physical.
+    pub error: f64,
+    pub draws: usize,
+}
+
+impl Measured {
+    pub fn is_precise(&self) -> bool {
+        2.0 * self.error <= AIM * self.u_physical
+    }
+}
+
+/// One set of draws. Every reading gets the same, so its result does not depend on its place in a table.
+struct Design {
+    sources: Vec<Vec<f64>>,
+    /// For each input, the study's errors scaled to a standard deviation of 1.
+    shapes: Vec<Vec<f64>>,
+    /// The model's standardised error for each draw, spread evenly over its distribution.
+    model_errors: OnceLock<Vec<f64>>,
+}
+
+impl Design {
+    fn new(joint: &Joint, sources: Vec<Vec<f64>>, inputs: usize) -> Self {
+        let mut design = Self { sources, shapes: Vec::new(), model_errors: OnceLock::new() };
+        let shape = |input: usize| {
+            let errors = design.errors(joint, input, joint.inputs[input].value);
+            let u = Replicated::of(&errors).u;
+            errors.into_iter().map(|error| if u > 0.0 { error / u } else { 0.0 }).collect()
+        };
+        design.shapes = (0..inputs).map(shape).collect();
+        design
+    }
+
+    fn len(&self) -> usize {
+        self.sources.first().map_or(1, Vec::len)
+    }
+
+    /// The draws of an input's error, by the study's components at this value.
+    fn errors(&self, joint: &Joint, input: usize, value: f64) -> Vec<f64> {
+        let mut errors = vec![0.0; self.len()];
+        for term in joint.terms.iter().filter(|term| term.input == input) {
+            let weight = joint.inputs[input].components[term.component].weight(value);
+            errors.iter_mut().zip(&self.sources[term.source]).for_each(|(error, draw)| *error += weight * draw);
+        }
+        errors
+    }
+
+    /// The draws of one reading after those of another.
+    fn draws(&self, joint: &Joint, readings: &[&Reading]) -> Array2<f64> {
+        let mut rows = Array2::zeros((self.len() * readings.len(), self.shapes.len()).f());
+        for (place, reading) in readings.iter().enumerate() {
+            for (i, shape) in self.shapes.iter().enumerate() {
+                let mut column = rows.slice_mut(s![place * self.len()..(place + 1) * self.len(), i]);
+                match reading.uncertainties[i] {
+                    Some(u) => column.scaled_add(u, &aview1(shape)),
+                    None => column.assign(&aview1(&self.errors(joint, i, reading.values[i]))),
+                }
+                column += reading.values[i];
+            }
+        }
+        rows
+    }
 }
 
 pub struct Routine<'a> {
@@ -29,15 +97,12 @@ pub struct Routine<'a> {
     curve: &'a Curve,
     /// The study's inputs, starting with the model's in their order.
     joint: &'a Joint,
-    /// Every reading gets the same draws, so its result does not depend on its place in a table.
-    sources: Vec<Vec<f64>>,
-    /// For each input, the study's errors scaled to a standard deviation of 1.
-    shapes: Vec<Vec<f64>>,
+    /// A reading goes on to the next while its result is not precise.
+    designs: Vec<Design>,
     /// The coverage factor for u_model's shares of the variance from 0 to 1.
     factors: Vec<(f64, f64)>,
-    /// The model's standardised error for each draw, spread evenly over its distribution.
-    model_errors: Vec<f64>,
     probability: f64,
+    seed: Seed,
 }
 
 impl<'a> Routine<'a> {
@@ -46,91 +111,84 @@ impl<'a> Routine<'a> {
         model: &'a dyn Model,
         curve: &'a Curve,
         joint: &'a Joint,
-        draws: usize,
+        (draws, sampling): (Option<usize>, Sampling),
         probability: f64,
         seed: Seed,
     ) -> Result<Self> {
-        if draws < 10 * joint.sources.len() {
-            bail!(
-                "{draws} draws are too few for {} components of uncertainty; raise --draws to {}",
-                joint.sources.len(),
-                10 * joint.sources.len()
-            );
+        // Few draws could all miss a step, and so agree on too small a u.
+        let counts = draws.map_or_else(|| DRAWS[usize::from(model.is_stepwise())..].to_vec(), |draws| vec![draws]);
+        let (sampler, mut designs) = (Sampler::new(joint, sampling), Vec::<Design>::new());
+        for count in counts {
+            if designs.last().is_none_or(|last| last.len() < count) {
+                let sources = sampler.replicates(count.div_ceil(Replicated::SETS), seed.nth(count))?;
+                designs.push(Design::new(joint, sources, model.inputs().len()));
+            }
         }
-        let sources = Sampler::new(joint).matched_sources(draws, &mut seed.generator())?;
         // Welch-Satterthwaite, in which only u_model has finite degrees of freedom.
         let factors = (0..=100)
             .map(|i| f64::from(i) / 100.0)
             .map(|share| (share, coverage_factor(probability, curve.dof() / (share * share))))
             .collect();
-        let quantile = |rank: usize| t_quantile((rank as f64 + 0.5) / draws as f64, curve.dof());
-        let model_errors = seed.child("model error").permutation(draws).into_iter().map(quantile).collect();
-        let mut routine = Self { model, curve, joint, sources, shapes: Vec::new(), factors, model_errors, probability };
-        let shape = |input: usize| {
-            let errors = routine.errors(input, joint.inputs[input].value);
-            let sd = statistics::standard_deviation(&errors);
-            errors.into_iter().map(|error| if sd > 0.0 { error / sd } else { 0.0 }).collect()
-        };
-        routine.shapes = (0..model.inputs().len()).map(shape).collect();
-        Ok(routine)
-    }
-
-    /// The draws of an input's error, by the study's components at this value.
-    fn errors(&self, input: usize, value: f64) -> Vec<f64> {
-        let mut errors = vec![0.0; self.sources.first().map_or(1, Vec::len)];
-        for term in self.joint.terms.iter().filter(|term| term.input == input) {
-            let weight = self.joint.inputs[input].components[term.component].weight(value);
-            errors.iter_mut().zip(&self.sources[term.source]).for_each(|(error, draw)| *error += weight * draw);
-        }
-        errors
-    }
-
-    fn draws(&self, reading: &Reading) -> Array2<f64> {
-        let mut rows = Array2::zeros((self.shapes[0].len(), self.shapes.len()).f());
-        for (i, mut column) in rows.columns_mut().into_iter().enumerate() {
-            match reading.uncertainties[i] {
-                Some(u) => column.scaled_add(u, &aview1(&self.shapes[i])),
-                None => column.assign(&aview1(&self.errors(i, reading.values[i]))),
-            }
-            column += reading.values[i];
-        }
-        rows
+        Ok(Self { model, curve, joint, designs, factors, probability, seed })
     }
 
     /// The standard uncertainty that each input is drawn with.
     pub fn uncertainties(&self, reading: &Reading) -> Vec<f64> {
-        self.draws(reading)
-            .columns()
-            .into_iter()
-            .map(|column| statistics::standard_deviation(&column.to_vec()))
-            .collect()
+        let draws = self.designs[0].draws(self.joint, &[reading]);
+        draws.columns().into_iter().map(|column| Replicated::of(&column.to_vec()).u).collect()
     }
 
-    /// None where the model has no value for the reading, or for some of its draws.
-    pub fn measure(&self, reading: &Reading) -> Result<Option<Measured>> {
-        let corrected: Vec<_> =
-            evaluate_checked(self.model, self.draws(reading).view())?.iter().map(|&y| self.curve.correct(y)).collect();
-        let estimate = statistics::mean(&corrected);
-        let u_physical = if corrected.len() > 1 { statistics::standard_deviation(&corrected) } else { 0.0 };
+    /// None where the model has no value for a reading, or for some of its draws.
+    pub fn measure(&self, readings: &[&Reading]) -> Result<Vec<Option<Measured>>> {
+        let (mut results, mut open) = (vec![None; readings.len()], (0..readings.len()).collect::<Vec<_>>());
+        for (level, design) in self.designs.iter().enumerate() {
+            let is_last = level + 1 == self.designs.len();
+            for batch in std::mem::take(&mut open).chunks(BATCH.div_ceil(design.len())) {
+                let rows = design.draws(self.joint, &batch.iter().map(|&i| readings[i]).collect::<Vec<_>>());
+                let values = evaluate_checked(self.model, rows.view())?;
+                let corrected: Vec<_> = values.iter().map(|&y| self.curve.correct(y)).collect();
+                for (&i, corrected) in batch.iter().zip(corrected.chunks(design.len())) {
+                    let Some(found) = self.summarise(corrected) else { continue };
+                    let skew = |y: &f64| ((y - found.estimate) / found.u_combined).powi(3);
+                    let is_skewed = (corrected.iter().map(skew).sum::<f64>() / corrected.len() as f64).abs() > 0.3;
+                    match is_skewed {
+                        _ if !is_last && (is_skewed || !found.is_precise()) => open.push(i),
+                        // Draws place a quantile roughly, so they are used only where symmetry is worse.
+                        true => {
+                            results[i] =
+                                Some(Measured { interval: self.interval(design, corrected, found.u_model), ..found })
+                        }
+                        false => results[i] = Some(found),
+                    }
+                }
+            }
+        }
+        Ok(results)
+    }
+
+    fn summarise(&self, corrected: &[f64]) -> Option<Measured> {
+        let Replicated { mean: estimate, u: u_physical, error } = Replicated::of(corrected);
         let u_model = self.curve.u_model(estimate);
         let u_combined = u_physical.hypot(u_model);
-        if !(estimate + u_combined).is_finite() {
-            return Ok(None);
-        }
         let share = if u_combined > 0.0 { (u_model / u_combined).powi(2) } else { 0.0 };
         let reach = u_combined * statistics::interpolate(&self.factors, share, |&point| point);
-        // A few draws place a quantile roughly, so they are used only where symmetry is worse.
-        let skewness =
-            corrected.iter().map(|y| ((y - estimate) / u_combined).powi(3)).sum::<f64>() / corrected.len() as f64;
-        let interval = match skewness.abs() > 0.3 {
-            true => symmetric_interval(
-                &statistics::sorted(
-                    corrected.iter().zip(&self.model_errors).map(|(y, error)| y + u_model * error).collect(),
-                ),
-                self.probability,
-            ),
-            false => [estimate - reach, estimate + reach],
-        };
-        Ok(Some(Measured { estimate, u_physical, u_model, u_combined, interval }))
+        let (interval, draws) = ([estimate - reach, estimate + reach], corrected.len());
+        (estimate + u_combined).is_finite().then_some(Measured {
+            estimate,
+            u_physical,
+            u_model,
+            u_combined,
+            interval,
+            error,
+            draws,
+        })
+    }
+
+    fn interval(&self, design: &Design, corrected: &[f64], u_model: f64) -> [f64; 2] {
+        let quantile = |rank: usize| t_quantile((rank as f64 + 0.5) / design.len() as f64, self.curve.dof());
+        let spread = || self.seed.child("model error").permutation(design.len()).into_iter().map(quantile).collect();
+        let combined =
+            corrected.iter().zip(design.model_errors.get_or_init(spread)).map(|(y, error)| y + u_model * error);
+        Ranked::new(&combined.collect::<Vec<_>>(), self.probability).symmetric_interval()
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::audit::Weighting;
 use crate::nominal::{Settings, Statistic};
-use crate::quantity::Size;
+use crate::quantity::{Sampling, Size};
 use crate::study::{PerRow, ReferenceUncertainty, Scoring};
 use crate::table::{self, Decimal};
 use clap::{Args, Parser, Subcommand, ValueEnum};
@@ -37,6 +37,9 @@ pub struct Common {
     /// The seed of all random draws [default: the study's, or 1]
     #[arg(long, global = true, value_name = "N")]
     pub seed: Option<u64>,
+    /// How draws are spread: plain or sobol [default: the study's; sobol for measure; else plain]
+    #[arg(long, global = true, value_name = "KIND", value_parser = |text: &str| named(&Sampling::NAMED, text))]
+    pub sampling: Option<Sampling>,
     /// The number of threads; it does not change the results [default: all cores]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
@@ -194,7 +197,7 @@ pub struct Score {
     #[arg(long, value_parser = fraction)]
     alpha: Option<f64>,
     /// Statistics whose F* transform is wanted too, such as wvr,sdm
-    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = statistic)]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = |text: &str| named(&Statistic::STARRABLE, text))]
     star: Vec<Statistic>,
     /// The least probability that the cross-entropy takes [default: none]
     #[arg(long, value_name = "P", value_parser = fraction)]
@@ -232,7 +235,7 @@ pub struct Measure {
     pub model: PathBuf,
     /// A table with a column for each input, and perhaps u_<input> columns; - for standard input
     pub table: String,
-    /// The draws for each row [default: 1000, and 100 for a classifier]
+    /// The draws for each row [default: enough for u_physical to 1 %, or 128 for a classifier]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(100..=10_000_000))]
     pub draws: Option<u32>,
 }
@@ -273,7 +276,7 @@ pub struct Calibrate {
     #[arg(long, value_name = "WIDTH", value_parser = positive)]
     pub level_width: Option<f64>,
     /// How the line is fitted: weighted or ordinary
-    #[arg(long, value_name = "KIND", default_value = "weighted", value_parser = weighting)]
+    #[arg(long, value_name = "KIND", default_value = "weighted", value_parser = |text: &str| named(&Weighting::NAMED, text))]
     pub line: Weighting,
     /// The fewest instances with which a level takes part in the line [default: 5]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(2..))]
@@ -306,12 +309,9 @@ fn probability(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(|p| (0.5..=0.99999).contains(p)).ok_or("give a probability from 0.5 to 0.99999")
 }
 
-fn weighting(text: &str) -> Result<Weighting, &'static str> {
-    Weighting::NAMED
-        .into_iter()
-        .find(|(name, _)| *name == text)
-        .map(|(_, weighting)| weighting)
-        .ok_or("give `weighted` or `ordinary`")
+fn named<T: Copy>(choices: &[(&str, T)], text: &str) -> Result<T, String> {
+    let found = choices.iter().find(|(name, _)| *name == text).map(|&(_, choice)| choice);
+    found.ok_or_else(|| format!("give one of {}", crate::error::listed(choices.iter().map(|(name, _)| name))))
 }
 
 fn size(text: &str) -> Result<Size, &'static str> {
@@ -336,12 +336,4 @@ fn fraction(text: &str) -> Result<f64, &'static str> {
 
 fn per_row(text: &str) -> Result<PerRow, &'static str> {
     if text.parse::<f64>().is_ok() { positive(text).map(PerRow::Constant) } else { Ok(PerRow::Column(text.into())) }
-}
-
-fn statistic(text: &str) -> Result<Statistic, &'static str> {
-    Statistic::STARRABLE
-        .into_iter()
-        .find(|(name, _)| *name == text)
-        .map(|(_, statistic)| statistic)
-        .ok_or("give wvr, uvr, sdm, iqv, cnv or alpha_entropy")
 }

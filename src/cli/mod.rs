@@ -52,7 +52,7 @@ fn execute(command: Command, common: &Common) -> Result<bool> {
         return Err(error!("--out names a folder here; --json prints the result"));
     }
     let mut options = Options::default().progress(bars::Bars::default());
-    (options.seed, options.tables) = (common.seed, common.tables.options());
+    (options.seed, options.sampling, options.tables) = (common.seed, common.sampling, common.tables.options());
     match command {
         Command::Audit { study } => {
             deliver(&crate::audit(&Study::open(&study)?, &options)?, destination(&study, common), common)

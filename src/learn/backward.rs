@@ -1,42 +1,49 @@
 //! The gradient of a network's mean squared error over a batch.
 
-use crate::model::{Layer, Network, Pass};
-use ndarray::linalg::general_mat_mul;
-use ndarray::{Array2, ArrayView2};
+use crate::model::{Factor, Layer, Network, Panel, Pass};
+use ndarray::{ArrayView2, aview1};
 
 pub struct Backward {
     pass: Pass,
-    /// The loss's derivatives by each layer's sums.
-    deltas: Vec<Array2<f32>>,
+    scratch: [Panel; 3],
     pub gradients: Vec<Layer>,
 }
 
 impl Backward {
     pub fn new(network: &Network) -> Self {
-        Self { pass: Pass::default(), deltas: Vec::new(), gradients: network.layers.clone() }
+        Self { pass: Pass::default(), scratch: Default::default(), gradients: network.layers.clone() }
     }
 
     /// Fills `gradients` and returns the loss.
     pub fn run(&mut self, network: &Network, rows: ArrayView2<f32>, targets: &[f32]) -> f32 {
-        network.forward(rows, &mut self.pass);
-        if self.deltas.first().is_none_or(|first| first.nrows() != rows.nrows()) {
-            self.deltas.clone_from(&self.pass.outputs);
-        }
-        let (last, count, mut loss) = (network.layers.len() - 1, targets.len() as f32, 0.0);
-        for ((delta, y), target) in self.deltas[last].iter_mut().zip(&self.pass.outputs[last]).zip(targets) {
+        // `delta` is the loss's derivative by a layer's sums.
+        let [delta, transposed, product] = &mut self.scratch;
+        let (count, mut loss) = (targets.len() as f32, 0.0);
+        delta.reshape(1, targets.len());
+        delta.values_mut().fill(0.0);
+        for ((delta, y), target) in delta.row_mut(0).iter_mut().zip(network.forward(rows, &mut self.pass)).zip(targets)
+        {
             loss += (y - target) * (y - target);
             *delta = 2.0 * (y - target) / count;
         }
-        for i in (0..=last).rev() {
-            let (earlier, rest) = self.deltas.split_at_mut(i);
-            let (delta, gradient) = (&rest[0], &mut self.gradients[i]);
-            let input = if i == 0 { rows.view() } else { self.pass.outputs[i - 1].view() };
-            general_mat_mul(1.0, &input.t(), delta, 0.0, &mut gradient.weights);
-            gradient.biases.fill(0.0);
-            delta.rows().into_iter().for_each(|row| gradient.biases += &row);
-            if let Some(previous) = earlier.last_mut() {
-                general_mat_mul(1.0, delta, &network.layers[i].weights.t(), 0.0, previous);
-                *previous *= &self.pass.slopes[i - 1];
+        for (i, (layer, gradient)) in network.layers.iter().zip(&mut self.gradients).enumerate().rev() {
+            let (inputs, units) = layer.weights.dim();
+            transposed.set_transpose(delta);
+            product.set_product(inputs, self.pass.values[i].as_factor(), transposed, &[]);
+            for (input, row) in gradient.weights.as_slice_mut().unwrap_or_default().chunks_mut(units).enumerate() {
+                row.copy_from_slice(product.row(input));
+            }
+            product.set_product(1, Factor { values: &[1.0], steps: [0, 0] }, transposed, &[]);
+            gradient.biases.assign(&aview1(product.row(0)));
+            if i > 0 {
+                let weights = Factor { values: layer.weights.as_slice().unwrap_or_default(), steps: [units, 1] };
+                product.set_product(inputs, weights, delta, &[]);
+                product
+                    .values_mut()
+                    .iter_mut()
+                    .zip(self.pass.slopes[i - 1].values())
+                    .for_each(|(x, slope)| *x *= slope);
+                std::mem::swap(delta, product);
             }
         }
         loss / count
@@ -48,6 +55,7 @@ mod tests {
     use super::*;
     use crate::learn::adam::Adam;
     use crate::testing::assert_near;
+    use ndarray::Array2;
     use serde::Deserialize;
 
     #[derive(Deserialize)]

@@ -156,6 +156,9 @@ impl Run<'_> {
             let rate = settings.learning_rate * settings.decay.factor((step - 1) as f64 / self.steps as f64);
             adam.step(&mut network.layers, &backward.gradients, rate as f32, settings.weight_decay as f32);
 
+            if step % 256 == 0 {
+                task.advance((step - std::mem::replace(&mut reported, step)) as u64);
+            }
             if step % check_every == 0 || step == last {
                 let validation_rmse = self.validation.map(|rows| self.rmse(&network, rows, usize::MAX));
                 let training_rmse = self.rmse(&network, self.training, Self::MONITORED_ROWS);
@@ -164,7 +167,6 @@ impl Run<'_> {
                     (best, best_step) = (validation_rmse.unwrap_or(best), step);
                     trained.network.clone_from(&network);
                 }
-                task.advance((step - std::mem::replace(&mut reported, step)) as u64);
                 if (step - best_step) / per_epoch >= most_apart {
                     break;
                 }

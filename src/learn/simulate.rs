@@ -19,7 +19,7 @@ impl Simulation {
     /// `instances` rows for each of `levels`.
     pub fn generate(&self, levels: &[f64], instances: usize, origin: &str, seed: Seed) -> Result<Dataset> {
         let references: Vec<_> = levels.iter().flat_map(|&level| std::iter::repeat_n(level, instances)).collect();
-        let mut drawn = Sampler::new(&self.draws).draw(references.len(), &mut seed.generator())?;
+        let mut drawn = Sampler::new(&self.draws, Default::default()).draw(references.len(), &mut seed.generator())?;
         drawn.column_mut(0).assign(&ndarray::aview1(&references));
         let inputs = self.readings.evaluate(drawn.view())?.as_standard_layout().into_owned();
         let (names, measurand) = (self.readings.outputs().to_vec(), self.draws.inputs[0].name.clone());

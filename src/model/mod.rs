@@ -6,6 +6,7 @@ pub mod equations;
 mod network;
 #[cfg(feature = "onnx")]
 mod onnx;
+mod panel;
 mod regressor;
 mod single_output;
 
@@ -14,6 +15,7 @@ pub use equations::Equations;
 pub use network::{Layer, Network, Pass};
 #[cfg(feature = "onnx")]
 pub use onnx::Onnx;
+pub use panel::{Factor, Panel};
 pub use regressor::{Form, Polynomial, Regressor, Scale};
 pub use single_output::SingleOutput;
 

@@ -1,7 +1,6 @@
 //! A fully connected network with one output, and its forward pass.
 
-use super::Activation;
-use ndarray::linalg::general_mat_mul;
+use super::{Activation, Factor, Panel};
 use ndarray::{Array1, Array2, ArrayView2};
 use serde::{Deserialize, Serialize};
 
@@ -24,51 +23,52 @@ pub struct Network {
     pub layers: Vec<Layer>,
 }
 
-/// Each layer's outputs for a batch, and the activation's slopes there. Reused between batches.
+/// A batch's inputs and then each layer's outputs, and the activation's slopes at the latter. Each
+/// has a row for a unit and a column for a row of the batch. Reused between batches.
 #[derive(Debug, Default)]
 pub struct Pass {
-    pub outputs: Vec<Array2<f32>>,
-    pub slopes: Vec<Array2<f32>>,
+    pub values: Vec<Panel>,
+    pub slopes: Vec<Panel>,
 }
 
 impl Network {
     /// Rows that are evaluated at a time, few enough to stay in the cache.
-    const BATCH: usize = 256;
+    const BATCH: usize = 64;
 
-    pub fn forward(&self, rows: ArrayView2<f32>, pass: &mut Pass) {
-        if pass.outputs.first().is_none_or(|first| first.nrows() != rows.nrows()) {
-            pass.outputs = self.layers.iter().map(|layer| Array2::zeros((rows.nrows(), layer.biases.len()))).collect();
-            pass.slopes = pass.outputs.clone();
+    /// The output for each row.
+    pub fn forward<'a>(&self, rows: ArrayView2<f32>, pass: &'a mut Pass) -> &'a [f32] {
+        let count = self.layers.len();
+        pass.values.resize_with(count + 1, Panel::default);
+        pass.slopes.resize_with(count, Panel::default);
+        pass.values[0].reshape(rows.ncols(), rows.nrows());
+        for (input, column) in rows.columns().into_iter().enumerate() {
+            ndarray::aview_mut1(pass.values[0].row_mut(input)).assign(&column);
         }
-        for (i, layer) in self.layers.iter().enumerate() {
-            let (before, rest) = pass.outputs.split_at_mut(i);
-            let (input, output) = (before.last().map_or(rows.view(), |previous| previous.view()), &mut rest[0]);
-            output.assign(&layer.biases);
-            if i + 1 == self.layers.len() {
-                // A matrix product would pad the single column to a whole tile.
-                output.iter_mut().zip(input.rows()).for_each(|(y, row)| *y += row.dot(&layer.weights.column(0)));
-                continue;
-            }
-            general_mat_mul(1.0, &input, &layer.weights, 1.0, output);
-            if let (Some(values), Some(slopes)) = (output.as_slice_mut(), pass.slopes[i].as_slice_mut()) {
-                self.activation.apply(values, slopes);
+        for (i, (layer, slopes)) in self.layers.iter().zip(&mut pass.slopes).enumerate() {
+            let ((before, after), units) = (pass.values.split_at_mut(i + 1), layer.biases.len());
+            let transposed = Factor { values: layer.weights.as_slice().unwrap_or_default(), steps: [1, units] };
+            after[0].set_product(units, transposed, &before[i], layer.biases.as_slice().unwrap_or_default());
+            if i + 1 < count {
+                slopes.reshape(units, rows.nrows());
+                self.activation.apply(after[0].values_mut(), slopes.values_mut());
             }
         }
+        pass.values[count].row(0)
     }
 
     pub fn predict(&self, rows: ArrayView2<f32>) -> Vec<f64> {
         let (mut pass, mut values) = (Pass::default(), Vec::with_capacity(rows.nrows()));
         for batch in rows.axis_chunks_iter(ndarray::Axis(0), Self::BATCH) {
-            self.forward(batch, &mut pass);
-            values.extend(pass.outputs.last().into_iter().flatten().map(|&y| f64::from(y)));
+            values.extend(self.forward(batch, &mut pass).iter().map(|&y| f64::from(y)));
         }
         values
     }
 
     /// Whether the layers fit each other, `inputs` inputs and one output.
     pub fn is_well_formed(&self, inputs: usize) -> bool {
-        let next =
-            |width, layer: &Layer| (layer.weights.dim() == (width, layer.biases.len())).then_some(layer.biases.len());
+        let next = |width, layer: &Layer| {
+            (width > 0 && layer.weights.dim() == (width, layer.biases.len())).then_some(layer.biases.len())
+        };
         !self.layers.is_empty() && self.layers.iter().try_fold(inputs, next) == Some(1)
     }
 }

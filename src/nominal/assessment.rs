@@ -3,59 +3,9 @@
 use super::belief::{self, Conformal, Rejection, Reliability, Temperature};
 use super::scores::Bootstrap;
 use super::totals::Total;
-use super::{Confusion, Pmf, Scores, Statistic};
-use crate::learn::pick;
-use crate::quantity::{Seed, json, statistics};
-use ndarray::{Array2, Axis};
-use rayon::prelude::*;
+use super::{Confusion, Digest, Pmf, Scores, Statistic};
+use crate::quantity::{Moments, Seed, Sketch, json, statistics};
 use serde::Serialize;
-
-/// PMFs, with what else is known of their rows. A list is empty where nothing is.
-#[derive(Debug, Clone, Default)]
-pub struct Predictions {
-    pub classes: Vec<String>,
-    /// In row-major order.
-    pub pmfs: Array2<f64>,
-    pub labels: Vec<usize>,
-    /// Rows of one group are not independent.
-    pub groups: Vec<String>,
-    pub areas: Vec<f64>,
-    /// The number of votes behind each PMF.
-    pub votes: Vec<f64>,
-    /// The mean entropy of the passes whose mean each PMF is.
-    pub aleatoric: Vec<f64>,
-}
-
-impl Predictions {
-    pub fn len(&self) -> usize {
-        self.pmfs.nrows()
-    }
-
-    pub fn pmf(&self, row: usize) -> Pmf<'_> {
-        Pmf::new(self.pmfs.row(row).to_slice().unwrap_or(&[f64::NAN; 2]))
-    }
-
-    pub fn labelled(&self) -> impl Iterator<Item = (Pmf<'_>, usize)> {
-        self.labels.iter().enumerate().map(|(row, &label)| (self.pmf(row), label))
-    }
-
-    /// The aleatoric part of a row's entropy, and the rest, which is epistemic.
-    pub fn entropy_parts(&self, row: usize) -> Option<[f64; 2]> {
-        self.aleatoric.get(row).map(|&aleatoric| [aleatoric, (self.pmf(row).entropy() - aleatoric).max(0.0)])
-    }
-
-    pub fn select(&self, rows: &[usize]) -> Self {
-        Self {
-            classes: self.classes.clone(),
-            pmfs: self.pmfs.select(Axis(0), rows).as_standard_layout().into_owned(),
-            labels: pick(&self.labels, rows),
-            groups: pick(&self.groups, rows),
-            areas: pick(&self.areas, rows),
-            votes: pick(&self.votes, rows),
-            aleatoric: pick(&self.aleatoric, rows),
-        }
-    }
-}
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Settings {
@@ -78,20 +28,20 @@ impl Default for Settings {
 }
 
 impl Settings {
-    /// The names of the statistics that are reported.
-    pub fn statistics(&self) -> Vec<String> {
-        Statistic::NAMED
-            .iter()
-            .map(|(name, _)| name.to_string())
-            .chain(self.starred.iter().map(|statistic| format!("{}_star", statistic.name())))
-            .collect()
+    /// The names of the figures of a PMF.
+    pub fn statistics(&self, has_passes: bool) -> Vec<String> {
+        let starred = self.starred.iter().map(|statistic| format!("{}_star", statistic.name()));
+        let parts = ["aleatoric", "epistemic"].into_iter().filter(|_| has_passes).map(String::from);
+        Statistic::NAMED.iter().map(|(name, _)| name.to_string()).chain(starred).chain(parts).collect()
     }
 
-    /// The value of the `index`th of them.
-    pub fn statistic(&self, index: usize, pmf: Pmf) -> f64 {
-        match Statistic::NAMED.get(index) {
-            Some(&(_, statistic)) => pmf.statistic(statistic, self.alpha),
-            None => pmf.star(pmf.statistic(self.starred[index - Statistic::NAMED.len()], self.alpha)),
+    /// Appends those figures. What is not `aleatoric` of the entropy is epistemic.
+    pub fn figures(&self, pmf: Pmf, aleatoric: Option<f64>, figures: &mut Vec<f64>) {
+        let all = pmf.statistics(self.alpha);
+        figures.extend(all);
+        figures.extend(self.starred.iter().map(|&statistic| pmf.star(all[statistic as usize])));
+        if let Some(aleatoric) = aleatoric {
+            figures.extend([aleatoric, (all[Statistic::Entropy as usize] - aleatoric).max(0.0)]);
         }
     }
 }
@@ -105,16 +55,19 @@ pub struct Summary {
 }
 
 impl Summary {
-    fn of(values: Vec<f64>) -> Self {
-        let values = statistics::sorted(values);
-        let at = |p| statistics::quantile(&values, p);
-        Self {
-            median: at(0.5),
-            mean: statistics::mean(&values),
-            iqr: at(0.75) - at(0.25),
-            sd: (values.len() > 1).then(|| statistics::standard_deviation(&values)),
-        }
+    fn of(moments: Moments, at: impl Fn(f64) -> f64) -> Self {
+        let sd = (moments.count > 1.0).then(|| moments.variance().sqrt());
+        Self { median: at(0.5), mean: moments.mean, iqr: at(0.75) - at(0.25), sd }
     }
+}
+
+/// What stands in for the rows of a large table.
+#[derive(Debug, Clone, Serialize)]
+pub struct Approximation {
+    /// The random rows behind the temperature, the conformal sets and the rejection curve.
+    pub sampled_rows: usize,
+    /// The most by which a median or a quartile is off, relative to it.
+    pub quantile_error: f64,
 }
 
 /// All from `scores` on needs labels.
@@ -125,6 +78,8 @@ pub struct Assessment {
     #[serde(serialize_with = "json::named")]
     pub statistics: Vec<(String, Summary)>,
     pub totals: Vec<Total>,
+    /// None when all is exact.
+    pub approximation: Option<Approximation>,
     pub scores: Option<Scores>,
     pub bootstrap: Option<Bootstrap>,
     /// The rows whose true class has probability 0.
@@ -137,45 +92,49 @@ pub struct Assessment {
 }
 
 impl Assessment {
-    pub fn new(predictions: &Predictions, settings: &Settings, seed: Seed) -> Self {
-        let summary =
-            |of: &(dyn Fn(usize) -> f64 + Sync)| Summary::of((0..predictions.len()).into_par_iter().map(of).collect());
-        let mut statistics: Vec<_> = settings
-            .statistics()
-            .into_iter()
-            .enumerate()
-            .map(|(i, name)| (name, summary(&|row| settings.statistic(i, predictions.pmf(row)))))
-            .collect();
-        for (part, name) in
-            ["aleatoric", "epistemic"].into_iter().enumerate().filter(|_| !predictions.aleatoric.is_empty())
-        {
-            statistics.push((name.into(), summary(&|row| predictions.entropy_parts(row).unwrap_or_default()[part])));
+    pub fn new(digest: &Digest, settings: &Settings, seed: Seed) -> Self {
+        let (sample, mut figures) = (digest.sample(), Vec::new());
+        let (is_whole, width) = (sample.len() == digest.rows, digest.statistics.len());
+        for row in (0..sample.len()).filter(|_| is_whole) {
+            settings.figures(sample.pmf(row), sample.aleatoric.get(row).copied(), &mut figures);
         }
+        let summary = |(i, (moments, sketch)): (usize, &(Moments, Sketch))| {
+            let sorted = statistics::sorted(figures.chunks(width).map(|row| row[i]).collect());
+            Summary::of(*moments, |p| if is_whole { statistics::quantile(&sorted, p) } else { sketch.quantile(p) })
+        };
+        let total = |(class, sums): (&String, _)| Total::new(class, sums, !sample.labels.is_empty());
         let unlabelled = Self {
-            rows: predictions.len(),
-            classes: predictions.classes.clone(),
-            statistics,
-            totals: Total::of_each_class(predictions),
+            rows: digest.rows,
+            classes: sample.classes.clone(),
+            statistics: settings
+                .statistics(true)
+                .into_iter()
+                .zip(digest.statistics.iter().enumerate().map(summary))
+                .collect(),
+            totals: sample.classes.iter().zip(&digest.totals).map(total).collect(),
+            approximation: (!is_whole)
+                .then_some(Approximation { sampled_rows: sample.len(), quantile_error: Sketch::ERROR }),
             ..Self::default()
         };
-        if predictions.labels.is_empty() {
+        if sample.labels.is_empty() {
             return unlabelled;
         }
-        let (scores, bootstrap) = Scores::of(predictions, settings.clip, seed.child("bootstrap"));
-        let folds = belief::folds(predictions, seed.child("folds"));
+        let (scores, bootstrap) = digest.units.scores(sample.classes.len(), seed.child("bootstrap"));
+        let folds = belief::folds(&sample, seed.child("folds"));
+        // Without a mistake to learn from, the best temperature is 0.
+        let has_mistakes = sample.labelled().any(|(pmf, label)| pmf.mode != label);
         Self {
             scores: Some(scores),
             bootstrap: Some(bootstrap),
-            impossible_rows: predictions.labelled().filter(|(pmf, label)| pmf.p[*label] == 0.0).count(),
-            confusion: Some(Confusion::of(predictions)),
-            reliability: Some(Reliability::of(predictions, seed.child("chance"))),
-            // Without a mistake to learn from, the best temperature is 0.
+            impossible_rows: digest.impossible_rows,
+            confusion: Some(Confusion::new(digest.confusion.clone())),
+            reliability: Some(digest.bins.reliability(seed.child("chance"))),
             temperature: folds
                 .as_ref()
-                .filter(|_| scores.loss > 0.0)
-                .map(|folds| Temperature::of(predictions, folds, settings.clip)),
-            conformal: folds.map(|folds| Conformal::of(predictions, &folds, settings.coverage)),
-            rejection: Rejection::curve(predictions),
+                .filter(|_| has_mistakes)
+                .map(|folds| Temperature::of(&sample, folds, settings.clip)),
+            conformal: folds.map(|folds| Conformal::of(&sample, &folds, settings.coverage)),
+            rejection: Rejection::curve(&sample),
             ..unlabelled
         }
     }

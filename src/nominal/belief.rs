@@ -3,15 +3,12 @@
 use super::scores::{BINS, bin};
 use super::{Pmf, Predictions};
 use crate::learn::split::{self, Split};
-use crate::quantity::probability::bisect;
 use crate::quantity::statistics::{self, Rate, conformal_quantile};
 use crate::quantity::{Seed, json};
+use ndarray::Array2;
 use rand::RngExt;
 use rayon::prelude::*;
-use serde::Serialize;
-
-/// The most rows that a temperature is fitted on.
-const MOST_ROWS: usize = 50_000;
+use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Bin {
@@ -28,28 +25,40 @@ pub struct Reliability {
     pub ece_by_chance: f64,
 }
 
-impl Reliability {
-    pub fn of(predictions: &Predictions, seed: Seed) -> Self {
-        let mut sums = [(0, 0, 0.0, 0.0); BINS];
-        for (pmf, label) in predictions.labelled() {
-            let (hits, count, confidence, variance) = &mut sums[bin(pmf.confidence())];
-            (*hits, *count) = (*hits + usize::from(pmf.mode == label), *count + 1);
-            (*confidence, *variance) =
-                (*confidence + pmf.confidence(), *variance + pmf.confidence() * pmf.complement(pmf.mode));
-        }
+/// For each bin of confidence: the hits, the rows, and the sums of the confidences and of their variances.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Bins([(usize, usize, f64, f64); BINS]);
+
+impl Bins {
+    fn add(&mut self, bin: usize, more: (usize, usize, f64, f64)) {
+        let sums = &mut self.0[bin];
+        *sums = (sums.0 + more.0, sums.1 + more.1, sums.2 + more.2, sums.3 + more.3);
+    }
+
+    pub fn count(&mut self, pmf: Pmf, label: usize) {
+        let confidence = pmf.confidence();
+        self.add(bin(confidence), ((pmf.mode == label).into(), 1, confidence, confidence * pmf.complement(pmf.mode)));
+    }
+
+    pub fn merge(&mut self, other: &Self) {
+        other.0.into_iter().enumerate().for_each(|(bin, more)| self.add(bin, more));
+    }
+
+    pub fn reliability(&self, seed: Seed) -> Reliability {
+        let (sums, rows) = (&self.0, self.0.iter().map(|bin| bin.1).sum::<usize>());
         let mut rng = seed.generator();
         let mut by_chance = || {
             sums.iter()
                 .map(|bin| rng.sample::<f64, _>(rand_distr::StandardNormal).abs() * f64::sqrt(bin.3))
                 .sum::<f64>()
-                / predictions.len() as f64
+                / rows as f64
         };
         let ece_by_chance = statistics::quantile(&statistics::sorted((0..2000).map(|_| by_chance()).collect()), 0.95);
         let bins = sums.iter().filter(|bin| bin.1 > 0).map(|&(hits, count, confidence, _)| Bin {
             confidence: confidence / count as f64,
             accuracy: Rate::new(hits, count),
         });
-        Self { bins: bins.collect(), ece_by_chance }
+        Reliability { bins: bins.collect(), ece_by_chance }
     }
 }
 
@@ -77,31 +86,49 @@ fn tempered(pmf: Pmf, temperature: f64) -> Vec<f64> {
 
 impl Temperature {
     /// The cross-entropy is convex in 1/T, and least where its slope is zero. No temperature
-    /// helps a row whose true class has probability 0.
-    fn fit(predictions: &Predictions, rows: &[usize]) -> f64 {
-        let rows = || {
-            rows.iter()
-                .take(MOST_ROWS)
-                .map(|&row| (predictions.pmf(row), predictions.labels[row]))
-                .filter(|(pmf, label)| pmf.p[*label] > 0.0)
+    /// helps a row whose true class has probability 0. `logarithms` are those of p/p̂.
+    fn fit(logarithms: &Array2<f64>, labels: &[usize], rows: &[usize], start: f64) -> f64 {
+        let derivatives = |inverse: f64| {
+            let (mut slope, mut curvature) = (0.0, 0.0);
+            for &row in rows.iter().filter(|&&row| logarithms[[row, labels[row]]].is_finite()) {
+                let mut sums = [0.0; 3];
+                for logarithm in logarithms.row(row).into_iter().filter(|logarithm| logarithm.is_finite()) {
+                    let weight = (inverse * logarithm).exp();
+                    sums = [sums[0] + weight, sums[1] + weight * logarithm, sums[2] + weight * logarithm * logarithm];
+                }
+                let mean = sums[1] / sums[0];
+                (slope, curvature) =
+                    (slope + mean - logarithms[[row, labels[row]]], curvature + sums[2] / sums[0] - mean * mean);
+            }
+            (slope, curvature)
         };
-        let slope = |temperature: f64| {
-            let expected_log = |pmf: Pmf| {
-                tempered(pmf, temperature)
-                    .iter()
-                    .zip(pmf.p)
-                    .filter(|(_, p)| **p > 0.0)
-                    .map(|(q, p)| q * p.ln())
-                    .sum::<f64>()
-            };
-            rows().map(|(pmf, label)| expected_log(pmf) - pmf.p[label].ln()).sum::<f64>()
-        };
-        bisect([-5.0, 5.0], |logarithm| slope(logarithm.exp()) <= 0.0).exp()
+        // Newton's method, which halves the bracket instead wherever it would leave it.
+        let ([mut low, mut high], mut inverse) = ([-5.0, 5.0].map(f64::exp), start.recip());
+        for _ in 0..60 {
+            let (slope, curvature) = derivatives(inverse);
+            if slope < 0.0 {
+                low = inverse
+            } else {
+                high = inverse
+            }
+            let next = Some(inverse - slope / curvature).filter(|next| (low..=high).contains(next));
+            let next = next.unwrap_or((low * high).sqrt());
+            if (next / std::mem::replace(&mut inverse, next) - 1.0).abs() < 1e-6 {
+                break;
+            }
+        }
+        inverse.recip()
     }
 
     pub fn of(predictions: &Predictions, folds: &[Split], clip: f64) -> Self {
         let (mut cross_entropy, mut gaps) = (0.0, [0.0; BINS]);
-        let temperatures: Vec<_> = folds.par_iter().map(|[kept, _]| Self::fit(predictions, kept)).collect();
+        let mut logarithms = predictions.pmfs.mapv(f64::ln);
+        for mut row in logarithms.rows_mut() {
+            row -= row.fold(f64::NEG_INFINITY, |most, &logarithm| most.max(logarithm));
+        }
+        let fit = |rows: &[usize], start| Self::fit(&logarithms, &predictions.labels, rows, start);
+        let value = fit(&(0..predictions.len()).collect::<Vec<_>>(), 1.0);
+        let temperatures: Vec<_> = folds.par_iter().map(|[kept, _]| fit(kept, value)).collect();
         for ([_, held], temperature) in folds.iter().zip(temperatures) {
             for &row in held {
                 let (pmf, label) = (predictions.pmf(row), predictions.labels[row]);
@@ -111,11 +138,7 @@ impl Temperature {
             }
         }
         let count = predictions.len() as f64;
-        Self {
-            value: Self::fit(predictions, &folds[0].concat()),
-            cross_entropy: cross_entropy / count,
-            ece: gaps.iter().map(|gap| gap.abs()).sum::<f64>() / count,
-        }
+        Self { value, cross_entropy: cross_entropy / count, ece: gaps.iter().map(|gap| gap.abs()).sum::<f64>() / count }
     }
 }
 

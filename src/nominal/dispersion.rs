@@ -83,8 +83,13 @@ impl<'a> Pmf<'a> {
 
     /// Equation 3.22.
     fn quadratic_entropy(self, alpha: f64) -> f64 {
-        self.k().powf(2.0 * alpha - 1.0) / (self.k() - 1.0).powf(alpha)
-            * self.sum(|class, p| (p * self.complement(class)).powf(alpha))
+        let (k, spread) = (self.k(), |class, p: f64| p * self.complement(class));
+        // The two usual cases are spelt out because powf is slow.
+        match alpha {
+            1.0 => k / (k - 1.0) * self.sum(spread),
+            0.5 => self.sum(|class, p| spread(class, p).sqrt()) / (k - 1.0).sqrt(),
+            _ => k.powf(2.0 * alpha - 1.0) / (k - 1.0).powf(alpha) * self.sum(|class, p| spread(class, p).powf(alpha)),
+        }
     }
 
     /// The transform F* of equation 3.21.
@@ -92,7 +97,15 @@ impl<'a> Pmf<'a> {
         (value * self.k().ln()).exp_m1() / (self.k() - 1.0)
     }
 
+    /// Every statistic, in the order of `Statistic::NAMED`.
+    pub fn statistics(self, alpha: f64) -> [f64; 8] {
+        use Statistic::*;
+        let (of, entropy) = (|statistic| self.statistic(statistic, alpha), self.entropy());
+        [of(Wvr), of(Uvr), of(Sdm), entropy, self.star(entropy).min(1.0), of(Iqv), of(Cnv), of(AlphaEntropy)]
+    }
+
     /// `alpha` is that of the α-quadratic entropy.
+    #[inline(always)]
     pub fn statistic(self, statistic: Statistic, alpha: f64) -> f64 {
         let k = self.k();
         let value = match statistic {
@@ -113,7 +126,7 @@ impl<'a> Pmf<'a> {
                     if p == 0.0 { 0.0 } else { -p * if class == self.mode { (-self.rest).ln_1p() } else { p.ln() } }
                 }) / k.ln()
             }
-            Statistic::EntropyStar => self.star(self.statistic(Statistic::Entropy, alpha)),
+            Statistic::EntropyStar => self.star(self.entropy()),
             // 3.23
             Statistic::Iqv => self.quadratic_entropy(1.0),
             // 3.25, with the root taken as the distance of 3.26.

@@ -3,16 +3,20 @@
 
 mod assessment;
 mod belief;
+mod digest;
 mod dispersion;
-mod prediction;
+mod perturbation;
+mod predictions;
 mod scores;
 mod totals;
 mod verdict;
 
-pub use assessment::{Assessment, Predictions, Settings};
+pub use assessment::{Assessment, Settings};
 pub use belief::Reliability;
+pub use digest::Digest;
 pub use dispersion::{Pmf, Statistic};
-pub use prediction::{Perturbation, predict};
+pub use perturbation::{Perturbation, predict};
+pub use predictions::Predictions;
 pub use scores::{Confusion, Scores};
 pub use verdict::Verdict;
 

@@ -1,17 +1,17 @@
 //! How well PMFs predict the labels (Bilson et al., 4.1.4).
 
-use super::{Pmf, Predictions};
+use super::Pmf;
 use crate::quantity::statistics::{Rate, sorted};
 use crate::quantity::{Seed, json};
 use rand::RngExt;
 use rayon::prelude::*;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 pub const BINS: usize = 10;
 const RESAMPLES: usize = 1000;
-/// More independent rows than this are resampled in random blocks, which gives the same spread.
-const MOST_UNITS: usize = 5000;
+/// Independent rows are dealt at random into this many blocks, whose resampling gives the same spread.
+const BLOCKS: usize = 4096;
 
 /// The bin of a confidence; 1 belongs to the last.
 pub fn bin(confidence: f64) -> usize {
@@ -36,7 +36,7 @@ pub struct Scores {
 }
 
 /// The sums that the scores are made of; those of two sets of rows add.
-#[derive(Clone)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 struct Tally {
     wrong: f64,
     cross_entropy: f64,
@@ -47,11 +47,8 @@ struct Tally {
 }
 
 impl Tally {
-    fn new(classes: usize) -> Self {
-        Self { wrong: 0.0, cross_entropy: 0.0, squares: 0.0, gaps: [0.0; BINS], labels: vec![0.0; classes] }
-    }
-
     fn count(&mut self, pmf: Pmf, label: usize, clip: f64) {
+        self.labels.resize(pmf.p.len(), 0.0);
         self.wrong += f64::from(pmf.mode != label);
         self.cross_entropy -=
             if pmf.mode == label { (-pmf.complement(label)).ln_1p() } else { pmf.p[label].max(clip).ln() };
@@ -66,6 +63,7 @@ impl Tally {
     }
 
     fn add(mut self, other: &Self) -> Self {
+        self.labels.resize(self.labels.len().max(other.labels.len()), 0.0);
         (self.wrong, self.cross_entropy, self.squares) =
             (self.wrong + other.wrong, self.cross_entropy + other.cross_entropy, self.squares + other.squares);
         self.gaps
@@ -114,29 +112,44 @@ impl Scores {
             ("ece", Some(self.ece)),
         ]
     }
+}
 
+/// The tallies that a bootstrap resamples: of each group, or else of each block.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Units {
+    groups: BTreeMap<String, Tally>,
+    blocks: Vec<Tally>,
+}
+
+impl Units {
     /// A probability of the true class below `clip` counts as `clip` in the cross-entropy.
-    pub fn of(predictions: &Predictions, clip: f64, seed: Seed) -> (Self, Bootstrap) {
-        let (empty, mut units) = (Tally::new(predictions.classes.len()), BTreeMap::new());
-        for (i, row) in seed.permutation(predictions.len()).into_iter().enumerate() {
-            let unit = predictions.groups.get(row).map_or(("", i % MOST_UNITS), |group| (group.as_str(), 0));
-            units.entry(unit).or_insert_with(|| empty.clone()).count(
-                predictions.pmf(row),
-                predictions.labels[row],
-                clip,
-            );
-        }
-        let units: Vec<_> = units.into_values().collect();
+    pub fn count(&mut self, group: Option<&String>, lot: u64, pmf: Pmf, label: usize, clip: f64) {
+        let unit = match group {
+            Some(group) => self.groups.entry(group.clone()).or_default(),
+            None => {
+                self.blocks.resize_with(BLOCKS, Tally::default);
+                &mut self.blocks[lot as usize % BLOCKS]
+            }
+        };
+        unit.count(pmf, label, clip);
+    }
+
+    pub fn merge(&mut self, other: Self) {
+        self.blocks.resize_with(self.blocks.len().max(other.blocks.len()), Tally::default);
+        let add = |own: &mut Tally, more: &Tally| *own = std::mem::take(own).add(more);
+        self.blocks.iter_mut().zip(&other.blocks).for_each(|(own, more)| add(own, more));
+        other.groups.into_iter().for_each(|(group, more)| add(self.groups.entry(group).or_default(), &more));
+    }
+
+    pub fn scores(&self, classes: usize, seed: Seed) -> (Scores, Bootstrap) {
+        let empty = Tally { labels: vec![0.0; classes], ..Tally::default() };
+        let units: Vec<_> = self.groups.values().chain(&self.blocks).filter(|unit| !unit.labels.is_empty()).collect();
         let resample = |index: usize| {
             let mut rng = seed.nth(index).generator();
-            units
-                .iter()
-                .fold(empty.clone(), |sum, _| sum.add(&units[rng.random_range(0..units.len())]))
-                .scores()
-                .named()
+            units.iter().fold(empty.clone(), |sum, _| sum.add(units[rng.random_range(0..units.len())])).scores().named()
         };
         let (scores, resampled) = (
-            units.iter().fold(empty.clone(), Tally::add).scores(),
+            units.iter().copied().fold(empty.clone(), Tally::add).scores(),
             (0..RESAMPLES).into_par_iter().map(resample).collect::<Vec<_>>(),
         );
         let interval = |i: usize| {
@@ -146,7 +159,7 @@ impl Scores {
         };
         let intervals =
             scores.named().iter().enumerate().map(|(i, (name, _))| (name.to_string(), interval(i))).collect();
-        (scores, Bootstrap { groups: (!predictions.groups.is_empty()).then_some(units.len()), intervals })
+        (scores, Bootstrap { groups: (!self.groups.is_empty()).then_some(units.len()), intervals })
     }
 }
 
@@ -161,10 +174,8 @@ pub struct Confusion {
 }
 
 impl Confusion {
-    pub fn of(predictions: &Predictions) -> Self {
-        let classes = predictions.classes.len();
-        let mut counts = vec![vec![0; classes]; classes];
-        predictions.labelled().for_each(|(pmf, label)| counts[label][pmf.mode] += 1);
+    pub fn new(counts: Vec<Vec<usize>>) -> Self {
+        let classes = counts.len();
         let recall = (0..classes).map(|k| Rate::new(counts[k][k], counts[k].iter().sum())).collect();
         let precision = (0..classes).map(|k| Rate::new(counts[k][k], counts.iter().map(|row| row[k]).sum())).collect();
         Self { counts, recall, precision }

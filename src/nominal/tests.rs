@@ -83,7 +83,9 @@ fn simulated(rows: usize, sharpness: f64) -> Predictions {
 }
 
 fn assessed(predictions: &Predictions) -> (Assessment, Verdict) {
-    let found = Assessment::new(predictions, &Settings::default(), Seed(1));
+    let mut digest = Digest::new(&predictions.classes, 100_000, Seed(1));
+    digest.add(&Predictions { places: Vec::new(), ..predictions.clone() }, &Settings::default());
+    let found = Assessment::new(&digest, &Settings::default(), Seed(1));
     (found.clone(), Verdict::new(&found, &Settings::default(), Vec::new()))
 }
 
@@ -111,4 +113,32 @@ fn the_bootstrap_has_the_binomial_width_and_is_not_fooled_by_copies_within_a_gro
     assert_near(width(&base.select(&copies)) / binomial, 0.2, 0.03);
     base.groups = (0..400).map(|i| i.to_string()).collect();
     assert_near(width(&base.select(&copies)) / binomial, 1.0, 0.15);
+}
+
+#[test]
+fn digests_of_parts_merge_to_that_of_the_whole_and_stay_near_the_exact_figures() {
+    let (all, settings) = (simulated(6000, 1.5), Settings::default());
+    let in_parts = |size: usize| {
+        let mut whole = Digest::new(&all.classes, 700, Seed(1));
+        for rows in Seed(3).permutation(all.len()).chunks(size) {
+            let mut part = Digest::new(&all.classes, 700, Seed(1));
+            part.add(&all.select(rows), &settings);
+            whole.merge(postcard::from_bytes(&postcard::to_allocvec(&part).unwrap()).unwrap());
+        }
+        Assessment::new(&whole, &settings, Seed(1))
+    };
+    let (exact, one, many) = (assessed(&all).0, in_parts(6000), in_parts(450));
+    assert_eq!(one.conformal.unwrap().threshold, many.conformal.unwrap().threshold);
+    assert_eq!((many.approximation.unwrap().sampled_rows, exact.approximation.is_none()), (700, true));
+    assert_eq!(many.confusion.unwrap().counts, exact.confusion.unwrap().counts);
+    assert_near(many.totals[0].u_correlated, exact.totals[0].u_correlated, 1e-8);
+    assert_near(
+        many.bootstrap.unwrap().intervals[1].1.unwrap().0[0],
+        exact.bootstrap.unwrap().intervals[1].1.unwrap().0[0],
+        1e-12,
+    );
+    for ((_, ours), (_, exact)) in many.statistics.iter().zip(&exact.statistics) {
+        assert_near(ours.median / exact.median, 1.0, 5e-4);
+        assert_near(ours.sd.unwrap(), exact.sd.unwrap(), 1e-12);
+    }
 }

@@ -1,7 +1,7 @@
 //! Class counts or areas, with the uncertainty that follows from the PMFs.
 
-use super::Predictions;
-use serde::Serialize;
+use super::Pmf;
+use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Total {
@@ -16,25 +16,28 @@ pub struct Total {
     pub labelled: Option<f64>,
 }
 
+/// What one class's total is made of, in the order of its fields.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Sums([f64; 5]);
+
+impl Sums {
+    pub fn count(of_each_class: &mut [Self], pmf: Pmf, label: Option<usize>, area: f64) {
+        for (class, (sums, p)) in of_each_class.iter_mut().zip(pmf.p).enumerate() {
+            let variance = area * area * p * pmf.complement(class);
+            let [mapped, labelled] = [Some(pmf.mode), label].map(|found| area * f64::from(found == Some(class)));
+            sums.merge(&Self([area * p, variance, variance.sqrt(), mapped, labelled]));
+        }
+    }
+
+    pub fn merge(&mut self, other: &Self) {
+        self.0.iter_mut().zip(other.0).for_each(|(sum, term)| *sum += term);
+    }
+}
+
 impl Total {
-    pub fn of_each_class(predictions: &Predictions) -> Vec<Self> {
-        let total = |(class, name): (usize, &String)| {
-            let sum = |term: &dyn Fn(usize, f64) -> f64| {
-                (0..predictions.len())
-                    .map(|row| term(row, predictions.areas.get(row).copied().unwrap_or(1.0)))
-                    .sum::<f64>()
-            };
-            let variance = |row: usize| predictions.pmfs[[row, class]] * predictions.pmf(row).complement(class);
-            Self {
-                class: name.clone(),
-                expected: sum(&|row, area| area * predictions.pmfs[[row, class]]),
-                u_independent: sum(&|row, area| area * area * variance(row)).sqrt(),
-                u_correlated: sum(&|row, area| area * variance(row).sqrt()),
-                mapped: sum(&|row, area| area * f64::from(predictions.pmf(row).mode == class)),
-                labelled: (!predictions.labels.is_empty())
-                    .then(|| sum(&|row, area| area * f64::from(predictions.labels[row] == class))),
-            }
-        };
-        predictions.classes.iter().enumerate().map(total).collect()
+    pub fn new(class: &str, sums: &Sums, has_labels: bool) -> Self {
+        let [expected, variance, u_correlated, mapped, labelled] = sums.0;
+        let labelled = has_labels.then_some(labelled);
+        Self { class: class.into(), expected, u_independent: variance.sqrt(), u_correlated, mapped, labelled }
     }
 }

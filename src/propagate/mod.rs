@@ -5,6 +5,7 @@ mod conformity;
 mod contributions;
 mod first_order;
 mod monte_carlo;
+mod ranked;
 mod region;
 mod summary;
 
@@ -12,8 +13,9 @@ pub use budget::{Evaluated, Method, Output, Request, Stated};
 pub use conformity::{Conformity, GuardBand, Limits};
 pub use contributions::{Remainder, Row};
 pub use monte_carlo::{Draws, Propagation, Sample};
+pub use ranked::{Histogram, Ranked};
 pub use region::Region;
-pub use summary::{MonteCarlo, symmetric_interval};
+pub use summary::MonteCarlo;
 
 #[cfg(test)]
 mod tests;

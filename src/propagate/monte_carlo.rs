@@ -1,12 +1,13 @@
 //! Propagation of distributions by Monte Carlo (JCGM 101, clause 7).
 
-use super::summary::{symmetric_interval, tolerance};
+use super::Ranked;
+use super::summary::tolerance;
 use crate::Result;
 use crate::error::{bail, listed};
 use crate::model::{Model, evaluate_checked};
 use crate::progress::{Progress, Task};
 use crate::quantity::rounding::{number, percent, stated_percent};
-use crate::quantity::{Joint, Sampler, Seed, statistics};
+use crate::quantity::{Joint, Sampler, Sampling, Seed, Stream, statistics};
 use rayon::prelude::*;
 use std::ops::Range;
 
@@ -27,6 +28,7 @@ pub enum Draws {
 #[derive(Debug, Clone)]
 pub struct Propagation {
     pub draws: Draws,
+    pub sampling: Sampling,
     /// The coverage probability.
     pub coverage: f64,
     /// A coverage factor for first order, in place of the one from the degrees of freedom.
@@ -39,7 +41,14 @@ pub struct Propagation {
 
 impl Default for Propagation {
     fn default() -> Self {
-        Self { draws: Draws::Fixed(1_000_000), coverage: 0.95, k: None, digits: 2, drop_undefined: false }
+        Self {
+            draws: Draws::Fixed(1_000_000),
+            sampling: Sampling::Plain,
+            coverage: 0.95,
+            k: None,
+            digits: 2,
+            drop_undefined: false,
+        }
     }
 }
 
@@ -51,6 +60,8 @@ pub struct Sample {
     /// it. It has a variance only above 2, and an expectation only above 1.
     pub fewest_dof: Vec<f64>,
     pub dropped: usize,
+    /// For Sobol sampling, the draws in each scramble.
+    pub scramble: Option<usize>,
     pub warnings: Vec<String>,
 }
 
@@ -77,11 +88,16 @@ impl Propagation {
                 input.name
             );
         }
-        let (sampler, outputs) = (Sampler::new(joint), model.outputs().len());
+        let (sampler, outputs) = (Sampler::new(joint, self.sampling), model.outputs().len());
         let sample = Sample {
             outputs: vec![Vec::new(); outputs],
             fewest_dof: vec![f64::INFINITY; outputs],
             dropped: 0,
+            // Sixteen or more give the error, and powers of two are the most even.
+            scramble: (self.sampling == Sampling::Sobol).then(|| match self.draws {
+                Draws::Fixed(count) => (1 << (count / 16).max(1).ilog2()).min(Stream::LONGEST),
+                Draws::Adaptive => 4096,
+            }),
             warnings: sampler.warnings.clone(),
         };
         let mut run = Run { model, joint, sampler, seed, sample, first_undefined: None };
@@ -107,7 +123,7 @@ impl Propagation {
 
     /// JCGM 101, 7.9.4, to a fifth of the tolerance, as validation asks (8.2).
     fn adapt(&self, run: &mut Run, progress: &dyn Progress) -> Result<()> {
-        let batch = ((100.0 / (1.0 - self.coverage)).round() as usize).max(10_000).next_multiple_of(BLOCK);
+        let batch = ((100.0 / (1.0 - self.coverage)).round() as usize).max(10_000).next_multiple_of(run.block());
         let outputs = run.sample.outputs.len();
         let most = MOST_ADAPTIVE_DRAWS.min(MOST_VALUES / outputs);
         let task = progress.start("Monte Carlo, until stable", most as u64);
@@ -121,12 +137,12 @@ impl Propagation {
             }
             let mut stable = done >= FEWEST_BATCHES;
             for ((values, results), &dof) in run.sample.outputs.iter().zip(&mut results).zip(&run.sample.fewest_dof) {
-                let values = statistics::sorted(values[start..].to_vec());
-                let [low, high] = symmetric_interval(&values, self.coverage);
-                let u = if dof > 2.0 { statistics::standard_deviation(&values) } else { (high - low) / 4.0 };
+                let values = &values[start..];
+                let [low, high] = Ranked::new(values, self.coverage).symmetric_interval();
+                let u = if dof > 2.0 { statistics::standard_deviation(values) } else { (high - low) / 4.0 };
                 results
                     .iter_mut()
-                    .zip([statistics::mean(&values), u, low, high])
+                    .zip([statistics::mean(values), u, low, high])
                     .for_each(|(list, result)| list.push(result));
                 let limit = tolerance(statistics::root_mean_square(results[1].iter().copied()), self.digits) / 5.0;
                 let watched = &results[if dof > 2.0 { 0 } else { 2 }..];
@@ -172,29 +188,46 @@ impl Propagation {
 }
 
 impl Run<'_> {
+    fn block(&self) -> usize {
+        self.sample.scramble.unwrap_or(BLOCK)
+    }
+
     /// Adds the draws with these numbers; the range starts on a block.
     fn extend(&mut self, draws: Range<usize>, task: &dyn Task) -> Result<()> {
-        self.sample.outputs.iter_mut().for_each(|output| output.reserve(draws.len()));
-        let starts: Vec<_> = draws.clone().step_by(BLOCK).collect();
-        for wave in starts.chunks(128) {
-            let block = |&start: &usize| {
-                let rows =
-                    self.sampler.draw(BLOCK.min(draws.end - start), &mut self.seed.nth(start / BLOCK).generator())?;
-                let values = evaluate_checked(self.model, rows.view())?;
-                task.advance(rows.nrows() as u64);
-                if values.fold(true, |finite, y| finite & y.is_finite()) {
-                    return Ok((values, 0, None));
-                }
-                let fault = |row: usize| values.row(row).iter().position(|y| !y.is_finite());
-                let first = (0..rows.nrows()).find_map(|row| fault(row).map(|output| (rows.row(row).to_vec(), output)));
-                let defined: Vec<_> = (0..rows.nrows()).filter(|&row| fault(row).is_none()).collect();
-                Ok((values.select(ndarray::Axis(0), &defined), rows.nrows() - defined.len(), first))
-            };
-            for (values, dropped, first) in wave.par_iter().map(block).collect::<Result<Vec<_>>>()? {
-                self.sample.outputs.iter_mut().zip(values.columns()).for_each(|(output, column)| output.extend(column));
-                self.sample.dropped += dropped;
-                self.first_undefined = self.first_undefined.take().or(first);
+        let (size, mut outputs) = (self.block(), vec![Vec::new(); self.sample.outputs.len()]);
+        let mut places: Vec<Vec<&mut [f64]>> = draws.clone().step_by(size).map(|_| Vec::new()).collect();
+        for output in &mut outputs {
+            *output = vec![0.0; draws.len()];
+            places.iter_mut().zip(output.chunks_mut(size)).for_each(|(block, place)| block.push(place));
+        }
+        let block = |(index, places): (usize, Vec<&mut [f64]>)| {
+            let rows =
+                self.sampler.draw(places[0].len(), &mut self.seed.nth(draws.start / size + index).generator())?;
+            let values = evaluate_checked(self.model, rows.view())?;
+            places
+                .into_iter()
+                .zip(values.columns())
+                .for_each(|(place, column)| ndarray::aview_mut1(place).assign(&column));
+            task.advance(rows.nrows() as u64);
+            if values.fold(true, |finite, y| finite & y.is_finite()) {
+                return Ok(None);
             }
+            let fault = |row: usize| values.row(row).iter().position(|y| !y.is_finite());
+            Ok((0..rows.nrows()).find_map(|row| fault(row).map(|output| (rows.row(row).to_vec(), output))))
+        };
+        let faults = places.into_par_iter().enumerate().map(block).collect::<Result<Vec<_>>>()?;
+        if let Some(first) = faults.into_iter().flatten().next() {
+            self.first_undefined.get_or_insert(first);
+            let is_defined: Vec<_> =
+                (0..draws.len()).map(|i| outputs.iter().all(|output| output[i].is_finite())).collect();
+            for output in &mut outputs {
+                let mut marks = is_defined.iter();
+                output.retain(|_| marks.next() == Some(&true));
+            }
+            self.sample.dropped += draws.len() - outputs[0].len();
+        }
+        for (all, more) in self.sample.outputs.iter_mut().zip(outputs) {
+            if all.is_empty() { *all = more } else { all.extend(more) }
         }
         Ok(())
     }

@@ -1,8 +1,8 @@
 //! The estimate, standard uncertainty and coverage intervals of an output's draws.
 
-use super::Sample;
+use super::{Histogram, Ranked, Sample};
 use crate::quantity::rounding::last_place;
-use crate::quantity::statistics::{self, Histogram};
+use crate::quantity::{Moments, Sampling};
 use serde::Serialize;
 
 /// How far each result would move with another seed, as a standard deviation.
@@ -22,6 +22,7 @@ pub struct MonteCarlo {
     pub interval: [f64; 2],
     pub shortest_interval: [f64; 2],
     pub draws: usize,
+    pub sampling: Sampling,
     pub dropped_draws: usize,
     pub standard_errors: StandardErrors,
     pub histogram: Option<Histogram>,
@@ -30,32 +31,40 @@ pub struct MonteCarlo {
 impl MonteCarlo {
     /// JCGM 101, 7.6 and 7.7.
     pub fn of(sample: &Sample, output: usize, coverage: f64) -> Self {
-        let sorted = statistics::sorted(sample.outputs[output].clone());
-        let (count, dof) = (sorted.len() as f64, sample.fewest_dof[output]);
-        let (mean, u) = (statistics::mean(&sorted), statistics::standard_deviation(&sorted));
-        let kurtosis = if u > 0.0 { sorted.iter().map(|y| ((y - mean) / u).powi(4)).sum::<f64>() / count } else { 1.0 };
-        // The rank of a quantile is binomial, so its error is read off the neighbouring draws.
-        let end_error = |p: f64| {
-            let step = (p * (1.0 - p) / count).sqrt();
-            (statistics::quantile(&sorted, p + 2.0 * step) - statistics::quantile(&sorted, p - 2.0 * step)) / 4.0
+        let (values, dof) = (&sample.outputs[output][..], sample.fewest_dof[output]);
+        let (ranked, moments) = (Ranked::new(values, coverage), Moments::of(values));
+        let (mean, u) = (moments.mean, moments.variance().sqrt());
+        // Sobol draws are independent only from one scramble to the next.
+        let between_scrambles = |term: &dyn Fn(f64) -> f64| {
+            let size = sample.scramble.filter(|size| values.len() >= 4 * size)?;
+            let mean = |draws: &[f64]| draws.iter().map(|&y| term(y)).sum::<f64>() / size as f64;
+            Some(Moments::of(&values.chunks_exact(size).map(mean).collect::<Vec<_>>()).standard_error())
         };
-        let span = span(sorted.len(), coverage);
-        let width = |r: usize| sorted[r + span] - sorted[r];
-        let shortest = (0..sorted.len() - span).min_by(|&a, &b| width(a).total_cmp(&width(b))).unwrap_or(0);
+        // The error of a quantile follows from that of its rank, read off the neighbouring draws.
+        let end_error = |p: f64| {
+            let (end, binomial) = (ranked.quantile(p), (p * (1.0 - p) / moments.count).sqrt());
+            let step = between_scrambles(&|y| f64::from(y <= end)).unwrap_or(binomial);
+            (ranked.quantile(p + 2.0 * step) - ranked.quantile(p - 2.0 * step)) / 4.0
+        };
+        let relative_error = || {
+            let of_plain_draws = || ((moments.kurtosis(values) - 1.0).max(0.0) / moments.count).sqrt();
+            between_scrambles(&|y| ((y - mean) / u).powi(2)).unwrap_or_else(of_plain_draws) / 2.0
+        };
         Self {
             mean: (dof > 1.0).then_some(mean),
             u: (dof > 2.0).then_some(u),
-            median: statistics::quantile(&sorted, 0.5),
-            interval: symmetric_interval(&sorted, coverage),
-            shortest_interval: [sorted[shortest], sorted[shortest + span]],
-            draws: sorted.len(),
+            median: ranked.quantile(0.5),
+            interval: ranked.symmetric_interval(),
+            shortest_interval: ranked.shortest_interval(),
+            draws: values.len(),
+            sampling: if sample.scramble.is_some() { Sampling::Sobol } else { Sampling::Plain },
             dropped_draws: sample.dropped,
             standard_errors: StandardErrors {
-                mean: (dof > 2.0).then_some(u / count.sqrt()),
-                u: (dof > 2.0).then_some(u * ((kurtosis - 1.0).max(0.0) / (4.0 * count)).sqrt()),
+                mean: (dof > 2.0).then(|| between_scrambles(&|y| y - mean).unwrap_or(moments.standard_error())),
+                u: (dof > 2.0).then(|| if u > 0.0 { u * relative_error() } else { 0.0 }),
                 interval: [(1.0 - coverage) / 2.0, (1.0 + coverage) / 2.0].map(end_error),
             },
-            histogram: Histogram::of(&sorted),
+            histogram: ranked.histogram(),
         }
     }
 
@@ -65,18 +74,6 @@ impl MonteCarlo {
             format!("a few extreme draws decide the Monte Carlo standard uncertainty of `{name}`, which may not exist (a divisor near zero is a common cause); report the interval instead")
         })
     }
-}
-
-/// The q of JCGM 101, 7.7.1: how many order statistics an interval spans.
-fn span(draws: usize, coverage: f64) -> usize {
-    ((coverage * draws as f64).round() as usize).min(draws - 1)
-}
-
-/// JCGM 101, 7.7.2.
-pub fn symmetric_interval(sorted: &[f64], coverage: f64) -> [f64; 2] {
-    let span = span(sorted.len(), coverage);
-    let low = (sorted.len() - span).div_ceil(2) - 1;
-    [sorted[low], sorted[low + span]]
 }
 
 /// The numerical tolerance δ of JCGM 101, 7.9.2: half a unit in the last meaningful digit of `u`.
@@ -94,11 +91,5 @@ mod tests {
         for (u, digits, expected) in [(0.000_35, 2, 0.000_005), (0.000_35, 1, 0.000_05), (2.0, 1, 0.5)] {
             assert_near(tolerance(u, digits), expected, 1e-15);
         }
-    }
-
-    #[test]
-    fn the_symmetric_interval_takes_the_order_statistics_of_jcgm101_7_7_2() {
-        let ranks: Vec<_> = (1..=1000).map(f64::from).collect();
-        assert_eq!(symmetric_interval(&ranks, 0.95), [25.0, 975.0]);
     }
 }

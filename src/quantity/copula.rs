@@ -14,7 +14,7 @@ const HERMITE_TERMS: usize = 80;
 /// quantiles take an iteration each.
 #[derive(Debug, Clone)]
 pub struct Marginal {
-    shape: Distribution,
+    pub shape: Distribution,
     table: Vec<f64>,
 }
 

@@ -1,11 +1,11 @@
 //! Draws from the joint distribution of the inputs (JCGM 101, 7.3).
 
 use super::copula::{Expansion, Marginal};
+use super::probability::normal_quantile;
 use super::rounding::significant;
-use super::{Distribution, Generator, Joint, Link, matrix, statistics};
+use super::{Distribution, Generator, Joint, Link, Moments, Sampling, Seed, Stream, matrix, statistics};
 use crate::Result;
 use ndarray::{Array2, ShapeBuilder};
-use rand::RngExt;
 
 /// How one source is drawn.
 enum Recipe {
@@ -33,16 +33,22 @@ pub struct Sampler<'a> {
     joint: &'a Joint,
     recipes: Vec<Recipe>,
     marginals: Vec<Marginal>,
+    sampling: Sampling,
     factor: Array2<f64>,
     /// Stated correlations that the draws cannot have.
     pub warnings: Vec<String>,
 }
 
 impl<'a> Sampler<'a> {
-    pub fn new(joint: &'a Joint) -> Self {
-        let correlated = joint.correlated_sources();
-        let (mut shapes, mut marginals) = (Vec::new(), Vec::new());
-        let mut scores: Vec<(usize, Expansion)> = Vec::new();
+    pub fn new(joint: &'a Joint, sampling: Sampling) -> Self {
+        let (correlated, mut marginals) = (joint.correlated_sources(), Vec::<Marginal>::new());
+        let mut tabulate = |shape| {
+            marginals.iter().position(|known| known.shape == shape).unwrap_or_else(|| {
+                marginals.push(Marginal::new(shape));
+                marginals.len() - 1
+            })
+        };
+        let mut scores = Vec::new();
         let mut recipes = Vec::new();
         for (i, source) in joint.sources.iter().enumerate() {
             let leader = joint.sources.iter().position(|other| other.is_paired_with(source)).unwrap_or(i);
@@ -54,63 +60,103 @@ impl<'a> Sampler<'a> {
                     Recipe::Resampled { leader, values: values.iter().map(|v| (v - mean) / sd).collect() }
                 }
                 Link::Series { .. } => {
-                    scores.push((i, Expansion::of_t_mixture(dof)));
+                    scores.push((i, None));
                     Recipe::Series { score, leader, dof }
                 }
                 _ if correlated.contains(&i) => {
-                    let marginal = shapes.iter().position(|&known| known == shape).unwrap_or_else(|| {
-                        shapes.push(shape);
-                        marginals.push(Marginal::new(shape));
-                        shapes.len() - 1
-                    });
-                    scores.push((i, marginals[marginal].expansion()));
+                    let marginal = tabulate(shape);
+                    scores.push((i, Some(marginal)));
                     Recipe::Copula { score, marginal }
                 }
                 _ => Recipe::Independent(shape),
             });
         }
-        let (factor, warnings) = solve_scores(joint, &scores);
-        Self { joint, recipes, marginals, factor, warnings }
+        for recipe in recipes.iter().filter(|_| sampling == Sampling::Sobol) {
+            match *recipe {
+                Recipe::Independent(Distribution::Normal | Distribution::Rectangular) => continue,
+                Recipe::Independent(shape) => tabulate(shape),
+                Recipe::Series { dof, .. } => tabulate(Distribution::Gamma { shape: dof / 2.0 }),
+                _ => continue,
+            };
+        }
+        let expansion = |(i, marginal): (usize, Option<usize>)| {
+            let of_series = || Expansion::of_t_mixture(joint.sources[i].component.dof);
+            (i, marginal.map_or_else(of_series, |marginal| marginals[marginal].expansion()))
+        };
+        let (factor, warnings) = solve_scores(joint, &scores.into_iter().map(expansion).collect::<Vec<_>>());
+        Self { joint, recipes, marginals, sampling, factor, warnings }
+    }
+
+    fn standardised(&self, shape: Distribution, count: usize, stream: &mut Stream) -> Result<Vec<f64>> {
+        if self.sampling == Sampling::Plain {
+            let mut draws = vec![0.0; count];
+            return shape.fill(&mut draws, stream.rng).map(|()| draws);
+        }
+        let table = self.marginals.iter().find(|known| known.shape == shape);
+        let quantile = |p: f64| match (shape, table) {
+            (Distribution::Rectangular, _) => 3f64.sqrt() * (2.0 * p - 1.0),
+            (_, Some(table)) => table.at(normal_quantile(p)),
+            (_, None) => normal_quantile(p),
+        };
+        Ok(stream.uniforms(count).into_iter().map(quantile).collect())
     }
 
     /// `count` draws of every standardised source, one row for each source.
     pub fn sources(&self, count: usize, rng: &mut Generator) -> Result<Vec<Vec<f64>>> {
+        self.sources_from(count, &mut Stream::new(self.sampling, rng))
+    }
+
+    fn sources_from(&self, count: usize, stream: &mut Stream) -> Result<Vec<Vec<f64>>> {
         let mut independent = Array2::zeros((self.factor.nrows(), count));
-        independent.map_inplace(|z| *z = rng.sample(rand_distr::StandardNormal));
+        for mut row in independent.rows_mut() {
+            row.assign(&ndarray::aview1(&self.standardised(Distribution::Normal, count, stream)?));
+        }
         let scores = self.factor.dot(&independent);
         // What the members of a series or set have in common: a divisor, or a row's position.
         let mut common = vec![Vec::new(); self.recipes.len()];
         let mut sources = Vec::new();
         for (i, recipe) in self.recipes.iter().enumerate() {
-            let mut draws = vec![0.0; count];
-            match *recipe {
-                Recipe::Independent(shape) => shape.fill(&mut draws, rng)?,
+            sources.push(match *recipe {
+                Recipe::Independent(shape) => self.standardised(shape, count, stream)?,
                 Recipe::Copula { score, marginal } => {
-                    draws = scores.row(score).iter().map(|&z| self.marginals[marginal].at(z)).collect()
+                    scores.row(score).iter().map(|&z| self.marginals[marginal].at(z)).collect()
                 }
                 Recipe::Series { score, leader, dof } => {
                     if leader == i {
                         let shape = dof / 2.0;
-                        Distribution::Gamma { shape }.fill(&mut draws, rng)?;
+                        let draws = self.standardised(Distribution::Gamma { shape }, count, stream)?;
                         common[i] = draws.iter().map(|g| (1.0 + g / shape.sqrt()).max(f64::EPSILON).sqrt()).collect();
                     }
-                    draws = scores.row(score).iter().zip(&common[leader]).map(|(z, divisor)| z / divisor).collect();
+                    scores.row(score).iter().zip(&common[leader]).map(|(z, divisor)| z / divisor).collect()
                 }
                 Recipe::Resampled { leader, ref values } => {
                     if leader == i {
-                        common[i] = (0..count).map(|_| rng.random_range(0..values.len()) as f64).collect();
+                        common[i] = stream.uniforms(count);
                     }
-                    draws = common[leader].iter().map(|&row| values[row as usize]).collect();
+                    common[leader]
+                        .iter()
+                        .map(|share| values[((share * values.len() as f64) as usize).min(values.len() - 1)])
+                        .collect()
                 }
-            }
-            sources.push(draws);
+            });
         }
         Ok(sources)
     }
 
-    /// The same, nudged to have exactly the sources' means and covariances, so that few draws give
+    /// Independent sets of `size` matched draws, one after another; see [`Replicated`].
+    pub fn replicates(&self, size: usize, seed: Seed) -> Result<Vec<Vec<f64>>> {
+        // Matching needs more draws than sources.
+        let (size, mut all) = (size.max(2 * self.recipes.len() + 2), vec![Vec::new(); self.recipes.len()]);
+        for set in 0..Replicated::SETS {
+            let matched = self.matched_sources(size, &mut seed.nth(set).generator())?;
+            all.iter_mut().zip(matched).for_each(|(all, more)| all.extend(more));
+        }
+        Ok(all)
+    }
+
+    /// Draws that are nudged to have exactly the sources' means and covariances, so that few draws give
     /// the exact result wherever the model is linear. A t without a variance is given its scale.
-    pub fn matched_sources(&self, count: usize, rng: &mut Generator) -> Result<Vec<Vec<f64>>> {
+    fn matched_sources(&self, count: usize, rng: &mut Generator) -> Result<Vec<Vec<f64>>> {
         let drawn = self.sources(count, rng)?;
         let (means, sds): (Vec<_>, Vec<_>) = drawn
             .iter()
@@ -133,14 +179,16 @@ impl<'a> Sampler<'a> {
 
     /// `count` rows of input values. A nominal input's value is the index of its class.
     pub fn draw(&self, count: usize, rng: &mut Generator) -> Result<Array2<f64>> {
-        let sources = self.sources(count, rng)?;
+        let mut stream = Stream::new(self.sampling, rng);
+        let sources = self.sources_from(count, &mut stream)?;
         let mut rows = Array2::zeros((count, self.joint.inputs.len()).f());
         for term in self.joint.terms.iter().filter(|term| term.weight != 0.0) {
             rows.column_mut(term.input).scaled_add(term.weight, &ndarray::aview1(&sources[term.source]));
         }
         for (mut column, input) in rows.columns_mut().into_iter().zip(&self.joint.inputs) {
             if input.is_nominal() {
-                column.map_inplace(|class| *class = draw_class(&input.pmf, rng).map_or(input.value, |k| k as f64));
+                let class = |share: f64| class_at(&input.pmf, share).map_or(input.value, |k| k as f64);
+                column.iter_mut().zip(stream.uniforms(count)).for_each(|(slot, share)| *slot = class(share));
             } else {
                 column += input.value;
             }
@@ -149,8 +197,34 @@ impl<'a> Sampler<'a> {
     }
 }
 
-fn draw_class(pmf: &[(String, f64)], rng: &mut Generator) -> Option<usize> {
-    let mut left: f64 = rng.random();
+/// What a model's values for the draws of [`Sampler::replicates`] say.
+#[derive(Debug, Clone, Copy)]
+pub struct Replicated {
+    pub mean: f64,
+    pub u: f64,
+    /// The standard error of `u`, from the scatter between the sets.
+    pub error: f64,
+}
+
+impl Replicated {
+    pub const SETS: usize = 8;
+
+    /// A single value is that of exact inputs.
+    pub fn of(values: &[f64]) -> Self {
+        let size = values.len() / Self::SETS;
+        if size == 0 {
+            return Self { mean: values[0], u: 0.0, error: 0.0 };
+        }
+        let sets: [_; Self::SETS] = std::array::from_fn(|set| Moments::of(&values[set * size..][..size]));
+        let variances = Moments::of(&sets.map(Moments::variance));
+        let u = variances.mean.sqrt();
+        let error = if u > 0.0 { variances.standard_error() / (2.0 * u) } else { 0.0 };
+        Self { mean: Moments::of(&sets.map(|set| set.mean)).mean, u, error }
+    }
+}
+
+/// The class in which the cumulative probability passes `left`.
+fn class_at(pmf: &[(String, f64)], mut left: f64) -> Option<usize> {
     pmf.iter().position(|(_, p)| {
         left -= p;
         left < 0.0
@@ -189,7 +263,7 @@ fn solve_scores(joint: &Joint, scores: &[(usize, Expansion)]) -> (Array2<f64>, V
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::quantity::{Component, Correlation, Input, Seed};
+    use crate::quantity::{Component, Correlation, Input};
     use crate::testing::assert_near;
 
     fn pair(a: Vec<Component>, b: Vec<Component>, r: f64) -> Joint {
@@ -208,16 +282,18 @@ mod tests {
             vec![shaped("", Distribution::Exponential, 0.5)],
             -0.6,
         );
-        let sampler = Sampler::new(&joint);
-        let rows = sampler.draw(300_000, &mut Seed(1).generator()).unwrap();
-        assert_near(statistics::correlation(&rows.column(0).to_vec(), &rows.column(1).to_vec()), -0.6, 0.005);
-        assert!(sampler.warnings.is_empty());
+        for (_, sampling) in Sampling::NAMED {
+            let sampler = Sampler::new(&joint, sampling);
+            let rows = sampler.draw(300_000, &mut Seed(1).generator()).unwrap();
+            assert_near(statistics::correlation(&rows.column(0).to_vec(), &rows.column(1).to_vec()), -0.6, 0.005);
+            assert!(sampler.warnings.is_empty());
+        }
     }
 
     #[test]
     fn a_correlation_that_the_shapes_forbid_is_reported() {
         // A normal and a rectangular variable reach √(3/π) at most.
         let joint = pair(vec![Component::normal(1.0)], vec![shaped("", Distribution::Rectangular, 1.0)], 1.0);
-        assert!(Sampler::new(&joint).warnings[0].contains("r = 0.977"));
+        assert!(Sampler::new(&joint, Sampling::Plain).warnings[0].contains("r = 0.977"));
     }
 }

@@ -51,8 +51,13 @@ pub fn ascending(values: &[f64]) -> Vec<usize> {
 
 /// The `p` quantile of sorted values, linear between order statistics.
 pub fn quantile(sorted: &[f64], p: f64) -> f64 {
-    let position = p.clamp(0.0, 1.0) * (sorted.len() - 1) as f64;
-    let (below, above) = (sorted[position.floor() as usize], sorted[position.ceil() as usize]);
+    quantile_by(sorted.len(), |rank| sorted[rank], p)
+}
+
+/// The same for `count` values that are known by their ranks, from 0.
+pub fn quantile_by(count: usize, at: impl Fn(usize) -> f64, p: f64) -> f64 {
+    let position = p.clamp(0.0, 1.0) * (count - 1) as f64;
+    let (below, above) = (at(position.floor() as usize), at(position.ceil() as usize));
     below + (above - below) * position.fract()
 }
 
@@ -95,35 +100,6 @@ impl Rate {
             rate: (count > 0).then(|| held as f64 / count as f64),
             interval: clopper_pearson(held, count),
         }
-    }
-}
-
-/// A probability density estimated in bins of equal width.
-#[derive(Debug, Clone, Serialize)]
-pub struct Histogram {
-    /// The lower edge of the first bin.
-    pub start: f64,
-    pub bin_width: f64,
-    pub density: Vec<f64>,
-}
-
-impl Histogram {
-    /// Bins all but the outermost 0.05 % on each side, so that long tails do not flatten the
-    /// picture. `None` when the values do not vary.
-    pub fn of(sorted: &[f64]) -> Option<Self> {
-        let bins = ((sorted.len() as f64).cbrt() as usize).clamp(10, 80);
-        let (start, end) = (quantile(sorted, 0.0005), quantile(sorted, 0.9995));
-        let bin_width = (end - start) / bins as f64;
-        let below = |edge: usize| match edge {
-            _ if edge == bins => sorted.partition_point(|&v| v <= end),
-            _ => sorted.partition_point(|&v| v < start + edge as f64 * bin_width),
-        };
-        let density = |bin| below(bin + 1).saturating_sub(below(bin)) as f64 / sorted.len() as f64 / bin_width;
-        (bin_width > 0.0 && bin_width.is_finite()).then(|| Self {
-            start,
-            bin_width,
-            density: (0..bins).map(density).collect(),
-        })
     }
 }
 

@@ -4,9 +4,10 @@ use super::figure::Figure;
 use super::html;
 use super::table::Table;
 use crate::Result;
-use crate::study::{Outcome, Provenance};
+use crate::study::{Outcome, Provenance, Rows};
 use rayon::prelude::*;
 use serde::Serialize;
+use std::sync::Arc;
 
 /// A file's path inside the report's folder, and its content.
 pub type File = (String, Vec<u8>);
@@ -57,6 +58,8 @@ pub struct Document {
     pub provenance: Provenance,
     /// Further files for the folder.
     pub attachments: Vec<File>,
+    /// Tables that may be too long to hold in memory, by their paths.
+    pub long_tables: Vec<(String, Arc<Rows>)>,
 }
 
 impl Document {
@@ -70,10 +73,11 @@ impl Document {
             blocks: Vec::new(),
             provenance: outcome.provenance.clone(),
             attachments: Vec::new(),
+            long_tables: Vec::new(),
         }
     }
 
-    pub fn files(self) -> Result<Vec<File>> {
+    pub fn files(&self) -> Result<Vec<File>> {
         let of_block = |block: &Block| match block {
             Block::Table(table) | Block::Folded(_, table) => {
                 Ok(vec![(format!("tables/{}.csv", table.name), table.csv()?)])
@@ -88,8 +92,8 @@ impl Document {
             _ => Ok(Vec::new()),
         };
         let mut files = self.blocks.par_iter().map(of_block).collect::<Result<Vec<_>>>()?.concat();
-        files.push(("report.html".into(), html::page(&self)?.into()));
-        files.extend(self.attachments);
+        files.push(("report.html".into(), html::page(self)?.into()));
+        files.extend(self.attachments.iter().cloned());
         Ok(files)
     }
 }

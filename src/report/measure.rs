@@ -10,7 +10,7 @@ use crate::study::{Answer, MeasuredRow, Measurements, Outcome};
 const ROWS_ON_SCREEN: usize = 10;
 
 fn headline(found: &Measurements) -> Headline {
-    let verdict = match found.rows_outside_domain {
+    let verdict = match found.counts.rows_outside_domain {
         0 => "All lie in the calibrated domain.".into(),
         outside => format!("Outside the calibrated domain: {outside}."),
     };
@@ -25,9 +25,9 @@ fn headline(found: &Measurements) -> Headline {
     );
     Headline {
         label: String::new(),
-        result: format!("{} for {}", found.measurand.name, counted(found.rows, "row")),
+        result: format!("{} for {}", found.measurand.name, counted(found.counts.rows, "row")),
         verdict,
-        tone: Tone::of(found.rows_outside_domain == 0),
+        tone: Tone::of(found.counts.rows_outside_domain == 0),
         facts,
     }
 }
@@ -35,7 +35,7 @@ fn headline(found: &Measurements) -> Headline {
 fn first_rows(found: &Measurements, most: usize) -> Table {
     let cells = |row: &MeasuredRow| {
         let answer = match &row.answer {
-            &Answer::Quantity { estimate, u_physical, u_model, u_combined, interval: ends } => {
+            &Answer::Quantity { estimate, u_physical, u_model, u_combined, interval: ends, .. } => {
                 let u = u_combined.unwrap_or(0.0);
                 let [physical, model, combined] = [u_physical, u_model, u_combined].map(Entry::uncertainty);
                 [
@@ -93,8 +93,8 @@ pub fn summary(found: &Measurements) -> String {
     screen.headline(&headline(found));
     screen.gap();
     screen.table(&first_rows(found, ROWS_ON_SCREEN));
-    if found.rows > ROWS_ON_SCREEN {
-        screen.line(&format!("  and {} more", found.rows - ROWS_ON_SCREEN));
+    if found.counts.rows > ROWS_ON_SCREEN {
+        screen.line(&format!("  and {} more", found.counts.rows - ROWS_ON_SCREEN));
     }
     screen.gap();
     screen.finish()
@@ -104,17 +104,17 @@ pub fn document(outcome: &Outcome<Measurements>) -> Document {
     let (found, mut document) = (&outcome.findings, Document::new(outcome));
     document.headlines.push(headline(found));
     document.advice.extend(
-        (found.rows_outside_domain > 0)
+        (found.counts.rows_outside_domain > 0)
             .then(|| "Do not rely on the flagged rows until the model is calibrated with instances like them.".into()),
     );
+    let draws =
+        found.draws.map_or("enough draws to give it to 1 %, up to a limit".into(), |draws| format!("{draws} draws"));
     let method = match is_nominal(found) {
         true => format!(
-            "Where inputs are uncertain, a row's PMF is the mean over {} draws of them. The conformal sets hold for rows like those that the model was tested on.",
-            found.draws
+            "Where inputs are uncertain, a row's PMF is the mean over {draws} of them. The conformal sets hold for rows like those that the model was tested on."
         ),
         false => format!(
-            "u_physical is the standard deviation of {} draws of each row's inputs through the model and its correction; u_model comes from the calibration. The interval is the estimate ± k·u_combined, unless the draws are skewed.",
-            found.draws
+            "u_physical is propagated from each row's inputs through the model and its correction, by {draws}; u_model comes from the calibration. The interval is the estimate ± k·u_combined, unless the draws are skewed."
         ),
     };
     let limits = [

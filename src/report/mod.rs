@@ -94,7 +94,7 @@ impl Report {
             Findings::Audit(outcome) => outcome.findings.last.verdict.passed,
             Findings::Budget(outcome) => outcome.findings.passed(),
             Findings::Classification(outcome) => outcome.findings.verdict.passed,
-            Findings::Measurements(outcome) => outcome.findings.rows_outside_domain == 0,
+            Findings::Measurements(outcome) => outcome.findings.counts.rows_outside_domain == 0,
             Findings::Shown(outcome) => outcome.findings.irregularities.is_empty(),
             Findings::Propagated(outcome) => {
                 outcome.findings.elements_outside_domain + outcome.findings.elements_undefined == 0
@@ -140,15 +140,15 @@ impl Report {
         self.kept().map(|(kept, provenance)| kept.encode(provenance)).transpose()
     }
 
-    fn document(&self) -> Result<document::Document> {
-        Ok(match &self.0 {
+    fn document(&self) -> document::Document {
+        match &self.0 {
             Findings::Audit(outcome) => audit::document(outcome),
             Findings::Budget(outcome) => budget::document(outcome),
-            Findings::Classification(outcome) => nominal::document(outcome)?,
+            Findings::Classification(outcome) => nominal::document(outcome),
             Findings::Measurements(outcome) => measure::document(outcome),
             Findings::Shown(outcome) => unc::document(outcome, &outcome.findings.variables, Some(&outcome.findings)),
             Findings::Propagated(outcome) => unc::document(outcome, &outcome.findings.variables, None),
-        })
+        }
     }
 
     #[cfg(feature = "polars")]
@@ -156,7 +156,7 @@ impl Report {
         use document::Block;
         let of_block =
             |block| if let Block::Table(table) | Block::Folded(_, table) = block { Some(table) } else { None };
-        let tables: Vec<_> = self.document()?.blocks.into_iter().filter_map(of_block).collect();
+        let tables: Vec<_> = self.document().blocks.into_iter().filter_map(of_block).collect();
         let names: Vec<_> = tables.iter().map(|table| table.name.clone()).collect();
         tables
             .into_iter()
@@ -167,9 +167,10 @@ impl Report {
     /// Writes `report.html`, `result.json`, tables, figures and the calibrated model into `folder`.
     /// An earlier report there is replaced only once the new one is complete.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
-        let mut files = self.document()?.files()?;
+        let document = self.document();
+        let mut files = document.files()?;
         files.extend(self.model_file()?.map(|bytes| (MODEL_FILE.into(), bytes)));
         files.push(("result.json".into(), format!("{:#}\n", self.json()).into()));
-        folder::replace(folder.as_ref(), &files)
+        folder::replace(folder.as_ref(), &files, &document.long_tables)
     }
 }

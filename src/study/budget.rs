@@ -65,7 +65,7 @@ impl Study {
             return Err(root.error("a budget needs input quantities; add one such as [inputs.x] with `value` and `u`"));
         }
         let settings = root.section("propagation", &[inputs::PROPAGATION_KEYS])?;
-        let propagation = inputs::propagation(&settings)?;
+        let propagation = inputs::propagation(&settings, context.sampling)?;
         let repeats = settings
             .read("repeats", |list| list.items().map(|n| n.count(1..=1 << 40)).collect())?
             .unwrap_or(vec![4, 10, 100]);

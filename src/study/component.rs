@@ -243,7 +243,7 @@ fn series(entry: Entry, is_paired: bool, context: &mut Context) -> Result<(Vec<f
             (section.require("file", "the table")?, section.require("column", "the name of the column")?.text()?);
         let mut reader = context.table(file, &section, &[column])?;
         let values = reader.read(&reader.require(&[column])?, None)?.numbers.swap_remove(0);
-        if reader.skipped() > 0 && is_paired {
+        if reader.skipped.count > 0 && is_paired {
             return Err(entry.error("rows cannot be skipped here, since these values are paired with others row by row; mend or remove the bad rows"));
         }
         context.warnings.extend(reader.warnings());

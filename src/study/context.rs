@@ -4,7 +4,7 @@ use super::files::{FileRecord, Files};
 use super::section::{Entry, Section};
 use crate::Result;
 use crate::progress::Progress;
-use crate::quantity::Seed;
+use crate::quantity::{Sampling, Seed};
 use crate::table::{self, Decimal, Reader};
 use serde::{Deserialize, Serialize};
 
@@ -40,6 +40,7 @@ pub struct Outcome<T> {
 pub struct Context<'a> {
     pub files: Files,
     pub seed: Seed,
+    pub sampling: Option<Sampling>,
     /// Table settings from the command line, which outrank a study's.
     pub tables: &'a table::Options,
     pub progress: &'a dyn Progress,
@@ -77,6 +78,9 @@ impl Context<'_> {
         let mut settings = serde_json::to_value(settings).unwrap_or_default();
         if *self.tables != table::Options::default() {
             settings["tables"] = self.tables.describe();
+        }
+        if let Some(sampling) = self.sampling {
+            settings["sampling"] = serde_json::json!(sampling);
         }
         let (program, version) = (env!("CARGO_PKG_NAME").into(), env!("CARGO_PKG_VERSION").into());
         let provenance = Provenance { program, version, seed: self.seed.0, settings, files: self.files.records() };

@@ -56,7 +56,11 @@ pub fn sha256(source: impl Read) -> io::Result<String> {
         let count = bytes.len();
         source.consume(count);
     }
-    Ok(hasher.finalize().iter().map(|byte| format!("{byte:02x}")).collect())
+    Ok(hexadecimal(&hasher.finalize()))
+}
+
+pub fn hexadecimal(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 impl Files {

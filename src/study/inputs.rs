@@ -9,10 +9,10 @@ use crate::error::suggestion;
 use crate::propagate::{Draws, GuardBand, Limits, Propagation};
 use crate::quantity::probability::normal_cdf;
 use crate::quantity::rounding::number;
-use crate::quantity::{Correlation, Input, Size, statistics};
+use crate::quantity::{Correlation, Input, Sampling, Size, statistics};
 
 const INPUT_KEYS: &[&str] = &["value", "unit", "description", "components", "pmf"];
-pub const PROPAGATION_KEYS: &[&str] = &["draws", "coverage", "digits", "drop_undefined", "k", "repeats"];
+pub const PROPAGATION_KEYS: &[&str] = &["draws", "sampling", "coverage", "digits", "drop_undefined", "k", "repeats"];
 
 /// The inputs in the table `key` of `parent`.
 pub fn inputs(parent: &Section, key: &str, context: &mut Context) -> Result<Vec<Input>> {
@@ -168,7 +168,8 @@ pub fn joint_place(root: &Section) -> String {
     root.items("correlations").next().map_or_else(|| root.place(), Entry::place)
 }
 
-pub fn propagation(section: &Section) -> Result<Propagation> {
+/// `sampling` is the command line's, which outranks the study's.
+pub fn propagation(section: &Section, sampling: Option<Sampling>) -> Result<Propagation> {
     let default = Propagation::default();
     let draws = |entry: Entry| match entry.as_text() {
         Some("adaptive") => Ok(Draws::Adaptive),
@@ -182,6 +183,7 @@ pub fn propagation(section: &Section) -> Result<Propagation> {
     let k = k.map(|k| k.number_if("a coverage factor from 1 to 4", |k| (1.0..=4.0).contains(&k))).transpose()?;
     Ok(Propagation {
         draws: section.read("draws", draws)?.unwrap_or(default.draws),
+        sampling: sampling.or(section.read("sampling", |entry| entry.choice(&Sampling::NAMED))?).unwrap_or_default(),
         coverage: match k {
             Some(k) => 2.0 * normal_cdf(k) - 1.0,
             None => section.read("coverage", coverage)?.unwrap_or(default.coverage),

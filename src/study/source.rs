@@ -3,7 +3,7 @@
 use super::Files;
 use crate::Result;
 use crate::error::bail;
-use crate::table::{Cell, Memory, Row, Source};
+use crate::table::{Column, Memory, Source};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -25,31 +25,35 @@ impl Table {
 
     /// Named columns of numbers, in which NaN marks a missing value.
     pub fn from_columns(columns: &[(&str, &[f64])]) -> Result<Self> {
-        let height = columns.first().map_or(0, |(_, values)| values.len());
-        if let Some((name, values)) = columns.iter().find(|(_, values)| values.len() != height) {
-            bail!(
-                "the column `{name}` has {} values and the first has {height}; give each the same number",
-                values.len()
-            );
-        }
-        let row = |i: usize| Row::of(i as u64 + 1, columns.iter().map(|(_, values)| Cell::Number(values[i])));
-        Ok(Self::in_memory(Memory {
-            names: columns.iter().map(|(name, _)| name.to_string()).collect(),
-            rows: (0..height).map(row).collect(),
-        }))
+        let names = columns.iter().map(|(name, _)| name.to_string()).collect();
+        let columns = columns.iter().map(|(_, values)| Column::Numbers(values.to_vec())).collect();
+        Self::in_memory(Memory { names, columns, lines: Vec::new() })
     }
 
-    pub(crate) fn in_memory(memory: Memory) -> Self {
-        Self(Place::Memory(Arc::new(memory)))
+    pub(crate) fn in_memory(memory: Memory) -> Result<Self> {
+        let height = memory.columns.first().map_or(0, Column::len);
+        if let Some((name, column)) =
+            memory.names.iter().zip(&memory.columns).find(|(_, column)| column.len() != height)
+        {
+            bail!(
+                "the column `{name}` has {} values and the first has {height}; give each the same number",
+                column.len()
+            );
+        }
+        Ok(Self(Place::Memory(Arc::new(memory))))
     }
 
     /// Its content, and its name in messages. `label` names a table in memory.
     pub(crate) fn open(&self, files: &Files, label: &str) -> Result<(Source, String)> {
         match &self.0 {
             Place::File(name) => Ok((files.source(name)?, files.shown(name))),
-            Place::Memory(memory) => files
-                .record(label, memory.as_text().as_bytes())
-                .map(|()| (Source::Memory(memory.clone()), label.into())),
+            Place::Memory(memory) => {
+                // A part's checksum would say nothing of the whole.
+                if memory.lines.is_empty() {
+                    files.record_checksum(label, super::files::hexadecimal(memory.sha256().as_ref()));
+                }
+                Ok((Source::Memory(memory.clone()), label.into()))
+            }
         }
     }
 }

@@ -95,7 +95,8 @@ impl Prepared {
     pub fn read(name: String, root: &Section, given: Option<&Arc<dyn Model>>, context: &mut Context) -> Result<Self> {
         root.refuse(&["models", "tests", "scores", "pmfs"], "audit")?;
         let declared = inputs::declared(root)?;
-        let propagation = inputs::propagation(&root.section("propagation", &[inputs::PROPAGATION_KEYS])?)?;
+        let propagation =
+            inputs::propagation(&root.section("propagation", &[inputs::PROPAGATION_KEYS])?, context.sampling)?;
         let mut setup = Setup::read(root, given, &declared, context)?;
         let rows = setup.calibration.take().ok_or_else(|| {
             root.error(

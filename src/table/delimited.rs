@@ -82,13 +82,20 @@ impl Rows for Delimited {
         {
             return Ok(false);
         }
-        let inner_breaks = self.record.as_slice().iter().filter(|&&b| b == b'\n').count() as u64;
+        let is_one_line = self.records.position().line() <= line + 1;
+        let inner_breaks = if is_one_line && !self.record.as_slice().ends_with(b"\n") {
+            0
+        } else {
+            self.record.as_slice().iter().filter(|&&b| b == b'\n').count() as u64
+        };
         row.restart(self.records.position().line().saturating_sub(inner_breaks + 1).max(line));
         if inner_breaks > 0 {
             self.refuse_swallowed_rows(row.line)?;
         }
+        let (whole, mut start) = (std::str::from_utf8(self.record.as_slice()).unwrap_or_default(), 0);
         for field in &self.record {
-            let text = encoding::lenient(field);
+            let text = whole.get(start..start + field.len()).map_or_else(|| encoding::lenient(field), Cow::Borrowed);
+            start += field.len();
             self.guessed_code_page |= matches!(text, Cow::Owned(_));
             if self.delimiter == b' ' {
                 text.split('\t').filter(|part| !part.is_empty()).for_each(|part| row.push(Cell::Text(part)));

@@ -4,7 +4,9 @@ mod carry;
 mod delimited;
 mod encoding;
 mod header;
+mod memory;
 mod number;
+mod parquet_column;
 mod parquet_file;
 mod parquet_writer;
 mod reader;
@@ -14,10 +16,11 @@ mod write;
 
 pub use carry::{Kind, distinct_from};
 pub use encoding::decode;
+pub use memory::{Collector, Column, Memory};
 pub use number::Decimal;
 pub use parquet_writer::ParquetWriter;
-pub use reader::{Reader, Source};
-pub use row::{Cell, Memory, Row};
+pub use reader::{Reader, Skipped, Source};
+pub use row::{Cell, Row};
 pub use write::{CsvWriter, Sink};
 
 /// What a table's own content may leave unsettled. Everything is detected when not given.

@@ -7,6 +7,7 @@ use super::{Cell, MOST_COLUMNS, Memory, Options, Row, header, parquet_file, work
 use crate::error::{bail, counted, error, excerpt, listed};
 use crate::quantity::rounding::number;
 use crate::{Error, Result};
+use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;
 use std::fs::File;
 use std::io::{self, Read, Seek};
@@ -69,6 +70,21 @@ pub struct Columns {
     pub lines: Vec<u64>,
 }
 
+/// The bad rows that were left out.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Skipped {
+    pub count: usize,
+    /// The line of the first, and what is wrong with it.
+    first: Option<(u64, String)>,
+}
+
+impl Skipped {
+    pub fn merge(&mut self, other: Self) {
+        self.count += other.count;
+        self.first = self.first.take().into_iter().chain(other.first).min();
+    }
+}
+
 pub struct Reader {
     name: String,
     names: Vec<String>,
@@ -79,7 +95,7 @@ pub struct Reader {
     /// In Parquet and in memory, a row without values is still a row.
     keeps_blank_rows: bool,
     skip_bad_rows: bool,
-    skipped: Option<(usize, Error)>,
+    pub skipped: Skipped,
     comments: usize,
     /// The line of the last row read, if that looks like a total.
     summary_line: Option<u64>,
@@ -102,7 +118,7 @@ impl Reader {
         let format = match (&magic[..], source) {
             (_, Source::Memory(memory)) => {
                 names = Some(memory.names.clone());
-                Format::Other(Box::new(memory.rows.iter().cloned().collect::<VecDeque<_>>()))
+                Format::Other(Box::new((memory.clone(), 0)))
             }
             (b"PAR1", Source::File(file)) if !is_packed => {
                 let (columns, rows) = parquet_file::open(rewound(file)?)?;
@@ -128,7 +144,7 @@ impl Reader {
             conventions: Vec::new(),
             keeps_blank_rows: names.is_some(),
             skip_bad_rows: options.skip_bad_rows,
-            skipped: None,
+            skipped: Skipped::default(),
             comments: 0,
             summary_line: None,
             notes,
@@ -140,6 +156,11 @@ impl Reader {
         };
         reader.settle_conventions(options);
         Ok(reader)
+    }
+
+    /// Whether rows are numbered from 1 with no header among them, as in Parquet.
+    pub fn counts_rows(&self) -> bool {
+        self.keeps_blank_rows
     }
 
     pub(super) fn delimiter(&self) -> Option<u8> {
@@ -338,7 +359,16 @@ impl Reader {
         Err(self.fault(row, column, format!("\"{}\" {cause}", excerpt(&cell.text()))))
     }
 
+    #[inline]
     pub fn number(&self, row: &Row, column: usize) -> Result<f64> {
+        match row.get(column) {
+            Cell::Number(n) if n.is_finite() => Ok(n),
+            Cell::Text(text) if let Ok(n) = self.conventions[column].parse(text) => Ok(n),
+            _ => self.unusual_number(row, column),
+        }
+    }
+
+    fn unusual_number(&self, row: &Row, column: usize) -> Result<f64> {
         self.optional_number(row, column)?.ok_or_else(|| match row.get(column) {
             Cell::Empty => self.fault(
                 row,
@@ -386,7 +416,8 @@ impl Reader {
         if !self.skip_bad_rows {
             return Err(fault.advising("--skip-bad-rows leaves such rows out and counts them"));
         }
-        self.skipped.get_or_insert((0, fault)).0 += 1;
+        self.skipped.count += 1;
+        self.skipped.first.get_or_insert_with(|| (row.line, fault.to_string()));
         Ok(())
     }
 
@@ -419,15 +450,10 @@ impl Reader {
     }
 
     pub fn refuse_if_empty(&self, rows: usize) -> Result<()> {
-        let reason = self.skipped.as_ref().map_or("add rows below the column names".into(), |(_, first)| {
+        let reason = self.skipped.first.as_ref().map_or("add rows below the column names".into(), |(_, first)| {
             format!("all were left out, the first at {first}")
         });
         if rows == 0 { Err(error!("the table has no rows of data; {reason}").at(&self.name)) } else { Ok(()) }
-    }
-
-    /// The number of bad rows that were left out.
-    pub fn skipped(&self) -> usize {
-        self.skipped.as_ref().map_or(0, |(count, _)| *count)
     }
 
     /// What was left out or assumed so far, each as a warning.
@@ -447,8 +473,8 @@ impl Reader {
         if self.comments > 0 {
             notes.push(format!("{} among the data left out", counted(self.comments, "comment line")));
         }
-        if let Some((count, first)) = &self.skipped {
-            notes.push(format!("{} left out, the first at {first}", counted(*count, "bad row")));
+        if let Some((_, first)) = &self.skipped.first {
+            notes.push(format!("{} left out, the first at {first}", counted(self.skipped.count, "bad row")));
         }
         notes.into_iter().map(|note| format!("{}: {note}", self.name)).collect()
     }

@@ -49,7 +49,7 @@ impl From<Option<f64>> for Cell<'_> {
 impl From<f32> for Cell<'_> {
     /// By its shortest decimal, so that 27.17 stays 27.17 as it would through CSV.
     fn from(value: f32) -> Self {
-        Self::Number(value.to_string().parse().unwrap_or(value.into()))
+        Self::Number(zmij::Buffer::new().format(value).parse().unwrap_or(value.into()))
     }
 }
 
@@ -81,13 +81,16 @@ impl Row {
     }
 
     /// Appends a cell; text loses the white space around it.
+    #[inline]
     pub fn push(&mut self, cell: Cell<'_>) {
         let slot = match cell {
             Cell::Text(text) => {
                 let start = self.text.len();
-                self.text.push_str(
-                    text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}')),
-                );
+                let is_blank = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}');
+                let is_bare = [text.as_bytes().first(), text.as_bytes().last()]
+                    .iter()
+                    .all(|end| end.is_some_and(u8::is_ascii_graphic));
+                self.text.push_str(if is_bare { text } else { text.trim_matches(is_blank) });
                 if self.text.len() > start { Slot::Text(start, self.text.len()) } else { Slot::Other(Cell::Empty) }
             }
             Cell::Empty => Slot::Other(Cell::Empty),
@@ -134,19 +137,5 @@ pub trait Rows {
 impl Rows for VecDeque<Row> {
     fn next(&mut self, row: &mut Row) -> Result<bool> {
         Ok(self.pop_front().map(|next| *row = next).is_some())
-    }
-}
-
-/// A table that the caller holds in memory.
-pub struct Memory {
-    pub names: Vec<String>,
-    pub rows: Vec<Row>,
-}
-
-impl Memory {
-    /// The content with tabs between the cells, for its checksum.
-    pub fn as_text(&self) -> String {
-        let lines = self.rows.iter().map(|row| row.cells().map(Cell::text).collect::<Vec<_>>().join("\t"));
-        [self.names.join("\t")].into_iter().chain(lines).collect::<Vec<_>>().join("\n")
     }
 }

@@ -10,6 +10,9 @@ pub trait Sink {
     fn write(&mut self, cells: &mut dyn Iterator<Item = Cell<'_>>) -> Result<()>;
     fn finish(self: Box<Self>) -> Result<()>;
 
+    /// Says which line of the table that was read the next row belongs to.
+    fn comes_from(&mut self, _line: u64) {}
+
     /// The kind of a column, in a format that has kinds.
     fn kind(&self, _column: usize) -> Option<Kind> {
         None

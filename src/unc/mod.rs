@@ -1,6 +1,7 @@
 //! Fields in NetCDF files, with their uncertainties under the UNC conventions.
 
 mod component;
+mod element_wise;
 mod field;
 mod grid;
 mod mean;

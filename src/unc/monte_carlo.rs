@@ -1,4 +1,4 @@
-//! Propagates distributions through fields (JCGM 101), holding one draw at a time.
+//! Propagates distributions through fields to their means (JCGM 101), holding one draw at a time.
 
 use super::field::{Effect, Field, Form, GAUSSIAN, RECTANGULAR};
 use super::mean::Mean;
@@ -22,7 +22,7 @@ pub struct Draws<'a> {
     system: &'a System<'a>,
     /// For each component and group, the factor of its matrix if it has one.
     factors: Vec<Vec<Option<Array2<f64>>>>,
-    count: usize,
+    pub count: usize,
     seed: Seed,
 }
 
@@ -80,7 +80,7 @@ impl<'a> Draws<'a> {
         Ok(Self { system, factors, count, seed: context.seed.child("fields") })
     }
 
-    pub fn errors(&self, draw: usize) -> Vec<Errors<'a>> {
+    fn errors(&self, draw: usize) -> Vec<Errors<'a>> {
         let grid = &self.system.grid;
         let one = |(index, (input, effect)): (usize, (usize, &'a Effect))| {
             let mut generator = self.seed.nth(index).nth(draw).generator();
@@ -103,25 +103,11 @@ impl<'a> Draws<'a> {
         self.system.effects().enumerate().collect::<Vec<_>>().into_par_iter().map(one).collect()
     }
 
-    /// The mean of each output over the draws.
-    pub fn expectation(&self, context: &Context) -> Result<Vec<f64>> {
-        let task = context.progress.start("drawing", self.count as u64);
-        let mut means = vec![0.0; self.system.grid.len() * self.system.model.outputs().len()];
-        for draw in 0..self.count {
-            means
-                .iter_mut()
-                .zip(self.system.evaluate(&self.errors(draw))?)
-                .for_each(|(mean, y)| *mean += y / self.count as f64);
-            task.advance(1);
-        }
-        Ok(means)
-    }
-
-    /// Puts the draws' estimates and uncertainties into `result`, which is `linear` or its mean.
+    /// Puts the draws' estimates and uncertainties into `result`, which is the mean of `linear`.
     /// The linear response to the same draws has known moments, and so corrects their sampling error.
-    pub fn refine(&self, linear: &Field, mean: Option<&Mean>, result: &mut Field, context: &mut Context) -> Result<()> {
+    pub fn refine(&self, linear: &Field, mean: &Mean, result: &mut Field, context: &mut Context) -> Result<()> {
         let (size, weight) = (result.values.len(), 1.0 / self.count as f64);
-        let reduced = |values: Vec<f64>| mean.map(|mean| mean.of(&values)).unwrap_or(values);
+        let reduced = |values: Vec<f64>| mean.of(&values);
         let response = |errors: &[Errors]| -> Result<Vec<f64>> {
             let mut values = self.system.evaluate(errors)?;
             values.iter_mut().zip(&linear.values).for_each(|(value, estimate)| *value -= estimate);
@@ -150,34 +136,39 @@ impl<'a> Draws<'a> {
 
         let mut interaction = vec![0.0; size];
         for (element, interaction) in interaction.iter_mut().enumerate() {
-            let (mut variance, mut shift) = (0.0, together.0[element][0]);
-            for (effect, [actual, straight]) in result.effects.iter_mut().zip(&parts) {
-                let (term, sampled) = (&mut effect.terms[element], straight.variance(element));
-                let correction = if sampled > 1e-12 * actual.variance(element) { *term * *term / sampled } else { 1.0 };
-                *term = (actual.variance(element) * correction).sqrt().copysign(*term);
-                variance += *term * *term;
+            let (mut terms, mut shift) = (Vec::new(), together.0[element][0]);
+            for (effect, [actual, straight]) in result.effects.iter().zip(&parts) {
+                let (term, sampled) = (effect.terms[element], straight.variance(element));
+                let correction = if sampled > 1e-12 * actual.variance(element) { term * term / sampled } else { 1.0 };
+                terms.push((actual.variance(element) * correction).sqrt().copysign(term));
                 shift -= Some(straight.0[element][0]).filter(|mean| mean.is_finite()).unwrap_or(0.0);
             }
             result.values[element] += shift;
-            let (whole, additive) = (together.variance(element), added.variance(element));
-            let scale = if additive > 0.0 {
-                whole / additive
-            } else if whole == 0.0 {
-                1.0
-            } else {
-                whole * f64::INFINITY
-            };
-            if scale > 1.0 + SLIGHT {
-                *interaction = if additive > 0.0 { variance * (scale - 1.0) } else { whole }.sqrt();
-            } else {
-                result.effects.iter_mut().take(parts.len()).for_each(|effect| effect.terms[element] *= scale.sqrt());
-            }
+            *interaction = apportion(&mut terms, together.variance(element), added.variance(element));
+            result.effects.iter_mut().zip(terms).for_each(|(effect, term)| effect.terms[element] = term);
         }
-        if interaction.iter().any(|&u| u > 0.0) {
-            let name = format!("u_{}_interaction", result.name);
-            context.warnings.push(format!("the components act together beyond their sum; the excess is `{name}`, written as systematic so that no mean understates it"));
-            result.effects.push(Effect::gaussian(name, interaction, &result.grid, &Form::Systematic));
-        }
+        add_interaction(result, interaction, &mut context.warnings);
         Ok(())
+    }
+}
+
+/// Scales the components' `terms` by the variance of all acting together, `whole`, over that of the
+/// sum of their separate responses, `additive`. A clear excess is returned instead, as a term.
+pub fn apportion(terms: &mut [f64], whole: f64, additive: f64) -> f64 {
+    if additive == 0.0 {
+        return whole.sqrt();
+    }
+    if whole > additive * (1.0 + SLIGHT) {
+        return (terms.iter().map(|term| term * term).sum::<f64>() * (whole / additive - 1.0)).sqrt();
+    }
+    terms.iter_mut().for_each(|term| *term *= (whole / additive).sqrt());
+    0.0
+}
+
+pub fn add_interaction(result: &mut Field, terms: Vec<f64>, warnings: &mut Vec<String>) {
+    if terms.iter().any(|&u| u > 0.0) {
+        let name = format!("u_{}_interaction", result.name);
+        warnings.push(format!("the components act together beyond their sum; the excess is `{name}`, written as systematic so that no mean understates it"));
+        result.effects.push(Effect::gaussian(name, terms, &result.grid, &Form::Systematic));
     }
 }

@@ -16,7 +16,8 @@ use crate::error::{bail, counted, error, listed, suggestion};
 use crate::model::equations::Equation;
 use crate::model::{Equations, Model};
 use crate::nominal::{Pmf, Statistic};
-use crate::quantity::Input;
+use crate::quantity::rounding::percent;
+use crate::quantity::{Input, Sampling};
 use crate::study::{CalibratedModel, Context, Outcome};
 use clap::{Args, ValueEnum};
 use rayon::prelude::*;
@@ -73,6 +74,8 @@ pub struct Propagation {
 #[derive(Debug, Serialize)]
 pub struct Propagated {
     pub method: Method,
+    /// For Monte Carlo without a mean, the largest relative standard error of an element's uncertainty.
+    pub standard_error: Option<f64>,
     pub variables: Vec<Variable>,
     pub elements_outside_domain: usize,
     /// Elements that have all their inputs, and no value or no uncertainty.
@@ -160,9 +163,12 @@ impl Propagation {
         let draws = (method == Method::MonteCarlo).then(|| Draws::new(&system, count, context)).transpose()?;
         let over = self.averaged(&system.grid)?;
         let mut output = self.start(&data, &system, &system.grid.without(&over))?;
-        let is_given = |element: usize| {
-            system.inputs.iter().all(|input| !(input.values[element] + input.u(element, None)).is_nan())
-        };
+        if context.sampling == Some(Sampling::Sobol) && !over.0.is_empty() {
+            bail!(
+                "a mean draws every element at once, which is too many dimensions for Sobol sampling; leave out --sampling"
+            );
+        }
+        let (is_given, mut standard_error) = (|element| system.is_given(element), None);
         let (size, given) = (system.grid.len(), (0..system.grid.len()).filter(|&i| is_given(i)).count());
         if let Some(element) = (0..size).find(|&i| is_given(i)) {
             context.warnings.extend(model.cautions(&system.row(element), &system.uncertainties(element)));
@@ -170,7 +176,9 @@ impl Propagation {
 
         let mut is_beyond = vec![false; size];
         let (defined, mean) = match &draws {
-            Some(draws) if is_classifier => (classes(&system, &name, &draws.expectation(context)?, &mut output)?, None),
+            Some(draws) if is_classifier => {
+                (classes(&system, &name, &system.expectation(draws.count, context)?, &mut output)?, None)
+            }
             _ => {
                 let mut linear = system.first_order(&name, &unit)?;
                 let mut defined =
@@ -185,7 +193,10 @@ impl Propagation {
                 let mut result = mean.as_ref().map(|mean| mean.of_field(&linear, &mut context.warnings)).transpose()?;
                 if let Some(draws) = &draws {
                     let result = result.get_or_insert_with(|| linear.clone());
-                    draws.refine(&linear, mean.as_ref(), result, context)?;
+                    match &mean {
+                        Some(mean) => draws.refine(&linear, mean, result, context)?,
+                        None => standard_error = Some(system.refine(draws.count, result, context)?),
+                    }
                     if mean.is_none() {
                         defined = result.values.iter().filter(|value| !value.is_nan()).count();
                     } else if result.values.iter().any(|value| value.is_nan()) {
@@ -199,6 +210,7 @@ impl Propagation {
         if defined == 0 {
             bail!("no element has a result: inputs are missing, or the model has no value at or near them; check both");
         }
+        context.warnings.extend(standard_error.filter(|&error| error > 0.025).map(|error| format!("the draws leave a standard error of up to {} in an element's uncertainty; raise --draws, or give --sampling sobol", percent(error, 2))));
         let fate =
             if mean.is_some() { "a mean leaves out those without a value" } else { "they are written as missing" };
         for (count, cause) in [
@@ -235,6 +247,7 @@ impl Propagation {
         }
         let found = Propagated {
             method,
+            standard_error,
             variables: output.variables,
             elements_outside_domain: outside,
             elements_undefined: given.saturating_sub(defined),

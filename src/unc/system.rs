@@ -38,6 +38,11 @@ impl System<'_> {
         self.inputs.iter().map(|input| input.u(element, None)).collect()
     }
 
+    /// Whether the element has all its inputs and their uncertainties.
+    pub fn is_given(&self, element: usize) -> bool {
+        self.inputs.iter().all(|input| !(input.values[element] + input.u(element, None)).is_nan())
+    }
+
     /// All outputs of the first element, then of the second, and so on, with these errors added.
     pub fn evaluate(&self, errors: &[Errors]) -> Result<Vec<f64>> {
         let width = self.model.outputs().len();

@@ -145,7 +145,9 @@ impl Writer {
         for (number, group) in (1..).zip(groups) {
             // In the variable's order, on which all spellings agree.
             let grid = whole.shared_with(&group.grid);
-            let matrix = self.matrix(&format!("err_corr_{}_{number}", effect.name), group, &grid)?;
+            // The name sorts after the component's. obsarray takes a variable's dimensions to be the
+            // first that the file lists, and would drop a correlation if the matrix's came before them.
+            let matrix = self.matrix(&format!("{}_corr_{number}", effect.name), group, &grid)?;
             let [form, second_form] = match &group.form {
                 Form::Random => ["random", "independent"],
                 Form::Systematic => ["systematic", "common"],

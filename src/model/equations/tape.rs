@@ -20,6 +20,22 @@ pub struct Tape {
     pub outputs: Vec<usize>,
 }
 
+#[multiversion::multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+fn pairwise(out: &mut [f64], a: &[f64], b: &[f64], operator: Binary) {
+    #[inline(always)]
+    fn each(out: &mut [f64], a: &[f64], b: &[f64], operator: Binary) {
+        out.iter_mut().zip(a.iter().zip(b)).for_each(|(y, (&a, &b))| *y = operator.value(a, b));
+    }
+    // Spelt out so that each gets a vectorised loop of its own.
+    match operator {
+        Binary::Add => each(out, a, b, Binary::Add),
+        Binary::Subtract => each(out, a, b, Binary::Subtract),
+        Binary::Multiply => each(out, a, b, Binary::Multiply),
+        Binary::Divide => each(out, a, b, Binary::Divide),
+        _ => each(out, a, b, operator),
+    }
+}
+
 impl Tape {
     /// Rows that go through each operation at a time.
     const BLOCK: usize = 512;
@@ -45,10 +61,6 @@ impl Tape {
 
     /// Leaves every node's values for `rows` in `registers`, one node after another.
     fn run(&self, rows: ArrayView2<f64>, registers: &mut Vec<f64>) -> Result<()> {
-        #[inline(always)]
-        fn pairwise(out: &mut [f64], a: &[f64], b: &[f64], operator: Binary) {
-            out.iter_mut().zip(a.iter().zip(b)).for_each(|(y, (&a, &b))| *y = operator.value(a, b));
-        }
         let count = rows.nrows();
         registers.resize(self.nodes.len() * count, 0.0);
         for (i, node) in self.nodes.iter().enumerate() {
@@ -58,11 +70,6 @@ impl Tape {
                 Node::Input(column) => ndarray::aview_mut1(out).assign(&rows.column(column)),
                 Node::Constant(value) => out.fill(value),
                 Node::Unary(function, a) => out.iter_mut().zip(of(a)).for_each(|(y, &x)| *y = (function.value)(x)),
-                // Spelt out so that each gets a vectorised loop of its own.
-                Node::Binary(Binary::Add, a, b) => pairwise(out, of(a), of(b), Binary::Add),
-                Node::Binary(Binary::Subtract, a, b) => pairwise(out, of(a), of(b), Binary::Subtract),
-                Node::Binary(Binary::Multiply, a, b) => pairwise(out, of(a), of(b), Binary::Multiply),
-                Node::Binary(Binary::Divide, a, b) => pairwise(out, of(a), of(b), Binary::Divide),
                 Node::Binary(operator, a, b) => pairwise(out, of(a), of(b), operator),
                 Node::If([condition, yes, no]) => {
                     for (row, (y, &holds)) in out.iter_mut().zip(of(condition)).enumerate() {

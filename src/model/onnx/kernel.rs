@@ -43,6 +43,8 @@ pub struct Kernel {
     pub adds_axis: bool,
     /// Most of these operators give float whatever they take.
     pub keeps_type: bool,
+    /// Whether the function takes all rows at once.
+    pub takes_batch: bool,
     pub function: Box<RowFunction>,
 }
 
@@ -57,8 +59,17 @@ impl Kernel {
             width: Some(width),
             adds_axis: false,
             keeps_type: false,
+            takes_batch: false,
             function: Box::new(move |row, _, output| function(row, output)),
         }
+    }
+
+    pub fn of_batch(
+        accepts: std::ops::RangeInclusive<usize>,
+        width: usize,
+        function: impl Fn(&[f64], &mut [f64]) + Send + Sync + 'static,
+    ) -> Self {
+        Self { takes_batch: true, ..Self::of_width(accepts, width, function) }
     }
 }
 
@@ -199,11 +210,12 @@ impl EvalOp for ByRow {
         );
         let mut output = vec![0.0; shape.iter().product()];
         let values = doubles.to_plain_array_view::<f64>()?;
+        let rows = if self.kernel.takes_batch { (values.len() / width).max(1) } else { 1 };
         for (row, output) in values
             .as_slice()
             .unwrap_or_default()
-            .chunks(width)
-            .zip(output.chunks_mut(self.kernel.width.unwrap_or(width)))
+            .chunks(rows * width)
+            .zip(output.chunks_mut(rows * self.kernel.width.unwrap_or(width)))
         {
             (self.kernel.function)(row, input.datum_type() == DatumType::F32, output);
         }

@@ -18,7 +18,7 @@ fn by_value<P: Copy + Send + Sync + 'static>(
             .zip(parameters.iter().cycle())
             .for_each(|((y, &x), &parameter)| *y = function(x, parameter, is_single));
     };
-    Kernel { accepts, width: None, adds_axis: false, keeps_type, function: Box::new(apply) }
+    Kernel { accepts, width: None, adds_axis: false, keeps_type, takes_batch: false, function: Box::new(apply) }
 }
 
 pub fn scaler(node: &NodeProto) -> TractResult<Kernel> {

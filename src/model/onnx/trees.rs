@@ -18,7 +18,7 @@ struct Node {
     threshold: f64,
     feature: u32,
     mode: u8,
-    /// The false and the true child; for a leaf, its range in `weights`.
+    /// The false and the true child. A leaf leads to itself.
     next: [u32; 2],
 }
 
@@ -27,6 +27,8 @@ struct Forest {
     roots: Vec<usize>,
     /// An output's index, and what the leaf gives to it.
     weights: Vec<(usize, f64)>,
+    /// Where each node's weights start.
+    starts: Vec<usize>,
 }
 
 impl Forest {
@@ -73,7 +75,7 @@ impl Forest {
                 "BRANCH_NEQ" => BELOW | ABOVE | MISSING,
                 other => bail!("the node mode {other} is not known"),
             };
-            let mut next = [i, i + 1].map(|bound| leaves.partition_point(|leaf| leaf.0 < bound));
+            let mut next = [i; 2];
             if mode != LEAF {
                 next = [find(trees[i], falses[i])?, find(trees[i], trues[i])?];
                 next.iter().for_each(|&child| is_child[child] = true);
@@ -81,13 +83,14 @@ impl Forest {
             let missing = if mode != LEAF && tracks_missing.get(i) == Some(&1) { MISSING } else { 0 };
             nodes.push(Node {
                 threshold: thresholds[i],
-                feature: features[i].try_into()?,
+                feature: if mode == LEAF { 0 } else { features[i].try_into()? },
                 mode: mode | missing,
                 next: next.map(|at| at as u32),
             });
         }
         let forest = Self {
             roots: (0..nodes.len()).filter(|&i| !is_child[i]).collect(),
+            starts: (0..=nodes.len()).map(|i| leaves.partition_point(|leaf| leaf.0 < i)).collect(),
             nodes,
             weights: leaves.into_iter().map(|(_, target, value)| (target, value)).collect(),
         };
@@ -120,20 +123,32 @@ impl Forest {
             ..=usize::MAX
     }
 
-    /// Combines the weights of each tree's leaf into `outputs`.
-    fn gather(&self, row: &[f64], outputs: &mut [f64], combine: impl Fn(f64, f64) -> f64) {
+    /// Combines the weights of each tree's leaf into each row's `width` outputs. A tree stays in
+    /// the cache for the whole batch, and rows go down it side by side so that their waits overlap.
+    fn gather(&self, rows: &[f64], outputs: &mut [f64], width: usize, combine: impl Fn(f64, f64) -> f64) {
+        const ABREAST: usize = 8;
+        let count = outputs.len() / width;
+        let inputs = rows.len() / count.max(1);
         for &root in &self.roots {
-            let mut node = self.nodes[root];
-            while node.mode != LEAF {
-                let (x, at) = (row[node.feature as usize], node.threshold);
-                let outcome = u8::from(x < at) * BELOW
-                    + u8::from(x == at) * EQUAL
-                    + u8::from(x > at) * ABOVE
-                    + u8::from(x.is_nan()) * MISSING;
-                node = self.nodes[node.next[usize::from(node.mode & outcome != 0)] as usize];
-            }
-            for &(target, weight) in &self.weights[node.next[0] as usize..node.next[1] as usize] {
-                outputs[target] = combine(outputs[target], weight);
+            for first in (0..count).step_by(ABREAST) {
+                let starts: [_; ABREAST] = std::array::from_fn(|lane| (first + lane).min(count - 1) * inputs);
+                let (mut places, mut modes) = ([root; ABREAST], !LEAF);
+                while modes != LEAF {
+                    modes = LEAF;
+                    for (place, start) in places.iter_mut().zip(starts) {
+                        let node = &self.nodes[*place];
+                        let (x, at) = (rows[start + node.feature as usize], node.threshold);
+                        // BELOW, EQUAL, ABOVE and MISSING are 1 shifted by 0 to 3.
+                        let outcome = u8::from(x >= at) + u8::from(x > at) + 3 * u8::from(x.is_nan());
+                        *place = node.next[usize::from(node.mode >> outcome & 1)] as usize;
+                        modes |= node.mode;
+                    }
+                }
+                for (place, outputs) in places.into_iter().zip(outputs[first * width..].chunks_exact_mut(width)) {
+                    for &(target, weight) in &self.weights[self.starts[place]..self.starts[place + 1]] {
+                        outputs[target] = combine(outputs[target], weight);
+                    }
+                }
             }
         }
     }
@@ -151,16 +166,18 @@ pub fn regressor(node: &NodeProto) -> TractResult<Kernel> {
         "MAX" => (Some(f64::max as _), 1.0),
         other => bail!("the aggregate function {other} is not known"),
     };
-    Ok(Kernel::of_width(forest.accepts(), targets, move |row, outputs| {
+    Ok(Kernel::of_batch(forest.accepts(), targets, move |rows, outputs| {
         match extreme {
-            None => forest.gather(row, outputs, |sum, weight| sum + weight),
+            None => forest.gather(rows, outputs, targets, |sum, weight| sum + weight),
             Some(extreme) => {
                 outputs.fill(f64::NAN);
-                forest.gather(row, outputs, extreme);
+                forest.gather(rows, outputs, targets, extreme);
             }
         }
-        outputs.iter_mut().enumerate().for_each(|(i, y)| *y = *y * share + bases.get(i).unwrap_or(&0.0));
-        transform.apply(outputs);
+        for outputs in outputs.chunks_mut(targets) {
+            outputs.iter_mut().enumerate().for_each(|(i, y)| *y = *y * share + bases.get(i).unwrap_or(&0.0));
+            transform.apply(outputs);
+        }
     }))
 }
 
@@ -172,15 +189,17 @@ pub fn classifier(node: &NodeProto) -> TractResult<Kernel> {
     // With two classes, exporters store one score: the second class's probability or margin.
     let has_one_score = classes == 2 && forest.weights.iter().all(|leaf| leaf.0 == forest.weights[0].0);
     let is_probability = transform == Transform::None && forest.weights.iter().all(|leaf| leaf.1 >= 0.0);
-    Ok(Kernel::of_width(forest.accepts(), classes, move |row, outputs| {
-        forest.gather(row, outputs, |sum, weight| sum + weight);
-        let score = outputs[0] + outputs[1] + bases.last().unwrap_or(&0.0);
-        match (has_one_score, is_probability) {
-            (true, true) => outputs.copy_from_slice(&[1.0 - score, score]),
-            (true, false) => transform.of_margin(score, outputs),
-            (false, _) => {
-                outputs.iter_mut().zip(&bases).for_each(|(score, base)| *score += base);
-                transform.apply(outputs);
+    Ok(Kernel::of_batch(forest.accepts(), classes, move |rows, outputs| {
+        forest.gather(rows, outputs, classes, |sum, weight| sum + weight);
+        for outputs in outputs.chunks_mut(classes) {
+            let score = outputs[0] + outputs[1] + bases.last().unwrap_or(&0.0);
+            match (has_one_score, is_probability) {
+                (true, true) => outputs.copy_from_slice(&[1.0 - score, score]),
+                (true, false) => transform.of_margin(score, outputs),
+                (false, _) => {
+                    outputs.iter_mut().zip(&bases).for_each(|(score, base)| *score += base);
+                    transform.apply(outputs);
+                }
             }
         }
     }))

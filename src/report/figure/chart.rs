@@ -2,7 +2,7 @@
 
 use super::scene::{Anchor, Colour, FAINT, GREY, LINE_HEIGHT, Point, USUAL_WIDTH, fitted, text_width};
 use super::{Axis, Figure, Scene};
-use crate::quantity::statistics::Histogram;
+use crate::propagate::Histogram;
 use crate::report::table::{Entry, Table};
 
 #[derive(Clone, Copy, PartialEq)]

@@ -6,7 +6,6 @@ mod tables;
 use super::checks;
 use super::document::{Block, Document, Headline, Tone};
 use super::terminal::Screen;
-use crate::Result;
 use crate::error::counted;
 use crate::nominal::Assessment;
 use crate::quantity::rounding::{percent, significant, stated_percent};
@@ -89,7 +88,7 @@ pub fn summary(found: &Classification) -> String {
     screen.finish()
 }
 
-pub fn document(outcome: &Outcome<Classification>) -> Result<Document> {
+pub fn document(outcome: &Outcome<Classification>) -> Document {
     let (found, mut document) = (&outcome.findings, Document::new(outcome));
     let several = found.evaluations.len() > 1;
     if is_stated(found) {
@@ -102,14 +101,14 @@ pub fn document(outcome: &Outcome<Classification>) -> Result<Document> {
                 .map(|(i, one)| Block::Figure(figures::pmf(one, &format!("{}-", i + 1)))),
         );
         document.blocks.push(Block::Text(LIMITS[0].into()));
-        return Ok(document);
+        return document;
     }
     document.headlines = found.evaluations.iter().map(headline).collect();
     document.advice.clone_from(&found.verdict.advice);
     document.blocks.extend(several.then(|| Block::Table(tables::overview(&found.evaluations))));
     for (i, evaluation) in found.evaluations.iter().enumerate() {
         let prefix = if several { format!("test-{}-", i + 1) } else { String::new() };
-        document.attachments.push((format!("tables/{prefix}rows.csv"), evaluation.rows_csv()?));
+        document.long_tables.push((format!("tables/{prefix}rows.csv"), evaluation.table.clone()));
         let blocks = &mut document.blocks;
         blocks.push(Block::Heading(if evaluation.name.is_empty() {
             "Evidence".into()
@@ -142,11 +141,13 @@ pub fn document(outcome: &Outcome<Classification>) -> Result<Document> {
     document
         .blocks
         .extend([Block::Heading("Assumptions and limits".into()), Block::List(LIMITS.map(String::from).into())]);
-    Ok(document)
+    document
 }
 
 fn evidence(found: &Assessment, prefix: &str) -> Vec<Block> {
-    let mut blocks = Vec::new();
+    let mut blocks = Vec::from_iter(found.approximation.as_ref().map(|by| {
+        Block::Text(format!("With this many rows, medians and quartiles are within {} of their exact values. The temperature, the conformal sets and the loss after setting rows aside come from {} random rows. All else uses every row.", percent(by.quantile_error, 2), by.sampled_rows))
+    }));
     if let Some((table, confusion)) = tables::scores(found, prefix).zip(found.confusion.as_ref()) {
         let unit = found
             .bootstrap

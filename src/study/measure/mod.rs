@@ -3,18 +3,19 @@
 mod columns;
 mod results;
 
+use super::Table;
 use super::context::{Context, Outcome};
 use super::model::Measurand;
 use super::saved::CalibratedModel;
 use crate::Result;
 use crate::error::{counted, listed};
-use crate::quantity::{Component, Input, Joint};
-use crate::table::{Kind, Reader, Sink, Source, distinct_from};
+use crate::quantity::{Component, Input, Joint, Sampling};
+use crate::table::{Collector, Kind, Memory, Reader, Sink, Skipped, Source, distinct_from};
 use columns::{Columns, next_rows};
 use rayon::prelude::*;
-use results::Engine;
 pub use results::{Answer, MeasuredRow};
-use serde::Serialize;
+use results::{CLASSIFIER_DRAWS, Engine};
+use serde::{Deserialize, Serialize};
 
 /// The rows that a result holds itself; the table that is written has all.
 const KEPT_ROWS: usize = 1000;
@@ -24,17 +25,36 @@ pub struct Measurements {
     pub measurand: Measurand,
     pub model: String,
     pub coverage_probability: f64,
-    pub draws: usize,
+    /// For each row; none where each gets as many as it needs.
+    pub draws: Option<usize>,
+    pub sampling: Sampling,
     /// For each input, where its uncertainty came from.
     #[serde(serialize_with = "crate::quantity::json::named")]
     pub uncertainty_from: Vec<(String, String)>,
+    #[serde(flatten)]
+    pub counts: Counts,
+    pub rows_left_out: usize,
+    /// The first rows.
+    pub measurements: Vec<MeasuredRow>,
+}
+
+/// Those of two parts of a table add.
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+pub struct Counts {
     pub rows: usize,
     pub rows_outside_domain: usize,
     /// Those among them for which the model has no value.
     pub rows_undefined: usize,
-    pub rows_left_out: usize,
-    /// The first rows.
-    pub measurements: Vec<MeasuredRow>,
+    /// Those whose u_physical is not known to 1 %.
+    pub rows_imprecise: usize,
+}
+
+/// A table that has been gone through.
+pub struct Gathered {
+    pub found: Measurements,
+    pub skipped: Skipped,
+    is_written: bool,
+    reader: Reader,
 }
 
 /// Opens the table that is written, given its columns' names and a way to learn their kinds.
@@ -71,14 +91,29 @@ impl CalibratedModel {
         Ok((Joint::new(inputs, &self.kept.correlations).map_err(|e| e.at(&self.name))?, origins))
     }
 
+    /// The same as `gather`, with the added columns kept in memory.
+    pub(crate) fn collect(
+        &self,
+        table: &Table,
+        draws: Option<usize>,
+        context: &mut Context,
+    ) -> Result<(Gathered, Memory)> {
+        let (mut results, kinds) =
+            (Memory::default(), self.result_columns().into_iter().map(|(_, kind)| kind).collect::<Vec<_>>());
+        let mut target = Some(&mut results);
+        let open: OpenSink =
+            &mut |names, _| Ok(target.take().map(|target| Box::new(Collector::new(target, names, &kinds)) as _));
+        Ok((self.gather(table.open(&context.files, "the table")?, draws, open, context)?, results))
+    }
+
     /// `draws` is for each row.
-    pub(crate) fn run(
+    pub(crate) fn gather(
         &self,
         (source, name): (Source, String),
         draws: Option<usize>,
         open_sink: OpenSink,
-        mut context: Context,
-    ) -> Result<Outcome<Measurements>> {
+        context: &mut Context,
+    ) -> Result<Gathered> {
         context.files.record_checksum(&self.name, self.sha256.clone());
         context.warnings.extend(self.reservations()?);
         let (kept, inputs) = (&self.kept, self.inputs().iter().map(String::as_str).collect::<Vec<_>>());
@@ -86,8 +121,9 @@ impl CalibratedModel {
         let mut reader = open()?;
         let columns = Columns::find(&reader, &inputs, &mut context.warnings)?;
         let (joint, uncertainty_from) = self.joint(&reader, &columns, &mut context.warnings)?;
-        let draws = draws.unwrap_or(if kept.curve.is_some() { 1000 } else { 100 });
-        let engine = Engine::new(self, &joint, draws, context.seed.child("draws"))?;
+        let (draws, sampling) =
+            (draws.or(kept.curve.is_none().then_some(CLASSIFIER_DRAWS)), context.sampling.unwrap_or(Sampling::Sobol));
+        let engine = Engine::new(self, &joint, draws, sampling, context.seed.child("draws"))?;
         let (wanted, kinds): (Vec<_>, Vec<_>) = self.result_columns().into_iter().unzip();
         let added = distinct_from(reader.names(), &wanted);
         if added != wanted {
@@ -105,65 +141,91 @@ impl CalibratedModel {
             model,
             coverage_probability: kept.coverage_probability,
             draws,
+            sampling,
             uncertainty_from,
             ..Measurements::default()
         };
         let task = context.progress.start("measuring", 0);
         while let batch @ [_, ..] = &next_rows(&mut reader, &columns)?[..] {
-            if found.rows == 0 {
+            if found.counts.rows == 0 {
                 context.warnings.extend(engine.cautions(&batch[0].1));
             }
             let results = batch
-                .par_iter()
-                .map(|(row, reading)| engine.measure(row.line, reading))
+                .par_chunks(62)
+                .map(|rows| engine.measure(rows))
                 .collect::<Result<Vec<_>>>()
                 .map_err(|e| e.at(&self.name))?;
-            for ((row, _), result) in batch.iter().zip(results) {
+            for ((row, _), result) in batch.iter().zip(results.into_iter().flatten()) {
                 if let Some(sink) = &mut sink {
                     let own: Vec<_> = (0..reader.names().len())
                         .map(|column| reader.carried(row, column, sink.kind(column)))
                         .collect();
+                    sink.comes_from(row.line);
                     sink.write(&mut own.into_iter().chain(result.cells()))?;
                 }
                 found.count(result);
             }
             task.advance(batch.len() as u64);
         }
-        drop(task);
-        reader.refuse_if_empty(found.rows)?;
-        if sink.is_none() && found.rows > KEPT_ROWS {
-            context.warnings.push(format!(
-                "the result holds the first {KEPT_ROWS} of {} rows; write all of them with --out",
-                found.rows
-            ));
-        }
+        let is_written = sink.is_some();
         sink.map_or(Ok(()), Sink::finish)?;
-        found.rows_left_out = reader.skipped();
-        context.warnings.extend(reader.warnings().into_iter().chain(found.warning()));
-        Ok(context.finish("measure", format!("Measurements from {name}"), serde_json::json!({ "draws": draws }), found))
+        Ok(Gathered { found, skipped: reader.skipped.clone(), is_written, reader })
+    }
+}
+
+impl Gathered {
+    pub fn conclude(self, mut context: Context) -> Result<Outcome<Measurements>> {
+        let Self { mut found, skipped, is_written, mut reader } = self;
+        (found.rows_left_out, reader.skipped) = (skipped.count, skipped);
+        let rows = found.counts.rows;
+        reader.refuse_if_empty(rows)?;
+        if !is_written && rows > KEPT_ROWS {
+            context
+                .warnings
+                .push(format!("the result holds the first {KEPT_ROWS} of {rows} rows; write all of them with --out"));
+        }
+        context.warnings.extend(reader.warnings().into_iter().chain(found.counts.warnings()));
+        let settings = serde_json::json!({ "draws": found.draws, "sampling": found.sampling });
+        Ok(context.finish("measure", format!("Measurements from {}", reader.name()), settings, found))
     }
 }
 
 impl Measurements {
     fn count(&mut self, row: MeasuredRow) {
-        self.rows += 1;
-        self.rows_outside_domain += usize::from(row.outside_domain);
-        self.rows_undefined += usize::from(row.is_undefined);
-        self.measurements.extend((self.rows <= KEPT_ROWS).then_some(row));
+        self.counts.merge(Counts {
+            rows: 1,
+            rows_outside_domain: row.outside_domain.into(),
+            rows_undefined: row.is_undefined.into(),
+            rows_imprecise: row.is_imprecise.into(),
+        });
+        self.measurements.extend((self.counts.rows <= KEPT_ROWS).then_some(row));
+    }
+}
+
+impl Counts {
+    pub fn merge(&mut self, other: Self) {
+        self.rows += other.rows;
+        self.rows_outside_domain += other.rows_outside_domain;
+        self.rows_undefined += other.rows_undefined;
+        self.rows_imprecise += other.rows_imprecise;
     }
 
-    fn warning(&self) -> Option<String> {
+    fn warnings(self) -> impl Iterator<Item = String> {
+        let of_all = |count: usize| format!("{count} of {}", counted(self.rows, "row"));
         let undefined = if self.rows_undefined > 0 {
             format!(", and {} of them have no result", self.rows_undefined)
         } else {
             String::new()
         };
-        (self.rows_outside_domain > 0).then(|| {
+        let outside = (self.rows_outside_domain > 0).then(|| {
             format!(
-                "{} of {} flagged as outside the calibrated domain, where its uncertainty is not established{undefined}",
-                self.rows_outside_domain,
-                counted(self.rows, "row")
+                "{} flagged as outside the calibrated domain, where its uncertainty is not established{undefined}",
+                of_all(self.rows_outside_domain)
             )
-        })
+        });
+        let imprecise = (self.rows_imprecise > 0).then(|| {
+            format!("the draws do not give u_physical to 1 % for {}; `se_u_physical` has each standard error, and --draws lowers it", of_all(self.rows_imprecise))
+        });
+        outside.into_iter().chain(imprecise)
     }
 }

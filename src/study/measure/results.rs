@@ -1,12 +1,14 @@
 //! What a saved regressor or classifier says of one reading.
 
 use crate::Result;
-use crate::audit::{Reading, Routine};
+use crate::audit::{Measured, Reading, Routine};
 use crate::nominal::{self, Perturbation, Pmf, Statistic};
-use crate::quantity::{Joint, Seed, json};
+use crate::quantity::{Joint, Sampling, Seed, json};
 use crate::study::CalibratedModel;
-use crate::table::{Cell, Kind};
+use crate::table::{Cell, Kind, Row};
 use serde::Serialize;
+
+pub const CLASSIFIER_DRAWS: usize = 128;
 
 /// The figures are missing where the model has no value.
 #[derive(Debug, Clone, Serialize)]
@@ -18,6 +20,8 @@ pub enum Answer {
         u_model: Option<f64>,
         u_combined: Option<f64>,
         interval: Option<[f64; 2]>,
+        se_u_physical: Option<f64>,
+        draws: Option<usize>,
     },
     Class {
         modal_class: Option<String>,
@@ -38,6 +42,8 @@ pub struct MeasuredRow {
     pub note: String,
     #[serde(skip)]
     pub is_undefined: bool,
+    #[serde(skip)]
+    pub is_imprecise: bool,
 }
 
 impl CalibratedModel {
@@ -45,7 +51,10 @@ impl CalibratedModel {
     pub(crate) fn result_columns(&self) -> Vec<(String, Kind)> {
         let named = |kind, names: &[&str]| names.iter().map(|name| (name.to_string(), kind)).collect::<Vec<_>>();
         let answer = match self.kept.curve {
-            Some(_) => named(Kind::Number, &["estimate", "u_physical", "u_model", "u_combined", "lower", "upper"]),
+            Some(_) => named(
+                Kind::Number,
+                &["estimate", "u_physical", "u_model", "u_combined", "lower", "upper", "se_u_physical"],
+            ),
             None => {
                 let pmf = self.model.outputs().iter().map(|class| (format!("prob_{class}"), Kind::Number)).collect();
                 [
@@ -68,10 +77,9 @@ impl MeasuredRow {
             text.filter(|text| !text.is_empty()).map_or(Cell::Empty, Cell::Text)
         }
         let mut cells: Vec<_> = match &self.answer {
-            &Answer::Quantity { estimate, u_physical, u_model, u_combined, interval } => {
-                [estimate, u_physical, u_model, u_combined, interval.map(|ends| ends[0]), interval.map(|ends| ends[1])]
-                    .map(Cell::from)
-                    .into()
+            &Answer::Quantity { estimate, u_physical, u_model, u_combined, interval, se_u_physical, .. } => {
+                let [lower, upper] = [0, 1].map(|end| interval.map(|ends| ends[end]));
+                [estimate, u_physical, u_model, u_combined, lower, upper, se_u_physical].map(Cell::from).into()
             }
             Answer::Class { modal_class, pmf, entropy, sdm, conformal_set } => {
                 let numbers = pmf.iter().map(|(_, p)| *p).chain([*entropy, *sdm]).map(Cell::from);
@@ -98,17 +106,23 @@ pub struct Engine<'a> {
 }
 
 impl<'a> Engine<'a> {
-    pub fn new(saved: &'a CalibratedModel, joint: &'a Joint, draws: usize, seed: Seed) -> Result<Self> {
+    pub fn new(
+        saved: &'a CalibratedModel,
+        joint: &'a Joint,
+        draws: Option<usize>,
+        sampling: Sampling,
+        seed: Seed,
+    ) -> Result<Self> {
         let method = match &saved.kept.curve {
             Some(curve) => Method::Regressor(Routine::new(
                 &*saved.model,
                 curve,
                 joint,
-                draws,
+                (draws, sampling),
                 saved.kept.coverage_probability,
                 seed,
             )?),
-            None => Method::Classifier(Perturbation::new(joint, draws, seed)),
+            None => Method::Classifier(Perturbation::new(joint, draws.unwrap_or(CLASSIFIER_DRAWS), sampling, seed)),
         };
         Ok(Self { saved, method })
     }
@@ -127,35 +141,61 @@ impl<'a> Engine<'a> {
         self.saved.model.cautions(&reading.values, &uncertainties)
     }
 
-    pub fn measure(&self, line: u64, reading: &Reading) -> Result<MeasuredRow> {
-        let (kept, model) = (&self.saved.kept, &*self.saved.model);
-        let (answer, is_undefined, is_beyond) = match &self.method {
+    pub fn measure(&self, rows: &[(Row, Reading)]) -> Result<Vec<MeasuredRow>> {
+        let readings: Vec<_> = rows.iter().map(|(_, reading)| reading).collect();
+        Ok(match &self.method {
             Method::Regressor(routine) => {
-                let m = routine.measure(reading)?;
-                let [estimate, u_physical, u_model, u_combined] =
-                    [0, 1, 2, 3].map(|i| m.map(|m| [m.estimate, m.u_physical, m.u_model, m.u_combined][i]));
-                let is_beyond = estimate.zip(kept.curve.as_ref()).is_some_and(|(y, curve)| !curve.spans(y));
-                (
-                    Answer::Quantity { estimate, u_physical, u_model, u_combined, interval: m.map(|m| m.interval) },
-                    m.is_none(),
-                    is_beyond,
-                )
+                rows.iter().zip(routine.measure(&readings)?).map(|(row, found)| self.quantity(row, found)).collect()
             }
             Method::Classifier(perturbation) => {
-                let (p, _) =
-                    nominal::predict(model, &[perturbation.realise(&reading.values, &reading.uncertainties)?])?
-                        .swap_remove(0);
-                let (pmf, classes) = (p.iter().all(|p| p.is_finite()).then(|| Pmf::new(&p)), model.outputs());
-                let answer = Answer::Class {
-                    modal_class: pmf.map(|pmf| classes[pmf.mode].clone()),
-                    pmf: classes.iter().zip(&p).map(|(class, &p)| (class.clone(), pmf.map(|_| p))).collect(),
-                    entropy: pmf.map(Pmf::entropy),
-                    sdm: pmf.map(|pmf| pmf.statistic(Statistic::Sdm, 1.0)),
-                    conformal_set: pmf.zip(kept.set_threshold).map(|(pmf, least)| pmf.set(classes, least).join("|")),
-                };
-                (answer, pmf.is_none(), false)
+                let realise = |reading: &Reading| perturbation.realise(&reading.values, &reading.uncertainties);
+                let pmfs = nominal::predict(
+                    &*self.saved.model,
+                    &readings.into_iter().map(realise).collect::<Result<Vec<_>>>()?,
+                )?;
+                rows.iter().zip(pmfs).map(|(row, (p, _))| self.class(row, &p)).collect()
             }
+        })
+    }
+
+    fn quantity(&self, row: &(Row, Reading), found: Option<Measured>) -> MeasuredRow {
+        let answer = Answer::Quantity {
+            estimate: found.map(|found| found.estimate),
+            u_physical: found.map(|found| found.u_physical),
+            u_model: found.map(|found| found.u_model),
+            u_combined: found.map(|found| found.u_combined),
+            interval: found.map(|found| found.interval),
+            se_u_physical: found.map(|found| found.error),
+            draws: found.map(|found| found.draws),
         };
+        let is_beyond =
+            found.zip(self.saved.kept.curve.as_ref()).is_some_and(|(found, curve)| !curve.spans(found.estimate));
+        MeasuredRow {
+            is_imprecise: found.is_some_and(|found| !found.is_precise()),
+            ..self.flagged(row, answer, found.is_none(), is_beyond)
+        }
+    }
+
+    fn class(&self, row: &(Row, Reading), p: &[f64]) -> MeasuredRow {
+        let (pmf, classes) = (p.iter().all(|p| p.is_finite()).then(|| Pmf::new(p)), self.saved.model.outputs());
+        let answer = Answer::Class {
+            modal_class: pmf.map(|pmf| classes[pmf.mode].clone()),
+            pmf: classes.iter().zip(p).map(|(class, &p)| (class.clone(), pmf.map(|_| p))).collect(),
+            entropy: pmf.map(Pmf::entropy),
+            sdm: pmf.map(|pmf| pmf.statistic(Statistic::Sdm, 1.0)),
+            conformal_set: pmf.zip(self.saved.kept.set_threshold).map(|(pmf, least)| pmf.set(classes, least).join("|")),
+        };
+        self.flagged(row, answer, pmf.is_none(), false)
+    }
+
+    fn flagged(
+        &self,
+        (row, reading): &(Row, Reading),
+        answer: Answer,
+        is_undefined: bool,
+        is_beyond: bool,
+    ) -> MeasuredRow {
+        let (kept, model) = (&self.saved.kept, &*self.saved.model);
         let note = match &kept.domain.out_of_range(&reading.values)[..] {
             _ if is_undefined => "the model has no value at or near these inputs".into(),
             inputs @ [_, ..] => format!(
@@ -168,6 +208,13 @@ impl<'a> Engine<'a> {
             _ if is_beyond => "the estimate is outside the calibrated range".into(),
             _ => String::new(),
         };
-        Ok(MeasuredRow { line, answer, outside_domain: !note.is_empty(), note, is_undefined })
+        MeasuredRow {
+            line: row.line,
+            answer,
+            outside_domain: !note.is_empty(),
+            note,
+            is_undefined,
+            is_imprecise: false,
+        }
     }
 }

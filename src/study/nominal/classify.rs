@@ -1,7 +1,8 @@
 //! A classifier's study: train or load, then evaluate on each test set.
 
-use super::evaluation::{Classification, Evaluation, Rows};
+use super::evaluation::{Classification, Evaluation};
 use super::observations::{Observations, ROW_KEYS};
+use super::rows::{Batch, Rows};
 use super::settings::{self, NETWORK_KEYS, OPTIMISER_KEYS, SIGNAL_KEYS, VERDICT_KEYS};
 use super::{labels, sources};
 use crate::Result;
@@ -88,14 +89,9 @@ impl Study {
                 pmfs: Array2::from_shape_fn((1, p.len()), |(_, k)| p[k]),
                 ..Predictions::default()
             };
-            let evaluation = Evaluation::new(
-                entry.key.into(),
-                predictions,
-                Rows { names: Vec::new(), rows: vec![Row::default()] },
-                &settings,
-                None,
-                context,
-            );
+            let batch = Batch { predictions, parts: Vec::new(), carried: vec![Row::default()] };
+            let evaluation =
+                Evaluation::of_rows(entry.key.into(), Rows::in_memory(batch, Vec::new(), &settings), None, context)?;
             evaluations.push(Evaluation { model: "a stated PMF".into(), ..evaluation });
         }
         let count = evaluations.len();
@@ -332,7 +328,8 @@ impl Prepared {
 
     fn run(&self, context: &mut Context) -> Result<(Vec<Evaluation>, Option<Kept>)> {
         let (seed, progress, training) = (context.seed, context.progress, self.training.as_ref());
-        let perturbation = Perturbation::new(&self.joint, self.draws, seed.child("draws"));
+        let perturbation =
+            Perturbation::new(&self.joint, self.draws, context.sampling.unwrap_or_default(), seed.child("draws"));
         let (model, folded) = rayon::join(
             || self.model(training, &perturbation, seed.child("model"), progress),
             || {
@@ -380,6 +377,7 @@ impl Prepared {
             let predictions = Predictions {
                 pmfs: Array2::from_shape_fn((pmfs.len(), classes.len()), |(row, class)| pmfs[row].0[class]),
                 classes,
+                places: Vec::new(),
                 labels: rows.data.references.iter().map(|&class| class as usize).collect(),
                 groups: rows.data.groups.clone(),
                 areas: rows.areas.clone(),
@@ -396,16 +394,11 @@ impl Prepared {
                     ],
                 )
             };
-            let carried = Rows {
-                names: vec!["line".into(), rows.data.measurand.clone(), "group".into()],
-                rows: (0..pmfs.len()).map(own).collect(),
-            };
+            let batch = Batch { predictions, parts: rows.parts.clone(), carried: (0..pmfs.len()).map(own).collect() };
+            let carried = vec!["line".into(), rows.data.measurand.clone(), "group".into()];
             let name = if self.name.is_empty() { name } else { format!("{}, {name}", self.name) };
-            let evaluation = Evaluation::new(name, predictions, carried, &self.settings, compared, context).by(
-                &rows.parts,
-                &self.settings,
-                context,
-            )?;
+            let evaluation =
+                Evaluation::of_rows(name, Rows::in_memory(batch, carried, &self.settings), compared, context)?;
             evaluations.push(Evaluation {
                 model: loaded.description.clone(),
                 sources: sources::of_model(trainer, [training.is_some_and(is_uncertain), is_uncertain(rows)]),

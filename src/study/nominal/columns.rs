@@ -89,33 +89,38 @@ impl ClassColumns {
         Ok(Self { classes, positive, logits: job.logits, digits: sample.digits(&columns), columns })
     }
 
-    /// How far from 1 the printed rounding of these probabilities can take their sum.
-    fn tolerance(&self, pmf: &[f64]) -> f64 {
+    /// Whether the printed rounding of these probabilities can take their sum this far from 1.
+    fn explains(&self, pmf: &[f64], gap: f64) -> bool {
         let (decimals, significant) = self.digits;
-        let half_unit =
-            |p: &f64| 0.5 * 10f64.powi(-decimals).max(10f64.powf(p.log10().floor() + f64::from(1 - significant)));
-        let rounding: f64 = pmf.iter().map(half_unit).sum();
+        let least = 0.5 * 10f64.powi(-decimals);
+        let half_unit = |p: &f64| least.max(0.5 * 10f64.powf(p.log10().floor() + f64::from(1 - significant)));
         // With one decimal, 0.5 and 0.6 are likelier a mistake than a rounded 0.45 and 0.55.
-        (if decimals < 2 { rounding.min(0.11) - 1e-4 } else { rounding.min(0.11) }) + 2e-6
+        let allows = |rounding: f64| gap <= rounding.min(0.11) - if decimals < 2 { 1e-4 } else { 0.0 } + 2e-6;
+        allows(least * pmf.len() as f64) || allows(pmf.iter().map(half_unit).sum())
     }
 
-    pub fn read(&self, reader: &Reader, row: &Row) -> Result<Vec<f64>> {
-        let mut pmf = self.columns.iter().map(|&column| reader.number(row, column)).collect::<Result<Vec<_>>>()?;
-        if let Some(at) = pmf.iter().position(|p| !(0.0..=1.0 + 1e-6).contains(p)).filter(|_| !self.logits) {
-            let cause = format!(
-                "{} is not a probability, which lies from 0 to 1; for logits give --logits, and divide percentages by 100",
-                number(pmf[at])
-            );
-            return Err(reader.fault(row, self.columns[at], cause));
+    /// Puts the row's PMF into `pmf`.
+    pub fn read(&self, reader: &Reader, row: &Row, pmf: &mut Vec<f64>) -> Result<()> {
+        pmf.clear();
+        for &column in &self.columns {
+            let p = reader.number(row, column)?;
+            if !(0.0..=1.0 + 1e-6).contains(&p) && !self.logits {
+                let cause = format!(
+                    "{} is not a probability, which lies from 0 to 1; for logits give --logits, and divide percentages by 100",
+                    number(p)
+                );
+                return Err(reader.fault(row, column, cause));
+            }
+            pmf.push(p);
         }
         if let [lone] = pmf[..] {
             pmf.insert(1 - self.positive, if self.logits { 0.0 } else { (1.0 - lone).max(0.0) });
         }
         if self.logits {
-            softmax(ndarray::aview_mut1(&mut pmf));
+            softmax(ndarray::aview_mut1(pmf));
         }
         let total: f64 = pmf.iter().sum();
-        if (total - 1.0).abs() > self.tolerance(&pmf) {
+        if (total - 1.0).abs() > 1e-9 && !self.explains(pmf, (total - 1.0).abs()) {
             let columns = listed(self.columns.iter().map(|&column| &reader.names()[column]));
             return Err(error!(
                 "the probabilities in {columns} sum to {}, not 1; --classes or --prefix chooses other columns",
@@ -123,7 +128,8 @@ impl ClassColumns {
             )
             .at(reader.place(row.line)));
         }
-        Ok(pmf.into_iter().map(|p| p / total).collect())
+        pmf.iter_mut().for_each(|p| *p /= total);
+        Ok(())
     }
 }
 

@@ -1,15 +1,16 @@
 //! The results of `score` and `classify`.
 
+use super::rows::{Batch, Rows};
 use super::{Source, labels};
 use crate::Result;
 use crate::check::Check;
 use crate::error::{bail, counted};
 use crate::learn::{Independence, Shift};
-use crate::nominal::{Assessment, Predictions, Settings, Verdict};
+use crate::nominal::{Assessment, Digest, Settings, Verdict};
+use crate::quantity::Seed;
 use crate::study::context::Context;
 use crate::study::saved::Kept;
-use crate::table::{Cell, CsvWriter, Memory, Sink};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -17,8 +18,54 @@ const MOST_PARTS: usize = 200;
 /// Up to this many PMFs are part of the result itself.
 const FEW_ROWS: usize = 12;
 
-/// The columns that are carried along, a row for each PMF.
-pub type Rows = Memory;
+/// Up to this many rows are assessed exactly: of a whole table, and of each part.
+const EXACT_ROWS: [usize; 2] = [100_000, 20_000];
+
+/// Of all rows, and of those with each value of a column.
+#[derive(Serialize, Deserialize)]
+pub struct Digests {
+    pub whole: Digest,
+    parts: BTreeMap<String, Digest>,
+}
+
+impl Digests {
+    pub fn new(classes: &[String], seed: Seed) -> Self {
+        Self { whole: Digest::new(classes, EXACT_ROWS[0], seed), parts: BTreeMap::new() }
+    }
+
+    pub fn add(&mut self, Batch { predictions, parts, .. }: &Batch, settings: &Settings, seed: Seed) -> Result<()> {
+        self.whole.add(predictions, settings);
+        let mut members = BTreeMap::<_, Vec<_>>::new();
+        parts.iter().enumerate().for_each(|(row, part)| members.entry(part).or_default().push(row));
+        for (name, rows) in members {
+            let part = self
+                .parts
+                .entry(name.clone())
+                .or_insert_with(|| Digest::new(&predictions.classes, EXACT_ROWS[1], seed));
+            part.add(&predictions.select(&rows), settings);
+            self.check_parts()?;
+        }
+        Ok(())
+    }
+
+    pub fn merge(&mut self, other: Self) -> Result<()> {
+        self.whole.merge(other.whole);
+        for (name, more) in other.parts {
+            match self.parts.get_mut(&name) {
+                Some(part) => part.merge(more),
+                None => drop(self.parts.insert(name, more)),
+            }
+        }
+        self.check_parts()
+    }
+
+    fn check_parts(&self) -> Result<()> {
+        if self.parts.len() > MOST_PARTS {
+            bail!("`by` divides the rows into more parts than the limit of {MOST_PARTS}; choose a coarser column");
+        }
+        Ok(())
+    }
+}
 
 /// The rows with one value of a column.
 #[derive(Debug, Clone, Serialize)]
@@ -44,7 +91,7 @@ pub struct Evaluation {
     /// Given only when there are few.
     pub pmfs: Vec<Vec<f64>>,
     #[serde(skip)]
-    pub detail: Arc<(Predictions, Rows, Settings)>,
+    pub table: Arc<Rows>,
 }
 
 #[derive(Clone, Serialize)]
@@ -80,15 +127,26 @@ impl Classification {
 impl Evaluation {
     /// `compared` holds what the rows have in common with the training rows, and the share that
     /// may repeat them.
+    pub(super) fn of_rows(
+        name: String,
+        rows: Rows,
+        compared: Option<(Shift, Independence, f64)>,
+        context: &mut Context,
+    ) -> Result<Self> {
+        let mut digests = Digests::new(&rows.classes, context.seed);
+        (rows.replay)(&mut |batch| digests.add(batch, &rows.settings, context.seed))?;
+        Ok(Self::new(name, &digests, rows, compared, context))
+    }
+
     pub(super) fn new(
         name: String,
-        predictions: Predictions,
+        digests: &Digests,
         rows: Rows,
-        settings: &Settings,
         compared: Option<(Shift, Independence, f64)>,
         context: &mut Context,
     ) -> Self {
-        let assessment = Assessment::new(&predictions, settings, context.seed);
+        let settings = &rows.settings;
+        let assessment = Assessment::new(&digests.whole, settings, context.seed);
         let lead = if name.is_empty() { String::new() } else { format!("{name}: ") };
         if assessment.impossible_rows > 0 {
             let effect = if settings.clip > 0.0 {
@@ -115,93 +173,22 @@ impl Evaluation {
         });
         let verdict = Verdict::new(&assessment, settings, of_data.collect());
         let (shift, independence) = compared.map(|(shift, independence, _)| (shift, independence)).unzip();
-        let pmfs = predictions
-            .pmfs
-            .rows()
-            .into_iter()
-            .filter(|_| predictions.len() <= FEW_ROWS)
-            .map(|pmf| pmf.to_vec())
-            .collect();
-        let detail = Arc::new((predictions, rows, settings.clone()));
+        let few = if assessment.rows <= FEW_ROWS { digests.whole.sample().pmfs } else { Default::default() };
+        let part = |name: String| {
+            let assessment = Assessment::new(&digests.parts[&name], settings, context.seed);
+            Part { name, verdict: Verdict::new(&assessment, settings, Vec::new()), assessment }
+        };
         Self {
             name,
             model: String::new(),
-            assessment,
             verdict,
-            by_group: Vec::new(),
+            by_group: labels::distinct(digests.parts.keys()).into_iter().map(part).collect(),
             shift,
             independence,
             sources: Vec::new(),
-            pmfs,
-            detail,
+            pmfs: few.outer_iter().map(|pmf| pmf.to_vec()).collect(),
+            table: Arc::new(Rows { threshold: assessment.conformal.as_ref().map(|sets| sets.threshold), ..rows }),
+            assessment,
         }
-    }
-
-    /// Adds the same for each value of `parts`, which has one for every row or none at all.
-    pub(super) fn by(self, parts: &[String], settings: &Settings, context: &mut Context) -> Result<Self> {
-        let mut members = BTreeMap::<_, Vec<_>>::new();
-        parts.iter().enumerate().for_each(|(row, part)| members.entry(part).or_default().push(row));
-        if members.len() > MOST_PARTS {
-            bail!(
-                "`by` divides the rows into {} parts, and the limit is {MOST_PARTS}; choose a coarser column",
-                members.len()
-            );
-        }
-        let part = |name: String| {
-            let assessment = Assessment::new(&self.detail.0.select(&members[&name]), settings, context.seed);
-            Part { name, verdict: Verdict::new(&assessment, settings, Vec::new()), assessment }
-        };
-        Ok(Self { by_group: labels::distinct(parts).into_iter().map(part).collect(), ..self })
-    }
-
-    /// Every row as CSV: its own columns, its PMF, and the statistics of that.
-    pub fn rows_csv(&self) -> Result<Vec<u8>> {
-        let (predictions, rows, settings) = &*self.detail;
-        let (statistics, threshold) =
-            (settings.statistics(), self.assessment.conformal.as_ref().map(|sets| sets.threshold));
-        let optional = [
-            (["sdm_lower", "sdm_upper"], !predictions.votes.is_empty()),
-            (["aleatoric", "epistemic"], !predictions.aleatoric.is_empty()),
-        ];
-        let mut names: Vec<_> = ["modal_class".into(), "confidence".into()]
-            .into_iter()
-            .chain(predictions.classes.iter().map(|class| format!("prob_{class}")))
-            .chain(statistics.iter().cloned())
-            .collect();
-        names.extend(
-            optional
-                .iter()
-                .filter(|(_, is_known)| *is_known)
-                .flat_map(|(pair, _)| pair.map(String::from))
-                .chain(threshold.map(|_| "conformal_set".into())),
-        );
-        let mut bytes = Vec::new();
-        let mut writer = Box::new(CsvWriter::new(
-            &mut bytes,
-            &[rows.names.clone(), crate::table::distinct_from(&rows.names, &names)].concat(),
-        )?);
-        for (i, own) in rows.rows.iter().enumerate() {
-            let pmf = predictions.pmf(i);
-            let figures = [pmf.confidence()]
-                .into_iter()
-                .chain(pmf.p.iter().copied())
-                .chain((0..statistics.len()).map(|index| settings.statistic(index, pmf)))
-                .map(Cell::Number);
-            let interval = predictions.votes.get(i).map(|&votes| {
-                pmf.sdm_interval(votes, settings.coverage).map_or([Cell::Empty; 2], |ends| ends.map(Cell::Number))
-            });
-            let pairs =
-                interval.into_iter().chain(predictions.entropy_parts(i).map(|parts| parts.map(Cell::Number))).flatten();
-            let set = threshold.map(|least| pmf.set(&predictions.classes, least).join("|"));
-            let figures: Vec<Cell> = figures.chain(pairs).collect();
-            writer.write(
-                &mut own
-                    .cells()
-                    .chain([Cell::Text(&predictions.classes[pmf.mode])])
-                    .chain(figures)
-                    .chain(set.as_deref().map(Cell::Text)),
-            )?;
-        }
-        writer.finish().map(|()| bytes)
     }
 }

@@ -4,12 +4,15 @@ mod classify;
 mod columns;
 mod evaluation;
 mod labels;
+mod layout;
 mod observations;
+mod rows;
 mod score;
 mod settings;
 mod sources;
 
-pub use evaluation::{Classification, Evaluation};
+pub use evaluation::{Classification, Digests, Evaluation};
 pub use labels::canonical;
+pub use rows::Rows;
 pub use score::{PerRow, Scoring};
 pub use sources::Source;

@@ -123,7 +123,7 @@ impl Observations {
             }
             points[at].extend(values);
         }
-        if let Some(filter) = section.get("where").filter(|_| points.is_empty() && reader.skipped() == 0) {
+        if let Some(filter) = section.get("where").filter(|_| points.is_empty() && reader.skipped.count == 0) {
             return Err(filter.error(format!("no row of {} meets `where`; check its values", reader.name())));
         }
         reader.refuse_if_empty(points.len())?;

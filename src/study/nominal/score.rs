@@ -1,21 +1,18 @@
 //! The evaluation of PMFs that were made anywhere.
 
-use super::columns::{ClassColumns, Sample};
-use super::evaluation::{Classification, Evaluation, Rows};
-use super::{labels, sources};
+use super::evaluation::{Classification, Digests, Evaluation};
+use super::layout::Layout;
+use super::rows::Rows;
+use super::sources;
 use crate::Result;
-use crate::error::{bail, error, excerpt, listed, suggestion};
-use crate::nominal::{Pmf, Predictions, Settings};
+use crate::error::listed;
+use crate::nominal::Settings;
 use crate::study::context::{Context, Outcome};
 use crate::study::section::Entry;
 use crate::study::{Table, context::TABLE_KEYS};
 use crate::table::{Reader, Row};
-use ndarray::Array2;
 use serde::Serialize;
-use std::collections::HashMap;
-
-/// The most probabilities that are held in memory.
-const MOST_VALUES: usize = 200_000_000;
+use std::sync::Arc;
 
 /// A number that is the same for all rows, or the column that holds it.
 #[derive(Debug, Clone, Serialize)]
@@ -43,18 +40,62 @@ pub struct Scoring {
     pub(crate) settings: Settings,
 }
 
-/// The columns with a role other than a class's.
-struct Roles {
-    /// Label, id, group, by, votes and area.
-    columns: [Option<usize>; 6],
+/// A table whose columns are known.
+pub struct Scored {
+    layout: Arc<Layout>,
+    open: Box<dyn Fn() -> Result<Reader> + Send + Sync>,
+    pub reader: Reader,
 }
 
-/// One observation, summed over its passes.
-struct Sum {
-    pmf: Vec<f64>,
-    entropy: f64,
-    passes: usize,
-    label: Option<usize>,
+impl Scored {
+    pub fn digest(&mut self, context: &Context) -> Result<Digests> {
+        let (mut digests, task) =
+            (Digests::new(&self.layout.classes.classes, context.seed), context.progress.start("scoring", 0));
+        self.layout.read(&mut self.reader, false, &mut |batch| {
+            task.advance(batch.predictions.len() as u64);
+            digests.add(batch, &self.layout.job.settings, context.seed)
+        })?;
+        Ok(digests)
+    }
+
+    fn carried(&self) -> Vec<String> {
+        self.layout.carried.iter().map(|&column| self.reader.names()[column].clone()).collect()
+    }
+
+    /// They are read again whenever they are written.
+    pub fn rows(self) -> Rows {
+        let (carried, Self { layout, open, .. }) = (self.carried(), self);
+        Rows {
+            carried,
+            classes: layout.classes.classes.clone(),
+            settings: layout.job.settings.clone(),
+            has_votes: layout.job.votes.is_some(),
+            has_passes: false,
+            threshold: None,
+            replay: Box::new(move |visit| layout.read(&mut open()?, true, visit)),
+        }
+    }
+
+    /// `passes` are the rows, if they had to be read whole.
+    pub fn conclude(
+        self,
+        digests: &Digests,
+        passes: Option<Rows>,
+        mut context: Context,
+    ) -> Result<Outcome<Classification>> {
+        self.reader.refuse_if_empty(digests.whole.len())?;
+        context.warnings.extend(self.reader.warnings());
+        let (title, job) = (format!("Scores of {}", self.reader.name()), self.layout.job.clone());
+        let columns = listed(self.layout.classes.columns.iter().map(|&column| &self.reader.names()[column]));
+        let (model, sources) = (format!("the probabilities in {columns}"), sources::of_table(passes.is_some()));
+        let found = Evaluation::new(String::new(), digests, passes.unwrap_or_else(|| self.rows()), None, &mut context);
+        Ok(context.finish(
+            "score",
+            title,
+            job,
+            Classification::new(vec![Evaluation { model, sources, ..found }], 1, None),
+        ))
+    }
 }
 
 impl Scoring {
@@ -73,127 +114,28 @@ impl Scoring {
         Self { logits: true, ..self }
     }
 
-    fn open(&self, open: &dyn Fn(&[&str]) -> Result<Reader>) -> Result<(Reader, Roles, ClassColumns)> {
-        let named =
-            |source: &Option<PerRow>| if let Some(PerRow::Column(name)) = source { Some(name.clone()) } else { None };
-        let names = [
-            self.label.clone(),
-            self.id.clone(),
-            self.group.clone(),
-            self.by.clone(),
-            named(&self.votes),
-            named(&self.area),
-        ];
-        let wanted: Vec<_> = names.iter().flatten().map(String::as_str).collect();
-        let reader = open(&wanted)?;
-        let mut found = reader.require(&wanted)?.into_iter();
-        let columns = names.each_ref().map(|name| name.as_ref().and_then(|_| found.next()));
-        let others: Vec<_> = columns.iter().flatten().copied().collect();
-        let classes = ClassColumns::find(&reader, &Sample::take(open(&wanted)?, columns[0])?, &others, self)?;
-        Ok((reader, Roles { columns }, classes))
+    /// The columns are judged by `head`, which is the start of a table that `table` is a part of.
+    pub(crate) fn open(&self, table: &Table, head: Option<&Table>, context: &Context) -> Result<Scored> {
+        let opener = |table: &Table| -> Result<Box<dyn Fn() -> Result<Reader> + Send + Sync>> {
+            let ((source, name), options, job) =
+                (table.open(&context.files, "the table")?, context.tables.clone(), self.clone());
+            Ok(Box::new(move || Reader::open(&source, &name, &options, &Layout::wanted(&job))))
+        };
+        let (open, head) = (opener(table)?, head.map(opener).transpose()?);
+        Ok(Scored { layout: Arc::new(Layout::find(self, head.as_ref().unwrap_or(&open))?), reader: open()?, open })
     }
 
-    pub(crate) fn run(&self, table: &Table, mut context: Context) -> Result<Outcome<Classification>> {
-        let (source, name) = table.open(&context.files, "the table")?;
-        let (mut reader, roles, classes) = self.open(&|wanted| Reader::open(&source, &name, context.tables, wanted))?;
-        let (predictions, rows, by) = self.read(&mut reader, &roles, &classes)?;
-        context.warnings.extend(reader.warnings());
-        let has_passes = !predictions.aleatoric.is_empty();
-        let evaluation = Evaluation::new(String::new(), predictions, rows, &self.settings, None, &mut context).by(
-            &by,
-            &self.settings,
-            &mut context,
-        )?;
-        let model =
-            format!("the probabilities in {}", listed(classes.columns.iter().map(|&column| &reader.names()[column])));
-        let evaluation = Evaluation { model, sources: sources::of_table(has_passes), ..evaluation };
-        Ok(context.finish("score", format!("Scores of {name}"), self, Classification::new(vec![evaluation], 1, None)))
-    }
-
-    fn read(
-        &self,
-        reader: &mut Reader,
-        roles: &Roles,
-        classes: &ClassColumns,
-    ) -> Result<(Predictions, Rows, Vec<String>)> {
-        let [label, id, group, by, votes, area] = roles.columns;
-        let carried: Vec<_> = (0..reader.names().len()).filter(|column| !classes.columns.contains(column)).collect();
-        let mut rows =
-            Rows { names: carried.iter().map(|&column| reader.names()[column].clone()).collect(), rows: Vec::new() };
-        let (mut predictions, mut parts) =
-            (Predictions { classes: classes.classes.clone(), ..Predictions::default() }, Vec::new());
-        let (mut sums, mut index, mut row) = (Vec::<Sum>::new(), HashMap::new(), Row::default());
-        while reader.next(&mut row)? {
-            let text = |column: Option<usize>| {
-                column.map(|column| reader.label(&row, column).map(|text| labels::canonical(&text))).transpose()
-            };
-            let amount = |column: Option<usize>, source: &Option<PerRow>| match (column, source) {
-                (Some(column), _) => reader.number(&row, column).and_then(|n| {
-                    if n > 0.0 { Ok(Some(n)) } else { Err(reader.fault(&row, column, "the number must be above 0")) }
-                }),
-                (None, source) => Ok(if let Some(PerRow::Constant(n)) = source { Some(*n) } else { None }),
-            };
-            let class = |(column, name): (usize, String)| {
-                labels::find(&classes.classes, &name).ok_or_else(|| {
-                    reader.fault(
-                        &row,
-                        column,
-                        format!(
-                            "no column is for the label \"{}\"; {}",
-                            excerpt(&name),
-                            suggestion(&name, &classes.classes)
-                        ),
-                    )
-                })
-            };
-            let read = || {
-                Ok((
-                    classes.read(reader, &row)?,
-                    label.zip(text(label)?).map(class).transpose()?,
-                    [text(id)?, text(group)?, text(by)?],
-                    [amount(votes, &self.votes)?, amount(area, &self.area)?],
-                ))
-            };
-            let (pmf, label, [id, group, by], [votes, area]) = match reader.check_width(&row).and_then(|()| read()) {
-                Ok(found) => found,
-                Err(fault) => {
-                    reader.reject(&row, &classes.columns, fault)?;
-                    continue;
-                }
-            };
-            let at = id.map_or(sums.len(), |id| *index.entry(id).or_insert(sums.len()));
-            if at == sums.len() {
-                sums.push(Sum { pmf: vec![0.0; pmf.len()], entropy: 0.0, passes: 0, label });
-                rows.rows.push(Row::of(row.line, carried.iter().map(|&column| reader.carried(&row, column, None))));
-                predictions.groups.extend(group);
-                predictions.votes.extend(votes);
-                predictions.areas.extend(area);
-                parts.extend(by);
-            }
-            if sums[at].label != label {
-                return Err(error!(
-                    "the label differs from that on line {}, which has the same id; passes of one row share its label",
-                    rows.rows[at].line
-                )
-                .at(reader.place(row.line)));
-            }
-            sums[at].pmf.iter_mut().zip(&pmf).for_each(|(sum, p)| *sum += p);
-            (sums[at].entropy, sums[at].passes) = (sums[at].entropy + Pmf::new(&pmf).entropy(), sums[at].passes + 1);
-            if sums.len() * pmf.len() > MOST_VALUES {
-                bail!(
-                    "{} holds more than {MOST_VALUES} probabilities, the most that are kept in memory; score it in parts",
-                    reader.name()
-                );
-            }
+    pub(crate) fn run(&self, table: &Table, context: Context) -> Result<Outcome<Classification>> {
+        let mut table = self.open(table, None, &context)?;
+        if self.id.is_none() {
+            let digests = table.digest(&context)?;
+            return table.conclude(&digests, None, context);
         }
-        reader.refuse_if_empty(sums.len())?;
-        predictions.pmfs = Array2::from_shape_fn((sums.len(), classes.classes.len()), |(row, class)| {
-            sums[row].pmf[class] / sums[row].passes as f64
-        });
-        predictions.labels = sums.iter().filter_map(|sum| sum.label).collect();
-        predictions.aleatoric =
-            sums.iter().filter(|_| id.is_some()).map(|sum| sum.entropy / sum.passes as f64).collect();
-        Ok((predictions, rows, parts))
+        let batch = table.layout.read_passes(&mut table.reader)?;
+        let mut digests = Digests::new(&batch.predictions.classes, context.seed);
+        digests.add(&batch, &self.settings, context.seed)?;
+        let rows = Rows::in_memory(batch, table.carried(), &self.settings);
+        table.conclude(&digests, Some(rows), context)
     }
 
     /// The PMF in one row of a table, for a nominal input of a budget.
@@ -206,8 +148,9 @@ impl Scoring {
             classes: section.read("classes", Entry::names)?.unwrap_or_default(),
             ..Self::default()
         };
-        let (mut reader, _, classes) = job.open(&|wanted| context.table(file, &section, wanted))?;
-        let mut row = Row::default();
+        let open = || context.table(file, &section, &[]);
+        let (classes, mut reader) = (Layout::find(&job, &open)?.classes, open()?);
+        let (mut row, mut pmf) = (Row::default(), Vec::new());
         for count in 0..wanted.count(1..=usize::MAX >> 12)? {
             if !reader.next(&mut row)? {
                 return Err(wanted.error(format!("{} has only {count} rows of data; lower `row`", reader.name())));
@@ -215,6 +158,7 @@ impl Scoring {
         }
         reader.check_width(&row)?;
         context.warnings.extend(reader.warnings());
-        Ok(classes.classes.iter().cloned().zip(classes.read(&reader, &row)?).collect())
+        classes.read(&reader, &row, &mut pmf)?;
+        Ok(classes.classes.into_iter().zip(pmf).collect())
     }
 }

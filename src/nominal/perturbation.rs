@@ -4,7 +4,7 @@ use super::Pmf;
 use crate::Result;
 use crate::error::bail;
 use crate::model::{Model, mean_of};
-use crate::quantity::{Joint, Sampler, Seed};
+use crate::quantity::{Joint, Sampler, Sampling, Seed};
 use ndarray::{Array2, ArrayView2, Axis, Slice, aview1};
 
 /// Draws realisations of observations from their inputs' stated uncertainty.
@@ -18,8 +18,8 @@ pub struct Perturbation<'a> {
 }
 
 impl<'a> Perturbation<'a> {
-    pub fn new(joint: &'a Joint, draws: usize, seed: Seed) -> Self {
-        Self { joint, sampler: Sampler::new(joint), stated: joint.uncertainties(), draws, seed }
+    pub fn new(joint: &'a Joint, draws: usize, sampling: Sampling, seed: Seed) -> Self {
+        Self { joint, sampler: Sampler::new(joint, sampling), stated: joint.uncertainties(), draws, seed }
     }
 
     /// The inputs' stated uncertainties at these values, with their components taken as independent.

@@ -1,0 +1,65 @@
+"""Writes the files that both sides of a benchmark read, into the current folder."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+from skl2onnx import to_onnx
+from sklearn.ensemble import GradientBoostingRegressor, RandomForestRegressor
+from sklearn.neural_network import MLPRegressor
+
+NAMES = list("abcde")
+RANDOM = np.random.default_rng(1)
+
+
+def smooth(rows: int) -> Any:
+    table = pd.DataFrame(RANDOM.uniform(-1, 1, (rows, 5)), columns=NAMES)
+    truth = table.a + table.b * table.c + np.sin(2 * table.d) + table.e**2
+    return table.assign(y=truth + RANDOM.normal(0, 0.1, rows))
+
+
+def rows(name: str, count: str) -> None:
+    smooth(int(count)).to_csv(name, index=False)
+
+
+def models() -> None:
+    table = smooth(5000)
+    x = table[NAMES].to_numpy(np.float32)
+    for name, model in {
+        "network": MLPRegressor(hidden_layer_sizes=[100] * 4, max_iter=30, random_state=1),
+        "forest": RandomForestRegressor(100, min_samples_leaf=5, random_state=1),
+        "boosting": GradientBoostingRegressor(n_estimators=100, max_depth=6, random_state=1),
+    }.items():
+        Path(f"{name}.onnx").write_bytes(to_onnx(model.fit(x, table.y), x[:1]).SerializeToString())
+
+
+def pmfs(name: str, count: str) -> None:
+    p = RANDOM.dirichlet([0.3] * 6, int(count)).clip(1e-12)
+    p /= p.sum(axis=1, keepdims=True)
+    labels = (p.cumsum(axis=1) < RANDOM.random((len(p), 1))).sum(axis=1).clip(max=5)
+    table = pd.DataFrame(p).add_prefix("prob_").assign(label=labels)
+    table.to_parquet(f"{name}.parquet")
+    pyarrow.csv.write_csv(pa.Table.from_pandas(table), f"{name}.csv")
+
+
+def gas(name: str, height: str, width: str) -> None:
+    shape = int(height), int(width)
+    with netCDF4.Dataset(name, "w") as file:
+        for dimension, size in zip("yx", shape, strict=True):
+            file.createDimension(dimension, size)
+        for variable, middle, u in [("p", 1e5, 1e3), ("T", 290, 1), ("n", 40, 0.2)]:
+            values = file.createVariable(variable, "f8", ("y", "x"))
+            values[:] = middle * RANDOM.uniform(0.9, 1.1, shape)
+            values.setncatts({"units": "1", "uncertainty_variables": f"u_{variable}"})
+            component = file.createVariable(f"u_{variable}", "f8", ("y", "x"))
+            component[:] = u
+            component.setncatts({"units": "1", "error_correlation": "y: x: independent"})
+
+
+if __name__ == "__main__":
+    globals()[sys.argv[1]](*sys.argv[2:])

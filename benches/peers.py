@@ -1,0 +1,183 @@
+"""The same work in other programs. Each prints its answers and its time as JSON."""
+
+import json
+import sys
+import time
+from typing import Any
+
+import netCDF4
+import numpy as np
+import onnxruntime
+import pandas as pd
+import punpy
+import pyarrow
+import suncal
+from sklearn import metrics
+from sklearn.neural_network import MLPRegressor
+
+Answer = dict[str, Any]
+RANDOM = np.random.default_rng(1)
+MILLION = 1_000_000
+# Each input's value and standard uncertainty; all are rectangular.
+BRIDGE = {
+    "Ra": (1502, 8.7),
+    "Rb": (1503, 8.7),
+    "Rc": (500.6, 2.9),
+    "Vcc": (5.042, 3e-4),
+    "V0": (0.94905, 2e-5),
+}
+PLANT = {"AT": (27.17, 0.29), "V": (61.02, 0.04), "AP": (1011.4, 0.2), "RH": (65.32, 0.29)}
+
+
+def draws(inputs: dict[str, tuple[float, float]]) -> list[Any]:
+    return [RANDOM.uniform(x - 3**0.5 * u, x + 3**0.5 * u, MILLION) for x, u in inputs.values()]
+
+
+def summary(y: Any) -> Answer:
+    y = np.sort(y)
+    span = round(0.95 * len(y))
+    low, shortest = (len(y) - span) // 2, np.argmin(y[span:] - y[:-span])
+    ends = {"interval": y[[low, low + span]], "shortest": y[[shortest, shortest + span]]}
+    return {"mean": y.mean(), "u": y.std(ddof=1)} | {key: list(pair) for key, pair in ends.items()}
+
+
+def network(width: int, layers: int, batch: int, epochs: int) -> Any:
+    settings = {"batch_size": batch, "max_iter": epochs, "n_iter_no_change": epochs, "alpha": 0}
+    return MLPRegressor(hidden_layer_sizes=[width] * layers, random_state=1, **settings)
+
+
+def adam(width: str, batch: str, epochs: str) -> Answer:
+    table = pd.read_csv("training.csv").to_numpy(np.float32)
+    held, kept = np.split((table - table.mean(axis=0)) / table.std(axis=0), [len(table) // 5])
+    start = time.perf_counter()
+    model = network(int(width), 4, int(batch), int(epochs)).fit(kept[:, :5], kept[:, 5])
+    seconds = time.perf_counter() - start
+    rmse = (model.predict(held[:, :5]) - held[:, 5]).std() * table[:, 5].std()
+    return {"seconds": seconds, "rmse": float(rmse)}
+
+
+def audit(path: str) -> Answer:
+    table = pd.read_csv(path).sample(frac=1, random_state=1)[[*PLANT, "PE"]].to_numpy()
+    unseen, _, training = np.split(table, [int(0.3 * len(table)), int(0.44 * len(table))])
+    centre, span = training.mean(axis=0), training.std(axis=0)
+    scaled = ((training - centre) / span).astype(np.float32)
+    model = network(64, 3, 64, 200).fit(scaled[:, :4], scaled[:, 4])
+
+    def predict(x: Any) -> Any:
+        return model.predict(((x - centre[:4]) / span[:4]).astype(np.float32)) * span[4] + centre[4]
+
+    rows = pd.DataFrame({"r": unseen[:, 4], "y": predict(unseen[:, :4])})
+    levels = (
+        rows.assign(e=rows.y - rows.r)
+        .groupby(rows.r.round())
+        .agg(r=("r", "mean"), y=("y", "mean"), u=("e", "sem"), n=("e", "size"))
+    )
+    levels = levels[levels.n >= 5]
+    slope, intercept = np.polyfit(levels.r, levels.y, 1, w=1 / levels.u)
+    found = summary((predict(np.column_stack(draws(PLANT))) - intercept) / slope)
+    corrected = (rows.y - intercept) / slope
+    near = (corrected - found["mean"]).abs().nsmallest(300).index
+    return found | {"u_model": float(np.sqrt(((corrected - rows.r)[near] ** 2).mean()))}
+
+
+def resistance(ra: Any, rb: Any, rc: Any, vcc: Any, v0: Any) -> Any:
+    q = v0 / vcc + rb / (ra + rb)
+    return rc * q / (1 - q)
+
+
+def bridge_numpy() -> Answer:
+    return summary(resistance(*draws(BRIDGE)))
+
+
+def bridge_punpy() -> Answer:
+    values, uncertainties = zip(*BRIDGE.values(), strict=True)
+    method = punpy.MCPropagation(MILLION, parallel_cores=0)
+    # punpy takes u for the half-width of a rectangular input.
+    widths = [3**0.5 * u for u in uncertainties]
+    found = method.propagate_random(
+        resistance, list(values), widths, pdf_shape="tophat", return_samples=True
+    )
+    return summary(np.ravel(found[1]))
+
+
+def bridge_suncal() -> Answer:
+    model = suncal.Model("Rx = Rc*(V0/Vcc + Rb/(Ra + Rb))/(1 - V0/Vcc - Rb/(Ra + Rb))")
+    for name, (value, u) in BRIDGE.items():
+        model.var(name).measure(value).typeb(dist="uniform", a=3**0.5 * u)
+    return summary(np.asarray(model.monte_carlo(samples=MILLION).samples["Rx"]))
+
+
+def session(path: str) -> Any:
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    return onnxruntime.InferenceSession(path, options)
+
+
+def inference(path: str) -> Answer:
+    model, x = session(path), RANDOM.uniform(-1, 1, (MILLION, 5)).astype(np.float32)
+    times = []
+    for batch in [1000, 10_000]:
+        start = time.perf_counter()
+        y = [model.run(None, {"X": part})[0] for part in np.split(x, MILLION // batch)]
+        times.append(time.perf_counter() - start)
+    return summary(np.concatenate(y).ravel().astype(float)) | {"seconds": min(times)}
+
+
+def gas() -> Answer:
+    with netCDF4.Dataset("gas.nc") as file:
+        values, u = ([np.array(file[start + name][:]) for name in "pTn"] for start in ["", "u_"])
+    found = punpy.MCPropagation(10_000, parallel_cores=0).propagate_random(
+        lambda p, t, n: n * 8.314 * t / p, values, u
+    )
+    return {"u": float(np.median(found))}
+
+
+def score(path: str) -> Answer:
+    pyarrow.set_cpu_count(1)
+    table = pd.read_parquet(path) if path.endswith("parquet") else pd.read_csv(path)
+    labels, p = table.pop("label").to_numpy(), table.to_numpy()
+    k, top, mode, squares = p.shape[1], p.max(axis=1), p.argmax(axis=1), (p * p).sum(axis=1)
+    entropy = -(p * np.log(p)).sum(axis=1) / np.log(k)
+    statistics = {
+        "wvr": k / (k - 1) * (1 - top),
+        "uvr": k * k / (k * k - 1) * (1 - top),
+        "sdm": 1 - np.sqrt(((top[:, None] - p) ** 2).sum(axis=1) / (k - 1)),
+        "entropy": entropy,
+        "entropy_star": (k**entropy - 1) / (k - 1),
+        "iqv": k / (k - 1) * (1 - squares),
+        "cnv": 1 - np.sqrt((k * squares - 1) / (k - 1)),
+        "alpha_entropy": np.sqrt(p * (1 - p)).sum(axis=1) / np.sqrt(k - 1),
+    }
+    found: Answer = {}
+    for name, values in statistics.items():
+        low, median, high = np.quantile(values, [0.25, 0.5, 0.75])
+        found[name] = {
+            "median": median,
+            "iqr": high - low,
+            "mean": values.mean(),
+            "sd": values.std(ddof=1),
+        }
+    gaps = np.bincount((top * 10).astype(int).clip(max=9), (mode == labels) - top)
+    scores = {
+        "loss": 1 - metrics.confusion_matrix(labels, mode).trace() / len(p),
+        "cross_entropy": metrics.log_loss(labels, p),
+        "brier": metrics.brier_score_loss(labels, p) / k,
+        "ece": abs(gaps).sum() / len(p),
+    }
+    return {"statistics": found, "scores": scores}
+
+
+def measure(count: str, size: str) -> Answer:
+    """Plain Monte Carlo, with one set of draws for all rows."""
+    model, errors = (
+        session("network.onnx"),
+        RANDOM.normal(0, 0.05, (int(size), 5)).astype(np.float32),
+    )
+    rows = pd.read_csv("readings.csv", nrows=int(count)).to_numpy(np.float32)[:, :5]
+    return {"u": [float(model.run(None, {"X": row + errors})[0].std(ddof=1)) for row in rows]}
+
+
+if __name__ == "__main__":
+    started = time.perf_counter()
+    answer = globals()[sys.argv[1]](*sys.argv[2:])
+    print(json.dumps({"seconds": time.perf_counter() - started} | answer))

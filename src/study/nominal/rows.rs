@@ -1,0 +1,84 @@
+//! The table of every row's PMF and statistics. It is made when it is written, a batch at a time.
+
+use crate::Result;
+use crate::nominal::{Predictions, Settings};
+use crate::table::{Cell, Kind, Row, Sink, distinct_from};
+
+/// Some rows of a table.
+#[derive(Default)]
+pub struct Batch {
+    pub predictions: Predictions,
+    /// Each row's value of the column that the evaluation is divided by, if there is one.
+    pub parts: Vec<String>,
+    /// The cells that are carried along.
+    pub carried: Vec<Row>,
+}
+
+pub type Visit<'a> = &'a mut dyn FnMut(&Batch) -> Result<()>;
+type Replay = dyn Fn(Visit) -> Result<()> + Send + Sync;
+
+pub struct Rows {
+    /// The names of the columns that are carried along.
+    pub carried: Vec<String>,
+    pub classes: Vec<String>,
+    pub settings: Settings,
+    pub has_votes: bool,
+    pub has_passes: bool,
+    /// Of the conformal sets.
+    pub threshold: Option<f64>,
+    /// Goes through the batches again.
+    pub replay: Box<Replay>,
+}
+
+impl Rows {
+    pub fn in_memory(batch: Batch, carried: Vec<String>, settings: &Settings) -> Self {
+        let Predictions { classes, votes, aleatoric, .. } = &batch.predictions;
+        let (classes, has_votes, has_passes) = (classes.clone(), !votes.is_empty(), !aleatoric.is_empty());
+        let (settings, replay) = (settings.clone(), Box::new(move |visit: Visit| visit(&batch)));
+        Self { carried, classes, settings, has_votes, has_passes, threshold: None, replay }
+    }
+
+    /// The names of all columns, and the kinds of those that are added.
+    pub fn columns(&self) -> (Vec<String>, Vec<Kind>) {
+        let probabilities = self.classes.iter().map(|class| format!("prob_{class}"));
+        let interval = ["sdm_lower", "sdm_upper"].into_iter().filter(|_| self.has_votes).map(String::from);
+        let numbers = ["confidence".into()]
+            .into_iter()
+            .chain(probabilities)
+            .chain(self.settings.statistics(self.has_passes))
+            .chain(interval);
+        let (added, kinds): (Vec<_>, _) = [("modal_class".into(), Kind::Text)]
+            .into_iter()
+            .chain(numbers.map(|name| (name, Kind::Number)))
+            .chain(self.threshold.map(|_| ("conformal_set".into(), Kind::Text)))
+            .unzip();
+        ([self.carried.clone(), distinct_from(&self.carried, &added)].concat(), kinds)
+    }
+
+    pub fn write(&self, mut sink: Box<dyn Sink + '_>) -> Result<()> {
+        (self.replay)(&mut |Batch { predictions, carried, .. }| {
+            for (i, own) in carried.iter().enumerate() {
+                let pmf = predictions.pmf(i);
+                let mut figures = [&[pmf.confidence()], pmf.p].concat();
+                self.settings.figures(pmf, predictions.aleatoric.get(i).copied(), &mut figures);
+                let interval = predictions.votes.get(i).map(|&votes| {
+                    pmf.sdm_interval(votes, self.settings.coverage)
+                        .map_or([Cell::Empty; 2], |ends| ends.map(Cell::Number))
+                });
+                let set = self.threshold.map(|least| pmf.set(&self.classes, least).join("|"));
+                let added =
+                    [Cell::Text(&self.classes[pmf.mode])].into_iter().chain(figures.into_iter().map(Cell::Number));
+                sink.comes_from(own.line);
+                sink.write(
+                    &mut own
+                        .cells()
+                        .chain(added)
+                        .chain(interval.into_iter().flatten())
+                        .chain(set.as_deref().map(Cell::Text)),
+                )?;
+            }
+            Ok(())
+        })?;
+        sink.finish()
+    }
+}

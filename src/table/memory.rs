@@ -1,0 +1,140 @@
+//! Tables in memory, column by column.
+
+use super::row::Rows;
+use super::{Cell, Kind, Row, Sink};
+use crate::Result;
+use sha2::{Digest, Sha256};
+use std::collections::HashMap;
+use std::sync::Arc;
+
+/// The values of one column.
+#[derive(Debug, Clone)]
+pub enum Column {
+    /// NaN is missing.
+    Numbers(Vec<f64>),
+    /// Likewise.
+    Singles(Vec<f32>),
+    /// With no missing values.
+    Integers(Vec<i64>),
+    /// With no missing values.
+    Booleans(Vec<bool>),
+    /// Texts, and each row's place among them; any other place is missing.
+    Texts(Vec<String>, Vec<i64>),
+}
+
+impl Column {
+    pub(crate) fn len(&self) -> usize {
+        match self {
+            Self::Numbers(values) => values.len(),
+            Self::Singles(values) => values.len(),
+            Self::Integers(values) | Self::Texts(_, values) => values.len(),
+            Self::Booleans(values) => values.len(),
+        }
+    }
+
+    pub(crate) fn get(&self, row: usize) -> Cell<'_> {
+        match self {
+            Self::Numbers(values) if !values[row].is_nan() => Cell::Number(values[row]),
+            Self::Singles(values) if !values[row].is_nan() => values[row].into(),
+            Self::Integers(values) => Cell::Integer(values[row]),
+            Self::Booleans(values) => Cell::Boolean(values[row]),
+            Self::Texts(texts, places) => texts.get(places[row] as usize).map_or(Cell::Empty, |text| Cell::Text(text)),
+            _ => Cell::Empty,
+        }
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Memory {
+    pub names: Vec<String>,
+    /// All of one length.
+    pub columns: Vec<Column>,
+    /// For a part of a larger table, the number of each row there, from 1.
+    pub lines: Vec<u64>,
+}
+
+impl Memory {
+    pub fn sha256(&self) -> impl AsRef<[u8]> + use<> {
+        let mut hasher = Sha256::new();
+        for (name, column) in self.names.iter().zip(&self.columns) {
+            hasher.update([name, "\0"].concat());
+            match column {
+                Column::Numbers(values) => values.iter().for_each(|value| hasher.update(value.to_le_bytes())),
+                Column::Singles(values) => values.iter().for_each(|value| hasher.update(value.to_le_bytes())),
+                Column::Integers(values) => values.iter().for_each(|value| hasher.update(value.to_le_bytes())),
+                _ => (0..column.len()).for_each(|row| {
+                    hasher.update(column.get(row).text().as_bytes());
+                    hasher.update("\0");
+                }),
+            }
+        }
+        hasher.finalize()
+    }
+}
+
+/// A table, and the rows of it that were read.
+impl Rows for (Arc<Memory>, usize) {
+    fn next(&mut self, row: &mut Row) -> Result<bool> {
+        let (memory, done) = self;
+        if *done == memory.columns.first().map_or(0, Column::len) {
+            return Ok(false);
+        }
+        row.restart(memory.lines.get(*done).copied().unwrap_or(*done as u64 + 1));
+        memory.columns.iter().for_each(|column| row.push(column.get(*done)));
+        *done += 1;
+        Ok(true)
+    }
+}
+
+/// Keeps the last columns of the rows that are written, and where each row came from.
+pub struct Collector<'a> {
+    target: &'a mut Memory,
+    skipped: usize,
+    places: Vec<HashMap<String, i64>>,
+}
+
+impl<'a> Collector<'a> {
+    /// `kinds` are those of the columns that are kept.
+    pub fn new(target: &'a mut Memory, names: &[String], kinds: &[Kind]) -> Self {
+        let column = |kind: &Kind| match kind {
+            Kind::Text => Column::Texts(Vec::new(), Vec::new()),
+            Kind::Boolean => Column::Booleans(Vec::new()),
+            Kind::Number | Kind::Integer => Column::Numbers(Vec::new()),
+        };
+        let skipped = names.len() - kinds.len();
+        *target =
+            Memory { names: names[skipped..].into(), columns: kinds.iter().map(column).collect(), lines: Vec::new() };
+        Self { target, skipped, places: vec![HashMap::new(); kinds.len()] }
+    }
+}
+
+impl Sink for Collector<'_> {
+    fn comes_from(&mut self, line: u64) {
+        self.target.lines.push(line);
+    }
+
+    fn write(&mut self, cells: &mut dyn Iterator<Item = Cell<'_>>) -> Result<()> {
+        for ((column, known), cell) in
+            self.target.columns.iter_mut().zip(&mut self.places).zip(cells.skip(self.skipped))
+        {
+            match (column, cell) {
+                (Column::Numbers(values), cell) => values.push(if let Cell::Number(n) = cell { n } else { f64::NAN }),
+                (Column::Booleans(values), cell) => values.push(cell == Cell::Boolean(true)),
+                (Column::Texts(texts, places), Cell::Text(text)) => {
+                    places.push(known.get(text).copied().unwrap_or_else(|| {
+                        known.insert(text.into(), texts.len() as i64);
+                        texts.push(text.into());
+                        texts.len() as i64 - 1
+                    }))
+                }
+                (Column::Texts(_, places), _) => places.push(-1),
+                (Column::Singles(_) | Column::Integers(_), _) => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn finish(self: Box<Self>) -> Result<()> {
+        Ok(())
+    }
+}
