@@ -39,10 +39,7 @@ impl TryFrom<&DataFrame> for Table {
     }
 }
 
-/// [`measure`](crate::measure) for a data frame: the frame with the results as further columns.
-pub fn measure_frame(model: &CalibratedModel, frame: &DataFrame, options: &Options) -> Result<(DataFrame, Report)> {
-    let mut context = options.context(None)?;
-    let (gathered, results) = model.collect(&Table::try_from(frame)?, options.draws, &mut context)?;
+fn columns(table: Memory) -> Vec<Column> {
     let column = |(name, column): (String, table::Column)| match column {
         table::Column::Numbers(values) => {
             Column::new(name.into(), values.into_iter().map(|n| (!n.is_nan()).then_some(n)).collect::<Vec<_>>())
@@ -55,20 +52,25 @@ pub fn measure_frame(model: &CalibratedModel, frame: &DataFrame, options: &Optio
             places.into_iter().map(|place| texts.get(place as usize).cloned()).collect::<Vec<_>>(),
         ),
     };
-    let columns: Vec<_> = results.names.into_iter().zip(results.columns).map(column).collect();
-    Ok((frame.hstack(&columns).map_err(failure)?, Report::of_measurements(gathered.conclude(context)?)))
+    table.names.into_iter().zip(table.columns).map(column).collect()
+}
+
+/// [`measure`](crate::measure) for a data frame: the frame with the results as further columns.
+pub fn measure_frame(model: &CalibratedModel, frame: &DataFrame, options: &Options) -> Result<(DataFrame, Report)> {
+    let mut context = options.context(None)?;
+    let (gathered, results) = model.collect(&Table::try_from(frame)?, options.draws, &mut context)?;
+    Ok((frame.hstack(&columns(results)).map_err(failure)?, Report::of_measurements(gathered.conclude(context)?)))
 }
 
 impl Report {
     /// One of the report's tables, by the name of its file without `.csv`: `levels`, `budget` and
     /// so on. Numbers keep every digit.
     pub fn frame(&self, name: &str) -> Result<DataFrame> {
-        let table = self.table(name)?;
-        let column = |(i, name): (usize, &String)| match table.numeric[i] {
-            true => Column::new(name.into(), table.rows.iter().map(|row| row[i].exact).collect::<Vec<_>>()),
-            false => Column::new(name.into(), table.rows.iter().map(|row| row[i].shown.as_str()).collect::<Vec<_>>()),
-        };
-        DataFrame::new(table.rows.len(), table.columns.iter().enumerate().map(column).collect()).map_err(failure)
+        let (names, tables): (Vec<_>, Vec<_>) = self.tables().into_iter().unzip();
+        let found = names.iter().zip(tables).find(|(known, _)| *known == name);
+        let (_, table) =
+            found.ok_or_else(|| error!("there is no table `{name}`; {}", crate::error::suggestion(name, &names)))?;
+        DataFrame::new(table.columns.first().map_or(0, table::Column::len), columns(table)).map_err(failure)
     }
 }
 

@@ -1,7 +1,7 @@
 //! How long work tells its caller that it is advancing, without printing.
 
 /// Receives news of long work. The program draws bars; by default it is ignored.
-pub trait Progress: Sync {
+pub trait Progress: Send + Sync {
     /// Announces a task of `total` steps, 0 if that is not known. The task ends when the returned value is dropped.
     fn start(&self, label: &str, total: u64) -> Box<dyn Task>;
 }

@@ -1,5 +1,6 @@
 //! The commands and their flags.
 
+use crate::Options;
 use crate::audit::Weighting;
 use crate::nominal::{Settings, Statistic};
 use crate::quantity::{Sampling, Size};
@@ -47,7 +48,7 @@ pub struct Common {
     pub tables: Tables,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Reading tables (detected unless given)")]
 pub struct Tables {
     /// Leave out and count the rows that cannot be read
@@ -67,15 +68,13 @@ pub struct Tables {
     sheet: Option<String>,
 }
 
-impl Tables {
-    pub fn options(&self) -> table::Options {
-        table::Options {
-            delimiter: self.delimiter,
-            decimal: self.decimal,
-            encoding: self.encoding.clone(),
-            sheet: self.sheet.clone(),
-            skip_bad_rows: self.skip_bad_rows,
-        }
+impl Common {
+    pub fn options(&self) -> Options {
+        let Tables { skip_bad_rows, decimal, delimiter, encoding, sheet } = self.tables.clone();
+        let mut options = Options::default();
+        options.tables = table::Options { delimiter, decimal, encoding, sheet, skip_bad_rows };
+        (options.seed, options.sampling) = (self.seed, self.sampling);
+        options
     }
 }
 

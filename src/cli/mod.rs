@@ -2,6 +2,8 @@
 
 mod arguments;
 mod bars;
+#[doc(hidden)]
+pub mod binding;
 mod data;
 mod init;
 mod unc;
@@ -29,12 +31,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         }
     };
     crate::guard::silence();
-    let pool =
-        rayon::ThreadPoolBuilder::new().num_threads(common.threads.unwrap_or(0).into()).stack_size(16 << 20).build();
-    match pool
-        .map_err(|e| error!("cannot start the threads: {e}; lower --threads"))
-        .and_then(|pool| pool.install(|| execute(command, &common)))
-    {
+    match pool(&common).and_then(|pool| pool.install(|| execute(command, &common))) {
         Ok(passed) if common.check && !passed => VERDICT_FAILED,
         Ok(_) => 0,
         Err(fault) => {
@@ -44,6 +41,11 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     }
 }
 
+fn pool(common: &Common) -> Result<rayon::ThreadPool> {
+    let threads = rayon::ThreadPoolBuilder::new().num_threads(common.threads.unwrap_or(0).into()).stack_size(16 << 20);
+    threads.build().map_err(|e| error!("cannot start the threads: {e}; lower --threads"))
+}
+
 /// Whether the verdict, if there is one, passed.
 fn execute(command: Command, common: &Common) -> Result<bool> {
     if common.out.as_ref().is_some_and(|path| path.as_os_str() == "-")
@@ -51,8 +53,7 @@ fn execute(command: Command, common: &Common) -> Result<bool> {
     {
         return Err(error!("--out names a folder here; --json prints the result"));
     }
-    let mut options = Options::default().progress(bars::Bars::default());
-    (options.seed, options.sampling, options.tables) = (common.seed, common.sampling, common.tables.options());
+    let mut options = common.options().progress(bars::Bars::default());
     match command {
         Command::Audit { study } => {
             deliver(&crate::audit(&Study::open(&study)?, &options)?, destination(&study, common), common)

@@ -21,7 +21,8 @@ impl Backward {
         let (count, mut loss) = (targets.len() as f32, 0.0);
         delta.reshape(1, targets.len());
         delta.values_mut().fill(0.0);
-        for ((delta, y), target) in delta.row_mut(0).iter_mut().zip(network.forward(rows, &mut self.pass)).zip(targets)
+        for ((delta, y), target) in
+            delta.row_mut(0).iter_mut().zip(network.forward(rows, &mut self.pass).row(0)).zip(targets)
         {
             loss += (y - target) * (y - target);
             *delta = 2.0 * (y - target) / count;

@@ -114,7 +114,7 @@ pub struct Trained {
 impl Run<'_> {
     /// A run is checked at most this often, and at most once an epoch.
     const CHECKS: usize = 200;
-    const MONITORED_ROWS: usize = 10_000;
+    const MONITORED_ROWS: usize = 2000;
 
     pub fn train(&self, seed: Seed, task: &dyn Task) -> Result<Trained> {
         let (settings, count) = (self.settings, self.training.references.len());

@@ -1,4 +1,4 @@
-//! A fully connected network with one output, and its forward pass.
+//! A fully connected network, and its forward pass.
 
 use super::{Activation, Factor, Panel};
 use ndarray::{Array1, Array2, ArrayView2};
@@ -35,8 +35,8 @@ impl Network {
     /// Rows that are evaluated at a time, few enough to stay in the cache.
     const BATCH: usize = 64;
 
-    /// The output for each row.
-    pub fn forward<'a>(&self, rows: ArrayView2<f32>, pass: &'a mut Pass) -> &'a [f32] {
+    /// Gives a row for each output.
+    pub fn forward<'a>(&self, rows: ArrayView2<f32>, pass: &'a mut Pass) -> &'a Panel {
         let count = self.layers.len();
         pass.values.resize_with(count + 1, Panel::default);
         pass.slopes.resize_with(count, Panel::default);
@@ -53,13 +53,15 @@ impl Network {
                 self.activation.apply(after[0].values_mut(), slopes.values_mut());
             }
         }
-        pass.values[count].row(0)
+        &pass.values[count]
     }
 
+    /// The outputs of one row after those of another.
     pub fn predict(&self, rows: ArrayView2<f32>) -> Vec<f64> {
-        let (mut pass, mut values) = (Pass::default(), Vec::with_capacity(rows.nrows()));
+        let (mut pass, mut turned, mut values) = (Pass::default(), Panel::default(), Vec::with_capacity(rows.nrows()));
         for batch in rows.axis_chunks_iter(ndarray::Axis(0), Self::BATCH) {
-            values.extend(self.forward(batch, &mut pass).iter().map(|&y| f64::from(y)));
+            turned.set_transpose(self.forward(batch, &mut pass));
+            (0..batch.nrows()).for_each(|row| values.extend(turned.row(row).iter().map(|&y| f64::from(y))));
         }
         values
     }

@@ -57,9 +57,15 @@ impl Panel {
 
     pub fn set_transpose(&mut self, of: &Self) {
         self.reshape(of.columns, of.rows);
-        let step = self.step;
-        for (column, values) in of.values().chunks_exact(of.step).enumerate() {
-            self.values_mut().chunks_exact_mut(step).zip(values).for_each(|(row, &value)| row[column] = value);
+        let (step, out) = (self.step, self.values_mut());
+        // Four rows at a time, so that each store fills a vector.
+        let mut rows = of.values().chunks_exact(of.step);
+        for column in (0..of.rows).step_by(4) {
+            let first = rows.next().unwrap_or_default();
+            let [b, c, d] = [(); 3].map(|()| rows.next().unwrap_or(first));
+            for (row, (((&a, &b), &c), &d)) in out.chunks_exact_mut(step).zip(first.iter().zip(b).zip(c).zip(d)) {
+                row[column..column + 4].copy_from_slice(&[a, b, c, d]);
+            }
         }
     }
 

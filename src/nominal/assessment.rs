@@ -119,7 +119,7 @@ impl Assessment {
         if sample.labels.is_empty() {
             return unlabelled;
         }
-        let (scores, bootstrap) = digest.units.scores(sample.classes.len(), seed.child("bootstrap"));
+        let (scores, bootstrap) = digest.units.scores(seed.child("bootstrap"));
         let folds = belief::folds(&sample, seed.child("folds"));
         // Without a mistake to learn from, the best temperature is 0.
         let has_mistakes = sample.labelled().any(|(pmf, label)| pmf.mode != label);

@@ -76,12 +76,12 @@ impl Digest {
             for figures in &parts {
                 let values: Vec<_> = figures.chunks_exact(width).map(|row| row[i]).collect();
                 *moments = moments.merged(Moments::of(&values));
-                values.into_iter().for_each(|value| sketch.add(value));
+                sketch.add(&values);
             }
         });
-        let mut kept = Vec::new();
-        for (row, pmf) in pmfs.into_iter().enumerate() {
-            let (label, lot) = (batch.labels.get(row).copied(), self.lot(batch.place(row)));
+        let (mut kept, lots) = (Vec::new(), (0..batch.len()).map(|row| self.lot(batch.place(row))).collect::<Vec<_>>());
+        for (row, (pmf, lot)) in pmfs.into_iter().zip(lots).enumerate() {
+            let label = batch.labels.get(row).copied();
             Sums::count(&mut self.totals, pmf, label, batch.areas.get(row).copied().unwrap_or(1.0));
             if let Some(label) = label {
                 self.units.count(batch.groups.get(row), lot, pmf, label, settings.clip);

@@ -4,6 +4,8 @@
 //! no formula subtracts nearly equal numbers.
 
 use crate::quantity::probability::normal_quantile;
+// Which class is modal is as good as random, so a branch on it would be mispredicted.
+use std::hint::select_unpredictable as select;
 
 #[derive(Debug, Clone, Copy, PartialEq, serde::Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -51,8 +53,12 @@ pub struct Pmf<'a> {
 
 impl<'a> Pmf<'a> {
     pub fn new(p: &'a [f64]) -> Self {
-        let mode = (1..p.len()).fold(0, |best, k| if p[k] > p[best] { k } else { best });
-        Self { p, mode, rest: (0..p.len()).filter(|&k| k != mode).map(|k| p[k]).sum() }
+        let (mut mode, mut top, mut rest) = (0, p[0], 0.0);
+        for (class, &next) in p.iter().enumerate().skip(1) {
+            mode = select(next > top, class, mode);
+            (top, rest) = (if next > top { next } else { top }, rest + if next < top { next } else { top });
+        }
+        Self { p, mode, rest }
     }
 
     pub fn confidence(self) -> f64 {
@@ -61,7 +67,12 @@ impl<'a> Pmf<'a> {
 
     /// 1 − pₖ
     pub fn complement(self, class: usize) -> f64 {
-        if class == self.mode { self.rest } else { 1.0 - self.p[class] }
+        f64::from_bits(select(class == self.mode, self.rest.to_bits(), (1.0 - self.p[class]).to_bits()))
+    }
+
+    /// ln pₖ
+    pub fn logarithm(self, class: usize) -> f64 {
+        if self.p[class] > 0.999 { (-self.rest).ln_1p() } else { self.p[class].ln() }
     }
 
     fn k(self) -> f64 {
@@ -94,7 +105,8 @@ impl<'a> Pmf<'a> {
 
     /// The transform F* of equation 3.21.
     pub fn star(self, value: f64) -> f64 {
-        (value * self.k().ln()).exp_m1() / (self.k() - 1.0)
+        let power = value * self.k().ln();
+        (if power < 0.01 { power.exp_m1() } else { power.exp() - 1.0 }) / (self.k() - 1.0)
     }
 
     /// Every statistic, in the order of `Statistic::NAMED`.
@@ -115,17 +127,13 @@ impl<'a> Pmf<'a> {
             Statistic::Uvr => k * k / (k * k - 1.0) * (self.modes() - 1.0 + self.rest) / self.modes(),
             // 3.16, as (1 − A)/(1 + √A); each class gives 1 − (p̂ − p)² to 1 − A.
             Statistic::Sdm => {
-                self.sum(
-                    |class, p| if class == self.mode { 0.0 } else { (self.rest + p) * (1.0 + self.confidence() - p) },
-                ) / (k - 1.0)
-                    / (1.0 + self.sdm_root())
+                let term = |class: usize, p: f64| {
+                    f64::from(class != self.mode) * (self.rest + p) * (1.0 + self.confidence() - p)
+                };
+                self.sum(term) / (k - 1.0) / (1.0 + self.sdm_root())
             }
             // 3.19
-            Statistic::Entropy => {
-                self.sum(|class, p| {
-                    if p == 0.0 { 0.0 } else { -p * if class == self.mode { (-self.rest).ln_1p() } else { p.ln() } }
-                }) / k.ln()
-            }
+            Statistic::Entropy => self.sum(|class, p| if p == 0.0 { 0.0 } else { -p * self.logarithm(class) }) / k.ln(),
             Statistic::EntropyStar => self.star(self.entropy()),
             // 3.23
             Statistic::Iqv => self.quadratic_entropy(1.0),

@@ -50,28 +50,25 @@ impl Tally {
     fn count(&mut self, pmf: Pmf, label: usize, clip: f64) {
         self.labels.resize(pmf.p.len(), 0.0);
         self.wrong += f64::from(pmf.mode != label);
-        self.cross_entropy -=
-            if pmf.mode == label { (-pmf.complement(label)).ln_1p() } else { pmf.p[label].max(clip).ln() };
-        self.squares += pmf
-            .p
-            .iter()
-            .enumerate()
-            .map(|(class, &p)| if class == label { pmf.complement(class) } else { p }.powi(2))
-            .sum::<f64>();
+        self.cross_entropy -= if pmf.p[label] < clip { clip.ln() } else { pmf.logarithm(label) };
+        let others = pmf.p.iter().enumerate().map(|(class, &p)| f64::from(class != label) * p * p);
+        self.squares += others.sum::<f64>() + pmf.complement(label).powi(2);
         self.gaps[bin(pmf.confidence())] += f64::from(pmf.mode == label) - pmf.confidence();
         self.labels[label] += 1.0;
     }
 
-    fn add(mut self, other: &Self) -> Self {
+    fn add(&mut self, other: &Self) {
         self.labels.resize(self.labels.len().max(other.labels.len()), 0.0);
         (self.wrong, self.cross_entropy, self.squares) =
             (self.wrong + other.wrong, self.cross_entropy + other.cross_entropy, self.squares + other.squares);
-        self.gaps
-            .iter_mut()
-            .chain(&mut self.labels)
-            .zip(other.gaps.iter().chain(&other.labels))
-            .for_each(|(sum, term)| *sum += term);
-        self
+        self.gaps.iter_mut().zip(&other.gaps).for_each(|(sum, term)| *sum += term);
+        self.labels.iter_mut().zip(&other.labels).for_each(|(sum, term)| *sum += term);
+    }
+
+    fn total<'a>(parts: impl Iterator<Item = &'a Self>) -> Self {
+        let mut total = Self::default();
+        parts.for_each(|part| total.add(part));
+        total
     }
 
     fn scores(&self) -> Scores {
@@ -136,22 +133,18 @@ impl Units {
 
     pub fn merge(&mut self, other: Self) {
         self.blocks.resize_with(self.blocks.len().max(other.blocks.len()), Tally::default);
-        let add = |own: &mut Tally, more: &Tally| *own = std::mem::take(own).add(more);
-        self.blocks.iter_mut().zip(&other.blocks).for_each(|(own, more)| add(own, more));
-        other.groups.into_iter().for_each(|(group, more)| add(self.groups.entry(group).or_default(), &more));
+        self.blocks.iter_mut().zip(&other.blocks).for_each(|(own, more)| own.add(more));
+        other.groups.into_iter().for_each(|(group, more)| self.groups.entry(group).or_default().add(&more));
     }
 
-    pub fn scores(&self, classes: usize, seed: Seed) -> (Scores, Bootstrap) {
-        let empty = Tally { labels: vec![0.0; classes], ..Tally::default() };
+    pub fn scores(&self, seed: Seed) -> (Scores, Bootstrap) {
         let units: Vec<_> = self.groups.values().chain(&self.blocks).filter(|unit| !unit.labels.is_empty()).collect();
         let resample = |index: usize| {
             let mut rng = seed.nth(index).generator();
-            units.iter().fold(empty.clone(), |sum, _| sum.add(units[rng.random_range(0..units.len())])).scores().named()
+            Tally::total(units.iter().map(|_| units[rng.random_range(0..units.len())])).scores().named()
         };
-        let (scores, resampled) = (
-            units.iter().copied().fold(empty.clone(), Tally::add).scores(),
-            (0..RESAMPLES).into_par_iter().map(resample).collect::<Vec<_>>(),
-        );
+        let scores = Tally::total(units.iter().copied()).scores();
+        let resampled: Vec<_> = (0..RESAMPLES).into_par_iter().map(resample).collect();
         let interval = |i: usize| {
             let values = sorted(resampled.iter().filter_map(|scores| scores[i].1).collect());
             (units.len() > 1 && !values.is_empty())

@@ -11,7 +11,7 @@ const PART: usize = 1 << 14;
 pub struct Ranked<'a> {
     values: &'a [f64],
     coverage: f64,
-    /// Stretches of the sorted values, each with the rank of its first.
+    /// Stretches of the sorted values from the lowest to the highest, each with the rank of its first.
     runs: Vec<(usize, Vec<f64>)>,
 }
 
@@ -37,7 +37,9 @@ fn run(values: &[f64], [low, high]: [f64; 2]) -> (usize, Vec<f64>) {
         (below, kept[..count].to_vec())
     };
     let (below, kept): (Vec<usize>, Vec<_>) = values.par_chunks(PART).map(part).unzip();
-    (below.into_iter().sum(), sorted(kept.concat()))
+    let mut kept = kept.concat();
+    kept.sort_unstable_by(f64::total_cmp);
+    (below.into_iter().sum(), kept)
 }
 
 impl<'a> Ranked<'a> {
@@ -53,7 +55,7 @@ impl<'a> Ranked<'a> {
             let (first, kept) = run(values, [bound(from, -1.0), bound(to, 1.0)]);
             (first as f64 <= from * last && (first + kept.len()) as f64 > (to * last).ceil()).then_some((first, kept))
         };
-        let wanted = [[0.0, tail], [1.0 - tail, 1.0], [0.5, 0.5]];
+        let wanted = [[0.0, tail], [0.5, 0.5], [1.0 - tail, 1.0]];
         let runs = pilot.and_then(|pilot| wanted.into_par_iter().map(|ends| stretch(&pilot, ends)).collect());
         Self { values, coverage, runs: runs.unwrap_or_else(|| vec![(0, sorted(values.to_vec()))]) }
     }
@@ -79,8 +81,8 @@ impl<'a> Ranked<'a> {
     }
 
     pub fn shortest_interval(&self) -> [f64; 2] {
-        let span = self.span();
-        let intervals = (0..self.values.len() - span).map(|low| [self.at(low), self.at(low + span)]);
+        let (span, lowest, (first, highest)) = (self.span(), &self.runs[0].1, &self.runs[self.runs.len() - 1]);
+        let intervals = lowest.iter().zip(&highest[span - first..]).map(|(&low, &high)| [low, high]);
         intervals.min_by(|a, b| (a[1] - a[0]).total_cmp(&(b[1] - b[0]))).unwrap_or_default()
     }
 

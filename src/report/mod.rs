@@ -19,8 +19,10 @@ pub(crate) use terminal::printable;
 
 use crate::Result;
 use crate::error::error;
-use crate::study::{Audit, Budget, CalibratedModel, Classification, Kept, Measurements, Outcome, Provenance};
+use crate::study::{Audit, Budget, CalibratedModel, Classification, Kept, Measurements, Outcome, Provenance, Rows};
+use crate::table::Memory;
 use crate::unc::{Propagated, Shown};
+use document::Block;
 use std::path::Path;
 
 pub(crate) const MODEL_FILE: &str = "model.mlgum";
@@ -121,10 +123,10 @@ impl Report {
                 "there is no model to keep; only `audit`, `calibrate` and `classify` leave one, and not of a model passed from code"
             )
         };
-        CalibratedModel::decode(&self.model_file()?.ok_or_else(none)?, MODEL_FILE)
+        CalibratedModel::decode(&self.model_file()?.ok_or_else(none)?, MODEL_FILE, None)
     }
 
-    fn kept(&self) -> Option<(&Kept, &Provenance)> {
+    pub(crate) fn kept(&self) -> Option<(&Kept, &Provenance)> {
         match &self.0 {
             Findings::Audit(outcome) => Some((outcome.findings.last.kept.as_ref()?, &outcome.provenance)),
             Findings::Classification(outcome) => Some((outcome.findings.kept.as_ref()?, &outcome.provenance)),
@@ -133,11 +135,11 @@ impl Report {
     }
 
     pub(crate) fn has_model(&self) -> bool {
-        self.kept().is_some()
+        self.kept().is_some_and(|(kept, _)| kept.is_self_contained())
     }
 
     fn model_file(&self) -> Result<Option<Vec<u8>>> {
-        self.kept().map(|(kept, provenance)| kept.encode(provenance)).transpose()
+        self.kept().filter(|_| self.has_model()).map(|(kept, provenance)| kept.encode(provenance)).transpose()
     }
 
     fn document(&self) -> document::Document {
@@ -151,17 +153,25 @@ impl Report {
         }
     }
 
-    #[cfg(feature = "polars")]
-    pub(crate) fn table(&self, name: &str) -> Result<table::Table> {
-        use document::Block;
+    pub(crate) fn html(&self) -> Result<String> {
+        html::page(&self.document())
+    }
+
+    /// The tables by their names, with every digit.
+    pub(crate) fn tables(&self) -> Vec<(String, Memory)> {
         let of_block =
             |block| if let Block::Table(table) | Block::Folded(_, table) = block { Some(table) } else { None };
-        let tables: Vec<_> = self.document().blocks.into_iter().filter_map(of_block).collect();
-        let names: Vec<_> = tables.iter().map(|table| table.name.clone()).collect();
-        tables
+        self.document()
+            .blocks
             .into_iter()
-            .find(|table| table.name == name)
-            .ok_or_else(|| error!("there is no table `{name}`; {}", crate::error::suggestion(name, &names)))
+            .filter_map(of_block)
+            .map(|table| (table.name.clone(), table.exact()))
+            .collect()
+    }
+
+    pub(crate) fn rows(&self) -> Option<&Rows> {
+        let Findings::Classification(outcome) = &self.0 else { return None };
+        outcome.findings.evaluations[outcome.findings.deciding].table.as_deref()
     }
 
     /// Writes `report.html`, `result.json`, tables, figures and the calibrated model into `folder`.

@@ -3,7 +3,7 @@
 use super::document::Tone;
 use crate::Result;
 use crate::quantity::rounding;
-use crate::table::{Cell, CsvWriter, Sink};
+use crate::table::{Cell, Column, CsvWriter, Memory, Sink};
 use serde::Serialize;
 
 #[derive(Debug, Clone, Serialize)]
@@ -98,6 +98,21 @@ impl Table {
             .collect();
         let rows = self.rows.iter().map(|row| kept.iter().map(|&c| row[c].clone()).collect()).collect();
         Self::of_rows(&self.name, kept.iter().map(|&c| self.columns[c].clone()).collect(), rows)
+    }
+
+    pub fn exact(&self) -> Memory {
+        let column = |(i, &is_numeric): (usize, &bool)| match is_numeric {
+            true => Column::Numbers(self.rows.iter().map(|row| row[i].exact.unwrap_or(f64::NAN)).collect()),
+            false => Column::Texts(
+                self.rows.iter().map(|row| row[i].shown.clone()).collect(),
+                (0..self.rows.len() as i64).collect(),
+            ),
+        };
+        Memory {
+            names: self.columns.clone(),
+            columns: self.numeric.iter().enumerate().map(column).collect(),
+            lines: Vec::new(),
+        }
     }
 
     pub fn csv(&self) -> Result<Vec<u8>> {

@@ -75,6 +75,8 @@ pub enum Blueprint {
     },
     /// The predictions are in a column of this name already.
     Column(String),
+    /// A model of the caller's, which no file can hold.
+    Given,
 }
 
 impl Blueprint {
@@ -94,6 +96,7 @@ impl Blueprint {
                 let model = Arc::new(Equations::parse(&["y = x"])?);
                 Ok(Arc::new(SingleOutput::new(model, 0, "prediction")?.with_inputs(vec![name.clone()])))
             }
+            Self::Given => bail!("the model was passed from code, and is not in the file"),
             Self::Trained(regressor) if regressor.is_well_formed() => Ok(regressor.clone()),
             Self::Classifier(classifier) if classifier.is_well_formed() => Ok(classifier.clone()),
             Self::Trained(_) | Self::Classifier(_) => bail!("the model's parts do not fit together"),

@@ -103,7 +103,7 @@ impl Calibration {
             kept: None,
         };
         let last = last.keeping(
-            Some(Blueprint::Column(self.prediction.clone())),
+            Blueprint::Column(self.prediction.clone()),
             Domain::of(&data, context.seed.child("domain")),
             None,
         );

@@ -43,6 +43,22 @@ impl Node {
         convert(&Spanned::new(0..0, DeValue::Table(root.into_inner())), &line_of, file)
     }
 
+    /// Nulls are left out.
+    pub fn of_json(json: &serde_json::Value) -> Option<Self> {
+        use serde_json::Value as Json;
+        let value = match json {
+            Json::Null => return None,
+            Json::Bool(b) => Value::Boolean(*b),
+            Json::Number(n) => n.as_i64().map(Value::Integer).or(n.as_f64().map(Value::Float))?,
+            Json::String(text) => Value::Text(text.clone()),
+            Json::Array(items) => Value::List(items.iter().map(Self::of_json).collect::<Option<_>>()?),
+            Json::Object(entries) => Value::Table(
+                entries.iter().filter_map(|(key, item)| Some((key.clone(), Self::of_json(item)?))).collect(),
+            ),
+        };
+        Some(Self { line: 0, depth: 0, value })
+    }
+
     pub fn entries(&self) -> &[(String, Self)] {
         if let Value::Table(entries) = &self.value { entries } else { &[] }
     }

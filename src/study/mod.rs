@@ -116,6 +116,22 @@ impl Study {
         Ok(study)
     }
 
+    /// The study in a file, or an empty one, with `layers` of settings laid over it. A null removes a section.
+    pub(crate) fn with_settings(path: Option<&Path>, layers: &[serde_json::Value]) -> Result<Self> {
+        let mut study = path.map_or_else(|| Self::from_bytes(Vec::new(), "the study", Path::new("")), Self::open)?;
+        layers.iter().try_for_each(|settings| study.lay_over(settings)).map(|()| study)
+    }
+
+    fn lay_over(&mut self, settings: &serde_json::Value) -> Result<()> {
+        if let Value::Table(sections) = &mut self.document.value {
+            sections.retain(|(key, _)| settings.get(key).is_none_or(|value| !value.is_null()));
+        }
+        if let Some(top) = Node::of_json(settings) {
+            self.document = self.document.overlaid(&top);
+        }
+        self.root().map(drop)
+    }
+
     /// Uses a model of the caller's in place of a `[model]` section.
     pub fn with_model(self, model: impl Model + 'static) -> Self {
         Self { model: Some(Arc::new(model)), ..self }
@@ -175,6 +191,6 @@ impl Study {
     /// Reads files relative to the study, which is the first one on record.
     pub(crate) fn files(&self) -> Result<Files> {
         let files = Files::in_folder(&self.folder, self.tables.clone());
-        files.record(&self.file_name(), &self.bytes[..]).map(|()| files)
+        if self.bytes.is_empty() { Ok(files) } else { files.record(&self.file_name(), &self.bytes[..]).map(|()| files) }
     }
 }

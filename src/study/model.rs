@@ -31,19 +31,18 @@ pub struct Loaded {
     pub model: Arc<dyn Model>,
     pub description: String,
     pub calibration: Option<Box<(Curve, Domain)>>,
-    /// None for a model of the caller's, which cannot be saved.
-    pub blueprint: Option<Blueprint>,
+    pub blueprint: Blueprint,
     /// What a saved model measures.
     pub measurand: Option<Measurand>,
 }
 
 impl Loaded {
     pub fn new(model: Arc<dyn Model>, description: impl Into<String>) -> Self {
-        Self { model, description: description.into(), calibration: None, blueprint: None, measurand: None }
+        Self { model, description: description.into(), calibration: None, blueprint: Blueprint::Given, measurand: None }
     }
 
     pub fn made_from(self, blueprint: Blueprint) -> Self {
-        Self { blueprint: Some(blueprint), ..self }
+        Self { blueprint, ..self }
     }
 }
 

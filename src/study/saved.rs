@@ -45,6 +45,10 @@ struct Body<K, P> {
 }
 
 impl Kept {
+    pub fn is_self_contained(&self) -> bool {
+        !matches!(self.model, Blueprint::Given)
+    }
+
     pub fn encode(&self, provenance: &Provenance) -> Result<Vec<u8>> {
         let failure = |cause: &dyn std::fmt::Display| error!("cannot encode the model: {cause}");
         let body = serde_json::to_vec(&Body { kept: self, provenance }).map_err(|e| failure(&e))?;
@@ -76,13 +80,18 @@ impl CalibratedModel {
                 files.path(name).join("model.mlgum").display()
             );
         }
-        Self::decode(&files.bytes(name, LARGEST)?, &files.shown(name))
+        Self::decode(&files.bytes(name, LARGEST)?, &files.shown(name), None)
     }
 
-    pub(crate) fn decode(bytes: &[u8], name: &str) -> Result<Self> {
+    /// `given` is the caller's model, if that is what was calibrated.
+    pub(crate) fn decode(bytes: &[u8], name: &str, given: Option<Arc<dyn Model>>) -> Result<Self> {
         let decode = || {
             let kept = body(bytes)?;
-            let model = kept.model.build()?;
+            let model = match given {
+                Some(given) if kept.curve.is_none() => super::nominal::as_classifier(&given)?,
+                Some(given) => given,
+                None => kept.model.build()?,
+            };
             if !kept.domain.has_width(model.inputs().len())
                 || kept.curve.as_ref().map_or(model.outputs().len() < 2, |curve| curve.scatter.is_empty())
             {

@@ -17,7 +17,8 @@ pub struct Entry<'a> {
 
 impl<'a> Entry<'a> {
     pub fn place(self) -> String {
-        format!("{}:{}", self.file, self.node.line)
+        // Settings that were passed from code have no line.
+        if self.node.line == 0 { self.file.into() } else { format!("{}:{}", self.file, self.node.line) }
     }
 
     pub fn error(self, cause: impl Into<String>) -> Error {

@@ -51,7 +51,10 @@ impl Setup {
         let about = model::measurand_section(root)?;
         let mut measurand = Measurand { name: about.text("name")?, unit: about.text("unit")? };
         let (inputs, origin) = match given {
-            Some(model) if section.is_present || model.outputs().len() != 1 => {
+            Some(model)
+                if root.get("model").is_some_and(|own| own.node.entries().iter().any(|(key, _)| key != "u_model"))
+                    || model.outputs().len() != 1 =>
+            {
                 return Err(section.error("a model passed from code must have one output, and the study no [model]"));
             }
             Some(model) => (

@@ -48,10 +48,10 @@ pub struct Stage {
 impl Stage {
     /// Adds what is needed to measure with the model later. `typical` gives the inputs' usual
     /// uncertainties.
-    pub(super) fn keeping(self, blueprint: Option<Blueprint>, domain: Domain, typical: Option<&Joint>) -> Self {
+    pub(super) fn keeping(self, model: Blueprint, domain: Domain, typical: Option<&Joint>) -> Self {
         let (inputs, correlations) =
             typical.map(|joint| (joint.inputs.clone(), joint.stated.clone())).unwrap_or_default();
-        let kept = blueprint.map(|model| Kept {
+        let kept = Some(Kept {
             measurand: self.measurand.clone(),
             description: self.model.clone(),
             model,

@@ -5,15 +5,22 @@ use super::row::Rows;
 use super::{Cell, Options, Row, header, number};
 use crate::Result;
 use crate::error::{bail, error};
+use csv_core::ReadRecordResult;
 use std::borrow::Cow;
-use std::io::{Cursor, Read};
+use std::io::{BufRead, BufReader, Cursor, Read};
 
 /// How much of the text is looked at to find its form.
 const SNIFFED_BYTES: u64 = 256 << 10;
 
 pub struct Delimited {
-    records: csv::Reader<Box<dyn Read>>,
-    record: csv::ByteRecord,
+    text: BufReader<Box<dyn Read>>,
+    /// For the rows that are more than one line cut at its delimiters.
+    parser: csv_core::Reader,
+    /// The number of the next line.
+    line: u64,
+    /// The parsed row's fields, one after another, and where each ends.
+    fields: Vec<u8>,
+    ends: Vec<usize>,
     pub delimiter: u8,
     /// Whether a cell was not UTF-8, and so was read as Windows-1252.
     pub guessed_code_page: bool,
@@ -35,7 +42,9 @@ impl Delimited {
             .build(stream);
         let (start, stream) = peek(Box::new(Lines::new(decoded)), SNIFFED_BYTES)?;
         let declared = match start.strip_prefix(b"\"").unwrap_or(&start) {
-            [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', delimiter, b'\n' | b'"', ..] => Some(*delimiter),
+            [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', delimiter, b'\n' | b'"', ..] if delimiter.is_ascii() => {
+                Some(*delimiter)
+            }
             _ => None,
         };
         let mut text = Self::new(stream, options.delimiter.or(declared).unwrap_or_else(|| sniff(&start, wanted)));
@@ -47,55 +56,48 @@ impl Delimited {
     }
 
     fn new(stream: Box<dyn Read>, delimiter: u8) -> Self {
-        let records = csv::ReaderBuilder::new()
-            .has_headers(false)
-            .flexible(true)
-            .delimiter(delimiter)
-            .buffer_capacity(1 << 16)
-            .from_reader(stream);
-        Self { records, record: csv::ByteRecord::new(), delimiter, guessed_code_page: false }
+        let (text, parser) =
+            (BufReader::with_capacity(1 << 16, stream), csv_core::ReaderBuilder::new().delimiter(delimiter).build());
+        Self { text, parser, line: 1, fields: vec![0; 256], ends: vec![0; 16], delimiter, guessed_code_page: false }
     }
 
-    /// A quotation mark that is never closed swallows the rows after it into one cell.
-    fn refuse_swallowed_rows(&self, line: u64) -> Result<()> {
+    /// Parses one row, and counts its fields.
+    fn parse(&mut self) -> std::io::Result<usize> {
+        let (mut written, mut count) = (0, 0);
+        loop {
+            let input = self.text.fill_buf()?;
+            let (outcome, read, more, ended) =
+                self.parser.read_record(input, &mut self.fields[written..], &mut self.ends[count..]);
+            self.line += memchr::memchr_iter(b'\n', &input[..read]).count() as u64;
+            self.text.consume(read);
+            (written, count) = (written + more, count + ended);
+            match outcome {
+                ReadRecordResult::InputEmpty => {}
+                ReadRecordResult::OutputFull => self.fields.resize(2 * self.fields.len(), 0),
+                ReadRecordResult::OutputEndsFull => self.ends.resize(2 * self.ends.len(), 0),
+                ReadRecordResult::Record | ReadRecordResult::End => return Ok(count),
+            }
+        }
+    }
+
+    fn next_parsed(&mut self, row: &mut Row) -> Result<bool> {
+        let count = self.parse().map_err(|e| unreadable(row.line, &e))?;
+        let fields = (0..count).map(|i| &self.fields[if i == 0 { 0 } else { self.ends[i - 1] }..self.ends[i]]);
+        // A quotation mark that is never closed swallows the rows after it into one cell.
         let looks_like_a_row = |text: &[u8]| {
             let cells: Vec<_> = text.split(|&b| b == self.delimiter).collect();
-            cells.len() >= self.record.len()
+            cells.len() >= count
                 && cells.iter().any(|cell| number::is_numeric(Cell::Text(encoding::lenient(cell).trim())))
         };
-        if self.record.iter().any(|field| field.split(|&b| b == b'\n').skip(1).any(looks_like_a_row)) {
+        if self.line > row.line + 1
+            && fields.clone().any(|field| field.split(|&b| b == b'\n').skip(1).any(looks_like_a_row))
+        {
             bail!(
-                "a quotation mark on line {line} is not closed, so the rows after it would be read as one cell; close or remove it"
+                "a quotation mark on line {} is not closed, so the rows after it would be read as one cell; close or remove it",
+                row.line
             );
         }
-        Ok(())
-    }
-}
-
-impl Rows for Delimited {
-    fn next(&mut self, row: &mut Row) -> Result<bool> {
-        let line = self.records.position().line();
-        if !self
-            .records
-            .read_byte_record(&mut self.record)
-            .map_err(|e| error!("cannot read beyond line {line}: {e}"))?
-        {
-            return Ok(false);
-        }
-        let is_one_line = self.records.position().line() <= line + 1;
-        let inner_breaks = if is_one_line && !self.record.as_slice().ends_with(b"\n") {
-            0
-        } else {
-            self.record.as_slice().iter().filter(|&&b| b == b'\n').count() as u64
-        };
-        row.restart(self.records.position().line().saturating_sub(inner_breaks + 1).max(line));
-        if inner_breaks > 0 {
-            self.refuse_swallowed_rows(row.line)?;
-        }
-        let (whole, mut start) = (std::str::from_utf8(self.record.as_slice()).unwrap_or_default(), 0);
-        for field in &self.record {
-            let text = whole.get(start..start + field.len()).map_or_else(|| encoding::lenient(field), Cow::Borrowed);
-            start += field.len();
+        for text in fields.map(encoding::lenient) {
             self.guessed_code_page |= matches!(text, Cow::Owned(_));
             if self.delimiter == b' ' {
                 text.split('\t').filter(|part| !part.is_empty()).for_each(|part| row.push(Cell::Text(part)));
@@ -105,7 +107,32 @@ impl Rows for Delimited {
                 row.push(Cell::Text(unquoted.unwrap_or(&text)));
             }
         }
-        Ok(true)
+        Ok(count > 0)
+    }
+}
+
+fn unreadable(line: u64, cause: &std::io::Error) -> crate::Error {
+    error!("cannot read beyond line {line}: {cause}")
+}
+
+impl Rows for Delimited {
+    fn next(&mut self, row: &mut Row) -> Result<bool> {
+        loop {
+            row.restart(self.line);
+            let buffered = self.text.fill_buf().map_err(|e| unreadable(self.line, &e))?;
+            let plain = memchr::memchr2(b'\n', b'"', buffered)
+                .filter(|&end| buffered[end] == b'\n' && (self.delimiter != b' ' || end == 0));
+            let Some(line) = plain.and_then(|end| std::str::from_utf8(&buffered[..end]).ok()) else {
+                return self.next_parsed(row);
+            };
+            let length = line.len();
+            row.fill(line, self.delimiter);
+            self.text.consume(length + 1);
+            self.line += 1;
+            if length > 0 {
+                return Ok(true);
+            }
+        }
     }
 }
 

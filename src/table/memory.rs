@@ -44,8 +44,10 @@ impl Column {
     }
 }
 
+/// A table.
 #[derive(Debug, Default)]
 pub struct Memory {
+    /// Of the columns.
     pub names: Vec<String>,
     /// All of one length.
     pub columns: Vec<Column>,
@@ -54,7 +56,7 @@ pub struct Memory {
 }
 
 impl Memory {
-    pub fn sha256(&self) -> impl AsRef<[u8]> + use<> {
+    pub(crate) fn sha256(&self) -> impl AsRef<[u8]> + use<> {
         let mut hasher = Sha256::new();
         for (name, column) in self.names.iter().zip(&self.columns) {
             hasher.update([name, "\0"].concat());

@@ -80,18 +80,39 @@ impl Row {
         self.slots.clear();
     }
 
+    /// This part of the text, without the white space around it.
+    #[inline]
+    fn slot(&self, start: usize, end: usize) -> Slot {
+        let bytes = self.text.as_bytes();
+        if start < end && bytes[start].is_ascii_graphic() && bytes[end - 1].is_ascii_graphic() {
+            return Slot::Text(start, end);
+        }
+        let is_blank = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}');
+        let rest = self.text[start..end].trim_start_matches(is_blank);
+        match rest.trim_end_matches(is_blank).len() {
+            0 => Slot::Other(Cell::Empty),
+            length => Slot::Text(end - rest.len(), end - rest.len() + length),
+        }
+    }
+
+    /// Fills an empty row with the parts of a line between an ASCII delimiter.
+    pub fn fill(&mut self, line: &str, delimiter: u8) {
+        self.text.push_str(line);
+        let mut start = 0;
+        for end in memchr::memchr_iter(delimiter, line.as_bytes()).chain([line.len()]) {
+            self.slots.push(self.slot(start, end));
+            start = end + 1;
+        }
+    }
+
     /// Appends a cell; text loses the white space around it.
     #[inline]
     pub fn push(&mut self, cell: Cell<'_>) {
         let slot = match cell {
             Cell::Text(text) => {
                 let start = self.text.len();
-                let is_blank = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}');
-                let is_bare = [text.as_bytes().first(), text.as_bytes().last()]
-                    .iter()
-                    .all(|end| end.is_some_and(u8::is_ascii_graphic));
-                self.text.push_str(if is_bare { text } else { text.trim_matches(is_blank) });
-                if self.text.len() > start { Slot::Text(start, self.text.len()) } else { Slot::Other(Cell::Empty) }
+                self.text.push_str(text);
+                self.slot(start, self.text.len())
             }
             Cell::Empty => Slot::Other(Cell::Empty),
             Cell::Number(n) => Slot::Other(Cell::Number(n)),

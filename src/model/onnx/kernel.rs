@@ -1,6 +1,6 @@
 //! Adds to tract the operators that act on each row of a matrix by itself.
 
-use super::{preprocessing, scores, svm, trees};
+use super::{dense, preprocessing, scores, svm, trees};
 use std::sync::Arc;
 use tract_onnx::model::ParsingContext;
 use tract_onnx::pb::NodeProto;
@@ -27,6 +27,7 @@ pub fn framework() -> tract_onnx::Onnx {
     operators.insert("Binarizer", |_, node| by_row(node, preprocessing::binariser(node)?));
     operators.insert("OneHotEncoder", |_, node| by_row(node, preprocessing::one_hot(node)?));
     operators.insert(DOUBLE_SIGMOID, |_, node| by_row(node, preprocessing::sigmoid()));
+    operators.insert(dense::OPERATOR, |_, node| by_row(node, dense::stack(node)?));
     operators.insert(EXACT_DIVISION, exact_division);
     onnx
 }

@@ -1,6 +1,7 @@
 //! Models in the ONNX format. tract runs the graph; the operators of classical machine learning
 //! that it lacks are added to it here.
 
+mod dense;
 mod graph;
 mod kernel;
 mod plan;

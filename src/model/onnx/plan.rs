@@ -1,14 +1,14 @@
 //! A graph compiled for batches of one fixed size.
 
 use super::graph::{Batch, Graph, Port, Precision};
-use super::kernel;
+use super::{dense, kernel};
 use crate::error::{bail, error};
 use crate::quantity::{Distribution, Seed};
 use crate::{Error, Result};
 use ndarray::{Array2, ArrayView2, Axis, s};
 use std::sync::Arc;
 use tract_onnx::pb::tensor_proto::DataType;
-use tract_onnx::pb::{GraphProto, TensorProto};
+use tract_onnx::pb::{GraphProto, ModelProto, TensorProto};
 use tract_onnx::prelude::{
     DatumType, Framework, InferenceFact, InferenceModelExt, IntoRunnable, IntoTValue, TVec, Tensor, TractError,
     TractResult, TypedRunnableModel,
@@ -57,7 +57,7 @@ impl Plan {
             }
             Batch::NoAxis => None,
         };
-        let exported = Self::compile(graph, as_exported, as_exported)?;
+        let exported = Self::compile(graph, graph.proto.clone(), as_exported, as_exported)?;
         let probes = exported.probes()?;
         let alone = probes.axis_chunks_iter(Axis(0), 1).map(|row| exported.run(row)).collect::<Result<Vec<_>>>()?;
         let agrees = |plan: &Self| {
@@ -74,9 +74,18 @@ impl Plan {
             };
             plan.output_count == exported.output_count && plan.run(probes.view()).is_ok_and(rows_agree)
         };
-        let batched = crate::guard::guarded(|| Self::compile(graph, as_exported, Some(BATCH))).ok();
-        if let Some(batched) = batched.filter(|plan| alone.iter().flatten().any(|y| y.is_finite()) && agrees(plan)) {
-            return Ok(batched);
+        let fused = graph
+            .proto
+            .graph
+            .as_ref()
+            .and_then(dense::fused)
+            .map(|inner| ModelProto { graph: Some(inner), ..graph.proto.clone() });
+        for proto in fused.into_iter().chain([graph.proto.clone()]) {
+            let batched = crate::guard::guarded(|| Self::compile(graph, proto, as_exported, Some(BATCH))).ok();
+            if let Some(batched) = batched.filter(|plan| alone.iter().flatten().any(|y| y.is_finite()) && agrees(plan))
+            {
+                return Ok(batched);
+            }
         }
         if !agrees(&exported) {
             bail!(
@@ -89,8 +98,7 @@ impl Plan {
         Ok(exported)
     }
 
-    fn compile(graph: &Graph, as_exported: Option<usize>, batch: Option<usize>) -> Result<Self> {
-        let mut proto = graph.proto.clone();
+    fn compile(graph: &Graph, mut proto: ModelProto, as_exported: Option<usize>, batch: Option<usize>) -> Result<Self> {
         if let (Some(inner), Batch::Fixed(from), Some(to)) =
             (&mut proto.graph, graph.ports[0].batch, batch.filter(|_| batch != as_exported))
         {
@@ -152,10 +160,13 @@ impl Plan {
     fn run_batch(&self, rows: ArrayView2<f64>) -> TractResult<TVec<tract_onnx::prelude::TValue>> {
         let (mut inputs, mut start) = (TVec::new(), 0);
         for port in &self.ports {
-            let mut values = Vec::with_capacity(self.batch.unwrap_or(1) * port.width());
-            for row in 0..self.batch.unwrap_or(1) {
-                values.extend(rows.slice(s![row.min(rows.nrows() - 1), start..start + port.width()]));
-            }
+            let (mut values, own) = (
+                Array2::zeros((self.batch.unwrap_or(1), port.width())),
+                rows.slice(s![.., start..start + port.width()]),
+            );
+            values.slice_mut(s![..rows.nrows(), ..]).assign(&own);
+            values.slice_mut(s![rows.nrows().., ..]).assign(&own.row(rows.nrows() - 1));
+            let (mut values, _) = values.into_raw_vec_and_offset();
             if port.precision() == Precision::Integer {
                 values.iter_mut().for_each(|x: &mut f64| *x = x.round());
             }

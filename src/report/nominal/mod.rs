@@ -108,7 +108,9 @@ pub fn document(outcome: &Outcome<Classification>) -> Document {
     document.blocks.extend(several.then(|| Block::Table(tables::overview(&found.evaluations))));
     for (i, evaluation) in found.evaluations.iter().enumerate() {
         let prefix = if several { format!("test-{}-", i + 1) } else { String::new() };
-        document.long_tables.push((format!("tables/{prefix}rows.csv"), evaluation.table.clone()));
+        let rows = evaluation.table.clone().map(|rows| (format!("tables/{prefix}rows.csv"), rows));
+        let place = rows.as_ref().map_or(String::new(), |(name, _)| format!(" Every row is in {name}."));
+        document.long_tables.extend(rows);
         let blocks = &mut document.blocks;
         blocks.push(Block::Heading(if evaluation.name.is_empty() {
             "Evidence".into()
@@ -116,7 +118,7 @@ pub fn document(outcome: &Outcome<Classification>) -> Document {
             format!("Evidence: {}", evaluation.name)
         }));
         blocks.extend([
-            Block::Text(format!("Model: {}. Every row is in tables/{prefix}rows.csv.", evaluation.model)),
+            Block::Text(format!("Model: {}.{place}", evaluation.model)),
             Block::Table(checks::table(&evaluation.verdict.checks, &prefix, false)),
         ]);
         blocks.extend(evidence(&evaluation.assessment, &prefix));

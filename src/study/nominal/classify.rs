@@ -11,7 +11,6 @@ use crate::error::{counted, error};
 use crate::learn::classifier::Trainer;
 use crate::learn::{Domain, Independence, Shift, split};
 use crate::model::Model;
-use crate::model::classifier::Adapted;
 use crate::nominal::{self, Perturbation, Predictions, Settings};
 use crate::progress::{Prefixed, Progress};
 use crate::quantity::{Joint, Seed};
@@ -136,14 +135,7 @@ impl Prepared {
         let kind = given.map_or_else(|| model.require_one_of(&["train", "onnx", "saved"]).map(Some), |_| Ok(None))?;
         let train = kind.filter(|kind| kind.key == "train");
         let loaded = match (given, kind) {
-            (Some(given), _) => Some(Loaded::new(
-                Arc::new(Adapted::new(
-                    given.clone(),
-                    given.outputs().iter().map(|name| labels::canonical(name)).collect(),
-                    false,
-                )?),
-                "a model passed from code",
-            )),
+            (Some(given), _) => Some(Loaded::new(super::as_classifier(given)?, "a model passed from code")),
             (None, Some(kind)) if train.is_none() => {
                 let only_trained = [&["trees", "folds"], NETWORK_KEYS, SIGNAL_KEYS, OPTIMISER_KEYS].concat();
                 [&model, &section]
@@ -405,10 +397,10 @@ impl Prepared {
                 ..evaluation
             });
         }
-        let kept = loaded.blueprint.map(|model| Kept {
+        let kept = Some(Kept {
             measurand: Measurand { name: seen.data.measurand.clone(), unit: String::new() },
             description: loaded.description,
-            model,
+            model: loaded.blueprint,
             curve: None,
             set_threshold: evaluations[0].assessment.conformal.as_ref().map(|sets| sets.threshold),
             domain: Domain::of(&seen.data, seed.child("domain")),

@@ -90,8 +90,9 @@ pub struct Evaluation {
     pub sources: Vec<Source>,
     /// Given only when there are few.
     pub pmfs: Vec<Vec<f64>>,
+    /// None where the rows lie on other machines.
     #[serde(skip)]
-    pub table: Arc<Rows>,
+    pub table: Option<Arc<Rows>>,
 }
 
 #[derive(Clone, Serialize)]
@@ -102,6 +103,9 @@ pub struct Classification {
     /// Over all of the last stage's test sets.
     pub verdict: Verdict,
     pub evaluations: Vec<Evaluation>,
+    /// The place of that set among the evaluations.
+    #[serde(skip)]
+    pub deciding: usize,
     #[serde(skip)]
     pub kept: Option<Arc<Kept>>,
 }
@@ -120,7 +124,13 @@ impl Classification {
                 .collect::<Vec<_>>()
         };
         let verdict = Verdict { checks: last.iter().flat_map(named).collect(), ..worst.clone() };
-        Self { assessment: last[0].assessment.clone(), verdict, evaluations, kept: kept.map(Arc::new) }
+        Self {
+            assessment: last[0].assessment.clone(),
+            verdict,
+            deciding: evaluations.len() - deciding,
+            evaluations,
+            kept: kept.map(Arc::new),
+        }
     }
 }
 
@@ -187,7 +197,7 @@ impl Evaluation {
             independence,
             sources: Vec::new(),
             pmfs: few.outer_iter().map(|pmf| pmf.to_vec()).collect(),
-            table: Arc::new(Rows { threshold: assessment.conformal.as_ref().map(|sets| sets.threshold), ..rows }),
+            table: Some(Arc::new(Rows { threshold: assessment.conformal.as_ref().map(|sets| sets.threshold), ..rows })),
             assessment,
         }
     }

@@ -1,0 +1,121 @@
+"""An xarray data set as a table in parts: a row for each element, a part for each chunk."""
+
+import itertools
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ._native import Error
+from ._partitions import Task, leading, reduce
+
+
+def data_set(
+    data: Any, class_dim: str | None, more: Mapping[str, Any]
+) -> tuple[xr.Dataset, list[str]]:
+    """The columns as variables, and the classes if they lay along a dimension."""
+    classes = []
+    if isinstance(data, xr.DataArray) and class_dim is not None:
+        classes = [str(name) for name in data[class_dim].values]
+        data = data.assign_coords({class_dim: classes}).to_dataset(dim=class_dim)
+    elif isinstance(data, xr.DataArray):
+        data = data.to_dataset(name=data.name or "p")
+    for name, values in more.items():
+        if not isinstance(values, xr.DataArray):
+            raise Error(f"`{name}` must be an xarray array too, or the name of a variable")
+        data = data.assign({name: xr.align(values, data, join="exact")[0]})
+    return data, classes
+
+
+def flattened(
+    names: list[str], shape: tuple[int, ...], corner: tuple[int, ...], blocks: list[Any]
+) -> pd.DataFrame:
+    axes = [
+        np.arange(start, start + size) for start, size in zip(corner, blocks[0].shape, strict=True)
+    ]
+    places = np.ravel(np.ravel_multi_index(np.ix_(*axes), shape))
+    return pd.DataFrame(
+        {name: block.ravel() for name, block in zip(names, blocks, strict=True)},
+        index=places,
+        copy=False,
+    )
+
+
+def first_rows(label: str | None, parts: list[pd.DataFrame]) -> pd.DataFrame:
+    """A map's corner often has no data, which would say nothing of its columns."""
+    rows = pd.concat(parts).sort_index()
+    complete = rows.dropna()
+    return leading(complete if len(complete) else rows, label)
+
+
+def shaped(add: Task, part: pd.DataFrame, shape: tuple[int, ...]) -> list[Any]:
+    """The added columns as blocks. An element that was left out has no numbers, and is flagged."""
+    added = add(part)
+    rows, blocks = part.index.get_indexer(added.index), []
+    for _, column in added.items():
+        blank = np.asarray({"f": np.nan, "b": True}.get(column.dtype.kind))
+        block = np.full(len(part), blank)
+        block[rows] = column.to_numpy(blank.dtype, na_value=blank.item())
+        blocks.append(block.reshape(shape))
+    return blocks
+
+
+class Field:
+    def __init__(self, data: xr.Dataset, label: str | None) -> None:
+        (data,) = xr.broadcast(data)
+        self.is_lazy = any(variable.chunks for variable in data.data_vars.values())
+        self.dims = list(next(iter(data.data_vars.values())).dims)
+        data = data.transpose(*self.dims, ...)
+        if self.is_lazy:
+            data = data.unify_chunks()
+            data = data.chunk(data.chunksizes)
+        self.data, shape = data, tuple(data.sizes[dim] for dim in self.dims)
+        self.chunks = [
+            data.chunksizes[dim] if self.is_lazy else (data.sizes[dim],) for dim in self.dims
+        ]
+        corners = itertools.product(
+            *(itertools.accumulate(sizes[:-1], initial=0) for sizes in self.chunks)
+        )
+        arrays = [variable.data for variable in data.data_vars.values()]
+        blocks = zip(
+            *(
+                array.to_delayed(optimize_graph=False).ravel() if self.is_lazy else [array]
+                for array in arrays
+            ),
+            strict=True,
+        )
+        flatten = self.defer(partial(flattened, [str(name) for name in data.data_vars], shape))
+        self.parts = [
+            flatten(corner, list(own)) for corner, own in zip(corners, blocks, strict=True)
+        ]
+        first = partial(first_rows, label)
+        self.head = reduce(self.defer, first, [self.defer(first)([part]) for part in self.parts])
+
+    def defer(self, function: Task) -> Task:
+        if not self.is_lazy:
+            return function
+        from dask.delayed import delayed
+
+        return delayed(function, pure=False)  # type: ignore[no-any-return]
+
+    def assemble(self, add: Task, like: pd.DataFrame) -> xr.Dataset:
+        shapes = list(itertools.product(*self.chunks))
+        results = list(map(self.defer(partial(shaped, add)), self.parts, shapes))
+        variables = {}
+        for i, (name, column) in enumerate(like.items()):
+            values = results[0][i]
+            if self.is_lazy:
+                import dask.array
+
+                kind = column.dtype if column.dtype.kind in "fb" else object
+                grid = np.empty([len(sizes) for sizes in self.chunks], object)
+                for place, result, shape in zip(
+                    np.ndindex(grid.shape), results, shapes, strict=True
+                ):
+                    grid[place] = dask.array.from_delayed(result[i], shape, kind)
+                values = dask.array.block(grid.tolist())
+            variables[name] = (self.dims, values)
+        return xr.Dataset(variables, coords=self.data.coords)

@@ -1,0 +1,97 @@
+"""Estimators and callables as models, and calibrated models."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from . import _native
+from ._native import Error
+
+# Estimators from these modules move in steps, so that their slopes mean nothing.
+STEPWISE = (
+    "sklearn.tree",
+    "sklearn.ensemble",
+    "sklearn.neighbors",
+    "xgboost",
+    "lightgbm",
+    "catboost",
+)
+
+
+def is_stepwise(model: Any) -> bool:
+    inner = getattr(model, "best_estimator_", None) or getattr(model, "regressor_", None)
+    parts = [step for _, step in getattr(model, "steps", [])] + ([] if inner is None else [inner])
+    return type(model).__module__.startswith(STEPWISE) or any(map(is_stepwise, parts))
+
+
+@dataclass
+class Borrowed:
+    """A model of the caller's, as the extension module calls it."""
+
+    model: Any
+    inputs: list[str]
+    outputs: list[str]
+    stepwise: bool
+    method: str
+
+    def __post_init__(self) -> None:
+        own = getattr(self.model, "feature_names_in_", None)
+        if own is not None and list(own) != self.inputs:
+            raise Error(
+                f"the model was fitted on {list(own)}, not {self.inputs}; leave out `features`"
+            )
+
+    def evaluate(self, content: bytes) -> bytes:
+        rows = np.frombuffer(content).reshape(-1, len(self.inputs)).copy()
+        if not len(rows):
+            return b""
+        named = hasattr(self.model, "feature_names_in_")
+        call = getattr(self.model, self.method, self.model)
+        answer = call(pd.DataFrame(rows, columns=self.inputs) if named else rows)
+        values, shape = np.asarray(answer, float), (len(rows), len(self.outputs))
+        if values.shape != shape and (*values.shape, 1) != shape:
+            raise Error(
+                f"the model returned an array of shape {values.shape} where {shape} is needed: "
+                "one row for each row of inputs"
+            )
+        return values.tobytes()
+
+
+def feature_names(model: Any, features: Sequence[str] | None, inputs: Any) -> list[str]:
+    for names in [features, getattr(model, "feature_names_in_", None)]:
+        if names is not None:
+            return [str(name) for name in names]
+    # The order of several inputs cannot be guessed, and a wrong one would give wrong numbers.
+    if inputs is not None and len(inputs) == 1:
+        return list(inputs)
+    raise Error("the model does not name its inputs; list them in its order as `features`")
+
+
+@dataclass(frozen=True)
+class CalibratedModel:
+    """A model with its calibration, ready for `measure`. It can be pickled if the model can."""
+
+    _content: bytes = field(repr=False)
+    _name: str = "the calibrated model"
+    _borrowed: Borrowed | None = field(default=None, repr=False)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Read a `.mlgum` file."""
+        model = cls(Path(path).read_bytes(), os.fspath(path))
+        _native.inputs(model._parts)
+        return model
+
+    @property
+    def inputs(self) -> list[str]:
+        """The columns that a table of readings needs."""
+        return _native.inputs(self._parts)
+
+    @property
+    def _parts(self) -> tuple[bytes, str, Borrowed | None]:
+        return self._content, self._name, self._borrowed

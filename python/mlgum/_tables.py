@@ -1,0 +1,102 @@
+"""Arrays and frames, to the extension module and back."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ._native import Error
+
+if TYPE_CHECKING:
+    from ._native import Columns, Given
+
+
+def library(value: object) -> str:
+    """The package that a value's type comes from, so that none has to be imported to tell."""
+    return type(value).__module__.partition(".")[0]
+
+
+def is_path(value: object) -> bool:
+    return isinstance(value, str | os.PathLike)
+
+
+def frame(table: Any, names: Sequence[Any] | None = None) -> pd.DataFrame:
+    """`names` are those of a plain array's columns."""
+    if isinstance(table, pd.DataFrame):
+        return table
+    if library(table) in ("dask", "xarray"):
+        raise Error("only `score` and `measure` take Dask and xarray data; pass a frame in memory")
+    if library(table) == "polars" and hasattr(table, "columns"):
+        table = {name: table[name].to_numpy() for name in table.columns}
+    if isinstance(table, Mapping):
+        return beside(pd.DataFrame(), table)
+    if np.ma.isMaskedArray(table):
+        table = np.ma.filled(table.astype(float), np.nan)
+    array = np.asarray(table)
+    if array.dtype.names:
+        return pd.DataFrame(array)
+    array = array[:, None] if array.ndim == 1 else array
+    names = range(array.shape[-1] if array.ndim else 0) if names is None else names
+    if array.ndim != 2 or array.shape[1] != len(names):
+        raise Error(
+            f"an array of shape {array.shape} is not a table with the columns {list(names)}"
+        )
+    return pd.DataFrame(array, columns=list(names))
+
+
+def beside(table: pd.DataFrame, more: Mapping[str, Any]) -> pd.DataFrame:
+    """Further columns, matched by position."""
+    table = table.copy(deep=False)
+    for name, values in more.items():
+        if isinstance(values, pd.Series) and len(table.columns):
+            shuffled = not values.index.equals(table.index) and values.index.isin(table.index).all()
+            if shuffled and not isinstance(table.index, pd.RangeIndex):
+                raise Error(
+                    f"`{name}` and the table have their rows in different orders; align them"
+                )
+        column = (values if isinstance(values, pd.Series) else frame(values, [name])[name]).array
+        if len(table.columns) and len(column) != len(table):
+            raise Error(f"`{name}` has {len(column)} values, and the table {len(table)} rows")
+        table[name] = column
+    return table
+
+
+def pack(table: Any, *, numbered: bool = False) -> "Given":
+    """With `numbered`, the index holds each row's place in a larger table."""
+    if is_path(table):
+        return str(os.fspath(table))
+    columns: list[tuple[str, str, bytes, list[str] | None]] = []
+    for name, column in table.items():
+        kind, texts = column.dtype.kind, None
+        if kind == "f":
+            values = column.to_numpy("f4" if column.dtype.itemsize <= 4 else "f8", na_value=np.nan)
+        elif kind in "iub" and not column.hasnans and not (kind == "u" and column.max() >= 2**63):
+            values = column.to_numpy("b1" if kind == "b" else "i8")
+        else:
+            places, distinct = pd.factorize(column)
+            values, texts = places.astype("i8"), [str(text) for text in distinct]
+        columns.append((str(name), values.dtype.str[1:], values.tobytes(), texts))
+    return columns, (table.index.to_numpy("i8") + 1).tobytes() if numbered else b""
+
+
+def unpack(packed: "Columns") -> pd.DataFrame:
+    """Indexed by the place, from 0, of the row that each belongs to."""
+    columns, lines = packed
+    arrays = {}
+    for place, (_, code, content, texts) in enumerate(columns):
+        values = np.frombuffer(content, code)
+        arrays[place] = values if texts is None else pd.array([*texts, None], "string").take(values)
+    table = pd.DataFrame(arrays, index=np.frombuffer(lines, "i8") - 1 if lines else None)
+    return table.set_axis([name for name, *_ in columns], axis="columns")
+
+
+def joined(table: Any, added: pd.DataFrame, start: int = 0) -> pd.DataFrame:
+    """The rows that were not left out, with their results. `start` is the first row's place."""
+    if is_path(table):
+        return added.set_axis(pd.Index(added.index + 1, name="line"))
+    own = table.iloc[added.index.to_numpy() - start].drop(columns=added.columns, errors="ignore")
+    return pd.concat(
+        [own.reset_index(drop=True), added.reset_index(drop=True)], axis="columns"
+    ).set_axis(own.index)
