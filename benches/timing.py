@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 # A short run is repeated for this many seconds, and its best time is kept.
-PATIENCE = 4.0
+PATIENCE = 15.0
 
 
 @dataclass
@@ -41,7 +41,7 @@ def once(command: list[str], threads: int) -> Run:
 
 def repeated(command: list[str], threads: int) -> list[Run]:
     runs = [once(command, threads)]
-    while sum(run.seconds for run in runs) < PATIENCE and len(runs) < 20:
+    while sum(run.seconds for run in runs) < PATIENCE and len(runs) < 10:
         runs.append(once(command, threads))
     return runs
 

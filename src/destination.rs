@@ -1,12 +1,11 @@
 //! Where a table of results is written.
 
-use crate::error::error;
+use crate::staged::Staged;
+use crate::study::NetcdfWriter;
 use crate::table::{CsvWriter, Kind, ParquetWriter, Sink};
-use crate::unc::NetcdfWriter;
-use crate::{CalibratedModel, Error, Result};
-use std::fs::{self, File};
-use std::io::{self, BufWriter};
-use std::path::{Path, PathBuf};
+use crate::{CalibratedModel, Result};
+use std::io;
+use std::path::PathBuf;
 
 /// Where [`measure`](crate::measure) writes its table.
 #[derive(Debug, Clone)]
@@ -19,36 +18,6 @@ pub enum Destination {
     File(PathBuf),
     /// Standard output, as CSV.
     StandardOutput,
-}
-
-fn unwritable(path: &Path, cause: &io::Error) -> Error {
-    error!(
-        "cannot write the file: {cause}; check the free space and the permissions, or choose another place with --out"
-    )
-    .at(path.display())
-}
-
-/// A file that is written beside its place, so that a failed run leaves the earlier one whole.
-pub(crate) struct Staged {
-    folder: tempfile::TempDir,
-    path: PathBuf,
-}
-
-impl Staged {
-    pub fn create(path: &Path) -> Result<(Self, BufWriter<File>)> {
-        let parent = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let create = || {
-            fs::create_dir_all(parent)?;
-            let folder = tempfile::Builder::new().prefix(".mlgum-").tempdir_in(parent)?;
-            let file = BufWriter::new(File::create(folder.path().join("file"))?);
-            Ok((Self { folder, path: path.into() }, file))
-        };
-        create().map_err(|e| unwritable(path, &e))
-    }
-
-    pub fn commit(self) -> Result<()> {
-        fs::rename(self.folder.path().join("file"), &self.path).map_err(|e| unwritable(&self.path, &e))
-    }
 }
 
 /// A destination while it is being written.

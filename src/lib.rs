@@ -23,6 +23,8 @@ mod progress;
 mod propagate;
 mod quantity;
 mod report;
+mod reproduce;
+mod staged;
 mod study;
 mod table;
 #[cfg(test)]

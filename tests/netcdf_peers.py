@@ -134,7 +134,7 @@ def main(folder):
 
 
 if __name__ == "__main__":
-    warnings.filterwarnings("ignore", "Duplicate dimension names")
+    warnings.filterwarnings("ignore", module="xarray|obsarray|comet_maths")
     with tempfile.TemporaryDirectory() as scratch:
         main(Path(scratch))
     print("mlgum agrees with obsarray")

@@ -31,7 +31,7 @@ def audit(
     `model` is a fitted estimator, a function from an array of rows to one value for each, a list
     of equations, "mlp", or an ONNX or `.mlgum` file. `features` names its inputs in order, unless
     it does so itself. `stepwise` says that it moves in steps, as trees do; known estimators are
-    recognised. All other keywords are a study file's sections, laid over `study` if it is given.
+    recognised. Other keywords are a study file's sections, laid over `study` if it is given.
     `training` and `calibration` may be just a frame or a pair `(X, y)`, and `measurand` just a name.
     """
     job = Study("audit", sections)

@@ -5,7 +5,7 @@ use crate::Result;
 use crate::model::{Model, evaluate_checked};
 use crate::propagate::Ranked;
 use crate::quantity::probability::{coverage_factor, t_quantile};
-use crate::quantity::{Joint, Replicated, Sampler, Sampling, Seed, statistics};
+use crate::quantity::{Joint, Replicated, Replicates, Sampler, Sampling, Seed, statistics};
 use ndarray::{Array2, ShapeBuilder, aview1, s};
 use std::sync::OnceLock;
 
@@ -42,7 +42,7 @@ impl Measured {
 
 /// One set of draws. Every reading gets the same, so its result does not depend on its place in a table.
 struct Design {
-    sources: Vec<Vec<f64>>,
+    drawn: Replicates,
     /// For each input, the study's errors scaled to a standard deviation of 1.
     shapes: Vec<Vec<f64>>,
     /// The model's standardised error for each draw, spread evenly over its distribution.
@@ -50,11 +50,11 @@ struct Design {
 }
 
 impl Design {
-    fn new(joint: &Joint, sources: Vec<Vec<f64>>, inputs: usize) -> Self {
-        let mut design = Self { sources, shapes: Vec::new(), model_errors: OnceLock::new() };
+    fn new(joint: &Joint, drawn: Replicates, inputs: usize) -> Self {
+        let mut design = Self { drawn, shapes: Vec::new(), model_errors: OnceLock::new() };
         let shape = |input: usize| {
             let errors = design.errors(joint, input, joint.inputs[input].value);
-            let u = Replicated::of(&errors).u;
+            let u = design.drawn.summarise(&errors).u;
             errors.into_iter().map(|error| if u > 0.0 { error / u } else { 0.0 }).collect()
         };
         design.shapes = (0..inputs).map(shape).collect();
@@ -62,7 +62,7 @@ impl Design {
     }
 
     fn len(&self) -> usize {
-        self.sources.first().map_or(1, Vec::len)
+        self.drawn.len()
     }
 
     /// The draws of an input's error, by the study's components at this value.
@@ -70,7 +70,7 @@ impl Design {
         let mut errors = vec![0.0; self.len()];
         for term in joint.terms.iter().filter(|term| term.input == input) {
             let weight = joint.inputs[input].components[term.component].weight(value);
-            errors.iter_mut().zip(&self.sources[term.source]).for_each(|(error, draw)| *error += weight * draw);
+            errors.iter_mut().zip(&self.drawn.sources[term.source]).for_each(|(error, draw)| *error += weight * draw);
         }
         errors
     }
@@ -119,9 +119,8 @@ impl<'a> Routine<'a> {
         let counts = draws.map_or_else(|| DRAWS[usize::from(model.is_stepwise())..].to_vec(), |draws| vec![draws]);
         let (sampler, mut designs) = (Sampler::new(joint, sampling), Vec::<Design>::new());
         for count in counts {
-            if designs.last().is_none_or(|last| last.len() < count) {
-                let sources = sampler.replicates(count.div_ceil(Replicated::SETS), seed.nth(count))?;
-                designs.push(Design::new(joint, sources, model.inputs().len()));
+            if designs.last().is_none_or(|last| last.drawn.draws < count) {
+                designs.push(Design::new(joint, sampler.replicates(count, seed.nth(count))?, model.inputs().len()));
             }
         }
         // Welch-Satterthwaite, in which only u_model has finite degrees of freedom.
@@ -135,7 +134,7 @@ impl<'a> Routine<'a> {
     /// The standard uncertainty that each input is drawn with.
     pub fn uncertainties(&self, reading: &Reading) -> Vec<f64> {
         let draws = self.designs[0].draws(self.joint, &[reading]);
-        draws.columns().into_iter().map(|column| Replicated::of(&column.to_vec()).u).collect()
+        draws.columns().into_iter().map(|column| self.designs[0].drawn.summarise(&column.to_vec()).u).collect()
     }
 
     /// None where the model has no value for a reading, or for some of its draws.
@@ -148,7 +147,8 @@ impl<'a> Routine<'a> {
                 let values = evaluate_checked(self.model, rows.view())?;
                 let corrected: Vec<_> = values.iter().map(|&y| self.curve.correct(y)).collect();
                 for (&i, corrected) in batch.iter().zip(corrected.chunks(design.len())) {
-                    let Some(found) = self.summarise(corrected) else { continue };
+                    let Some(found) = self.summarise(design, corrected) else { continue };
+                    let corrected = &corrected[..design.drawn.draws];
                     let skew = |y: &f64| ((y - found.estimate) / found.u_combined).powi(3);
                     let is_skewed = (corrected.iter().map(skew).sum::<f64>() / corrected.len() as f64).abs() > 0.3;
                     match is_skewed {
@@ -166,13 +166,13 @@ impl<'a> Routine<'a> {
         Ok(results)
     }
 
-    fn summarise(&self, corrected: &[f64]) -> Option<Measured> {
-        let Replicated { mean: estimate, u: u_physical, error } = Replicated::of(corrected);
+    fn summarise(&self, design: &Design, corrected: &[f64]) -> Option<Measured> {
+        let Replicated { mean: estimate, u: u_physical, error } = design.drawn.summarise(corrected);
         let u_model = self.curve.u_model(estimate);
         let u_combined = u_physical.hypot(u_model);
         let share = if u_combined > 0.0 { (u_model / u_combined).powi(2) } else { 0.0 };
         let reach = u_combined * statistics::interpolate(&self.factors, share, |&point| point);
-        let (interval, draws) = ([estimate - reach, estimate + reach], corrected.len());
+        let (interval, draws) = ([estimate - reach, estimate + reach], design.drawn.draws);
         (estimate + u_combined).is_finite().then_some(Measured {
             estimate,
             u_physical,
@@ -185,8 +185,8 @@ impl<'a> Routine<'a> {
     }
 
     fn interval(&self, design: &Design, corrected: &[f64], u_model: f64) -> [f64; 2] {
-        let quantile = |rank: usize| t_quantile((rank as f64 + 0.5) / design.len() as f64, self.curve.dof());
-        let spread = || self.seed.child("model error").permutation(design.len()).into_iter().map(quantile).collect();
+        let quantile = |rank: usize| t_quantile((rank as f64 + 0.5) / corrected.len() as f64, self.curve.dof());
+        let spread = || self.seed.child("model error").permutation(corrected.len()).into_iter().map(quantile).collect();
         let combined =
             corrected.iter().zip(design.model_errors.get_or_init(spread)).map(|(y, error)| y + u_model * error);
         Ranked::new(&combined.collect::<Vec<_>>(), self.probability).symmetric_interval()

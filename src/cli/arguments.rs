@@ -12,6 +12,7 @@ use std::path::PathBuf;
 /// Measurement uncertainty for trained models: calibrate a model and check it against the GUM.
 #[derive(Parser)]
 #[command(
+    name = "mlgum",
     version,
     max_term_width = 100,
     after_help = "Example:\n  mlgum audit experiments/ccpp.toml\n\nExit status: 0 it ran; 1 the verdict failed and --check was given; 2 bad input."
@@ -103,6 +104,7 @@ pub enum Command {
     )]
     Measure(Measure),
     /// Show and propagate the uncertainties in NetCDF files
+    #[command(after_help = "Example:\n  mlgum unc show experiments/radiometry.nc")]
     Unc {
         #[command(subcommand)]
         action: super::unc::Action,
@@ -116,6 +118,15 @@ pub enum Command {
     /// Evaluate a table of class probabilities that were made anywhere
     #[command(after_help = "Example:\n  mlgum score probabilities.csv --label truth --group subject")]
     Score(Box<Score>),
+    /// Run the bundled experiments, and set them beside the published figures
+    #[command(after_help = "Example:\n  mlgum reproduce --quick")]
+    Reproduce {
+        /// One experiment, such as ccpp [default: all]
+        name: Option<String>,
+        /// Use one seed, and shorten the long trainings
+        #[arg(long)]
+        quick: bool,
+    },
     /// List, fetch and import data sets
     #[command(
         after_help = "Data sets are kept in the folder MLGUM_DATA [default: ~/.local/share/mlgum].\n\nExample:\n  mlgum data fetch ppg-af"
@@ -129,13 +140,24 @@ pub enum Command {
         after_help = "--out names the study file [default: KIND.toml].\n\nExample:\n  mlgum init audit --table unseen.csv --model model.onnx"
     )]
     Init(Init),
+    /// Print the JSON Schema of study files, with which an editor checks and completes them
+    #[command(after_help = "Example:\n  mlgum schema > study.schema.json")]
+    Schema,
+    /// Print a shell's completions
+    #[command(after_help = "Example:\n  source <(mlgum completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }
 
 #[derive(Subcommand)]
 pub enum Data {
     /// Show the data sets, and which are installed
+    #[command(after_help = "Example:\n  mlgum data list")]
     List,
     /// Download a data set from its official address, check it and convert it
+    #[command(after_help = "Example:\n  mlgum data fetch ppg-af")]
     Fetch {
         /// The data set's name
         name: String,
@@ -147,6 +169,7 @@ pub enum Data {
         unverified: bool,
     },
     /// Install a data set from a local copy
+    #[command(after_help = "Example:\n  mlgum data import ppg-af ~/Downloads/mimic-perform")]
     Import {
         /// The data set's name
         name: String,
@@ -335,4 +358,24 @@ fn fraction(text: &str) -> Result<f64, &'static str> {
 
 fn per_row(text: &str) -> Result<PerRow, &'static str> {
     if text.parse::<f64>().is_ok() { positive(text).map(PerRow::Constant) } else { Ok(PerRow::Column(text.into())) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use clap::CommandFactory;
+
+    #[test]
+    fn every_help_has_an_example_that_parses() {
+        let mut commands = vec![Arguments::command()];
+        while let Some(command) = commands.pop() {
+            let help = command.get_after_help().unwrap_or_else(|| panic!("{}", command.get_name())).to_string();
+            let example = help.split_once("Example:\n").unwrap().1.lines().next().unwrap();
+            let line = example[example.find("mlgum").unwrap()..].split([')', '>']).next().unwrap();
+            if !example.contains('"') {
+                assert!(Arguments::try_parse_from(line.split_whitespace()).is_ok(), "{line}");
+            }
+            commands.extend(command.get_subcommands().cloned());
+        }
+    }
 }

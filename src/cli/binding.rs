@@ -160,7 +160,10 @@ pub fn table(memory: Memory) -> Result<Table> {
 
 /// The study in a file, or an empty one, with a JSON list of `settings` laid over it.
 pub fn study(path: Option<&Path>, settings: &str) -> Result<Study> {
-    Study::with_settings(path, &serde_json::from_str::<Vec<_>>(settings).map_err(|e| error!("the settings cannot be read: {e}"))?)
+    Study::with_settings(
+        path,
+        &serde_json::from_str::<Vec<_>>(settings).map_err(|e| error!("the settings cannot be read: {e}"))?,
+    )
 }
 
 /// What a calibration left, as a `.mlgum` file holds it. A model of the caller's is not in it.

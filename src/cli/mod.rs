@@ -13,7 +13,7 @@ use crate::error::error;
 use crate::report::{MODEL_FILE, printable};
 use crate::{CalibratedModel, Calibration, Destination, Options, Report, Result, Study, Table};
 use arguments::{Arguments, Calibrate, Command, Common, Measure};
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -77,6 +77,16 @@ fn execute(command: Command, common: &Common) -> Result<bool> {
             measure(&flags, &options, common)
         }
         Command::Unc { action } => unc::run(action, &options, common),
+        Command::Reproduce { name, quick } => {
+            let report = crate::reproduce::reproduce(name.as_deref(), quick, &options, &|what| tell("running", what))?;
+            deliver(&report, destination(Path::new("reproduce"), common), common)
+        }
+        Command::Schema => print(include_str!("../study/schema.json")).map(|()| true),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "mlgum", &mut script);
+            print(&String::from_utf8_lossy(&script)).map(|()| true)
+        }
         Command::Data { action } => data::run(action, common).map(|()| true),
         Command::Init(flags) => init::run(&flags, &options, common).map(|()| true),
     }

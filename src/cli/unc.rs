@@ -3,7 +3,7 @@
 use super::arguments::Common;
 use super::{deliver, destination, print};
 use crate::error::error;
-use crate::unc::{self, Propagation};
+use crate::study::{Propagation, show};
 use crate::{Options, Report, Result};
 use clap::Subcommand;
 use std::path::Path;
@@ -33,7 +33,7 @@ pub enum Action {
 pub fn run(action: Action, options: &Options, common: &Common) -> Result<bool> {
     match action {
         Action::Show { file, variable, at } => {
-            let report = Report::of_shown(unc::show(&file, variable.as_deref(), &at, options.context(None)?)?);
+            let report = Report::of_shown(show(&file, variable.as_deref(), &at, options.context(None)?)?);
             deliver(&report, destination(Path::new(&file), common), common)
         }
         Action::Propagate(job) => {

@@ -68,6 +68,8 @@ pub struct Approximation {
     pub sampled_rows: usize,
     /// The most by which a median or a quartile is off, relative to it.
     pub quantile_error: f64,
+    /// Below this, they are given as 0.
+    pub quantile_floor: f64,
 }
 
 /// All from `scores` on needs labels.
@@ -112,8 +114,11 @@ impl Assessment {
                 .zip(digest.statistics.iter().enumerate().map(summary))
                 .collect(),
             totals: sample.classes.iter().zip(&digest.totals).map(total).collect(),
-            approximation: (!is_whole)
-                .then_some(Approximation { sampled_rows: sample.len(), quantile_error: Sketch::ERROR }),
+            approximation: (!is_whole).then_some(Approximation {
+                sampled_rows: sample.len(),
+                quantile_error: Sketch::ERROR,
+                quantile_floor: Sketch::FLOOR,
+            }),
             ..Self::default()
         };
         if sample.labels.is_empty() {

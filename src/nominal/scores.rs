@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 pub const BINS: usize = 10;
 const RESAMPLES: usize = 1000;
 /// Independent rows are dealt at random into this many blocks, whose resampling gives the same spread.
-const BLOCKS: usize = 4096;
+const BLOCKS: usize = 1024;
 
 /// The bin of a confidence; 1 belongs to the last.
 pub fn bin(confidence: f64) -> usize {

@@ -76,6 +76,18 @@ impl Distribution {
         }
     }
 
+    /// The least and the greatest draw that there can be.
+    pub fn support(self) -> [f64; 2] {
+        let reach = self.divisor().unwrap_or(f64::MAX);
+        match self {
+            Self::CurvilinearTrapezoidal { inexactness } => [-1.0, 1.0].map(|side| side * reach * (1.0 + inexactness)),
+            Self::Exponential => [-1.0, reach],
+            Self::Gamma { shape: mean } | Self::Poisson { mean } => [-mean.sqrt(), reach],
+            Self::LogNormal { sigma } => [-(sigma * sigma).exp_m1().sqrt().recip(), reach],
+            _ => [-reach, reach],
+        }
+    }
+
     /// The standard deviation of the draws. A t with two degrees of freedom or fewer has none.
     pub fn standard_deviation(self) -> Option<f64> {
         match self {

@@ -3,7 +3,7 @@
 use super::copula::{Expansion, Marginal};
 use super::probability::normal_quantile;
 use super::rounding::significant;
-use super::{Distribution, Generator, Joint, Link, Moments, Sampling, Seed, Stream, matrix, statistics};
+use super::{Distribution, Generator, Joint, Link, Sampling, Stream, matrix, statistics};
 use crate::Result;
 use ndarray::{Array2, ShapeBuilder};
 
@@ -30,7 +30,7 @@ enum Recipe {
 
 /// Draws rows of input values.
 pub struct Sampler<'a> {
-    joint: &'a Joint,
+    pub(super) joint: &'a Joint,
     recipes: Vec<Recipe>,
     marginals: Vec<Marginal>,
     sampling: Sampling,
@@ -143,40 +143,6 @@ impl<'a> Sampler<'a> {
         Ok(sources)
     }
 
-    /// Independent sets of `size` matched draws, one after another; see [`Replicated`].
-    pub fn replicates(&self, size: usize, seed: Seed) -> Result<Vec<Vec<f64>>> {
-        // Matching needs more draws than sources.
-        let (size, mut all) = (size.max(2 * self.recipes.len() + 2), vec![Vec::new(); self.recipes.len()]);
-        for set in 0..Replicated::SETS {
-            let matched = self.matched_sources(size, &mut seed.nth(set).generator())?;
-            all.iter_mut().zip(matched).for_each(|(all, more)| all.extend(more));
-        }
-        Ok(all)
-    }
-
-    /// Draws that are nudged to have exactly the sources' means and covariances, so that few draws give
-    /// the exact result wherever the model is linear. A t without a variance is given its scale.
-    fn matched_sources(&self, count: usize, rng: &mut Generator) -> Result<Vec<Vec<f64>>> {
-        let drawn = self.sources(count, rng)?;
-        let (means, sds): (Vec<_>, Vec<_>) = drawn
-            .iter()
-            .map(|draws| (statistics::mean(draws), statistics::standard_deviation(draws).max(f64::MIN_POSITIVE)))
-            .unzip();
-        let standardised =
-            Array2::from_shape_fn((drawn.len(), count), |(i, draw)| (drawn[i][draw] - means[i]) / sds[i]);
-        let reached = standardised.dot(&standardised.t()) / (count as f64 - 1.0);
-        let matched =
-            matrix::power(&self.joint.correlation, 0.5).dot(&matrix::power(&reached, -0.5)).dot(&standardised);
-        let scales =
-            self.joint.sources.iter().map(|source| source.component.distribution.standard_deviation().unwrap_or(1.0));
-        Ok(matched
-            .rows()
-            .into_iter()
-            .zip(scales)
-            .map(|(draws, scale)| draws.iter().map(|z| z * scale).collect())
-            .collect())
-    }
-
     /// `count` rows of input values. A nominal input's value is the index of its class.
     pub fn draw(&self, count: usize, rng: &mut Generator) -> Result<Array2<f64>> {
         let mut stream = Stream::new(self.sampling, rng);
@@ -194,32 +160,6 @@ impl<'a> Sampler<'a> {
             }
         }
         Ok(rows)
-    }
-}
-
-/// What a model's values for the draws of [`Sampler::replicates`] say.
-#[derive(Debug, Clone, Copy)]
-pub struct Replicated {
-    pub mean: f64,
-    pub u: f64,
-    /// The standard error of `u`, from the scatter between the sets.
-    pub error: f64,
-}
-
-impl Replicated {
-    pub const SETS: usize = 8;
-
-    /// A single value is that of exact inputs.
-    pub fn of(values: &[f64]) -> Self {
-        let size = values.len() / Self::SETS;
-        if size == 0 {
-            return Self { mean: values[0], u: 0.0, error: 0.0 };
-        }
-        let sets: [_; Self::SETS] = std::array::from_fn(|set| Moments::of(&values[set * size..][..size]));
-        let variances = Moments::of(&sets.map(Moments::variance));
-        let u = variances.mean.sqrt();
-        let error = if u > 0.0 { variances.standard_error() / (2.0 * u) } else { 0.0 };
-        Self { mean: Moments::of(&sets.map(|set| set.mean)).mean, u, error }
     }
 }
 
@@ -263,7 +203,7 @@ fn solve_scores(joint: &Joint, scores: &[(usize, Expansion)]) -> (Array2<f64>, V
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::quantity::{Component, Correlation, Input};
+    use crate::quantity::{Component, Correlation, Input, Seed};
     use crate::testing::assert_near;
 
     fn pair(a: Vec<Component>, b: Vec<Component>, r: f64) -> Joint {

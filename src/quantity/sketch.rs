@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 /// The leading bits of a value's mantissa, which choose its bin.
 const BITS: u32 = 10;
-/// The octaves below 1 that have bins. Smaller values count as 0.
+/// The octaves below 1 that have bins.
 const OCTAVES: usize = 100;
 
 /// Counts in bins of equal relative width. Counts add exactly, so the way in which the values were
@@ -19,6 +19,9 @@ pub struct Sketch {
 impl Sketch {
     /// How far a quantile may lie from the exact one, relative to it.
     pub const ERROR: f64 = 0.5 / (1 << BITS) as f64;
+
+    /// Smaller values count as 0.
+    pub const FLOOR: f64 = 1.0 / (1u128 << OCTAVES) as f64;
 
     pub fn add(&mut self, values: &[f64]) {
         for value in values {

@@ -42,6 +42,8 @@ pub enum Block {
     Subheading(String),
     Text(String),
     List(Vec<String>),
+    /// A text, and the folder of the report that it leads to.
+    Link(String, String),
     Table(Table),
     /// A long table, folded away under a title.
     Folded(String, Table),

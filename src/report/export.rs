@@ -15,14 +15,22 @@ fn rows(table: &Table, escape: fn(char) -> String, separator: &str) -> Vec<Strin
     [table.columns.iter().map(String::as_str).collect()].into_iter().chain(body).map(joined).collect()
 }
 
-pub fn markdown(table: &Table) -> String {
-    let escape = |c: char| match c {
+fn markdown_character(c: char) -> String {
+    match c {
         '<' => "&lt;".into(),
         '&' => "&amp;".into(),
         '\\' | '|' | '*' | '_' | '`' | '[' | ']' | '$' | '~' => format!("\\{c}"),
         _ => c.into(),
-    };
-    let mut lines = rows(table, escape, " | ");
+    }
+}
+
+/// Text that stays text in Markdown.
+pub fn escaped(text: &str) -> String {
+    printable(text).chars().map(markdown_character).collect()
+}
+
+pub fn markdown(table: &Table) -> String {
+    let mut lines = rows(table, markdown_character, " | ");
     lines.insert(
         1,
         table.numeric.iter().map(|&right| if right { "--:" } else { "---" }).collect::<Vec<_>>().join(" | "),

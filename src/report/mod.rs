@@ -9,8 +9,10 @@ mod export;
 mod figure;
 mod folder;
 mod html;
+mod markdown;
 mod measure;
 mod nominal;
+mod reproduce;
 mod table;
 mod terminal;
 mod unc;
@@ -19,10 +21,11 @@ pub(crate) use terminal::printable;
 
 use crate::Result;
 use crate::error::error;
+use crate::study::published::Reproduction;
 use crate::study::{Audit, Budget, CalibratedModel, Classification, Kept, Measurements, Outcome, Provenance, Rows};
+use crate::study::{Propagated, Shown};
 use crate::table::Memory;
-use crate::unc::{Propagated, Shown};
-use document::Block;
+use document::{Block, Document, File};
 use std::path::Path;
 
 pub(crate) const MODEL_FILE: &str = "model.mlgum";
@@ -34,6 +37,8 @@ enum Findings {
     Measurements(Box<Outcome<Measurements>>),
     Shown(Box<Outcome<Shown>>),
     Propagated(Box<Outcome<Propagated>>),
+    /// With each experiment's report, by the name of its folder.
+    Reproduction(Box<Outcome<Reproduction>>, Vec<(String, Report)>),
 }
 
 /// The result of a job.
@@ -64,6 +69,10 @@ impl Report {
         Self(Findings::Propagated(Box::new(outcome)))
     }
 
+    pub(crate) fn of_reproduction(outcome: Outcome<Reproduction>, reports: Vec<(String, Self)>) -> Self {
+        Self(Findings::Reproduction(Box::new(outcome), reports))
+    }
+
     /// Every figure of the result, as `result.json` holds them.
     pub fn json(&self) -> serde_json::Value {
         match &self.0 {
@@ -73,6 +82,7 @@ impl Report {
             Findings::Measurements(outcome) => serde_json::to_value(outcome),
             Findings::Shown(outcome) => serde_json::to_value(outcome),
             Findings::Propagated(outcome) => serde_json::to_value(outcome),
+            Findings::Reproduction(outcome, _) => serde_json::to_value(outcome),
         }
         .unwrap_or_default()
     }
@@ -86,6 +96,7 @@ impl Report {
             Findings::Measurements(outcome) => measure::summary(&outcome.findings),
             Findings::Shown(outcome) => unc::summary(&outcome.findings),
             Findings::Propagated(outcome) => unc::of_variables(&outcome.findings.variables),
+            Findings::Reproduction(outcome, _) => reproduce::summary(&outcome.findings),
         }
     }
 
@@ -98,6 +109,7 @@ impl Report {
             Findings::Classification(outcome) => outcome.findings.verdict.passed,
             Findings::Measurements(outcome) => outcome.findings.counts.rows_outside_domain == 0,
             Findings::Shown(outcome) => outcome.findings.irregularities.is_empty(),
+            Findings::Reproduction(outcome, _) => outcome.findings.agrees(),
             Findings::Propagated(outcome) => {
                 outcome.findings.elements_outside_domain + outcome.findings.elements_undefined == 0
             }
@@ -113,6 +125,7 @@ impl Report {
             Findings::Measurements(outcome) => &outcome.warnings,
             Findings::Shown(outcome) => &outcome.warnings,
             Findings::Propagated(outcome) => &outcome.warnings,
+            Findings::Reproduction(outcome, _) => &outcome.warnings,
         }
     }
 
@@ -142,7 +155,7 @@ impl Report {
         self.kept().filter(|_| self.has_model()).map(|(kept, provenance)| kept.encode(provenance)).transpose()
     }
 
-    fn document(&self) -> document::Document {
+    fn document(&self) -> Document {
         match &self.0 {
             Findings::Audit(outcome) => audit::document(outcome),
             Findings::Budget(outcome) => budget::document(outcome),
@@ -150,6 +163,7 @@ impl Report {
             Findings::Measurements(outcome) => measure::document(outcome),
             Findings::Shown(outcome) => unc::document(outcome, &outcome.findings.variables, Some(&outcome.findings)),
             Findings::Propagated(outcome) => unc::document(outcome, &outcome.findings.variables, None),
+            Findings::Reproduction(outcome, _) => reproduce::document(outcome),
         }
     }
 
@@ -174,13 +188,30 @@ impl Report {
         outcome.findings.evaluations[outcome.findings.deciding].table.as_deref()
     }
 
+    fn files(&self, document: &Document) -> Result<Vec<File>> {
+        let mut files = document.files()?;
+        files.extend(self.model_file()?.map(|bytes| (MODEL_FILE.into(), bytes)));
+        files.push(("result.json".into(), format!("{:#}\n", self.json()).into()));
+        Ok(files)
+    }
+
     /// Writes `report.html`, `result.json`, tables, figures and the calibrated model into `folder`.
     /// An earlier report there is replaced only once the new one is complete.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
         let document = self.document();
-        let mut files = document.files()?;
-        files.extend(self.model_file()?.map(|bytes| (MODEL_FILE.into(), bytes)));
-        files.push(("result.json".into(), format!("{:#}\n", self.json()).into()));
-        folder::replace(folder.as_ref(), &files, &document.long_tables)
+        let (mut files, mut tables) = (self.files(&document)?, document.long_tables.clone());
+        if let Findings::Reproduction(_, reports) = &self.0 {
+            files.push(("README.md".into(), markdown::page(&document).into()));
+            for (name, report) in reports {
+                let document = report.document();
+                let own = report
+                    .files(&document)?
+                    .into_iter()
+                    .chain([("README.md".into(), markdown::page(&document).into())]);
+                files.extend(own.map(|(path, content)| (format!("{name}/{path}"), content)));
+                tables.extend(document.long_tables.into_iter().map(|(path, rows)| (format!("{name}/{path}"), rows)));
+            }
+        }
+        folder::replace(folder.as_ref(), &files, &tables)
     }
 }

@@ -6,8 +6,8 @@ use super::table::{Entry, Table};
 use super::terminal::Screen;
 use crate::error::counted;
 use crate::quantity::rounding::{self, with_unit};
-use crate::study::Outcome;
-use crate::unc::{Shown, Variable};
+use crate::study::{Outcome, Point, Shown};
+use crate::unc::{Component, Variable};
 
 fn known(value: f64) -> Option<f64> {
     value.is_finite().then_some(value)
@@ -42,7 +42,7 @@ fn headline(variable: &Variable) -> Headline {
 }
 
 fn effects(variable: &Variable, number: usize) -> Table {
-    let row = |component: &crate::unc::Component| {
+    let row = |component: &Component| {
         let [least, median, most] =
             [component.u.least, component.u.median, component.u.most].map(|u| Entry::uncertainty(known(u)));
         let class = format!("{:?}", component.class).to_lowercase();
@@ -73,7 +73,7 @@ fn matrix(name: String, labels: &[String], values: &[Vec<f64>]) -> Table {
 }
 
 fn points(shown: &Shown) -> Vec<Table> {
-    let row = |(number, point): (usize, &crate::unc::Point)| {
+    let row = |(number, point): (usize, &Point)| {
         let [total, random, systematic, structured] =
             [point.total, point.random, point.systematic, point.structured].map(|u| Entry::uncertainty(known(u)));
         [

@@ -108,7 +108,11 @@ fn push(field: &Field, time: Option<[bool; 2]>, row: &mut Row) {
     match *field {
         Field::Null => row.push(Cell::Empty),
         Field::Long(n) if matches!(time, Some([true, _])) => {
-            row.push(Cell::Text(&stamp(&Field::TimestampMicros(n.div_euclid(1000)))))
+            let mut text = stamp(&Field::TimestampMicros(n.div_euclid(1000)));
+            if let Some(point) = text.find('.').filter(|_| n % 1000 != 0) {
+                text.insert_str((point + 7).min(text.len()), &format!("{:03}", n.rem_euclid(1000)));
+            }
+            row.push(Cell::Text(&text))
         }
         Field::TimestampMillis(_) | Field::TimestampMicros(_) => row.push(Cell::Text(&stamp(field))),
         Field::Long(n) => row.push(Cell::Integer(n)),

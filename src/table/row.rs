@@ -106,7 +106,7 @@ impl Row {
     }
 
     /// Appends a cell; text loses the white space around it.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, cell: Cell<'_>) {
         let slot = match cell {
             Cell::Text(text) => {

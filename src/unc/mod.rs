@@ -1,4 +1,4 @@
-//! Fields in NetCDF files, with their uncertainties under the UNC conventions.
+//! Fields with their uncertainties under the UNC conventions, and their form in NetCDF.
 
 mod component;
 mod element_wise;
@@ -7,15 +7,21 @@ mod grid;
 mod mean;
 mod monte_carlo;
 mod netcdf;
-mod propagate;
-mod show;
 mod spelling;
+mod summary;
 mod system;
-mod table;
-#[cfg(test)]
-mod tests;
 mod write;
 
-pub use propagate::{Propagated, Propagation};
-pub use show::{Component, Point, Shown, Variable, show};
-pub use table::NetcdfWriter;
+pub use component::read_field;
+pub use field::{Class, Effect, Field, Form};
+pub use grid::{Dimension, Grid};
+pub use mean::Mean;
+pub use monte_carlo::{Drawing, Draws};
+pub use netcdf::Dataset;
+pub use spelling::{Spelling, component_names};
+pub use summary::{Component, Variable, correlations};
+pub use system::System;
+pub use write::Writer;
+
+#[cfg(test)]
+mod tests;

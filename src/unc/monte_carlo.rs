@@ -5,11 +5,11 @@ use super::mean::Mean;
 use super::system::{Errors, System};
 use crate::Result;
 use crate::error::{bail, listed};
-use crate::quantity::Seed;
+use crate::progress::Progress;
 use crate::quantity::matrix::correlation_factor;
 use crate::quantity::probability::normal_cdf;
 use crate::quantity::rounding::significant;
-use crate::study::Context;
+use crate::quantity::{self, Sampling, Seed};
 use ndarray::Array2;
 use rand_distr::{Distribution, StandardNormal};
 use rayon::prelude::*;
@@ -17,13 +17,22 @@ use std::f64::consts::PI;
 
 /// A share of the variance, from components acting together, that is spread among them.
 const SLIGHT: f64 = 0.02;
+const BATCHES: usize = 8;
+
+/// How a field is drawn.
+#[derive(Clone, Copy)]
+pub struct Drawing<'a> {
+    pub count: usize,
+    pub sampling: Sampling,
+    pub seed: Seed,
+    pub progress: &'a dyn Progress,
+}
 
 pub struct Draws<'a> {
     system: &'a System<'a>,
     /// For each component and group, the factor of its matrix if it has one.
     factors: Vec<Vec<Option<Array2<f64>>>>,
-    pub count: usize,
-    seed: Seed,
+    drawing: Drawing<'a>,
 }
 
 /// The first two moments of each element's departure from its estimate.
@@ -55,11 +64,11 @@ fn factor(effect: &Effect, matrix: &Array2<f64>, warnings: &mut Vec<String>) -> 
 }
 
 impl<'a> Draws<'a> {
-    pub fn new(system: &'a System, count: usize, context: &mut Context) -> Result<Self> {
+    pub fn new(system: &'a System, drawing: Drawing<'a>, warnings: &mut Vec<String>) -> Result<Self> {
         let mut factors = Vec::new();
         for (_, effect) in system.effects() {
             if ![GAUSSIAN, RECTANGULAR].contains(&&effect.distribution[..]) {
-                context.warnings.push(format!(
+                warnings.push(format!(
                     "the file gives no parameters for the {} distribution of `{}`, so it is drawn as normal",
                     effect.distribution, effect.name
                 ));
@@ -67,7 +76,7 @@ impl<'a> Draws<'a> {
             let of_group = |group: &super::field::Group| match &group.form {
                 Form::Random | Form::Systematic => Ok(None),
                 Form::Matrix(matrix) if matrix.iter().all(|r| r.is_finite()) => {
-                    Ok(Some(factor(effect, matrix, &mut context.warnings)))
+                    Ok(Some(factor(effect, matrix, warnings)))
                 }
                 _ => bail!(
                     "`{}` cannot be drawn, since its correlation along {} is unknown; state it as a whole matrix, or use --method law",
@@ -77,13 +86,13 @@ impl<'a> Draws<'a> {
             };
             factors.push(effect.groups.iter().map(of_group).collect::<Result<_>>()?);
         }
-        Ok(Self { system, factors, count, seed: context.seed.child("fields") })
+        Ok(Self { system, factors, drawing })
     }
 
     fn errors(&self, draw: usize) -> Vec<Errors<'a>> {
         let grid = &self.system.grid;
         let one = |(index, (input, effect)): (usize, (usize, &'a Effect))| {
-            let mut generator = self.seed.nth(index).nth(draw).generator();
+            let mut generator = self.drawing.seed.nth(index).nth(draw).generator();
             let mut standardised: Vec<f64> = (0..grid.len()).map(|_| StandardNormal.sample(&mut generator)).collect();
             for (group, factor) in effect.groups.iter().zip(&self.factors[index]) {
                 match (&group.form, factor) {
@@ -105,8 +114,9 @@ impl<'a> Draws<'a> {
 
     /// Puts the draws' estimates and uncertainties into `result`, which is the mean of `linear`.
     /// The linear response to the same draws has known moments, and so corrects their sampling error.
-    pub fn refine(&self, linear: &Field, mean: &Mean, result: &mut Field, context: &mut Context) -> Result<()> {
-        let (size, weight) = (result.values.len(), 1.0 / self.count as f64);
+    /// Returns the largest standard error of a total uncertainty, relative to it.
+    pub fn refine(&self, linear: &Field, mean: &Mean, result: &mut Field, warnings: &mut Vec<String>) -> Result<f64> {
+        let (size, weight) = (result.values.len(), 1.0 / self.drawing.count as f64);
         let reduced = |values: Vec<f64>| mean.of(&values);
         let response = |errors: &[Errors]| -> Result<Vec<f64>> {
             let mut values = self.system.evaluate(errors)?;
@@ -116,20 +126,27 @@ impl<'a> Draws<'a> {
         let moments = || Moments(vec![[0.0; 2]; size]);
         let mut parts: Vec<_> = self.factors.iter().map(|_| [moments(), moments()]).collect();
         let (mut together, mut added) = (moments(), moments());
-        let task = context.progress.start("drawing", self.count as u64);
-        for draw in 0..self.count {
-            let (errors, mut sum) = (self.errors(draw), vec![0.0; size]);
+        // The whole response and the linear one again, in batches whose scatter gives the error.
+        let mut batches: Vec<_> = (0..BATCHES).map(|_| [moments(), moments()]).collect();
+        let task = self.drawing.progress.start("drawing", self.drawing.count as u64);
+        for draw in 0..self.drawing.count {
+            let (errors, [mut sum, mut linear_sum]) = (self.errors(draw), [(); 2].map(|()| vec![0.0; size]));
             for ((errors, effect), [actual, straight]) in errors.iter().zip(&linear.effects).zip(&mut parts) {
                 let alone = response(std::slice::from_ref(errors))?;
                 sum.iter_mut().zip(&alone).for_each(|(sum, y)| *sum += y);
                 actual.add(&alone, weight);
-                straight.add(
-                    &reduced(effect.terms.iter().zip(&errors.standardised).map(|(term, z)| term * z).collect()),
-                    weight,
-                );
+                let expected =
+                    reduced(effect.terms.iter().zip(&errors.standardised).map(|(term, z)| term * z).collect());
+                linear_sum.iter_mut().zip(&expected).for_each(|(sum, y)| *sum += y);
+                straight.add(&expected, weight);
             }
+            let (whole, members) = (response(&errors)?, (self.drawing.count - draw % BATCHES).div_ceil(BATCHES));
             added.add(&sum, weight);
-            together.add(&response(&errors)?, weight);
+            together.add(&whole, weight);
+            batches[draw % BATCHES]
+                .iter_mut()
+                .zip([whole, linear_sum])
+                .for_each(|(batch, values)| batch.add(&values, 1.0 / members as f64));
             task.advance(1);
         }
         drop(task);
@@ -147,8 +164,16 @@ impl<'a> Draws<'a> {
             *interaction = apportion(&mut terms, together.variance(element), added.variance(element));
             result.effects.iter_mut().zip(terms).for_each(|(effect, term)| effect.terms[element] = term);
         }
-        add_interaction(result, interaction, &mut context.warnings);
-        Ok(())
+        add_interaction(result, interaction, warnings);
+        let relative_error = |element: usize| {
+            let corrected = |[whole, linear]: &[Moments; 2]| match (whole.variance(element), linear.variance(element)) {
+                (whole, linear) if linear > 1e-12 * whole => whole / linear,
+                (whole, _) => whole,
+            };
+            let scatter = quantity::Moments::of(&batches.iter().map(corrected).collect::<Vec<_>>());
+            scatter.standard_error() / (2.0 * scatter.mean)
+        };
+        Ok((0..size).map(relative_error).fold(0.0, f64::max))
     }
 }
 

@@ -4,10 +4,10 @@ use super::grid::{Dimension, Grid};
 use crate::Result;
 use crate::error::{bail, error, excerpt, suggestion};
 use crate::guard::guarded;
-use crate::study::Files;
 use netcdf_reader::{NcAttrValue, NcAttribute, NcFile, NcType, NcVariable};
 use std::fs::File;
 use std::io::Read;
+use std::path::Path;
 
 pub struct Dataset {
     file: NcFile,
@@ -87,10 +87,10 @@ fn declared_length(start: &[u8]) -> Option<u64> {
 }
 
 impl Dataset {
-    pub fn open(files: &Files, name: &str) -> Result<Self> {
-        let (path, mut start) = (files.path(name), Vec::new());
+    pub fn open(path: &Path) -> Result<Self> {
+        let mut start = Vec::new();
         let unreadable = |e| error!("cannot read the file: {e}; check its name and permissions");
-        let source = File::open(&path).map_err(unreadable)?;
+        let source = File::open(path).map_err(unreadable)?;
         let length = source.metadata().map_err(unreadable)?.len();
         source.take(64).read_to_end(&mut start).map_err(unreadable)?;
         let whole = |needed: u64| match needed > length {
@@ -98,8 +98,8 @@ impl Dataset {
             false => Ok(()),
         };
         whole(declared_length(&start).unwrap_or(0))?;
-        let dataset = guarded(|| {
-            let file = NcFile::open(&path).map_err(damaged)?;
+        guarded(|| {
+            let file = NcFile::open(path).map_err(damaged)?;
             let root = file.root_group().map_err(damaged)?;
             let variables: Vec<_> = root.variables.iter().map(Header::of).collect();
             for (variable, header) in root.variables.iter().zip(&variables).filter(|_| start.starts_with(b"CDF")) {
@@ -110,9 +110,7 @@ impl Dataset {
             }
             let (attributes, groups) = (root.attributes.clone(), root.groups.iter().map(|g| g.name.clone()).collect());
             Ok(Self { file, variables, attributes, groups })
-        })?;
-        files.record(name, File::open(&path).map_err(unreadable)?)?;
-        Ok(dataset)
+        })
     }
 
     pub fn find(&self, name: &str) -> Option<&Header> {
@@ -147,6 +145,10 @@ impl Dataset {
         missing.extend(header.attribute("_FillValue").is_none().then_some(match header.kind {
             NcType::Short => -32767.0,
             NcType::Int => -2147483647.0,
+            NcType::Int64 => i64::MIN as f64,
+            NcType::UShort => u16::MAX.into(),
+            NcType::UInt => u32::MAX.into(),
+            NcType::UInt64 => u64::MAX as f64,
             _ => netcdf_writer::NC_FILL_DOUBLE,
         }));
         if header.kind == NcType::Float {
@@ -161,9 +163,16 @@ impl Dataset {
         };
         let (scale, offset) =
             (header.number("scale_factor")?.unwrap_or(1.0), header.number("add_offset")?.unwrap_or(0.0));
-        let unpack = |raw: f64| match missing.contains(&raw) || !raw.is_finite() {
-            true => f64::NAN,
-            false => (raw + if raw < 0.0 { wrap } else { 0.0 }) * scale + offset,
+        let unsigned = |raw: f64| raw + if raw < 0.0 { wrap } else { 0.0 };
+        let [least, most] = match header.numbers("valid_range")?[..] {
+            [least, most] => [Some(least), Some(most)],
+            _ => [header.number("valid_min")?, header.number("valid_max")?],
+        };
+        let stored = |limit: f64| unsigned(if header.kind == NcType::Float { f64::from(limit as f32) } else { limit });
+        let valid = least.map_or(f64::MIN, stored)..=most.map_or(f64::MAX, stored);
+        let unpack = |raw: f64| match valid.contains(&unsigned(raw)) && !missing.contains(&raw) {
+            true => unsigned(raw) * scale + offset,
+            false => f64::NAN,
         };
         let values: Vec<_> = self.read(header, NcFile::read_variable_as_f64)?.into_iter().map(unpack).collect();
         if values.len() != header.grid.len() {

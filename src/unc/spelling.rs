@@ -4,8 +4,9 @@ use super::netcdf::{Dataset, Header};
 use clap::ValueEnum;
 use serde::Serialize;
 
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, ValueEnum)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, ValueEnum)]
 pub enum Spelling {
+    #[default]
     #[serde(rename = "obsarray")]
     Obsarray,
     #[serde(rename = "v0.1")]

@@ -5,6 +5,7 @@ mod budget;
 mod calibrate;
 mod classify;
 mod data;
+mod floors;
 mod init;
 mod inputs;
 mod jcgm;
@@ -12,6 +13,8 @@ mod measure;
 #[cfg(feature = "onnx")]
 mod onnx;
 mod output;
+mod reproduce;
+mod sampling;
 mod sandbox;
 mod score;
 mod tables;

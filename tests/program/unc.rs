@@ -205,3 +205,26 @@ fn bad_input_is_refused_and_leaves_earlier_output_whole() {
     assert_eq!(sandbox.read("old.nc"), "earlier");
     with_component("units=m", &MATRIX).assert_refused(ENDS, "it is in `m` and its variable in `K`");
 }
+
+#[test]
+fn values_outside_the_valid_range_are_missing() {
+    let sandbox = Sandbox::new();
+    write(
+        &sandbox,
+        &[("a", &[280.0, -999.0, 282.0], "units=K;valid_min=150;unc_comps=u"), ("u", &[1.0; 3], SYSTEMATIC)],
+    );
+    assert_near(&sandbox.json("unc propagate f.nc --equation y=a --mean x"), "variables.0.value.median", 281.0, 1e-12);
+}
+
+#[test]
+fn a_small_component_keeps_its_size_and_few_draws_are_admitted() {
+    let sandbox = Sandbox::new();
+    let variable = |name| (name, &[0.0; 3][..], "units=K;unc_comps=u");
+    write(&sandbox, &[variable("a"), variable("z"), ("u", &[1.0; 3], SYSTEMATIC)]);
+    // A step of 1 with the probability 0.00256.
+    let result = sandbox.json("unc propagate f.nc --equation y=a+if(z>2.8,1,0) --draws 32768 --sampling sobol");
+    assert_near(&result, "variables.0.components.1.u.median", 0.0505, 0.003);
+    for job in ["y=z^2 --mean x", "y=a+if(z>3.2,50,0)"] {
+        assert_warns(&sandbox.json(&format!("unc propagate f.nc --equation {job} --draws 200")), "raise --draws");
+    }
+}

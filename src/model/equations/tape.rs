@@ -37,8 +37,9 @@ fn pairwise(out: &mut [f64], a: &[f64], b: &[f64], operator: Binary) {
 }
 
 impl Tape {
-    /// Rows that go through each operation at a time.
-    const BLOCK: usize = 512;
+    /// Rows that go through each operation at a time. A learned step is handed more: it pays for
+    /// each call, and an ONNX graph pads any batch that it does not fill.
+    const BLOCK: [usize; 2] = [512, 2500];
 
     pub fn calls(&self) -> impl Iterator<Item = (&dyn Model, &[usize])> {
         self.nodes.iter().filter_map(|node| {
@@ -48,9 +49,9 @@ impl Tape {
 
     pub fn evaluate(&self, rows: ArrayView2<f64>) -> Result<Array2<f64>> {
         let mut values = Array2::zeros((rows.nrows(), self.outputs.len()).f());
-        let mut registers = Vec::new();
-        for start in (0..rows.nrows()).step_by(Self::BLOCK) {
-            let count = Self::BLOCK.min(rows.nrows() - start);
+        let (mut registers, block) = (Vec::new(), Self::BLOCK[usize::from(self.calls().next().is_some())]);
+        for start in (0..rows.nrows()).step_by(block) {
+            let count = block.min(rows.nrows() - start);
             self.run(rows.slice(s![start..start + count, ..]), &mut registers)?;
             for (column, &node) in self.outputs.iter().enumerate() {
                 values.slice_mut(s![start..start + count, column]).assign(&aview1(&registers[node * count..][..count]));

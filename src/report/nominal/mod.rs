@@ -148,7 +148,7 @@ pub fn document(outcome: &Outcome<Classification>) -> Document {
 
 fn evidence(found: &Assessment, prefix: &str) -> Vec<Block> {
     let mut blocks = Vec::from_iter(found.approximation.as_ref().map(|by| {
-        Block::Text(format!("With this many rows, medians and quartiles are within {} of their exact values. The temperature, the conformal sets and the loss after setting rows aside come from {} random rows. All else uses every row.", percent(by.quantile_error, 2), by.sampled_rows))
+        Block::Text(format!("With this many rows, medians and quartiles are within {} of their exact values, or 0 if those are below {}. The temperature, the conformal sets and the loss after setting rows aside come from {} random rows. All else uses every row.", percent(by.quantile_error, 2), significant(by.quantile_floor, 1), by.sampled_rows))
     }));
     if let Some((table, confusion)) = tables::scores(found, prefix).zip(found.confusion.as_ref()) {
         let unit = found

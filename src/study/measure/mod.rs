@@ -19,6 +19,7 @@ use serde::{Deserialize, Serialize};
 
 /// The rows that a result holds itself; the table that is written has all.
 const KEPT_ROWS: usize = 1000;
+const ROWS_FOR_A_THREAD: usize = 32;
 
 #[derive(Debug, Clone, Default, Serialize)]
 pub struct Measurements {
@@ -151,7 +152,7 @@ impl CalibratedModel {
                 context.warnings.extend(engine.cautions(&batch[0].1));
             }
             let results = batch
-                .par_chunks(62)
+                .par_chunks(ROWS_FOR_A_THREAD)
                 .map(|rows| engine.measure(rows))
                 .collect::<Result<Vec<_>>>()
                 .map_err(|e| e.at(&self.name))?;

@@ -9,7 +9,7 @@ use crate::nominal::Predictions;
 use crate::table::{Reader, Row};
 use std::collections::HashMap;
 
-const BATCH: usize = 4096;
+const BATCH: usize = 1024;
 /// The most probabilities that are held in memory while passes are added up.
 const MOST_VALUES: usize = 200_000_000;
 /// The spellings of labels that are remembered, since working one out is slow.

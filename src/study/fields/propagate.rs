@@ -1,24 +1,17 @@
 //! Takes a file's fields through equations or a calibrated model, and writes the result.
 
-use super::component::read_field;
-use super::field::{Effect, Field, Form};
-use super::grid::{Dimension, Grid};
-use super::mean::Mean;
-use super::monte_carlo::Draws;
-use super::netcdf::Dataset;
-use super::show::Variable;
-use super::spelling::Spelling;
-use super::system::System;
-use super::write::Writer;
 use crate::Result;
-use crate::destination::Staged;
 use crate::error::{bail, counted, error, listed, suggestion};
 use crate::model::equations::Equation;
 use crate::model::{Equations, Model};
 use crate::nominal::{Pmf, Statistic};
 use crate::quantity::rounding::percent;
 use crate::quantity::{Input, Sampling};
+use crate::staged::Staged;
 use crate::study::{CalibratedModel, Context, Outcome};
+use crate::unc::{
+    Dataset, Dimension, Drawing, Draws, Effect, Field, Form, Grid, Mean, Spelling, System, Variable, Writer, read_field,
+};
 use clap::{Args, ValueEnum};
 use rayon::prelude::*;
 use serde::Serialize;
@@ -31,14 +24,15 @@ pub enum Method {
     MonteCarlo,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, ValueEnum)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 pub enum ModelError {
+    #[default]
     Systematic,
     Random,
 }
 
-#[derive(Debug, Args, Serialize)]
+#[derive(Debug, Default, Args, Serialize)]
 pub struct Propagation {
     /// The NetCDF file of the inputs
     pub file: String,
@@ -74,7 +68,7 @@ pub struct Propagation {
 #[derive(Debug, Serialize)]
 pub struct Propagated {
     pub method: Method,
-    /// For Monte Carlo without a mean, the largest relative standard error of an element's uncertainty.
+    /// For Monte Carlo, the largest relative standard error of an element's uncertainty.
     pub standard_error: Option<f64>,
     pub variables: Vec<Variable>,
     pub elements_outside_domain: usize,
@@ -106,6 +100,11 @@ impl Output<'_> {
 }
 
 impl Propagation {
+    /// One equation by the law of propagation.
+    pub fn of(file: &str, equation: &str, unit: &str) -> Self {
+        Self { file: file.into(), equations: vec![equation.into()], unit: Some(unit.into()), ..Self::default() }
+    }
+
     /// Without `out`, nothing is written.
     pub fn run(&self, out: Option<&Path>, mut context: Context) -> Result<Outcome<Propagated>> {
         let (found, writer, data) = self.compute(&mut context).map_err(|e| e.at(&self.file))?;
@@ -125,7 +124,7 @@ impl Propagation {
     }
 
     fn compute(&self, context: &mut Context) -> Result<(Propagated, Writer, Dataset)> {
-        let data = Dataset::open(&context.files, &self.file)?;
+        let data = super::open(&context.files, &self.file)?;
         let saved = self.model.as_ref().map(CalibratedModel::open).transpose()?;
         let equations;
         let (model, name, unit): (&dyn Model, _, _) = match &saved {
@@ -160,7 +159,14 @@ impl Propagation {
             bail!("a class has no mean; leave out --mean");
         }
         let count = self.draws.map_or(if is_classifier { 100 } else { 1000 }, |draws| draws as usize);
-        let draws = (method == Method::MonteCarlo).then(|| Draws::new(&system, count, context)).transpose()?;
+        let drawing = Drawing {
+            count,
+            sampling: context.sampling.unwrap_or_default(),
+            seed: context.seed.child("fields"),
+            progress: context.progress,
+        };
+        let draws =
+            (method == Method::MonteCarlo).then(|| Draws::new(&system, drawing, &mut context.warnings)).transpose()?;
         let over = self.averaged(&system.grid)?;
         let mut output = self.start(&data, &system, &system.grid.without(&over))?;
         if context.sampling == Some(Sampling::Sobol) && !over.0.is_empty() {
@@ -176,9 +182,7 @@ impl Propagation {
 
         let mut is_beyond = vec![false; size];
         let (defined, mean) = match &draws {
-            Some(draws) if is_classifier => {
-                (classes(&system, &name, &system.expectation(draws.count, context)?, &mut output)?, None)
-            }
+            Some(_) if is_classifier => (classes(&system, &name, &system.expectation(drawing)?, &mut output)?, None),
             _ => {
                 let mut linear = system.first_order(&name, &unit)?;
                 let mut defined =
@@ -193,10 +197,10 @@ impl Propagation {
                 let mut result = mean.as_ref().map(|mean| mean.of_field(&linear, &mut context.warnings)).transpose()?;
                 if let Some(draws) = &draws {
                     let result = result.get_or_insert_with(|| linear.clone());
-                    match &mean {
-                        Some(mean) => draws.refine(&linear, mean, result, context)?,
-                        None => standard_error = Some(system.refine(draws.count, result, context)?),
-                    }
+                    standard_error = Some(match &mean {
+                        Some(mean) => draws.refine(&linear, mean, result, &mut context.warnings)?,
+                        None => system.refine(drawing, result, &mut context.warnings)?,
+                    });
                     if mean.is_none() {
                         defined = result.values.iter().filter(|value| !value.is_nan()).count();
                     } else if result.values.iter().any(|value| value.is_nan()) {
@@ -210,7 +214,12 @@ impl Propagation {
         if defined == 0 {
             bail!("no element has a result: inputs are missing, or the model has no value at or near them; check both");
         }
-        context.warnings.extend(standard_error.filter(|&error| error > 0.025).map(|error| format!("the draws leave a standard error of up to {} in an element's uncertainty; raise --draws, or give --sampling sobol", percent(error, 2))));
+        context.warnings.extend(standard_error.filter(|&error| error > 0.025).map(|error| {
+            format!(
+                "the draws leave a standard error of up to {} in an element's uncertainty; raise --draws",
+                percent(error.min(1.0), 2)
+            )
+        }));
         let fate =
             if mean.is_some() { "a mean leaves out those without a value" } else { "they are written as missing" };
         for (count, cause) in [

@@ -1,13 +1,10 @@
 //! Writes the table of `measure` as NetCDF, along the dimension `row`.
 
-use super::field::{Effect, Field, Form};
-use super::grid::{Dimension, Grid};
-use super::spelling::Spelling;
-use super::write::Writer;
 use crate::Result;
 use crate::error::bail;
 use crate::study::CalibratedModel;
 use crate::table::{Cell, Kind, Sink};
+use crate::unc::{Dimension, Effect, Field, Form, Grid, Spelling, Writer};
 use std::io::Write;
 
 /// Holds the table until it is complete: a dimension's size is written first.

@@ -1,0 +1,40 @@
+"""Run the examples of the manual, each page in a scratch folder; check studies by the schema."""
+
+import json
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import tomllib
+from pathlib import Path
+
+import jsonschema
+
+# A block marked `console` installs something or takes minutes, and is not run.
+INTERPRETERS = {"python": [sys.executable, "-c"], "sh": ["bash", "-euc"]}
+SCHEMA = json.loads(subprocess.check_output(["mlgum", "schema"]))
+
+
+def run(page: Path) -> int:
+    blocks = re.findall(r"^```(python|sh|toml)\n(.*?)^```", page.read_text(), re.M | re.S)
+    with tempfile.TemporaryDirectory() as scratch:
+        for folder in ["datasets", "experiments", "python/examples"]:
+            shutil.copytree(folder, Path(scratch, folder))
+        for language, code in blocks:
+            if language == "toml":
+                jsonschema.validate(tomllib.loads(code), SCHEMA)
+            else:
+                command = [*INTERPRETERS[language], code]
+                subprocess.run(command, cwd=scratch, check=True, stdout=subprocess.DEVNULL)
+    for link in re.findall(r"\]\(([^):#]+)[#)]", page.read_text()):
+        if not (page.parent / link).exists():
+            sys.exit(f"{page} links to {link}, which does not exist")
+    return len(blocks)
+
+
+if __name__ == "__main__":
+    for study in set(Path("experiments").glob("*.toml")) - {Path("experiments/published.toml")}:
+        jsonschema.validate(tomllib.loads(study.read_text()), SCHEMA)
+    count = sum(map(run, [Path("README.md"), *sorted(Path("docs").glob("*.md"))]))
+    print(f"{count} examples hold")

@@ -1,0 +1,20 @@
+//! The jobs on NetCDF files.
+
+mod propagate;
+mod show;
+mod table;
+
+pub use propagate::{Propagated, Propagation};
+pub use show::{Point, Shown, show};
+pub use table::NetcdfWriter;
+
+use super::Files;
+use crate::Result;
+use crate::error::error;
+use crate::unc::Dataset;
+
+fn open(files: &Files, name: &str) -> Result<Dataset> {
+    let dataset = Dataset::open(&files.path(name))?;
+    let content = std::fs::File::open(files.path(name)).map_err(|e| error!("cannot read the file: {e}"))?;
+    files.record(name, content).map(|()| dataset)
+}
