@@ -170,7 +170,9 @@ def measure() -> None:
 
 
 def threads() -> None:
-    search = "epochs = 20\n[search]\nwidth = [20, 30, 40, 50]\nlearning_rate = [0.01, 0.003, 0.001]"
+    search = (
+        "epochs = 100\n[search]\nwidth = [20, 30, 40, 50]\nlearning_rate = [0.01, 0.003, 0.001]"
+    )
     jobs: dict[str, Callable[[], list[str]]] = {
         "a search of 12 candidates": lambda: ["audit", training("layers = 4", search)],
         "10⁶ draws through 5→4×100→1": lambda: ["budget", inference_study("network")],

@@ -32,7 +32,7 @@ def audit(
     of equations, "mlp", or an ONNX or `.mlgum` file. `features` names its inputs in order, unless
     it does so itself. `stepwise` says that it moves in steps, as trees do; known estimators are
     recognised. Other keywords are a study file's sections, laid over `study` if it is given.
-    `training` and `calibration` may be just a frame or a pair `(X, y)`, and `measurand` just a name.
+    `training` and `calibration` may be just a frame or a pair `(X, y)`, and `measurand` a name.
     """
     job = Study("audit", sections)
     job.use(model, features, is_stepwise(model) if stepwise is None else stepwise)

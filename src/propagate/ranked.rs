@@ -37,9 +37,7 @@ fn run(values: &[f64], [low, high]: [f64; 2]) -> (usize, Vec<f64>) {
         (below, kept[..count].to_vec())
     };
     let (below, kept): (Vec<usize>, Vec<_>) = values.par_chunks(PART).map(part).unzip();
-    let mut kept = kept.concat();
-    kept.sort_unstable_by(f64::total_cmp);
-    (below.into_iter().sum(), kept)
+    (below.into_iter().sum(), sorted(kept.concat()))
 }
 
 impl<'a> Ranked<'a> {

@@ -1,7 +1,6 @@
 //! Descriptive statistics of a series of values.
 
 use super::probability::clopper_pearson;
-use rayon::slice::ParallelSliceMut;
 use serde::Serialize;
 
 /// The arithmetic mean, summed about the first value so that a large offset costs no digits.
@@ -38,7 +37,15 @@ pub fn extent(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
 }
 
 pub fn sorted(mut values: Vec<f64>) -> Vec<f64> {
-    values.par_sort_unstable_by(f64::total_cmp);
+    // The standard library's sort is twice as quick as rayon's, so threads get halves to sort with it.
+    fn sort(values: &mut [f64]) {
+        if values.len() < 100_000 {
+            return values.sort_unstable_by(f64::total_cmp);
+        }
+        let (low, _, high) = values.select_nth_unstable_by(values.len() / 2, f64::total_cmp);
+        rayon::join(|| sort(low), || sort(high));
+    }
+    sort(&mut values);
     values
 }
 

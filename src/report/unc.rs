@@ -9,6 +9,12 @@ use crate::quantity::rounding::{self, with_unit};
 use crate::study::{Outcome, Point, Shown};
 use crate::unc::{Component, Variable};
 
+const LIMITS: [&str; 3] = [
+    "Components are independent of each other, so they add in quadrature (JCGM 100, 5.1.2). The conventions cannot state a correlation between variables.",
+    "The uncertainties are those that the file states, or are propagated from them. Nothing here tests whether they are right.",
+    "A figure shows up to 64 elements along one dimension, with the others held fixed.",
+];
+
 fn known(value: f64) -> Option<f64> {
     value.is_finite().then_some(value)
 }
@@ -123,6 +129,12 @@ pub fn summary(shown: &Shown) -> String {
 /// `shown` adds the chosen elements.
 pub fn document<T>(outcome: &Outcome<T>, variables: &[Variable], shown: Option<&Shown>) -> Document {
     let mut document = Document { headlines: variables.iter().map(headline).collect(), ..Document::new(outcome) };
+    document.conclusion = match shown.map(|shown| shown.irregularities.len()) {
+        Some(0) => "The file follows the conventions.",
+        Some(_) => "The file departs from the conventions; the warnings say how it was read.",
+        None => "",
+    }
+    .into();
     if let Some(shown) = shown.filter(|shown| !shown.points.is_empty()) {
         document.blocks.push(Block::Heading("The chosen elements".into()));
         document.blocks.extend(points(shown).into_iter().map(Block::Table));
@@ -160,5 +172,8 @@ pub fn document<T>(outcome: &Outcome<T>, variables: &[Variable], shown: Option<&
             ]);
         }
     }
+    document
+        .blocks
+        .extend([Block::Heading("Assumptions and limits".into()), Block::List(LIMITS.map(String::from).into())]);
     document
 }

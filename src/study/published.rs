@@ -128,9 +128,9 @@ impl Published {
         });
         let known = |otherwise: &str| self.reason.clone().unwrap_or(otherwise.into());
         let (mark, reason) = match () {
+            () if agrees && !self.other_data => (Mark::Agrees, String::new()),
             () if self.other_data => (Mark::OtherData, known("")),
-            () if agrees => (Mark::Agrees, String::new()),
-            () if is_shortened => (Mark::Differs, known("A quick run cuts the training short.")),
+            () if is_shortened => (Mark::Differs, format!("The training was cut short. {}", known("")).trim().into()),
             () => (Mark::Differs, known("We could not reproduce this.")),
         };
         Compared { what: self.what.clone(), published: self.published.clone(), ours, mark, reason }
@@ -141,7 +141,7 @@ impl Published {
 fn shorten(node: &mut Node) -> bool {
     let mut entry = |(key, node): &mut (String, Node)| match &mut node.value {
         Value::Integer(epochs) if key == "epochs" => {
-            *epochs = (*epochs / QUICK).max(1);
+            *epochs = (*epochs + QUICK - 1) / QUICK;
             true
         }
         _ => shorten(node),

@@ -6,6 +6,7 @@ mod calibrate;
 mod classify;
 mod data;
 mod floors;
+mod formats;
 mod init;
 mod inputs;
 mod jcgm;

@@ -124,23 +124,6 @@ fn a_damaged_or_newer_model_is_refused() {
 }
 
 #[test]
-fn models_saved_in_format_1_still_measure() {
-    // Each was calibrated on a sensor with y = 2x, whose study gives x an uncertainty of 0.1.
-    for name in ["equations", "mlp", "polynomial", "column", "onnx"]
-        .into_iter()
-        .filter(|&name| name != "onnx" || cfg!(feature = "onnx"))
-    {
-        let sandbox = Sandbox::new();
-        sandbox
-            .fixture(&format!("format-1/{name}.mlgum"))
-            .write("t.csv", if name == "column" { "x,u_x\n20,0.1" } else { "x\n20" });
-        let result = sandbox.json(&format!("measure {name}.mlgum t.csv"));
-        assert_near(&result, "measurements.0.estimate", 40.0, 0.1);
-        assert_near(&result, "measurements.0.u_physical", 0.2, 0.01);
-    }
-}
-
-#[test]
 fn a_doubtful_column_of_uncertainties_is_never_taken_silently() {
     let sandbox = calibrated(SENSOR);
     for (table, said) in [
