@@ -13,21 +13,52 @@ from ._native import Error
 from ._partitions import Task, leading, reduce
 
 
-def data_set(
-    data: Any, class_dim: str | None, more: Mapping[str, Any]
-) -> tuple[xr.Dataset, list[str]]:
-    """The columns as variables, and the classes if they lay along a dimension."""
-    classes = []
-    if isinstance(data, xr.DataArray) and class_dim is not None:
-        classes = [str(name) for name in data[class_dim].values]
-        data = data.assign_coords({class_dim: classes}).to_dataset(dim=class_dim)
-    elif isinstance(data, xr.DataArray):
-        data = data.to_dataset(name=data.name or "p")
+def by_class(data: Any, dim: str, classes: Any) -> tuple[xr.Dataset, list[str]]:
+    """An array of probabilities as a variable for each class."""
+    if not isinstance(data, xr.DataArray) or dim not in data.dims:
+        raise Error(f"`class_dim` must be a dimension of an array; there are {list(data.dims)}")
+    own = [str(name) for name in data[dim].values]
+    names = own if classes is None else [str(name) for name in classes]
+    if len(names) != len(own) or (dim in data.coords and names != own):
+        raise Error(f"the classes along `{dim}` are {own}; leave out `classes`")
+    if clashes := set(names) & {*data.dims, *data.coords}:
+        raise Error(
+            f"the classes {sorted(map(str, clashes))} are named like coordinates; rename them"
+        )
+    return data.assign_coords({dim: names}).to_dataset(dim=dim), names
+
+
+def data_set(data: Any, more: Mapping[str, Any], used: list[str], named: list[str]) -> xr.Dataset:
+    """The variables that lie on the grid of the `used` ones. Any other would multiply the rows."""
+    data = data.to_dataset(name=data.name or "p") if isinstance(data, xr.DataArray) else data
     for name, values in more.items():
         if not isinstance(values, xr.DataArray):
             raise Error(f"`{name}` must be an xarray array too, or the name of a variable")
-        data = data.assign({name: xr.align(values, data, join="exact")[0]})
-    return data, classes
+        try:
+            data = data.assign({name: xr.align(values, data, join="exact")[0]})
+        except ValueError as fault:
+            raise Error(f"`{name}` has other coordinates than the data; reindex it") from fault
+    data = data.reset_coords(
+        [name for name in used + named if name in set(data.coords) - set(data.indexes)]
+    )
+    grids = [frozenset(data[name].dims) for name in used if name in data.data_vars]
+    if not grids:
+        # The columns are left to be detected, so they are taken to lie on the commonest grid.
+        others = [values for name, values in data.data_vars.items() if name not in named]
+        grids = [
+            frozenset(values.dims)
+            for values in sorted(others, key=lambda v: -v.size)
+            if values.ndim
+        ]
+        grids = [max(grids, key=grids.count)] if grids else []
+    grid = frozenset().union(*grids)
+    if not grid:
+        raise Error("the data have no variable with a dimension to take rows along")
+    for name, values in data.data_vars.items():
+        if not grid >= set(values.dims) and (name in named or name in [f"u_{own}" for own in used]):
+            raise Error(f"`{name}` has the dimensions {values.dims}, and the data only {set(grid)}")
+    kept: xr.Dataset = data.drop_dims([dim for dim in data.dims if dim not in grid])
+    return kept
 
 
 def flattened(

@@ -1,7 +1,7 @@
 """The jobs."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -77,7 +77,7 @@ def classify(
     if job.borrowed and names is None:
         raise Error("the model does not name its classes; list them in its order as `classes`")
     report = job.run(study)
-    return Result(report, borrowed=job.borrowed, rows=lambda: rows_of(report, "a file"))
+    return Result(report, borrowed=job.borrowed, rows=lambda: rows_of(report, "by line"))
 
 
 def rows_of(report: _native.Report, table: Any) -> Any:
@@ -85,17 +85,20 @@ def rows_of(report: _native.Report, table: Any) -> Any:
     return None if added is None else _tables.joined(table, _tables.unpack(added))
 
 
-def separate(flags: dict[str, Any]) -> dict[str, Any]:
-    """Takes out the columns that came as values, and leaves their names."""
-    columns = {role: flags[role] for role in ROLES if np.ndim(flags.get(role, 0))}
-    flags.update({role: role for role in columns})
+def separate(flags: dict[str, Any], table: Any) -> dict[str, Any]:
+    """Takes out the columns that came as values, and leaves names that the table does not use."""
+    own = table if isinstance(table, Mapping) else getattr(table, "columns", ())
+    taken, columns = {str(name) for name in [*own, *(flags.get("classes") or ())]}, {}
+    for role in [role for role in ROLES if np.ndim(flags.get(role, 0))]:
+        name = role
+        while name in taken:
+            name += "_given"
+        columns[name], flags[role] = flags[role], name
     return columns
 
 
 def in_memory(table: Any, names: Any, more: dict[str, Any]) -> Any:
-    if _tables.is_path(table) and not more:
-        return table
-    return _tables.beside(_tables.frame(table, names), more)
+    return table if _tables.is_path(table) and not more else _tables.beside(table, more, names)
 
 
 def calibrate(table: Any = None, *, reference: Any, prediction: Any, **flags: Any) -> Result:
@@ -105,21 +108,20 @@ def calibrate(table: Any = None, *, reference: Any, prediction: Any, **flags: An
     flags of `mlgum calibrate`, such as `level_width`.
     """
     flags |= {"reference": reference, "prediction": prediction}
-    table = in_memory({} if table is None else table, None, separate(flags))
+    table = in_memory({} if table is None else table, None, separate(flags, table))
     return Result(_native.of_table(words("calibrate", flags), _tables.pack(table)))
 
 
 def in_parts(
-    table: Any, flags: dict[str, Any], more: dict[str, Any], class_dim: str | None = None
+    table: Any, flags: dict[str, Any], more: dict[str, Any], used: list[str]
 ) -> _partitions.Parts | None:
-    """None for a table that is in memory or in a file."""
+    """None for a table that is in memory or in a file. `used` are columns known to be needed."""
     parts: _partitions.Parts
     if _tables.library(table) == "xarray":
         from ._fields import Field, data_set
 
-        data, classes = data_set(table, class_dim, more)
-        flags["classes"] = flags.get("classes") or classes
-        parts = Field(data, flags.get("label"))
+        named = [flags[role] for role in ROLES if isinstance(flags.get(role), str)]
+        parts = Field(data_set(table, more, used, named), flags.get("label"))
         if not parts.is_lazy:
             return parts
     elif _tables.library(table).startswith("dask"):
@@ -150,8 +152,13 @@ def score(
     of true classes, or is an array of them. All other keywords are the flags of `mlgum score`.
     """
     flags |= {"label": label, "classes": None if classes is None else list(classes)}
-    more = separate(flags)
-    if (parts := in_parts(table, flags, more, class_dim)) is not None:
+    if class_dim is not None and _tables.library(table) == "xarray":
+        from ._fields import by_class
+
+        table, flags["classes"] = by_class(table, class_dim, flags["classes"])
+    more = separate(flags, table)
+    used = [f"{flags.get('prefix') or ''}{name}" for name in flags["classes"] or []]
+    if (parts := in_parts(table, flags, more, used)) is not None:
         report, rows = _partitions.score(words("score", flags), parts)
         result: Result = Result(
             report, rows=lambda: rows((result.json["conformal"] or {}).get("threshold"))
@@ -178,7 +185,9 @@ def measure(model: CalibratedModel | Result | Path, table: Any, **flags: Any) ->
         model = model.calibrated_model
     if not isinstance(model, CalibratedModel):
         model = CalibratedModel.load(model)
-    if (parts := in_parts(table, flags, {})) is not None:
+    if model._borrowed and model._borrowed.has_changed():
+        raise Error("the model has changed since it was calibrated; audit it again")
+    if (parts := in_parts(table, flags, {}, model.inputs)) is not None:
         report, rows = _partitions.measure(words("measure", flags), model, parts)
         return Result(report, rows=rows)
     table = in_memory(table, model.inputs, {})

@@ -38,6 +38,8 @@ class Borrowed:
     outputs: list[str]
     stepwise: bool
     method: str
+    # A few rows from the calibration and their outputs; none if the model is random.
+    known: list[tuple[Any, Any]] | None = None
 
     def __post_init__(self) -> None:
         own = getattr(self.model, "feature_names_in_", None)
@@ -47,19 +49,33 @@ class Borrowed:
             )
 
     def evaluate(self, content: bytes) -> bytes:
-        rows = np.frombuffer(content).reshape(-1, len(self.inputs)).copy()
+        rows = np.frombuffer(content).reshape(-1, len(self.inputs))
         if not len(rows):
             return b""
+        values = self.apply(rows)
+        if self.known is None:
+            self.known = [(rows[:16].copy(), values[:16].copy())]
+            if self.has_changed():
+                self.known = []
+        return bytes(values.tobytes())
+
+    def has_changed(self) -> bool:
+        return not all(
+            np.allclose(self.apply(rows), values, rtol=1e-5, atol=0, equal_nan=True)
+            for rows, values in self.known or []
+        )
+
+    def apply(self, rows: Any) -> Any:
         named = hasattr(self.model, "feature_names_in_")
         call = getattr(self.model, self.method, self.model)
-        answer = call(pd.DataFrame(rows, columns=self.inputs) if named else rows)
+        answer = call(pd.DataFrame(rows, columns=self.inputs) if named else rows.copy())
         values, shape = np.asarray(answer, float), (len(rows), len(self.outputs))
         if values.shape != shape and (*values.shape, 1) != shape:
             raise Error(
                 f"the model returned an array of shape {values.shape} where {shape} is needed: "
                 "one row for each row of inputs"
             )
-        return values.tobytes()
+        return values.reshape(shape)
 
 
 def feature_names(model: Any, features: Sequence[str] | None, inputs: Any) -> list[str]:
@@ -83,7 +99,12 @@ class CalibratedModel:
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Read a `.mlgum` file."""
-        model = cls(Path(path).read_bytes(), os.fspath(path))
+        if not isinstance(path, str | os.PathLike):
+            raise Error(f"a {type(path).__name__} has no calibration; pass the result of `audit`")
+        try:
+            model = cls(Path(path).read_bytes(), os.fspath(path))
+        except OSError as fault:
+            raise Error(f"cannot read {path}: {fault.strerror}; name a .mlgum file") from fault
         _native.inputs(model._parts)
         return model
 

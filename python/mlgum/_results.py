@@ -102,6 +102,9 @@ class Result(Fields):
         """Write the report, its tables and figures, and the model unless it is a Python object."""
         self._report.save(folder)
 
+    def __reduce__(self) -> Any:
+        raise TypeError("a result cannot be pickled; its `calibrated_model` and its `json` can")
+
     def __repr__(self) -> str:
         return self._report.summary().rstrip()
 

@@ -19,8 +19,9 @@ def words(command: str, flags: Mapping[str, Any]) -> list[str]:
     """The command line that the keywords stand for."""
     line = [command, *["-"] * (2 if command == "measure" else 1)]
     for key, value in flags.items():
-        flag = "--" + key.replace("_", "-")
-        if isinstance(value, bool) or value is None:
+        # `--classes` would split a name at its commas.
+        flag = "--class" if key == "classes" else "--" + key.replace("_", "-")
+        if value is None or (isinstance(value, bool) and key != "positive"):
             line += [flag] if value else []
         else:
             line += [f"{flag}={item}" for item in (value if np.ndim(value) else [value])]
@@ -28,13 +29,20 @@ def words(command: str, flags: Mapping[str, Any]) -> list[str]:
 
 
 def plain(value: Any) -> Any:
+    """A setting as JSON can hold it."""
     if isinstance(value, os.PathLike):
         return os.path.abspath(value)
     if hasattr(value, "__array__"):
-        return np.asarray(value).tolist()
-    raise Error(
-        f"a setting cannot be a {type(value).__name__}; give a number, text, list or dictionary"
-    )
+        value = np.asarray(value).tolist()
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(item) for item in value]
+    if isinstance(value, float) and not np.isfinite(value):
+        return str(value)
+    if not isinstance(value, str | int | float | None):
+        raise Error(f"a setting cannot be a {type(value).__name__}; give a number, text or list")
+    return value
 
 
 def model_section(model: Any, features: Sequence[str] | None) -> dict[str, Any] | None:
@@ -92,7 +100,7 @@ class Study:
         if data is None or _tables.is_path(data):
             return section
         if isinstance(data, tuple):
-            data = _tables.beside(_tables.frame(data[0], self.features), {self.measurand: data[1]})
+            data = _tables.beside(data[0], {self.measurand: data[1]}, self.features)
             self.sections.setdefault("measurand", {}).setdefault("name", self.measurand)
         self.tables.append((name, _tables.pack(_tables.frame(data))))
         return section | {"data": name}
@@ -109,5 +117,5 @@ class Study:
         # A model that lives in Python takes the place of the file's.
         layers = [{"model": None} if self.borrowed else {}, self.sections]
         return _native.of_study(
-            self.words, path, json.dumps(layers, default=plain), self.tables, self.borrowed
+            self.words, path, json.dumps(plain(layers)), self.tables, self.borrowed
         )

@@ -26,10 +26,14 @@ def frame(table: Any, names: Sequence[Any] | None = None) -> pd.DataFrame:
     """`names` are those of a plain array's columns."""
     if isinstance(table, pd.DataFrame):
         return table
-    if library(table) in ("dask", "xarray"):
-        raise Error("only `score` and `measure` take Dask and xarray data; pass a frame in memory")
-    if library(table) == "polars" and hasattr(table, "columns"):
-        table = {name: table[name].to_numpy() for name in table.columns}
+    if is_path(table):
+        raise Error("with a file, columns are named and cannot be given as values; read it first")
+    if library(table) in ("dask", "xarray") and getattr(table, "ndim", 0) != 1:
+        raise Error("only `score` and `measure` take Dask and xarray tables; pass a pandas frame")
+    if library(table) == "pyarrow" and hasattr(table, "column_names"):
+        return pd.DataFrame(table.to_pandas())
+    if library(table) == "polars" and hasattr(table, "lazy"):
+        table = {column.name: column.to_numpy() for column in table.lazy().collect()}
     if isinstance(table, Mapping):
         return beside(pd.DataFrame(), table)
     if np.ma.isMaskedArray(table):
@@ -46,21 +50,26 @@ def frame(table: Any, names: Sequence[Any] | None = None) -> pd.DataFrame:
     return pd.DataFrame(array, columns=list(names))
 
 
-def beside(table: pd.DataFrame, more: Mapping[str, Any]) -> pd.DataFrame:
-    """Further columns, matched by position."""
-    table = table.copy(deep=False)
+def beside(table: Any, more: Mapping[str, Any], names: Sequence[Any] | None = None) -> pd.DataFrame:
+    """The table with further columns, matched by position."""
+    order = table.index if isinstance(table, pd.DataFrame | pd.Series) and table.size else None
+    table = frame(table, names).copy(deep=False)
     for name, values in more.items():
-        if isinstance(values, pd.Series) and len(table.columns):
-            shuffled = not values.index.equals(table.index) and values.index.isin(table.index).all()
-            if shuffled and not isinstance(table.index, pd.RangeIndex):
+        if isinstance(values, pd.Series):
+            order = values.index if order is None else order
+            if (
+                not values.index.equals(order)
+                and values.index.isin(order).all()
+                and len(values) == len(order)
+            ):
                 raise Error(
-                    f"`{name}` and the table have their rows in different orders; align them"
+                    f"`{name}` has its rows in another order; sort it alike, or pass arrays"
                 )
         column = (values if isinstance(values, pd.Series) else frame(values, [name])[name]).array
         if len(table.columns) and len(column) != len(table):
             raise Error(f"`{name}` has {len(column)} values, and the table {len(table)} rows")
         table[name] = column
-    return table
+    return pd.DataFrame(table)
 
 
 def pack(table: Any, *, numbered: bool = False) -> "Given":
@@ -69,13 +78,18 @@ def pack(table: Any, *, numbered: bool = False) -> "Given":
         return str(os.fspath(table))
     columns: list[tuple[str, str, bytes, list[str] | None]] = []
     for name, column in table.items():
+        if isinstance(column.dtype, pd.SparseDtype):
+            column = column.sparse.to_dense()
         kind, texts = column.dtype.kind, None
         if kind == "f":
             values = column.to_numpy("f4" if column.dtype.itemsize <= 4 else "f8", na_value=np.nan)
         elif kind in "iub" and not column.hasnans and not (kind == "u" and column.max() >= 2**63):
             values = column.to_numpy("b1" if kind == "b" else "i8")
         else:
-            places, distinct = pd.factorize(column)
+            try:
+                places, distinct = pd.factorize(column)
+            except TypeError:
+                places, distinct = pd.factorize(column.map(str))
             values, texts = places.astype("i8"), [str(text) for text in distinct]
         columns.append((str(name), values.dtype.str[1:], values.tobytes(), texts))
     return columns, (table.index.to_numpy("i8") + 1).tobytes() if numbered else b""

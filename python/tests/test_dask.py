@@ -127,3 +127,11 @@ def test_a_killed_worker_loses_no_row_and_counts_none_twice(audit, sensor, tmp_p
     Path(mark).unlink()
     pd.testing.assert_frame_equal(result.per_row.compute(), whole.per_row, check_dtype=False)
     assert Path(mark).exists()
+
+
+def test_dimensions_that_the_probabilities_lack_add_no_rows():
+    p = xr.DataArray([[0.2, 0.4, 0.9], [0.1, 0.5, 0.7]], dims=["y", "x"])
+    data = xr.Dataset({"wet": p, "dry": 1 - p, "x_bounds": (("x", "end"), np.ones((3, 2)))})
+    assert mlgum.score(data.assign_coords(time=[1, 2, 3])).rows == 6
+    with pytest.raises(mlgum.Error, match="has the dimensions"):
+        mlgum.score(data, label=xr.DataArray(["wet", "dry"], dims="lat"))

@@ -11,6 +11,7 @@ import mlgum
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 from sklearn import metrics
 from sklearn.linear_model import LinearRegression, LogisticRegression
@@ -86,6 +87,7 @@ def test_scores_match_scikit_learn(sensor):
     ]:
         assert result.scores.cross_entropy == pytest.approx(metrics.log_loss(y, p), rel=1e-9)
         assert list(result.per_row["modal_class"]) == list(model.predict(x))
+    assert list(result.per_row.index) == list(range(1, len(x) + 1))
     assert list(mlgum.measure(result, x[:50]).per_row["modal_class"]) == list(model.predict(x[:50]))
 
 
@@ -151,3 +153,21 @@ def test_a_notebook_shows_markup_as_text():
         model="y = a", inputs={"a": {"value": 1, "u": 1}}, title='"><b>'
     )._repr_html_()
     assert view.count("<") == 2 and "&amp;lt;b&amp;gt;" in view
+
+
+def test_rows_and_columns_are_never_silently_mismatched(audit, sensor, pmfs):
+    table = pmfs(300)
+    with pytest.raises(mlgum.Error, match="in another order"):
+        mlgum.score(table.drop(columns="truth"), label=table.truth.sample(frac=1, random_state=1))
+    result = mlgum.score(table.assign(label="mine", notes=[[1]] * 300), label=table.truth)
+    assert set(result.per_row["label"]) == {"mine"}
+    assert mlgum.score([0.9, 0.2], label=[False, True], positive=False).scores.loss == 0
+    assert mlgum.score([[0.9, 0.1]], classes=["a, b", "c"], label=["c"]).scores.loss == 1
+
+    model = LinearRegression().fit(sensor[["a", "b"]], sensor.y)
+    result = audit(model)
+    found = mlgum.measure(result, pa.table({"b": [4.0], "a": [5.0]}))
+    assert found.measurements[0].estimate == pytest.approx(14, abs=0.02)
+    model.fit(sensor[["a", "b"]], 1.01 * sensor.y)
+    with pytest.raises(mlgum.Error, match="has changed"):
+        mlgum.measure(result, sensor[:5])

@@ -191,6 +191,9 @@ pub struct Score {
     /// The classes' columns, with commas between them [default: detected]
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     classes: Vec<String>,
+    /// One of them, whose name may hold a comma; repeat it for each
+    #[arg(long, value_name = "NAME")]
+    class: Vec<String>,
     /// What stands before the class in its column's name, such as prob_ [default: detected]
     #[arg(long)]
     prefix: Option<String>,
@@ -247,7 +250,19 @@ impl From<Score> for Scoring {
             most_ece: flags.max_ece.unwrap_or(default.most_ece),
             most_loss: flags.max_loss,
         };
-        Self { label, classes, prefix, positive, logits, id, group, by, votes, area, settings }
+        Self {
+            label,
+            classes: [classes, flags.class].concat(),
+            prefix,
+            positive,
+            logits,
+            id,
+            group,
+            by,
+            votes,
+            area,
+            settings,
+        }
     }
 }
 

@@ -46,9 +46,11 @@ fn table(experiment: &Reproduced) -> Table {
             .filter(u8::is_ascii_digit)
             .count()
             + 1;
-        let show = |value| if most > least { estimate(value, most - least) } else { up_to(value, digits) };
+        // The order of a sum also changes with the seed, which is no spread.
+        let varies = most - least > 1e-9 * most.abs();
+        let show = |value| if varies { estimate(value, most - least) } else { up_to(value, digits) };
         let (ours, range) = match (&figure.published, figure.ours.iter().filter(|&&holds| holds == 1.0).count()) {
-            (Some(_), _) if most > least => {
+            (Some(_), _) if varies => {
                 (Entry::number(mean(&figure.ours), show), format!("{} to {}", show(least), show(most)))
             }
             (Some(_), _) => (Entry::number(least, show), String::new()),

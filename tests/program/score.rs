@@ -17,6 +17,7 @@ fn the_scores_have_their_closed_forms_however_the_table_is_laid_out() {
         ("0,1,y\n0.8,0.2,0\n0.4,0.6,1\n0.7,0.3,1", ""),
         ("y,lat,prob_1,prob_0.0\n0.0,0.5,0.2,0.8\n\"1\",0.1,0.6,0.4\n1.0,0.9,0.3,0.7", ""),
         ("id;wet;dry;y\n7;0,2;0,8;Dry\n9;0,6;0,4;wet\n4;0,3;0,7;wet", ""),
+        ("a,\u{e9},y\n0.8,0.2,a\n0.4,0.6,e\u{301}\n0.7,0.3,\u{e9}", ""),
         ("p,y\n0.2,FALSE\n0.6,True\n0.3,true", ""),
         ("p,y\n0.8,cat\n0.4,dog\n0.7,dog", "--positive cat"),
         ("a,b,y\n1.386294361119891,0,a\n-0.405465108108164,0,b\n10.847297860387204,10,b", "--logits"),

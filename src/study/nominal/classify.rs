@@ -378,7 +378,7 @@ impl Prepared {
             };
             let own = |row: usize| {
                 Row::of(
-                    0,
+                    rows.data.lines[row],
                     [
                         Cell::Integer(rows.data.lines[row] as i64),
                         Cell::Text(&rows.labels[row]),

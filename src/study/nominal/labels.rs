@@ -1,8 +1,9 @@
 //! The names of classes.
 
 use crate::table::Cell;
+use unicode_normalization::UnicodeNormalization;
 
-/// One spelling for `1`, `1.0` and `"1"`, and for `TRUE` and `true`.
+/// One spelling for `1`, `1.0` and `"1"`, for `TRUE` and `true`, and for the two encodings of `é`.
 pub fn canonical(label: &str) -> String {
     let label = label.trim();
     let is_decimal = !label.is_empty()
@@ -13,7 +14,8 @@ pub fn canonical(label: &str) -> String {
             Cell::Number(number + 0.0).text().into()
         }
         _ if ["true", "false"].iter().any(|word| word.eq_ignore_ascii_case(label)) => label.to_lowercase(),
-        _ => label.into(),
+        _ if label.is_ascii() => label.into(),
+        _ => label.nfc().collect(),
     }
 }
 
