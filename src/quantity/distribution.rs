@@ -109,7 +109,12 @@ impl Distribution {
         let unit = |rng: &mut Generator| 2.0 * rng.random::<f64>() - 1.0;
         match self {
             Self::Normal => each(draws, || rng.sample(StandardNormal)),
-            Self::Rectangular => each(draws, || a * unit(rng)),
+            Self::Rectangular => {
+                // A generator of its own stays in registers.
+                let mut own = rng.clone();
+                each(draws, || a * unit(&mut own));
+                *rng = own;
+            }
             Self::Triangular => each(draws, || a * 0.5 * (unit(rng) + unit(rng))),
             Self::Trapezoidal { beta } => {
                 each(draws, || a * 0.5 * ((1.0 + beta) * unit(rng) + (1.0 - beta) * unit(rng)))

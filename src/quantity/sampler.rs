@@ -5,7 +5,7 @@ use super::probability::normal_quantile;
 use super::rounding::significant;
 use super::{Distribution, Generator, Joint, Link, Sampling, Stream, matrix, statistics};
 use crate::Result;
-use ndarray::{Array2, ShapeBuilder};
+use ndarray::{Array1, Array2, ShapeBuilder};
 
 /// How one source is drawn.
 enum Recipe {
@@ -147,19 +147,27 @@ impl<'a> Sampler<'a> {
     pub fn draw(&self, count: usize, rng: &mut Generator) -> Result<Array2<f64>> {
         let mut stream = Stream::new(self.sampling, rng);
         let sources = self.sources_from(count, &mut stream)?;
-        let mut rows = Array2::zeros((count, self.joint.inputs.len()).f());
-        for term in self.joint.terms.iter().filter(|term| term.weight != 0.0) {
-            rows.column_mut(term.input).scaled_add(term.weight, &ndarray::aview1(&sources[term.source]));
-        }
-        for (mut column, input) in rows.columns_mut().into_iter().zip(&self.joint.inputs) {
-            if input.is_nominal() {
-                let class = |share: f64| class_at(&input.pmf, share).map_or(input.value, |k| k as f64);
-                column.iter_mut().zip(stream.uniforms(count)).for_each(|(slot, share)| *slot = class(share));
-            } else {
-                column += input.value;
+        let mut values = Vec::with_capacity(count * self.joint.inputs.len());
+        for (i, input) in self.joint.inputs.iter().enumerate() {
+            let terms: Vec<_> = self.joint.terms.iter().filter(|term| term.input == i && term.weight != 0.0).collect();
+            match terms[..] {
+                _ if input.is_nominal() => {
+                    let class = |share: f64| class_at(&input.pmf, share).map_or(input.value, |k| k as f64);
+                    values.extend(stream.uniforms(count).into_iter().map(class));
+                }
+                // The usual case, in one pass.
+                [&only] => values.extend(sources[only.source].iter().map(|z| only.weight * z + input.value)),
+                _ => {
+                    let mut errors = Array1::zeros(count);
+                    terms
+                        .iter()
+                        .for_each(|term| errors.scaled_add(term.weight, &ndarray::aview1(&sources[term.source])));
+                    values.extend(errors.iter().map(|error: &f64| error + input.value));
+                }
             }
         }
-        Ok(rows)
+        Array2::from_shape_vec((count, self.joint.inputs.len()).f(), values)
+            .map_err(|e| crate::Error::new(e.to_string()))
     }
 }
 
