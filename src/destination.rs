@@ -2,7 +2,7 @@
 
 use crate::staged::Staged;
 use crate::study::NetcdfWriter;
-use crate::table::{CsvWriter, Kind, ParquetWriter, Sink};
+use crate::table::{Cell, CsvWriter, Kind, ParquetWriter, Sink};
 use crate::{CalibratedModel, Result};
 use std::io;
 use std::path::PathBuf;
@@ -18,6 +18,23 @@ pub enum Destination {
     File(PathBuf),
     /// Standard output, as CSV.
     StandardOutput,
+}
+
+/// Gives a file's name to the errors of writing it.
+struct Named(Box<dyn Sink>, String);
+
+impl Sink for Named {
+    fn write(&mut self, cells: &mut dyn Iterator<Item = Cell<'_>>) -> Result<()> {
+        self.0.write(cells).map_err(|e| e.at(&self.1))
+    }
+
+    fn finish(self: Box<Self>) -> Result<()> {
+        self.0.finish().map_err(|e| e.at(&self.1))
+    }
+
+    fn kind(&self, column: usize) -> Option<Kind> {
+        self.0.kind(column)
+    }
 }
 
 /// A destination while it is being written.
@@ -42,17 +59,18 @@ impl<'a> Pending<'a> {
     }
 
     pub fn open(&mut self, names: &[String], kinds: &dyn Fn() -> Result<Vec<Kind>>) -> Result<Option<Box<dyn Sink>>> {
-        let (staged, file) = match self.destination {
+        let ((staged, file), path) = match self.destination {
             Destination::None => return Ok(None),
             Destination::StandardOutput => return Ok(Some(Box::new(CsvWriter::new(io::stdout(), names)?))),
-            Destination::File(path) => Staged::create(path)?,
+            Destination::File(path) => (Staged::create(path)?, path),
         };
         self.staged = Some(staged);
-        Ok(Some(match () {
+        let sink: Box<dyn Sink> = match () {
             () if self.ends_in("parquet") => Box::new(ParquetWriter::new(file, names, &kinds()?)?),
             () if self.ends_in("nc") => Box::new(NetcdfWriter::new(file, names, &kinds()?, self.model)),
             () => Box::new(CsvWriter::new(file, names)?),
-        }))
+        };
+        Ok(Some(Box::new(Named(sink, path.display().to_string()))))
     }
 
     /// Puts the finished table in its place.

@@ -29,7 +29,7 @@ pub struct ParquetWriter<W: Write + Send> {
 }
 
 fn failure(cause: ParquetError) -> Error {
-    error!("cannot write the table: {cause}")
+    error!("cannot write the table: {cause}; check the free space")
 }
 
 impl<W: Write + Send> ParquetWriter<W> {

@@ -53,10 +53,10 @@ impl<W: Write> Sink for CsvWriter<W> {
             }
             self.0.write_record(None::<&[u8]>)
         };
-        write().map_err(|e| error!("cannot write the table: {e}"))
+        write().map_err(|e| error!("cannot write the table: {e}; check the free space"))
     }
 
     fn finish(mut self: Box<Self>) -> Result<()> {
-        self.0.flush().map_err(|e| error!("cannot write the table: {e}"))
+        self.0.flush().map_err(|e| error!("cannot write the table: {e}; check the free space"))
     }
 }

@@ -196,6 +196,7 @@ fn bad_input_is_refused_and_leaves_earlier_output_whole() {
         ("show old.nc", "cannot be read as NetCDF"),
         ("show f.nc b", "no variable `b`"),
         ("show f.nc a --at x=3", "from 0 to 2"),
+        ("propagate f.nc --equation x=a --out old.nc", "named like one of its dimensions"),
         ("propagate f.nc --equation y=a --out f.nc", "would replace"),
         ("propagate f.nc --equation y=a --mean z --out old.nc", "no dimension `z`"),
         ("propagate f.nc --equation y=sqrt(a-99) --out old.nc", "no element has a result"),

@@ -168,6 +168,9 @@ impl Propagation {
         let draws =
             (method == Method::MonteCarlo).then(|| Draws::new(&system, drawing, &mut context.warnings)).transpose()?;
         let over = self.averaged(&system.grid)?;
+        if system.grid.without(&over).find(&name).is_some() {
+            bail!("the output `{name}` is named like one of its dimensions; give it another name");
+        }
         let mut output = self.start(&data, &system, &system.grid.without(&over))?;
         if context.sampling == Some(Sampling::Sobol) && !over.0.is_empty() {
             bail!(
