@@ -142,6 +142,8 @@ def test_bad_input_has_the_command_lines_messages(audit, sensor):
 
 
 def test_ctrl_c_stops_training_that_would_take_hours(audit, sensor):
+    # A process that a shell started in the background ignores the signal.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # The timer is Python code, so it fires only if the GIL is free.
     threading.Timer(0.5, os.kill, [os.getpid(), signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
