@@ -22,10 +22,13 @@ pub struct Sums([f64; 5]);
 
 impl Sums {
     pub fn count(of_each_class: &mut [Self], pmf: Pmf, label: Option<usize>, area: f64) {
-        for (class, (sums, p)) in of_each_class.iter_mut().zip(pmf.p).enumerate() {
+        for (class, (Self(sums), p)) in of_each_class.iter_mut().zip(pmf.p).enumerate() {
             let variance = area * area * p * pmf.complement(class);
-            let [mapped, labelled] = [Some(pmf.mode), label].map(|found| area * f64::from(found == Some(class)));
-            sums.merge(&Self([area * p, variance, variance.sqrt(), mapped, labelled]));
+            sums.iter_mut().zip([area * p, variance, variance.sqrt()]).for_each(|(sum, term)| *sum += term);
+        }
+        of_each_class[pmf.mode].0[3] += area;
+        if let Some(label) = label {
+            of_each_class[label].0[4] += area;
         }
     }
 

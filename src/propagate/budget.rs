@@ -11,7 +11,7 @@ use crate::error::listed;
 use crate::model::Model;
 use crate::progress::Progress;
 use crate::quantity::probability::coverage_factor;
-use crate::quantity::rounding::{interval, stated_percent};
+use crate::quantity::rounding::{stated_percent, up_to, with_unit};
 use crate::quantity::{Joint, Seed, json};
 use ndarray::Array2;
 use serde::Serialize;
@@ -201,12 +201,11 @@ impl Request<'_> {
     /// Why the first-order result should not be reported, if it should not.
     fn doubt(&self, name: &str, output: &Output) -> Option<String> {
         let (gum, drawn) = (&output.gum, &output.monte_carlo);
-        let spread = (drawn.interval[1] - drawn.interval[0]) / 4.0;
-        Some(match (&output.validation, gum.interval) {
+        Some(match &output.validation {
             _ if gum.value.is_none() => {
                 format!("`{name}` has no value at the inputs' estimates, so there is only a Monte Carlo result")
             }
-            (Some(found), _) if !found.conclusive => {
+            Some(found) if !found.conclusive => {
                 format!(
                     "{} draws are too few to tell whether the first-order result for `{name}` is valid; set `draws = \"adaptive\"` under [propagation]",
                     drawn.draws
@@ -216,16 +215,16 @@ impl Request<'_> {
             _ if gum.u == Some(0.0) => format!(
                 "first order gives `{name}` no uncertainty, because the model is flat at the estimates or its slopes cancel; use the Monte Carlo result"
             ),
-            (Some(found), _) if found.d_low.max(found.d_high) <= found.tolerance => format!(
+            Some(found) if found.d_low.max(found.d_high) <= found.tolerance => format!(
                 "the intervals of `{name}` agree, but rare, large deviations give it a far larger standard uncertainty than first order does; use the Monte Carlo result"
             ),
-            (_, Some(ends)) => format!(
-                "the first-order {} interval of `{name}`, {}, differs from Monte Carlo's {} by more than the numerical tolerance (JCGM 101, clause 8); use the Monte Carlo result",
+            Some(found) => format!(
+                "an end of the first-order {} interval of `{name}` is {} from Monte Carlo's, and the numerical tolerance is {} (JCGM 101, clause 8); use the Monte Carlo result",
                 stated_percent(self.propagation.coverage),
-                interval(ends, spread),
-                interval(drawn.interval, spread)
+                with_unit(up_to(found.d_low.max(found.d_high), 3), &output.unit),
+                with_unit(up_to(found.tolerance, 3), &output.unit)
             ),
-            (_, None) => {
+            None => {
                 let rough =
                     output.budget.components.iter().filter(|row| row.contribution.is_none()).map(|row| &row.name);
                 format!(

@@ -26,8 +26,8 @@ pub struct Histogram {
 
 /// The number of values below `low`, and those from there to `high` in order.
 fn run(values: &[f64], [low, high]: [f64; 2]) -> (usize, Vec<f64>) {
-    let part = |part: &[f64]| {
-        let (mut kept, mut count, mut below) = (vec![0.0; part.len()], 0, 0);
+    let part = |kept: &mut Vec<f64>, part: &[f64]| {
+        let (kept, mut count, mut below) = (&mut kept[..], 0, 0);
         // Without a branch, which could not be predicted.
         for &value in part {
             kept[count] = value;
@@ -36,7 +36,7 @@ fn run(values: &[f64], [low, high]: [f64; 2]) -> (usize, Vec<f64>) {
         }
         (below, kept[..count].to_vec())
     };
-    let (below, kept): (Vec<usize>, Vec<_>) = values.par_chunks(PART).map(part).unzip();
+    let (below, kept): (Vec<usize>, Vec<_>) = values.par_chunks(PART).map_init(|| vec![0.0; PART], part).unzip();
     (below.into_iter().sum(), sorted(kept.concat()))
 }
 

@@ -1,10 +1,10 @@
 //! Puts a report's files in place without harming what the folder already holds.
 
 use super::document::File;
-use crate::Result;
 use crate::error::error;
 use crate::study::Rows;
 use crate::table::CsvWriter;
+use crate::{Error, Result};
 use std::io::Write;
 use std::path::{Component, Path};
 use std::sync::Arc;
@@ -14,7 +14,11 @@ use std::{fs, io};
 const MANIFEST: &str = ".mlgum-files";
 
 pub fn replace(folder: &Path, files: &[File], tables: &[(String, Arc<Rows>)]) -> Result<()> {
-    write_then_move(folder, files, tables).map_err(|e| error!("cannot write the report: {e}; check the free space and the permissions, or choose another folder with --out").at(folder.display()))
+    let remedy = "check the free space and the permissions, or choose another folder with --out";
+    // A table's error has its own remedy, and may be one of reading the rows again.
+    let explained =
+        |e: io::Error| e.downcast::<Error>().unwrap_or_else(|e| error!("cannot write the report: {e}; {remedy}"));
+    write_then_move(folder, files, tables).map_err(|e| explained(e).at(folder.display()))
 }
 
 fn write_then_move(folder: &Path, files: &[File], tables: &[(String, Arc<Rows>)]) -> io::Result<()> {

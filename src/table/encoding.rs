@@ -72,7 +72,7 @@ impl<R: Read> Read for Lines<R> {
                 return Ok(unfinished.into());
             }
             let mut kept = count;
-            if self.previous == b'\r' || buffer[..count].contains(&b'\r') {
+            if self.previous == b'\r' || memchr::memchr(b'\r', &buffer[..count]).is_some() {
                 kept = 0;
                 for i in 0..count {
                     let byte = buffer[i];

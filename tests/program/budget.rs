@@ -24,6 +24,14 @@ fn the_lamp_budget_has_the_published_figures_in_every_export() {
 }
 
 #[test]
+fn a_failed_validation_says_by_how_much_it_failed() {
+    // The 95 % interval ends at 0.95, and first order's at 1.96/√3 = 1.1316.
+    let result = budget(&of("y = a", "inputs.a = { value = 0, half_width = 1 }"));
+    assert_warns(&result, "is 0.18");
+    assert_warns(&result, "the numerical tolerance is 0.005 ");
+}
+
+#[test]
 fn the_other_experiments_agree_with_their_slides_and_closed_forms() {
     assert_near(&budget(include_str!("../../experiments/light-minus-dark.toml")), "outputs.S.gum.u", 0.162, 0.0005);
 

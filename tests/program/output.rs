@@ -47,6 +47,28 @@ fn a_failed_run_leaves_the_earlier_report_and_a_good_one_removes_only_its_own_le
     assert_eq!(sandbox.read("report/notes.txt"), "mine");
 }
 
+#[cfg(unix)]
+#[test]
+fn a_disk_that_fills_leaves_the_earlier_report_and_nothing_else() {
+    let sandbox = Sandbox::new();
+    sandbox.write("pmfs.csv", "a,b\n0.3,0.7\n0.6,0.4\n");
+    sandbox.text("score pmfs.csv --out report");
+    let state = || (sandbox.read("report/result.json"), sandbox.path("report").read_dir().unwrap().count());
+    let earlier = state();
+    for (rows, said) in [(3, "report: cannot write the report"), (3000, "report: cannot write the table")] {
+        sandbox.write("pmfs.csv", format!("a,b\n{}", "0.2,0.8\n".repeat(rows)));
+        // A limit on the size of files stands in for the disk.
+        let script = "trap '' XFSZ; ulimit -f 8; exec \"$0\" score pmfs.csv --out report";
+        let mut shell = std::process::Command::new("sh");
+        let run =
+            shell.args(["-c", script, env!("CARGO_BIN_EXE_mlgum")]).current_dir(sandbox.path("")).output().unwrap();
+        let errors = String::from_utf8_lossy(&run.stderr);
+        assert!(run.status.code() == Some(2) && errors.contains(said), "{errors}");
+        assert_eq!(errors.matches("free space").count(), 1, "{errors}");
+        assert_eq!(state(), earlier);
+    }
+}
+
 #[test]
 fn users_text_stays_text() {
     let sandbox = Sandbox::with_study(&format!(

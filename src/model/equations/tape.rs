@@ -24,7 +24,10 @@ pub struct Tape {
 fn pairwise(out: &mut [f64], a: &[f64], b: &[f64], operator: Binary) {
     #[inline(always)]
     fn each(out: &mut [f64], a: &[f64], b: &[f64], operator: Binary) {
-        out.iter_mut().zip(a.iter().zip(b)).for_each(|(y, (&a, &b))| *y = operator.value(a, b));
+        // `for_each` is not inlined here, and would miss the wider instructions.
+        for (y, (&a, &b)) in out.iter_mut().zip(a.iter().zip(b)) {
+            *y = operator.value(a, b);
+        }
     }
     // Spelt out so that each gets a vectorised loop of its own.
     match operator {
