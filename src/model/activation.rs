@@ -30,7 +30,9 @@ fn apply(activation: Activation, values: &mut [f32], slopes: &mut [f32]) {
     match activation {
         Activation::Relu => {
             for (x, slope) in pairs {
-                (*x, *slope) = if *x > 0.0 { (*x, 1.0) } else { (0.0, 0.0) };
+                // An `if` would become a masked store, which some processors are very slow at.
+                let mask = u32::from(*x > 0.0).wrapping_neg();
+                [*x, *slope] = [*x, 1.0].map(|value: f32| f32::from_bits(value.to_bits() & mask));
             }
         }
         Activation::Tanh => {

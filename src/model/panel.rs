@@ -130,10 +130,16 @@ impl Product<'_> {
         for (i, sums) in sums.iter_mut().enumerate() {
             *sums = [simd.splat_f32s(self.offsets.get(row + i).copied().unwrap_or(0.0)); WIDTH];
         }
+        // Of one length, so that one check of the bounds serves all.
+        let length = values.len() - (row + HEIGHT - 1) * down;
+        let mut lefts = [values; HEIGHT];
+        for (i, left) in lefts.iter_mut().enumerate() {
+            *left = &values[(row + i) * down..][..length];
+        }
         for (k, right) in S::as_simd_f32s(self.right).0.chunks_exact(step).enumerate() {
-            let (left, right) = (&values[row * down + k * across..], &right[column..column + WIDTH]);
-            for (i, sums) in sums.iter_mut().enumerate() {
-                let factor = simd.splat_f32s(left[i * down]);
+            let right = &right[column..column + WIDTH];
+            for (left, sums) in lefts.iter().zip(&mut sums) {
+                let factor = simd.splat_f32s(left[k * across]);
                 for j in 0..WIDTH {
                     sums[j] = simd.mul_add_e_f32s(factor, right[j], sums[j]);
                 }

@@ -29,6 +29,8 @@ struct Forest {
     weights: Vec<(usize, f64)>,
     /// Where each node's weights start.
     starts: Vec<usize>,
+    /// Whether every branch asks x ≤ threshold, as most exporters' do.
+    is_usual: bool,
 }
 
 impl Forest {
@@ -91,6 +93,7 @@ impl Forest {
         let forest = Self {
             roots: (0..nodes.len()).filter(|&i| !is_child[i]).collect(),
             starts: (0..=nodes.len()).map(|i| leaves.partition_point(|leaf| leaf.0 < i)).collect(),
+            is_usual: nodes.iter().all(|node| [LEAF, BELOW | EQUAL].contains(&(node.mode & !MISSING))),
             nodes,
             weights: leaves.into_iter().map(|(_, target, value)| (target, value)).collect(),
         };
@@ -123,9 +126,27 @@ impl Forest {
             ..=usize::MAX
     }
 
-    /// Combines the weights of each tree's leaf into each row's `width` outputs. A tree stays in
-    /// the cache for the whole batch, and rows go down it side by side so that their waits overlap.
+    /// Combines the weights of each tree's leaf into each row's `width` outputs.
     fn gather(&self, rows: &[f64], outputs: &mut [f64], width: usize, combine: impl Fn(f64, f64) -> f64) {
+        if self.is_usual && !rows.iter().any(|x| x.is_nan()) {
+            return self.descend(rows, outputs, width, combine, |x, node| x <= node.threshold);
+        }
+        self.descend(rows, outputs, width, combine, |x, node| {
+            // BELOW, EQUAL, ABOVE and MISSING are 1 shifted by 0 to 3.
+            let outcome = u8::from(x >= node.threshold) + u8::from(x > node.threshold) + 3 * u8::from(x.is_nan());
+            node.mode >> outcome & 1 == 1
+        });
+    }
+
+    /// A tree stays in the cache for the whole batch, and rows go down it side by side so that their waits overlap.
+    fn descend(
+        &self,
+        rows: &[f64],
+        outputs: &mut [f64],
+        width: usize,
+        combine: impl Fn(f64, f64) -> f64,
+        holds: impl Fn(f64, &Node) -> bool,
+    ) {
         const ABREAST: usize = 8;
         let count = outputs.len() / width;
         let inputs = rows.len() / count.max(1);
@@ -137,10 +158,7 @@ impl Forest {
                     modes = LEAF;
                     for (place, start) in places.iter_mut().zip(starts) {
                         let node = &self.nodes[*place];
-                        let (x, at) = (rows[start + node.feature as usize], node.threshold);
-                        // BELOW, EQUAL, ABOVE and MISSING are 1 shifted by 0 to 3.
-                        let outcome = u8::from(x >= at) + u8::from(x > at) + 3 * u8::from(x.is_nan());
-                        *place = node.next[usize::from(node.mode >> outcome & 1)] as usize;
+                        *place = node.next[usize::from(holds(rows[start + node.feature as usize], node))] as usize;
                         modes |= node.mode;
                     }
                 }
