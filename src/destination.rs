@@ -1,8 +1,8 @@
 //! Where a table of results is written.
 
-use crate::staged::Staged;
+use crate::files::staged::Staged;
+use crate::files::table::{Cell, CsvWriter, Kind, ParquetWriter, Sink};
 use crate::study::NetcdfWriter;
-use crate::table::{Cell, CsvWriter, Kind, ParquetWriter, Sink};
 use crate::{CalibratedModel, Result};
 use std::io;
 use std::path::PathBuf;

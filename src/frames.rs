@@ -1,7 +1,7 @@
 //! Polars data frames in and out.
 
 use crate::error::error;
-use crate::table::{self, Memory};
+use crate::files::table::{self, Memory};
 use crate::{CalibratedModel, Error, Options, Report, Result, Table};
 use polars::prelude::{AnyValue, Column, DataFrame, DataType, PolarsError};
 

@@ -12,6 +12,8 @@ mod check;
 pub mod cli;
 mod destination;
 mod error;
+mod field;
+mod files;
 #[cfg(feature = "polars")]
 mod frames;
 mod guard;
@@ -24,12 +26,9 @@ mod propagate;
 mod quantity;
 mod report;
 mod reproduce;
-mod staged;
 mod study;
-mod table;
 #[cfg(test)]
 mod testing;
-mod unc;
 
 pub use destination::Destination;
 pub use error::{Error, Result};

@@ -5,9 +5,9 @@
 
 use super::arguments::{Arguments, Command};
 use crate::error::{bail, error};
+use crate::files::table::{Collector, Skipped};
+pub use crate::files::table::{Column, Memory};
 use crate::study::{Counts, Digests, Rows};
-use crate::table::{Collector, Skipped};
-pub use crate::table::{Column, Memory};
 use crate::{CalibratedModel, Model, Options, Progress, Report, Result, Scoring, Study, Table};
 use clap::Parser;
 use serde::{Deserialize, Serialize};

@@ -2,8 +2,8 @@
 
 use super::document::File;
 use crate::error::error;
+use crate::files::table::CsvWriter;
 use crate::study::Rows;
-use crate::table::CsvWriter;
 use crate::{Error, Result};
 use std::io::Write;
 use std::path::{Component, Path};

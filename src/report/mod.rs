@@ -21,10 +21,11 @@ pub(crate) use terminal::printable;
 
 use crate::Result;
 use crate::error::error;
+use crate::files::table::Memory;
 use crate::study::published::Reproduction;
-use crate::study::{Audit, Budget, CalibratedModel, Classification, Kept, Measurements, Outcome, Provenance, Rows};
-use crate::study::{Propagated, Shown};
-use crate::table::Memory;
+use crate::study::{
+    Audit, Budget, CalibratedModel, Classification, Kept, Measurements, Outcome, Propagated, Provenance, Rows, Shown,
+};
 use document::{Block, Document, File};
 use std::path::Path;
 

@@ -2,8 +2,8 @@
 
 use super::document::Tone;
 use crate::Result;
+use crate::files::table::{Cell, Column, CsvWriter, Memory, Sink};
 use crate::quantity::rounding;
-use crate::table::{Cell, Column, CsvWriter, Memory, Sink};
 use serde::Serialize;
 
 #[derive(Debug, Clone, Serialize)]

@@ -4,14 +4,13 @@ use super::blueprint::Blueprint;
 use super::context::{Context, Outcome};
 use super::data::{Layout, ReferenceUncertainty};
 use super::model::Measurand;
-use super::setup;
 use super::stage::Stage;
-use super::{Audit, Table};
+use super::{Audit, Table, setup};
 use crate::Result;
 use crate::audit::{self, CalibrationSettings, Criteria, Evidence, TargetRanges};
 use crate::error::bail;
+use crate::files::table::Reader;
 use crate::learn::Domain;
-use crate::table::Reader;
 use serde_json::json;
 
 /// Which columns of a table [`calibrate`](crate::calibrate) uses, and how.

@@ -3,9 +3,9 @@
 use super::files::{FileRecord, Files};
 use super::section::{Entry, Section};
 use crate::Result;
+use crate::files::table::{self, Decimal, Reader};
 use crate::progress::Progress;
 use crate::quantity::{Sampling, Seed};
-use crate::table::{self, Decimal, Reader};
 use serde::{Deserialize, Serialize};
 
 /// The version of the layout of `result.json`.

@@ -5,11 +5,11 @@ use super::inputs;
 use super::model::equations;
 use super::section::{Entry, Section};
 use crate::Result;
+use crate::files::table::Reader;
 use crate::learn::{Dataset, Simulation, split};
 use crate::model::Equations;
 use crate::model::equations::Scope;
 use crate::quantity::{Input, Joint, Size};
-use crate::table::Reader;
 use ndarray::Array2;
 
 /// The settings that say where rows come from.

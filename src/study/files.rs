@@ -2,7 +2,7 @@
 
 use super::{External, Table};
 use crate::error::{error, suggestion};
-use crate::table::{self, Reader, Source};
+use crate::files::table::{self, Reader, Source};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};

@@ -44,8 +44,9 @@ pub use source::Table;
 pub(crate) use stage::Stage;
 pub(crate) use template::Seedling;
 
+use crate::Result;
+use crate::files::table;
 use crate::model::Model;
-use crate::{Result, table};
 use document::{Node, Value};
 use section::{Entry, Section};
 use std::collections::BTreeMap;

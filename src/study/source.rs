@@ -3,7 +3,7 @@
 use super::Files;
 use crate::Result;
 use crate::error::bail;
-use crate::table::{Column, Memory, Source};
+use crate::files::table::{Column, Memory, Source};
 use std::path::Path;
 use std::sync::Arc;
 

@@ -6,10 +6,10 @@ use super::saved::CalibratedModel;
 use crate::Result;
 use crate::audit::{self, CalibrationSettings, Instances};
 use crate::error::{bail, counted, error, listed};
+use crate::files::table::{Reader, Row};
 use crate::model::plain_name;
 use crate::quantity::rounding::{number, up_to};
 use crate::quantity::statistics;
-use crate::table::{Reader, Row};
 use std::path::Path;
 
 /// The rows of a table that are looked at.

@@ -11,7 +11,7 @@ pub use table::NetcdfWriter;
 use super::Files;
 use crate::Result;
 use crate::error::error;
-use crate::unc::Dataset;
+use crate::files::netcdf::Dataset;
 
 fn open(files: &Files, name: &str) -> Result<Dataset> {
     let dataset = Dataset::open(&files.path(name))?;

@@ -2,16 +2,15 @@
 
 use crate::Result;
 use crate::error::{bail, counted, error, listed, suggestion};
+use crate::field::{Dimension, Drawing, Draws, Effect, Field, Form, Grid, Mean, System, Variable};
+use crate::files::netcdf::{Dataset, Spelling, Writer, read_field};
+use crate::files::staged::Staged;
 use crate::model::equations::Equation;
 use crate::model::{Equations, Model};
 use crate::nominal::{Pmf, Statistic};
 use crate::quantity::rounding::percent;
 use crate::quantity::{Input, Sampling};
-use crate::staged::Staged;
 use crate::study::{CalibratedModel, Context, Outcome};
-use crate::unc::{
-    Dataset, Dimension, Drawing, Draws, Effect, Field, Form, Grid, Mean, Spelling, System, Variable, Writer, read_field,
-};
 use clap::{Args, ValueEnum};
 use rayon::prelude::*;
 use serde::Serialize;

@@ -2,8 +2,9 @@
 
 use crate::Result;
 use crate::error::{bail, error, excerpt, listed, suggestion};
+use crate::field::{Class, Grid, Variable, correlations};
+use crate::files::netcdf::{Dataset, component_names, read_field};
 use crate::study::{Context, Outcome};
-use crate::unc::{Class, Dataset, Grid, Variable, component_names, correlations, read_field};
 use serde::Serialize;
 
 /// Figures that are missing or unknown are NaN, and null in JSON.

@@ -2,9 +2,10 @@
 
 use crate::Result;
 use crate::error::bail;
+use crate::field::{Dimension, Effect, Field, Form, Grid};
+use crate::files::netcdf::{Spelling, Writer};
+use crate::files::table::{Cell, Kind, Sink};
 use crate::study::CalibratedModel;
-use crate::table::{Cell, Kind, Sink};
-use crate::unc::{Dimension, Effect, Field, Form, Grid, Spelling, Writer};
 use std::io::Write;
 
 /// Holds the table until it is complete: a dimension's size is written first.

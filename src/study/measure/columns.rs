@@ -3,7 +3,7 @@
 use crate::Result;
 use crate::audit::Reading;
 use crate::error::{error, listed};
-use crate::table::{Reader, Row};
+use crate::files::table::{Reader, Row};
 
 const ROWS_AT_A_TIME: usize = 1024;
 

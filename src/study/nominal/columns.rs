@@ -3,9 +3,9 @@
 use super::{Scoring, labels};
 use crate::Result;
 use crate::error::{bail, error, listed};
+use crate::files::table::{Reader, Row};
 use crate::model::classifier::softmax;
 use crate::quantity::rounding::{number, up_to};
-use crate::table::{Reader, Row};
 
 const PREFIXES: [&str; 9] =
     ["prob_", "proba_", "probability_", "probabilities_", "p_", "prob.", ".pred_", "score_", "logit_"];

@@ -1,6 +1,6 @@
 //! The names of classes.
 
-use crate::table::Cell;
+use crate::files::table::Cell;
 use unicode_normalization::UnicodeNormalization;
 
 /// One spelling for `1`, `1.0` and `"1"`, for `TRUE` and `true`, and for the two encodings of `é`.

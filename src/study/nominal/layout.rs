@@ -5,8 +5,8 @@ use super::rows::{Batch, Visit};
 use super::{PerRow, Scoring, labels};
 use crate::Result;
 use crate::error::{bail, error, excerpt, suggestion};
+use crate::files::table::{Reader, Row};
 use crate::nominal::Predictions;
-use crate::table::{Reader, Row};
 use std::collections::HashMap;
 
 const BATCH: usize = 1024;

@@ -3,11 +3,11 @@
 use super::labels;
 use crate::Result;
 use crate::error::{error, excerpt, listed, suggestion};
+use crate::files::table::{Cell, Row};
 use crate::learn::{Dataset, pick};
 use crate::study::context::Context;
 use crate::study::document::Value;
 use crate::study::section::{Entry, Section};
-use crate::table::{Cell, Row};
 use ndarray::{Array2, Axis};
 use std::collections::HashMap;
 

@@ -1,8 +1,8 @@
 //! The table of every row's PMF and statistics. It is made when it is written, a batch at a time.
 
 use crate::Result;
+use crate::files::table::{Cell, Kind, Row, Sink, distinct_from};
 use crate::nominal::{Predictions, Settings};
-use crate::table::{Cell, Kind, Row, Sink, distinct_from};
 
 /// Some rows of a table.
 #[derive(Default)]

@@ -6,11 +6,11 @@ use super::rows::Rows;
 use super::sources;
 use crate::Result;
 use crate::error::listed;
+use crate::files::table::{Reader, Row};
 use crate::nominal::Settings;
-use crate::study::context::{Context, Outcome};
+use crate::study::Table;
+use crate::study::context::{Context, Outcome, TABLE_KEYS};
 use crate::study::section::Entry;
-use crate::study::{Table, context::TABLE_KEYS};
-use crate::table::{Reader, Row};
 use serde::Serialize;
 use std::sync::Arc;
 

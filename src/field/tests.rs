@@ -1,4 +1,4 @@
-use super::field::{Effect, Field, Form, Group};
+use super::effects::{Effect, Field, Form, Group};
 use super::grid::{Dimension, Grid};
 use super::mean::Mean;
 use ndarray::Array2;

@@ -1,11 +1,11 @@
 //! Gives a file's components their meaning: standard uncertainties and their correlation.
 
-use super::field::{Effect, Field, Form, GAUSSIAN, Group, RECTANGULAR};
-use super::grid::Grid;
-use super::netcdf::{Dataset, Header};
+use super::dataset::{Dataset, Header};
 use super::spelling::{Spelling, Stated, component_names};
 use crate::Result;
 use crate::error::{bail, counted, error, listed, suggestion};
+use crate::field::effects::{Effect, Field, Form, GAUSSIAN, Group, RECTANGULAR};
+use crate::field::grid::Grid;
 use crate::quantity::probability::normal_quantile;
 use ndarray::Array2;
 use std::sync::Arc;

@@ -1,8 +1,8 @@
 //! Reads variables and attributes from NetCDF-3 and NetCDF-4 files.
 
-use super::grid::{Dimension, Grid};
 use crate::Result;
 use crate::error::{bail, error, excerpt, suggestion};
+use crate::field::grid::{Dimension, Grid};
 use crate::guard::guarded;
 use netcdf_reader::{NcAttrValue, NcAttribute, NcFile, NcType, NcVariable};
 use std::fs::File;

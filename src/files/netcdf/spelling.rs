@@ -1,6 +1,6 @@
 //! The three ways in which attributes name components and state their correlation.
 
-use super::netcdf::{Dataset, Header};
+use super::dataset::{Dataset, Header};
 use clap::ValueEnum;
 use serde::Serialize;
 

@@ -1,10 +1,10 @@
 //! Writes fields as NetCDF-4, in any of the spellings.
 
-use super::field::{Effect, Field, Form, Group, RECTANGULAR};
-use super::grid::{Dimension, Grid};
-use super::netcdf::{Dataset, Header, texts};
+use super::dataset::{Dataset, Header, texts};
 use super::spelling::Spelling;
 use crate::error::error;
+use crate::field::effects::{Effect, Field, Form, Group, RECTANGULAR};
+use crate::field::grid::{Dimension, Grid};
 use crate::{Error, Result};
 use netcdf_reader::NcFile;
 use netcdf_writer::{

@@ -1,6 +1,6 @@
 //! Propagates distributions through fields to their means (JCGM 101), holding one draw at a time.
 
-use super::field::{Effect, Field, Form, GAUSSIAN, RECTANGULAR};
+use super::effects::{Effect, Field, Form, GAUSSIAN, RECTANGULAR};
 use super::mean::Mean;
 use super::system::{Errors, System};
 use crate::Result;
@@ -73,7 +73,7 @@ impl<'a> Draws<'a> {
                     effect.distribution, effect.name
                 ));
             }
-            let of_group = |group: &super::field::Group| match &group.form {
+            let of_group = |group: &super::effects::Group| match &group.form {
                 Form::Random | Form::Systematic => Ok(None),
                 Form::Matrix(matrix) if matrix.iter().all(|r| r.is_finite()) => {
                     Ok(Some(factor(effect, matrix, warnings)))

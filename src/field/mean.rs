@@ -1,6 +1,6 @@
 //! Means over some of a field's dimensions, with the uncertainty that its correlation gives them.
 
-use super::field::{Effect, Field, Form, GAUSSIAN, Group};
+use super::effects::{Effect, Field, Form, GAUSSIAN, Group};
 use super::grid::Grid;
 use crate::Result;
 use crate::error::{bail, listed};

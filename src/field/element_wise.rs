@@ -1,7 +1,7 @@
 //! Monte Carlo for each element on its own. An element's distribution does not depend on its
 //! correlation with the others, so the same draws serve all of them.
 
-use super::field::{Field, RECTANGULAR};
+use super::effects::{Field, RECTANGULAR};
 use super::monte_carlo::{Drawing, add_interaction, apportion};
 use super::system::System;
 use crate::Result;
@@ -18,7 +18,7 @@ const ELEMENTS_AT_A_TIME: usize = 256;
 
 impl System<'_> {
     fn sources(&self, drawing: Drawing) -> Result<Replicates> {
-        let input = |(i, (_, effect)): (usize, (usize, &super::field::Effect))| {
+        let input = |(i, (_, effect)): (usize, (usize, &super::effects::Effect))| {
             let distribution =
                 if effect.distribution == RECTANGULAR { Distribution::Rectangular } else { Distribution::Normal };
             Input::new(&i.to_string(), 0.0, vec![Component { distribution, ..Component::normal(1.0) }])

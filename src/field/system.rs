@@ -1,6 +1,6 @@
 //! A model with the fields that are its inputs, and the law of propagation through it.
 
-use super::field::{Effect, Field};
+use super::effects::{Effect, Field};
 use super::grid::Grid;
 use crate::Result;
 use crate::audit::Curve;

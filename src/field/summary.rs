@@ -1,6 +1,6 @@
 //! A field's components in a few figures.
 
-use super::field::{Class, Field};
+use super::effects::{Class, Field};
 use super::grid::Grid;
 use crate::quantity::statistics::sorted;
 use serde::Serialize;
@@ -83,7 +83,7 @@ impl Variable {
                 correlation: correlations(field, &elements),
             }
         };
-        let component = |effect: &super::field::Effect| Component {
+        let component = |effect: &super::effects::Effect| Component {
             name: effect.name.clone(),
             class: effect.class(),
             distribution: effect.distribution.clone(),

@@ -1,0 +1,11 @@
+//! Fields in NetCDF, with their uncertainties under the UNC conventions.
+
+mod component;
+mod dataset;
+mod spelling;
+mod write;
+
+pub use component::read_field;
+pub use dataset::Dataset;
+pub use spelling::{Spelling, component_names};
+pub use write::Writer;
