@@ -1,10 +1,11 @@
 //! The jobs that the library offers: a study goes in, a report comes out.
 
 use crate::destination::Pending;
+use crate::files::store::Files;
 use crate::files::table;
 use crate::progress::{Progress, Silent};
 use crate::quantity::{Sampling, Seed};
-use crate::study::{Context, DEFAULT_SEED, Files};
+use crate::study::{Context, DEFAULT_SEED};
 use crate::{CalibratedModel, Calibration, Destination, Report, Result, Scoring, Study, Table};
 
 /// How a job is run. Parallel work uses the current rayon pool; the result does not depend on it.

@@ -32,6 +32,7 @@ mod testing;
 
 pub use destination::Destination;
 pub use error::{Error, Result};
+pub use files::{probabilities::Scoring, saved::CalibratedModel, source::Table};
 #[cfg(feature = "polars")]
 pub use frames::measure_frame;
 pub use jobs::{Options, audit, budget, calibrate, classify, measure, score};
@@ -41,4 +42,4 @@ pub use progress::{Progress, Task};
 pub use quantity::Sampling;
 pub use quantity::rounding::concise;
 pub use report::Report;
-pub use study::{CalibratedModel, Calibration, Scoring, Study, Table};
+pub use study::{Calibration, Study};

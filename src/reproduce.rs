@@ -1,10 +1,12 @@
 //! Runs the bundled experiments.
 
 use crate::error::error;
+use crate::files::catalogue::External;
+use crate::files::store::Files;
 use crate::progress::Prefixed;
 use crate::quantity::Seed;
 use crate::study::published::{Experiment, Job, Reproduced, Reproduction};
-use crate::study::{Context, External, Files, Propagation};
+use crate::study::{Context, Propagation};
 use crate::{Options, Report, Result};
 use rayon::prelude::*;
 

@@ -2,10 +2,11 @@
 
 use crate::Options;
 use crate::audit::Weighting;
+use crate::files::probabilities::{PerRow, Scoring};
 use crate::files::table::{self, Decimal};
 use crate::nominal::{Settings, Statistic};
 use crate::quantity::{Sampling, Size};
-use crate::study::{PerRow, ReferenceUncertainty, Scoring};
+use crate::study::ReferenceUncertainty;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use std::path::PathBuf;
 

@@ -5,9 +5,10 @@
 
 use super::arguments::{Arguments, Command};
 use crate::error::{bail, error};
+use crate::files::probabilities::Rows;
 use crate::files::table::{Collector, Skipped};
 pub use crate::files::table::{Column, Memory};
-use crate::study::{Counts, Digests, Rows};
+use crate::study::{Counts, Digests};
 use crate::{CalibratedModel, Model, Options, Progress, Report, Result, Scoring, Study, Table};
 use clap::Parser;
 use serde::{Deserialize, Serialize};

@@ -1,9 +1,11 @@
 //! `mlgum data`: lists, fetches and imports data sets.
 
 use super::arguments::{Common, Data};
-use super::{bars::Bars, print};
+use super::bars::Bars;
+use super::print;
 use crate::Result;
-use crate::study::{BUILT_IN, EXTERNAL, External};
+use crate::files::catalogue::{EXTERNAL, External};
+use crate::files::store::BUILT_IN;
 use serde_json::json;
 
 pub fn run(action: Option<Data>, common: &Common) -> Result<()> {

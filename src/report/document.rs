@@ -4,13 +4,13 @@ use super::figure::Figure;
 use super::html;
 use super::table::Table;
 use crate::Result;
-use crate::study::{Outcome, Provenance, Rows};
+use crate::files::folder::File;
+use crate::files::probabilities::Rows;
+use crate::files::provenance::Provenance;
+use crate::study::Outcome;
 use rayon::prelude::*;
 use serde::Serialize;
 use std::sync::Arc;
-
-/// A file's path inside the report's folder, and its content.
-pub type File = (String, Vec<u8>);
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]

@@ -7,7 +7,6 @@ mod conformity;
 mod document;
 mod export;
 mod figure;
-mod folder;
 mod html;
 mod markdown;
 mod measure;
@@ -21,12 +20,14 @@ pub(crate) use terminal::printable;
 
 use crate::Result;
 use crate::error::error;
+use crate::files::folder::{self, File};
+use crate::files::probabilities::Rows;
+use crate::files::provenance::Provenance;
+use crate::files::saved::{CalibratedModel, Kept};
 use crate::files::table::Memory;
 use crate::study::published::Reproduction;
-use crate::study::{
-    Audit, Budget, CalibratedModel, Classification, Kept, Measurements, Outcome, Propagated, Provenance, Rows, Shown,
-};
-use document::{Block, Document, File};
+use crate::study::{Audit, Budget, Classification, Measurements, Outcome, Propagated, Shown};
+use document::{Block, Document};
 use std::path::Path;
 
 pub(crate) const MODEL_FILE: &str = "model.mlgum";

@@ -1,14 +1,15 @@
 //! A calibration from predictions that were made anywhere.
 
-use super::blueprint::Blueprint;
 use super::context::{Context, Outcome};
 use super::data::{Layout, ReferenceUncertainty};
-use super::model::Measurand;
 use super::stage::Stage;
-use super::{Audit, Table, setup};
+use super::{Audit, setup};
 use crate::Result;
 use crate::audit::{self, CalibrationSettings, Criteria, Evidence, TargetRanges};
 use crate::error::bail;
+use crate::files::blueprint::Blueprint;
+use crate::files::saved::Measurand;
+use crate::files::source::Table;
 use crate::files::table::Reader;
 use crate::learn::Domain;
 use serde_json::json;

@@ -1,12 +1,13 @@
 //! What every step of a job shares: its files, seed, progress and warnings.
 
-use super::files::{FileRecord, Files};
 use super::section::{Entry, Section};
 use crate::Result;
+use crate::files::provenance::Provenance;
+use crate::files::store::Files;
 use crate::files::table::{self, Decimal, Reader};
 use crate::progress::Progress;
 use crate::quantity::{Sampling, Seed};
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 /// The version of the layout of `result.json`.
 const RESULT_FORMAT: u32 = 1;
@@ -14,15 +15,6 @@ pub const DEFAULT_SEED: u64 = 1;
 
 /// The settings that go with any table in a study.
 pub const TABLE_KEYS: &[&str] = &["sheet", "delimiter", "decimal", "encoding", "skip_bad_rows"];
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Provenance {
-    pub program: String,
-    pub version: String,
-    pub seed: u64,
-    pub settings: serde_json::Value,
-    pub files: Vec<FileRecord>,
-}
 
 /// A job's findings with what every result carries.
 #[derive(Debug, Clone, Serialize)]

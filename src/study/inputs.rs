@@ -1,11 +1,13 @@
 //! The `[inputs]`, `[[correlations]]`, `[propagation]` and `[limits]` of a study.
 
-use super::Scoring;
 use super::component::{self, DETAILS, FORMS, Stated};
 use super::context::Context;
+use super::context::TABLE_KEYS;
 use super::section::{Entry, Section};
 use crate::Result;
 use crate::error::suggestion;
+use crate::files::probabilities::{Layout, Scoring};
+use crate::files::table::Row;
 use crate::propagate::{Draws, GuardBand, Limits, Propagation};
 use crate::quantity::probability::normal_cdf;
 use crate::quantity::rounding::number;
@@ -114,7 +116,7 @@ pub fn pmf(entry: Entry, context: &mut Context) -> Result<Vec<(String, f64)>> {
     let probability = |class: Entry| class.number_if("a probability from 0 to 1", |p| (0.0..=1.0).contains(&p));
     let mut pmf: Vec<_> = match entry.is_table() {
         true if entry.entries()?.any(|key| key.key == "file" && key.as_text().is_some()) => {
-            return Scoring::pmf_of_row(entry, context);
+            return pmf_of_row(entry, context);
         }
         true => {
             entry.entries()?.map(|class| Ok((class.key.to_string(), probability(class)?))).collect::<Result<_>>()?
@@ -135,6 +137,30 @@ pub fn pmf(entry: Entry, context: &mut Context) -> Result<Vec<(String, f64)>> {
     }
     pmf.iter_mut().for_each(|(_, p)| *p /= total);
     Ok(pmf)
+}
+
+/// The PMF in one row of a table, for a nominal input of a budget.
+fn pmf_of_row(entry: Entry, context: &mut Context) -> Result<Vec<(String, f64)>> {
+    let section = entry.section("`pmf`", &[&["file", "row", "prefix", "classes"], TABLE_KEYS])?;
+    let (file, wanted) =
+        (section.require("file", "the table")?, section.require("row", "the number of the row of data, from 1")?);
+    let job = Scoring {
+        prefix: section.read("prefix", Entry::text)?.map(String::from),
+        classes: section.read("classes", Entry::names)?.unwrap_or_default(),
+        ..Scoring::default()
+    };
+    let open = || context.table(file, &section, &[]);
+    let (classes, mut reader) = (Layout::find(&job, &open)?.classes, open()?);
+    let (mut row, mut pmf) = (Row::default(), Vec::new());
+    for count in 0..wanted.count(1..=usize::MAX >> 12)? {
+        if !reader.next(&mut row)? {
+            return Err(wanted.error(format!("{} has only {count} rows of data; lower `row`", reader.name())));
+        }
+    }
+    reader.check_width(&row)?;
+    context.warnings.extend(reader.warnings());
+    classes.read(&reader, &row, &mut pmf)?;
+    Ok(classes.classes.into_iter().zip(pmf).collect())
 }
 
 fn nominal(name: &str, pmf: Vec<(String, f64)>) -> Input {

@@ -1,16 +1,13 @@
 //! Study files: from TOML to checked settings, and the running of their steps.
 
 mod audit;
-mod blueprint;
 mod budget;
 mod calibrate;
-mod catalogue;
 mod component;
 mod context;
 mod data;
 mod document;
 mod fields;
-mod files;
 mod imported;
 mod inputs;
 mod measure;
@@ -19,28 +16,22 @@ mod nominal;
 mod occasions;
 mod plan;
 pub(crate) mod published;
-mod saved;
 mod section;
 mod setup;
-mod source;
 mod stage;
 mod steps;
 mod template;
 
+use crate::files::source::Table;
+use crate::files::store::Files;
 pub(crate) use audit::Audit;
 pub(crate) use budget::Budget;
 pub use calibrate::Calibration;
-pub(crate) use catalogue::{EXTERNAL, External};
-pub(crate) use context::{Context, DEFAULT_SEED, Outcome, Provenance};
+pub(crate) use context::{Context, DEFAULT_SEED, Outcome};
 pub(crate) use data::ReferenceUncertainty;
 pub(crate) use fields::{NetcdfWriter, Point, Propagated, Propagation, Shown, show};
-pub(crate) use files::{BUILT_IN, Files};
 pub(crate) use measure::{Answer, Counts, MeasuredRow, Measurements};
-pub use nominal::Scoring;
-pub(crate) use nominal::{Classification, Digests, Evaluation, PerRow, Rows, Source};
-pub use saved::CalibratedModel;
-pub(crate) use saved::Kept;
-pub use source::Table;
+pub(crate) use nominal::{Classification, Digests, Evaluation, Source};
 pub(crate) use stage::Stage;
 pub(crate) use template::Seedling;
 

@@ -1,29 +1,22 @@
 //! The `[model]` and `[measurand]` of a study.
 
-use super::blueprint::Blueprint;
 use super::context::Context;
 use super::imported;
 use super::plan::{FORM_KEYS, NETWORK_KEYS};
-use super::saved::CalibratedModel;
 use super::section::{Entry, Section};
 use crate::Result;
 use crate::audit::Curve;
 use crate::error::listed;
+use crate::files::blueprint::Blueprint;
+use crate::files::saved::{CalibratedModel, Measurand};
 use crate::learn::Domain;
 use crate::model::equations::Equation;
 use crate::model::{Equations, Model};
 use crate::quantity::Input;
-use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 /// The settings that say where a model comes from; a study has one of them.
 pub const KINDS: &[&str] = &["equations", "train", "onnx", "saved"];
-
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub struct Measurand {
-    pub name: String,
-    pub unit: String,
-}
 
 /// A model that is ready to evaluate.
 #[derive(Clone)]

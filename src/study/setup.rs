@@ -1,14 +1,15 @@
 //! A study's regressor with its data: checked first, then trained or loaded, then calibrated.
 
-use super::blueprint::Blueprint;
 use super::context::{Context, TABLE_KEYS};
 use super::data::{SOURCE_KEYS, Sections};
-use super::model::{self, KINDS, Loaded, Measurand};
+use super::model::{self, KINDS, Loaded};
 use super::plan::{self, OPTIMISER_KEYS, VALIDATION_KEYS};
 use super::section::{Entry, Section};
 use crate::Result;
 use crate::audit::{Calibration, CalibrationSettings, Coverage, Instances, Weighting};
 use crate::error::{counted, error};
+use crate::files::blueprint::Blueprint;
+use crate::files::saved::Measurand;
 use crate::learn::{Dataset, Identification, Plan};
 use crate::model::{Model, predict};
 use crate::quantity::Input;

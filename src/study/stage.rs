@@ -1,20 +1,18 @@
 //! One stage of an audit: identify, calibrate, measure, judge.
 
-use super::blueprint::Blueprint;
 use super::context::Context;
-use super::inputs;
-use super::model::{self, Measurand};
 use super::occasions::occasions;
-use super::saved::Kept;
 use super::section::{Entry, Section};
 use super::setup::{self, Origin, Setup};
+use super::{inputs, model};
 use crate::Result;
 use crate::audit::{
     self, Calibration, Coverage, Criteria, Evidence, Instrument, Measurement, Occasion, TargetRanges, Verdict,
 };
 use crate::error::counted;
-use crate::learn::{Dataset, Identification, LearningCurve};
-use crate::learn::{Domain, Independence, Shift};
+use crate::files::blueprint::Blueprint;
+use crate::files::saved::{Kept, Measurand};
+use crate::learn::{Dataset, Domain, Identification, Independence, LearningCurve, Shift};
 use crate::model::{Equations, Model};
 use crate::propagate::{Limits, Propagation};
 use crate::quantity::Joint;

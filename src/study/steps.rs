@@ -1,7 +1,7 @@
 //! The learned models in a budget, as functions that its equations call.
 
 use super::context::Context;
-use super::model::{self, KINDS, Loaded, Measurand};
+use super::model::{self, KINDS, Loaded};
 use super::plan::{FORM_KEYS, NETWORK_KEYS};
 use super::section::{Entry, Section};
 use super::setup::{self, Setup};
@@ -9,6 +9,7 @@ use super::{LARGEST, Study, imported};
 use crate::Result;
 use crate::audit::{Knowledge, UncertainModel};
 use crate::error::counted;
+use crate::files::saved::Measurand;
 use crate::learn::{Domain, Independence};
 use crate::model::Model;
 use crate::model::equations::Step;

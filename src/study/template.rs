@@ -1,11 +1,11 @@
 //! Commented studies to start from, with names and values taken from a table or a model.
 
 use super::context::Context;
-use super::imported;
-use super::saved::CalibratedModel;
 use crate::Result;
 use crate::audit::{self, CalibrationSettings, Instances};
 use crate::error::{bail, counted, error, listed};
+use crate::files::onnx;
+use crate::files::saved::CalibratedModel;
 use crate::files::table::{Reader, Row};
 use crate::model::plain_name;
 use crate::quantity::rounding::{number, up_to};
@@ -98,7 +98,7 @@ fn inputs_section(names: &[String], columns: &[Column], typical: usize) -> Strin
 impl Seedling<'_> {
     fn path(&self, name: &str) -> String {
         let absolute =
-            std::path::absolute(name).ok().filter(|_| self.is_elsewhere && !super::files::is_catalogued(name));
+            std::path::absolute(name).ok().filter(|_| self.is_elsewhere && !crate::files::store::is_catalogued(name));
         quoted(&absolute.map_or(name.into(), |path| path.display().to_string()))
     }
 
@@ -116,7 +116,7 @@ impl Seedling<'_> {
                 CalibratedModel::read(&context.files, name)?.inputs().to_vec(),
             ));
         }
-        let (width, names) = imported::signature(&context.files, name)?;
+        let (width, names) = onnx::signature(&context.files, name)?;
         // The exporter may have respelt the columns' names.
         let as_column = |name: String| {
             candidates.iter().flatten().find(|column| plain_name(column) == plain_name(&name)).cloned().unwrap_or(name)

@@ -8,10 +8,10 @@ pub use propagate::{Propagated, Propagation};
 pub use show::{Point, Shown, show};
 pub use table::NetcdfWriter;
 
-use super::Files;
 use crate::Result;
 use crate::error::error;
 use crate::files::netcdf::Dataset;
+use crate::files::store::Files;
 
 fn open(files: &Files, name: &str) -> Result<Dataset> {
     let dataset = Dataset::open(&files.path(name))?;

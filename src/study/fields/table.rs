@@ -4,8 +4,8 @@ use crate::Result;
 use crate::error::bail;
 use crate::field::{Dimension, Effect, Field, Form, Grid};
 use crate::files::netcdf::{Spelling, Writer};
+use crate::files::saved::CalibratedModel;
 use crate::files::table::{Cell, Kind, Sink};
-use crate::study::CalibratedModel;
 use std::io::Write;
 
 /// Holds the table until it is complete: a dimension's size is written first.

@@ -3,12 +3,11 @@
 mod columns;
 mod results;
 
-use super::Table;
 use super::context::{Context, Outcome};
-use super::model::Measurand;
-use super::saved::CalibratedModel;
 use crate::Result;
 use crate::error::{counted, listed};
+use crate::files::saved::{CalibratedModel, Measurand};
+use crate::files::source::Table;
 use crate::files::table::{Collector, Kind, Memory, Reader, Sink, Skipped, Source, distinct_from};
 use crate::quantity::{Component, Input, Joint, Sampling};
 use columns::{Columns, next_rows};

@@ -2,10 +2,10 @@
 
 use crate::Result;
 use crate::audit::{Measured, Reading, Routine};
+use crate::files::saved::CalibratedModel;
 use crate::files::table::{Cell, Kind, Row};
 use crate::nominal::{self, Perturbation, Pmf, Statistic};
 use crate::quantity::{Joint, Sampling, Seed, json};
-use crate::study::CalibratedModel;
 use serde::Serialize;
 
 pub const CLASSIFIER_DRAWS: usize = 128;

@@ -2,12 +2,15 @@
 
 use super::evaluation::{Classification, Evaluation};
 use super::observations::{Observations, ROW_KEYS};
-use super::rows::{Batch, Rows};
 use super::settings::{self, NETWORK_KEYS, OPTIMISER_KEYS, SIGNAL_KEYS, VERDICT_KEYS};
-use super::{labels, sources};
+use super::sources;
 use crate::Result;
 use crate::check::Status;
 use crate::error::{counted, error};
+use crate::files::blueprint::Blueprint;
+use crate::files::probabilities::labels;
+use crate::files::probabilities::rows::{Batch, Rows};
+use crate::files::saved::{CalibratedModel, Kept, Measurand};
 use crate::files::table::{Cell, Row};
 use crate::learn::classifier::Trainer;
 use crate::learn::{Domain, Independence, Shift, split};
@@ -15,10 +18,8 @@ use crate::model::Model;
 use crate::nominal::{self, Perturbation, Predictions, Settings};
 use crate::progress::{Prefixed, Progress};
 use crate::quantity::{Joint, Seed};
-use crate::study::blueprint::Blueprint;
 use crate::study::context::{Context, Outcome, TABLE_KEYS};
-use crate::study::model::{Loaded, Measurand};
-use crate::study::saved::{CalibratedModel, Kept};
+use crate::study::model::Loaded;
 use crate::study::section::{Entry, Section};
 use crate::study::{Study, imported, inputs};
 use ndarray::Array2;
@@ -135,7 +136,9 @@ impl Prepared {
         let kind = given.map_or_else(|| model.require_one_of(&["train", "onnx", "saved"]).map(Some), |_| Ok(None))?;
         let train = kind.filter(|kind| kind.key == "train");
         let loaded = match (given, kind) {
-            (Some(given), _) => Some(Loaded::new(super::as_classifier(given)?, "a model passed from code")),
+            (Some(given), _) => {
+                Some(Loaded::new(crate::files::probabilities::as_classifier(given)?, "a model passed from code"))
+            }
             (None, Some(kind)) if train.is_none() => {
                 let only_trained = [&["trees", "folds"], NETWORK_KEYS, SIGNAL_KEYS, OPTIMISER_KEYS].concat();
                 [&model, &section]

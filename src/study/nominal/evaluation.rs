@@ -1,15 +1,16 @@
 //! The results of `score` and `classify`.
 
-use super::rows::{Batch, Rows};
-use super::{Source, labels};
+use super::Source;
 use crate::Result;
 use crate::check::Check;
 use crate::error::{bail, counted};
+use crate::files::probabilities::labels;
+use crate::files::probabilities::rows::{Batch, Rows};
+use crate::files::saved::Kept;
 use crate::learn::{Independence, Shift};
 use crate::nominal::{Assessment, Digest, Settings, Verdict};
 use crate::quantity::Seed;
 use crate::study::context::Context;
-use crate::study::saved::Kept;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::sync::Arc;

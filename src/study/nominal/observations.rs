@@ -1,8 +1,8 @@
 //! The labelled rows that a classifier is trained and tested on.
 
-use super::labels;
 use crate::Result;
 use crate::error::{error, excerpt, listed, suggestion};
+use crate::files::probabilities::labels;
 use crate::files::table::{Cell, Row};
 use crate::learn::{Dataset, pick};
 use crate::study::context::Context;

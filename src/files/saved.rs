@@ -1,9 +1,8 @@
 //! The `.mlgum` file: a line with the format's version and a checksum, then JSON.
 
-use super::Provenance;
 use super::blueprint::Blueprint;
-use super::files::{Files, sha256};
-use super::model::Measurand;
+use super::provenance::Provenance;
+use super::store::{Files, sha256};
 use crate::Result;
 use crate::audit::Curve;
 use crate::error::{bail, error, listed};
@@ -18,6 +17,12 @@ const MAGIC: &str = "mlgum-model";
 const FORMAT: u32 = 1;
 /// In MiB.
 const LARGEST: u64 = 2048;
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Measurand {
+    pub name: String,
+    pub unit: String,
+}
 
 /// What a calibration leaves for measuring with.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -88,7 +93,7 @@ impl CalibratedModel {
         let decode = || {
             let kept = body(bytes)?;
             let model = match given {
-                Some(given) if kept.curve.is_none() => super::nominal::as_classifier(&given)?,
+                Some(given) if kept.curve.is_none() => super::probabilities::as_classifier(&given)?,
                 Some(given) => given,
                 None => kept.model.build()?,
             };

@@ -5,7 +5,7 @@ mod cropland;
 mod ppg;
 mod resample;
 
-use super::files::sha256;
+use super::store::sha256;
 use crate::Result;
 use crate::error::{bail, error, suggestion};
 use crate::progress::Progress;

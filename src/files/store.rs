@@ -1,10 +1,11 @@
 //! Opens the files that a job reads, and records each one's checksum.
 
-use super::{External, Table};
+use super::catalogue::External;
+use super::provenance::FileRecord;
+use super::source::Table;
+use super::table::{self, Reader, Source};
 use crate::error::{error, suggestion};
-use crate::files::table::{self, Reader, Source};
 use crate::{Error, Result};
-use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -25,12 +26,6 @@ pub const BUILT_IN: [(&str, &str, &[u8]); 2] = [
         include_bytes!("../../datasets/landsat.csv"),
     ),
 ];
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct FileRecord {
-    pub path: String,
-    pub sha256: String,
-}
 
 /// Reads files relative to a folder. Clones share one record.
 #[derive(Clone, Default)]

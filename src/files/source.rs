@@ -1,9 +1,9 @@
 //! A table that is handed to a job.
 
-use super::Files;
+use super::store::Files;
+use super::table::{Column, Memory, Source};
 use crate::Result;
 use crate::error::bail;
-use crate::files::table::{Column, Memory, Source};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -50,7 +50,7 @@ impl Table {
             Place::Memory(memory) => {
                 // A part's checksum would say nothing of the whole.
                 if memory.lines.is_empty() {
-                    files.record_checksum(label, super::files::hexadecimal(memory.sha256().as_ref()));
+                    files.record_checksum(label, super::store::hexadecimal(memory.sha256().as_ref()));
                 }
                 Ok((Source::Memory(memory.clone()), label.into()))
             }

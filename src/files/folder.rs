@@ -1,14 +1,16 @@
 //! Puts a report's files in place without harming what the folder already holds.
 
-use super::document::File;
+use super::probabilities::Rows;
+use super::table::CsvWriter;
 use crate::error::error;
-use crate::files::table::CsvWriter;
-use crate::study::Rows;
 use crate::{Error, Result};
 use std::io::Write;
 use std::path::{Component, Path};
 use std::sync::Arc;
 use std::{fs, io};
+
+/// A file's path inside the report's folder, and its content.
+pub type File = (String, Vec<u8>);
 
 /// Lists the files of the report, so that the next one can remove those it does not replace.
 const MANIFEST: &str = ".mlgum-files";

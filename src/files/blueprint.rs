@@ -47,7 +47,7 @@ impl Graph {
                 .map(|content| content.0.to_vec())
                 .ok_or_else(|| error!("the weights `{name}` are missing"))
         };
-        Ok(super::imported::decode(&self.graph.0, Some(&self.inputs), &mut side_file)?.model)
+        Ok(super::onnx::decode(&self.graph.0, Some(&self.inputs), &mut side_file)?.model)
     }
 }
 
