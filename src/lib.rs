@@ -7,15 +7,13 @@
 //! A job takes a [`Study`] and gives a [`Report`]. Any function from rows to outputs can be
 //! audited by implementing [`Model`].
 
+mod api;
 mod audit;
 mod check;
 pub mod cli;
-mod destination;
 mod error;
 mod field;
 mod files;
-#[cfg(feature = "polars")]
-mod frames;
 mod guard;
 mod jobs;
 mod learn;
@@ -25,21 +23,21 @@ mod progress;
 mod propagate;
 mod quantity;
 mod report;
-mod reproduce;
 mod study;
 #[cfg(test)]
 mod testing;
 
-pub use destination::Destination;
+pub use api::destination::Destination;
+#[cfg(feature = "polars")]
+pub use api::frames::measure_frame;
+pub use api::functions::{Options, audit, budget, calibrate, classify, measure, score};
 pub use error::{Error, Result};
 pub use files::{probabilities::Scoring, saved::CalibratedModel, source::Table};
-#[cfg(feature = "polars")]
-pub use frames::measure_frame;
-pub use jobs::{Options, audit, budget, calibrate, classify, measure, score};
+pub use jobs::Calibration;
 pub use model::{Equations, Model};
 pub use ndarray;
 pub use progress::{Progress, Task};
 pub use quantity::Sampling;
 pub use quantity::rounding::concise;
 pub use report::Report;
-pub use study::{Calibration, Study};
+pub use study::Study;

@@ -8,7 +8,7 @@ use crate::error::{bail, error};
 use crate::files::probabilities::Rows;
 use crate::files::table::{Collector, Skipped};
 pub use crate::files::table::{Column, Memory};
-use crate::study::{Counts, Digests};
+use crate::jobs::{Counts, Digests};
 use crate::{CalibratedModel, Model, Options, Progress, Report, Result, Scoring, Study, Table};
 use clap::Parser;
 use serde::{Deserialize, Serialize};

@@ -3,7 +3,7 @@
 use super::arguments::{Common, Init, Job};
 use super::{print, tell};
 use crate::error::error;
-use crate::study::Seedling;
+use crate::jobs::Seedling;
 use crate::{Options, Result};
 use std::io::Write;
 use std::path::PathBuf;

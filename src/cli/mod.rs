@@ -78,7 +78,8 @@ fn execute(command: Command, common: &Common) -> Result<bool> {
         }
         Command::Unc { action } => unc::run(action, &options, common),
         Command::Reproduce { name, quick } => {
-            let report = crate::reproduce::reproduce(name.as_deref(), quick, &options, &|what| tell("running", what))?;
+            let report =
+                crate::api::reproduce::reproduce(name.as_deref(), quick, &options, &|what| tell("running", what))?;
             deliver(&report, destination(Path::new("reproduce"), common), common)
         }
         Command::Schema => print(include_str!("../study/schema.json")).map(|()| true),

@@ -3,7 +3,7 @@
 use super::arguments::Common;
 use super::{deliver, destination, print};
 use crate::error::error;
-use crate::study::{Propagation, show};
+use crate::jobs::{Propagation, show};
 use crate::{Options, Report, Result};
 use clap::Subcommand;
 use std::path::Path;

@@ -7,7 +7,7 @@ use crate::Result;
 use crate::files::folder::File;
 use crate::files::probabilities::Rows;
 use crate::files::provenance::Provenance;
-use crate::study::Outcome;
+use crate::jobs::Outcome;
 use rayon::prelude::*;
 use serde::Serialize;
 use std::sync::Arc;

@@ -4,8 +4,8 @@ use super::document::{Block, Document, Headline, Tone, per_unit};
 use super::table::{Entry, Table};
 use super::terminal::Screen;
 use crate::error::counted;
+use crate::jobs::{Answer, MeasuredRow, Measurements, Outcome};
 use crate::quantity::rounding::{interval, stated_percent};
-use crate::study::{Answer, MeasuredRow, Measurements, Outcome};
 
 const ROWS_ON_SCREEN: usize = 10;
 

@@ -25,8 +25,8 @@ use crate::files::probabilities::Rows;
 use crate::files::provenance::Provenance;
 use crate::files::saved::{CalibratedModel, Kept};
 use crate::files::table::Memory;
-use crate::study::published::Reproduction;
-use crate::study::{Audit, Budget, Classification, Measurements, Outcome, Propagated, Shown};
+use crate::jobs::reproduce::Reproduction;
+use crate::jobs::{Audit, Budget, Classification, Measurements, Outcome, Propagated, Shown};
 use document::{Block, Document};
 use std::path::Path;
 

@@ -4,10 +4,10 @@ use super::document::{Block, Document, Headline, Tone};
 use super::table::{Entry, Table};
 use super::terminal::Screen;
 use crate::error::counted;
+use crate::jobs::Outcome;
+use crate::jobs::reproduce::{Compared, Mark, Reproduced, Reproduction};
 use crate::quantity::rounding::{estimate, up_to};
 use crate::quantity::statistics::{extent, mean};
-use crate::study::Outcome;
-use crate::study::published::{Compared, Mark, Reproduced, Reproduction};
 
 const MARKS: [(Mark, &str, Tone, &str); 3] = [
     (

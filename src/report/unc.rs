@@ -6,8 +6,8 @@ use super::table::{Entry, Table};
 use super::terminal::Screen;
 use crate::error::counted;
 use crate::field::{Component, Variable};
+use crate::jobs::{Outcome, Point, Shown};
 use crate::quantity::rounding::{self, with_unit};
-use crate::study::{Outcome, Point, Shown};
 
 const LIMITS: [&str; 3] = [
     "Components are independent of each other, so they add in quadrature (JCGM 100, 5.1.2). The conventions cannot state a correlation between variables.",

@@ -2,31 +2,15 @@
 
 use super::section::{Entry, Section};
 use crate::Result;
-use crate::files::provenance::Provenance;
 use crate::files::store::Files;
 use crate::files::table::{self, Decimal, Reader};
 use crate::progress::Progress;
 use crate::quantity::{Sampling, Seed};
-use serde::Serialize;
 
-/// The version of the layout of `result.json`.
-const RESULT_FORMAT: u32 = 1;
 pub const DEFAULT_SEED: u64 = 1;
 
 /// The settings that go with any table in a study.
 pub const TABLE_KEYS: &[&str] = &["sheet", "delimiter", "decimal", "encoding", "skip_bad_rows"];
-
-/// A job's findings with what every result carries.
-#[derive(Debug, Clone, Serialize)]
-pub struct Outcome<T> {
-    pub format_version: u32,
-    pub command: &'static str,
-    pub title: String,
-    #[serde(flatten)]
-    pub findings: T,
-    pub warnings: Vec<String>,
-    pub provenance: Provenance,
-}
 
 #[derive(Clone)]
 pub struct Context<'a> {
@@ -56,26 +40,5 @@ impl Context<'_> {
             skip_bad_rows: section.read("skip_bad_rows", Entry::boolean)?.unwrap_or(false) || self.tables.skip_bad_rows,
         };
         self.files.table(file.text()?, &options, wanted).map_err(|e| e.at(file.place()))
-    }
-
-    pub fn finish<T>(
-        mut self,
-        command: &'static str,
-        title: String,
-        settings: impl Serialize,
-        findings: T,
-    ) -> Outcome<T> {
-        let mut seen = std::collections::HashSet::new();
-        self.warnings.retain(|warning| seen.insert(warning.clone()));
-        let mut settings = serde_json::to_value(settings).unwrap_or_default();
-        if *self.tables != table::Options::default() {
-            settings["tables"] = self.tables.describe();
-        }
-        if let Some(sampling) = self.sampling {
-            settings["sampling"] = serde_json::json!(sampling);
-        }
-        let (program, version) = (env!("CARGO_PKG_NAME").into(), env!("CARGO_PKG_VERSION").into());
-        let provenance = Provenance { program, version, seed: self.seed.0, settings, files: self.files.records() };
-        Outcome { format_version: RESULT_FORMAT, command, title, findings, warnings: self.warnings, provenance }
     }
 }

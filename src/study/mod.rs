@@ -1,41 +1,24 @@
-//! Study files: from TOML to checked settings, and the running of their steps.
+//! The study file: from TOML to checked settings, with one module for each section.
 
-mod audit;
-mod budget;
-mod calibrate;
-mod component;
-mod context;
-mod data;
-mod document;
-mod fields;
-mod imported;
-mod inputs;
-mod measure;
-mod model;
-mod nominal;
-mod occasions;
-mod plan;
-pub(crate) mod published;
-mod section;
-mod setup;
-mod stage;
-mod steps;
-mod template;
+pub(crate) mod classifier;
+pub(crate) mod component;
+pub(crate) mod context;
+pub(crate) mod data;
+pub(crate) mod document;
+pub(crate) mod imported;
+pub(crate) mod inputs;
+pub(crate) mod model;
+pub(crate) mod observations;
+pub(crate) mod occasions;
+pub(crate) mod plan;
+pub(crate) mod section;
 
-use crate::files::source::Table;
-use crate::files::store::Files;
-pub(crate) use audit::Audit;
-pub(crate) use budget::Budget;
-pub use calibrate::Calibration;
-pub(crate) use context::{Context, DEFAULT_SEED, Outcome};
+pub(crate) use context::{Context, DEFAULT_SEED};
 pub(crate) use data::ReferenceUncertainty;
-pub(crate) use fields::{NetcdfWriter, Point, Propagated, Propagation, Shown, show};
-pub(crate) use measure::{Answer, Counts, MeasuredRow, Measurements};
-pub(crate) use nominal::{Classification, Digests, Evaluation, Source};
-pub(crate) use stage::Stage;
-pub(crate) use template::Seedling;
 
 use crate::Result;
+use crate::files::source::Table;
+use crate::files::store::Files;
 use crate::files::table;
 use crate::model::Model;
 use document::{Node, Value};
@@ -45,7 +28,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// The largest study file, in MiB.
-const LARGEST: u64 = 16;
+pub(crate) const LARGEST: u64 = 16;
 
 /// The sections that a stage may override.
 const STAGE_KEYS: &[&str] = &[
@@ -70,11 +53,11 @@ const STUDY_KEYS: &[&str] = &["title", "seed", "stages", "models", "units", "pmf
 /// A study file: a model, its data, and what is to be measured.
 pub struct Study {
     /// The file's name as messages give it.
-    name: String,
+    pub(crate) name: String,
     folder: PathBuf,
     bytes: Vec<u8>,
-    document: Node,
-    model: Option<Arc<dyn Model>>,
+    pub(crate) document: Node,
+    pub(crate) model: Option<Arc<dyn Model>>,
     tables: BTreeMap<String, Table>,
 }
 
@@ -94,7 +77,7 @@ impl Study {
         Self::from_bytes(text.into(), "study.toml", folder.as_ref())
     }
 
-    fn from_bytes(bytes: Vec<u8>, name: &str, folder: &Path) -> Result<Self> {
+    pub(crate) fn from_bytes(bytes: Vec<u8>, name: &str, folder: &Path) -> Result<Self> {
         let is_toml = Path::new(name).extension().is_some_and(|extension| extension == "toml");
         let not_a_study = |e: crate::Error| {
             if is_toml {
@@ -138,13 +121,13 @@ impl Study {
         self
     }
 
-    fn root(&self) -> Result<Section<'_>> {
+    pub(crate) fn root(&self) -> Result<Section<'_>> {
         Entry { file: &self.name, key: "", node: &self.document }.section("the study", &[STUDY_KEYS, STAGE_KEYS])
     }
 
     /// The study as each of its stages changes it, with the stage's name. Without stages it is
     /// one stage with no name.
-    fn stages(&self) -> Result<Vec<(String, Node)>> {
+    pub(crate) fn stages(&self) -> Result<Vec<(String, Node)>> {
         let mut stages: Vec<(String, Node)> = Vec::new();
         for (i, item) in self.root()?.items("stages").enumerate() {
             let name = item
@@ -159,12 +142,12 @@ impl Study {
         Ok(if stages.is_empty() { vec![(String::new(), self.document.clone())] } else { stages })
     }
 
-    fn last_stage(&self) -> Result<Node> {
+    pub(crate) fn last_stage(&self) -> Result<Node> {
         Ok(self.stages()?.pop().map_or_else(|| self.document.clone(), |(_, stage)| stage))
     }
 
     /// The root of one of `stages`.
-    fn root_of<'a>(&'a self, stage: &'a Node) -> Result<Section<'a>> {
+    pub(crate) fn root_of<'a>(&'a self, stage: &'a Node) -> Result<Section<'a>> {
         Entry { file: &self.name, key: "", node: stage }.section("the study", &[STUDY_KEYS, STAGE_KEYS, &["name"]])
     }
 
@@ -172,7 +155,7 @@ impl Study {
         Path::new(&self.name).file_name().unwrap_or_default().to_string_lossy().into()
     }
 
-    fn title(&self) -> Result<String> {
+    pub(crate) fn title(&self) -> Result<String> {
         Ok(self.root()?.read("title", Entry::text)?.map_or_else(|| self.file_name(), String::from))
     }
 

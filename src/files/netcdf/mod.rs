@@ -3,9 +3,11 @@
 mod component;
 mod dataset;
 mod spelling;
+mod table;
 mod write;
 
 pub use component::read_field;
 pub use dataset::Dataset;
 pub use spelling::{Spelling, component_names};
+pub use table::NetcdfWriter;
 pub use write::Writer;

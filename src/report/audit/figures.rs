@@ -2,6 +2,7 @@
 
 use super::tables::readings;
 use crate::audit::Measurement;
+use crate::jobs::Stage;
 use crate::learn::{Identification, LearningCurve};
 use crate::quantity::Size;
 use crate::quantity::rounding::stated_percent;
@@ -9,7 +10,6 @@ use crate::report::document::per_unit;
 use crate::report::figure::{
     Axis, BLACK, BLUE, Chart, Colour, Figure, GREEN, GREY, Mark, ORANGE, PALETTE, RED, SKY, Series,
 };
-use crate::study::Stage;
 
 /// Shows deviations in percent when the target is relative, and otherwise in the unit.
 struct View<'a> {

@@ -2,13 +2,13 @@
 
 use crate::audit::Measurement;
 use crate::check::Status;
+use crate::jobs::Stage;
 use crate::quantity::rounding::{
     concise, estimate, interval, percent, significant, stated_percent, uncertainty, up_to, with_unit,
 };
 use crate::quantity::statistics::extent;
 use crate::report::conformity;
 use crate::report::document::{Headline, Tone};
-use crate::study::Stage;
 
 pub fn headlines(stage: &Stage) -> Vec<Headline> {
     if stage.measurements.is_empty() {

@@ -9,9 +9,9 @@ use super::document::{Block, Document};
 use super::terminal::Screen;
 use crate::audit::Span;
 use crate::error::counted;
+use crate::jobs::{Audit, Outcome, Stage};
 use crate::learn::{Identification, Validation};
 use crate::quantity::rounding::{concise, significant, stated_percent, uncertainty, with_unit};
-use crate::study::{Audit, Outcome, Stage};
 
 const LIMITS: [&str; 5] = [
     "u_model is the root mean square of corrected estimate minus reference over the calibration instances with estimates near this one, with the uncertainty of the line and of the references added in quadrature. It is the uncertainty of one measurement, and it decides the verdict.",

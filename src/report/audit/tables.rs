@@ -2,11 +2,11 @@
 
 use super::headline::failed_checks;
 use crate::audit::{Measurement, Rates};
+use crate::jobs::Stage;
 use crate::learn::Identification;
 use crate::quantity::rounding::{interval, up_to};
 use crate::report::document::{Tone, per_unit};
 use crate::report::table::{Entry, Table};
-use crate::study::Stage;
 
 pub fn stages(stages: &[Stage]) -> Table {
     let labelled = |label| per_unit(label, &stages[stages.len() - 1].measurand.unit);

@@ -1,13 +1,13 @@
 //! The figures of a budget.
 
 use super::tables::signed_root;
+use crate::jobs::Budget;
 use crate::propagate::{Output, Row};
 use crate::quantity::Effect;
 use crate::quantity::probability::normal_density;
 use crate::quantity::rounding::{estimate, stated_percent};
 use crate::report::document::per_unit;
 use crate::report::figure::{Axis, BLACK, BLUE, Branch, Chart, Colour, Figure, GREY, Mark, ORANGE, RED, SKY, Series};
-use crate::study::Budget;
 
 const MOST_BARS: usize = 20;
 const MOST_BRANCHES: usize = 120;

@@ -7,9 +7,9 @@ mod tables;
 use super::document::{Block, Document};
 use super::export;
 use super::terminal::Screen;
+use crate::jobs::{Budget, Outcome};
 use crate::propagate::{Output, Region};
 use crate::quantity::rounding::{significant, stated_percent, uncertainty, with_unit};
-use crate::study::{Budget, Outcome};
 
 const LIMITS: [&str; 4] = [
     "The budget holds only the effects that the study lists. Units are labels: nothing is converted.",

@@ -1,12 +1,12 @@
 //! The tables of a budget.
 
 use super::headline::{magnitude, resolution};
+use crate::jobs::Budget;
 use crate::propagate::{Output, Remainder, Row};
 use crate::quantity::rounding::{interval, stated_percent, up_to};
 use crate::quantity::{Effect, Evaluation};
 use crate::report::document::per_unit;
 use crate::report::table::{Entry, Table};
-use crate::study::Budget;
 
 /// The columns of the budget that the terminal has no room for.
 pub const DETAILS: [usize; 5] = [1, 2, 6, 7, 10];

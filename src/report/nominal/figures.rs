@@ -1,11 +1,11 @@
 //! The figures on a classifier's PMFs.
 
 use super::tables;
+use crate::jobs::Evaluation;
 use crate::nominal::{Assessment, Confusion, Reliability};
 use crate::quantity::rounding::estimate;
 use crate::quantity::statistics::Rate;
 use crate::report::figure::{Axis, BLACK, BLUE, Chart, Figure, Mark, Series, grid};
-use crate::study::Evaluation;
 
 /// With more classes than this, only the table is legible.
 const MOST_CLASSES: usize = 16;

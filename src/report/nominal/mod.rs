@@ -7,9 +7,9 @@ use super::checks;
 use super::document::{Block, Document, Headline, Tone};
 use super::terminal::Screen;
 use crate::error::counted;
+use crate::jobs::{Classification, Evaluation, Outcome};
 use crate::nominal::Assessment;
 use crate::quantity::rounding::{percent, significant, stated_percent};
-use crate::study::{Classification, Evaluation, Outcome};
 
 const LIMITS: [&str; 5] = [
     "Every statistic of dispersion runs from 0, for a certain class, to 1, for a uniform PMF (Bilson et al., 3.2.3). To propagate uncertainty, use the whole PMF.",

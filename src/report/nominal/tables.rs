@@ -1,10 +1,10 @@
 //! The tables on a classifier's PMFs.
 
+use crate::jobs::{Evaluation, Source};
 use crate::learn::Shift;
 use crate::nominal::{Assessment, Confusion, Verdict};
 use crate::report::document::Tone;
 use crate::report::table::{Entry, Table};
-use crate::study::{Evaluation, Source};
 
 /// A key of the JSON as the paper spells it.
 fn spelt(key: &str) -> String {

@@ -1,6 +1,6 @@
 //! The jobs that the library offers: a study goes in, a report comes out.
 
-use crate::destination::Pending;
+use super::destination::Pending;
 use crate::files::store::Files;
 use crate::files::table;
 use crate::progress::{Progress, Silent};

@@ -9,7 +9,8 @@ use crate::files::probabilities::layout::Layout;
 use crate::files::probabilities::rows::Rows;
 use crate::files::source::Table;
 use crate::files::table::Reader;
-use crate::study::context::{Context, Outcome};
+use crate::jobs::Outcome;
+use crate::study::context::Context;
 use std::sync::Arc;
 
 /// A table whose columns are known.

@@ -1,11 +1,11 @@
 //! The bundled experiments, and the published figures that they are set beside.
 
-use super::Study;
-use super::document::{Node, Value};
 use crate::Result;
 use crate::error::{bail, error, suggestion};
 use crate::model::{Equations, Model};
 use crate::quantity::statistics::extent;
+use crate::study::Study;
+use crate::study::document::{Node, Value};
 use serde::{Deserialize, Serialize};
 
 macro_rules! bundled {

@@ -1,8 +1,8 @@
 //! Where a table of results is written.
 
+use crate::files::netcdf::NetcdfWriter;
 use crate::files::staged::Staged;
 use crate::files::table::{Cell, CsvWriter, Kind, ParquetWriter, Sink};
-use crate::study::NetcdfWriter;
 use crate::{CalibratedModel, Result};
 use std::io;
 use std::path::PathBuf;

@@ -4,7 +4,8 @@ use crate::Result;
 use crate::error::{bail, error, excerpt, listed, suggestion};
 use crate::field::{Class, Grid, Variable, correlations};
 use crate::files::netcdf::{Dataset, component_names, read_field};
-use crate::study::{Context, Outcome};
+use crate::jobs::Outcome;
+use crate::study::Context;
 use serde::Serialize;
 
 /// Figures that are missing or unknown are NaN, and null in JSON.

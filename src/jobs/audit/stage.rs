@@ -1,10 +1,5 @@
 //! One stage of an audit: identify, calibrate, measure, judge.
 
-use super::context::Context;
-use super::occasions::occasions;
-use super::section::{Entry, Section};
-use super::setup::{self, Origin, Setup};
-use super::{inputs, model};
 use crate::Result;
 use crate::audit::{
     self, Calibration, Coverage, Criteria, Evidence, Instrument, Measurement, Occasion, TargetRanges, Verdict,
@@ -12,10 +7,16 @@ use crate::audit::{
 use crate::error::counted;
 use crate::files::blueprint::Blueprint;
 use crate::files::saved::{Kept, Measurand};
+use crate::jobs::setup;
+use crate::jobs::setup::{Origin, Setup};
 use crate::learn::{Dataset, Domain, Identification, Independence, LearningCurve, Shift};
 use crate::model::{Equations, Model};
 use crate::propagate::{Limits, Propagation};
 use crate::quantity::Joint;
+use crate::study::context::Context;
+use crate::study::occasions::occasions;
+use crate::study::section::{Entry, Section};
+use crate::study::{inputs, model};
 use serde::Serialize;
 use std::sync::Arc;
 
@@ -46,7 +47,7 @@ pub struct Stage {
 impl Stage {
     /// Adds what is needed to measure with the model later. `typical` gives the inputs' usual
     /// uncertainties.
-    pub(super) fn keeping(self, model: Blueprint, domain: Domain, typical: Option<&Joint>) -> Self {
+    pub fn keeping(self, model: Blueprint, domain: Domain, typical: Option<&Joint>) -> Self {
         let (inputs, correlations) =
             typical.map(|joint| (joint.inputs.clone(), joint.stated.clone())).unwrap_or_default();
         let kept = Some(Kept {

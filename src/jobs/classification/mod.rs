@@ -2,9 +2,7 @@
 
 mod classify;
 mod evaluation;
-mod observations;
 mod score;
-mod settings;
 mod sources;
 
 pub use evaluation::{Classification, Digests, Evaluation};

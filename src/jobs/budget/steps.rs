@@ -1,19 +1,21 @@
 //! The learned models in a budget, as functions that its equations call.
 
-use super::context::Context;
-use super::model::{self, KINDS, Loaded};
-use super::plan::{FORM_KEYS, NETWORK_KEYS};
-use super::section::{Entry, Section};
-use super::setup::{self, Setup};
-use super::{LARGEST, Study, imported};
 use crate::Result;
 use crate::audit::{Knowledge, UncertainModel};
 use crate::error::counted;
 use crate::files::saved::Measurand;
+use crate::jobs::setup;
+use crate::jobs::setup::Setup;
 use crate::learn::{Domain, Independence};
 use crate::model::Model;
 use crate::model::equations::Step;
 use crate::quantity::{Component, Distribution, Evaluation, Seed};
+use crate::study::context::Context;
+use crate::study::model;
+use crate::study::model::{KINDS, Loaded};
+use crate::study::plan::{FORM_KEYS, NETWORK_KEYS};
+use crate::study::section::{Entry, Section};
+use crate::study::{LARGEST, Study, imported};
 use std::sync::Arc;
 
 /// A step, and the standardised error that each of its calls has.

@@ -3,13 +3,14 @@
 mod columns;
 mod results;
 
-use super::context::{Context, Outcome};
+use super::Outcome;
 use crate::Result;
 use crate::error::{counted, listed};
 use crate::files::saved::{CalibratedModel, Measurand};
 use crate::files::source::Table;
 use crate::files::table::{Collector, Kind, Memory, Reader, Sink, Skipped, Source, distinct_from};
 use crate::quantity::{Component, Input, Joint, Sampling};
+use crate::study::context::Context;
 use columns::{Columns, next_rows};
 use rayon::prelude::*;
 pub use results::{Answer, MeasuredRow};

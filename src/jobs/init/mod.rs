@@ -1,6 +1,5 @@
 //! Commented studies to start from, with names and values taken from a table or a model.
 
-use super::context::Context;
 use crate::Result;
 use crate::audit::{self, CalibrationSettings, Instances};
 use crate::error::{bail, counted, error, listed};
@@ -10,6 +9,7 @@ use crate::files::table::{Reader, Row};
 use crate::model::plain_name;
 use crate::quantity::rounding::{number, up_to};
 use crate::quantity::statistics;
+use crate::study::context::Context;
 use std::path::Path;
 
 /// The rows of a table that are looked at.

@@ -6,12 +6,13 @@ use crate::field::{Dimension, Drawing, Draws, Effect, Field, Form, Grid, Mean, S
 use crate::files::netcdf::{Dataset, Spelling, Writer, read_field};
 use crate::files::saved::CalibratedModel;
 use crate::files::staged::Staged;
+use crate::jobs::Outcome;
 use crate::model::equations::Equation;
 use crate::model::{Equations, Model};
 use crate::nominal::{Pmf, Statistic};
 use crate::quantity::rounding::percent;
 use crate::quantity::{Input, Sampling};
-use crate::study::{Context, Outcome};
+use crate::study::Context;
 use clap::{Args, ValueEnum};
 use rayon::prelude::*;
 use serde::Serialize;

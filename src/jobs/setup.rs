@@ -1,10 +1,5 @@
 //! A study's regressor with its data: checked first, then trained or loaded, then calibrated.
 
-use super::context::{Context, TABLE_KEYS};
-use super::data::{SOURCE_KEYS, Sections};
-use super::model::{self, KINDS, Loaded};
-use super::plan::{self, OPTIMISER_KEYS, VALIDATION_KEYS};
-use super::section::{Entry, Section};
 use crate::Result;
 use crate::audit::{Calibration, CalibrationSettings, Coverage, Instances, Weighting};
 use crate::error::{counted, error};
@@ -13,6 +8,13 @@ use crate::files::saved::Measurand;
 use crate::learn::{Dataset, Identification, Plan};
 use crate::model::{Model, predict};
 use crate::quantity::Input;
+use crate::study::context::{Context, TABLE_KEYS};
+use crate::study::data::{SOURCE_KEYS, Sections};
+use crate::study::model;
+use crate::study::model::{KINDS, Loaded};
+use crate::study::plan;
+use crate::study::plan::{OPTIMISER_KEYS, VALIDATION_KEYS};
+use crate::study::section::{Entry, Section};
 use std::sync::Arc;
 
 pub enum Origin {

@@ -1,8 +1,6 @@
 //! A classifier's study: train or load, then evaluate on each test set.
 
 use super::evaluation::{Classification, Evaluation};
-use super::observations::{Observations, ROW_KEYS};
-use super::settings::{self, NETWORK_KEYS, OPTIMISER_KEYS, SIGNAL_KEYS, VERDICT_KEYS};
 use super::sources;
 use crate::Result;
 use crate::check::Status;
@@ -12,14 +10,18 @@ use crate::files::probabilities::labels;
 use crate::files::probabilities::rows::{Batch, Rows};
 use crate::files::saved::{CalibratedModel, Kept, Measurand};
 use crate::files::table::{Cell, Row};
+use crate::jobs::Outcome;
 use crate::learn::classifier::Trainer;
 use crate::learn::{Domain, Independence, Shift, split};
 use crate::model::Model;
 use crate::nominal::{self, Perturbation, Predictions, Settings};
 use crate::progress::{Prefixed, Progress};
 use crate::quantity::{Joint, Seed};
-use crate::study::context::{Context, Outcome, TABLE_KEYS};
+use crate::study::classifier;
+use crate::study::classifier::{NETWORK_KEYS, OPTIMISER_KEYS, SIGNAL_KEYS, VERDICT_KEYS};
+use crate::study::context::{Context, TABLE_KEYS};
 use crate::study::model::Loaded;
+use crate::study::observations::{Observations, ROW_KEYS};
 use crate::study::section::{Entry, Section};
 use crate::study::{Study, imported, inputs};
 use ndarray::Array2;
@@ -77,7 +79,7 @@ impl Study {
     fn of_stated(&self, stated: Entry, context: &mut Context) -> Result<Classification> {
         let root = self.root()?;
         root.forbid(&["model", "training", "tests", "stages", "inputs"], stated, "does not go with [pmfs]")?;
-        let settings = settings::assessment(&root)?;
+        let settings = classifier::assessment(&root)?;
         let mut evaluations = Vec::new();
         for entry in stated.entries()? {
             let (classes, p): (Vec<_>, Vec<_>) = inputs::pmf(entry, context)?.into_iter().unzip();
@@ -207,11 +209,11 @@ impl Prepared {
                 if !(2..=MOST_CLASSES).contains(&classes.len()) || rows.data.len() < 4 {
                     return Err(error!("{} of {} cannot be learned from; from 2 to {MOST_CLASSES} classes and four rows are needed, so check `{label}`", counted(rows.data.len(), "row"), counted(classes.len(), "label")).at(&rows.data.origin));
                 }
-                (classes.clone(), Origin::Trained(settings::trainer(train, &model, &section, names.len())?, classes))
+                (classes.clone(), Origin::Trained(classifier::trainer(train, &model, &section, names.len())?, classes))
             }
             (None, None) => return Err(root.error("`train` needs [training] with `data`")),
         };
-        let joint = settings::uncertainties(root, &names, context)?;
+        let joint = classifier::uncertainties(root, &names, context)?;
         if !joint.terms.is_empty()
             && tests.iter().map(|test| &test.1).chain(&training).any(|rows| !rows.realisations.is_empty())
         {
@@ -235,7 +237,7 @@ impl Prepared {
                 .section("propagation", &[&["draws"]])?
                 .read("draws", |entry| entry.count(2..=100_000))?
                 .unwrap_or(25),
-            settings: settings::assessment(root)?,
+            settings: classifier::assessment(root)?,
             limits: [
                 verdict.read("shift", Entry::fraction)?.unwrap_or(Shift::MARGIN),
                 verdict.read("duplicates", Entry::fraction)?.unwrap_or(Independence::LIMIT),

@@ -3,10 +3,11 @@
 use crate::error::error;
 use crate::files::catalogue::External;
 use crate::files::store::Files;
+use crate::jobs::Propagation;
+use crate::jobs::reproduce::{Experiment, Job, Reproduced, Reproduction};
 use crate::progress::Prefixed;
 use crate::quantity::Seed;
-use crate::study::published::{Experiment, Job, Reproduced, Reproduction};
-use crate::study::{Context, Propagation};
+use crate::study::Context;
 use crate::{Options, Report, Result};
 use rayon::prelude::*;
 

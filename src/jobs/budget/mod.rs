@@ -1,18 +1,22 @@
 //! A budget study: its chain of equations, inputs, limits and settings.
 
-use super::context::{Context, Outcome};
-use super::model::{self, KINDS};
-use super::plan::{FORM_KEYS, NETWORK_KEYS};
-use super::section::{Entry, Section};
-use super::steps::{self, Learned};
-use super::{Study, inputs};
+mod steps;
+
+use super::Outcome;
 use crate::Result;
 use crate::error::listed;
 use crate::model::equations::{Equation, Scope};
 use crate::model::{Equations, Model};
 use crate::propagate::{Evaluated, Request};
 use crate::quantity::{Correlation, Input, Joint};
+use crate::study::context::Context;
+use crate::study::model;
+use crate::study::model::KINDS;
+use crate::study::plan::{FORM_KEYS, NETWORK_KEYS};
+use crate::study::section::{Entry, Section};
+use crate::study::{Study, inputs};
 use serde::Serialize;
+use steps::Learned;
 
 /// The most outputs of one budget.
 const MOST_OUTPUTS: usize = 100;

@@ -1,12 +1,17 @@
 //! An audit: all of a study's stages.
 
-use super::Study;
-use super::context::{Context, Outcome};
-use super::stage::{Prepared, Stage};
+mod stage;
+
+pub use stage::Stage;
+
+use super::Outcome;
 use crate::Result;
 use crate::progress::Prefixed;
+use crate::study::Study;
+use crate::study::context::Context;
 use rayon::prelude::*;
 use serde::Serialize;
+use stage::Prepared;
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Audit {

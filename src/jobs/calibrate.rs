@@ -1,8 +1,7 @@
 //! A calibration from predictions that were made anywhere.
 
-use super::context::{Context, Outcome};
-use super::data::{Layout, ReferenceUncertainty};
-use super::stage::Stage;
+use super::Outcome;
+use super::Stage;
 use super::{Audit, setup};
 use crate::Result;
 use crate::audit::{self, CalibrationSettings, Criteria, Evidence, TargetRanges};
@@ -12,6 +11,8 @@ use crate::files::saved::Measurand;
 use crate::files::source::Table;
 use crate::files::table::Reader;
 use crate::learn::Domain;
+use crate::study::context::Context;
+use crate::study::data::{Layout, ReferenceUncertainty};
 use serde_json::json;
 
 /// Which columns of a table [`calibrate`](crate::calibrate) uses, and how.

@@ -2,11 +2,9 @@
 
 mod propagate;
 mod show;
-mod table;
 
 pub use propagate::{Propagated, Propagation};
 pub use show::{Point, Shown, show};
-pub use table::NetcdfWriter;
 
 use crate::Result;
 use crate::error::error;

@@ -1,0 +1,21 @@
+//! One module for each command: it reads, runs the steps, and returns a result.
+
+mod audit;
+mod budget;
+mod calibrate;
+mod classification;
+mod init;
+mod measure;
+pub mod reproduce;
+mod result;
+mod setup;
+mod unc;
+
+pub use audit::{Audit, Stage};
+pub use budget::Budget;
+pub use calibrate::Calibration;
+pub use classification::{Classification, Digests, Evaluation, Source};
+pub use init::Seedling;
+pub use measure::{Answer, Counts, MeasuredRow, Measurements};
+pub use result::Outcome;
+pub use unc::{Point, Propagated, Propagation, Shown, show};

@@ -1,0 +1,44 @@
+//! What every job returns.
+
+use crate::files::provenance::Provenance;
+use crate::files::table;
+use crate::study::Context;
+use serde::Serialize;
+
+/// The version of the layout of `result.json`.
+const RESULT_FORMAT: u32 = 1;
+
+/// A job's findings with what every result carries.
+#[derive(Debug, Clone, Serialize)]
+pub struct Outcome<T> {
+    pub format_version: u32,
+    pub command: &'static str,
+    pub title: String,
+    #[serde(flatten)]
+    pub findings: T,
+    pub warnings: Vec<String>,
+    pub provenance: Provenance,
+}
+
+impl Context<'_> {
+    pub fn finish<T>(
+        mut self,
+        command: &'static str,
+        title: String,
+        settings: impl Serialize,
+        findings: T,
+    ) -> Outcome<T> {
+        let mut seen = std::collections::HashSet::new();
+        self.warnings.retain(|warning| seen.insert(warning.clone()));
+        let mut settings = serde_json::to_value(settings).unwrap_or_default();
+        if *self.tables != table::Options::default() {
+            settings["tables"] = self.tables.describe();
+        }
+        if let Some(sampling) = self.sampling {
+            settings["sampling"] = serde_json::json!(sampling);
+        }
+        let (program, version) = (env!("CARGO_PKG_NAME").into(), env!("CARGO_PKG_VERSION").into());
+        let provenance = Provenance { program, version, seed: self.seed.0, settings, files: self.files.records() };
+        Outcome { format_version: RESULT_FORMAT, command, title, findings, warnings: self.warnings, provenance }
+    }
+}
