@@ -27,7 +27,7 @@ pub struct Check {
 }
 
 /// A check's outcome, or why it does not apply and what would make it.
-pub type Outcome = Result<Finding, (&'static str, &'static str)>;
+pub type CheckResult = Result<Finding, (&'static str, &'static str)>;
 
 pub struct Finding {
     pub holds: bool,
@@ -38,7 +38,7 @@ pub struct Finding {
 }
 
 impl Check {
-    pub fn new(name: &'static str, clause: &'static str, outcome: Outcome) -> Self {
+    pub fn new(name: &'static str, clause: &'static str, outcome: CheckResult) -> Self {
         let measurement = None;
         match outcome {
             Ok(Finding { holds, figure, threshold, text, remedy }) => {

@@ -1,7 +1,7 @@
 //! Where a table of results is written.
 
+use crate::files::atomic::AtomicFile;
 use crate::files::netcdf::NetcdfWriter;
-use crate::files::staged::Staged;
 use crate::files::table::{Cell, CsvWriter, Kind, ParquetWriter, Sink};
 use crate::{CalibratedModel, Result};
 use std::io;
@@ -21,9 +21,9 @@ pub enum Destination {
 }
 
 /// Gives a file's name to the errors of writing it.
-struct Named(Box<dyn Sink>, String);
+struct NamedSink(Box<dyn Sink>, String);
 
-impl Sink for Named {
+impl Sink for NamedSink {
     fn write(&mut self, cells: &mut dyn Iterator<Item = Cell<'_>>) -> Result<()> {
         self.0.write(cells).map_err(|e| e.at(&self.1))
     }
@@ -38,13 +38,13 @@ impl Sink for Named {
 }
 
 /// A destination while it is being written.
-pub(crate) struct Pending<'a> {
+pub(crate) struct OpenDestination<'a> {
     destination: &'a Destination,
     model: &'a CalibratedModel,
-    staged: Option<Staged>,
+    staged: Option<AtomicFile>,
 }
 
-impl<'a> Pending<'a> {
+impl<'a> OpenDestination<'a> {
     pub fn new(destination: &'a Destination, model: &'a CalibratedModel) -> Self {
         Self { destination, model, staged: None }
     }
@@ -55,14 +55,14 @@ impl<'a> Pending<'a> {
 
     /// What the format makes the table say beyond its figures.
     pub fn assumption(&self) -> Option<String> {
-        (self.ends_in("nc") && self.model.kept.curve.is_some()).then(|| "the file states u_physical as random between rows and u_model as systematic; if rows share an input's error, use `mlgum unc propagate`".into())
+        (self.ends_in("nc") && self.model.record.curve.is_some()).then(|| "the file states u_physical as random between rows and u_model as systematic; if rows share an input's error, use `mlgum unc propagate`".into())
     }
 
     pub fn open(&mut self, names: &[String], kinds: &dyn Fn() -> Result<Vec<Kind>>) -> Result<Option<Box<dyn Sink>>> {
         let ((staged, file), path) = match self.destination {
             Destination::None => return Ok(None),
             Destination::StandardOutput => return Ok(Some(Box::new(CsvWriter::new(io::stdout(), names)?))),
-            Destination::File(path) => (Staged::create(path)?, path),
+            Destination::File(path) => (AtomicFile::create(path)?, path),
         };
         self.staged = Some(staged);
         let sink: Box<dyn Sink> = match () {
@@ -70,11 +70,11 @@ impl<'a> Pending<'a> {
             () if self.ends_in("nc") => Box::new(NetcdfWriter::new(file, names, &kinds()?, self.model)),
             () => Box::new(CsvWriter::new(file, names)?),
         };
-        Ok(Some(Box::new(Named(sink, path.display().to_string()))))
+        Ok(Some(Box::new(NamedSink(sink, path.display().to_string()))))
     }
 
     /// Puts the finished table in its place.
     pub fn commit(self) -> Result<()> {
-        self.staged.map_or(Ok(()), Staged::commit)
+        self.staged.map_or(Ok(()), AtomicFile::commit)
     }
 }

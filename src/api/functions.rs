@@ -1,6 +1,6 @@
 //! The jobs that the library offers: a study goes in, a report comes out.
 
-use super::destination::Pending;
+use super::destination::OpenDestination;
 use crate::files::store::Files;
 use crate::files::table;
 use crate::progress::{Progress, Silent};
@@ -126,7 +126,7 @@ pub fn calibrate(table: &Table, calibration: &Calibration, options: &Options) ->
 /// # Ok::<(), mlgum::Error>(())
 /// ```
 pub fn measure(model: &CalibratedModel, table: &Table, destination: &Destination, options: &Options) -> Result<Report> {
-    let (mut context, mut pending) = (options.context(None)?, Pending::new(destination, model));
+    let (mut context, mut pending) = (options.context(None)?, OpenDestination::new(destination, model));
     context.warnings.extend(pending.assumption());
     let table = table.open(&context.files, "the table")?;
     let outcome = model

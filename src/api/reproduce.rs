@@ -4,7 +4,7 @@ use crate::error::error;
 use crate::files::catalogue::External;
 use crate::files::store::Files;
 use crate::jobs::Propagation;
-use crate::jobs::reproduce::{Experiment, Job, Reproduced, Reproduction};
+use crate::jobs::reproduce::{Experiment, ExperimentKind, ExperimentResult, Reproduction};
 use crate::progress::Prefixed;
 use crate::quantity::Seed;
 use crate::study::Context;
@@ -13,7 +13,7 @@ use rayon::prelude::*;
 
 /// The report, and whether the training was cut short.
 fn run(experiment: &Experiment, quick: bool, context: Context) -> Result<(Report, bool)> {
-    if let Job::Propagate { equation, unit } = &experiment.job {
+    if let ExperimentKind::Propagate { equation, unit } = &experiment.job {
         let unpack = || {
             tempfile::tempdir().and_then(|folder| {
                 std::fs::write(folder.path().join(&experiment.file), experiment.content()).map(|()| folder)
@@ -29,8 +29,8 @@ fn run(experiment: &Experiment, quick: bool, context: Context) -> Result<(Report
     let (study, is_shortened) = experiment.study(quick)?;
     let context = Context { files: study.files()?, ..context };
     let report = match experiment.job {
-        Job::Audit => Report::of_audit(study.run_audit(context)?),
-        Job::Budget => Report::of_budget(study.run_budget(context)?),
+        ExperimentKind::Audit => Report::of_audit(study.run_audit(context)?),
+        ExperimentKind::Budget => Report::of_budget(study.run_budget(context)?),
         _ => Report::of_classification(study.run_classification(context)?),
     };
     Ok((report, is_shortened))
@@ -42,7 +42,7 @@ pub fn reproduce(name: Option<&str>, quick: bool, options: &Options, announce: &
     let (mut experiments, mut reports) = (Vec::new(), Vec::new());
     for (place, experiment) in chosen.iter().enumerate() {
         let name = experiment.name().to_string();
-        let mut found = Reproduced {
+        let mut found = ExperimentResult {
             name: name.clone(),
             source: experiment.source.clone(),
             seeds: Vec::new(),

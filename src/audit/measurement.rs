@@ -7,7 +7,9 @@ use crate::error::{bail, error};
 use crate::learn::Domain;
 use crate::model::{Model, evaluate_checked};
 use crate::progress::Progress;
-use crate::propagate::{Conformity, Histogram, Limits, Method, MonteCarlo, Propagation, Ranked, Stated};
+use crate::propagate::{
+    Conformity, Histogram, Limits, Method, MonteCarlo, OrderStatistics, Propagation, ReportedResult,
+};
 use crate::quantity::statistics;
 use crate::quantity::{Distribution, Joint, Sampler, Seed, json};
 use ndarray::{Array2, ArrayView2, Axis};
@@ -21,7 +23,7 @@ pub struct Reference {
 }
 
 /// The inputs of one measurement.
-pub struct Occasion {
+pub struct MeasurementInputs {
     pub name: String,
     pub inputs: Joint,
     pub reference: Option<Reference>,
@@ -152,13 +154,13 @@ impl Instrument<'_> {
 
     pub fn measure(
         &self,
-        occasion: &Occasion,
+        stated: &MeasurementInputs,
         propagation: &Propagation,
         seed: Seed,
         progress: &dyn Progress,
         warnings: &mut Vec<String>,
     ) -> Result<Measurement> {
-        let joint = &occasion.inputs;
+        let joint = &stated.inputs;
         let both = self.side_by_side(joint)?;
         let sample = propagation.run(&both, joint, seed, progress)?;
         let physical = MonteCarlo::of(&sample, 0, propagation.coverage);
@@ -178,9 +180,9 @@ impl Instrument<'_> {
         let mut combined = vec![0.0; corrected.len()];
         Distribution::t(self.curve.dof()).fill(&mut combined, &mut seed.child("model error").generator())?;
         combined.iter_mut().zip(corrected).for_each(|(error, y)| *error = y + u_model * *error);
-        let ranked = Ranked::new(&combined, propagation.coverage);
+        let ranked = OrderStatistics::new(&combined, propagation.coverage);
         let interval = ranked.symmetric_interval();
-        let result = Stated { method: Method::MonteCarlo, value: estimate, u: Some(u_combined), interval };
+        let result = ReportedResult { method: Method::MonteCarlo, value: estimate, u: Some(u_combined), interval };
 
         let k = self.curve.coverage_factor(propagation.coverage);
         let compare = |other: f64, u: f64, u_difference: f64| {
@@ -221,7 +223,7 @@ impl Instrument<'_> {
         let members = self.model.members(ndarray::aview1(&values).insert_axis(Axis(0)))?;
         let members: Vec<_> = members.iter().filter_map(|member| member.first().copied()).collect();
         Ok(Measurement {
-            name: occasion.name.clone(),
+            name: stated.name.clone(),
             estimate,
             u_physical,
             u_model,
@@ -238,7 +240,7 @@ impl Instrument<'_> {
             draws: physical.draws,
             se_u_physical: physical.standard_errors.u,
             conventional,
-            reference: occasion
+            reference: stated
                 .reference
                 .map(|reference| compare(reference.value, reference.u, u_combined.hypot(reference.u))),
             domain_distance: self.domain.distance(&values, 0.0),

@@ -7,7 +7,7 @@ mod curve;
 mod levels;
 mod line;
 mod measurement;
-mod routine;
+mod readings;
 mod target;
 mod uncertain;
 mod verdict;
@@ -17,10 +17,10 @@ pub use calibration::{Calibration, CalibrationSettings, Instances, suitable_widt
 pub use coverage::{Coverage, Rates};
 pub use curve::Curve;
 pub use line::Weighting;
-pub use measurement::{Instrument, Measurement, Occasion, Reference};
-pub use routine::{Measured, Reading, Routine};
+pub use measurement::{Instrument, Measurement, MeasurementInputs, Reference};
+pub use readings::{Reading, ReadingEvaluator, ReadingResult};
 pub use target::{Span, TargetRanges};
-pub use uncertain::{Knowledge, UncertainModel};
+pub use uncertain::{ModelUncertainty, UncertainModel};
 pub use verdict::{Criteria, Evidence, Verdict};
 
 #[cfg(test)]

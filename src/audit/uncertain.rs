@@ -9,7 +9,7 @@ use ndarray::{Array2, ArrayView2, s};
 use std::sync::Arc;
 
 /// What is known of a model's own uncertainty.
-pub enum Knowledge {
+pub enum ModelUncertainty {
     Calibrated(Box<(Curve, Domain)>),
     Stated(Size),
 }
@@ -17,13 +17,13 @@ pub enum Knowledge {
 /// y = corrected prediction + u_model(y)·ε, where ε is the last input.
 pub struct UncertainModel {
     model: Arc<dyn Model>,
-    knowledge: Knowledge,
+    uncertainty: ModelUncertainty,
     inputs: Vec<String>,
 }
 
 impl UncertainModel {
-    pub fn new(model: Arc<dyn Model>, knowledge: Knowledge) -> Self {
-        Self { inputs: [model.inputs(), &["error".into()]].concat(), model, knowledge }
+    pub fn new(model: Arc<dyn Model>, uncertainty: ModelUncertainty) -> Self {
+        Self { inputs: [model.inputs(), &["error".into()]].concat(), model, uncertainty }
     }
 }
 
@@ -39,12 +39,12 @@ impl Model for UncertainModel {
     fn evaluate(&self, rows: ArrayView2<f64>) -> Result<Array2<f64>> {
         let last = self.inputs.len() - 1;
         let mut values = evaluate_checked(&*self.model, rows.slice(s![.., ..last]))?;
-        values.column_mut(0).zip_mut_with(&rows.column(last), |y, error| match &self.knowledge {
-            Knowledge::Calibrated(found) => {
+        values.column_mut(0).zip_mut_with(&rows.column(last), |y, error| match &self.uncertainty {
+            ModelUncertainty::Calibrated(found) => {
                 *y = found.0.correct(*y);
                 *y += found.0.u_model(*y) * error;
             }
-            Knowledge::Stated(size) => *y += size.at(*y) * error,
+            ModelUncertainty::Stated(size) => *y += size.at(*y) * error,
         });
         Ok(values)
     }
@@ -52,7 +52,7 @@ impl Model for UncertainModel {
     fn cautions(&self, estimates: &[f64], uncertainties: &[f64]) -> Vec<String> {
         let (values, last) = (&estimates[..estimates.len() - 1], estimates.len() - 1);
         let mut cautions = self.model.cautions(values, &uncertainties[..last]);
-        if matches!(&self.knowledge, Knowledge::Calibrated(found) if !found.1.contains(values)) {
+        if matches!(&self.uncertainty, ModelUncertainty::Calibrated(found) if !found.1.contains(values)) {
             cautions.push(format!("the model of `{}` is used outside its calibrated domain, where its u_model is not established; calibrate it there", self.outputs()[0]));
         }
         cautions

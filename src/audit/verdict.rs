@@ -2,7 +2,7 @@
 
 use super::levels::Level;
 use super::{Calibration, Coverage, Measurement, Span, TargetRanges};
-use crate::check::{Check, Finding, Outcome, Status};
+use crate::check::{Check, CheckResult, Finding, Status};
 use crate::learn::{Independence, Shift};
 use crate::quantity::Size;
 use crate::quantity::probability::coverage_factor;
@@ -83,7 +83,7 @@ pub struct Evidence<'a> {
 const NO_MEASUREMENT: (&str, &str) = ("no measurement is given", "State a measurement under [inputs] in an audit.");
 const NO_TRAINING_ROWS: (&str, &str) = ("the training rows are not known", "Name them under [training] in an audit.");
 
-fn check(name: &'static str, clause: &'static str, measurement: Option<&Measurement>, outcome: Outcome) -> Check {
+fn check(name: &'static str, clause: &'static str, measurement: Option<&Measurement>, outcome: CheckResult) -> Check {
     Check { measurement: measurement.map(|m| m.name.clone()), ..Check::new(name, clause, outcome) }
 }
 
@@ -123,7 +123,7 @@ impl Evidence<'_> {
         with_unit(uncertainty(u), self.unit)
     }
 
-    fn negligible(&self, m: Option<&Measurement>) -> Outcome {
+    fn negligible(&self, m: Option<&Measurement>) -> CheckResult {
         let (m, limit) = (m.ok_or(NO_MEASUREMENT)?, self.criteria.negligible);
         let text = format!(
             "u_model = {} is {} times u_physical = {}; at most {} is negligible",
@@ -141,7 +141,7 @@ impl Evidence<'_> {
         })
     }
 
-    fn target(&self, m: Option<&Measurement>) -> Outcome {
+    fn target(&self, m: Option<&Measurement>) -> CheckResult {
         let ranges = self.target.ok_or(("no target is set", "Set `target` under [verdict], or --target."))?;
         let (target, extent) = (ranges.target.describe(self.unit), Span::describe(&ranges.single, self.unit));
         let remedy =
@@ -169,7 +169,7 @@ impl Evidence<'_> {
         Ok(Finding { holds: m.u_combined <= threshold, figure: m.u_combined, threshold, text, remedy })
     }
 
-    fn domain(&self, m: Option<&Measurement>) -> Outcome {
+    fn domain(&self, m: Option<&Measurement>) -> CheckResult {
         let m = m.ok_or(NO_MEASUREMENT)?;
         let beyond = |name: &str, value: String, [low, high]: [f64; 2]| {
             format!("{name} = {value} is outside the calibrated {} to {}", up_to(low, 7), up_to(high, 7))
@@ -211,7 +211,7 @@ impl Evidence<'_> {
         })
     }
 
-    fn compatible(&self, m: Option<&Measurement>) -> Outcome {
+    fn compatible(&self, m: Option<&Measurement>) -> CheckResult {
         let m = m.ok_or(NO_MEASUREMENT)?;
         let others = [("the conventional model's", &m.conventional), ("the reference value", &m.reference)];
         let others: Vec<_> = others.iter().filter_map(|(name, other)| Some((name, other.as_ref()?))).collect();
@@ -240,7 +240,7 @@ impl Evidence<'_> {
         })
     }
 
-    fn slope(&self) -> Outcome {
+    fn slope(&self) -> CheckResult {
         let (line, levels) = (&self.calibration.curve.line, self.calibration.curve.u_means.len());
         let verb = if line.slope_is_significant {
             "differs from zero"
@@ -258,7 +258,7 @@ impl Evidence<'_> {
         })
     }
 
-    fn bias(&self) -> Outcome {
+    fn bias(&self) -> CheckResult {
         let no_limit = ("no limit is set", "Set `bias` under [verdict], or --bias.");
         let limit = self.criteria.bias.ok_or(no_limit)?;
         // The mean of a small level is rough, so it counts only if it is beyond doubt.
@@ -290,7 +290,7 @@ impl Evidence<'_> {
         })
     }
 
-    fn coverage(&self) -> Outcome {
+    fn coverage(&self) -> CheckResult {
         let (rate, nominal) = (&self.coverage.single.overall, self.coverage.probability);
         let ([low, high], threshold) = (rate.interval, nominal - COVERAGE_ALLOWANCE);
         let text = format!(
@@ -310,11 +310,11 @@ impl Evidence<'_> {
         })
     }
 
-    fn independence(&self) -> Outcome {
+    fn independence(&self) -> CheckResult {
         Ok(self.independence.ok_or(NO_TRAINING_ROWS)?.finding("calibration", self.criteria.duplicates))
     }
 
-    fn shift(&self) -> Outcome {
+    fn shift(&self) -> CheckResult {
         Ok(self.shift.ok_or(NO_TRAINING_ROWS)?.finding("calibration"))
     }
 }

@@ -279,7 +279,7 @@ pub struct Measure {
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum Job {
+pub enum StudyKind {
     Audit,
     Budget,
     Classify,
@@ -288,7 +288,7 @@ pub enum Job {
 #[derive(Args)]
 pub struct Init {
     /// The kind of study
-    pub kind: Job,
+    pub kind: StudyKind,
     /// A table to take the names and typical values from
     #[arg(long, value_name = "FILE")]
     pub table: Option<String>,

@@ -5,10 +5,10 @@
 
 use super::arguments::{Arguments, Command};
 use crate::error::{bail, error};
-use crate::files::probabilities::Rows;
-use crate::files::table::{Collector, Skipped};
+use crate::files::probabilities::PmfRows;
+use crate::files::table::{Collector, SkippedRows};
 pub use crate::files::table::{Column, Memory};
-use crate::jobs::{Counts, Digests};
+use crate::jobs::{Accumulators, Counts};
 use crate::{CalibratedModel, Model, Options, Progress, Report, Result, Scoring, Study, Table};
 use clap::Parser;
 use serde::{Deserialize, Serialize};
@@ -24,13 +24,13 @@ pub struct Job {
 
 /// What some parts of a table add to its summary.
 #[derive(Default, Serialize, Deserialize)]
-struct Share {
-    digests: Option<Digests>,
+struct PartialSummary {
+    accumulators: Option<Accumulators>,
     counts: Counts,
-    skipped: Skipped,
+    skipped: SkippedRows,
 }
 
-impl Share {
+impl PartialSummary {
     fn encode(&self) -> Result<Vec<u8>> {
         postcard::to_allocvec(self).map_err(|e| error!("cannot encode a summary: {e}"))
     }
@@ -43,12 +43,12 @@ impl Share {
 
 /// The share of several parts together.
 pub fn merge(shares: &[&[u8]]) -> Result<Vec<u8>> {
-    let mut all = Share::default();
+    let mut all = PartialSummary::default();
     for share in shares {
-        let Share { digests, counts, skipped } = Share::decode(share)?;
+        let PartialSummary { accumulators, counts, skipped } = PartialSummary::decode(share)?;
         all.counts.merge(counts);
         all.skipped.merge(skipped);
-        match (&mut all.digests, digests) {
+        match (&mut all.accumulators, accumulators) {
             (Some(own), Some(more)) => own.merge(more)?,
             (own, more) => *own = own.take().or(more),
         }
@@ -56,7 +56,7 @@ pub fn merge(shares: &[&[u8]]) -> Result<Vec<u8>> {
     all.encode()
 }
 
-fn collect(rows: &Rows) -> Result<Memory> {
+fn collect(rows: &PmfRows) -> Result<Memory> {
     let ((names, kinds), mut memory) = (rows.columns(), Memory::default());
     rows.write(Box::new(Collector::new(&mut memory, &names, &kinds))).map(|()| memory)
 }
@@ -110,7 +110,10 @@ impl Job {
     /// The share of a table, or of a part of one, and the columns that are added to it.
     pub fn measure(&self, model: &CalibratedModel, part: &Table) -> Result<(Vec<u8>, Memory)> {
         let (gathered, added) = model.collect(part, self.options.draws, &mut self.options.context(None)?)?;
-        Ok((Share { digests: None, counts: gathered.found.counts, skipped: gathered.skipped }.encode()?, added))
+        Ok((
+            PartialSummary { accumulators: None, counts: gathered.found.counts, skipped: gathered.skipped }.encode()?,
+            added,
+        ))
     }
 
     /// The report on a whole table; or with `share`, on the table that this one is the start of.
@@ -122,7 +125,7 @@ impl Job {
     ) -> Result<(Report, Memory)> {
         let mut context = self.options.context(None)?;
         let (mut gathered, added) = model.collect(table, self.options.draws, &mut context)?;
-        if let Some(share) = share.map(Share::decode).transpose()? {
+        if let Some(share) = share.map(PartialSummary::decode).transpose()? {
             (gathered.found.counts, gathered.skipped) = (share.counts, share.skipped);
         }
         Ok((Report::of_measurements(gathered.conclude(context)?), added))
@@ -135,22 +138,29 @@ impl Job {
             bail!("passes with one `id` may lie in different partitions; average them first");
         }
         let mut table = scoring.open(part, Some(head), &context)?;
-        Share { digests: Some(table.digest(&context)?), skipped: table.reader.skipped, ..Share::default() }.encode()
+        PartialSummary {
+            accumulators: Some(table.accumulator(&context)?),
+            skipped: table.reader.skipped,
+            ..PartialSummary::default()
+        }
+        .encode()
     }
 
     /// The report on the table that starts with `head`, from the share of all its parts.
     pub fn conclude_scoring(&self, head: &Table, share: &[u8]) -> Result<Report> {
-        let (context, Share { digests, skipped, .. }) = (self.options.context(None)?, Share::decode(share)?);
+        let (context, PartialSummary { accumulators, skipped, .. }) =
+            (self.options.context(None)?, PartialSummary::decode(share)?);
         let mut table = self.scoring()?.open(head, None, &context)?;
         table.reader.skipped = skipped;
-        let mut outcome = table.conclude(&digests.ok_or_else(|| error!("the table has no parts"))?, None, context)?;
+        let mut outcome =
+            table.conclude(&accumulators.ok_or_else(|| error!("the table has no parts"))?, None, context)?;
         outcome.findings.evaluations[0].table = None;
         Ok(Report::of_classification(outcome))
     }
 
     /// The columns that `score` adds to a part; `threshold` is that of the conformal sets.
     pub fn score_rows(&self, head: &Table, part: &Table, threshold: Option<f64>) -> Result<Memory> {
-        collect(&Rows { threshold, ..self.scoring()?.open(part, Some(head), &self.options.context(None)?)?.rows() })
+        collect(&PmfRows { threshold, ..self.scoring()?.open(part, Some(head), &self.options.context(None)?)?.rows() })
     }
 }
 
@@ -169,7 +179,7 @@ pub fn study(path: Option<&Path>, settings: &str) -> Result<Study> {
 
 /// What a calibration left, as a `.mlgum` file holds it. A model of the caller's is not in it.
 pub fn calibration(report: &Report) -> Result<Option<Vec<u8>>> {
-    report.kept().map(|(kept, provenance)| kept.encode(provenance)).transpose()
+    report.record().map(|(record, provenance)| record.encode(provenance)).transpose()
 }
 
 /// The calibrated model in those bytes; `given` is the caller's model, if it was one.

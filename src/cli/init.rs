@@ -1,9 +1,9 @@
 //! `mlgum init`: writes a study to start from.
 
-use super::arguments::{Common, Init, Job};
+use super::arguments::{Common, Init, StudyKind};
 use super::{print, tell};
 use crate::error::error;
-use crate::jobs::Seedling;
+use crate::jobs::StudyOutline;
 use crate::{Options, Result};
 use std::io::Write;
 use std::path::PathBuf;
@@ -13,7 +13,7 @@ pub fn run(flags: &Init, options: &Options, common: &Common) -> Result<()> {
     let path = common.out.clone().unwrap_or_else(|| PathBuf::from(command).with_extension("toml"));
     let path = if path.is_dir() { path.join(command).with_extension("toml") } else { path };
     let is_elsewhere = path.parent().is_some_and(|folder| !["", "."].contains(&&*folder.to_string_lossy()));
-    let seedling = Seedling {
+    let seedling = StudyOutline {
         table: flags.table.as_deref(),
         model: flags.model.as_deref(),
         measurand: flags.measurand.as_deref(),
@@ -21,9 +21,9 @@ pub fn run(flags: &Init, options: &Options, common: &Common) -> Result<()> {
     };
     let mut context = options.context(None)?;
     let study = match flags.kind {
-        Job::Audit => seedling.audit(&mut context)?,
-        Job::Budget => seedling.budget(&mut context)?,
-        Job::Classify => seedling.classification(&mut context)?,
+        StudyKind::Audit => seedling.audit(&mut context)?,
+        StudyKind::Budget => seedling.budget(&mut context)?,
+        StudyKind::Classify => seedling.classification(&mut context)?,
     };
     context.warnings.iter().for_each(|warning| tell("warning", warning));
     if path.as_os_str() == "-" {

@@ -30,7 +30,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
             return if message.use_stderr() { BAD_INPUT } else { 0 };
         }
     };
-    crate::guard::silence();
+    crate::panics::silence();
     match pool(&common).and_then(|pool| pool.install(|| execute(command, &common))) {
         Ok(passed) if common.check && !passed => VERDICT_FAILED,
         Ok(_) => 0,

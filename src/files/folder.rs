@@ -1,6 +1,6 @@
 //! Puts a report's files in place without harming what the folder already holds.
 
-use super::probabilities::Rows;
+use super::probabilities::PmfRows;
 use super::table::CsvWriter;
 use crate::error::error;
 use crate::{Error, Result};
@@ -15,7 +15,7 @@ pub type File = (String, Vec<u8>);
 /// Lists the files of the report, so that the next one can remove those it does not replace.
 const MANIFEST: &str = ".mlgum-files";
 
-pub fn replace(folder: &Path, files: &[File], tables: &[(String, Arc<Rows>)]) -> Result<()> {
+pub fn replace(folder: &Path, files: &[File], tables: &[(String, Arc<PmfRows>)]) -> Result<()> {
     let remedy = "check the free space and the permissions, or choose another folder with --out";
     // A table's error has its own remedy, and may be one of reading the rows again.
     let explained =
@@ -23,7 +23,7 @@ pub fn replace(folder: &Path, files: &[File], tables: &[(String, Arc<Rows>)]) ->
     write_then_move(folder, files, tables).map_err(|e| explained(e).at(folder.display()))
 }
 
-fn write_then_move(folder: &Path, files: &[File], tables: &[(String, Arc<Rows>)]) -> io::Result<()> {
+fn write_then_move(folder: &Path, files: &[File], tables: &[(String, Arc<PmfRows>)]) -> io::Result<()> {
     let listed: Vec<_> =
         tables.iter().map(|(name, _)| &name[..]).chain(files.iter().map(|(name, _)| &name[..])).collect();
     let all = || listed.iter().copied().chain([MANIFEST]);

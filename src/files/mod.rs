@@ -1,7 +1,8 @@
 //! The formats that are read and written, and the record of what was read.
 
-pub mod blueprint;
+pub mod atomic;
 pub mod catalogue;
+pub mod definition;
 pub mod folder;
 pub mod netcdf;
 pub mod onnx;
@@ -9,6 +10,5 @@ pub mod probabilities;
 pub mod provenance;
 pub mod saved;
 pub mod source;
-pub mod staged;
 pub mod store;
 pub mod table;

@@ -12,19 +12,19 @@ pub const LARGEST: u64 = 1024;
 
 type SideFile<'a> = &'a mut dyn FnMut(&str) -> Result<Vec<u8>>;
 
-pub struct Decoded {
+pub struct OnnxImport {
     pub model: Arc<dyn Model>,
     pub warnings: Vec<String>,
 }
 
 #[cfg(feature = "onnx")]
-pub fn decode(bytes: &[u8], inputs: Option<&[String]>, side_file: SideFile) -> Result<Decoded> {
+pub fn decode(bytes: &[u8], inputs: Option<&[String]>, side_file: SideFile) -> Result<OnnxImport> {
     let mut model = crate::model::Onnx::load(bytes, inputs, side_file)?;
-    Ok(Decoded { warnings: std::mem::take(&mut model.warnings), model: Arc::new(model) })
+    Ok(OnnxImport { warnings: std::mem::take(&mut model.warnings), model: Arc::new(model) })
 }
 
 #[cfg(not(feature = "onnx"))]
-pub fn decode(_bytes: &[u8], _inputs: Option<&[String]>, _side_file: SideFile) -> Result<Decoded> {
+pub fn decode(_bytes: &[u8], _inputs: Option<&[String]>, _side_file: SideFile) -> Result<OnnxImport> {
     bail!("this build of mlgum has no ONNX support; build it with the feature `onnx`")
 }
 

@@ -1,6 +1,6 @@
 //! The `.mlgum` file: a line with the format's version and a checksum, then JSON.
 
-use super::blueprint::Blueprint;
+use super::definition::ModelDefinition;
 use super::provenance::Provenance;
 use super::store::{Files, sha256};
 use crate::Result;
@@ -26,10 +26,10 @@ pub struct Measurand {
 
 /// What a calibration leaves for measuring with.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Kept {
+pub struct CalibrationRecord {
     pub measurand: Measurand,
     pub description: String,
-    pub model: Blueprint,
+    pub model: ModelDefinition,
     /// None for a classifier.
     pub curve: Option<Curve>,
     /// For a classifier, the least probability of a class in a conformal set.
@@ -45,18 +45,18 @@ pub struct Kept {
 #[derive(Serialize, Deserialize)]
 struct Body<K, P> {
     #[serde(rename = "calibrated")]
-    kept: K,
+    record: K,
     provenance: P,
 }
 
-impl Kept {
+impl CalibrationRecord {
     pub fn is_self_contained(&self) -> bool {
-        !matches!(self.model, Blueprint::Given)
+        !matches!(self.model, ModelDefinition::Given)
     }
 
     pub fn encode(&self, provenance: &Provenance) -> Result<Vec<u8>> {
         let failure = |cause: &dyn std::fmt::Display| error!("cannot encode the model: {cause}");
-        let body = serde_json::to_vec(&Body { kept: self, provenance }).map_err(|e| failure(&e))?;
+        let body = serde_json::to_vec(&Body { record: self, provenance }).map_err(|e| failure(&e))?;
         Ok([format!("{MAGIC} {FORMAT} {}\n", sha256(&body[..]).map_err(|e| failure(&e))?).as_bytes(), &body, b"\n"]
             .concat())
     }
@@ -64,7 +64,7 @@ impl Kept {
 
 /// A model with its calibration, ready to measure with.
 pub struct CalibratedModel {
-    pub(crate) kept: Kept,
+    pub(crate) record: CalibrationRecord,
     pub(crate) model: Arc<dyn Model>,
     /// The file's name, and its checksum.
     pub(crate) name: String,
@@ -91,18 +91,18 @@ impl CalibratedModel {
     /// `given` is the caller's model, if that is what was calibrated.
     pub(crate) fn decode(bytes: &[u8], name: &str, given: Option<Arc<dyn Model>>) -> Result<Self> {
         let decode = || {
-            let kept = body(bytes)?;
+            let record = body(bytes)?;
             let model = match given {
-                Some(given) if kept.curve.is_none() => super::probabilities::as_classifier(&given)?,
+                Some(given) if record.curve.is_none() => super::probabilities::as_classifier(&given)?,
                 Some(given) => given,
-                None => kept.model.build()?,
+                None => record.model.build()?,
             };
-            if !kept.domain.has_width(model.inputs().len())
-                || kept.curve.as_ref().map_or(model.outputs().len() < 2, |curve| curve.scatter.is_empty())
+            if !record.domain.has_width(model.inputs().len())
+                || record.curve.as_ref().map_or(model.outputs().len() < 2, |curve| curve.scatter.is_empty())
             {
                 bail!("the calibration does not fit the model; run the audit again");
             }
-            Ok(Self { kept, model, name: name.into(), sha256: sha256(bytes).unwrap_or_default() })
+            Ok(Self { record, model, name: name.into(), sha256: sha256(bytes).unwrap_or_default() })
         };
         decode().map_err(|e| e.at(name))
     }
@@ -114,11 +114,11 @@ impl CalibratedModel {
 
     /// Refuses a model that cannot measure, and says what else its audit found against it.
     pub(crate) fn reservations(&self) -> Result<Option<String>> {
-        if self.kept.curve.as_ref().is_some_and(|curve| !curve.line.slope_is_significant) {
+        if self.record.curve.as_ref().is_some_and(|curve| !curve.line.slope_is_significant) {
             return Err(error!("the model does not follow the measurand: its calibration slope cannot be told from zero; mend the model and audit it again").at(&self.name));
         }
         let doubts: Vec<_> = self
-            .kept
+            .record
             .failed_checks
             .iter()
             .filter(|name| !["negligible", "target", "domain", "loss"].contains(&name.as_str()))
@@ -133,7 +133,7 @@ impl CalibratedModel {
     }
 }
 
-fn body(bytes: &[u8]) -> Result<Kept> {
+fn body(bytes: &[u8]) -> Result<CalibrationRecord> {
     let (first, rest) = bytes.split_at(bytes.iter().take(200).position(|&byte| byte == b'\n').unwrap_or(0));
     let (first, rest) = (String::from_utf8_lossy(first), rest.trim_ascii());
     let [MAGIC, version, ref more @ ..] = first.split_whitespace().collect::<Vec<_>>()[..] else {
@@ -146,7 +146,7 @@ fn body(bytes: &[u8]) -> Result<Kept> {
     if version == 0 || more != [sha256(rest).unwrap_or_default()] {
         bail!("the file is damaged: its checksum does not match; copy it again, or run the audit again");
     }
-    let body: Body<Kept, serde::de::IgnoredAny> =
+    let body: Body<CalibrationRecord, serde::de::IgnoredAny> =
         serde_json::from_slice(rest).map_err(|e| error!("the file is damaged ({e}); run the audit again"))?;
-    Ok(body.kept)
+    Ok(body.record)
 }

@@ -1,7 +1,7 @@
 //! A table that is handed to a job.
 
 use super::store::Files;
-use super::table::{Column, Memory, Source};
+use super::table::{Column, Memory, TableSource};
 use crate::Result;
 use crate::error::bail;
 use std::path::Path;
@@ -44,7 +44,7 @@ impl Table {
     }
 
     /// Its content, and its name in messages. `label` names a table in memory.
-    pub(crate) fn open(&self, files: &Files, label: &str) -> Result<(Source, String)> {
+    pub(crate) fn open(&self, files: &Files, label: &str) -> Result<(TableSource, String)> {
         match &self.0 {
             Place::File(name) => Ok((files.source(name)?, files.shown(name))),
             Place::Memory(memory) => {
@@ -52,7 +52,7 @@ impl Table {
                 if memory.lines.is_empty() {
                     files.record_checksum(label, super::store::hexadecimal(memory.sha256().as_ref()));
                 }
-                Ok((Source::Memory(memory.clone()), label.into()))
+                Ok((TableSource::Memory(memory.clone()), label.into()))
             }
         }
     }

@@ -3,7 +3,7 @@
 use super::catalogue::External;
 use super::provenance::FileRecord;
 use super::source::Table;
-use super::table::{self, Reader, Source};
+use super::table::{self, Reader, TableSource};
 use crate::error::{error, suggestion};
 use crate::{Error, Result};
 use sha2::{Digest, Sha256};
@@ -134,13 +134,13 @@ impl Files {
 
     /// A table's bytes. Standard input and pipes are copied to a temporary file, because Parquet
     /// and workbooks are read from their end.
-    pub fn source(&self, name: &str) -> Result<Source> {
+    pub fn source(&self, name: &str) -> Result<TableSource> {
         if let Some(set) = name.strip_prefix("builtin:") {
             let unknown = || {
                 error!("there is no built-in data set `{set}`; {}", suggestion(set, &BUILT_IN.map(|(name, ..)| name)))
             };
             let (.., bytes) = BUILT_IN.iter().find(|(known, ..)| *known == set).ok_or_else(unknown)?;
-            return self.record(name, *bytes).map(|()| Source::Embedded(bytes));
+            return self.record(name, *bytes).map(|()| TableSource::Embedded(bytes));
         }
         if let Some(set) = name.strip_prefix("dataset:") {
             let absent = |_| {
@@ -149,7 +149,7 @@ impl Files {
                 )
             };
             let file = File::open(External::named(set)?.path()).map_err(absent)?;
-            return self.record(name, &file).map(|()| Source::File(file));
+            return self.record(name, &file).map(|()| TableSource::File(file));
         }
         let spool = |source: &mut dyn Read| {
             let mut copy = tempfile::tempfile()?;
@@ -161,7 +161,7 @@ impl Files {
                 .and_then(|mut file| if file.metadata()?.is_file() { Ok(file) } else { spool(&mut file) }),
         };
         let file = opened.map_err(|e| self.unreadable(name, &e))?;
-        self.record(name, &file).map(|()| Source::File(file))
+        self.record(name, &file).map(|()| TableSource::File(file))
     }
 
     pub fn table(&self, name: &str, options: &table::Options, wanted: &[&str]) -> Result<Reader> {

@@ -1,12 +1,12 @@
 //! A calibration from predictions that were made anywhere.
 
-use super::Outcome;
+use super::JobResult;
 use super::Stage;
 use super::{Audit, setup};
 use crate::Result;
 use crate::audit::{self, CalibrationSettings, Criteria, Evidence, TargetRanges};
 use crate::error::bail;
-use crate::files::blueprint::Blueprint;
+use crate::files::definition::ModelDefinition;
 use crate::files::saved::Measurand;
 use crate::files::source::Table;
 use crate::files::table::Reader;
@@ -59,7 +59,7 @@ impl Calibration {
         }
     }
 
-    pub(crate) fn run(&self, table: &Table, mut context: Context) -> Result<Outcome<Audit>> {
+    pub(crate) fn run(&self, table: &Table, mut context: Context) -> Result<JobResult<Audit>> {
         if self.settings.level_width.is_some_and(|width| !(width > 0.0 && width.is_finite())) {
             bail!("the level width must be a number above 0");
         }
@@ -101,10 +101,10 @@ impl Calibration {
             identification: None,
             learning_curve: None,
             negligible_ratio: criteria.negligible,
-            kept: None,
+            record: None,
         };
         let last = last.keeping(
-            Blueprint::Column(self.prediction.clone()),
+            ModelDefinition::Column(self.prediction.clone()),
             Domain::of(&data, context.seed.child("domain")),
             None,
         );

@@ -31,7 +31,7 @@ const QUICK: i64 = 20;
 
 #[derive(Debug, Clone, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Job {
+pub enum ExperimentKind {
     Audit,
     Budget,
     Classify,
@@ -42,19 +42,19 @@ pub enum Job {
 #[serde(deny_unknown_fields)]
 pub struct Experiment {
     pub file: String,
-    pub job: Job,
+    pub job: ExperimentKind,
     pub source: String,
     /// How many seeds a full run takes; one by default.
     pub seeds: Option<u64>,
     /// The data set that has to be fetched.
     pub needs: Option<String>,
     #[serde(default)]
-    figures: Vec<Published>,
+    figures: Vec<PublishedFigure>,
 }
 
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Published {
+struct PublishedFigure {
     what: String,
     /// As printed, so that its last digit is known. None for a finding in words.
     published: Option<String>,
@@ -75,7 +75,7 @@ pub enum Mark {
 }
 
 #[derive(Debug, Clone, Serialize)]
-pub struct Compared {
+pub struct FigureComparison {
     pub what: String,
     pub published: Option<String>,
     /// For each seed.
@@ -85,19 +85,19 @@ pub struct Compared {
 }
 
 #[derive(Debug, Clone, Serialize)]
-pub struct Reproduced {
+pub struct ExperimentResult {
     pub name: String,
     pub source: String,
     pub seeds: Vec<u64>,
     /// The command that gets its data, if it was skipped for want of them.
     pub skipped: Option<String>,
-    pub figures: Vec<Compared>,
+    pub figures: Vec<FigureComparison>,
 }
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Reproduction {
     pub quick: bool,
-    pub experiments: Vec<Reproduced>,
+    pub experiments: Vec<ExperimentResult>,
 }
 
 impl Reproduction {
@@ -106,7 +106,7 @@ impl Reproduction {
     }
 }
 
-impl Published {
+impl PublishedFigure {
     fn ours(&self, result: &serde_json::Value) -> Result<f64> {
         let formula = Equations::parse(&[&format!("ours = {}", self.ours)])?;
         let value = |key: &String| {
@@ -120,7 +120,7 @@ impl Published {
     }
 
     /// A figure agrees if the range of ours over the seeds meets what would be printed as it.
-    fn compare(&self, ours: Vec<f64>, is_shortened: bool) -> Compared {
+    fn compare(&self, ours: Vec<f64>, is_shortened: bool) -> FigureComparison {
         let [least, most] = extent(ours.iter().copied());
         let agrees = self.published.as_ref().map_or(least == 1.0, |printed| {
             let half_unit = 0.5 * 0.1f64.powi(printed.split_once('.').map_or(0, |(_, decimals)| decimals.len()) as i32);
@@ -133,7 +133,7 @@ impl Published {
             () if is_shortened => (Mark::Differs, format!("The training was cut short. {}", known("")).trim().into()),
             () => (Mark::Differs, known("We could not reproduce this.")),
         };
-        Compared { what: self.what.clone(), published: self.published.clone(), ours, mark, reason }
+        FigureComparison { what: self.what.clone(), published: self.published.clone(), ours, mark, reason }
     }
 }
 
@@ -188,8 +188,8 @@ impl Experiment {
     }
 
     /// `results` has one for each seed.
-    pub fn compare(&self, results: &[serde_json::Value], is_shortened: bool) -> Result<Vec<Compared>> {
-        let compare = |figure: &Published| {
+    pub fn compare(&self, results: &[serde_json::Value], is_shortened: bool) -> Result<Vec<FigureComparison>> {
+        let compare = |figure: &PublishedFigure| {
             Ok(figure.compare(results.iter().map(|result| figure.ours(result)).collect::<Result<_>>()?, is_shortened))
         };
         self.figures.iter().map(compare).collect()
@@ -203,7 +203,7 @@ mod tests {
     #[test]
     fn a_figure_agrees_only_within_its_printed_digits_and_the_seeds_range() {
         let mark = |published: Option<&str>, ours: &[f64]| {
-            let figure = Published {
+            let figure = PublishedFigure {
                 what: String::new(),
                 published: published.map(String::from),
                 ours: String::new(),

@@ -10,7 +10,7 @@ const RESULT_FORMAT: u32 = 1;
 
 /// A job's findings with what every result carries.
 #[derive(Debug, Clone, Serialize)]
-pub struct Outcome<T> {
+pub struct JobResult<T> {
     pub format_version: u32,
     pub command: &'static str,
     pub title: String,
@@ -27,7 +27,7 @@ impl Context<'_> {
         title: String,
         settings: impl Serialize,
         findings: T,
-    ) -> Outcome<T> {
+    ) -> JobResult<T> {
         let mut seen = std::collections::HashSet::new();
         self.warnings.retain(|warning| seen.insert(warning.clone()));
         let mut settings = serde_json::to_value(settings).unwrap_or_default();
@@ -39,6 +39,6 @@ impl Context<'_> {
         }
         let (program, version) = (env!("CARGO_PKG_NAME").into(), env!("CARGO_PKG_VERSION").into());
         let provenance = Provenance { program, version, seed: self.seed.0, settings, files: self.files.records() };
-        Outcome { format_version: RESULT_FORMAT, command, title, findings, warnings: self.warnings, provenance }
+        JobResult { format_version: RESULT_FORMAT, command, title, findings, warnings: self.warnings, provenance }
     }
 }

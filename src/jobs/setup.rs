@@ -3,7 +3,7 @@
 use crate::Result;
 use crate::audit::{Calibration, CalibrationSettings, Coverage, Instances, Weighting};
 use crate::error::{counted, error};
-use crate::files::blueprint::Blueprint;
+use crate::files::definition::ModelDefinition;
 use crate::files::saved::Measurand;
 use crate::learn::{Dataset, Identification, Plan};
 use crate::model::{Model, predict};
@@ -11,21 +11,21 @@ use crate::quantity::Input;
 use crate::study::context::{Context, TABLE_KEYS};
 use crate::study::data::{SOURCE_KEYS, Sections};
 use crate::study::model;
-use crate::study::model::{KINDS, Loaded};
+use crate::study::model::{KINDS, ReadyModel};
 use crate::study::plan;
 use crate::study::plan::{OPTIMISER_KEYS, VALIDATION_KEYS};
 use crate::study::section::{Entry, Section};
 use std::sync::Arc;
 
-pub enum Origin {
-    Loaded(Box<Loaded>),
+pub enum RegressorSource {
+    Loaded(Box<ReadyModel>),
     Trained(Plan),
 }
 
 pub struct Setup {
     pub measurand: Measurand,
     pub inputs: Vec<String>,
-    pub origin: Origin,
+    pub origin: RegressorSource,
     pub training: Option<Dataset>,
     pub calibration: Option<Dataset>,
     pub settings: CalibrationSettings,
@@ -62,11 +62,11 @@ impl Setup {
             }
             Some(model) => (
                 model.inputs().to_vec(),
-                Origin::Loaded(Box::new(Loaded::new(model.clone(), "a model passed from code"))),
+                RegressorSource::Loaded(Box::new(ReadyModel::new(model.clone(), "a model passed from code"))),
             ),
             None => origin(root, [&section, &training], &mut measurand, declared, context)?,
         };
-        if let Origin::Loaded(loaded) = &origin {
+        if let RegressorSource::Loaded(loaded) = &origin {
             let own = loaded
                 .measurand
                 .clone()
@@ -103,19 +103,21 @@ impl Setup {
     }
 
     /// The model, and how it was identified if it was trained here.
-    pub fn model(&self, context: &Context) -> Result<(Loaded, Option<Identification>)> {
+    pub fn model(&self, context: &Context) -> Result<(ReadyModel, Option<Identification>)> {
         match (&self.origin, &self.training) {
-            (Origin::Loaded(loaded), _) => Ok((Loaded::clone(loaded), None)),
-            (Origin::Trained(plan), Some(data)) => {
+            (RegressorSource::Loaded(loaded), _) => Ok((ReadyModel::clone(loaded), None)),
+            (RegressorSource::Trained(plan), Some(data)) => {
                 let found = plan.identify(data, context.seed, context.progress).map_err(|e| e.at(&data.origin))?;
                 let description = found.summary.candidates[0].description.clone();
                 let regressor = Arc::new(found.regressor);
                 Ok((
-                    Loaded::new(regressor.clone(), description).made_from(Blueprint::Trained(regressor)),
+                    ReadyModel::new(regressor.clone(), description).made_from(ModelDefinition::Trained(regressor)),
                     Some(found.summary),
                 ))
             }
-            (Origin::Trained(_), None) => Err(error!("`train` needs rows to train on; add [training] with `data`")),
+            (RegressorSource::Trained(_), None) => {
+                Err(error!("`train` needs rows to train on; add [training] with `data`"))
+            }
         }
     }
 }
@@ -126,13 +128,13 @@ fn origin(
     measurand: &mut Measurand,
     declared: &[Input],
     context: &mut Context,
-) -> Result<(Vec<String>, Origin)> {
+) -> Result<(Vec<String>, RegressorSource)> {
     let kind = section.require_one_of(KINDS)?;
     if kind.key != "train" {
         training.forbid(&[VALIDATION_KEYS, OPTIMISER_KEYS].concat(), kind, "only a model with `train` has")?;
         root.forbid(&["search"], kind, "only a model with `train` has")?;
         let loaded = model::load(section, kind, &measurand.name, declared, context)?;
-        return Ok((loaded.model.inputs().to_vec(), Origin::Loaded(Box::new(loaded))));
+        return Ok((loaded.model.inputs().to_vec(), RegressorSource::Loaded(Box::new(loaded))));
     }
     training.require_one_of(&["data", "simulate"])?;
     let inputs = section
@@ -143,7 +145,7 @@ fn origin(
             .ok_or_else(|| root.error("[measurand] needs `name`, the column of reference values"))?;
     }
     let quantities = [&inputs[..], std::slice::from_ref(&measurand.name)].concat();
-    Ok((inputs, Origin::Trained(plan::plan(root, section, training, &quantities, context.seed)?)))
+    Ok((inputs, RegressorSource::Trained(plan::plan(root, section, training, &quantities, context.seed)?)))
 }
 
 fn instances<'a>(data: &'a Dataset, predictions: &'a [f64]) -> Instances<'a> {

@@ -88,7 +88,7 @@ pub struct Epoch {
 }
 
 /// Scaled inputs, with references in the measurand's unit.
-pub struct Rows<'a> {
+pub struct ScaledRows<'a> {
     pub inputs: Array2<f32>,
     pub references: &'a [f64],
 }
@@ -96,15 +96,15 @@ pub struct Rows<'a> {
 /// One run of the optimiser.
 pub struct Run<'a> {
     pub settings: &'a MlpSettings,
-    pub training: &'a Rows<'a>,
-    pub validation: Option<&'a Rows<'a>>,
+    pub training: &'a ScaledRows<'a>,
+    pub validation: Option<&'a ScaledRows<'a>>,
     pub target: Scale,
     /// The length of the learning-rate schedule, and the share of it that is run.
     pub steps: usize,
     pub stop_at: f64,
 }
 
-pub struct Trained {
+pub struct TrainingResult {
     pub network: Network,
     pub history: Vec<Epoch>,
     /// The share of the schedule after which the kept weights were reached.
@@ -116,7 +116,7 @@ impl Run<'_> {
     const CHECKS: usize = 200;
     const MONITORED_ROWS: usize = 2000;
 
-    pub fn train(&self, seed: Seed, task: &dyn Task) -> Result<Trained> {
+    pub fn train(&self, seed: Seed, task: &dyn Task) -> Result<TrainingResult> {
         let (settings, count) = (self.settings, self.training.references.len());
         let mut rng = seed.generator();
         let targets: Vec<_> = self.training.references.iter().map(|&r| self.target.apply(r) as f32).collect();
@@ -130,7 +130,7 @@ impl Run<'_> {
         let check_every = per_epoch * (self.steps / per_epoch / Self::CHECKS).min(most_apart).max(1);
         let mut order: Vec<_> = (0..count).collect();
         let (mut batch, mut batch_targets) = (Array2::zeros((size, self.training.inputs.ncols())), vec![0.0; size]);
-        let mut trained = Trained { network: network.clone(), history: Vec::new(), kept_at: 0.0 };
+        let mut trained = TrainingResult { network: network.clone(), history: Vec::new(), kept_at: 0.0 };
         let (mut best, mut best_step, mut reported) = (f64::INFINITY, 0, 0);
 
         for step in 1..=last {
@@ -180,7 +180,7 @@ impl Run<'_> {
         Ok(trained)
     }
 
-    fn rmse(&self, network: &Network, rows: &Rows, most: usize) -> f64 {
+    fn rmse(&self, network: &Network, rows: &ScaledRows, most: usize) -> f64 {
         let predictions = network.predict(rows.inputs.slice(ndarray::s![..most.min(rows.references.len()), ..]));
         root_mean_square(predictions.into_iter().zip(rows.references).map(|(y, r)| self.target.invert(y) - r))
     }

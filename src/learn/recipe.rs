@@ -1,6 +1,6 @@
 //! One way of making a regressor, and how well the result predicts.
 
-use super::mlp::{Rows, Run};
+use super::mlp::{Run, ScaledRows};
 use super::{Dataset, Epoch, MlpSettings, Scaling, polynomial};
 use crate::Result;
 use crate::model::{Form, Regressor, Scale};
@@ -85,9 +85,9 @@ impl Recipe {
             }
             Self::Mlp(settings) => {
                 let single = |data: &Dataset| scaled(data).mapv(|x| x as f32);
-                let training = &Rows { inputs: single(data), references: &data.references };
+                let training = &ScaledRows { inputs: single(data), references: &data.references };
                 let validation =
-                    fitting.validation.map(|held| Rows { inputs: single(held), references: &held.references });
+                    fitting.validation.map(|held| ScaledRows { inputs: single(held), references: &held.references });
                 let run = Run {
                     settings,
                     training,

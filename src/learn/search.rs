@@ -57,7 +57,7 @@ pub struct Identification {
     pub history: Vec<Epoch>,
 }
 
-pub struct Identified {
+pub struct BestModel {
     pub regressor: Regressor,
     pub summary: Identification,
 }
@@ -65,7 +65,7 @@ pub struct Identified {
 /// Training and validation rows.
 pub(super) type Part = [Dataset; 2];
 
-struct Outcome {
+struct ValidationResult {
     errors: Errors,
     /// The fit on the first part.
     fit: Fit,
@@ -88,7 +88,7 @@ impl Plan {
             .collect())
     }
 
-    pub fn identify(&self, data: &Dataset, seed: Seed, progress: &dyn Progress) -> Result<Identified> {
+    pub fn identify(&self, data: &Dataset, seed: Seed, progress: &dyn Progress) -> Result<BestModel> {
         if data.len() < FEWEST_ROWS {
             return Err(error!(
                 "{} are too few to train on; at least {FEWEST_ROWS} are needed",
@@ -124,11 +124,16 @@ impl Plan {
             baselines,
             history: outcome.fit.history,
         };
-        Ok(Identified { regressor, summary })
+        Ok(BestModel { regressor, summary })
     }
 
     /// Every candidate, best first, and the winner's outcome.
-    fn tournament(&self, parts: &[Part], seed: Seed, progress: &dyn Progress) -> Result<(Vec<Candidate>, Outcome)> {
+    fn tournament(
+        &self,
+        parts: &[Part],
+        seed: Seed,
+        progress: &dyn Progress,
+    ) -> Result<(Vec<Candidate>, ValidationResult)> {
         let mut alive: Vec<_> = self.candidates.iter().collect();
         let rounds = if self.halving { alive.len().saturating_sub(1).max(1).ilog(ELIMINATION) + 1 } else { 1 };
         let mut ranked = Vec::new();
@@ -149,7 +154,7 @@ impl Plan {
                 .with_max_len(1)
                 .map(|&recipe| (recipe, self.validate(recipe, parts, effort, seed, &*task)))
                 .collect();
-            let mse = |outcome: &Result<Outcome>| outcome.as_ref().map_or(f64::INFINITY, |o| o.errors.mse);
+            let mse = |outcome: &Result<ValidationResult>| outcome.as_ref().map_or(f64::INFINITY, |o| o.errors.mse);
             results.sort_by(|a, b| mse(&a.1).total_cmp(&mse(&b.1)));
             let survivors = if round == 0 { 0 } else { results.len().div_ceil(ELIMINATION) };
             ranked.splice(..0, results[survivors..].iter().map(|(recipe, outcome)| candidate(recipe, effort, outcome)));
@@ -161,7 +166,14 @@ impl Plan {
         Err(error!("there is no candidate to train"))
     }
 
-    fn validate(&self, recipe: &Recipe, parts: &[Part], effort: f64, seed: Seed, task: &dyn Task) -> Result<Outcome> {
+    fn validate(
+        &self,
+        recipe: &Recipe,
+        parts: &[Part],
+        effort: f64,
+        seed: Seed,
+        task: &dyn Task,
+    ) -> Result<ValidationResult> {
         let fit = |part: &Part| {
             let fitting = Fitting {
                 training: &part[0],
@@ -182,7 +194,7 @@ impl Plan {
             return Err(error!("the fit diverged: its validation error is not finite; use a simpler model"));
         }
         let kept_at = statistics::mean(&fits.iter().map(|fit| fit.kept_at).collect::<Vec<_>>());
-        Ok(Outcome { errors, fit: fits.swap_remove(0), kept_at })
+        Ok(ValidationResult { errors, fit: fits.swap_remove(0), kept_at })
     }
 
     /// The low-degree polynomials that the rows can support and that are quick to fit.
@@ -202,7 +214,7 @@ fn steps(recipe: &Recipe, part: &Part, effort: f64) -> usize {
     ((full as f64 * effort) as usize).max(FEWEST_STEPS).min(full)
 }
 
-fn candidate(recipe: &Recipe, effort: f64, outcome: &Result<Outcome>) -> Candidate {
+fn candidate(recipe: &Recipe, effort: f64, outcome: &Result<ValidationResult>) -> Candidate {
     let (errors, failure) = (outcome.as_ref().ok().map(|o| o.errors), outcome.as_ref().err().map(ToString::to_string));
     Candidate { description: recipe.describe(), settings: recipe.clone(), effort, errors, failure }
 }

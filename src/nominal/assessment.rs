@@ -3,7 +3,7 @@
 use super::belief::{self, Conformal, Rejection, Reliability, Temperature};
 use super::scores::Bootstrap;
 use super::totals::Total;
-use super::{Confusion, Digest, Pmf, Scores, Statistic};
+use super::{Accumulator, Confusion, Pmf, Scores, Statistic};
 use crate::quantity::{Moments, Seed, Sketch, json, statistics};
 use serde::Serialize;
 
@@ -94,9 +94,9 @@ pub struct Assessment {
 }
 
 impl Assessment {
-    pub fn new(digest: &Digest, settings: &Settings, seed: Seed) -> Self {
-        let (sample, mut figures) = (digest.sample(), Vec::new());
-        let (is_whole, width) = (sample.len() == digest.rows, digest.statistics.len());
+    pub fn new(accumulator: &Accumulator, settings: &Settings, seed: Seed) -> Self {
+        let (sample, mut figures) = (accumulator.sample(), Vec::new());
+        let (is_whole, width) = (sample.len() == accumulator.rows, accumulator.statistics.len());
         for row in (0..sample.len()).filter(|_| is_whole) {
             settings.figures(sample.pmf(row), sample.aleatoric.get(row).copied(), &mut figures);
         }
@@ -106,14 +106,14 @@ impl Assessment {
         };
         let total = |(class, sums): (&String, _)| Total::new(class, sums, !sample.labels.is_empty());
         let unlabelled = Self {
-            rows: digest.rows,
+            rows: accumulator.rows,
             classes: sample.classes.clone(),
             statistics: settings
                 .statistics(true)
                 .into_iter()
-                .zip(digest.statistics.iter().enumerate().map(summary))
+                .zip(accumulator.statistics.iter().enumerate().map(summary))
                 .collect(),
-            totals: sample.classes.iter().zip(&digest.totals).map(total).collect(),
+            totals: sample.classes.iter().zip(&accumulator.totals).map(total).collect(),
             approximation: (!is_whole).then_some(Approximation {
                 sampled_rows: sample.len(),
                 quantile_error: Sketch::ERROR,
@@ -124,16 +124,16 @@ impl Assessment {
         if sample.labels.is_empty() {
             return unlabelled;
         }
-        let (scores, bootstrap) = digest.units.scores(seed.child("bootstrap"));
+        let (scores, bootstrap) = accumulator.units.scores(seed.child("bootstrap"));
         let folds = belief::folds(&sample, seed.child("folds"));
         // Without a mistake to learn from, the best temperature is 0.
         let has_mistakes = sample.labelled().any(|(pmf, label)| pmf.mode != label);
         Self {
             scores: Some(scores),
             bootstrap: Some(bootstrap),
-            impossible_rows: digest.impossible_rows,
-            confusion: Some(Confusion::new(digest.confusion.clone())),
-            reliability: Some(digest.bins.reliability(seed.child("chance"))),
+            impossible_rows: accumulator.impossible_rows,
+            confusion: Some(Confusion::new(accumulator.confusion.clone())),
+            reliability: Some(accumulator.bins.reliability(seed.child("chance"))),
             temperature: folds
                 .as_ref()
                 .filter(|_| has_mistakes)

@@ -1,9 +1,9 @@
 //! Uncertainty for nominal properties: the PMFs of a classifier, their dispersion, their scores,
 //! and whether they can be believed (Bilson et al.).
 
+mod accumulator;
 mod assessment;
 mod belief;
-mod digest;
 mod dispersion;
 mod perturbation;
 mod predictions;
@@ -11,9 +11,9 @@ mod scores;
 mod totals;
 mod verdict;
 
+pub use accumulator::Accumulator;
 pub use assessment::{Assessment, Settings};
 pub use belief::Reliability;
-pub use digest::Digest;
 pub use dispersion::{Pmf, Statistic};
 pub use perturbation::{Perturbation, predict};
 pub use predictions::Predictions;

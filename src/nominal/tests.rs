@@ -83,9 +83,9 @@ fn simulated(rows: usize, sharpness: f64) -> Predictions {
 }
 
 fn assessed(predictions: &Predictions) -> (Assessment, Verdict) {
-    let mut digest = Digest::new(&predictions.classes, 100_000, Seed(1));
-    digest.add(&Predictions { places: Vec::new(), ..predictions.clone() }, &Settings::default());
-    let found = Assessment::new(&digest, &Settings::default(), Seed(1));
+    let mut accumulator = Accumulator::new(&predictions.classes, 100_000, Seed(1));
+    accumulator.add(&Predictions { places: Vec::new(), ..predictions.clone() }, &Settings::default());
+    let found = Assessment::new(&accumulator, &Settings::default(), Seed(1));
     (found.clone(), Verdict::new(&found, &Settings::default(), Vec::new()))
 }
 
@@ -119,9 +119,9 @@ fn the_bootstrap_has_the_binomial_width_and_is_not_fooled_by_copies_within_a_gro
 fn digests_of_parts_merge_to_that_of_the_whole_and_stay_near_the_exact_figures() {
     let (all, settings) = (simulated(6000, 1.5), Settings::default());
     let in_parts = |size: usize| {
-        let mut whole = Digest::new(&all.classes, 700, Seed(1));
+        let mut whole = Accumulator::new(&all.classes, 700, Seed(1));
         for rows in Seed(3).permutation(all.len()).chunks(size) {
-            let mut part = Digest::new(&all.classes, 700, Seed(1));
+            let mut part = Accumulator::new(&all.classes, 700, Seed(1));
             part.add(&all.select(rows), &settings);
             whole.merge(postcard::from_bytes(&postcard::to_allocvec(&part).unwrap()).unwrap());
         }

@@ -1,7 +1,7 @@
 //! Whether a classifier's probabilities may be used as its uncertainty.
 
 use super::{Assessment, Settings};
-use crate::check::{Check, Finding, Outcome, Status};
+use crate::check::{Check, CheckResult, Finding, Status};
 use crate::error::counted;
 use crate::quantity::rounding::{number, percent, significant};
 use serde::Serialize;
@@ -73,7 +73,7 @@ impl Verdict {
     }
 }
 
-fn informative(found: &Assessment) -> Outcome {
+fn informative(found: &Assessment) -> CheckResult {
     let scores = found.scores.ok_or(NO_LABELS)?;
     let (exe, ebs) =
         scores.exe.zip(scores.ebs).ok_or(("the labels are all one class", "Evaluate on rows of several classes."))?;
@@ -90,7 +90,7 @@ fn informative(found: &Assessment) -> Outcome {
     })
 }
 
-fn calibrated(found: &Assessment, settings: &Settings) -> Outcome {
+fn calibrated(found: &Assessment, settings: &Settings) -> CheckResult {
     let (scores, reliability) = found.scores.zip(found.reliability.as_ref()).ok_or(NO_LABELS)?;
     let threshold = settings.most_ece.max(reliability.ece_by_chance);
     if scores.ece <= threshold && reliability.ece_by_chance > settings.most_ece {
@@ -111,7 +111,7 @@ fn calibrated(found: &Assessment, settings: &Settings) -> Outcome {
     })
 }
 
-fn possible(found: &Assessment, settings: &Settings) -> Outcome {
+fn possible(found: &Assessment, settings: &Settings) -> CheckResult {
     found.scores.ok_or(NO_LABELS)?;
     if settings.clip > 0.0 {
         return Err(("the probabilities are clipped", "Remove `clip`."));
@@ -127,7 +127,7 @@ fn possible(found: &Assessment, settings: &Settings) -> Outcome {
     })
 }
 
-fn loss(found: &Assessment, settings: &Settings) -> Outcome {
+fn loss(found: &Assessment, settings: &Settings) -> CheckResult {
     let (figure, threshold) = (
         found.scores.ok_or(NO_LABELS)?.loss,
         settings.most_loss.ok_or(("no limit is set", "Set `loss` under [verdict], or --max-loss."))?,

@@ -2,7 +2,7 @@
 
 use super::conformity::{Conformity, Limits};
 use super::contributions::{Contributions, finite};
-use super::first_order::Linearised;
+use super::first_order::Linearisation;
 use super::region::Region;
 use super::summary::tolerance;
 use super::{MonteCarlo, Propagation, Sample};
@@ -50,7 +50,7 @@ pub enum Method {
 
 /// The result to report: first order where that is validated, and otherwise Monte Carlo.
 #[derive(Debug, Clone, Serialize)]
-pub struct Stated {
+pub struct ReportedResult {
     pub method: Method,
     pub value: f64,
     pub u: Option<f64>,
@@ -60,7 +60,7 @@ pub struct Stated {
 #[derive(Debug, Clone, Serialize)]
 pub struct Output {
     pub unit: String,
-    pub result: Stated,
+    pub result: ReportedResult,
     pub gum: Gum,
     pub monte_carlo: MonteCarlo,
     pub gum_validated: bool,
@@ -77,7 +77,7 @@ pub struct Regions {
 }
 
 #[derive(Debug, Clone, Serialize)]
-pub struct Evaluated {
+pub struct BudgetEvaluation {
     pub coverage_probability: f64,
     #[serde(serialize_with = "json::named")]
     pub outputs: Vec<(String, Output)>,
@@ -96,10 +96,15 @@ pub struct Request<'a> {
 }
 
 impl Request<'_> {
-    pub fn evaluate(&self, seed: Seed, progress: &dyn Progress, warnings: &mut Vec<String>) -> Result<Evaluated> {
+    pub fn evaluate(
+        &self,
+        seed: Seed,
+        progress: &dyn Progress,
+        warnings: &mut Vec<String>,
+    ) -> Result<BudgetEvaluation> {
         let (names, probability) = (self.model.outputs(), self.propagation.coverage);
         let sample = self.propagation.run(self.model, self.joint, seed, progress)?;
-        let linear = Linearised::new(self.model, self.joint)?;
+        let linear = Linearisation::new(self.model, self.joint)?;
         warnings.extend(self.model.cautions(&self.joint.estimates(), &self.joint.uncertainties()));
         warnings.extend(sample.warnings.iter().cloned().chain(linear.dof_warning()));
         if self.model.is_stepwise() {
@@ -119,10 +124,10 @@ impl Request<'_> {
             monte_carlo: Region::of_draws(&sample.outputs, probability)
                 .filter(|_| sample.fewest_dof.iter().all(|&dof| dof > 2.0)),
         });
-        Ok(Evaluated { coverage_probability: probability, outputs, region })
+        Ok(BudgetEvaluation { coverage_probability: probability, outputs, region })
     }
 
-    fn gum(&self, i: usize, linear: &Linearised, covariance: &Array2<f64>) -> Gum {
+    fn gum(&self, i: usize, linear: &Linearisation, covariance: &Array2<f64>) -> Gum {
         let u_of = |output: usize| finite(covariance[[output, output]]).map(|variance| variance.max(0.0).sqrt());
         let (value, u) = (finite(linear.value(i)), u_of(i));
         let dof = u.map(|_| linear.effective_dof(i));
@@ -148,7 +153,7 @@ impl Request<'_> {
         }
     }
 
-    fn output(&self, i: usize, linear: &Linearised, covariance: &Array2<f64>, sample: &Sample) -> Output {
+    fn output(&self, i: usize, linear: &Linearisation, covariance: &Array2<f64>, sample: &Sample) -> Output {
         let (gum, monte_carlo) =
             (self.gum(i, linear, covariance), MonteCarlo::of(sample, i, self.propagation.coverage));
         let budget = Contributions::new(linear, i, &monte_carlo, &self.repeats);
@@ -174,9 +179,11 @@ impl Request<'_> {
         let gum_validated = !hides_variance
             && validation.as_ref().is_some_and(|found| found.d_low.max(found.d_high) <= found.tolerance);
         let result = match gum.value.zip(gum.interval) {
-            Some((value, interval)) if gum_validated => Stated { method: Method::Gum, value, u: gum.u, interval },
+            Some((value, interval)) if gum_validated => {
+                ReportedResult { method: Method::Gum, value, u: gum.u, interval }
+            }
             // Without a variance the mean of the draws does not settle.
-            _ => Stated {
+            _ => ReportedResult {
                 method: Method::MonteCarlo,
                 value: monte_carlo.u.and(monte_carlo.mean).unwrap_or(monte_carlo.median),
                 u: monte_carlo.u,

@@ -1,6 +1,6 @@
 //! Conformity with tolerance limits (JCGM 106).
 
-use super::budget::{Gum, Stated};
+use super::budget::{Gum, ReportedResult};
 use crate::quantity::json;
 use crate::quantity::probability::t_cdf;
 use serde::Serialize;
@@ -40,7 +40,7 @@ pub struct Conformity {
 }
 
 impl Limits {
-    pub fn assess(&self, draws: &[f64], gum: Option<&Gum>, result: &Stated) -> Conformity {
+    pub fn assess(&self, draws: &[f64], gum: Option<&Gum>, result: &ReportedResult) -> Conformity {
         let [lower, upper] = self.tolerance;
         let guard_band = match self.guard_band {
             GuardBand::Width(width) => width,

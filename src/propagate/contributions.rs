@@ -1,7 +1,7 @@
 //! The lines of an uncertainty budget: what each component adds to an output's variance.
 
 use super::MonteCarlo;
-use super::first_order::Linearised;
+use super::first_order::Linearisation;
 use crate::quantity::{Effect, Evaluation, Link, Size, json};
 use serde::Serialize;
 
@@ -36,7 +36,7 @@ pub struct Remainder {
 }
 
 #[derive(Debug, Clone, Serialize)]
-pub struct Averaged {
+pub struct MeanOfRepeats {
     pub repeats: usize,
     pub u: f64,
 }
@@ -55,7 +55,7 @@ pub struct Contributions {
     pub u_random: Option<f64>,
     pub u_systematic: Option<f64>,
     /// The uncertainty of the mean of repeated measurements (Woolliams).
-    pub averaged: Vec<Averaged>,
+    pub averaged: Vec<MeanOfRepeats>,
 }
 
 pub fn finite(value: f64) -> Option<f64> {
@@ -63,7 +63,7 @@ pub fn finite(value: f64) -> Option<f64> {
 }
 
 impl Contributions {
-    pub fn new(linear: &Linearised, output: usize, monte_carlo: &MonteCarlo, repeats: &[usize]) -> Self {
+    pub fn new(linear: &Linearisation, output: usize, monte_carlo: &MonteCarlo, repeats: &[usize]) -> Self {
         let total = linear.covariance([output; 2]);
         let components = rows(linear, output, total);
         if !total.is_finite() {
@@ -91,7 +91,7 @@ impl Contributions {
             |repeats: usize| cross.abs() <= 1e-12 * separately || repeats as f64 * cross * cross <= random * systematic;
         let averaged = |&repeats: &usize| {
             is_possible(repeats)
-                .then(|| Averaged { repeats, u: (total - random + random / repeats as f64).max(0.0).sqrt() })
+                .then(|| MeanOfRepeats { repeats, u: (total - random + random / repeats as f64).max(0.0).sqrt() })
         };
         Self {
             components,
@@ -106,7 +106,7 @@ impl Contributions {
     }
 }
 
-fn rows(linear: &Linearised, output: usize, total: f64) -> Vec<Row> {
+fn rows(linear: &Linearisation, output: usize, total: f64) -> Vec<Row> {
     let mut rows = Vec::new();
     for (i, input) in linear.joint.inputs.iter().enumerate() {
         let with_variance = |variance: f64| Row {

@@ -18,12 +18,12 @@ struct Case {
     sensitivities: Array2<f64>,
 }
 
-pub struct Linearised<'a> {
+pub struct Linearisation<'a> {
     pub joint: &'a Joint,
     cases: Vec<Case>,
 }
 
-impl<'a> Linearised<'a> {
+impl<'a> Linearisation<'a> {
     pub fn new(model: &dyn Model, joint: &'a Joint) -> Result<Self> {
         let mut points = vec![(1.0, joint.estimates())];
         for (i, input) in joint.inputs.iter().enumerate().filter(|(_, input)| input.is_nominal()) {

@@ -9,11 +9,11 @@ mod ranked;
 mod region;
 mod summary;
 
-pub use budget::{Evaluated, Method, Output, Request, Stated};
+pub use budget::{BudgetEvaluation, Method, Output, ReportedResult, Request};
 pub use conformity::{Conformity, GuardBand, Limits};
 pub use contributions::{Remainder, Row};
 pub use monte_carlo::{Draws, Propagation, Sample};
-pub use ranked::{Histogram, Ranked};
+pub use ranked::{Histogram, OrderStatistics};
 pub use region::Region;
 pub use summary::MonteCarlo;
 

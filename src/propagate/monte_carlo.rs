@@ -1,6 +1,6 @@
 //! Propagation of distributions by Monte Carlo (JCGM 101, clause 7).
 
-use super::Ranked;
+use super::OrderStatistics;
 use super::summary::tolerance;
 use crate::Result;
 use crate::error::{bail, listed};
@@ -138,7 +138,7 @@ impl Propagation {
             let mut stable = done >= FEWEST_BATCHES;
             for ((values, results), &dof) in run.sample.outputs.iter().zip(&mut results).zip(&run.sample.fewest_dof) {
                 let values = &values[start..];
-                let [low, high] = Ranked::new(values, self.coverage).symmetric_interval();
+                let [low, high] = OrderStatistics::new(values, self.coverage).symmetric_interval();
                 let u = if dof > 2.0 { statistics::standard_deviation(values) } else { (high - low) / 4.0 };
                 results
                     .iter_mut()

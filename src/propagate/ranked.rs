@@ -8,7 +8,7 @@ use serde::Serialize;
 const PILOT: usize = 8192;
 const PART: usize = 1 << 14;
 
-pub struct Ranked<'a> {
+pub struct OrderStatistics<'a> {
     values: &'a [f64],
     coverage: f64,
     /// Stretches of the sorted values from the lowest to the highest, each with the rank of its first.
@@ -40,7 +40,7 @@ fn run(values: &[f64], [low, high]: [f64; 2]) -> (usize, Vec<f64>) {
     (below.into_iter().sum(), sorted(kept.concat()))
 }
 
-impl<'a> Ranked<'a> {
+impl<'a> OrderStatistics<'a> {
     /// Sorts the middle, and the tails in which a coverage interval can end.
     pub fn new(values: &'a [f64], coverage: f64) -> Self {
         let (tail, last) = ((1.0 - coverage).max(0.002) + 0.001, values.len().saturating_sub(1) as f64);
@@ -113,7 +113,7 @@ mod tests {
         let ascending: Vec<_> = (0..100_000).collect();
         for order in [Seed(1).permutation(100_000), ascending] {
             let squares: Vec<_> = order.into_iter().map(|rank| (rank as f64 + 1.0).powi(2)).collect();
-            let ranked = Ranked::new(&squares, 0.95);
+            let ranked = OrderStatistics::new(&squares, 0.95);
             assert_eq!(ranked.symmetric_interval().map(f64::sqrt), [2500.0, 97_500.0]);
             assert_eq!(ranked.shortest_interval().map(f64::sqrt), [1.0, 95_001.0]);
             assert_eq!([49_999, 30_000].map(|rank| ranked.at(rank).sqrt()), [50_000.0, 30_001.0]);

@@ -1,6 +1,6 @@
 //! The estimate, standard uncertainty and coverage intervals of an output's draws.
 
-use super::{Histogram, Ranked, Sample};
+use super::{Histogram, OrderStatistics, Sample};
 use crate::quantity::rounding::last_place;
 use crate::quantity::{Moments, Sampling};
 use serde::Serialize;
@@ -32,7 +32,7 @@ impl MonteCarlo {
     /// JCGM 101, 7.6 and 7.7.
     pub fn of(sample: &Sample, output: usize, coverage: f64) -> Self {
         let (values, dof) = (&sample.outputs[output][..], sample.fewest_dof[output]);
-        let (ranked, moments) = (Ranked::new(values, coverage), Moments::of(values));
+        let (ranked, moments) = (OrderStatistics::new(values, coverage), Moments::of(values));
         let (mean, u) = (moments.mean, moments.variance().sqrt());
         // Sobol draws are independent only from one scramble to the next.
         let between_scrambles = |term: &dyn Fn(f64) -> f64| {

@@ -21,7 +21,7 @@ pub use distribution::Distribution;
 pub use input::{Component, Effect, Evaluation, Input, Link, Size};
 pub use joint::{Correlation, Joint, Source};
 pub use moments::Moments;
-pub use replicates::{Replicated, Replicates};
+pub use replicates::{ReplicateSummary, Replicates};
 pub use sampler::Sampler;
 pub use seed::{Generator, Seed};
 pub use sketch::Sketch;

@@ -19,7 +19,7 @@ pub struct Replicates {
 
 /// What a model's values for those draws say.
 #[derive(Debug, Clone, Copy)]
-pub struct Replicated {
+pub struct ReplicateSummary {
     pub mean: f64,
     pub u: f64,
     /// The standard error of `u`.
@@ -93,9 +93,9 @@ impl Replicates {
     }
 
     /// `values` has one for each of those.
-    pub fn summarise(&self, values: &[f64]) -> Replicated {
+    pub fn summarise(&self, values: &[f64]) -> ReplicateSummary {
         if self.sources.is_empty() {
-            return Replicated { mean: values[0], u: 0.0, error: 0.0 };
+            return ReplicateSummary { mean: values[0], u: 0.0, error: 0.0 };
         }
         let size = self.draws / SETS;
         let sets: [_; SETS] = std::array::from_fn(|set| Moments::of(&values[set * size..][..size]));
@@ -106,16 +106,16 @@ impl Replicates {
         let farthest = values[self.draws..].iter().fold(0.0f64, |most, value| most.max((value - mean).powi(2)));
         let unseen = (farthest - (1.5 * REACH).powi(2) * variances.mean).max(0.0) / self.draws as f64;
         let u = variances.mean.sqrt();
-        Replicated { mean, u, error: (variances.mean + variances.standard_error().hypot(unseen)).sqrt() - u }
+        ReplicateSummary { mean, u, error: (variances.mean + variances.standard_error().hypot(unseen)).sqrt() - u }
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use crate::quantity::{Component, Distribution, Input, Joint, Replicated, Sampler, Sampling, Seed};
+    use crate::quantity::{Component, Distribution, Input, Joint, ReplicateSummary, Sampler, Sampling, Seed};
     use crate::testing::assert_near;
 
-    fn through(distribution: Distribution, seed: u64, model: impl Fn(f64, f64) -> f64) -> Replicated {
+    fn through(distribution: Distribution, seed: u64, model: impl Fn(f64, f64) -> f64) -> ReplicateSummary {
         let input = |name| Input::new(name, 0.0, vec![Component { distribution, ..Component::normal(1.0) }]);
         let joint = Joint::new(vec![input("a"), input("b")], &[]).unwrap();
         let drawn = Sampler::new(&joint, Sampling::Sobol).replicates(256, Seed(seed)).unwrap();

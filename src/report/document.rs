@@ -5,9 +5,9 @@ use super::html;
 use super::table::Table;
 use crate::Result;
 use crate::files::folder::File;
-use crate::files::probabilities::Rows;
+use crate::files::probabilities::PmfRows;
 use crate::files::provenance::Provenance;
-use crate::jobs::Outcome;
+use crate::jobs::JobResult;
 use rayon::prelude::*;
 use serde::Serialize;
 use std::sync::Arc;
@@ -61,11 +61,11 @@ pub struct Document {
     /// Further files for the folder.
     pub attachments: Vec<File>,
     /// Tables that may be too long to hold in memory, by their paths.
-    pub long_tables: Vec<(String, Arc<Rows>)>,
+    pub long_tables: Vec<(String, Arc<PmfRows>)>,
 }
 
 impl Document {
-    pub fn new<T>(outcome: &Outcome<T>) -> Self {
+    pub fn new<T>(outcome: &JobResult<T>) -> Self {
         Self {
             title: outcome.title.clone(),
             headlines: Vec::new(),

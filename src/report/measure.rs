@@ -4,7 +4,7 @@ use super::document::{Block, Document, Headline, Tone, per_unit};
 use super::table::{Entry, Table};
 use super::terminal::Screen;
 use crate::error::counted;
-use crate::jobs::{Answer, MeasuredRow, Measurements, Outcome};
+use crate::jobs::{Answer, JobResult, MeasuredRow, Measurements};
 use crate::quantity::rounding::{interval, stated_percent};
 
 const ROWS_ON_SCREEN: usize = 10;
@@ -100,7 +100,7 @@ pub fn summary(found: &Measurements) -> String {
     screen.finish()
 }
 
-pub fn document(outcome: &Outcome<Measurements>) -> Document {
+pub fn document(outcome: &JobResult<Measurements>) -> Document {
     let (found, mut document) = (&outcome.findings, Document::new(outcome));
     document.headlines.push(headline(found));
     document.advice.extend(

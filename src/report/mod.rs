@@ -21,57 +21,57 @@ pub(crate) use terminal::printable;
 use crate::Result;
 use crate::error::error;
 use crate::files::folder::{self, File};
-use crate::files::probabilities::Rows;
+use crate::files::probabilities::PmfRows;
 use crate::files::provenance::Provenance;
-use crate::files::saved::{CalibratedModel, Kept};
+use crate::files::saved::{CalibratedModel, CalibrationRecord};
 use crate::files::table::Memory;
 use crate::jobs::reproduce::Reproduction;
-use crate::jobs::{Audit, Budget, Classification, Measurements, Outcome, Propagated, Shown};
+use crate::jobs::{Audit, Budget, Classification, FileDescription, JobResult, Measurements, PropagationSummary};
 use document::{Block, Document};
 use std::path::Path;
 
 pub(crate) const MODEL_FILE: &str = "model.mlgum";
 
 enum Findings {
-    Audit(Box<Outcome<Audit>>),
-    Budget(Box<Outcome<Budget>>),
-    Classification(Box<Outcome<Classification>>),
-    Measurements(Box<Outcome<Measurements>>),
-    Shown(Box<Outcome<Shown>>),
-    Propagated(Box<Outcome<Propagated>>),
+    Audit(Box<JobResult<Audit>>),
+    Budget(Box<JobResult<Budget>>),
+    Classification(Box<JobResult<Classification>>),
+    Measurements(Box<JobResult<Measurements>>),
+    FileDescription(Box<JobResult<FileDescription>>),
+    PropagationSummary(Box<JobResult<PropagationSummary>>),
     /// With each experiment's report, by the name of its folder.
-    Reproduction(Box<Outcome<Reproduction>>, Vec<(String, Report)>),
+    Reproduction(Box<JobResult<Reproduction>>, Vec<(String, Report)>),
 }
 
 /// The result of a job.
 pub struct Report(Findings);
 
 impl Report {
-    pub(crate) fn of_audit(outcome: Outcome<Audit>) -> Self {
+    pub(crate) fn of_audit(outcome: JobResult<Audit>) -> Self {
         Self(Findings::Audit(Box::new(outcome)))
     }
 
-    pub(crate) fn of_budget(outcome: Outcome<Budget>) -> Self {
+    pub(crate) fn of_budget(outcome: JobResult<Budget>) -> Self {
         Self(Findings::Budget(Box::new(outcome)))
     }
 
-    pub(crate) fn of_measurements(outcome: Outcome<Measurements>) -> Self {
+    pub(crate) fn of_measurements(outcome: JobResult<Measurements>) -> Self {
         Self(Findings::Measurements(Box::new(outcome)))
     }
 
-    pub(crate) fn of_classification(outcome: Outcome<Classification>) -> Self {
+    pub(crate) fn of_classification(outcome: JobResult<Classification>) -> Self {
         Self(Findings::Classification(Box::new(outcome)))
     }
 
-    pub(crate) fn of_shown(outcome: Outcome<Shown>) -> Self {
-        Self(Findings::Shown(Box::new(outcome)))
+    pub(crate) fn of_shown(outcome: JobResult<FileDescription>) -> Self {
+        Self(Findings::FileDescription(Box::new(outcome)))
     }
 
-    pub(crate) fn of_propagated(outcome: Outcome<Propagated>) -> Self {
-        Self(Findings::Propagated(Box::new(outcome)))
+    pub(crate) fn of_propagated(outcome: JobResult<PropagationSummary>) -> Self {
+        Self(Findings::PropagationSummary(Box::new(outcome)))
     }
 
-    pub(crate) fn of_reproduction(outcome: Outcome<Reproduction>, reports: Vec<(String, Self)>) -> Self {
+    pub(crate) fn of_reproduction(outcome: JobResult<Reproduction>, reports: Vec<(String, Self)>) -> Self {
         Self(Findings::Reproduction(Box::new(outcome), reports))
     }
 
@@ -82,8 +82,8 @@ impl Report {
             Findings::Budget(outcome) => serde_json::to_value(outcome),
             Findings::Classification(outcome) => serde_json::to_value(outcome),
             Findings::Measurements(outcome) => serde_json::to_value(outcome),
-            Findings::Shown(outcome) => serde_json::to_value(outcome),
-            Findings::Propagated(outcome) => serde_json::to_value(outcome),
+            Findings::FileDescription(outcome) => serde_json::to_value(outcome),
+            Findings::PropagationSummary(outcome) => serde_json::to_value(outcome),
             Findings::Reproduction(outcome, _) => serde_json::to_value(outcome),
         }
         .unwrap_or_default()
@@ -96,8 +96,8 @@ impl Report {
             Findings::Budget(outcome) => budget::summary(&outcome.findings),
             Findings::Classification(outcome) => nominal::summary(&outcome.findings),
             Findings::Measurements(outcome) => measure::summary(&outcome.findings),
-            Findings::Shown(outcome) => unc::summary(&outcome.findings),
-            Findings::Propagated(outcome) => unc::of_variables(&outcome.findings.variables),
+            Findings::FileDescription(outcome) => unc::summary(&outcome.findings),
+            Findings::PropagationSummary(outcome) => unc::of_variables(&outcome.findings.variables),
             Findings::Reproduction(outcome, _) => reproduce::summary(&outcome.findings),
         }
     }
@@ -110,9 +110,9 @@ impl Report {
             Findings::Budget(outcome) => outcome.findings.passed(),
             Findings::Classification(outcome) => outcome.findings.verdict.passed,
             Findings::Measurements(outcome) => outcome.findings.counts.rows_outside_domain == 0,
-            Findings::Shown(outcome) => outcome.findings.irregularities.is_empty(),
+            Findings::FileDescription(outcome) => outcome.findings.irregularities.is_empty(),
             Findings::Reproduction(outcome, _) => outcome.findings.agrees(),
-            Findings::Propagated(outcome) => {
+            Findings::PropagationSummary(outcome) => {
                 outcome.findings.elements_outside_domain + outcome.findings.elements_undefined == 0
             }
         }
@@ -125,8 +125,8 @@ impl Report {
             Findings::Budget(outcome) => &outcome.warnings,
             Findings::Classification(outcome) => &outcome.warnings,
             Findings::Measurements(outcome) => &outcome.warnings,
-            Findings::Shown(outcome) => &outcome.warnings,
-            Findings::Propagated(outcome) => &outcome.warnings,
+            Findings::FileDescription(outcome) => &outcome.warnings,
+            Findings::PropagationSummary(outcome) => &outcome.warnings,
             Findings::Reproduction(outcome, _) => &outcome.warnings,
         }
     }
@@ -141,20 +141,20 @@ impl Report {
         CalibratedModel::decode(&self.model_file()?.ok_or_else(none)?, MODEL_FILE, None)
     }
 
-    pub(crate) fn kept(&self) -> Option<(&Kept, &Provenance)> {
+    pub(crate) fn record(&self) -> Option<(&CalibrationRecord, &Provenance)> {
         match &self.0 {
-            Findings::Audit(outcome) => Some((outcome.findings.last.kept.as_ref()?, &outcome.provenance)),
-            Findings::Classification(outcome) => Some((outcome.findings.kept.as_ref()?, &outcome.provenance)),
+            Findings::Audit(outcome) => Some((outcome.findings.last.record.as_ref()?, &outcome.provenance)),
+            Findings::Classification(outcome) => Some((outcome.findings.record.as_ref()?, &outcome.provenance)),
             _ => None,
         }
     }
 
     pub(crate) fn has_model(&self) -> bool {
-        self.kept().is_some_and(|(kept, _)| kept.is_self_contained())
+        self.record().is_some_and(|(record, _)| record.is_self_contained())
     }
 
     fn model_file(&self) -> Result<Option<Vec<u8>>> {
-        self.kept().filter(|_| self.has_model()).map(|(kept, provenance)| kept.encode(provenance)).transpose()
+        self.record().filter(|_| self.has_model()).map(|(record, provenance)| record.encode(provenance)).transpose()
     }
 
     fn document(&self) -> Document {
@@ -163,8 +163,10 @@ impl Report {
             Findings::Budget(outcome) => budget::document(outcome),
             Findings::Classification(outcome) => nominal::document(outcome),
             Findings::Measurements(outcome) => measure::document(outcome),
-            Findings::Shown(outcome) => unc::document(outcome, &outcome.findings.variables, Some(&outcome.findings)),
-            Findings::Propagated(outcome) => unc::document(outcome, &outcome.findings.variables, None),
+            Findings::FileDescription(outcome) => {
+                unc::document(outcome, &outcome.findings.variables, Some(&outcome.findings))
+            }
+            Findings::PropagationSummary(outcome) => unc::document(outcome, &outcome.findings.variables, None),
             Findings::Reproduction(outcome, _) => reproduce::document(outcome),
         }
     }
@@ -185,7 +187,7 @@ impl Report {
             .collect()
     }
 
-    pub(crate) fn rows(&self) -> Option<&Rows> {
+    pub(crate) fn rows(&self) -> Option<&PmfRows> {
         let Findings::Classification(outcome) = &self.0 else { return None };
         outcome.findings.evaluations[outcome.findings.deciding].table.as_deref()
     }

@@ -4,8 +4,8 @@ use super::document::{Block, Document, Headline, Tone};
 use super::table::{Entry, Table};
 use super::terminal::Screen;
 use crate::error::counted;
-use crate::jobs::Outcome;
-use crate::jobs::reproduce::{Compared, Mark, Reproduced, Reproduction};
+use crate::jobs::JobResult;
+use crate::jobs::reproduce::{ExperimentResult, FigureComparison, Mark, Reproduction};
 use crate::quantity::rounding::{estimate, up_to};
 use crate::quantity::statistics::{extent, mean};
 
@@ -35,8 +35,8 @@ fn headline(found: &Reproduction) -> Headline {
     }
 }
 
-fn table(experiment: &Reproduced) -> Table {
-    let row = |figure: &Compared| {
+fn table(experiment: &ExperimentResult) -> Table {
+    let row = |figure: &FigureComparison| {
         let ([least, most], count) = (extent(figure.ours.iter().copied()), figure.ours.len());
         // One digit more than was printed, unless the seeds leave that meaningless.
         let digits = figure
@@ -80,7 +80,7 @@ fn table(experiment: &Reproduced) -> Table {
     table
 }
 
-fn skipped(experiment: &Reproduced) -> Option<String> {
+fn skipped(experiment: &ExperimentResult) -> Option<String> {
     experiment
         .skipped
         .as_ref()
@@ -101,7 +101,7 @@ pub fn summary(found: &Reproduction) -> String {
     screen.finish()
 }
 
-pub fn document(outcome: &Outcome<Reproduction>) -> Document {
+pub fn document(outcome: &JobResult<Reproduction>) -> Document {
     let (found, mut document) = (&outcome.findings, Document::new(outcome));
     document.headlines.push(headline(found));
     document.advice.extend(found.experiments.iter().filter_map(skipped));

@@ -6,7 +6,7 @@ use super::table::{Entry, Table};
 use super::terminal::Screen;
 use crate::error::counted;
 use crate::field::{Component, Variable};
-use crate::jobs::{Outcome, Point, Shown};
+use crate::jobs::{FileDescription, JobResult, Point};
 use crate::quantity::rounding::{self, with_unit};
 
 const LIMITS: [&str; 3] = [
@@ -78,7 +78,7 @@ fn matrix(name: String, labels: &[String], values: &[Vec<f64>]) -> Table {
     Table::of_rows(name, [&["correlation".to_string()], labels].concat(), rows.collect())
 }
 
-fn points(shown: &Shown) -> Vec<Table> {
+fn points(shown: &FileDescription) -> Vec<Table> {
     let row = |(number, point): (usize, &Point)| {
         let [total, random, systematic, structured] =
             [point.total, point.random, point.systematic, point.structured].map(|u| Entry::uncertainty(known(u)));
@@ -117,7 +117,7 @@ pub fn of_variables(variables: &[Variable]) -> String {
     screen(variables).finish()
 }
 
-pub fn summary(shown: &Shown) -> String {
+pub fn summary(shown: &FileDescription) -> String {
     let mut screen = screen(&shown.variables);
     for table in points(shown) {
         screen.table(&table);
@@ -127,7 +127,7 @@ pub fn summary(shown: &Shown) -> String {
 }
 
 /// `shown` adds the chosen elements.
-pub fn document<T>(outcome: &Outcome<T>, variables: &[Variable], shown: Option<&Shown>) -> Document {
+pub fn document<T>(outcome: &JobResult<T>, variables: &[Variable], shown: Option<&FileDescription>) -> Document {
     let mut document = Document { headlines: variables.iter().map(headline).collect(), ..Document::new(outcome) };
     document.conclusion = match shown.map(|shown| shown.irregularities.len()) {
         Some(0) => "The file follows the conventions.",

@@ -44,13 +44,18 @@ const SHAPES: [(&str, Distribution); 15] = [
 ];
 
 /// A component, and the input's estimate if the component's form implies one.
-pub struct Stated {
+pub struct ComponentStatement {
     pub component: Component,
     pub estimate: Option<f64>,
 }
 
 /// `None` when the section states no uncertainty. `value` is the input's stated estimate.
-pub fn read(section: &Section, value: Option<f64>, unit: &str, context: &mut Context) -> Result<Option<Stated>> {
+pub fn read(
+    section: &Section,
+    value: Option<f64>,
+    unit: &str,
+    context: &mut Context,
+) -> Result<Option<ComponentStatement>> {
     let Some(form) = section.one_of(FORMS)?.or(section.get("pdf")) else {
         return match DETAILS.iter().find_map(|key| section.get(key)) {
             Some(detail) => Err(detail.error(format!(
@@ -69,7 +74,7 @@ pub fn read(section: &Section, value: Option<f64>, unit: &str, context: &mut Con
     let dof =
         detail("dof").map(|entry| entry.number_if("a number of at least 0.5, or \"inf\"", |n| n >= 0.5)).transpose()?;
 
-    let Stated { mut component, estimate } = by_form(section, form, (value, unit), (pdf, dof), context)?;
+    let ComponentStatement { mut component, estimate } = by_form(section, form, (value, unit), (pdf, dof), context)?;
     if let Some(pdf) = pdf {
         let value = value.or(estimate).unwrap_or(0.0);
         component.distribution = parameterised(section, pdf, value, component.weight(value), component.dof)?;
@@ -106,7 +111,7 @@ pub fn read(section: &Section, value: Option<f64>, unit: &str, context: &mut Con
     component.effect = section
         .read("effect", |entry| entry.choice(&[("random", Effect::Random), ("systematic", Effect::Systematic)]))?
         .unwrap_or(usual);
-    Ok(Some(Stated { component, estimate }))
+    Ok(Some(ComponentStatement { component, estimate }))
 }
 
 fn by_form(
@@ -115,7 +120,7 @@ fn by_form(
     (value, unit): (Option<f64>, &str),
     (pdf, dof): (Option<Distribution>, Option<f64>),
     context: &mut Context,
-) -> Result<Stated> {
+) -> Result<ComponentStatement> {
     let stated_dof = dof.unwrap_or(f64::INFINITY);
     // With degrees of freedom, a standard uncertainty is the scale of a t (JCGM 101, 6.4.9.7).
     let sized = |size, divisor, dof| Component {
@@ -189,7 +194,7 @@ fn by_form(
             _ => return Err(form.error(format!("{} has `pdf` but no size; add `u` or `half_width`", section.title))),
         },
     };
-    Ok(Stated { component, estimate })
+    Ok(ComponentStatement { component, estimate })
 }
 
 fn stated_coverage_factor(section: &Section, pdf: Option<Distribution>, dof: f64) -> Result<f64> {

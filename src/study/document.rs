@@ -66,15 +66,15 @@ impl Node {
     /// This table with `top` laid over it, key by key and table by table.
     pub fn overlaid(&self, top: &Self) -> Self {
         let mut merged = self.clone();
-        merged.bury();
+        merged.mark_inherited();
         merged.merge(top);
         merged
     }
 
-    fn bury(&mut self) {
+    fn mark_inherited(&mut self) {
         self.depth += 1;
         if let Value::Table(entries) = &mut self.value {
-            entries.iter_mut().for_each(|(_, node)| node.bury());
+            entries.iter_mut().for_each(|(_, node)| node.mark_inherited());
         }
     }
 

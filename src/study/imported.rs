@@ -1,13 +1,13 @@
 //! Models that were trained elsewhere and exported to ONNX.
 
 use super::context::Context;
-use super::model::Loaded;
+use super::model::ReadyModel;
 use super::section::{Entry, Section};
 use crate::Result;
 use crate::error::{counted, listed};
-use crate::files::blueprint::{Blueprint, Content, Graph};
-use crate::files::onnx::{Decoded, LARGEST, decode, weights};
-use crate::model::classifier::Adapted;
+use crate::files::definition::{Content, Graph, ModelDefinition};
+use crate::files::onnx::{LARGEST, OnnxImport, decode, weights};
+use crate::model::classifier::PmfAdapter;
 use crate::model::{Model, SingleOutput};
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -21,7 +21,7 @@ fn read(section: &Section, file: Entry, context: &mut Context) -> Result<(Arc<dy
         weights(&context.files, name, side)
             .inspect(|bytes| drop(side_files.insert(side.to_string(), Content(bytes[..].into()))))
     };
-    let Decoded { model, warnings } = decode(&bytes, inputs.as_deref(), &mut side_file).map_err(|e| e.at(&shown))?;
+    let OnnxImport { model, warnings } = decode(&bytes, inputs.as_deref(), &mut side_file).map_err(|e| e.at(&shown))?;
     context.warnings.extend(warnings.iter().map(|warning| format!("{shown}: {warning}")));
 
     Ok((model.clone(), Graph { graph: Content(bytes.into()), side_files, inputs: model.inputs().to_vec() }))
@@ -34,7 +34,7 @@ pub fn load_classifier(
     classes: Option<Vec<String>>,
     logits: bool,
     context: &mut Context,
-) -> Result<Loaded> {
+) -> Result<ReadyModel> {
     let (model, graph) = read(section, file, context)?;
     let own = model.outputs();
     if classes.is_none() && (own.len() == 1 || own[0] == "output_1") {
@@ -43,14 +43,14 @@ pub fn load_classifier(
     }
     let classes = classes
         .unwrap_or_else(|| own.iter().map(|name| crate::files::probabilities::labels::canonical(name)).collect());
-    let adapted = Adapted::new(model, classes.clone(), logits).map_err(|e| e.at(section.place()))?;
-    Ok(Loaded::new(Arc::new(adapted), format!("the ONNX model {}", file.text()?))
-        .made_from(Blueprint::OnnxClassifier { graph, classes, logits }))
+    let adapted = PmfAdapter::new(model, classes.clone(), logits).map_err(|e| e.at(section.place()))?;
+    Ok(ReadyModel::new(Arc::new(adapted), format!("the ONNX model {}", file.text()?))
+        .made_from(ModelDefinition::OnnxClassifier { graph, classes, logits }))
 }
 
 /// A model for each of the `outputs` of `section`; by default for each that the graph has, and a
 /// lone one is named `measurand`.
-pub fn load(section: &Section, file: Entry, measurand: &str, context: &mut Context) -> Result<Vec<Loaded>> {
+pub fn load(section: &Section, file: Entry, measurand: &str, context: &mut Context) -> Result<Vec<ReadyModel>> {
     let ((model, graph), name) = (read(section, file, context)?, file.text()?);
     let shown = context.files.shown(name);
     let own = model.outputs();
@@ -74,9 +74,11 @@ pub fn load(section: &Section, file: Entry, measurand: &str, context: &mut Conte
         }
     };
     let single = |(output, column): (String, usize)| {
-        let loaded =
-            Loaded::new(Arc::new(SingleOutput::new(model.clone(), column, &output)?), format!("the ONNX model {name}"));
-        Ok(loaded.made_from(Blueprint::Onnx { graph: graph.clone(), column, output }))
+        let loaded = ReadyModel::new(
+            Arc::new(SingleOutput::new(model.clone(), column, &output)?),
+            format!("the ONNX model {name}"),
+        );
+        Ok(loaded.made_from(ModelDefinition::Onnx { graph: graph.clone(), column, output }))
     };
     names.into_iter().zip(columns).map(single).collect()
 }

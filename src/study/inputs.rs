@@ -1,6 +1,6 @@
 //! The `[inputs]`, `[[correlations]]`, `[propagation]` and `[limits]` of a study.
 
-use super::component::{self, DETAILS, FORMS, Stated};
+use super::component::{self, ComponentStatement, DETAILS, FORMS};
 use super::context::Context;
 use super::context::TABLE_KEYS;
 use super::section::{Entry, Section};
@@ -80,8 +80,14 @@ pub fn input(entry: Entry, context: &mut Context) -> Result<Input> {
     })
 }
 
-fn components(list: Entry, title: &str, value: Option<f64>, unit: &str, context: &mut Context) -> Result<Vec<Stated>> {
-    let mut all: Vec<Stated> = Vec::new();
+fn components(
+    list: Entry,
+    title: &str,
+    value: Option<f64>,
+    unit: &str,
+    context: &mut Context,
+) -> Result<Vec<ComponentStatement>> {
+    let mut all: Vec<ComponentStatement> = Vec::new();
     for (i, item) in list.items().enumerate() {
         let section =
             item.section(format!("component {} of {title}", i + 1), &[&["name", "description"], FORMS, DETAILS])?;

@@ -7,9 +7,9 @@ pub(crate) mod data;
 pub(crate) mod document;
 pub(crate) mod imported;
 pub(crate) mod inputs;
+pub(crate) mod measurements;
 pub(crate) mod model;
 pub(crate) mod observations;
-pub(crate) mod occasions;
 pub(crate) mod plan;
 pub(crate) mod section;
 

@@ -7,7 +7,7 @@ use super::section::{Entry, Section};
 use crate::Result;
 use crate::audit::Curve;
 use crate::error::listed;
-use crate::files::blueprint::Blueprint;
+use crate::files::definition::ModelDefinition;
 use crate::files::saved::{CalibratedModel, Measurand};
 use crate::learn::Domain;
 use crate::model::equations::Equation;
@@ -20,22 +20,28 @@ pub const KINDS: &[&str] = &["equations", "train", "onnx", "saved"];
 
 /// A model that is ready to evaluate.
 #[derive(Clone)]
-pub struct Loaded {
+pub struct ReadyModel {
     pub model: Arc<dyn Model>,
     pub description: String,
     pub calibration: Option<Box<(Curve, Domain)>>,
-    pub blueprint: Blueprint,
+    pub definition: ModelDefinition,
     /// What a saved model measures.
     pub measurand: Option<Measurand>,
 }
 
-impl Loaded {
+impl ReadyModel {
     pub fn new(model: Arc<dyn Model>, description: impl Into<String>) -> Self {
-        Self { model, description: description.into(), calibration: None, blueprint: Blueprint::Given, measurand: None }
+        Self {
+            model,
+            description: description.into(),
+            calibration: None,
+            definition: ModelDefinition::Given,
+            measurand: None,
+        }
     }
 
-    pub fn made_from(self, blueprint: Blueprint) -> Self {
-        Self { blueprint, ..self }
+    pub fn made_from(self, definition: ModelDefinition) -> Self {
+        Self { definition, ..self }
     }
 }
 
@@ -76,7 +82,7 @@ pub fn load(
     measurand: &str,
     declared: &[Input],
     context: &mut Context,
-) -> Result<Loaded> {
+) -> Result<ReadyModel> {
     section.forbid(&[NETWORK_KEYS, FORM_KEYS].concat(), kind, "only a model with `train` has")?;
     match kind.key {
         "onnx" => match &imported::load(section, kind, measurand, context)?[..] {
@@ -93,7 +99,7 @@ pub fn load(
     }
 }
 
-fn saved(section: &Section, file: Entry, context: &mut Context) -> Result<Loaded> {
+fn saved(section: &Section, file: Entry, context: &mut Context) -> Result<ReadyModel> {
     let saved = CalibratedModel::read(&context.files, file.text()?).map_err(|e| e.at(file.place()))?;
     if section.read("inputs", Entry::names)?.is_some_and(|names| names != saved.inputs()) {
         return Err(
@@ -101,15 +107,15 @@ fn saved(section: &Section, file: Entry, context: &mut Context) -> Result<Loaded
         );
     }
     context.warnings.extend(saved.reservations()?);
-    let (kept, name) = (saved.kept, single_output(section)?);
-    let curve = kept.curve.ok_or_else(|| {
+    let (record, name) = (saved.record, single_output(section)?);
+    let curve = record.curve.ok_or_else(|| {
         file.error("this saved model is a classifier; in a budget, give a row of its output as an input's `pmf`")
     })?;
-    let measurand = Some(Measurand { name: name.unwrap_or(kept.measurand.name), ..kept.measurand });
-    Ok(Loaded {
-        calibration: Some(Box::new((curve, kept.domain))),
+    let measurand = Some(Measurand { name: name.unwrap_or(record.measurand.name), ..record.measurand });
+    Ok(ReadyModel {
+        calibration: Some(Box::new((curve, record.domain))),
         measurand,
-        ..Loaded::new(saved.model, kept.description).made_from(kept.model)
+        ..ReadyModel::new(saved.model, record.description).made_from(record.model)
     })
 }
 
@@ -119,7 +125,7 @@ fn written(
     measurand: &str,
     declared: &[Input],
     context: &mut Context,
-) -> Result<Loaded> {
+) -> Result<ReadyModel> {
     let (names, output) = (section.read("inputs", Entry::names)?, single_output(section)?);
     let written = equations(kind)?;
     let mut declared = declared.to_vec();
@@ -144,5 +150,9 @@ fn written(
     context.warnings.extend(model.warnings.iter().cloned());
     let equations: Vec<_> = model.used.iter().map(|equation| equation.text.clone()).collect();
     let (description, inputs, output) = (equations.join("; "), model.inputs().to_vec(), model.outputs()[0].clone());
-    Ok(Loaded::new(Arc::new(model), description).made_from(Blueprint::Equations { equations, inputs, output }))
+    Ok(ReadyModel::new(Arc::new(model), description).made_from(ModelDefinition::Equations {
+        equations,
+        inputs,
+        output,
+    }))
 }

@@ -1,7 +1,7 @@
 //! Gives a file's components their meaning: standard uncertainties and their correlation.
 
 use super::dataset::{Dataset, Header};
-use super::spelling::{Spelling, Stated, component_names};
+use super::spelling::{GroupAttributes, Spelling, component_names};
 use crate::Result;
 use crate::error::{bail, counted, error, listed, suggestion};
 use crate::field::effects::{Effect, Field, Form, GAUSSIAN, Group, RECTANGULAR};
@@ -194,7 +194,7 @@ impl Component<'_> {
         Ok([groups, Group::each(&rest, &Form::Random)].concat())
     }
 
-    fn form(&self, stated: &Stated, size: usize, notes: &mut Vec<String>) -> Result<Form> {
+    fn form(&self, stated: &GroupAttributes, size: usize, notes: &mut Vec<String>) -> Result<Form> {
         let mut unknown = |reason: String, form: &str| {
             notes.push(format!(
                 "`{}` {reason}, so its correlation along {} is unknown",

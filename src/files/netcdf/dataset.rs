@@ -3,7 +3,7 @@
 use crate::Result;
 use crate::error::{bail, error, excerpt, suggestion};
 use crate::field::grid::{Dimension, Grid};
-use crate::guard::guarded;
+use crate::panics::catch_panic;
 use netcdf_reader::{NcAttrValue, NcAttribute, NcFile, NcType, NcVariable};
 use std::fs::File;
 use std::io::Read;
@@ -98,7 +98,7 @@ impl Dataset {
             false => Ok(()),
         };
         whole(declared_length(&start).unwrap_or(0))?;
-        guarded(|| {
+        catch_panic(|| {
             let file = NcFile::open(path).map_err(damaged)?;
             let root = file.root_group().map_err(damaged)?;
             let variables: Vec<_> = root.variables.iter().map(Header::of).collect();
@@ -132,7 +132,7 @@ impl Dataset {
                 Grid::LARGEST
             );
         }
-        guarded(|| read(&self.file, name).map_err(damaged)).map_err(|e| e.during(format!("`{name}`")))
+        catch_panic(|| read(&self.file, name).map_err(damaged)).map_err(|e| e.during(format!("`{name}`")))
     }
 
     /// Unpacked as in CF 8.1, with NaN for what is missing (CF 2.5.1).

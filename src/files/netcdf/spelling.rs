@@ -18,7 +18,7 @@ pub enum Spelling {
 }
 
 /// A group as the attributes state it.
-pub struct Stated {
+pub struct GroupAttributes {
     pub dimensions: Vec<String>,
     pub form: String,
     /// The variable that holds its matrix.
@@ -47,7 +47,7 @@ impl Spelling {
         }
     }
 
-    pub fn groups(self, data: &Dataset, component: &Header, notes: &mut Vec<String>) -> Vec<Stated> {
+    pub fn groups(self, data: &Dataset, component: &Header, notes: &mut Vec<String>) -> Vec<GroupAttributes> {
         if self == Self::Second {
             return clauses(&component.text("error_correlation"), |name| data.find(name).is_some());
         }
@@ -59,7 +59,7 @@ impl Spelling {
                 notes.push(format!("`{}` has the form `custom`, which is read as `err_corr_matrix`", component.name));
             }
             let matrix = matches!(&form[..], "custom" | "err_corr_matrix").then(|| component.text(&parameters));
-            (!dimensions.is_empty()).then_some(Stated { dimensions, form, matrix })
+            (!dimensions.is_empty()).then_some(GroupAttributes { dimensions, form, matrix })
         };
         (0..=32).filter_map(group).collect()
     }
@@ -91,7 +91,7 @@ pub fn component_names(data: &Dataset, variable: &Header, notes: &mut Vec<String
 }
 
 /// Reads the second draft's `lat: lon: common time: my_matrix`.
-fn clauses(text: &str, is_variable: impl Fn(&str) -> bool) -> Vec<Stated> {
+fn clauses(text: &str, is_variable: impl Fn(&str) -> bool) -> Vec<GroupAttributes> {
     // What stands in brackets is a comment, or the parameters of a form that is not computed.
     let mut depth = 0usize;
     let outside = |c| {
@@ -110,7 +110,7 @@ fn clauses(text: &str, is_variable: impl Fn(&str) -> bool) -> Vec<Stated> {
             dimensions.push(name.to_string());
         } else if !dimensions.is_empty() {
             let form = if word == "(" { "unknown" } else { word }.into();
-            groups.push(Stated {
+            groups.push(GroupAttributes {
                 dimensions: std::mem::take(&mut dimensions),
                 form,
                 matrix: is_variable(word).then(|| word.into()),

@@ -35,13 +35,13 @@ impl<W: Write> NetcdfWriter<W> {
             numbers: Vec::new(),
             texts: Vec::new(),
         };
-        let estimate = model.kept.curve.as_ref().map(|_| names.len() - model.result_columns().len());
+        let estimate = model.record.curve.as_ref().map(|_| names.len() - model.result_columns().len());
         let provenance = serde_json::json!({ "files": [{ "path": model.name, "sha256": model.sha256 }] }).to_string();
         Self {
             file,
             columns: names.iter().zip(kinds).map(column).collect(),
             estimate,
-            unit: model.kept.measurand.unit.clone(),
+            unit: model.record.measurand.unit.clone(),
             provenance,
             rows: 0,
         }

@@ -6,9 +6,9 @@ pub mod layout;
 pub mod rows;
 
 pub use layout::Layout;
-pub use rows::Rows;
+pub use rows::PmfRows;
 
-use crate::model::{Model, classifier::Adapted};
+use crate::model::{Model, classifier::PmfAdapter};
 use crate::nominal::Settings;
 use serde::Serialize;
 use std::sync::Arc;
@@ -58,7 +58,7 @@ impl Scoring {
 
 /// A model of the caller's whose outputs are the probabilities of the classes that they name.
 pub fn as_classifier(given: &Arc<dyn Model>) -> crate::Result<Arc<dyn Model>> {
-    Ok(Arc::new(Adapted::new(
+    Ok(Arc::new(PmfAdapter::new(
         given.clone(),
         given.outputs().iter().map(|name| labels::canonical(name)).collect(),
         false,

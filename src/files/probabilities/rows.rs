@@ -17,7 +17,7 @@ pub struct Batch {
 pub type Visit<'a> = &'a mut dyn FnMut(&Batch) -> Result<()>;
 type Replay = dyn Fn(Visit) -> Result<()> + Send + Sync;
 
-pub struct Rows {
+pub struct PmfRows {
     /// The names of the columns that are carried along.
     pub carried: Vec<String>,
     pub classes: Vec<String>,
@@ -30,7 +30,7 @@ pub struct Rows {
     pub replay: Box<Replay>,
 }
 
-impl Rows {
+impl PmfRows {
     pub fn in_memory(batch: Batch, carried: Vec<String>, settings: &Settings) -> Self {
         let Predictions { classes, votes, aleatoric, .. } = &batch.predictions;
         let (classes, has_votes, has_passes) = (classes.clone(), !votes.is_empty(), !aleatoric.is_empty());

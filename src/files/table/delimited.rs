@@ -1,7 +1,7 @@
 //! Delimited text: which delimiter it uses, and its rows.
 
 use super::encoding::{self, Lines};
-use super::row::Rows;
+use super::row::RowReader;
 use super::{Cell, Options, Row, header, number};
 use crate::Result;
 use crate::error::{bail, error};
@@ -115,7 +115,7 @@ fn unreadable(line: u64, cause: &std::io::Error) -> crate::Error {
     error!("cannot read beyond line {line}: {cause}")
 }
 
-impl Rows for Delimited {
+impl RowReader for Delimited {
     fn next(&mut self, row: &mut Row) -> Result<bool> {
         loop {
             row.restart(self.line);

@@ -1,6 +1,6 @@
 //! Tables in memory, column by column.
 
-use super::row::Rows;
+use super::row::RowReader;
 use super::{Cell, Kind, Row, Sink};
 use crate::Result;
 use sha2::{Digest, Sha256};
@@ -75,7 +75,7 @@ impl Memory {
 }
 
 /// A table, and the rows of it that were read.
-impl Rows for (Arc<Memory>, usize) {
+impl RowReader for (Arc<Memory>, usize) {
     fn next(&mut self, row: &mut Row) -> Result<bool> {
         let (memory, done) = self;
         if *done == memory.columns.first().map_or(0, Column::len) {

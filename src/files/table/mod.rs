@@ -19,7 +19,7 @@ pub use encoding::decode;
 pub use memory::{Collector, Column, Memory};
 pub use number::Decimal;
 pub use parquet_writer::ParquetWriter;
-pub use reader::{Reader, Skipped, Source};
+pub use reader::{Reader, SkippedRows, TableSource};
 pub use row::{Cell, Row};
 pub use write::{CsvWriter, Sink};
 

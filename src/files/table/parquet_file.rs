@@ -1,10 +1,10 @@
 //! The rows of a Parquet file.
 
 use super::parquet_column::{Cells, cells, is_plain};
-use super::row::Rows;
+use super::row::RowReader;
 use super::{Cell, Row};
 use crate::error::error;
-use crate::guard::guarded;
+use crate::panics::catch_panic;
 use crate::{Error, Result};
 use parquet::basic::{LogicalType, TimeUnit};
 use parquet::errors::ParquetError;
@@ -13,7 +13,7 @@ use parquet::record::{Field, reader::RowIter};
 use parquet::schema::types::{Type, TypePtr};
 use std::fs::File;
 
-enum Origin {
+enum ParquetInput {
     /// The column with this index among the file's leaves.
     Plain(usize),
     /// The next field of the record. For time stamps: whether they count nanoseconds, which the
@@ -23,7 +23,7 @@ enum Origin {
 
 pub struct ParquetRows {
     file: Box<dyn FileReader>,
-    origins: Vec<Origin>,
+    origins: Vec<ParquetInput>,
     /// The columns that are not plain, if there are any.
     records: Option<RowIter<'static>>,
     groups: std::ops::Range<usize>,
@@ -40,18 +40,18 @@ fn damaged(cause: ParquetError) -> Error {
 /// The column names and the rows.
 pub fn open(source: File) -> Result<(Vec<String>, ParquetRows)> {
     let open = || SerializedFileReader::new(source.try_clone().map_err(|e| damaged(e.into()))?).map_err(damaged);
-    guarded(|| {
+    catch_panic(|| {
         let file = open()?;
         let schema = file.metadata().file_metadata().schema_descr();
         let fields = schema.root_schema().get_fields();
         let origin = |(index, field): (usize, &TypePtr)| {
             let leaf = || (0..schema.num_columns()).find(|&leaf| schema.get_column_root_idx(leaf) == index);
             match (is_plain(field).then(leaf).flatten(), field.get_basic_info().logical_type_ref()) {
-                (Some(leaf), _) => Origin::Plain(leaf),
+                (Some(leaf), _) => ParquetInput::Plain(leaf),
                 (None, Some(LogicalType::Timestamp(time))) => {
-                    Origin::Record(Some([time.unit == TimeUnit::NANOS, time.is_adjusted_to_u_t_c]))
+                    ParquetInput::Record(Some([time.unit == TimeUnit::NANOS, time.is_adjusted_to_u_t_c]))
                 }
-                (None, _) => Origin::Record(None),
+                (None, _) => ParquetInput::Record(None),
             }
         };
         let (names, origins) = (
@@ -78,7 +78,7 @@ impl ParquetRows {
             let group = self.file.get_row_group(group)?;
             (self.left, self.plain) = (group.metadata().num_rows(), Vec::new());
             for origin in &self.origins {
-                if let Origin::Plain(leaf) = *origin {
+                if let ParquetInput::Plain(leaf) = *origin {
                     self.plain.extend(cells(group.get_column_reader(leaf)?));
                 }
             }
@@ -90,8 +90,8 @@ impl ParquetRows {
         let missing = || ParquetError::EOF("a column ends early".into());
         for origin in &self.origins {
             match *origin {
-                Origin::Plain(_) => plain.next().ok_or_else(missing)?.push_next(row)?,
-                Origin::Record(time) => {
+                ParquetInput::Plain(_) => plain.next().ok_or_else(missing)?.push_next(row)?,
+                ParquetInput::Record(time) => {
                     push(fields.as_mut().and_then(Iterator::next).ok_or_else(missing)?.1, time, row)
                 }
             }
@@ -129,8 +129,8 @@ fn push(field: &Field, time: Option<[bool; 2]>, row: &mut Row) {
     }
 }
 
-impl Rows for ParquetRows {
+impl RowReader for ParquetRows {
     fn next(&mut self, row: &mut Row) -> Result<bool> {
-        guarded(|| self.read(row).map_err(damaged))
+        catch_panic(|| self.read(row).map_err(damaged))
     }
 }

@@ -2,7 +2,7 @@
 
 use super::delimited::{Delimited, peek};
 use super::number::{Convention, Evidence, Unreadable, is_numeric};
-use super::row::Rows;
+use super::row::RowReader;
 use super::{Cell, MOST_COLUMNS, Memory, Options, Row, header, parquet_file, workbook};
 use crate::error::{bail, counted, error, excerpt, listed};
 use crate::quantity::rounding::number;
@@ -22,13 +22,13 @@ const MOST_VALUES: usize = 200_000_000;
 const LARGEST_WORKBOOK: u64 = 256 << 20;
 
 /// The bytes of a table.
-pub enum Source {
+pub enum TableSource {
     File(File),
     Embedded(&'static [u8]),
     Memory(Arc<Memory>),
 }
 
-impl Source {
+impl TableSource {
     fn stream(&self) -> Result<Box<dyn Read>> {
         Ok(match self {
             Self::File(file) => Box::new(Independent { file: rewound(file)?, position: 0 }),
@@ -57,7 +57,7 @@ fn rewound(file: &File) -> Result<File> {
 
 enum Format {
     Text(Box<Delimited>),
-    Other(Box<dyn Rows>),
+    Other(Box<dyn RowReader>),
 }
 
 /// Columns read whole.
@@ -72,13 +72,13 @@ pub struct Columns {
 
 /// The bad rows that were left out.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub struct Skipped {
+pub struct SkippedRows {
     pub count: usize,
     /// The line of the first, and what is wrong with it.
     first: Option<(u64, String)>,
 }
 
-impl Skipped {
+impl SkippedRows {
     pub fn merge(&mut self, other: Self) {
         self.count += other.count;
         self.first = self.first.take().into_iter().chain(other.first).min();
@@ -95,7 +95,7 @@ pub struct Reader {
     /// In Parquet and in memory, a row without values is still a row.
     keeps_blank_rows: bool,
     skip_bad_rows: bool,
-    pub skipped: Skipped,
+    pub skipped: SkippedRows,
     comments: usize,
     /// The line of the last row read, if that looks like a total.
     summary_line: Option<u64>,
@@ -104,11 +104,11 @@ pub struct Reader {
 
 impl Reader {
     /// Detects the format from the content. `wanted` names help to find the header.
-    pub fn open(source: &Source, name: &str, options: &Options, wanted: &[&str]) -> Result<Self> {
+    pub fn open(source: &TableSource, name: &str, options: &Options, wanted: &[&str]) -> Result<Self> {
         Self::detect(source, name, options, wanted).map_err(|e| e.at(name))
     }
 
-    fn detect(source: &Source, name: &str, options: &Options, wanted: &[&str]) -> Result<Self> {
+    fn detect(source: &TableSource, name: &str, options: &Options, wanted: &[&str]) -> Result<Self> {
         let (mut magic, mut stream) = peek(source.stream()?, 4)?;
         let is_packed = magic.starts_with(b"\x1f\x8b");
         if is_packed {
@@ -116,11 +116,11 @@ impl Reader {
         }
         let (mut names, mut notes) = (None, Vec::new());
         let format = match (&magic[..], source) {
-            (_, Source::Memory(memory)) => {
+            (_, TableSource::Memory(memory)) => {
                 names = Some(memory.names.clone());
                 Format::Other(Box::new((memory.clone(), 0)))
             }
-            (b"PAR1", Source::File(file)) if !is_packed => {
+            (b"PAR1", TableSource::File(file)) if !is_packed => {
                 let (columns, rows) = parquet_file::open(rewound(file)?)?;
                 names = Some(columns);
                 Format::Other(Box::new(rows))
@@ -144,7 +144,7 @@ impl Reader {
             conventions: Vec::new(),
             keeps_blank_rows: names.is_some(),
             skip_bad_rows: options.skip_bad_rows,
-            skipped: Skipped::default(),
+            skipped: SkippedRows::default(),
             comments: 0,
             summary_line: None,
             notes,

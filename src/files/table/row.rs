@@ -150,12 +150,12 @@ impl Row {
 }
 
 /// A file format's rows, in order.
-pub trait Rows {
+pub trait RowReader {
     /// Fills `row` with the next row; false at the end.
     fn next(&mut self, row: &mut Row) -> Result<bool>;
 }
 
-impl Rows for VecDeque<Row> {
+impl RowReader for VecDeque<Row> {
     fn next(&mut self, row: &mut Row) -> Result<bool> {
         Ok(self.pop_front().map(|next| *row = next).is_some())
     }

@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use std::io::Write;
 
 fn read_with(bytes: &[u8], options: &Options) -> Result<(Vec<Vec<f64>>, Vec<String>)> {
-    let mut reader = Reader::open(&Source::Embedded(bytes.to_vec().leak()), "t.csv", options, &["x", "y_ref"])?;
+    let mut reader = Reader::open(&TableSource::Embedded(bytes.to_vec().leak()), "t.csv", options, &["x", "y_ref"])?;
     let columns = reader.read(&reader.require(&["x", "y_ref"])?, None)?;
     Ok((columns.numbers, reader.warnings()))
 }

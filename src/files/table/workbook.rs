@@ -2,7 +2,7 @@
 
 use super::{Cell, MOST_COLUMNS, Row};
 use crate::error::{bail, error, listed, suggestion};
-use crate::guard::guarded;
+use crate::panics::catch_panic;
 use crate::{Error, Result};
 use calamine::{Data, Reader, SheetType, SheetVisible, Sheets};
 use std::collections::VecDeque;
@@ -17,7 +17,7 @@ fn damaged(cause: impl std::fmt::Display) -> Error {
 
 /// The rows of the named sheet, or of the first visible one.
 pub fn read(bytes: &[u8], sheet: Option<&str>, notes: &mut Vec<String>) -> Result<VecDeque<Row>> {
-    guarded(|| {
+    catch_panic(|| {
         let mut book = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(damaged)?;
         let is_shown =
             |sheet: &&calamine::Sheet| sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible;

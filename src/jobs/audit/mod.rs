@@ -4,14 +4,14 @@ mod stage;
 
 pub use stage::Stage;
 
-use super::Outcome;
+use super::JobResult;
 use crate::Result;
 use crate::progress::Prefixed;
 use crate::study::Study;
 use crate::study::context::Context;
 use rayon::prelude::*;
 use serde::Serialize;
-use stage::Prepared;
+use stage::StagePlan;
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Audit {
@@ -29,11 +29,11 @@ impl Audit {
 }
 
 impl Study {
-    pub(crate) fn run_audit(&self, mut context: Context) -> Result<Outcome<Audit>> {
+    pub(crate) fn run_audit(&self, mut context: Context) -> Result<JobResult<Audit>> {
         // Every stage is checked before the first one trains.
-        let prepare = |(name, stage)| Prepared::read(name, &self.root_of(&stage)?, self.model.as_ref(), &mut context);
+        let prepare = |(name, stage)| StagePlan::read(name, &self.root_of(&stage)?, self.model.as_ref(), &mut context);
         let prepared = self.stages()?.into_iter().map(prepare).collect::<Result<Vec<_>>>()?;
-        let run = |stage: &Prepared| {
+        let run = |stage: &StagePlan| {
             let labelled = Prefixed(&stage.name, context.progress);
             let progress = if stage.name.is_empty() { context.progress } else { &labelled };
             let mut own = Context { progress, warnings: Vec::new(), ..context.clone() };

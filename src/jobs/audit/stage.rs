@@ -2,19 +2,19 @@
 
 use crate::Result;
 use crate::audit::{
-    self, Calibration, Coverage, Criteria, Evidence, Instrument, Measurement, Occasion, TargetRanges, Verdict,
+    self, Calibration, Coverage, Criteria, Evidence, Instrument, Measurement, MeasurementInputs, TargetRanges, Verdict,
 };
 use crate::error::counted;
-use crate::files::blueprint::Blueprint;
-use crate::files::saved::{Kept, Measurand};
+use crate::files::definition::ModelDefinition;
+use crate::files::saved::{CalibrationRecord, Measurand};
 use crate::jobs::setup;
-use crate::jobs::setup::{Origin, Setup};
+use crate::jobs::setup::{RegressorSource, Setup};
 use crate::learn::{Dataset, Domain, Identification, Independence, LearningCurve, Shift};
 use crate::model::{Equations, Model};
 use crate::propagate::{Limits, Propagation};
 use crate::quantity::Joint;
 use crate::study::context::Context;
-use crate::study::occasions::occasions;
+use crate::study::measurements::measurement_inputs;
 use crate::study::section::{Entry, Section};
 use crate::study::{inputs, model};
 use serde::Serialize;
@@ -41,16 +41,16 @@ pub struct Stage {
     pub negligible_ratio: f64,
     /// What goes into the saved model, if the model can be saved.
     #[serde(skip)]
-    pub kept: Option<Arc<Kept>>,
+    pub record: Option<Arc<CalibrationRecord>>,
 }
 
 impl Stage {
     /// Adds what is needed to measure with the model later. `typical` gives the inputs' usual
     /// uncertainties.
-    pub fn keeping(self, model: Blueprint, domain: Domain, typical: Option<&Joint>) -> Self {
+    pub fn keeping(self, model: ModelDefinition, domain: Domain, typical: Option<&Joint>) -> Self {
         let (inputs, correlations) =
             typical.map(|joint| (joint.inputs.clone(), joint.stated.clone())).unwrap_or_default();
-        let kept = Some(Kept {
+        let record = Some(CalibrationRecord {
             measurand: self.measurand.clone(),
             description: self.model.clone(),
             model,
@@ -62,17 +62,17 @@ impl Stage {
             correlations,
             failed_checks: self.verdict.failed_names().into_iter().map(String::from).collect(),
         });
-        Self { kept: kept.map(Arc::new), ..self }
+        Self { record: record.map(Arc::new), ..self }
     }
 }
 
 /// A stage whose settings are checked and whose data are read.
-pub struct Prepared {
+pub struct StagePlan {
     pub name: String,
     setup: Setup,
     rows: Dataset,
     conventional: Option<Equations>,
-    occasions: Vec<Occasion>,
+    measurement_inputs: Vec<MeasurementInputs>,
     propagation: Propagation,
     criteria: Criteria,
     limits: Option<Limits>,
@@ -90,7 +90,7 @@ fn criteria(root: &Section, unit: &str) -> Result<Criteria> {
     })
 }
 
-impl Prepared {
+impl StagePlan {
     pub fn read(name: String, root: &Section, given: Option<&Arc<dyn Model>>, context: &mut Context) -> Result<Self> {
         root.refuse(&["models", "tests", "scores", "pmfs"], "audit")?;
         let declared = inputs::declared(root)?;
@@ -110,8 +110,8 @@ impl Prepared {
         });
         let conventional = conventional.transpose()?;
         let needed = [&setup.inputs[..], conventional.as_ref().map_or(&[], Model::inputs)].concat();
-        let occasions = occasions(root, &needed, &setup.measurand.unit, context)?;
-        if occasions.is_empty() {
+        let measurement_inputs = measurement_inputs(root, &needed, &setup.measurand.unit, context)?;
+        if measurement_inputs.is_empty() {
             context.warnings.push(
                 "the study has no [inputs], so the GUM assumption itself is not tested; state a measurement there"
                     .into(),
@@ -125,7 +125,7 @@ impl Prepared {
             setup,
             rows,
             conventional,
-            occasions,
+            measurement_inputs,
             propagation,
         })
     }
@@ -147,16 +147,16 @@ impl Prepared {
             limits: self.limits.as_ref(),
             conventional,
         };
-        let measure = |occasion| {
+        let measure = |stated| {
             instrument.measure(
-                occasion,
+                stated,
                 &self.propagation,
                 context.seed.child("draws"),
                 context.progress,
                 &mut context.warnings,
             )
         };
-        let measurements = self.occasions.iter().map(measure).collect::<Result<Vec<_>>>()?;
+        let measurements = self.measurement_inputs.iter().map(measure).collect::<Result<Vec<_>>>()?;
 
         let target = criteria.target.map(|target| TargetRanges::new(&calibration.curve, target));
         let independence = setup.training.as_ref().map(|training| Independence::between(training, rows));
@@ -186,7 +186,7 @@ impl Prepared {
         let wants_curve =
             setup.learning_curve.unwrap_or_else(|| audit::blames_the_model(&verdict, &measurements, criteria));
         let learning_curve = match (&setup.origin, &setup.training, &identification) {
-            (Origin::Trained(plan), Some(data), Some(chosen)) if wants_curve => {
+            (RegressorSource::Trained(plan), Some(data), Some(chosen)) if wants_curve => {
                 plan.learning_curve(data, chosen, context.seed, context.progress)?
             }
             _ => None,
@@ -207,9 +207,9 @@ impl Prepared {
             identification,
             learning_curve,
             negligible_ratio: criteria.negligible,
-            kept: None,
+            record: None,
         };
-        Ok(stage.keeping(loaded.blueprint, domain, self.occasions.first().map(|occasion| &occasion.inputs)))
+        Ok(stage.keeping(loaded.definition, domain, self.measurement_inputs.first().map(|stated| &stated.inputs)))
     }
 
     /// Findings that fail no check but should be known.

@@ -2,12 +2,12 @@
 
 mod steps;
 
-use super::Outcome;
+use super::JobResult;
 use crate::Result;
 use crate::error::listed;
 use crate::model::equations::{Equation, Scope};
 use crate::model::{Equations, Model};
-use crate::propagate::{Evaluated, Request};
+use crate::propagate::{BudgetEvaluation, Request};
 use crate::quantity::{Correlation, Input, Joint};
 use crate::study::context::Context;
 use crate::study::model;
@@ -16,7 +16,7 @@ use crate::study::plan::{FORM_KEYS, NETWORK_KEYS};
 use crate::study::section::{Entry, Section};
 use crate::study::{Study, inputs};
 use serde::Serialize;
-use steps::Learned;
+use steps::ModelStep;
 
 /// The most outputs of one budget.
 const MOST_OUTPUTS: usize = 100;
@@ -45,7 +45,7 @@ pub struct Link {
 #[derive(Debug, Clone, Serialize)]
 pub struct Budget {
     #[serde(flatten)]
-    pub evaluated: Evaluated,
+    pub evaluated: BudgetEvaluation,
     pub inputs: Vec<InputSummary>,
     /// Between inputs: stated, estimated from readings, or from shared components.
     pub input_correlations: Vec<Correlation>,
@@ -60,7 +60,7 @@ impl Budget {
 }
 
 impl Study {
-    pub(crate) fn run_budget(&self, mut context: Context) -> Result<Outcome<Budget>> {
+    pub(crate) fn run_budget(&self, mut context: Context) -> Result<JobResult<Budget>> {
         let document = self.last_stage()?;
         let root = self.root_of(&document)?;
         root.refuse(&["measurements", "tests", "scores", "pmfs"], "budget")?;
@@ -130,7 +130,7 @@ impl Study {
             )));
         }
         let (steps, errors): (Vec<_>, Vec<_>) =
-            learned.into_iter().map(|Learned { step, error, .. }| (step, error)).unzip();
+            learned.into_iter().map(|ModelStep { step, error, .. }| (step, error)).unzip();
         let compiled = Equations::compile(&written, &outputs, &Scope { inputs, steps: &steps })
             .map_err(|e| e.at(section.place()))?;
         context.warnings.extend(compiled.warnings.iter().cloned());

@@ -1,7 +1,7 @@
 //! The learned models in a budget, as functions that its equations call.
 
 use crate::Result;
-use crate::audit::{Knowledge, UncertainModel};
+use crate::audit::{ModelUncertainty, UncertainModel};
 use crate::error::counted;
 use crate::files::saved::Measurand;
 use crate::jobs::setup;
@@ -12,46 +12,53 @@ use crate::model::equations::Step;
 use crate::quantity::{Component, Distribution, Evaluation, Seed};
 use crate::study::context::Context;
 use crate::study::model;
-use crate::study::model::{KINDS, Loaded};
+use crate::study::model::{KINDS, ReadyModel};
 use crate::study::plan::{FORM_KEYS, NETWORK_KEYS};
 use crate::study::section::{Entry, Section};
 use crate::study::{LARGEST, Study, imported};
 use std::sync::Arc;
 
 /// A step, and the standardised error that each of its calls has.
-pub struct Learned {
+pub struct ModelStep {
     pub step: Step,
     pub error: Component,
     pub unit: String,
 }
 
-impl Learned {
+impl ModelStep {
     /// `u_model` is the setting that states the uncertainty of a model without a calibration.
-    pub fn new(name: &str, loaded: Loaded, unit: &str, u_model: Option<Entry>, context: &mut Context) -> Result<Self> {
+    pub fn new(
+        name: &str,
+        loaded: ReadyModel,
+        unit: &str,
+        u_model: Option<Entry>,
+        context: &mut Context,
+    ) -> Result<Self> {
         let mut error = Component::normal(1.0);
-        let knowledge = match (loaded.calibration, u_model) {
+        let uncertainty = match (loaded.calibration, u_model) {
             (Some(_), Some(stated)) => {
                 return Err(stated.error("this model is calibrated, which gives its `u_model`; remove the setting"));
             }
             (Some(found), None) => {
                 let dof = found.0.dof();
                 error = Component { dof, distribution: Distribution::t(dof), evaluation: Evaluation::A, ..error };
-                Some(Knowledge::Calibrated(found))
+                Some(ModelUncertainty::Calibrated(found))
             }
-            (None, stated) => stated.map(|entry| entry.size(unit).map(Knowledge::Stated)).transpose()?,
+            (None, stated) => stated.map(|entry| entry.size(unit).map(ModelUncertainty::Stated)).transpose()?,
         };
-        if knowledge.is_none() {
+        if uncertainty.is_none() {
             context.warnings.push(format!("the budget leaves out the uncertainty of `{name}` itself, which may be the largest part; calibrate it with `mlgum audit`, or state its `u_model`"));
         }
-        let takes_error = knowledge.is_some();
-        let model = knowledge
-            .map_or(loaded.model.clone(), |knowledge| Arc::new(UncertainModel::new(loaded.model.clone(), knowledge)));
+        let takes_error = uncertainty.is_some();
+        let model = uncertainty.map_or(loaded.model.clone(), |uncertainty| {
+            Arc::new(UncertainModel::new(loaded.model.clone(), uncertainty))
+        });
         Ok(Self { step: Step { name: name.into(), model, takes_error }, error, unit: unit.into() })
     }
 }
 
 /// The steps under `[models]`.
-pub fn named(root: &Section, context: &mut Context) -> Result<Vec<Learned>> {
+pub fn named(root: &Section, context: &mut Context) -> Result<Vec<ModelStep>> {
     let step = |entry: Entry| {
         let section = entry
             .section(format!("[models.{}]", entry.key), &[&["study", "inputs", "outputs", "u_model"], &KINDS[2..]])?;
@@ -62,12 +69,12 @@ pub fn named(root: &Section, context: &mut Context) -> Result<Vec<Learned>> {
                 .and_then(|()| of_another_study(kind, context))?,
             _ => model::load(&section, kind, entry.key, &[], context)?,
         };
-        Learned::new(entry.key, loaded, "", section.get("u_model"), context)
+        ModelStep::new(entry.key, loaded, "", section.get("u_model"), context)
     };
     root.entries("models")?.into_iter().map(step).collect()
 }
 
-fn of_another_study(entry: Entry, context: &mut Context) -> Result<Loaded> {
+fn of_another_study(entry: Entry, context: &mut Context) -> Result<ReadyModel> {
     let name = entry.text()?;
     let bytes = context.files.bytes(name, LARGEST).map_err(|e| e.at(entry.place()))?;
     let study = Study::from_bytes(bytes, &context.files.shown(name), std::path::Path::new(""))?;
@@ -81,26 +88,26 @@ fn of_another_study(entry: Entry, context: &mut Context) -> Result<Loaded> {
 }
 
 /// The study's `[model]` as a step for each of its outputs, with that output's name.
-pub fn own(root: &Section, given: Option<&Arc<dyn Model>>, context: &mut Context) -> Result<Vec<(String, Learned)>> {
+pub fn own(root: &Section, given: Option<&Arc<dyn Model>>, context: &mut Context) -> Result<Vec<(String, ModelStep)>> {
     let (section, about) = (model::model_section(root)?, model::measurand_section(root)?);
     // Only a graph can have several outputs, and only one output can be calibrated.
     if let Some(file) = section.one_of(KINDS)?.filter(|kind| kind.key == "onnx" && root.get("calibration").is_none()) {
         section.forbid(&[NETWORK_KEYS, FORM_KEYS].concat(), file, "only a model with `train` has")?;
         let (all, unit) = (imported::load(&section, file, &about.text("name")?, context)?, about.text("unit")?);
-        let step = |loaded: &Loaded| {
+        let step = |loaded: &ReadyModel| {
             let output = loaded.model.outputs()[0].clone();
             let name = if all.len() == 1 { "model".into() } else { format!("model_{output}") };
-            Ok((output, Learned::new(&name, loaded.clone(), &unit, section.get("u_model"), context)?))
+            Ok((output, ModelStep::new(&name, loaded.clone(), &unit, section.get("u_model"), context)?))
         };
         return all.iter().map(step).collect();
     }
     let (loaded, measurand) = fitted(root, given, context)?;
-    let step = Learned::new("model", loaded, &measurand.unit, section.get("u_model"), context)?;
+    let step = ModelStep::new("model", loaded, &measurand.unit, section.get("u_model"), context)?;
     Ok(vec![(measurand.name, step)])
 }
 
 /// A study's model, trained if need be, and calibrated if the study has rows for that.
-fn fitted(root: &Section, given: Option<&Arc<dyn Model>>, context: &mut Context) -> Result<(Loaded, Measurand)> {
+fn fitted(root: &Section, given: Option<&Arc<dyn Model>>, context: &mut Context) -> Result<(ReadyModel, Measurand)> {
     let setup = Setup::read(root, given, &super::inputs::declared(root)?, context)?;
     let (mut loaded, _) = setup.model(context)?;
     if let Some(rows) = &setup.calibration {

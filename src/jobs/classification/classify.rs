@@ -5,12 +5,12 @@ use super::sources;
 use crate::Result;
 use crate::check::Status;
 use crate::error::{counted, error};
-use crate::files::blueprint::Blueprint;
+use crate::files::definition::ModelDefinition;
 use crate::files::probabilities::labels;
-use crate::files::probabilities::rows::{Batch, Rows};
-use crate::files::saved::{CalibratedModel, Kept, Measurand};
+use crate::files::probabilities::rows::{Batch, PmfRows};
+use crate::files::saved::{CalibratedModel, CalibrationRecord, Measurand};
 use crate::files::table::{Cell, Row};
-use crate::jobs::Outcome;
+use crate::jobs::JobResult;
 use crate::learn::classifier::Trainer;
 use crate::learn::{Domain, Independence, Shift, split};
 use crate::model::Model;
@@ -20,7 +20,7 @@ use crate::quantity::{Joint, Seed};
 use crate::study::classifier;
 use crate::study::classifier::{NETWORK_KEYS, OPTIMISER_KEYS, SIGNAL_KEYS, VERDICT_KEYS};
 use crate::study::context::{Context, TABLE_KEYS};
-use crate::study::model::Loaded;
+use crate::study::model::ReadyModel;
 use crate::study::observations::{Observations, ROW_KEYS};
 use crate::study::section::{Entry, Section};
 use crate::study::{Study, imported, inputs};
@@ -33,15 +33,15 @@ const MOST_CLASSES: usize = 1000;
 const FOREIGN: &[&str] =
     &["search", "calibration", "simulation", "conventional", "measurements", "limits", "models", "units"];
 
-enum Origin {
-    Loaded(Box<Loaded>),
+enum ClassifierSource {
+    Loaded(Box<ReadyModel>),
     Trained(Trainer, Vec<String>),
 }
 
 /// A stage whose settings are checked and whose data are read.
-struct Prepared {
+struct StagePlan {
     name: String,
-    origin: Origin,
+    origin: ClassifierSource,
     training: Option<Observations>,
     folds: Option<usize>,
     tests: Vec<(String, Observations)>,
@@ -56,17 +56,17 @@ struct Prepared {
 type Pmfs = Vec<(Vec<f64>, Option<f64>)>;
 
 impl Study {
-    pub(crate) fn run_classification(&self, mut context: Context) -> Result<Outcome<Classification>> {
+    pub(crate) fn run_classification(&self, mut context: Context) -> Result<JobResult<Classification>> {
         let found = match self.root()?.get("pmfs") {
             Some(stated) => self.of_stated(stated, &mut context)?,
             None => {
                 let prepare =
-                    |(name, stage)| Prepared::read(name, &self.root_of(&stage)?, self.model.as_ref(), &mut context);
+                    |(name, stage)| StagePlan::read(name, &self.root_of(&stage)?, self.model.as_ref(), &mut context);
                 let (stages, mut evaluations, mut last) =
                     (self.stages()?.into_iter().map(prepare).collect::<Result<Vec<_>>>()?, Vec::new(), (0, None));
                 for stage in &stages {
-                    let (own, kept) = stage.run(&mut context).map_err(|e| e.at(&self.name))?;
-                    last = (own.len(), kept);
+                    let (own, record) = stage.run(&mut context).map_err(|e| e.at(&self.name))?;
+                    last = (own.len(), record);
                     evaluations.extend(own);
                 }
                 Classification::new(evaluations, last.0, last.1)
@@ -93,7 +93,7 @@ impl Study {
             };
             let batch = Batch { predictions, parts: Vec::new(), carried: vec![Row::default()] };
             let evaluation =
-                Evaluation::of_rows(entry.key.into(), Rows::in_memory(batch, Vec::new(), &settings), None, context)?;
+                Evaluation::of_rows(entry.key.into(), PmfRows::in_memory(batch, Vec::new(), &settings), None, context)?;
             evaluations.push(Evaluation { model: "a stated PMF".into(), ..evaluation });
         }
         let count = evaluations.len();
@@ -105,7 +105,7 @@ impl Study {
     }
 }
 
-fn load(model: &Section, kind: Entry, context: &mut Context) -> Result<Loaded> {
+fn load(model: &Section, kind: Entry, context: &mut Context) -> Result<ReadyModel> {
     if kind.key == "onnx" {
         let classes = model
             .read("classes", Entry::names)?
@@ -120,13 +120,13 @@ fn load(model: &Section, kind: Entry, context: &mut Context) -> Result<Loaded> {
     }
     model.forbid(&["inputs", "classes", "logits"], kind, "a saved model has of its own")?;
     let saved = CalibratedModel::read(&context.files, kind.text()?).map_err(|e| e.at(kind.place()))?;
-    if saved.kept.curve.is_some() {
+    if saved.record.curve.is_some() {
         return Err(kind.error("this saved model is a regressor; use `mlgum audit`"));
     }
-    Ok(Loaded::new(saved.model, saved.kept.description).made_from(saved.kept.model))
+    Ok(ReadyModel::new(saved.model, saved.record.description).made_from(saved.record.model))
 }
 
-impl Prepared {
+impl StagePlan {
     fn read(name: String, root: &Section, given: Option<&Arc<dyn Model>>, context: &mut Context) -> Result<Self> {
         root.refuse(FOREIGN, "classify")?;
         let model = root.section(
@@ -139,7 +139,7 @@ impl Prepared {
         let train = kind.filter(|kind| kind.key == "train");
         let loaded = match (given, kind) {
             (Some(given), _) => {
-                Some(Loaded::new(crate::files::probabilities::as_classifier(given)?, "a model passed from code"))
+                Some(ReadyModel::new(crate::files::probabilities::as_classifier(given)?, "a model passed from code"))
             }
             (None, Some(kind)) if train.is_none() => {
                 let only_trained = [&["trees", "folds"], NETWORK_KEYS, SIGNAL_KEYS, OPTIMISER_KEYS].concat();
@@ -172,14 +172,14 @@ impl Prepared {
                         fraction,
                         "belongs under [training], whose rows are split",
                     )?;
-                    let [kept, held] = split::hold_out(
+                    let [record, held] = split::hold_out(
                         all.data.len(),
                         &all.data.groups,
                         fraction.fraction()?,
                         context.seed.child("test").nth(i),
                     )
                     .map_err(|e| e.at(fraction.place()))?;
-                    std::mem::replace(all, all.select(&kept)).select(&held)
+                    std::mem::replace(all, all.select(&record)).select(&held)
                 }
                 (Some(fraction), None) => {
                     return Err(
@@ -195,7 +195,7 @@ impl Prepared {
             return Err(root.error("a classifier needs rows to be tested on; add [[tests]] with `data` or `fraction`, or `folds` under [training]"));
         }
         let (classes, origin) = match (loaded, train.zip(training.as_ref())) {
-            (Some(loaded), _) => (loaded.model.outputs().to_vec(), Origin::Loaded(Box::new(loaded))),
+            (Some(loaded), _) => (loaded.model.outputs().to_vec(), ClassifierSource::Loaded(Box::new(loaded))),
             (None, Some((train, rows))) => {
                 // A rare class may have gone wholly into a part that was split off.
                 let classes = labels::distinct(
@@ -209,7 +209,10 @@ impl Prepared {
                 if !(2..=MOST_CLASSES).contains(&classes.len()) || rows.data.len() < 4 {
                     return Err(error!("{} of {} cannot be learned from; from 2 to {MOST_CLASSES} classes and four rows are needed, so check `{label}`", counted(rows.data.len(), "row"), counted(classes.len(), "label")).at(&rows.data.origin));
                 }
-                (classes.clone(), Origin::Trained(classifier::trainer(train, &model, &section, names.len())?, classes))
+                (
+                    classes.clone(),
+                    ClassifierSource::Trained(classifier::trainer(train, &model, &section, names.len())?, classes),
+                )
             }
             (None, None) => return Err(root.error("`train` needs [training] with `data`")),
         };
@@ -252,9 +255,9 @@ impl Prepared {
         perturbation: &Perturbation,
         seed: Seed,
         progress: &dyn Progress,
-    ) -> Result<(Loaded, Option<usize>)> {
+    ) -> Result<(ReadyModel, Option<usize>)> {
         match (&self.origin, rows) {
-            (Origin::Trained(trainer, classes), Some(rows)) => {
+            (ClassifierSource::Trained(trainer, classes), Some(rows)) => {
                 let trained = Arc::new(trainer.train(
                     &rows.data,
                     classes,
@@ -263,12 +266,13 @@ impl Prepared {
                     progress,
                 )?);
                 Ok((
-                    Loaded::new(trained.clone(), trainer.describe()).made_from(Blueprint::Classifier(trained.clone())),
+                    ReadyModel::new(trained.clone(), trainer.describe())
+                        .made_from(ModelDefinition::Classifier(trained.clone())),
                     trained.votes(),
                 ))
             }
-            (Origin::Loaded(loaded), _) => Ok((Loaded::clone(loaded), None)),
-            (Origin::Trained(..), None) => Err(error!("there are no rows to train on")),
+            (ClassifierSource::Loaded(loaded), _) => Ok((ReadyModel::clone(loaded), None)),
+            (ClassifierSource::Trained(..), None) => Err(error!("there are no rows to train on")),
         }
     }
 
@@ -309,9 +313,9 @@ impl Prepared {
     ) -> Result<Pmfs> {
         let splits = split::folds(&rows.data.references, &rows.data.groups, folds, seed.child("folds"))
             .map_err(|e| e.at(&rows.data.origin))?;
-        let fold = |(i, [kept, held]): (usize, &split::Split)| {
+        let fold = |(i, [record, held]): (usize, &split::Split)| {
             let progress = Prefixed(&format!("fold {}", i + 1), progress);
-            let (loaded, _) = self.model(Some(&rows.select(kept)), perturbation, seed.nth(i), &progress)?;
+            let (loaded, _) = self.model(Some(&rows.select(record)), perturbation, seed.nth(i), &progress)?;
             Ok(held
                 .iter()
                 .copied()
@@ -323,7 +327,7 @@ impl Prepared {
         Ok(all.into_iter().map(|(_, pmf)| pmf).collect())
     }
 
-    fn run(&self, context: &mut Context) -> Result<(Vec<Evaluation>, Option<Kept>)> {
+    fn run(&self, context: &mut Context) -> Result<(Vec<Evaluation>, Option<CalibrationRecord>)> {
         let (seed, progress, training) = (context.seed, context.progress, self.training.as_ref());
         let perturbation =
             Perturbation::new(&self.joint, self.draws, context.sampling.unwrap_or_default(), seed.child("draws"));
@@ -361,7 +365,7 @@ impl Prepared {
         }
         let is_uncertain = |rows: &Observations| !self.joint.terms.is_empty() || !rows.realisations.is_empty();
         let (trainer, seen, mut evaluations) = (
-            if let Origin::Trained(trainer, _) = &self.origin { Some(trainer) } else { None },
+            if let ClassifierSource::Trained(trainer, _) = &self.origin { Some(trainer) } else { None },
             training.unwrap_or(sets[0].1),
             Vec::new(),
         );
@@ -395,17 +399,17 @@ impl Prepared {
             let carried = vec!["line".into(), rows.data.measurand.clone(), "group".into()];
             let name = if self.name.is_empty() { name } else { format!("{}, {name}", self.name) };
             let evaluation =
-                Evaluation::of_rows(name, Rows::in_memory(batch, carried, &self.settings), compared, context)?;
+                Evaluation::of_rows(name, PmfRows::in_memory(batch, carried, &self.settings), compared, context)?;
             evaluations.push(Evaluation {
                 model: loaded.description.clone(),
                 sources: sources::of_model(trainer, [training.is_some_and(is_uncertain), is_uncertain(rows)]),
                 ..evaluation
             });
         }
-        let kept = Some(Kept {
+        let record = Some(CalibrationRecord {
             measurand: Measurand { name: seen.data.measurand.clone(), unit: String::new() },
             description: loaded.description,
-            model: loaded.blueprint,
+            model: loaded.definition,
             curve: None,
             set_threshold: evaluations[0].assessment.conformal.as_ref().map(|sets| sets.threshold),
             domain: Domain::of(&seen.data, seed.child("domain")),
@@ -420,6 +424,6 @@ impl Prepared {
                 .map(|check| check.name.into())
                 .collect(),
         });
-        Ok((evaluations, kept))
+        Ok((evaluations, record))
     }
 }

@@ -1,14 +1,14 @@
 //! The results of `score` and `classify`.
 
-use super::Source;
+use super::UncertaintySource;
 use crate::Result;
 use crate::check::Check;
 use crate::error::{bail, counted};
 use crate::files::probabilities::labels;
-use crate::files::probabilities::rows::{Batch, Rows};
-use crate::files::saved::Kept;
+use crate::files::probabilities::rows::{Batch, PmfRows};
+use crate::files::saved::CalibrationRecord;
 use crate::learn::{Independence, Shift};
-use crate::nominal::{Assessment, Digest, Settings, Verdict};
+use crate::nominal::{Accumulator, Assessment, Settings, Verdict};
 use crate::quantity::Seed;
 use crate::study::context::Context;
 use serde::{Deserialize, Serialize};
@@ -24,14 +24,14 @@ const EXACT_ROWS: [usize; 2] = [100_000, 20_000];
 
 /// Of all rows, and of those with each value of a column.
 #[derive(Serialize, Deserialize)]
-pub struct Digests {
-    pub whole: Digest,
-    parts: BTreeMap<String, Digest>,
+pub struct Accumulators {
+    pub whole: Accumulator,
+    parts: BTreeMap<String, Accumulator>,
 }
 
-impl Digests {
+impl Accumulators {
     pub fn new(classes: &[String], seed: Seed) -> Self {
-        Self { whole: Digest::new(classes, EXACT_ROWS[0], seed), parts: BTreeMap::new() }
+        Self { whole: Accumulator::new(classes, EXACT_ROWS[0], seed), parts: BTreeMap::new() }
     }
 
     pub fn add(&mut self, Batch { predictions, parts, .. }: &Batch, settings: &Settings, seed: Seed) -> Result<()> {
@@ -42,7 +42,7 @@ impl Digests {
             let part = self
                 .parts
                 .entry(name.clone())
-                .or_insert_with(|| Digest::new(&predictions.classes, EXACT_ROWS[1], seed));
+                .or_insert_with(|| Accumulator::new(&predictions.classes, EXACT_ROWS[1], seed));
             part.add(&predictions.select(&rows), settings);
             self.check_parts()?;
         }
@@ -88,12 +88,12 @@ pub struct Evaluation {
     pub by_group: Vec<Part>,
     pub shift: Option<Shift>,
     pub independence: Option<Independence>,
-    pub sources: Vec<Source>,
+    pub sources: Vec<UncertaintySource>,
     /// Given only when there are few.
     pub pmfs: Vec<Vec<f64>>,
     /// None where the rows lie on other machines.
     #[serde(skip)]
-    pub table: Option<Arc<Rows>>,
+    pub table: Option<Arc<PmfRows>>,
 }
 
 #[derive(Clone, Serialize)]
@@ -108,12 +108,12 @@ pub struct Classification {
     #[serde(skip)]
     pub deciding: usize,
     #[serde(skip)]
-    pub kept: Option<Arc<Kept>>,
+    pub record: Option<Arc<CalibrationRecord>>,
 }
 
 impl Classification {
     /// The last `deciding` evaluations give the verdict.
-    pub(super) fn new(evaluations: Vec<Evaluation>, deciding: usize, kept: Option<Kept>) -> Self {
+    pub(super) fn new(evaluations: Vec<Evaluation>, deciding: usize, record: Option<CalibrationRecord>) -> Self {
         let last = &evaluations[evaluations.len() - deciding..];
         let worst = &last.iter().find(|evaluation| !evaluation.verdict.passed).unwrap_or(&last[0]).verdict;
         let named = |evaluation: &Evaluation| {
@@ -130,7 +130,7 @@ impl Classification {
             verdict,
             deciding: evaluations.len() - deciding,
             evaluations,
-            kept: kept.map(Arc::new),
+            record: record.map(Arc::new),
         }
     }
 }
@@ -140,24 +140,24 @@ impl Evaluation {
     /// may repeat them.
     pub(super) fn of_rows(
         name: String,
-        rows: Rows,
+        rows: PmfRows,
         compared: Option<(Shift, Independence, f64)>,
         context: &mut Context,
     ) -> Result<Self> {
-        let mut digests = Digests::new(&rows.classes, context.seed);
-        (rows.replay)(&mut |batch| digests.add(batch, &rows.settings, context.seed))?;
-        Ok(Self::new(name, &digests, rows, compared, context))
+        let mut accumulators = Accumulators::new(&rows.classes, context.seed);
+        (rows.replay)(&mut |batch| accumulators.add(batch, &rows.settings, context.seed))?;
+        Ok(Self::new(name, &accumulators, rows, compared, context))
     }
 
     pub(super) fn new(
         name: String,
-        digests: &Digests,
-        rows: Rows,
+        accumulators: &Accumulators,
+        rows: PmfRows,
         compared: Option<(Shift, Independence, f64)>,
         context: &mut Context,
     ) -> Self {
         let settings = &rows.settings;
-        let assessment = Assessment::new(&digests.whole, settings, context.seed);
+        let assessment = Assessment::new(&accumulators.whole, settings, context.seed);
         let lead = if name.is_empty() { String::new() } else { format!("{name}: ") };
         if assessment.impossible_rows > 0 {
             let effect = if settings.clip > 0.0 {
@@ -184,21 +184,24 @@ impl Evaluation {
         });
         let verdict = Verdict::new(&assessment, settings, of_data.collect());
         let (shift, independence) = compared.map(|(shift, independence, _)| (shift, independence)).unzip();
-        let few = if assessment.rows <= FEW_ROWS { digests.whole.sample().pmfs } else { Default::default() };
+        let few = if assessment.rows <= FEW_ROWS { accumulators.whole.sample().pmfs } else { Default::default() };
         let part = |name: String| {
-            let assessment = Assessment::new(&digests.parts[&name], settings, context.seed);
+            let assessment = Assessment::new(&accumulators.parts[&name], settings, context.seed);
             Part { name, verdict: Verdict::new(&assessment, settings, Vec::new()), assessment }
         };
         Self {
             name,
             model: String::new(),
             verdict,
-            by_group: labels::distinct(digests.parts.keys()).into_iter().map(part).collect(),
+            by_group: labels::distinct(accumulators.parts.keys()).into_iter().map(part).collect(),
             shift,
             independence,
             sources: Vec::new(),
             pmfs: few.outer_iter().map(|pmf| pmf.to_vec()).collect(),
-            table: Some(Arc::new(Rows { threshold: assessment.conformal.as_ref().map(|sets| sets.threshold), ..rows })),
+            table: Some(Arc::new(PmfRows {
+                threshold: assessment.conformal.as_ref().map(|sets| sets.threshold),
+                ..rows
+            })),
             assessment,
         }
     }

@@ -5,5 +5,5 @@ mod evaluation;
 mod score;
 mod sources;
 
-pub use evaluation::{Classification, Digests, Evaluation};
-pub use sources::Source;
+pub use evaluation::{Accumulators, Classification, Evaluation};
+pub use sources::UncertaintySource;

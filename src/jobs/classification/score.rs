@@ -1,34 +1,34 @@
 //! The evaluation of PMFs that were made anywhere.
 
-use super::evaluation::{Classification, Digests, Evaluation};
+use super::evaluation::{Accumulators, Classification, Evaluation};
 use super::sources;
 use crate::Result;
 use crate::error::listed;
 use crate::files::probabilities::Scoring;
 use crate::files::probabilities::layout::Layout;
-use crate::files::probabilities::rows::Rows;
+use crate::files::probabilities::rows::PmfRows;
 use crate::files::source::Table;
 use crate::files::table::Reader;
-use crate::jobs::Outcome;
+use crate::jobs::JobResult;
 use crate::study::context::Context;
 use std::sync::Arc;
 
 /// A table whose columns are known.
-pub struct Scored {
+pub struct PmfTable {
     layout: Arc<Layout>,
     open: Box<dyn Fn() -> Result<Reader> + Send + Sync>,
     pub reader: Reader,
 }
 
-impl Scored {
-    pub fn digest(&mut self, context: &Context) -> Result<Digests> {
-        let (mut digests, task) =
-            (Digests::new(&self.layout.classes.classes, context.seed), context.progress.start("scoring", 0));
+impl PmfTable {
+    pub fn accumulator(&mut self, context: &Context) -> Result<Accumulators> {
+        let (mut accumulators, task) =
+            (Accumulators::new(&self.layout.classes.classes, context.seed), context.progress.start("scoring", 0));
         self.layout.read(&mut self.reader, false, &mut |batch| {
             task.advance(batch.predictions.len() as u64);
-            digests.add(batch, &self.layout.job.settings, context.seed)
+            accumulators.add(batch, &self.layout.job.settings, context.seed)
         })?;
-        Ok(digests)
+        Ok(accumulators)
     }
 
     fn carried(&self) -> Vec<String> {
@@ -36,9 +36,9 @@ impl Scored {
     }
 
     /// They are read again whenever they are written.
-    pub fn rows(self) -> Rows {
+    pub fn rows(self) -> PmfRows {
         let (carried, Self { layout, open, .. }) = (self.carried(), self);
-        Rows {
+        PmfRows {
             carried,
             classes: layout.classes.classes.clone(),
             settings: layout.job.settings.clone(),
@@ -52,16 +52,17 @@ impl Scored {
     /// `passes` are the rows, if they had to be read whole.
     pub fn conclude(
         self,
-        digests: &Digests,
-        passes: Option<Rows>,
+        accumulators: &Accumulators,
+        passes: Option<PmfRows>,
         mut context: Context,
-    ) -> Result<Outcome<Classification>> {
-        self.reader.refuse_if_empty(digests.whole.len())?;
+    ) -> Result<JobResult<Classification>> {
+        self.reader.refuse_if_empty(accumulators.whole.len())?;
         context.warnings.extend(self.reader.warnings());
         let (title, job) = (format!("Scores of {}", self.reader.name()), self.layout.job.clone());
         let columns = listed(self.layout.classes.columns.iter().map(|&column| &self.reader.names()[column]));
         let (model, sources) = (format!("the probabilities in {columns}"), sources::of_table(passes.is_some()));
-        let found = Evaluation::new(String::new(), digests, passes.unwrap_or_else(|| self.rows()), None, &mut context);
+        let found =
+            Evaluation::new(String::new(), accumulators, passes.unwrap_or_else(|| self.rows()), None, &mut context);
         Ok(context.finish(
             "score",
             title,
@@ -73,26 +74,26 @@ impl Scored {
 
 impl Scoring {
     /// The columns are judged by `head`, which is the start of a table that `table` is a part of.
-    pub(crate) fn open(&self, table: &Table, head: Option<&Table>, context: &Context) -> Result<Scored> {
+    pub(crate) fn open(&self, table: &Table, head: Option<&Table>, context: &Context) -> Result<PmfTable> {
         let opener = |table: &Table| -> Result<Box<dyn Fn() -> Result<Reader> + Send + Sync>> {
             let ((source, name), options, job) =
                 (table.open(&context.files, "the table")?, context.tables.clone(), self.clone());
             Ok(Box::new(move || Reader::open(&source, &name, &options, &Layout::wanted(&job))))
         };
         let (open, head) = (opener(table)?, head.map(opener).transpose()?);
-        Ok(Scored { layout: Arc::new(Layout::find(self, head.as_ref().unwrap_or(&open))?), reader: open()?, open })
+        Ok(PmfTable { layout: Arc::new(Layout::find(self, head.as_ref().unwrap_or(&open))?), reader: open()?, open })
     }
 
-    pub(crate) fn run(&self, table: &Table, context: Context) -> Result<Outcome<Classification>> {
+    pub(crate) fn run(&self, table: &Table, context: Context) -> Result<JobResult<Classification>> {
         let mut table = self.open(table, None, &context)?;
         if self.id.is_none() {
-            let digests = table.digest(&context)?;
-            return table.conclude(&digests, None, context);
+            let accumulators = table.accumulator(&context)?;
+            return table.conclude(&accumulators, None, context);
         }
         let batch = table.layout.read_passes(&mut table.reader)?;
-        let mut digests = Digests::new(&batch.predictions.classes, context.seed);
-        digests.add(&batch, &self.settings, context.seed)?;
-        let rows = Rows::in_memory(batch, table.carried(), &self.settings);
-        table.conclude(&digests, Some(rows), context)
+        let mut accumulators = Accumulators::new(&batch.predictions.classes, context.seed);
+        accumulators.add(&batch, &self.settings, context.seed)?;
+        let rows = PmfRows::in_memory(batch, table.carried(), &self.settings);
+        table.conclude(&accumulators, Some(rows), context)
     }
 }

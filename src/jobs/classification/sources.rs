@@ -4,7 +4,7 @@ use crate::learn::classifier::Trainer;
 use serde::Serialize;
 
 #[derive(Debug, Clone, Serialize)]
-pub struct Source {
+pub struct UncertaintySource {
     pub source: &'static str,
     /// `yes`, `partly`, `no` or `unknown`.
     pub covered: &'static str,
@@ -15,18 +15,18 @@ type Answer = (&'static str, &'static str);
 
 const UNKNOWN: Answer = ("unknown", "it depends on how the model was made");
 
-fn table([training, parameters, new_inputs]: [Answer; 3], choice: Answer) -> Vec<Source> {
+fn table([training, parameters, new_inputs]: [Answer; 3], choice: Answer) -> Vec<UncertaintySource> {
     let assignment = ("yes", "the PMF spreads over the classes that such inputs can have");
     let sources =
         ["1. training data", "2. class assignment", "3. choice of model", "4. model parameters", "5. new input data"];
     sources
         .into_iter()
         .zip([training, assignment, choice, parameters, new_inputs])
-        .map(|(source, (covered, how))| Source { source, covered, how })
+        .map(|(source, (covered, how))| UncertaintySource { source, covered, how })
         .collect()
 }
 
-pub fn of_table(has_passes: bool) -> Vec<Source> {
+pub fn of_table(has_passes: bool) -> Vec<UncertaintySource> {
     table(
         [
             UNKNOWN,
@@ -43,7 +43,7 @@ pub fn of_table(has_passes: bool) -> Vec<Source> {
 
 /// `trainer` is none for a model from elsewhere. The flags say whether the training rows, and the
 /// test rows, come with their inputs' uncertainty.
-pub fn of_model(trainer: Option<&Trainer>, [in_training, in_test]: [bool; 2]) -> Vec<Source> {
+pub fn of_model(trainer: Option<&Trainer>, [in_training, in_test]: [bool; 2]) -> Vec<UncertaintySource> {
     let implicit = ("no", "it is not modelled; only the noise that the rows happen to hold is learned");
     let (training, parameters) = match trainer {
         None => (UNKNOWN, UNKNOWN),

@@ -16,7 +16,7 @@ use std::path::Path;
 const MOST_ROWS: usize = 100_000;
 
 /// What a new study is to be about.
-pub struct Seedling<'a> {
+pub struct StudyOutline<'a> {
     pub table: Option<&'a str>,
     pub model: Option<&'a str>,
     pub measurand: Option<&'a str>,
@@ -95,7 +95,7 @@ fn inputs_section(names: &[String], columns: &[Column], typical: usize) -> Strin
     include_str!("templates/inputs.toml").to_string() + &names.iter().map(line).collect::<String>()
 }
 
-impl Seedling<'_> {
+impl StudyOutline<'_> {
     fn path(&self, name: &str) -> String {
         let absolute =
             std::path::absolute(name).ok().filter(|_| self.is_elsewhere && !crate::files::store::is_catalogued(name));

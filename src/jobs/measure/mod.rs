@@ -3,12 +3,12 @@
 mod columns;
 mod results;
 
-use super::Outcome;
+use super::JobResult;
 use crate::Result;
 use crate::error::{counted, listed};
 use crate::files::saved::{CalibratedModel, Measurand};
 use crate::files::source::Table;
-use crate::files::table::{Collector, Kind, Memory, Reader, Sink, Skipped, Source, distinct_from};
+use crate::files::table::{Collector, Kind, Memory, Reader, Sink, SkippedRows, TableSource, distinct_from};
 use crate::quantity::{Component, Input, Joint, Sampling};
 use crate::study::context::Context;
 use columns::{Columns, next_rows};
@@ -51,9 +51,9 @@ pub struct Counts {
 }
 
 /// A table that has been gone through.
-pub struct Gathered {
+pub struct TablePass {
     pub found: Measurements,
-    pub skipped: Skipped,
+    pub skipped: SkippedRows,
     is_written: bool,
     reader: Reader,
 }
@@ -72,12 +72,12 @@ impl CalibratedModel {
     ) -> Result<(Joint, Vec<(String, String)>)> {
         let (mut inputs, mut origins, mut exact) = (Vec::new(), Vec::new(), Vec::new());
         for (name, column) in self.inputs().iter().zip(&columns.uncertainties) {
-            let stated = self.kept.inputs.iter().find(|input| input.name == *name);
+            let stated = self.record.inputs.iter().find(|input| input.name == *name);
             let mut input = stated.cloned().unwrap_or_else(|| Input::new(name, 0.0, Vec::new()));
             if column.is_some() && input.components.iter().all(|component| component.weight(input.value) == 0.0) {
                 input.components.push(Component::normal(1.0));
             }
-            exact.extend((column.is_none() && stated.is_none() && self.kept.curve.is_some()).then_some(name));
+            exact.extend((column.is_none() && stated.is_none() && self.record.curve.is_some()).then_some(name));
             let fallback = if input.components.is_empty() { "taken as exact" } else { "the study" };
             origins.push((
                 name.clone(),
@@ -88,8 +88,8 @@ impl CalibratedModel {
         if !exact.is_empty() {
             warnings.push(format!("neither the table nor the study gives an uncertainty for {}, so u_physical leaves it out; add a column `u_{}`", listed(&exact), exact[0]));
         }
-        inputs.extend(self.kept.inputs.iter().filter(|input| !self.inputs().contains(&input.name)).cloned());
-        Ok((Joint::new(inputs, &self.kept.correlations).map_err(|e| e.at(&self.name))?, origins))
+        inputs.extend(self.record.inputs.iter().filter(|input| !self.inputs().contains(&input.name)).cloned());
+        Ok((Joint::new(inputs, &self.record.correlations).map_err(|e| e.at(&self.name))?, origins))
     }
 
     /// The same as `gather`, with the added columns kept in memory.
@@ -98,7 +98,7 @@ impl CalibratedModel {
         table: &Table,
         draws: Option<usize>,
         context: &mut Context,
-    ) -> Result<(Gathered, Memory)> {
+    ) -> Result<(TablePass, Memory)> {
         let (mut results, kinds) =
             (Memory::default(), self.result_columns().into_iter().map(|(_, kind)| kind).collect::<Vec<_>>());
         let mut target = Some(&mut results);
@@ -110,20 +110,20 @@ impl CalibratedModel {
     /// `draws` is for each row.
     pub(crate) fn gather(
         &self,
-        (source, name): (Source, String),
+        (source, name): (TableSource, String),
         draws: Option<usize>,
         open_sink: OpenSink,
         context: &mut Context,
-    ) -> Result<Gathered> {
+    ) -> Result<TablePass> {
         context.files.record_checksum(&self.name, self.sha256.clone());
         context.warnings.extend(self.reservations()?);
-        let (kept, inputs) = (&self.kept, self.inputs().iter().map(String::as_str).collect::<Vec<_>>());
+        let (record, inputs) = (&self.record, self.inputs().iter().map(String::as_str).collect::<Vec<_>>());
         let open = || Reader::open(&source, &name, context.tables, &inputs);
         let mut reader = open()?;
         let columns = Columns::find(&reader, &inputs, &mut context.warnings)?;
         let (joint, uncertainty_from) = self.joint(&reader, &columns, &mut context.warnings)?;
         let (draws, sampling) =
-            (draws.or(kept.curve.is_none().then_some(CLASSIFIER_DRAWS)), context.sampling.unwrap_or(Sampling::Sobol));
+            (draws.or(record.curve.is_none().then_some(CLASSIFIER_DRAWS)), context.sampling.unwrap_or(Sampling::Sobol));
         let engine = Engine::new(self, &joint, draws, sampling, context.seed.child("draws"))?;
         let (wanted, kinds): (Vec<_>, Vec<_>) = self.result_columns().into_iter().unzip();
         let added = distinct_from(reader.names(), &wanted);
@@ -136,11 +136,11 @@ impl CalibratedModel {
         let mut sink =
             open_sink(&[reader.names(), &added].concat(), &|| Ok([open()?.kinds()?, kinds.clone()].concat()))?;
 
-        let (measurand, model) = (kept.measurand.clone(), kept.description.clone());
+        let (measurand, model) = (record.measurand.clone(), record.description.clone());
         let mut found = Measurements {
             measurand,
             model,
-            coverage_probability: kept.coverage_probability,
+            coverage_probability: record.coverage_probability,
             draws,
             sampling,
             uncertainty_from,
@@ -170,12 +170,12 @@ impl CalibratedModel {
         }
         let is_written = sink.is_some();
         sink.map_or(Ok(()), Sink::finish)?;
-        Ok(Gathered { found, skipped: reader.skipped.clone(), is_written, reader })
+        Ok(TablePass { found, skipped: reader.skipped.clone(), is_written, reader })
     }
 }
 
-impl Gathered {
-    pub fn conclude(self, mut context: Context) -> Result<Outcome<Measurements>> {
+impl TablePass {
+    pub fn conclude(self, mut context: Context) -> Result<JobResult<Measurements>> {
         let Self { mut found, skipped, is_written, mut reader } = self;
         (found.rows_left_out, reader.skipped) = (skipped.count, skipped);
         let rows = found.counts.rows;

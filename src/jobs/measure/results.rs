@@ -1,7 +1,7 @@
 //! What a saved regressor or classifier says of one reading.
 
 use crate::Result;
-use crate::audit::{Measured, Reading, Routine};
+use crate::audit::{Reading, ReadingEvaluator, ReadingResult};
 use crate::files::saved::CalibratedModel;
 use crate::files::table::{Cell, Kind, Row};
 use crate::nominal::{self, Perturbation, Pmf, Statistic};
@@ -50,7 +50,7 @@ impl CalibratedModel {
     /// The columns that are added to the user's.
     pub(crate) fn result_columns(&self) -> Vec<(String, Kind)> {
         let named = |kind, names: &[&str]| names.iter().map(|name| (name.to_string(), kind)).collect::<Vec<_>>();
-        let answer = match self.kept.curve {
+        let answer = match self.record.curve {
             Some(_) => named(
                 Kind::Number,
                 &["estimate", "u_physical", "u_model", "u_combined", "lower", "upper", "se_u_physical"],
@@ -96,7 +96,7 @@ impl MeasuredRow {
 }
 
 enum Method<'a> {
-    Regressor(Routine<'a>),
+    Regressor(ReadingEvaluator<'a>),
     Classifier(Perturbation<'a>),
 }
 
@@ -113,13 +113,13 @@ impl<'a> Engine<'a> {
         sampling: Sampling,
         seed: Seed,
     ) -> Result<Self> {
-        let method = match &saved.kept.curve {
-            Some(curve) => Method::Regressor(Routine::new(
+        let method = match &saved.record.curve {
+            Some(curve) => Method::Regressor(ReadingEvaluator::new(
                 &*saved.model,
                 curve,
                 joint,
                 (draws, sampling),
-                saved.kept.coverage_probability,
+                saved.record.coverage_probability,
                 seed,
             )?),
             None => Method::Classifier(Perturbation::new(joint, draws.unwrap_or(CLASSIFIER_DRAWS), sampling, seed)),
@@ -130,7 +130,7 @@ impl<'a> Engine<'a> {
     /// What the model has to say against being used on this reading.
     pub fn cautions(&self, reading: &Reading) -> Vec<String> {
         let uncertainties = match &self.method {
-            Method::Regressor(routine) => routine.uncertainties(reading),
+            Method::Regressor(evaluator) => evaluator.uncertainties(reading),
             Method::Classifier(perturbation) => perturbation
                 .uncertainties_at(&reading.values)
                 .into_iter()
@@ -144,8 +144,8 @@ impl<'a> Engine<'a> {
     pub fn measure(&self, rows: &[(Row, Reading)]) -> Result<Vec<MeasuredRow>> {
         let readings: Vec<_> = rows.iter().map(|(_, reading)| reading).collect();
         Ok(match &self.method {
-            Method::Regressor(routine) => {
-                rows.iter().zip(routine.measure(&readings)?).map(|(row, found)| self.quantity(row, found)).collect()
+            Method::Regressor(evaluator) => {
+                rows.iter().zip(evaluator.measure(&readings)?).map(|(row, found)| self.quantity(row, found)).collect()
             }
             Method::Classifier(perturbation) => {
                 let realise = |reading: &Reading| perturbation.realise(&reading.values, &reading.uncertainties);
@@ -158,7 +158,7 @@ impl<'a> Engine<'a> {
         })
     }
 
-    fn quantity(&self, row: &(Row, Reading), found: Option<Measured>) -> MeasuredRow {
+    fn quantity(&self, row: &(Row, Reading), found: Option<ReadingResult>) -> MeasuredRow {
         let answer = Answer::Quantity {
             estimate: found.map(|found| found.estimate),
             u_physical: found.map(|found| found.u_physical),
@@ -169,7 +169,7 @@ impl<'a> Engine<'a> {
             draws: found.map(|found| found.draws),
         };
         let is_beyond =
-            found.zip(self.saved.kept.curve.as_ref()).is_some_and(|(found, curve)| !curve.spans(found.estimate));
+            found.zip(self.saved.record.curve.as_ref()).is_some_and(|(found, curve)| !curve.spans(found.estimate));
         MeasuredRow {
             is_imprecise: found.is_some_and(|found| !found.is_precise()),
             ..self.flagged(row, answer, found.is_none(), is_beyond)
@@ -183,7 +183,9 @@ impl<'a> Engine<'a> {
             pmf: classes.iter().zip(p).map(|(class, &p)| (class.clone(), pmf.map(|_| p))).collect(),
             entropy: pmf.map(Pmf::entropy),
             sdm: pmf.map(|pmf| pmf.statistic(Statistic::Sdm, 1.0)),
-            conformal_set: pmf.zip(self.saved.kept.set_threshold).map(|(pmf, least)| pmf.set(classes, least).join("|")),
+            conformal_set: pmf
+                .zip(self.saved.record.set_threshold)
+                .map(|(pmf, least)| pmf.set(classes, least).join("|")),
         };
         self.flagged(row, answer, pmf.is_none(), false)
     }
@@ -195,14 +197,14 @@ impl<'a> Engine<'a> {
         is_undefined: bool,
         is_beyond: bool,
     ) -> MeasuredRow {
-        let (kept, model) = (&self.saved.kept, &*self.saved.model);
-        let note = match &kept.domain.out_of_range(&reading.values)[..] {
+        let (record, model) = (&self.saved.record, &*self.saved.model);
+        let note = match &record.domain.out_of_range(&reading.values)[..] {
             _ if is_undefined => "the model has no value at or near these inputs".into(),
             inputs @ [_, ..] => format!(
                 "outside the calibrated range: {}",
                 inputs.iter().take(10).map(|&i| model.inputs()[i].as_str()).collect::<Vec<_>>().join(" and ")
             ),
-            _ if !kept.domain.contains(&reading.values) => {
+            _ if !record.domain.contains(&reading.values) => {
                 "no calibration instance combines the inputs like this".into()
             }
             _ if is_beyond => "the estimate is outside the calibrated range".into(),

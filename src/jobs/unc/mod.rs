@@ -3,8 +3,8 @@
 mod propagate;
 mod show;
 
-pub use propagate::{Propagated, Propagation};
-pub use show::{Point, Shown, show};
+pub use propagate::{Propagation, PropagationSummary};
+pub use show::{FileDescription, Point, show};
 
 use crate::Result;
 use crate::error::error;

@@ -3,10 +3,10 @@
 use crate::Result;
 use crate::error::{bail, counted, error, listed, suggestion};
 use crate::field::{Dimension, Drawing, Draws, Effect, Field, Form, Grid, Mean, System, Variable};
+use crate::files::atomic::AtomicFile;
 use crate::files::netcdf::{Dataset, Spelling, Writer, read_field};
 use crate::files::saved::CalibratedModel;
-use crate::files::staged::Staged;
-use crate::jobs::Outcome;
+use crate::jobs::JobResult;
 use crate::model::equations::Equation;
 use crate::model::{Equations, Model};
 use crate::nominal::{Pmf, Statistic};
@@ -67,7 +67,7 @@ pub struct Propagation {
 }
 
 #[derive(Debug, Serialize)]
-pub struct Propagated {
+pub struct PropagationSummary {
     pub method: Method,
     /// For Monte Carlo, the largest relative standard error of an element's uncertainty.
     pub standard_error: Option<f64>,
@@ -107,7 +107,7 @@ impl Propagation {
     }
 
     /// Without `out`, nothing is written.
-    pub fn run(&self, out: Option<&Path>, mut context: Context) -> Result<Outcome<Propagated>> {
+    pub fn run(&self, out: Option<&Path>, mut context: Context) -> Result<JobResult<PropagationSummary>> {
         let (found, writer, data) = self.compute(&mut context).map_err(|e| e.at(&self.file))?;
         let outcome = context.finish("unc propagate", format!("Propagated from {}", self.file), self, found);
         if let Some(path) = out {
@@ -115,7 +115,7 @@ impl Propagation {
                 self.model.as_ref().map_or_else(|| self.equations.join("; "), |path| path.display().to_string());
             let provenance =
                 serde_json::json!({ "provenance": outcome.provenance, "warnings": outcome.warnings }).to_string();
-            let (staged, file) = Staged::create(path)?;
+            let (staged, file) = AtomicFile::create(path)?;
             writer
                 .finish(&data.attributes, &format!("unc propagate {}: {model}", self.file), provenance, file)
                 .map_err(|e| e.at(path.display()))?;
@@ -124,7 +124,7 @@ impl Propagation {
         Ok(outcome)
     }
 
-    fn compute(&self, context: &mut Context) -> Result<(Propagated, Writer, Dataset)> {
+    fn compute(&self, context: &mut Context) -> Result<(PropagationSummary, Writer, Dataset)> {
         let data = super::open(&context.files, &self.file)?;
         let saved = self.model.as_ref().map(CalibratedModel::open).transpose()?;
         let equations;
@@ -132,7 +132,7 @@ impl Propagation {
             Some(saved) => {
                 context.files.record_checksum(&saved.name, saved.sha256.clone());
                 context.warnings.extend(saved.reservations()?);
-                (&*saved.model, saved.kept.measurand.name.clone(), saved.kept.measurand.unit.clone())
+                (&*saved.model, saved.record.measurand.name.clone(), saved.record.measurand.unit.clone())
             }
             None => {
                 equations = self.compile(&data)?;
@@ -146,7 +146,8 @@ impl Propagation {
             }
         };
         let (grid, inputs) = self.read_inputs(&data, model, saved.as_ref(), &mut context.warnings)?;
-        let system = System { model, curve: saved.as_ref().and_then(|saved| saved.kept.curve.as_ref()), grid, inputs };
+        let system =
+            System { model, curve: saved.as_ref().and_then(|saved| saved.record.curve.as_ref()), grid, inputs };
         let is_classifier = saved.is_some() && system.curve.is_none();
         let method = self.method.unwrap_or(if saved.is_some() || self.draws.is_some() {
             Method::MonteCarlo
@@ -241,7 +242,7 @@ impl Propagation {
         if let Some(saved) = &saved {
             let flag = |i: usize| {
                 if is_given(i) {
-                    f64::from(is_beyond[i] || !saved.kept.domain.contains(&system.row(i)))
+                    f64::from(is_beyond[i] || !saved.record.domain.contains(&system.row(i)))
                 } else {
                     f64::NAN
                 }
@@ -258,7 +259,7 @@ impl Propagation {
             )?;
             context.warnings.extend((outside > 0).then(|| format!("{outside} of {} flagged as outside the calibrated domain, where its uncertainty is not established", counted(size, "element"))));
         }
-        let found = Propagated {
+        let found = PropagationSummary {
             method,
             standard_error,
             variables: output.variables,
@@ -302,7 +303,7 @@ impl Propagation {
             if field.effects.is_empty() {
                 warnings.push(format!("`{}` has no components of uncertainty, so it is taken as exact", field.name));
             }
-            let stated = saved.and_then(|saved| saved.kept.inputs.iter().find(|stated| stated.name == *input));
+            let stated = saved.and_then(|saved| saved.record.inputs.iter().find(|stated| stated.name == *input));
             if let Some(stated) = stated.filter(|stated| !stated.unit.is_empty() && stated.unit != field.unit) {
                 warnings.push(format!(
                     "the model takes `{input}` in {}, and the file says `{}`; nothing is converted",

@@ -4,13 +4,13 @@ use crate::Result;
 use crate::error::{bail, error, excerpt, listed, suggestion};
 use crate::field::{Class, Grid, Variable, correlations};
 use crate::files::netcdf::{Dataset, component_names, read_field};
-use crate::jobs::Outcome;
+use crate::jobs::JobResult;
 use crate::study::Context;
 use serde::Serialize;
 
 /// Figures that are missing or unknown are NaN, and null in JSON.
 #[derive(Debug, Default, Serialize)]
-pub struct Shown {
+pub struct FileDescription {
     pub variables: Vec<Variable>,
     pub points: Vec<Point>,
     pub correlation: Vec<Vec<f64>>,
@@ -49,7 +49,12 @@ fn element(grid: &Grid, text: &str) -> Result<usize> {
     Ok(element)
 }
 
-pub fn show(file: &str, variable: Option<&str>, at: &[String], mut context: Context) -> Result<Outcome<Shown>> {
+pub fn show(
+    file: &str,
+    variable: Option<&str>,
+    at: &[String],
+    mut context: Context,
+) -> Result<JobResult<FileDescription>> {
     let shown =
         super::open(&context.files, file).and_then(|data| describe(&data, variable, at)).map_err(|e| e.at(file))?;
     context.warnings.extend(shown.irregularities.iter().cloned());
@@ -57,7 +62,7 @@ pub fn show(file: &str, variable: Option<&str>, at: &[String], mut context: Cont
     Ok(context.finish("unc show", format!("Uncertainties in {file}"), settings, shown))
 }
 
-fn describe(data: &Dataset, variable: Option<&str>, at: &[String]) -> Result<Shown> {
+fn describe(data: &Dataset, variable: Option<&str>, at: &[String]) -> Result<FileDescription> {
     let with_components =
         data.variables.iter().filter(|header| !component_names(data, header, &mut Vec::new()).is_empty());
     let names: Vec<_> =
@@ -68,7 +73,7 @@ fn describe(data: &Dataset, variable: Option<&str>, at: &[String]) -> Result<Sho
     if names.len() > 1 && !at.is_empty() {
         bail!("--at needs one variable; name one of {}", listed(names));
     }
-    let mut shown = Shown::default();
+    let mut shown = FileDescription::default();
     if variable.is_none() && !data.groups.is_empty() {
         shown.irregularities.push(format!("only the root group is read, and not {}", listed(&data.groups)));
     }

@@ -9,13 +9,13 @@ use std::sync::Arc;
 
 /// Names a model's outputs by class, and turns logits, or a lone output for the second of two
 /// classes, into a PMF.
-pub struct Adapted {
+pub struct PmfAdapter {
     model: Arc<dyn Model>,
     classes: Vec<String>,
     logits: bool,
 }
 
-impl Adapted {
+impl PmfAdapter {
     pub fn new(model: Arc<dyn Model>, classes: Vec<String>, logits: bool) -> Result<Self> {
         if classes.len() != model.outputs().len().max(2) {
             bail!(
@@ -28,7 +28,7 @@ impl Adapted {
     }
 }
 
-impl Model for Adapted {
+impl Model for PmfAdapter {
     fn inputs(&self) -> &[String] {
         self.model.inputs()
     }

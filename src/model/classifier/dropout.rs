@@ -88,7 +88,7 @@ impl DropoutNetwork {
 
     #[cfg(feature = "deep")]
     pub fn passes(&self, rows: ArrayView2<f64>) -> Result<Vec<Array2<f64>>> {
-        crate::guard::guarded(|| Ok(super::deep::passes(self, rows)))
+        crate::panics::catch_panic(|| Ok(super::deep::passes(self, rows)))
     }
 
     #[cfg(not(feature = "deep"))]

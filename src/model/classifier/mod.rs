@@ -7,7 +7,7 @@ mod dropout;
 mod forest;
 mod quadratic;
 
-pub use adapted::Adapted;
+pub use adapted::PmfAdapter;
 pub use dropout::{Architecture, DropoutNetwork, Signal};
 pub use forest::{Node, Tree};
 pub use quadratic::ClassDensity;

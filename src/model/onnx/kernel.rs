@@ -12,7 +12,7 @@ pub const EXACT_DIVISION: &str = "ExactDiv";
 /// tract has the sigmoid only up to single precision.
 pub const DOUBLE_SIGMOID: &str = "DoubleSigmoid";
 
-type Built = TractResult<(Box<dyn InferenceOp>, Vec<String>)>;
+type OperatorResult = TractResult<(Box<dyn InferenceOp>, Vec<String>)>;
 
 pub fn framework() -> tract_onnx::Onnx {
     let mut onnx = tract_onnx::onnx();
@@ -115,7 +115,7 @@ pub fn class_labels(node: &NodeProto) -> Vec<String> {
         .collect()
 }
 
-fn by_row(node: &NodeProto, kernel: Kernel) -> Built {
+fn by_row(node: &NodeProto, kernel: Kernel) -> OperatorResult {
     Ok((expand(ByRow { name: node.op_type.clone(), kernel: Arc::new(kernel) }), Vec::new()))
 }
 
@@ -229,7 +229,7 @@ impl EvalOp for ByRow {
     }
 }
 
-fn exact_division(_context: &ParsingContext, _node: &NodeProto) -> Built {
+fn exact_division(_context: &ParsingContext, _node: &NodeProto) -> OperatorResult {
     Ok((expand(ExactDivision), Vec::new()))
 }
 

@@ -13,7 +13,7 @@ mod trees;
 use super::{Model, blank_undefined_rows, plain_name};
 use crate::Result;
 use crate::error::{bail, counted, listed};
-use crate::guard::guarded;
+use crate::panics::catch_panic;
 use crate::quantity::rounding::{number, uncertainty};
 use graph::Graph;
 use ndarray::{Array2, ArrayView2, Axis, aview1};
@@ -38,7 +38,7 @@ impl Onnx {
         inputs: Option<&[String]>,
         side_file: &mut dyn FnMut(&str) -> Result<Vec<u8>>,
     ) -> Result<Self> {
-        guarded(|| {
+        catch_panic(|| {
             let graph = Graph::read(bytes, inputs.map(<[String]>::len), side_file)?;
             let mut warnings = Vec::new();
             let (inputs, order) = bind(&graph, inputs, &mut warnings)?;
@@ -63,7 +63,7 @@ impl Onnx {
         bytes: &[u8],
         side_file: &mut dyn FnMut(&str) -> Result<Vec<u8>>,
     ) -> Result<(usize, Option<Vec<String>>)> {
-        guarded(|| Graph::read(bytes, None, side_file)).map(|graph| (graph.width(), graph.input_names()))
+        catch_panic(|| Graph::read(bytes, None, side_file)).map(|graph| (graph.width(), graph.input_names()))
     }
 }
 
@@ -128,7 +128,7 @@ impl Model for Onnx {
     }
 
     fn evaluate(&self, rows: ArrayView2<f64>) -> Result<Array2<f64>> {
-        let mut values = guarded(|| self.plan.run(rows.select(Axis(1), &self.order).view()))?;
+        let mut values = catch_panic(|| self.plan.run(rows.select(Axis(1), &self.order).view()))?;
         blank_undefined_rows(rows, &mut values);
         Ok(values)
     }

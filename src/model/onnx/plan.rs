@@ -81,7 +81,7 @@ impl Plan {
             .and_then(dense::fused)
             .map(|inner| ModelProto { graph: Some(inner), ..graph.proto.clone() });
         for proto in fused.into_iter().chain([graph.proto.clone()]) {
-            let batched = crate::guard::guarded(|| Self::compile(graph, proto, as_exported, Some(BATCH))).ok();
+            let batched = crate::panics::catch_panic(|| Self::compile(graph, proto, as_exported, Some(BATCH))).ok();
             if let Some(batched) = batched.filter(|plan| alone.iter().flatten().any(|y| y.is_finite()) && agrees(plan))
             {
                 return Ok(batched);

@@ -9,7 +9,7 @@ use super::document::{Block, Document};
 use super::terminal::Screen;
 use crate::audit::Span;
 use crate::error::counted;
-use crate::jobs::{Audit, Outcome, Stage};
+use crate::jobs::{Audit, JobResult, Stage};
 use crate::learn::{Identification, Validation};
 use crate::quantity::rounding::{concise, significant, stated_percent, uncertainty, with_unit};
 
@@ -53,7 +53,7 @@ fn target_by_stage(stages: &[Stage]) -> Vec<String> {
     stages.iter().filter_map(line).collect()
 }
 
-pub fn document(outcome: &Outcome<Audit>) -> Document {
+pub fn document(outcome: &JobResult<Audit>) -> Document {
     let (audit, mut document) = (&outcome.findings, Document::new(outcome));
     document.headlines = headline::headlines(&audit.last);
     document.conclusion = headline::conclusion(&audit.last);

@@ -7,7 +7,7 @@ mod tables;
 use super::document::{Block, Document};
 use super::export;
 use super::terminal::Screen;
-use crate::jobs::{Budget, Outcome};
+use crate::jobs::{Budget, JobResult};
 use crate::propagate::{Output, Region};
 use crate::quantity::rounding::{significant, stated_percent, uncertainty, with_unit};
 
@@ -40,7 +40,7 @@ pub fn summary(budget: &Budget) -> String {
     screen.finish()
 }
 
-pub fn document(outcome: &Outcome<Budget>) -> Document {
+pub fn document(outcome: &JobResult<Budget>) -> Document {
     let (budget, mut document) = (&outcome.findings, Document::new(outcome));
     let (outputs, probability) = (&budget.evaluated.outputs, budget.evaluated.coverage_probability);
     for (i, (name, output)) in outputs.iter().enumerate() {

@@ -30,7 +30,7 @@ impl Axis {
         Self { categories: names.into_iter().map(Into::into).collect(), ..Self::default() }
     }
 
-    pub fn fit(&self, values: impl Iterator<Item = f64>) -> Fitted<'_> {
+    pub fn fit(&self, values: impl Iterator<Item = f64>) -> AxisLayout<'_> {
         let [low, high] = extent(values.filter(|v| v.is_finite()).chain(self.from_zero.then_some(0.0)));
         let logarithmic = self.logarithmic && low > 0.0 && high >= 4.0 * low;
         let [low, high] = if logarithmic {
@@ -46,17 +46,17 @@ impl Axis {
             0 => [if self.from_zero && low == 0.0 { 0.0 } else { low - margin }, high + margin],
             count => [-0.5, count as f64 - 0.5],
         };
-        Fitted { axis: self, logarithmic, range }
+        AxisLayout { axis: self, logarithmic, range }
     }
 }
 
-pub struct Fitted<'a> {
+pub struct AxisLayout<'a> {
     axis: &'a Axis,
     logarithmic: bool,
     range: [f64; 2],
 }
 
-impl Fitted<'_> {
+impl AxisLayout<'_> {
     /// From 0 at the axis's start to 1 at its end.
     pub fn position(&self, value: f64) -> f64 {
         let value = if self.logarithmic { value.max(0.0).log10() } else { value };

@@ -7,7 +7,7 @@ use super::checks;
 use super::document::{Block, Document, Headline, Tone};
 use super::terminal::Screen;
 use crate::error::counted;
-use crate::jobs::{Classification, Evaluation, Outcome};
+use crate::jobs::{Classification, Evaluation, JobResult};
 use crate::nominal::Assessment;
 use crate::quantity::rounding::{percent, significant, stated_percent};
 
@@ -88,7 +88,7 @@ pub fn summary(found: &Classification) -> String {
     screen.finish()
 }
 
-pub fn document(outcome: &Outcome<Classification>) -> Document {
+pub fn document(outcome: &JobResult<Classification>) -> Document {
     let (found, mut document) = (&outcome.findings, Document::new(outcome));
     let several = found.evaluations.len() > 1;
     if is_stated(found) {

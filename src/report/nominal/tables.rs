@@ -1,6 +1,6 @@
 //! The tables on a classifier's PMFs.
 
-use crate::jobs::{Evaluation, Source};
+use crate::jobs::{Evaluation, UncertaintySource};
 use crate::learn::Shift;
 use crate::nominal::{Assessment, Confusion, Verdict};
 use crate::report::document::Tone;
@@ -133,7 +133,7 @@ pub fn confusion(classes: &[String], confusion: &Confusion, prefix: &str) -> Tab
     )
 }
 
-pub fn sources(sources: &[Source], prefix: &str) -> Table {
+pub fn sources(sources: &[UncertaintySource], prefix: &str) -> Table {
     Table::new(
         format!("{prefix}sources"),
         ["source (Bilson et al., 1.2.1)", "covered", "how"],

@@ -6,22 +6,27 @@ use super::inputs;
 use super::model::measurand_section;
 use super::section::{Entry, Section};
 use crate::Result;
-use crate::audit::{Occasion, Reference};
+use crate::audit::{MeasurementInputs, Reference};
 use crate::error::suggestion;
 use crate::quantity::Joint;
 
 /// The study's `[[measurements]]`, or else the one in `[inputs]`, or none. `needed` are the
 /// inputs of the model and of the conventional model.
-pub fn occasions(root: &Section, needed: &[String], unit: &str, context: &mut Context) -> Result<Vec<Occasion>> {
+pub fn measurement_inputs(
+    root: &Section,
+    needed: &[String],
+    unit: &str,
+    context: &mut Context,
+) -> Result<Vec<MeasurementInputs>> {
     let measurand = measurand_section(root)?;
     let Some(list) = root.get("measurements") else {
         let given = root
             .get("inputs")
-            .map(|_| occasion("measurement".into(), root, root, reference(&measurand, unit)?, needed, context));
+            .map(|_| stated("measurement".into(), root, root, reference(&measurand, unit)?, needed, context));
         return given.into_iter().collect();
     };
     measurand.forbid(&["reference", "u_reference"], list, "belongs in each of the [[measurements]]")?;
-    let mut all: Vec<Occasion> = Vec::new();
+    let mut all: Vec<MeasurementInputs> = Vec::new();
     for (i, item) in list.items().enumerate() {
         let section = item.section("[[measurements]]", &[&["name", "values", "inputs", "reference", "u_reference"]])?;
         let name = section.read("name", Entry::text)?.map_or_else(|| format!("measurement {}", i + 1), String::from);
@@ -40,19 +45,19 @@ pub fn occasions(root: &Section, needed: &[String], unit: &str, context: &mut Co
         let base: Node = root.get("inputs").map_or_else(|| table(Vec::new()), |entry| entry.node.clone());
         let merged = table(vec![("inputs".into(), layers.fold(base, |below, top| below.overlaid(top)))]);
         let parent = Entry { node: &merged, ..item }.section("[[measurements]]", &[&["inputs"]])?;
-        all.push(occasion(name, root, &parent, reference(&section, unit)?, needed, context)?);
+        all.push(stated(name, root, &parent, reference(&section, unit)?, needed, context)?);
     }
     Ok(all)
 }
 
-fn occasion(
+fn stated(
     name: String,
     root: &Section,
     parent: &Section,
     reference: Option<Reference>,
     needed: &[String],
     context: &mut Context,
-) -> Result<Occasion> {
+) -> Result<MeasurementInputs> {
     let inputs = inputs::inputs(parent, "inputs", context)?;
     for (entry, input) in parent.entries("inputs")?.into_iter().zip(&inputs) {
         if !needed.contains(&input.name) {
@@ -75,7 +80,7 @@ fn occasion(
         )));
     }
     let inputs = Joint::new(inputs, &inputs::correlations(root)?).map_err(|e| e.at(inputs::joint_place(root)))?;
-    Ok(Occasion { name, inputs, reference })
+    Ok(MeasurementInputs { name, inputs, reference })
 }
 
 fn reference(section: &Section, unit: &str) -> Result<Option<Reference>> {

@@ -14,12 +14,12 @@ fn unwritable(path: &Path, cause: &io::Error) -> Error {
 }
 
 /// A file that is written beside its place, so that a failed run leaves the earlier one whole.
-pub struct Staged {
+pub struct AtomicFile {
     folder: tempfile::TempDir,
     path: PathBuf,
 }
 
-impl Staged {
+impl AtomicFile {
     pub fn create(path: &Path) -> Result<(Self, BufWriter<File>)> {
         let parent = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
         let create = || {

@@ -15,7 +15,7 @@ const MOST_VALUES: usize = 2_000_000;
 const PART: usize = 512;
 
 #[derive(Serialize, Deserialize)]
-pub struct Digest {
+pub struct Accumulator {
     pub(super) rows: usize,
     /// One for each of `Settings::figures`.
     pub(super) statistics: Vec<(Moments, Sketch)>,
@@ -32,7 +32,7 @@ pub struct Digest {
     seed: u64,
 }
 
-impl Digest {
+impl Accumulator {
     /// Up to `capacity` rows are kept whole.
     pub fn new(classes: &[String], capacity: usize, seed: Seed) -> Self {
         let count = classes.len();

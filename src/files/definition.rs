@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::error::{bail, error};
-use crate::model::classifier::{Adapted, Classifier};
+use crate::model::classifier::{Classifier, PmfAdapter};
 use crate::model::equations::{Equation, Scope};
 use crate::model::{Equations, Model, Regressor, SingleOutput};
 use crate::quantity::Input;
@@ -53,7 +53,7 @@ impl Graph {
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Blueprint {
+pub enum ModelDefinition {
     Equations {
         equations: Vec<String>,
         inputs: Vec<String>,
@@ -79,7 +79,7 @@ pub enum Blueprint {
     Given,
 }
 
-impl Blueprint {
+impl ModelDefinition {
     pub fn build(&self) -> Result<Arc<dyn Model>> {
         let compiled = |written: &[Equation], inputs: &[String], output: &str| {
             let inputs: Vec<_> = inputs.iter().map(|name| Input::new(name, 0.0, Vec::new())).collect();
@@ -102,7 +102,7 @@ impl Blueprint {
             Self::Trained(_) | Self::Classifier(_) => bail!("the model's parts do not fit together"),
             Self::Onnx { graph, column, output } => Ok(Arc::new(SingleOutput::new(graph.build()?, *column, output)?)),
             Self::OnnxClassifier { graph, classes, logits } => {
-                Ok(Arc::new(Adapted::new(graph.build()?, classes.clone(), *logits)?))
+                Ok(Arc::new(PmfAdapter::new(graph.build()?, classes.clone(), *logits)?))
             }
         }
     }

@@ -3,9 +3,9 @@
 use super::Curve;
 use crate::Result;
 use crate::model::{Model, evaluate_checked};
-use crate::propagate::Ranked;
+use crate::propagate::OrderStatistics;
 use crate::quantity::probability::{coverage_factor, t_quantile};
-use crate::quantity::{Joint, Replicated, Replicates, Sampler, Sampling, Seed, statistics};
+use crate::quantity::{Joint, ReplicateSummary, Replicates, Sampler, Sampling, Seed, statistics};
 use ndarray::{Array2, ShapeBuilder, aview1, s};
 use std::sync::OnceLock;
 
@@ -23,7 +23,7 @@ pub struct Reading {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub struct Measured {
+pub struct ReadingResult {
     pub estimate: f64,
     pub u_physical: f64,
     pub u_model: f64,
@@ -34,7 +34,7 @@ pub struct Measured {
     pub draws: usize,
 }
 
-impl Measured {
+impl ReadingResult {
     pub fn is_precise(&self) -> bool {
         2.0 * self.error <= AIM * self.u_physical
     }
@@ -92,7 +92,7 @@ impl Design {
     }
 }
 
-pub struct Routine<'a> {
+pub struct ReadingEvaluator<'a> {
     model: &'a dyn Model,
     curve: &'a Curve,
     /// The study's inputs, starting with the model's in their order.
@@ -105,7 +105,7 @@ pub struct Routine<'a> {
     seed: Seed,
 }
 
-impl<'a> Routine<'a> {
+impl<'a> ReadingEvaluator<'a> {
     /// Each of the model's inputs needs a component in `joint` for a reading's own u to scale.
     pub fn new(
         model: &'a dyn Model,
@@ -138,7 +138,7 @@ impl<'a> Routine<'a> {
     }
 
     /// None where the model has no value for a reading, or for some of its draws.
-    pub fn measure(&self, readings: &[&Reading]) -> Result<Vec<Option<Measured>>> {
+    pub fn measure(&self, readings: &[&Reading]) -> Result<Vec<Option<ReadingResult>>> {
         let (mut results, mut open) = (vec![None; readings.len()], (0..readings.len()).collect::<Vec<_>>());
         for (level, design) in self.designs.iter().enumerate() {
             let is_last = level + 1 == self.designs.len();
@@ -155,8 +155,10 @@ impl<'a> Routine<'a> {
                         _ if !is_last && (is_skewed || !found.is_precise()) => open.push(i),
                         // Draws place a quantile roughly, so they are used only where symmetry is worse.
                         true => {
-                            results[i] =
-                                Some(Measured { interval: self.interval(design, corrected, found.u_model), ..found })
+                            results[i] = Some(ReadingResult {
+                                interval: self.interval(design, corrected, found.u_model),
+                                ..found
+                            })
                         }
                         false => results[i] = Some(found),
                     }
@@ -166,14 +168,14 @@ impl<'a> Routine<'a> {
         Ok(results)
     }
 
-    fn summarise(&self, design: &Design, corrected: &[f64]) -> Option<Measured> {
-        let Replicated { mean: estimate, u: u_physical, error } = design.drawn.summarise(corrected);
+    fn summarise(&self, design: &Design, corrected: &[f64]) -> Option<ReadingResult> {
+        let ReplicateSummary { mean: estimate, u: u_physical, error } = design.drawn.summarise(corrected);
         let u_model = self.curve.u_model(estimate);
         let u_combined = u_physical.hypot(u_model);
         let share = if u_combined > 0.0 { (u_model / u_combined).powi(2) } else { 0.0 };
         let reach = u_combined * statistics::interpolate(&self.factors, share, |&point| point);
         let (interval, draws) = ([estimate - reach, estimate + reach], design.drawn.draws);
-        (estimate + u_combined).is_finite().then_some(Measured {
+        (estimate + u_combined).is_finite().then_some(ReadingResult {
             estimate,
             u_physical,
             u_model,
@@ -189,6 +191,6 @@ impl<'a> Routine<'a> {
         let spread = || self.seed.child("model error").permutation(corrected.len()).into_iter().map(quantile).collect();
         let combined =
             corrected.iter().zip(design.model_errors.get_or_init(spread)).map(|(y, error)| y + u_model * error);
-        Ranked::new(&combined.collect::<Vec<_>>(), self.probability).symmetric_interval()
+        OrderStatistics::new(&combined.collect::<Vec<_>>(), self.probability).symmetric_interval()
     }
 }
