@@ -41,8 +41,18 @@ impl Check {
     pub fn new(name: &'static str, clause: &'static str, outcome: CheckResult) -> Self {
         let measurement = None;
         match outcome {
-            Ok(Finding { holds, figure, threshold, text, remedy }) => {
-                let status = if holds { Status::Passed } else { Status::Failed };
+            Ok(Finding {
+                holds,
+                figure,
+                threshold,
+                text,
+                remedy,
+            }) => {
+                let status = if holds {
+                    Status::Passed
+                } else {
+                    Status::Failed
+                };
                 Self {
                     name,
                     measurement,

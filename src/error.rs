@@ -15,7 +15,10 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 impl Error {
     /// An error with the given cause and no place.
     pub fn new(cause: impl Into<String>) -> Self {
-        Self { place: None, cause: cause.into() }
+        Self {
+            place: None,
+            cause: cause.into(),
+        }
     }
 
     /// Names the place, unless a more precise one is already known.
@@ -59,19 +62,29 @@ pub(crate) use {bail, error};
 /// Names in backticks, cut short when there are too many to read.
 pub(crate) fn listed<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String {
     const MOST: usize = 30;
-    let mut names: Vec<_> = names.into_iter().map(|n| format!("`{}`", excerpt(n.as_ref()))).collect();
+    let mut names: Vec<_> = names
+        .into_iter()
+        .map(|n| format!("`{}`", excerpt(n.as_ref())))
+        .collect();
     if names.len() > MOST {
         let rest = names.len() - MOST;
         names.truncate(MOST);
         names.push(format!("and {rest} more"));
     }
-    if names.is_empty() { "none".into() } else { names.join(", ") }
+    if names.is_empty() {
+        "none".into()
+    } else {
+        names.join(", ")
+    }
 }
 
 /// The start of a user's text, on one line and without terminal controls.
 pub(crate) fn excerpt(text: &str) -> String {
     const MOST: usize = 60;
-    let start = text.chars().take(MOST).map(|c| if c.is_control() { ' ' } else { c });
+    let start = text
+        .chars()
+        .take(MOST)
+        .map(|c| if c.is_control() { ' ' } else { c });
     start.chain(text.chars().nth(MOST).map(|_| '…')).collect()
 }
 

@@ -17,7 +17,12 @@ pub enum Given {
 }
 
 pub fn unpack<T, const SIZE: usize>(bytes: &[u8], read: fn([u8; SIZE]) -> T) -> Vec<T> {
-    bytes.as_chunks().0.iter().map(|&value| read(value)).collect()
+    bytes
+        .as_chunks()
+        .0
+        .iter()
+        .map(|&value| read(value))
+        .collect()
 }
 
 impl Given {
@@ -26,7 +31,10 @@ impl Given {
             Self::File(path) => return Ok(Table::file(path)),
             Self::Columns(packed, lines) => (packed, lines),
         };
-        let mut memory = Memory { lines: unpack(&lines, u64::from_ne_bytes), ..Memory::default() };
+        let mut memory = Memory {
+            lines: unpack(&lines, u64::from_ne_bytes),
+            ..Memory::default()
+        };
         for (name, code, bytes, texts) in packed {
             memory.columns.push(match (&code[..], texts) {
                 ("i8", Some(texts)) => Column::Texts(texts, unpack(&bytes, i64::from_ne_bytes)),
@@ -34,7 +42,11 @@ impl Given {
                 ("f8", _) => Column::Numbers(unpack(&bytes, f64::from_ne_bytes)),
                 ("f4", _) => Column::Singles(unpack(&bytes, f32::from_ne_bytes)),
                 ("b1", _) => Column::Booleans(unpack(&bytes, |[byte]| byte != 0)),
-                _ => return Err(Error::new(format!("the column `{name}` has the unknown type {code}"))),
+                _ => {
+                    return Err(Error::new(format!(
+                        "the column `{name}` has the unknown type {code}"
+                    )));
+                }
             });
             memory.names.push(name);
         }
@@ -50,18 +62,39 @@ impl From<Memory> for Columns {
     fn from(table: Memory) -> Self {
         let pack = |(name, column): (String, Column)| {
             let (code, bytes, texts) = match column {
-                Column::Numbers(values) => ("f8", values.into_iter().flat_map(f64::to_ne_bytes).collect(), None),
-                Column::Singles(values) => ("f4", values.into_iter().flat_map(f32::to_ne_bytes).collect(), None),
-                Column::Integers(values) => ("i8", values.into_iter().flat_map(i64::to_ne_bytes).collect(), None),
-                Column::Booleans(values) => ("b1", values.into_iter().map(u8::from).collect(), None),
-                Column::Texts(texts, places) => {
-                    ("i8", places.into_iter().flat_map(i64::to_ne_bytes).collect(), Some(texts))
+                Column::Numbers(values) => (
+                    "f8",
+                    values.into_iter().flat_map(f64::to_ne_bytes).collect(),
+                    None,
+                ),
+                Column::Singles(values) => (
+                    "f4",
+                    values.into_iter().flat_map(f32::to_ne_bytes).collect(),
+                    None,
+                ),
+                Column::Integers(values) => (
+                    "i8",
+                    values.into_iter().flat_map(i64::to_ne_bytes).collect(),
+                    None,
+                ),
+                Column::Booleans(values) => {
+                    ("b1", values.into_iter().map(u8::from).collect(), None)
                 }
+                Column::Texts(texts, places) => (
+                    "i8",
+                    places.into_iter().flat_map(i64::to_ne_bytes).collect(),
+                    Some(texts),
+                ),
             };
             (name, code.into(), bytes, texts)
         };
         Self(
-            table.names.into_iter().zip(table.columns).map(pack).collect(),
+            table
+                .names
+                .into_iter()
+                .zip(table.columns)
+                .map(pack)
+                .collect(),
             table.lines.into_iter().flat_map(u64::to_ne_bytes).collect(),
         )
     }

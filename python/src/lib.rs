@@ -24,8 +24,15 @@ fn raised(fault: mlgum::Error) -> PyErr {
 /// A calibration's bytes, its name in messages, and the caller's model if it is of one.
 type Calibrated = (PyBackedBytes, String, Option<Callable>);
 
-fn calibrated((bytes, name, given): Calibrated, run: &Run) -> mlgum::Result<mlgum::CalibratedModel> {
-    binding::calibrated(&bytes, &name, given.map(|given| std::sync::Arc::new(run.model(given)) as _))
+fn calibrated(
+    (bytes, name, given): Calibrated,
+    run: &Run,
+) -> mlgum::Result<mlgum::CalibratedModel> {
+    binding::calibrated(
+        &bytes,
+        &name,
+        given.map(|given| std::sync::Arc::new(run.model(given)) as _),
+    )
 }
 
 #[pyclass(frozen)]
@@ -50,11 +57,15 @@ impl Report {
     }
 
     fn tables(&self) -> Vec<(String, Columns)> {
-        binding::tables(&self.0).into_iter().map(|(name, table)| (name, table.into())).collect()
+        binding::tables(&self.0)
+            .into_iter()
+            .map(|(name, table)| (name, table.into()))
+            .collect()
     }
 
     fn rows(&self, py: Python) -> PyResult<Option<Columns>> {
-        py.detach(|| Ok(binding::rows(&self.0)?.map(Columns::from))).map_err(raised)
+        py.detach(|| Ok(binding::rows(&self.0)?.map(Columns::from)))
+            .map_err(raised)
     }
 
     fn calibration(&self) -> PyResult<Option<Vec<u8>>> {
@@ -89,13 +100,21 @@ fn of_study(
 
 #[pyfunction]
 fn of_table(py: Python, words: Vec<String>, table: Given) -> PyResult<Report> {
-    Run::job(py, &words, |job, _| job.of_table(&table.table()?).map(Report))
+    Run::job(py, &words, |job, _| {
+        job.of_table(&table.table()?).map(Report)
+    })
 }
 
 #[pyfunction]
-fn measure_part(py: Python, words: Vec<String>, model: Calibrated, part: Given) -> PyResult<(Vec<u8>, Columns)> {
+fn measure_part(
+    py: Python,
+    words: Vec<String>,
+    model: Calibrated,
+    part: Given,
+) -> PyResult<(Vec<u8>, Columns)> {
     Run::job(py, &words, |job, run| {
-        job.measure(&calibrated(model, run)?, &part.table()?).map(|(share, added)| (share, added.into()))
+        job.measure(&calibrated(model, run)?, &part.table()?)
+            .map(|(share, added)| (share, added.into()))
     })
 }
 
@@ -108,35 +127,53 @@ fn conclude_measuring(
     share: Option<&[u8]>,
 ) -> PyResult<(Report, Columns)> {
     Run::job(py, &words, |job, run| {
-        let (report, added) = job.conclude_measuring(&calibrated(model, run)?, &table.table()?, share)?;
+        let (report, added) =
+            job.conclude_measuring(&calibrated(model, run)?, &table.table()?, share)?;
         Ok((Report(report), added.into()))
     })
 }
 
 #[pyfunction]
 fn score_part(py: Python, words: Vec<String>, head: Given, part: Given) -> PyResult<Vec<u8>> {
-    Run::job(py, &words, |job, _| job.score(&head.table()?, &part.table()?))
+    Run::job(py, &words, |job, _| {
+        job.score(&head.table()?, &part.table()?)
+    })
 }
 
 #[pyfunction]
 fn conclude_scoring(py: Python, words: Vec<String>, head: Given, share: &[u8]) -> PyResult<Report> {
-    Run::job(py, &words, |job, _| job.conclude_scoring(&head.table()?, share).map(Report))
+    Run::job(py, &words, |job, _| {
+        job.conclude_scoring(&head.table()?, share).map(Report)
+    })
 }
 
 #[pyfunction]
-fn score_rows(py: Python, words: Vec<String>, head: Given, part: Given, threshold: Option<f64>) -> PyResult<Columns> {
-    Run::job(py, &words, |job, _| job.score_rows(&head.table()?, &part.table()?, threshold).map(Columns::from))
+fn score_rows(
+    py: Python,
+    words: Vec<String>,
+    head: Given,
+    part: Given,
+    threshold: Option<f64>,
+) -> PyResult<Columns> {
+    Run::job(py, &words, |job, _| {
+        job.score_rows(&head.table()?, &part.table()?, threshold)
+            .map(Columns::from)
+    })
 }
 
 #[pyfunction]
 fn merge(py: Python, shares: Vec<PyBackedBytes>) -> PyResult<Vec<u8>> {
-    py.detach(|| binding::merge(&shares.iter().map(AsRef::as_ref).collect::<Vec<_>>())).map_err(raised)
+    py.detach(|| binding::merge(&shares.iter().map(AsRef::as_ref).collect::<Vec<_>>()))
+        .map_err(raised)
 }
 
 /// The names of a calibrated model's inputs.
 #[pyfunction]
 fn inputs(model: Calibrated) -> PyResult<Vec<String>> {
-    Ok(calibrated(model, &Run::default()).map_err(raised)?.inputs().into())
+    Ok(calibrated(model, &Run::default())
+        .map_err(raised)?
+        .inputs()
+        .into())
 }
 
 #[pyfunction]
@@ -148,7 +185,7 @@ fn command_line(py: Python, arguments: Vec<std::ffi::OsString>) -> u8 {
 mod _native {
     #[pymodule_export]
     use super::{
-        Error, Report, command_line, conclude_measuring, conclude_scoring, inputs, measure_part, merge, of_study,
-        of_table, score_part, score_rows,
+        Error, Report, command_line, conclude_measuring, conclude_scoring, inputs, measure_part,
+        merge, of_study, of_table, score_part, score_rows,
     };
 }

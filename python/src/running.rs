@@ -65,7 +65,11 @@ impl Run {
     }
 
     pub fn model(&self, callable: Callable) -> Borrowed {
-        Borrowed { callable, run: self.clone(), turn: Mutex::new(()) }
+        Borrowed {
+            callable,
+            run: self.clone(),
+            turn: Mutex::new(()),
+        }
     }
 }
 
@@ -99,16 +103,29 @@ impl Model for Borrowed {
     }
 
     fn evaluate(&self, rows: ArrayView2<f64>) -> mlgum::Result<Array2<f64>> {
-        let (bytes, _turn) = (rows.iter().flat_map(|x| x.to_ne_bytes()).collect::<Vec<u8>>(), self.turn.lock());
+        let (bytes, _turn) = (
+            rows.iter()
+                .flat_map(|x| x.to_ne_bytes())
+                .collect::<Vec<u8>>(),
+            self.turn.lock(),
+        );
         self.run.advance(0);
         let answer = Python::attach(|py| {
-            PyResult::Ok(self.callable.evaluate.call1(py, (bytes,))?.extract::<PyBackedBytes>(py)?)
+            PyResult::Ok(
+                self.callable
+                    .evaluate
+                    .call1(py, (bytes,))?
+                    .extract::<PyBackedBytes>(py)?,
+            )
         });
         let answer = answer.map_err(|exception| {
             self.run.0.set(exception).ok();
             mlgum::Error::new("the model raised an exception")
         })?;
-        Array2::from_shape_vec((rows.nrows(), self.outputs().len()), unpack(&answer, f64::from_ne_bytes))
-            .map_err(|e| mlgum::Error::new(format!("the model's answer has the wrong shape: {e}")))
+        Array2::from_shape_vec(
+            (rows.nrows(), self.outputs().len()),
+            unpack(&answer, f64::from_ne_bytes),
+        )
+        .map_err(|e| mlgum::Error::new(format!("the model's answer has the wrong shape: {e}")))
     }
 }

@@ -46,7 +46,11 @@ pub(crate) struct OpenDestination<'a> {
 
 impl<'a> OpenDestination<'a> {
     pub fn new(destination: &'a Destination, model: &'a CalibratedModel) -> Self {
-        Self { destination, model, staged: None }
+        Self {
+            destination,
+            model,
+            staged: None,
+        }
     }
 
     fn ends_in(&self, ending: &str) -> bool {
@@ -58,16 +62,24 @@ impl<'a> OpenDestination<'a> {
         (self.ends_in("nc") && self.model.record.curve.is_some()).then(|| "the file states u_physical as random between rows and u_model as systematic; if rows share an input's error, use `mlgum unc propagate`".into())
     }
 
-    pub fn open(&mut self, names: &[String], kinds: &dyn Fn() -> Result<Vec<Kind>>) -> Result<Option<Box<dyn Sink>>> {
+    pub fn open(
+        &mut self,
+        names: &[String],
+        kinds: &dyn Fn() -> Result<Vec<Kind>>,
+    ) -> Result<Option<Box<dyn Sink>>> {
         let ((staged, file), path) = match self.destination {
             Destination::None => return Ok(None),
-            Destination::StandardOutput => return Ok(Some(Box::new(CsvWriter::new(io::stdout(), names)?))),
+            Destination::StandardOutput => {
+                return Ok(Some(Box::new(CsvWriter::new(io::stdout(), names)?)));
+            }
             Destination::File(path) => (AtomicFile::create(path)?, path),
         };
         self.staged = Some(staged);
         let sink: Box<dyn Sink> = match () {
             () if self.ends_in("parquet") => Box::new(ParquetWriter::new(file, names, &kinds()?)?),
-            () if self.ends_in("nc") => Box::new(NetcdfWriter::new(file, names, &kinds()?, self.model)),
+            () if self.ends_in("nc") => {
+                Box::new(NetcdfWriter::new(file, names, &kinds()?, self.model))
+            }
             () => Box::new(CsvWriter::new(file, names)?),
         };
         Ok(Some(Box::new(NamedSink(sink, path.display().to_string()))))

@@ -19,30 +19,48 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { seed: None, tables: table::Options::default(), draws: None, sampling: None, progress: Box::new(Silent) }
+        Self {
+            seed: None,
+            tables: table::Options::default(),
+            draws: None,
+            sampling: None,
+            progress: Box::new(Silent),
+        }
     }
 }
 
 impl Options {
     /// Uses this seed in place of the study's.
     pub fn seed(self, seed: u64) -> Self {
-        Self { seed: Some(seed), ..self }
+        Self {
+            seed: Some(seed),
+            ..self
+        }
     }
 
     /// The draws that [`measure`] makes for each row, from 100 to 10⁷. By default a regressor gets
     /// as many as give u_physical to 1 %, and a classifier 128.
     pub fn draws_per_row(self, draws: usize) -> Self {
-        Self { draws: Some(draws.clamp(100, 10_000_000)), ..self }
+        Self {
+            draws: Some(draws.clamp(100, 10_000_000)),
+            ..self
+        }
     }
 
     /// Spreads draws in this way, in place of the study's or the job's own.
     pub fn sampling(self, sampling: Sampling) -> Self {
-        Self { sampling: Some(sampling), ..self }
+        Self {
+            sampling: Some(sampling),
+            ..self
+        }
     }
 
     /// Reports long work to `progress`.
     pub fn progress(self, progress: impl Progress + 'static) -> Self {
-        Self { progress: Box::new(progress), ..self }
+        Self {
+            progress: Box::new(progress),
+            ..self
+        }
     }
 
     pub(crate) fn context(&self, study: Option<&Study>) -> Result<Context<'_>> {
@@ -81,7 +99,9 @@ impl Options {
 /// # Ok::<(), mlgum::Error>(())
 /// ```
 pub fn audit(study: &Study, options: &Options) -> Result<Report> {
-    study.run_audit(options.context(Some(study))?).map(Report::of_audit)
+    study
+        .run_audit(options.context(Some(study))?)
+        .map(Report::of_audit)
 }
 
 /// Evaluates a study's uncertainty budget, to first order and by Monte Carlo.
@@ -99,12 +119,16 @@ pub fn audit(study: &Study, options: &Options) -> Result<Report> {
 /// # Ok::<(), mlgum::Error>(())
 /// ```
 pub fn budget(study: &Study, options: &Options) -> Result<Report> {
-    study.run_budget(options.context(Some(study))?).map(Report::of_budget)
+    study
+        .run_budget(options.context(Some(study))?)
+        .map(Report::of_budget)
 }
 
 /// Calibrates a model from a table of its predictions and their reference values.
 pub fn calibrate(table: &Table, calibration: &Calibration, options: &Options) -> Result<Report> {
-    calibration.run(table, options.context(None)?).map(Report::of_audit)
+    calibration
+        .run(table, options.context(None)?)
+        .map(Report::of_audit)
 }
 
 /// Gives every row of a table its corrected estimate and uncertainties. Memory does not grow with
@@ -125,19 +149,34 @@ pub fn calibrate(table: &Table, calibration: &Calibration, options: &Options) ->
 /// assert_eq!(mlgum::concise(figure("estimate"), figure("u_physical")), "3.00(10)");
 /// # Ok::<(), mlgum::Error>(())
 /// ```
-pub fn measure(model: &CalibratedModel, table: &Table, destination: &Destination, options: &Options) -> Result<Report> {
-    let (mut context, mut pending) = (options.context(None)?, OpenDestination::new(destination, model));
+pub fn measure(
+    model: &CalibratedModel,
+    table: &Table,
+    destination: &Destination,
+    options: &Options,
+) -> Result<Report> {
+    let (mut context, mut pending) = (
+        options.context(None)?,
+        OpenDestination::new(destination, model),
+    );
     context.warnings.extend(pending.assumption());
     let table = table.open(&context.files, "the table")?;
     let outcome = model
-        .gather(table, options.draws, &mut |names, kinds| pending.open(names, kinds), &mut context)?
+        .gather(
+            table,
+            options.draws,
+            &mut |names, kinds| pending.open(names, kinds),
+            &mut context,
+        )?
         .conclude(context)?;
     pending.commit().map(|()| Report::of_measurements(outcome))
 }
 
 /// Trains or loads a study's classifier, and evaluates its PMFs on each test set.
 pub fn classify(study: &Study, options: &Options) -> Result<Report> {
-    study.run_classification(options.context(Some(study))?).map(Report::of_classification)
+    study
+        .run_classification(options.context(Some(study))?)
+        .map(Report::of_classification)
 }
 
 /// Evaluates a table of PMFs that were made anywhere.
@@ -149,5 +188,7 @@ pub fn classify(study: &Study, options: &Options) -> Result<Report> {
 /// # Ok::<(), mlgum::Error>(())
 /// ```
 pub fn score(table: &Table, scoring: &Scoring, options: &Options) -> Result<Report> {
-    scoring.run(table, options.context(None)?).map(Report::of_classification)
+    scoring
+        .run(table, options.context(None)?)
+        .map(Report::of_classification)
 }

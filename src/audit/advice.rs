@@ -6,16 +6,22 @@ use crate::quantity::rounding::{percent, significant};
 
 /// Whether the inputs alone miss the target, so that no model could meet it.
 fn inputs_miss_target(m: &Measurement, criteria: &Criteria) -> bool {
-    criteria.target.is_some_and(|target| m.u_physical > target.at(m.estimate))
+    criteria
+        .target
+        .is_some_and(|target| m.u_physical > target.at(m.estimate))
 }
 
 /// Whether a check failed that a more accurate model would pass.
-pub fn blames_the_model(verdict: &Verdict, measurements: &[Measurement], criteria: &Criteria) -> bool {
+pub fn blames_the_model(
+    verdict: &Verdict,
+    measurements: &[Measurement],
+    criteria: &Criteria,
+) -> bool {
     verdict.failed().any(|check| match check.name {
         "negligible" => measurements.iter().any(|m| m.u_physical > 0.0),
-        "target" => {
-            !measurements.iter().any(|m| Some(&m.name) == check.measurement.as_ref() && inputs_miss_target(m, criteria))
-        }
+        "target" => !measurements.iter().any(|m| {
+            Some(&m.name) == check.measurement.as_ref() && inputs_miss_target(m, criteria)
+        }),
         name => name == "bias",
     })
 }
@@ -29,8 +35,21 @@ pub fn advice(
     let mut advice = Vec::new();
     let failed = |name| verdict.failed().any(|check| check.name == name);
     // These come first: while one of them fails, u_model itself is in doubt.
-    for name in ["slope", "independence", "domain", "shift", "coverage", "compatible", "bias"] {
-        advice.extend(verdict.failed().find(|check| check.name == name).map(|check| check.remedy.to_string()));
+    for name in [
+        "slope",
+        "independence",
+        "domain",
+        "shift",
+        "coverage",
+        "compatible",
+        "bias",
+    ] {
+        advice.extend(
+            verdict
+                .failed()
+                .find(|check| check.name == name)
+                .map(|check| check.remedy.to_string()),
+        );
     }
     if measurements.iter().any(|m| m.u_physical == 0.0) && failed("negligible") {
         advice.push("The inputs' uncertainty does not move the output, so nothing is negligible beside it. State each input's uncertainty; a tree model can also be flat here.".into());
@@ -42,7 +61,10 @@ pub fn advice(
         advice.push("The inputs alone exceed the target, so no model can meet it: measure the inputs better.".into());
     }
     if blames_the_model(verdict, measurements, criteria) && !failed("slope") {
-        let excess = measurements.iter().map(|m| m.ratio / criteria.negligible).fold(1.0, f64::max);
+        let excess = measurements
+            .iter()
+            .map(|m| m.ratio / criteria.negligible)
+            .fold(1.0, f64::max);
         advice.push(on_more_data(curve, excess));
     }
     if verdict.passed && !measurements.is_empty() {

@@ -33,7 +33,11 @@ pub struct CalibrationSettings {
 
 impl Default for CalibrationSettings {
     fn default() -> Self {
-        Self { level_width: None, weighting: Weighting::Weighted, min_instances: 5 }
+        Self {
+            level_width: None,
+            weighting: Weighting::Weighted,
+            min_instances: 5,
+        }
     }
 }
 
@@ -54,7 +58,10 @@ impl Calibration {
     pub fn new(instances: &Instances, settings: &CalibrationSettings) -> Result<Self> {
         let mut levels = levels(instances, settings.level_width, settings.min_instances);
         let usable: Vec<_> = levels.iter().filter(|level| level.in_line).collect();
-        let (count, used) = (instances.references.len(), usable.iter().map(|level| level.count).sum::<usize>());
+        let (count, used) = (
+            instances.references.len(),
+            usable.iter().map(|level| level.count).sum::<usize>(),
+        );
         if usable.len() < FEWEST_LEVELS || 2 * used < count {
             bail!(
                 "too few levels or instances: the {} form {}, of which {} have {} instances or more; the line needs {FEWEST_LEVELS} such levels, holding half of the instances; {}",
@@ -66,15 +73,27 @@ impl Calibration {
             );
         }
         let errors = Errors::between(instances.predictions, instances.references);
-        let curve = Curve::new(Line::through(&usable, settings.weighting), &levels, instances);
+        let curve = Curve::new(
+            Line::through(&usable, settings.weighting),
+            &levels,
+            instances,
+        );
         if !(errors.mse + curve.u_model(curve.range[1])).is_finite() {
             bail!(
                 "the predictions or references are too large or too small to calibrate; check for fill values, or change the unit"
             );
         }
         let levels_left_out = levels.len() - usable.len();
-        levels.iter_mut().for_each(|level| level.corrected_bias = curve.correct(level.mean) - level.reference);
-        Ok(Self { instances: count, levels_left_out, levels, errors, curve })
+        levels
+            .iter_mut()
+            .for_each(|level| level.corrected_bias = curve.correct(level.mean) - level.reference);
+        Ok(Self {
+            instances: count,
+            levels_left_out,
+            levels,
+            errors,
+            curve,
+        })
     }
 
     pub fn warnings(&self, settings: &CalibrationSettings) -> Vec<String> {
@@ -107,5 +126,8 @@ fn remedy(references: &[f64], levels: usize, settings: &CalibrationSettings) -> 
 /// A round level width that gives each level about 30 instances.
 pub fn suitable_width(references: &[f64]) -> String {
     let [low, high] = statistics::extent(references.iter().copied());
-    up_to((high - low) / (references.len() / 30).clamp(FEWEST_LEVELS + 2, 100) as f64, 1)
+    up_to(
+        (high - low) / (references.len() / 30).clamp(FEWEST_LEVELS + 2, 100) as f64,
+        1,
+    )
 }

@@ -56,18 +56,32 @@ impl Coverage {
         seed: Seed,
     ) -> Result<Self> {
         let groups = instances.groups.iter().collect::<HashSet<_>>().len();
-        let folds = if groups == 0 { FOLDS } else { groups.clamp(2, FOLDS) };
+        let folds = if groups == 0 {
+            FOLDS
+        } else {
+            groups.clamp(2, FOLDS)
+        };
         let mut trials = Vec::new();
         for (fold, [kept, held]) in
-            split::folds(instances.references, instances.groups, folds, seed)?.iter().enumerate()
+            split::folds(instances.references, instances.groups, folds, seed)?
+                .iter()
+                .enumerate()
         {
             let curve = calibrate_on(instances, kept, settings, folds)?;
             let k = curve.coverage_factor(probability);
             trials.extend(held.iter().map(|&row| {
-                let (estimate, reference) = (curve.correct(instances.predictions[row]), instances.references[row]);
+                let (estimate, reference) = (
+                    curve.correct(instances.predictions[row]),
+                    instances.references[row],
+                );
                 // An exact model is not to fail on the rounding of its correction.
-                let error = ((estimate - reference).abs() - 4.0 * f64::EPSILON * reference.abs()).max(0.0);
-                let score = if error == 0.0 { 0.0 } else { error / curve.u_model(estimate) };
+                let error =
+                    ((estimate - reference).abs() - 4.0 * f64::EPSILON * reference.abs()).max(0.0);
+                let score = if error == 0.0 {
+                    0.0
+                } else {
+                    error / curve.u_model(estimate)
+                };
                 Trial {
                     fold,
                     estimate,
@@ -78,26 +92,52 @@ impl Coverage {
             }));
         }
         let factor = |without: usize| {
-            conformal_quantile(trials.iter().filter(|t| t.fold != without).map(|t| t.score).collect(), probability)
+            conformal_quantile(
+                trials
+                    .iter()
+                    .filter(|t| t.fold != without)
+                    .map(|t| t.score)
+                    .collect(),
+                probability,
+            )
         };
         let factors: Vec<_> = (0..=folds).map(factor).collect();
         let [low, high] = statistics::extent(instances.references.iter().copied());
         let edges = [0.0, 1.0, 2.0, 3.0].map(|i| low + (high - low) * i / 3.0);
         let reading = |holds: &dyn Fn(&Trial) -> bool| {
-            let in_third =
-                |third| trials.iter().filter(move |t| edges[1..3].partition_point(|&edge| edge <= t.estimate) == third);
+            let in_third = |third| {
+                trials.iter().filter(move |t| {
+                    edges[1..3].partition_point(|&edge| edge <= t.estimate) == third
+                })
+            };
             Rates {
                 overall: Rate::of(trials.iter().map(holds)),
                 thirds: [0, 1, 2].map(|third| Rate::of(in_third(third).map(holds))),
             }
         };
-        let (single, of_mean, conformal) =
-            (reading(&|t| t.single), reading(&|t| t.of_mean), reading(&|t| t.score <= factors[t.fold]));
-        Ok(Self { probability, folds, edges, single, of_mean, conformal, conformal_factor: factors[folds] })
+        let (single, of_mean, conformal) = (
+            reading(&|t| t.single),
+            reading(&|t| t.of_mean),
+            reading(&|t| t.score <= factors[t.fold]),
+        );
+        Ok(Self {
+            probability,
+            folds,
+            edges,
+            single,
+            of_mean,
+            conformal,
+            conformal_factor: factors[folds],
+        })
     }
 }
 
-fn calibrate_on(instances: &Instances, rows: &[usize], settings: &CalibrationSettings, folds: usize) -> Result<Curve> {
+fn calibrate_on(
+    instances: &Instances,
+    rows: &[usize],
+    settings: &CalibrationSettings,
+    folds: usize,
+) -> Result<Curve> {
     let pick = |values| crate::learn::pick(values, rows);
     let part = Instances {
         references: &pick(instances.references),
@@ -105,12 +145,20 @@ fn calibrate_on(instances: &Instances, rows: &[usize], settings: &CalibrationSet
         u_references: &pick(instances.u_references),
         groups: &[],
     };
-    let levels = levels(&part, settings.level_width, (settings.min_instances * (folds - 1) / folds).max(2));
+    let levels = levels(
+        &part,
+        settings.level_width,
+        (settings.min_instances * (folds - 1) / folds).max(2),
+    );
     let usable: Vec<_> = levels.iter().filter(|level| level.in_line).collect();
     if usable.len() < 3 {
         bail!(
             "too few levels or instances to test coverage: without one of the {folds} folds, fewer than 3 levels are left; add instances, spread over more levels and groups"
         );
     }
-    Ok(Curve::new(Line::through(&usable, settings.weighting), &levels, &part))
+    Ok(Curve::new(
+        Line::through(&usable, settings.weighting),
+        &levels,
+        &part,
+    ))
 }

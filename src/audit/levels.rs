@@ -27,14 +27,23 @@ pub struct Level {
 pub fn levels(instances: &Instances, width: Option<f64>, fewest: usize) -> Vec<Level> {
     let references = instances.references;
     let same_level = |&a: &usize, &b: &usize| match width {
-        Some(width) => (references[a] / width + 0.5).floor() == (references[b] / width + 0.5).floor(),
+        Some(width) => {
+            (references[a] / width + 0.5).floor() == (references[b] / width + 0.5).floor()
+        }
         // 0.1 + 0.2 and 0.3 are one level.
         None => (references[a] - references[b]).abs() <= 1e-14 * references[a].abs(),
     };
     let level = |rows: &[usize]| {
-        let errors: Vec<_> = rows.iter().map(|&row| instances.predictions[row] - references[row]).collect();
-        let reference = statistics::mean(&rows.iter().map(|&row| references[row]).collect::<Vec<_>>());
-        let (bias, s) = (statistics::mean(&errors), (rows.len() > 1).then(|| statistics::standard_deviation(&errors)));
+        let errors: Vec<_> = rows
+            .iter()
+            .map(|&row| instances.predictions[row] - references[row])
+            .collect();
+        let reference =
+            statistics::mean(&rows.iter().map(|&row| references[row]).collect::<Vec<_>>());
+        let (bias, s) = (
+            statistics::mean(&errors),
+            (rows.len() > 1).then(|| statistics::standard_deviation(&errors)),
+        );
         let u_mean = s.map(|s| s / (rows.len() as f64).sqrt());
         Level {
             reference,
@@ -47,5 +56,8 @@ pub fn levels(instances: &Instances, width: Option<f64>, fewest: usize) -> Vec<L
             in_line: rows.len() >= fewest,
         }
     };
-    statistics::ascending(references).chunk_by(same_level).map(level).collect()
+    statistics::ascending(references)
+        .chunk_by(same_level)
+        .map(level)
+        .collect()
 }

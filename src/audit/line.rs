@@ -15,7 +15,8 @@ pub enum Weighting {
 }
 
 impl Weighting {
-    pub const NAMED: [(&str, Self); 2] = [("weighted", Self::Weighted), ("ordinary", Self::Ordinary)];
+    pub const NAMED: [(&str, Self); 2] =
+        [("weighted", Self::Weighted), ("ordinary", Self::Ordinary)];
 
     pub fn name(self) -> &'static str {
         Self::NAMED[self as usize].0
@@ -61,14 +62,26 @@ struct Fit {
 
 impl Fit {
     fn new(levels: &[&Level], weights: &[f64]) -> Self {
-        let sum =
-            |term: &dyn Fn(&Level) -> f64| levels.iter().zip(weights).map(|(level, w)| w * term(level)).sum::<f64>();
+        let sum = |term: &dyn Fn(&Level) -> f64| {
+            levels
+                .iter()
+                .zip(weights)
+                .map(|(level, w)| w * term(level))
+                .sum::<f64>()
+        };
         let weight = sum(&|_| 1.0);
         let (centre, height) = (sum(&|l| l.reference) / weight, sum(&|l| l.mean) / weight);
         let moment = sum(&|l| (l.reference - centre).powi(2));
         let slope = sum(&|l| (l.reference - centre) * (l.mean - height)) / moment;
         let residual_squares = sum(&|l| (l.mean - height - slope * (l.reference - centre)).powi(2));
-        Self { centre, height, slope, weight, moment, residual_squares }
+        Self {
+            centre,
+            height,
+            slope,
+            weight,
+            moment,
+            residual_squares,
+        }
     }
 
     fn leverage(&self, level: &Level, weight: f64) -> f64 {
@@ -80,9 +93,12 @@ impl Fit {
     fn sandwich(&self, levels: &[&Level], weights: &[f64]) -> [f64; 2] {
         let add = |[centre, slope]: [f64; 2], (level, &w): (&&Level, &f64)| {
             let offset = level.reference - self.centre;
-            let pull =
-                w * (level.mean - self.height - self.slope * offset) / (1.0 - self.leverage(level, w)).max(0.01).sqrt();
-            [centre.hypot(pull / self.weight), slope.hypot(pull * offset / self.moment)]
+            let pull = w * (level.mean - self.height - self.slope * offset)
+                / (1.0 - self.leverage(level, w)).max(0.01).sqrt();
+            [
+                centre.hypot(pull / self.weight),
+                slope.hypot(pull * offset / self.moment),
+            ]
         };
         levels.iter().zip(weights).fold([0.0; 2], add)
     }
@@ -109,42 +125,71 @@ impl Line {
     /// Needs three levels or more. A level without scatter has no finite weight, and makes the
     /// line an ordinary one.
     pub fn through(levels: &[&Level], weighting: Weighting) -> Self {
-        let scale = levels.iter().map(|level| level.mean.abs()).fold(0.0, f64::max);
-        let weights: Option<Vec<_>> =
-            levels.iter().map(|level| level.u_mean.filter(|&u| u > 1e-14 * scale).map(|u| u.powi(-2))).collect();
+        let scale = levels
+            .iter()
+            .map(|level| level.mean.abs())
+            .fold(0.0, f64::max);
+        let weights: Option<Vec<_>> = levels
+            .iter()
+            .map(|level| {
+                level
+                    .u_mean
+                    .filter(|&u| u > 1e-14 * scale)
+                    .map(|u| u.powi(-2))
+            })
+            .collect();
         let weighted = weights.as_ref().map(|weights| Fit::new(levels, weights));
-        let lack_of_fit =
-            weighted.as_ref().zip(weights.as_ref()).map(|(fit, weights)| fit.lack_of_fit(levels, weights));
+        let lack_of_fit = weighted
+            .as_ref()
+            .zip(weights.as_ref())
+            .map(|(fit, weights)| fit.lack_of_fit(levels, weights));
         let dof = levels.len() as f64 - 2.0;
         let (fit, weighting, least_variance) = match weighted {
             // Excess scatter widens the covariance (the Birge ratio); too little does not narrow it.
             Some(fit) if weighting == Weighting::Weighted => (fit, weighting, 1.0),
-            _ => (Fit::new(levels, &vec![1.0; levels.len()]), Weighting::Ordinary, 0.0),
+            _ => (
+                Fit::new(levels, &vec![1.0; levels.len()]),
+                Weighting::Ordinary,
+                0.0,
+            ),
         };
         let variance = (fit.residual_squares / dof).max(least_variance);
-        let (mut u_centre, mut u_slope) = ((variance / fit.weight).sqrt(), (variance / fit.moment).sqrt());
-        if let Some(weights) = weights.filter(|_| weighting == Weighting::Weighted && levels.len() >= 10) {
+        let (mut u_centre, mut u_slope) = (
+            (variance / fit.weight).sqrt(),
+            (variance / fit.moment).sqrt(),
+        );
+        if let Some(weights) =
+            weights.filter(|_| weighting == Weighting::Weighted && levels.len() >= 10)
+        {
             let [centre, slope] = fit.sandwich(levels, &weights);
             (u_centre, u_slope) = (u_centre.max(centre), u_slope.max(slope));
         }
-        let (u_intercept, cross) = (u_centre.hypot(fit.centre * u_slope), -fit.centre * u_slope * u_slope);
+        let (u_intercept, cross) = (
+            u_centre.hypot(fit.centre * u_slope),
+            -fit.centre * u_slope * u_slope,
+        );
         let rise = fit.slope.abs() * (levels[levels.len() - 1].reference - levels[0].reference);
         Self {
             intercept: fit.height - fit.slope * fit.centre,
             slope: fit.slope,
             u_intercept,
             u_slope,
-            covariance: [[u_intercept * u_intercept, cross], [cross, u_slope * u_slope]],
+            covariance: [
+                [u_intercept * u_intercept, cross],
+                [cross, u_slope * u_slope],
+            ],
             centre: fit.centre,
             u_centre,
             weighting,
             lack_of_fit,
-            slope_is_significant: fit.slope.abs() > coverage_factor(0.95, dof) * u_slope && rise > 1e-13 * scale,
+            slope_is_significant: fit.slope.abs() > coverage_factor(0.95, dof) * u_slope
+                && rise > 1e-13 * scale,
         }
     }
 
     /// The standard uncertainty of the line's height at a reference value (equation H.15).
     pub fn u_at(&self, reference: f64) -> f64 {
-        self.u_centre.hypot((reference - self.centre) * self.u_slope)
+        self.u_centre
+            .hypot((reference - self.centre) * self.u_slope)
     }
 }

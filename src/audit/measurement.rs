@@ -123,33 +123,52 @@ impl Model for SideBySide<'_> {
     fn evaluate(&self, rows: ArrayView2<f64>) -> Result<Array2<f64>> {
         let mut values = Array2::zeros((rows.nrows(), self.models.len()));
         for (mut output, (model, columns)) in values.columns_mut().into_iter().zip(&self.models) {
-            output.assign(&evaluate_checked(*model, rows.select(Axis(1), columns).view())?.column(0));
+            output
+                .assign(&evaluate_checked(*model, rows.select(Axis(1), columns).view())?.column(0));
         }
-        values.column_mut(0).mapv_inplace(|prediction| self.curve.correct(prediction));
+        values
+            .column_mut(0)
+            .mapv_inplace(|prediction| self.curve.correct(prediction));
         Ok(values)
     }
 }
 
 impl Instrument<'_> {
     fn side_by_side(&self, joint: &Joint) -> Result<SideBySide<'_>> {
-        let inputs: Vec<_> = joint.inputs.iter().map(|input| input.name.clone()).collect();
+        let inputs: Vec<_> = joint
+            .inputs
+            .iter()
+            .map(|input| input.name.clone())
+            .collect();
         let column = |name: &String| {
             inputs
                 .iter()
                 .position(|known| known == name)
-                .ok_or_else(|| error!("the measurement has no value for `{name}`; add [inputs.{name}]"))
+                .ok_or_else(|| {
+                    error!("the measurement has no value for `{name}`; add [inputs.{name}]")
+                })
         };
         let models = [Some(self.model), self.conventional]
             .into_iter()
             .flatten()
-            .map(|model| Ok((model, model.inputs().iter().map(column).collect::<Result<_>>()?)));
+            .map(|model| {
+                Ok((
+                    model,
+                    model.inputs().iter().map(column).collect::<Result<_>>()?,
+                ))
+            });
         let models = models.collect::<Result<Vec<_>>>()?;
         let outputs = models
             .iter()
             .zip(["", " (conventional)"])
             .map(|((model, _), mark)| format!("{}{mark}", model.outputs()[0]))
             .collect();
-        Ok(SideBySide { curve: self.curve, models, inputs, outputs })
+        Ok(SideBySide {
+            curve: self.curve,
+            models,
+            inputs,
+            outputs,
+        })
     }
 
     pub fn measure(
@@ -164,25 +183,38 @@ impl Instrument<'_> {
         let both = self.side_by_side(joint)?;
         let sample = propagation.run(&both, joint, seed, progress)?;
         let physical = MonteCarlo::of(&sample, 0, propagation.coverage);
-        let (Some(estimate), Some(u_physical), true) =
-            (physical.mean, physical.u, sample.fewest_dof.iter().all(|&dof| dof > 2.0))
-        else {
+        let (Some(estimate), Some(u_physical), true) = (
+            physical.mean,
+            physical.u,
+            sample.fewest_dof.iter().all(|&dof| dof > 2.0),
+        ) else {
             bail!(
                 "the audit needs a standard uncertainty from the inputs, but {}",
                 sample.warnings.last().map_or("", String::as_str)
             );
         };
-        let (u_model, [u_scatter, u_line, u_references]) =
-            (self.curve.u_model(estimate), self.curve.u_model_parts(estimate));
+        let (u_model, [u_scatter, u_line, u_references]) = (
+            self.curve.u_model(estimate),
+            self.curve.u_model_parts(estimate),
+        );
         let u_combined = u_physical.hypot(u_model);
 
         let corrected = &sample.outputs[0];
         let mut combined = vec![0.0; corrected.len()];
-        Distribution::t(self.curve.dof()).fill(&mut combined, &mut seed.child("model error").generator())?;
-        combined.iter_mut().zip(corrected).for_each(|(error, y)| *error = y + u_model * *error);
+        Distribution::t(self.curve.dof())
+            .fill(&mut combined, &mut seed.child("model error").generator())?;
+        combined
+            .iter_mut()
+            .zip(corrected)
+            .for_each(|(error, y)| *error = y + u_model * *error);
         let ranked = OrderStatistics::new(&combined, propagation.coverage);
         let interval = ranked.symmetric_interval();
-        let result = ReportedResult { method: Method::MonteCarlo, value: estimate, u: Some(u_combined), interval };
+        let result = ReportedResult {
+            method: Method::MonteCarlo,
+            value: estimate,
+            u: Some(u_combined),
+            interval,
+        };
 
         let k = self.curve.coverage_factor(propagation.coverage);
         let compare = |other: f64, u: f64, u_difference: f64| {
@@ -206,7 +238,8 @@ impl Instrument<'_> {
         });
 
         let inputs = self.input_rows(&both, joint, seed)?;
-        let (values, uncertainties): (Vec<_>, Vec<_>) = inputs.iter().map(|input| (input.value, input.u)).unzip();
+        let (values, uncertainties): (Vec<_>, Vec<_>) =
+            inputs.iter().map(|input| (input.value, input.u)).unzip();
         warnings.extend(
             sample
                 .warnings
@@ -220,8 +253,13 @@ impl Instrument<'_> {
         } else {
             f64::INFINITY
         };
-        let members = self.model.members(ndarray::aview1(&values).insert_axis(Axis(0)))?;
-        let members: Vec<_> = members.iter().filter_map(|member| member.first().copied()).collect();
+        let members = self
+            .model
+            .members(ndarray::aview1(&values).insert_axis(Axis(0)))?;
+        let members: Vec<_> = members
+            .iter()
+            .filter_map(|member| member.first().copied())
+            .collect();
         Ok(Measurement {
             name: stated.name.clone(),
             estimate,
@@ -232,7 +270,8 @@ impl Instrument<'_> {
             u_scatter,
             u_line,
             u_references,
-            u_epistemic: (members.len() > 1).then(|| statistics::standard_deviation(&members) / self.curve.gain()),
+            u_epistemic: (members.len() > 1)
+                .then(|| statistics::standard_deviation(&members) / self.curve.gain()),
             ratio: quotient(u_model, u_physical),
             interval,
             physical_interval: physical.interval,
@@ -240,11 +279,13 @@ impl Instrument<'_> {
             draws: physical.draws,
             se_u_physical: physical.standard_errors.u,
             conventional,
-            reference: stated
-                .reference
-                .map(|reference| compare(reference.value, reference.u, u_combined.hypot(reference.u))),
+            reference: stated.reference.map(|reference| {
+                compare(reference.value, reference.u, u_combined.hypot(reference.u))
+            }),
             domain_distance: self.domain.distance(&values, 0.0),
-            conformity: self.limits.map(|limits| limits.assess(&combined, None, &result)),
+            conformity: self
+                .limits
+                .map(|limits| limits.assess(&combined, None, &result)),
             inputs,
             histogram: physical.histogram,
             combined_histogram: ranked.histogram(),
@@ -257,10 +298,16 @@ impl Instrument<'_> {
         let slopes = both.sensitivities(&joint.estimates(), &uncertainties)?;
         let row = |(&column, &[low, high]): (&usize, &[f64; 2])| {
             let (input, u) = (&joint.inputs[column], uncertainties[column]);
-            let (name, unit, contribution) = (input.name.clone(), input.unit.clone(), (slopes[[0, column]] * u).abs());
-            let is_beyond = |x: &&f64| high > low && (**x - low.midpoint(high)).abs() > 0.6 * (high - low);
+            let (name, unit, contribution) = (
+                input.name.clone(),
+                input.unit.clone(),
+                (slopes[[0, column]] * u).abs(),
+            );
+            let is_beyond =
+                |x: &&f64| high > low && (**x - low.midpoint(high)).abs() > 0.6 * (high - low);
             InputRow {
-                share_extrapolated: draws.column(column).iter().filter(is_beyond).count() as f64 / draws.nrows() as f64,
+                share_extrapolated: draws.column(column).iter().filter(is_beyond).count() as f64
+                    / draws.nrows() as f64,
                 name,
                 unit,
                 value: input.value,
@@ -270,11 +317,20 @@ impl Instrument<'_> {
                 in_range: (low..=high).contains(&input.value),
             }
         };
-        Ok(both.models[0].1.iter().zip(&self.domain.ranges).map(row).collect())
+        Ok(both.models[0]
+            .1
+            .iter()
+            .zip(&self.domain.ranges)
+            .map(row)
+            .collect())
     }
 }
 
 /// A ratio in which nothing over nothing is 0.
 fn quotient(numerator: f64, denominator: f64) -> f64 {
-    if numerator == 0.0 { 0.0 } else { numerator / denominator }
+    if numerator == 0.0 {
+        0.0
+    } else {
+        numerator / denominator
+    }
 }

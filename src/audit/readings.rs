@@ -51,11 +51,18 @@ struct Design {
 
 impl Design {
     fn new(joint: &Joint, drawn: Replicates, inputs: usize) -> Self {
-        let mut design = Self { drawn, shapes: Vec::new(), model_errors: OnceLock::new() };
+        let mut design = Self {
+            drawn,
+            shapes: Vec::new(),
+            model_errors: OnceLock::new(),
+        };
         let shape = |input: usize| {
             let errors = design.errors(joint, input, joint.inputs[input].value);
             let u = design.drawn.summarise(&errors).u;
-            errors.into_iter().map(|error| if u > 0.0 { error / u } else { 0.0 }).collect()
+            errors
+                .into_iter()
+                .map(|error| if u > 0.0 { error / u } else { 0.0 })
+                .collect()
         };
         design.shapes = (0..inputs).map(shape).collect();
         design
@@ -70,7 +77,10 @@ impl Design {
         let mut errors = vec![0.0; self.len()];
         for term in joint.terms.iter().filter(|term| term.input == input) {
             let weight = joint.inputs[input].components[term.component].weight(value);
-            errors.iter_mut().zip(&self.drawn.sources[term.source]).for_each(|(error, draw)| *error += weight * draw);
+            errors
+                .iter_mut()
+                .zip(&self.drawn.sources[term.source])
+                .for_each(|(error, draw)| *error += weight * draw);
         }
         errors
     }
@@ -80,7 +90,8 @@ impl Design {
         let mut rows = Array2::zeros((self.len() * readings.len(), self.shapes.len()).f());
         for (place, reading) in readings.iter().enumerate() {
             for (i, shape) in self.shapes.iter().enumerate() {
-                let mut column = rows.slice_mut(s![place * self.len()..(place + 1) * self.len(), i]);
+                let mut column =
+                    rows.slice_mut(s![place * self.len()..(place + 1) * self.len(), i]);
                 match reading.uncertainties[i] {
                     Some(u) => column.scaled_add(u, &aview1(shape)),
                     None => column.assign(&aview1(&self.errors(joint, i, reading.values[i]))),
@@ -116,41 +127,75 @@ impl<'a> ReadingEvaluator<'a> {
         seed: Seed,
     ) -> Result<Self> {
         // Few draws could all miss a step, and so agree on too small a u.
-        let counts = draws.map_or_else(|| DRAWS[usize::from(model.is_stepwise())..].to_vec(), |draws| vec![draws]);
+        let counts = draws.map_or_else(
+            || DRAWS[usize::from(model.is_stepwise())..].to_vec(),
+            |draws| vec![draws],
+        );
         let (sampler, mut designs) = (Sampler::new(joint, sampling), Vec::<Design>::new());
         for count in counts {
             if designs.last().is_none_or(|last| last.drawn.draws < count) {
-                designs.push(Design::new(joint, sampler.replicates(count, seed.nth(count))?, model.inputs().len()));
+                designs.push(Design::new(
+                    joint,
+                    sampler.replicates(count, seed.nth(count))?,
+                    model.inputs().len(),
+                ));
             }
         }
         // Welch-Satterthwaite, in which only u_model has finite degrees of freedom.
         let factors = (0..=100)
             .map(|i| f64::from(i) / 100.0)
-            .map(|share| (share, coverage_factor(probability, curve.dof() / (share * share))))
+            .map(|share| {
+                (
+                    share,
+                    coverage_factor(probability, curve.dof() / (share * share)),
+                )
+            })
             .collect();
-        Ok(Self { model, curve, joint, designs, factors, probability, seed })
+        Ok(Self {
+            model,
+            curve,
+            joint,
+            designs,
+            factors,
+            probability,
+            seed,
+        })
     }
 
     /// The standard uncertainty that each input is drawn with.
     pub fn uncertainties(&self, reading: &Reading) -> Vec<f64> {
         let draws = self.designs[0].draws(self.joint, &[reading]);
-        draws.columns().into_iter().map(|column| self.designs[0].drawn.summarise(&column.to_vec()).u).collect()
+        draws
+            .columns()
+            .into_iter()
+            .map(|column| self.designs[0].drawn.summarise(&column.to_vec()).u)
+            .collect()
     }
 
     /// None where the model has no value for a reading, or for some of its draws.
     pub fn measure(&self, readings: &[&Reading]) -> Result<Vec<Option<ReadingResult>>> {
-        let (mut results, mut open) = (vec![None; readings.len()], (0..readings.len()).collect::<Vec<_>>());
+        let (mut results, mut open) = (
+            vec![None; readings.len()],
+            (0..readings.len()).collect::<Vec<_>>(),
+        );
         for (level, design) in self.designs.iter().enumerate() {
             let is_last = level + 1 == self.designs.len();
             for batch in std::mem::take(&mut open).chunks(BATCH.div_ceil(design.len())) {
-                let rows = design.draws(self.joint, &batch.iter().map(|&i| readings[i]).collect::<Vec<_>>());
+                let rows = design.draws(
+                    self.joint,
+                    &batch.iter().map(|&i| readings[i]).collect::<Vec<_>>(),
+                );
                 let values = evaluate_checked(self.model, rows.view())?;
                 let corrected: Vec<_> = values.iter().map(|&y| self.curve.correct(y)).collect();
                 for (&i, corrected) in batch.iter().zip(corrected.chunks(design.len())) {
-                    let Some(found) = self.summarise(design, corrected) else { continue };
+                    let Some(found) = self.summarise(design, corrected) else {
+                        continue;
+                    };
                     let corrected = &corrected[..design.drawn.draws];
                     let skew = |y: &f64| ((y - found.estimate) / found.u_combined).powi(3);
-                    let is_skewed = (corrected.iter().map(skew).sum::<f64>() / corrected.len() as f64).abs() > 0.3;
+                    let is_skewed =
+                        (corrected.iter().map(skew).sum::<f64>() / corrected.len() as f64).abs()
+                            > 0.3;
                     match is_skewed {
                         _ if !is_last && (is_skewed || !found.is_precise()) => open.push(i),
                         // Draws place a quantile roughly, so they are used only where symmetry is worse.
@@ -169,28 +214,52 @@ impl<'a> ReadingEvaluator<'a> {
     }
 
     fn summarise(&self, design: &Design, corrected: &[f64]) -> Option<ReadingResult> {
-        let ReplicateSummary { mean: estimate, u: u_physical, error } = design.drawn.summarise(corrected);
+        let ReplicateSummary {
+            mean: estimate,
+            u: u_physical,
+            error,
+        } = design.drawn.summarise(corrected);
         let u_model = self.curve.u_model(estimate);
         let u_combined = u_physical.hypot(u_model);
-        let share = if u_combined > 0.0 { (u_model / u_combined).powi(2) } else { 0.0 };
+        let share = if u_combined > 0.0 {
+            (u_model / u_combined).powi(2)
+        } else {
+            0.0
+        };
         let reach = u_combined * statistics::interpolate(&self.factors, share, |&point| point);
         let (interval, draws) = ([estimate - reach, estimate + reach], design.drawn.draws);
-        (estimate + u_combined).is_finite().then_some(ReadingResult {
-            estimate,
-            u_physical,
-            u_model,
-            u_combined,
-            interval,
-            error,
-            draws,
-        })
+        (estimate + u_combined)
+            .is_finite()
+            .then_some(ReadingResult {
+                estimate,
+                u_physical,
+                u_model,
+                u_combined,
+                interval,
+                error,
+                draws,
+            })
     }
 
     fn interval(&self, design: &Design, corrected: &[f64], u_model: f64) -> [f64; 2] {
-        let quantile = |rank: usize| t_quantile((rank as f64 + 0.5) / corrected.len() as f64, self.curve.dof());
-        let spread = || self.seed.child("model error").permutation(corrected.len()).into_iter().map(quantile).collect();
-        let combined =
-            corrected.iter().zip(design.model_errors.get_or_init(spread)).map(|(y, error)| y + u_model * error);
+        let quantile = |rank: usize| {
+            t_quantile(
+                (rank as f64 + 0.5) / corrected.len() as f64,
+                self.curve.dof(),
+            )
+        };
+        let spread = || {
+            self.seed
+                .child("model error")
+                .permutation(corrected.len())
+                .into_iter()
+                .map(quantile)
+                .collect()
+        };
+        let combined = corrected
+            .iter()
+            .zip(design.model_errors.get_or_init(spread))
+            .map(|(y, error)| y + u_model * error);
         OrderStatistics::new(&combined.collect::<Vec<_>>(), self.probability).symmetric_interval()
     }
 }

@@ -23,7 +23,11 @@ pub struct UncertainModel {
 
 impl UncertainModel {
     pub fn new(model: Arc<dyn Model>, uncertainty: ModelUncertainty) -> Self {
-        Self { inputs: [model.inputs(), &["error".into()]].concat(), model, uncertainty }
+        Self {
+            inputs: [model.inputs(), &["error".into()]].concat(),
+            model,
+            uncertainty,
+        }
     }
 }
 
@@ -39,20 +43,23 @@ impl Model for UncertainModel {
     fn evaluate(&self, rows: ArrayView2<f64>) -> Result<Array2<f64>> {
         let last = self.inputs.len() - 1;
         let mut values = evaluate_checked(&*self.model, rows.slice(s![.., ..last]))?;
-        values.column_mut(0).zip_mut_with(&rows.column(last), |y, error| match &self.uncertainty {
-            ModelUncertainty::Calibrated(found) => {
-                *y = found.0.correct(*y);
-                *y += found.0.u_model(*y) * error;
-            }
-            ModelUncertainty::Stated(size) => *y += size.at(*y) * error,
-        });
+        values
+            .column_mut(0)
+            .zip_mut_with(&rows.column(last), |y, error| match &self.uncertainty {
+                ModelUncertainty::Calibrated(found) => {
+                    *y = found.0.correct(*y);
+                    *y += found.0.u_model(*y) * error;
+                }
+                ModelUncertainty::Stated(size) => *y += size.at(*y) * error,
+            });
         Ok(values)
     }
 
     fn cautions(&self, estimates: &[f64], uncertainties: &[f64]) -> Vec<String> {
         let (values, last) = (&estimates[..estimates.len() - 1], estimates.len() - 1);
         let mut cautions = self.model.cautions(values, &uncertainties[..last]);
-        if matches!(&self.uncertainty, ModelUncertainty::Calibrated(found) if !found.1.contains(values)) {
+        if matches!(&self.uncertainty, ModelUncertainty::Calibrated(found) if !found.1.contains(values))
+        {
             cautions.push(format!("the model of `{}` is used outside its calibrated domain, where its u_model is not established; calibrate it there", self.outputs()[0]));
         }
         cautions

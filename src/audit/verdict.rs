@@ -33,7 +33,13 @@ pub struct Criteria {
 
 impl Default for Criteria {
     fn default() -> Self {
-        Self { negligible: 1.0 / 3.0, target: None, bias: None, shift: Shift::MARGIN, duplicates: Independence::LIMIT }
+        Self {
+            negligible: 1.0 / 3.0,
+            target: None,
+            bias: None,
+            shift: Shift::MARGIN,
+            duplicates: Independence::LIMIT,
+        }
     }
 }
 
@@ -62,7 +68,9 @@ impl Verdict {
     }
 
     pub fn failed(&self) -> impl Iterator<Item = &Check> {
-        self.checks.iter().filter(|check| check.status == Status::Failed)
+        self.checks
+            .iter()
+            .filter(|check| check.status == Status::Failed)
     }
 }
 
@@ -80,20 +88,43 @@ pub struct Evidence<'a> {
     pub reach: f64,
 }
 
-const NO_MEASUREMENT: (&str, &str) = ("no measurement is given", "State a measurement under [inputs] in an audit.");
-const NO_TRAINING_ROWS: (&str, &str) = ("the training rows are not known", "Name them under [training] in an audit.");
+const NO_MEASUREMENT: (&str, &str) = (
+    "no measurement is given",
+    "State a measurement under [inputs] in an audit.",
+);
+const NO_TRAINING_ROWS: (&str, &str) = (
+    "the training rows are not known",
+    "Name them under [training] in an audit.",
+);
 
-fn check(name: &'static str, clause: &'static str, measurement: Option<&Measurement>, outcome: CheckResult) -> Check {
-    Check { measurement: measurement.map(|m| m.name.clone()), ..Check::new(name, clause, outcome) }
+fn check(
+    name: &'static str,
+    clause: &'static str,
+    measurement: Option<&Measurement>,
+    outcome: CheckResult,
+) -> Check {
+    Check {
+        measurement: measurement.map(|m| m.name.clone()),
+        ..Check::new(name, clause, outcome)
+    }
 }
 
 impl Evidence<'_> {
     pub fn verdict(&self) -> Verdict {
         let mut checks = Vec::new();
-        let occasions = self.measurements.iter().map(Some).chain(self.measurements.is_empty().then_some(None));
+        let occasions = self
+            .measurements
+            .iter()
+            .map(Some)
+            .chain(self.measurements.is_empty().then_some(None));
         for m in occasions {
             checks.extend([
-                check("negligible", "JCGM 100, 3.1.3 and D.3.4", m, self.negligible(m)),
+                check(
+                    "negligible",
+                    "JCGM 100, 3.1.3 and D.3.4",
+                    m,
+                    self.negligible(m),
+                ),
                 check("target", "VIM 2.34", m, self.target(m)),
                 check("domain", "VIM 4.7", m, self.domain(m)),
                 check("compatible", "VIM 2.47", m, self.compatible(m)),
@@ -103,8 +134,18 @@ impl Evidence<'_> {
             check("slope", "JCGM 100, H.3", None, self.slope()),
             check("bias", "VIM 2.18; JCGM 100, 3.2.4", None, self.bias()),
             check("coverage", "JCGM 100, 6.2.2", None, self.coverage()),
-            check("independence", "Angrisani et al., III-A and III-B", None, self.independence()),
-            check("shift", "Angrisani et al., II-A and III-B", None, self.shift()),
+            check(
+                "independence",
+                "Angrisani et al., III-A and III-B",
+                None,
+                self.independence(),
+            ),
+            check(
+                "shift",
+                "Angrisani et al., II-A and III-B",
+                None,
+                self.shift(),
+            ),
         ]);
         let failed = || checks.iter().filter(|check| check.status == Status::Failed);
         let judge = |m: &Measurement| MeasurementVerdict {
@@ -142,12 +183,21 @@ impl Evidence<'_> {
     }
 
     fn target(&self, m: Option<&Measurement>) -> CheckResult {
-        let ranges = self.target.ok_or(("no target is set", "Set `target` under [verdict], or --target."))?;
-        let (target, extent) = (ranges.target.describe(self.unit), Span::describe(&ranges.single, self.unit));
-        let remedy =
-            "Reduce the larger of u_model and u_physical, or keep to the part of the range that meets the target.";
+        let ranges = self.target.ok_or((
+            "no target is set",
+            "Set `target` under [verdict], or --target.",
+        ))?;
+        let (target, extent) = (
+            ranges.target.describe(self.unit),
+            Span::describe(&ranges.single, self.unit),
+        );
+        let remedy = "Reduce the larger of u_model and u_physical, or keep to the part of the range that meets the target.";
         let Some(m) = m else {
-            let met = ranges.single.iter().filter(|span| span.meets).fold(0.0, |sum, span| sum + span.to - span.from);
+            let met = ranges
+                .single
+                .iter()
+                .filter(|span| span.meets)
+                .fold(0.0, |sum, span| sum + span.to - span.from);
             let [low, high] = self.calibration.curve.range;
             let text = format!("by u_model, the target of {target} is {extent}");
             return Ok(Finding {
@@ -164,15 +214,26 @@ impl Evidence<'_> {
         } else {
             self.shown(m.u_combined)
         };
-        let text =
-            format!("u_combined is {combined} against a target of {target}; by u_model alone the target is {extent}");
-        Ok(Finding { holds: m.u_combined <= threshold, figure: m.u_combined, threshold, text, remedy })
+        let text = format!(
+            "u_combined is {combined} against a target of {target}; by u_model alone the target is {extent}"
+        );
+        Ok(Finding {
+            holds: m.u_combined <= threshold,
+            figure: m.u_combined,
+            threshold,
+            text,
+            remedy,
+        })
     }
 
     fn domain(&self, m: Option<&Measurement>) -> CheckResult {
         let m = m.ok_or(NO_MEASUREMENT)?;
         let beyond = |name: &str, value: String, [low, high]: [f64; 2]| {
-            format!("{name} = {value} is outside the calibrated {} to {}", up_to(low, 7), up_to(high, 7))
+            format!(
+                "{name} = {value} is outside the calibrated {} to {}",
+                up_to(low, 7),
+                up_to(high, 7)
+            )
         };
         let mut faults: Vec<_> = m
             .inputs
@@ -180,7 +241,10 @@ impl Evidence<'_> {
             .filter(|i| !i.in_range)
             .map(|i| beyond(&i.name, number(i.value), i.calibrated_range))
             .collect();
-        let spilling = m.inputs.iter().filter(|input| input.in_range && input.share_extrapolated > MOST_EXTRAPOLATED);
+        let spilling = m
+            .inputs
+            .iter()
+            .filter(|input| input.in_range && input.share_extrapolated > MOST_EXTRAPOLATED);
         faults.extend(spilling.map(|input| {
             format!(
                 "{} of the draws of {} lie well outside its calibrated range",
@@ -189,7 +253,11 @@ impl Evidence<'_> {
             )
         }));
         if !self.calibration.curve.spans(m.estimate) {
-            faults.push(beyond("the estimate", estimate(m.estimate, m.u_combined), self.calibration.curve.range));
+            faults.push(beyond(
+                "the estimate",
+                estimate(m.estimate, m.u_combined),
+                self.calibration.curve.range,
+            ));
         }
         let nearest = format!(
             "the nearest calibration instance is {} standard deviations away (limit {})",
@@ -213,11 +281,22 @@ impl Evidence<'_> {
 
     fn compatible(&self, m: Option<&Measurement>) -> CheckResult {
         let m = m.ok_or(NO_MEASUREMENT)?;
-        let others = [("the conventional model's", &m.conventional), ("the reference value", &m.reference)];
-        let others: Vec<_> = others.iter().filter_map(|(name, other)| Some((name, other.as_ref()?))).collect();
-        let figure = others.iter().map(|(_, other)| other.normalised_error).reduce(f64::max);
-        let figure = figure
-            .ok_or(("there is nothing to compare with", "Give [conventional] equations, or a `reference` value."))?;
+        let others = [
+            ("the conventional model's", &m.conventional),
+            ("the reference value", &m.reference),
+        ];
+        let others: Vec<_> = others
+            .iter()
+            .filter_map(|(name, other)| Some((name, other.as_ref()?)))
+            .collect();
+        let figure = others
+            .iter()
+            .map(|(_, other)| other.normalised_error)
+            .reduce(f64::max);
+        let figure = figure.ok_or((
+            "there is nothing to compare with",
+            "Give [conventional] equations, or a `reference` value.",
+        ))?;
         let parts = others.iter().map(|(name, other)| {
             let (value, difference) = (
                 estimate(other.estimate, other.u_difference.min(other.u)),
@@ -230,7 +309,10 @@ impl Evidence<'_> {
                 significant(other.normalised_error, 2)
             )
         });
-        let text = format!("the result {} (limit 1)", parts.collect::<Vec<_>>().join(", and "));
+        let text = format!(
+            "the result {} (limit 1)",
+            parts.collect::<Vec<_>>().join(", and ")
+        );
         Ok(Finding {
             holds: figure <= 1.0,
             figure,
@@ -241,7 +323,10 @@ impl Evidence<'_> {
     }
 
     fn slope(&self) -> CheckResult {
-        let (line, levels) = (&self.calibration.curve.line, self.calibration.curve.u_means.len());
+        let (line, levels) = (
+            &self.calibration.curve.line,
+            self.calibration.curve.u_means.len(),
+        );
         let verb = if line.slope_is_significant {
             "differs from zero"
         } else {
@@ -265,20 +350,38 @@ impl Evidence<'_> {
         let is_clear = |level: &Level| {
             level.u_mean.is_some_and(|u| {
                 level.corrected_bias.abs()
-                    - coverage_factor(0.999, level.count as f64 - 1.0) * u / self.calibration.curve.gain()
+                    - coverage_factor(0.999, level.count as f64 - 1.0) * u
+                        / self.calibration.curve.gain()
                     > limit.at(level.reference)
             })
         };
-        let levels = self.calibration.levels.iter().filter(|level| level.in_line || is_clear(level));
-        let biases: Vec<_> = levels.map(|level| (level, level.corrected_bias, limit.at(level.reference))).collect();
-        let &(level, bias, threshold) =
-            biases.iter().max_by(|a, b| (a.1.abs() * b.2).total_cmp(&(b.1.abs() * a.2))).ok_or(no_limit)?;
-        let beyond = biases.iter().filter(|(_, bias, limit)| bias.abs() > *limit).count();
+        let levels = self
+            .calibration
+            .levels
+            .iter()
+            .filter(|level| level.in_line || is_clear(level));
+        let biases: Vec<_> = levels
+            .map(|level| (level, level.corrected_bias, limit.at(level.reference)))
+            .collect();
+        let &(level, bias, threshold) = biases
+            .iter()
+            .max_by(|a, b| (a.1.abs() * b.2).total_cmp(&(b.1.abs() * a.2)))
+            .ok_or(no_limit)?;
+        let beyond = biases
+            .iter()
+            .filter(|(_, bias, limit)| bias.abs() > *limit)
+            .count();
         let text = format!(
             "after correction, {beyond} of {} levels exceed the limit of {}; the worst bias is {} at {}",
             biases.len(),
             limit.describe(self.unit),
-            with_unit(concise(bias, level.u_mean.unwrap_or(0.0) / self.calibration.curve.gain()), self.unit),
+            with_unit(
+                concise(
+                    bias,
+                    level.u_mean.unwrap_or(0.0) / self.calibration.curve.gain()
+                ),
+                self.unit
+            ),
             with_unit(up_to(level.reference, 6), self.unit)
         );
         Ok(Finding {
@@ -311,7 +414,10 @@ impl Evidence<'_> {
     }
 
     fn independence(&self) -> CheckResult {
-        Ok(self.independence.ok_or(NO_TRAINING_ROWS)?.finding("calibration", self.criteria.duplicates))
+        Ok(self
+            .independence
+            .ok_or(NO_TRAINING_ROWS)?
+            .finding("calibration", self.criteria.duplicates))
     }
 
     fn shift(&self) -> CheckResult {

@@ -72,9 +72,21 @@ pub struct Tables {
 
 impl Common {
     pub fn options(&self) -> Options {
-        let Tables { skip_bad_rows, decimal, delimiter, encoding, sheet } = self.tables.clone();
+        let Tables {
+            skip_bad_rows,
+            decimal,
+            delimiter,
+            encoding,
+            sheet,
+        } = self.tables.clone();
         let mut options = Options::default();
-        options.tables = table::Options { delimiter, decimal, encoding, sheet, skip_bad_rows };
+        options.tables = table::Options {
+            delimiter,
+            decimal,
+            encoding,
+            sheet,
+            skip_bad_rows,
+        };
         (options.seed, options.sampling) = (self.seed, self.sampling);
         options
     }
@@ -117,7 +129,9 @@ pub enum Command {
         study: PathBuf,
     },
     /// Evaluate a table of class probabilities that were made anywhere
-    #[command(after_help = "Example:\n  mlgum score probabilities.csv --label truth --group subject")]
+    #[command(
+        after_help = "Example:\n  mlgum score probabilities.csv --label truth --group subject"
+    )]
     Score(Box<Score>),
     /// Run the bundled experiments, and set them beside the published figures
     #[command(after_help = "Example:\n  mlgum reproduce --quick")]
@@ -241,8 +255,22 @@ pub struct Score {
 
 impl From<Score> for Scoring {
     fn from(flags: Score) -> Self {
-        let (Score { label, classes, prefix, positive, logits, id, group, by, votes, area, .. }, default) =
-            (flags.clone(), Settings::default());
+        let (
+            Score {
+                label,
+                classes,
+                prefix,
+                positive,
+                logits,
+                id,
+                group,
+                by,
+                votes,
+                area,
+                ..
+            },
+            default,
+        ) = (flags.clone(), Settings::default());
         let settings = Settings {
             alpha: flags.alpha.unwrap_or(default.alpha),
             starred: flags.star,
@@ -340,20 +368,39 @@ pub struct Calibrate {
 }
 
 fn positive(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|&n: &f64| n > 0.0 && n.is_finite()).ok_or("give a number above 0")
+    text.parse()
+        .ok()
+        .filter(|&n: &f64| n > 0.0 && n.is_finite())
+        .ok_or("give a number above 0")
 }
 
 fn probability(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|p| (0.5..=0.99999).contains(p)).ok_or("give a probability from 0.5 to 0.99999")
+    text.parse()
+        .ok()
+        .filter(|p| (0.5..=0.99999).contains(p))
+        .ok_or("give a probability from 0.5 to 0.99999")
 }
 
 fn named<T: Copy>(choices: &[(&str, T)], text: &str) -> Result<T, String> {
-    let found = choices.iter().find(|(name, _)| *name == text).map(|&(_, choice)| choice);
-    found.ok_or_else(|| format!("give one of {}", crate::error::listed(choices.iter().map(|(name, _)| name))))
+    let found = choices
+        .iter()
+        .find(|(name, _)| *name == text)
+        .map(|&(_, choice)| choice);
+    found.ok_or_else(|| {
+        format!(
+            "give one of {}",
+            crate::error::listed(choices.iter().map(|(name, _)| name))
+        )
+    })
 }
 
 fn size(text: &str) -> Result<Size, &'static str> {
-    let absolute = || text.parse().ok().filter(|n: &f64| n.is_finite()).map(Size::Absolute);
+    let absolute = || {
+        text.parse()
+            .ok()
+            .filter(|n: &f64| n.is_finite())
+            .map(Size::Absolute)
+    };
     Size::relative(text)
         .or_else(absolute)
         .filter(|size| !size.is_negative())
@@ -369,11 +416,18 @@ fn reference_uncertainty(text: &str) -> Result<ReferenceUncertainty, &'static st
 }
 
 fn fraction(text: &str) -> Result<f64, &'static str> {
-    positive(text).ok().filter(|&n| n <= 1.0).ok_or("give a number above 0 and at most 1")
+    positive(text)
+        .ok()
+        .filter(|&n| n <= 1.0)
+        .ok_or("give a number above 0 and at most 1")
 }
 
 fn per_row(text: &str) -> Result<PerRow, &'static str> {
-    if text.parse::<f64>().is_ok() { positive(text).map(PerRow::Constant) } else { Ok(PerRow::Column(text.into())) }
+    if text.parse::<f64>().is_ok() {
+        positive(text).map(PerRow::Constant)
+    } else {
+        Ok(PerRow::Column(text.into()))
+    }
 }
 
 #[cfg(test)]
@@ -385,11 +439,26 @@ mod tests {
     fn every_help_has_an_example_that_parses() {
         let mut commands = vec![Arguments::command()];
         while let Some(command) = commands.pop() {
-            let help = command.get_after_help().unwrap_or_else(|| panic!("{}", command.get_name())).to_string();
-            let example = help.split_once("Example:\n").unwrap().1.lines().next().unwrap();
-            let line = example[example.find("mlgum").unwrap()..].split([')', '>']).next().unwrap();
+            let help = command
+                .get_after_help()
+                .unwrap_or_else(|| panic!("{}", command.get_name()))
+                .to_string();
+            let example = help
+                .split_once("Example:\n")
+                .unwrap()
+                .1
+                .lines()
+                .next()
+                .unwrap();
+            let line = example[example.find("mlgum").unwrap()..]
+                .split([')', '>'])
+                .next()
+                .unwrap();
             if !example.contains('"') {
-                assert!(Arguments::try_parse_from(line.split_whitespace()).is_ok(), "{line}");
+                assert!(
+                    Arguments::try_parse_from(line.split_whitespace()).is_ok(),
+                    "{line}"
+                );
             }
             commands.extend(command.get_subcommands().cloned());
         }

@@ -14,7 +14,8 @@ impl Progress for Bars {
         } else {
             "{bar:30} {percent:>3} %  {eta:>3} left  {wide_msg}"
         };
-        let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+        let style =
+            ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
         Box::new(
             self.0.add(
                 ProgressBar::new(total)

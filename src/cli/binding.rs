@@ -36,8 +36,9 @@ impl PartialSummary {
     }
 
     fn decode(bytes: &[u8]) -> Result<Self> {
-        postcard::from_bytes(bytes)
-            .map_err(|e| error!("cannot read a worker's summary ({e}); install the same mlgum on every worker"))
+        postcard::from_bytes(bytes).map_err(|e| {
+            error!("cannot read a worker's summary ({e}); install the same mlgum on every worker")
+        })
     }
 }
 
@@ -45,7 +46,11 @@ impl PartialSummary {
 pub fn merge(shares: &[&[u8]]) -> Result<Vec<u8>> {
     let mut all = PartialSummary::default();
     for share in shares {
-        let PartialSummary { accumulators, counts, skipped } = PartialSummary::decode(share)?;
+        let PartialSummary {
+            accumulators,
+            counts,
+            skipped,
+        } = PartialSummary::decode(share)?;
         all.counts.merge(counts);
         all.skipped.merge(skipped);
         match (&mut all.accumulators, accumulators) {
@@ -58,26 +63,44 @@ pub fn merge(shares: &[&[u8]]) -> Result<Vec<u8>> {
 
 fn collect(rows: &PmfRows) -> Result<Memory> {
     let ((names, kinds), mut memory) = (rows.columns(), Memory::default());
-    rows.write(Box::new(Collector::new(&mut memory, &names, &kinds))).map(|()| memory)
+    rows.write(Box::new(Collector::new(&mut memory, &names, &kinds)))
+        .map(|()| memory)
 }
 
 impl Job {
     /// `words` start with the command's name.
     pub fn parse(words: &[String], progress: impl Progress + 'static) -> Result<Self> {
-        let line = ["mlgum"].into_iter().chain(words.iter().map(String::as_str));
+        let line = ["mlgum"]
+            .into_iter()
+            .chain(words.iter().map(String::as_str));
         let Arguments { command, common } = Arguments::try_parse_from(line).map_err(|e| {
             let said = e.to_string();
-            let lines = said.lines().take_while(|line| !line.starts_with("Usage") && !line.starts_with("For more"));
-            error!("{}", lines.collect::<Vec<_>>().join(" ").trim_start_matches("error: ").trim())
+            let lines = said
+                .lines()
+                .take_while(|line| !line.starts_with("Usage") && !line.starts_with("For more"));
+            error!(
+                "{}",
+                lines
+                    .collect::<Vec<_>>()
+                    .join(" ")
+                    .trim_start_matches("error: ")
+                    .trim()
+            )
         })?;
         if common.out.is_some() || common.json || common.check {
-            bail!("`out`, `json` and `check` belong to the command line; use the result's `save`, `json` and `passed`");
+            bail!(
+                "`out`, `json` and `check` belong to the command line; use the result's `save`, `json` and `passed`"
+            );
         }
         let mut options = common.options().progress(progress);
         if let Command::Measure(flags) = &command {
             options.draws = flags.draws.map(|draws| draws as usize);
         }
-        Ok(Self { command, options, pool: super::pool(&common)? })
+        Ok(Self {
+            command,
+            options,
+            pool: super::pool(&common)?,
+        })
     }
 
     /// Does `work` on the job's threads.
@@ -95,23 +118,33 @@ impl Job {
     }
 
     fn scoring(&self) -> Result<Scoring> {
-        let Command::Score(flags) = &self.command else { bail!("this job needs a calibrated model") };
+        let Command::Score(flags) = &self.command else {
+            bail!("this job needs a calibrated model")
+        };
         Ok((**flags).clone().into())
     }
 
     /// Runs `calibrate` or `score`.
     pub fn of_table(&self, table: &Table) -> Result<Report> {
         match &self.command {
-            Command::Calibrate(flags) => crate::calibrate(table, &super::calibration_job(flags), &self.options),
+            Command::Calibrate(flags) => {
+                crate::calibrate(table, &super::calibration_job(flags), &self.options)
+            }
             _ => crate::score(table, &self.scoring()?, &self.options),
         }
     }
 
     /// The share of a table, or of a part of one, and the columns that are added to it.
     pub fn measure(&self, model: &CalibratedModel, part: &Table) -> Result<(Vec<u8>, Memory)> {
-        let (gathered, added) = model.collect(part, self.options.draws, &mut self.options.context(None)?)?;
+        let (gathered, added) =
+            model.collect(part, self.options.draws, &mut self.options.context(None)?)?;
         Ok((
-            PartialSummary { accumulators: None, counts: gathered.found.counts, skipped: gathered.skipped }.encode()?,
+            PartialSummary {
+                accumulators: None,
+                counts: gathered.found.counts,
+                skipped: gathered.skipped,
+            }
+            .encode()?,
             added,
         ))
     }
@@ -148,19 +181,34 @@ impl Job {
 
     /// The report on the table that starts with `head`, from the share of all its parts.
     pub fn conclude_scoring(&self, head: &Table, share: &[u8]) -> Result<Report> {
-        let (context, PartialSummary { accumulators, skipped, .. }) =
-            (self.options.context(None)?, PartialSummary::decode(share)?);
+        let (
+            context,
+            PartialSummary {
+                accumulators,
+                skipped,
+                ..
+            },
+        ) = (self.options.context(None)?, PartialSummary::decode(share)?);
         let mut table = self.scoring()?.open(head, None, &context)?;
         table.reader.skipped = skipped;
-        let mut outcome =
-            table.conclude(&accumulators.ok_or_else(|| error!("the table has no parts"))?, None, context)?;
+        let mut outcome = table.conclude(
+            &accumulators.ok_or_else(|| error!("the table has no parts"))?,
+            None,
+            context,
+        )?;
         outcome.findings.evaluations[0].table = None;
         Ok(Report::of_classification(outcome))
     }
 
     /// The columns that `score` adds to a part; `threshold` is that of the conformal sets.
     pub fn score_rows(&self, head: &Table, part: &Table, threshold: Option<f64>) -> Result<Memory> {
-        collect(&PmfRows { threshold, ..self.scoring()?.open(part, Some(head), &self.options.context(None)?)?.rows() })
+        collect(&PmfRows {
+            threshold,
+            ..self
+                .scoring()?
+                .open(part, Some(head), &self.options.context(None)?)?
+                .rows()
+        })
     }
 }
 
@@ -173,17 +221,25 @@ pub fn table(memory: Memory) -> Result<Table> {
 pub fn study(path: Option<&Path>, settings: &str) -> Result<Study> {
     Study::with_settings(
         path,
-        &serde_json::from_str::<Vec<_>>(settings).map_err(|e| error!("the settings cannot be read: {e}"))?,
+        &serde_json::from_str::<Vec<_>>(settings)
+            .map_err(|e| error!("the settings cannot be read: {e}"))?,
     )
 }
 
 /// What a calibration left, as a `.mlgum` file holds it. A model of the caller's is not in it.
 pub fn calibration(report: &Report) -> Result<Option<Vec<u8>>> {
-    report.record().map(|(record, provenance)| record.encode(provenance)).transpose()
+    report
+        .record()
+        .map(|(record, provenance)| record.encode(provenance))
+        .transpose()
 }
 
 /// The calibrated model in those bytes; `given` is the caller's model, if it was one.
-pub fn calibrated(bytes: &[u8], name: &str, given: Option<Arc<dyn Model>>) -> Result<CalibratedModel> {
+pub fn calibrated(
+    bytes: &[u8],
+    name: &str,
+    given: Option<Arc<dyn Model>>,
+) -> Result<CalibratedModel> {
     CalibratedModel::decode(bytes, name, given)
 }
 

@@ -33,23 +33,44 @@ pub enum Action {
 pub fn run(action: Action, options: &Options, common: &Common) -> Result<bool> {
     match action {
         Action::Show { file, variable, at } => {
-            let report = Report::of_shown(show(&file, variable.as_deref(), &at, options.context(None)?)?);
+            let report = Report::of_shown(show(
+                &file,
+                variable.as_deref(),
+                &at,
+                options.context(None)?,
+            )?);
             deliver(&report, destination(Path::new(&file), common), common)
         }
         Action::Propagate(job) => {
-            let is_netcdf =
-                |path: &Path| path.extension().is_some_and(|last| last.eq_ignore_ascii_case("nc") || last == "nc4");
-            let out = destination(Path::new(&job.file), common)
-                .map(|path| if is_netcdf(&path) { path } else { path.join("propagated.nc") });
+            let is_netcdf = |path: &Path| {
+                path.extension()
+                    .is_some_and(|last| last.eq_ignore_ascii_case("nc") || last == "nc4")
+            };
+            let out = destination(Path::new(&job.file), common).map(|path| {
+                if is_netcdf(&path) {
+                    path
+                } else {
+                    path.join("propagated.nc")
+                }
+            });
             let found = |path: &Path| path.canonicalize().ok();
-            if out.as_deref().and_then(found).is_some_and(|out| Some(out) == found(Path::new(&job.file))) {
-                return Err(
-                    error!("the output would replace the file that is read; choose another with --out").at(&job.file)
-                );
+            if out
+                .as_deref()
+                .and_then(found)
+                .is_some_and(|out| Some(out) == found(Path::new(&job.file)))
+            {
+                return Err(error!(
+                    "the output would replace the file that is read; choose another with --out"
+                )
+                .at(&job.file));
             }
-            let passed =
-                deliver(&Report::of_propagated(job.run(out.as_deref(), options.context(None)?)?), None, common)?;
-            out.filter(|_| !common.json).map_or(Ok(()), |path| print(&format!("File: {}\n", path.display())))?;
+            let passed = deliver(
+                &Report::of_propagated(job.run(out.as_deref(), options.context(None)?)?),
+                None,
+                common,
+            )?;
+            out.filter(|_| !common.json)
+                .map_or(Ok(()), |path| print(&format!("File: {}\n", path.display())))?;
             Ok(passed)
         }
     }

@@ -23,7 +23,13 @@ pub struct Group {
 
 impl Group {
     pub fn each(grid: &Grid, form: &Form) -> Vec<Self> {
-        grid.0.iter().map(|dimension| Self { grid: Grid(vec![dimension.clone()]), form: form.clone() }).collect()
+        grid.0
+            .iter()
+            .map(|dimension| Self {
+                grid: Grid(vec![dimension.clone()]),
+                form: form.clone(),
+            })
+            .collect()
     }
 
     /// Between two elements of `whole`; NaN where it is unknown.
@@ -43,9 +49,13 @@ impl Group {
         let offsets = self.grid.positions_in(whole);
         let mut lane = Array1::zeros(offsets.len());
         for start in whole.without(&self.grid).positions_in(whole) {
-            lane.iter_mut().zip(&offsets).for_each(|(value, offset)| *value = values[start + offset]);
+            lane.iter_mut()
+                .zip(&offsets)
+                .for_each(|(value, offset)| *value = values[start + offset]);
             change(&mut lane);
-            lane.iter().zip(&offsets).for_each(|(value, offset)| values[start + offset] = *value);
+            lane.iter()
+                .zip(&offsets)
+                .for_each(|(value, offset)| values[start + offset] = *value);
         }
     }
 
@@ -98,26 +108,54 @@ pub const RECTANGULAR: &str = "rectangular";
 
 impl Effect {
     pub fn gaussian(name: impl Into<String>, terms: Vec<f64>, grid: &Grid, form: &Form) -> Self {
-        Self { name: name.into(), distribution: GAUSSIAN.into(), terms, groups: Group::each(grid, form) }
+        Self {
+            name: name.into(),
+            distribution: GAUSSIAN.into(),
+            terms,
+            groups: Group::each(grid, form),
+        }
     }
 
     pub fn class(&self) -> Class {
         match () {
-            () if self.groups.iter().all(|group| matches!(group.form, Form::Systematic)) => Class::Systematic,
-            () if self.groups.iter().all(|group| matches!(group.form, Form::Random)) => Class::Random,
+            () if self
+                .groups
+                .iter()
+                .all(|group| matches!(group.form, Form::Systematic)) =>
+            {
+                Class::Systematic
+            }
+            () if self
+                .groups
+                .iter()
+                .all(|group| matches!(group.form, Form::Random)) =>
+            {
+                Class::Random
+            }
             () => Class::Structured,
         }
     }
 
     pub fn correlation(&self, whole: &Grid, pair: [usize; 2]) -> f64 {
         // One factor of 0 settles it, even beside an unknown one.
-        let factors = self.groups.iter().map(|group| group.correlation(whole, pair));
-        factors.fold(1.0, |product, r| if product == 0.0 || r == 0.0 { 0.0 } else { product * r })
+        let factors = self
+            .groups
+            .iter()
+            .map(|group| group.correlation(whole, pair));
+        factors.fold(1.0, |product, r| {
+            if product == 0.0 || r == 0.0 {
+                0.0
+            } else {
+                product * r
+            }
+        })
     }
 
     /// Whether the signs carry meaning: they differ among elements that may be correlated.
     pub fn is_signed(&self) -> bool {
-        self.class() != Class::Random && self.terms.iter().any(|&t| t < 0.0) && self.terms.iter().any(|&t| t > 0.0)
+        self.class() != Class::Random
+            && self.terms.iter().any(|&t| t < 0.0)
+            && self.terms.iter().any(|&t| t > 0.0)
     }
 }
 
@@ -134,21 +172,36 @@ pub struct Field {
 impl Field {
     /// The standard uncertainty from the components of one class, or from all.
     pub fn u(&self, element: usize, class: Option<Class>) -> f64 {
-        let chosen = self.effects.iter().filter(|effect| class.is_none_or(|class| effect.class() == class));
-        chosen.fold(0.0, |sum, effect| sum + effect.terms[element].powi(2)).sqrt()
+        let chosen = self
+            .effects
+            .iter()
+            .filter(|effect| class.is_none_or(|class| effect.class() == class));
+        chosen
+            .fold(0.0, |sum, effect| sum + effect.terms[element].powi(2))
+            .sqrt()
     }
 
     pub fn correlation(&self, [p, q]: [usize; 2]) -> f64 {
-        let part = |effect: &Effect| effect.terms[p] * effect.terms[q] * effect.correlation(&self.grid, [p, q]);
-        (self.effects.iter().map(part).sum::<f64>() / (self.u(p, None) * self.u(q, None))).clamp(-1.0, 1.0) + 0.0
+        let part = |effect: &Effect| {
+            effect.terms[p] * effect.terms[q] * effect.correlation(&self.grid, [p, q])
+        };
+        (self.effects.iter().map(part).sum::<f64>() / (self.u(p, None) * self.u(q, None)))
+            .clamp(-1.0, 1.0)
+            + 0.0
     }
 
     /// The field on a wider grid. One value serves all along a new dimension, and so does its error.
     pub fn broadcast(mut self, grid: &Grid) -> Self {
         for effect in &mut self.effects {
             effect.terms = grid.broadcast(&self.grid, std::mem::take(&mut effect.terms));
-            effect.groups.extend(Group::each(&grid.without(&self.grid), &Form::Systematic));
+            effect
+                .groups
+                .extend(Group::each(&grid.without(&self.grid), &Form::Systematic));
         }
-        Self { values: grid.broadcast(&self.grid, self.values), grid: grid.clone(), ..self }
+        Self {
+            values: grid.broadcast(&self.grid, self.values),
+            grid: grid.clone(),
+            ..self
+        }
     }
 }

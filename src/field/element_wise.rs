@@ -19,9 +19,19 @@ const ELEMENTS_AT_A_TIME: usize = 256;
 impl System<'_> {
     fn sources(&self, drawing: Drawing) -> Result<Replicates> {
         let input = |(i, (_, effect)): (usize, (usize, &super::effects::Effect))| {
-            let distribution =
-                if effect.distribution == RECTANGULAR { Distribution::Rectangular } else { Distribution::Normal };
-            Input::new(&i.to_string(), 0.0, vec![Component { distribution, ..Component::normal(1.0) }])
+            let distribution = if effect.distribution == RECTANGULAR {
+                Distribution::Rectangular
+            } else {
+                Distribution::Normal
+            };
+            Input::new(
+                &i.to_string(),
+                0.0,
+                vec![Component {
+                    distribution,
+                    ..Component::normal(1.0)
+                }],
+            )
         };
         let joint = Joint::new(self.effects().enumerate().map(input).collect(), &[])?;
         Sampler::new(&joint, drawing.sampling).replicates(drawing.count, drawing.seed)
@@ -30,14 +40,21 @@ impl System<'_> {
     /// An element's outputs for the draws: with all components, or with each alone in turn.
     fn respond(&self, element: usize, drawn: &Replicates, alone: bool) -> Result<Array2<f64>> {
         let (count, sources) = (drawn.len(), &drawn.sources);
-        let mut rows = Array2::zeros((if alone { count * sources.len() } else { count }, self.inputs.len()).f());
+        let mut rows = Array2::zeros(
+            (
+                if alone { count * sources.len() } else { count },
+                self.inputs.len(),
+            )
+                .f(),
+        );
         rows.columns_mut()
             .into_iter()
             .zip(&self.inputs)
             .for_each(|(mut column, input)| column.fill(input.values[element]));
         for (place, ((input, effect), draws)) in self.effects().zip(sources).enumerate() {
             let start = if alone { place * count } else { 0 };
-            rows.slice_mut(s![start..start + count, input]).scaled_add(effect.terms[element], &aview1(draws));
+            rows.slice_mut(s![start..start + count, input])
+                .scaled_add(effect.terms[element], &aview1(draws));
         }
         evaluate_checked(self.model, rows.view())
     }
@@ -52,9 +69,16 @@ impl System<'_> {
         let task = drawing.progress.start("drawing", self.grid.len() as u64);
         for start in (0..self.grid.len()).step_by(ELEMENTS_AT_A_TIME) {
             let elements = start..self.grid.len().min(start + ELEMENTS_AT_A_TIME);
-            let given = elements.clone().into_par_iter().filter(|&element| self.is_given(element));
-            let found = given.map(|element| Ok((element, work(element)?))).collect::<Result<Vec<_>>>()?;
-            found.into_iter().for_each(|(element, found)| keep(element, found));
+            let given = elements
+                .clone()
+                .into_par_iter()
+                .filter(|&element| self.is_given(element));
+            let found = given
+                .map(|element| Ok((element, work(element)?)))
+                .collect::<Result<Vec<_>>>()?;
+            found
+                .into_iter()
+                .for_each(|(element, found)| keep(element, found));
             task.advance(elements.len() as u64);
         }
         Ok(())
@@ -73,35 +97,63 @@ impl System<'_> {
                 .unwrap_or_default()
                 .to_vec())
         };
-        self.each_given(drawing, mean, |element, mean| means[element * width..][..width].copy_from_slice(&mean))?;
+        self.each_given(drawing, mean, |element, mean| {
+            means[element * width..][..width].copy_from_slice(&mean)
+        })?;
         Ok(means)
     }
 
     /// Puts the draws' estimates and uncertainties in place of the first-order ones in `result`.
     /// Returns the largest standard error of a total uncertainty, relative to it.
-    pub fn refine(&self, drawing: Drawing, result: &mut Field, warnings: &mut Vec<String>) -> Result<f64> {
+    pub fn refine(
+        &self,
+        drawing: Drawing,
+        result: &mut Field,
+        warnings: &mut Vec<String>,
+    ) -> Result<f64> {
         let all = self.sources(drawing)?;
         let (few, gain) = (
-            self.sources(Drawing { count: FEW, sampling: Sampling::Sobol, ..drawing })?,
+            self.sources(Drawing {
+                count: FEW,
+                sampling: Sampling::Sobol,
+                ..drawing
+            })?,
             self.curve.map_or(1.0, |curve| curve.gain()),
         );
         let values = |element, drawn: &Replicates, alone| -> Result<Vec<f64>> {
-            Ok(self.respond(element, drawn, alone)?.as_slice_memory_order().unwrap_or(&[f64::NAN]).to_vec())
+            Ok(self
+                .respond(element, drawn, alone)?
+                .as_slice_memory_order()
+                .unwrap_or(&[f64::NAN])
+                .to_vec())
         };
         let work = |element: usize| {
             let total = all.summarise(&values(element, &all, false)?);
             if all.sources.len() < 2 || !total.u.is_finite() {
                 return Ok((total, vec![total.u; all.sources.len()], 0.0));
             }
-            let rough: Vec<_> =
-                values(element, &few, true)?.chunks(few.len()).map(|alone| few.summarise(alone)).collect();
+            let rough: Vec<_> = values(element, &few, true)?
+                .chunks(few.len())
+                .map(|alone| few.summarise(alone))
+                .collect();
             let mut parts: Vec<_> = rough.iter().map(|part| part.u).collect();
             let mut additive: f64 = parts.iter().map(|u| u * u).sum();
-            let agrees = (additive - total.u * total.u).abs() <= AGREEMENT * additive + 4.0 * total.u * total.error;
-            if !(agrees && rough.iter().chain([&total]).all(|part| part.error <= 0.005 * part.u + 1e-9 * total.u)) {
+            let agrees = (additive - total.u * total.u).abs()
+                <= AGREEMENT * additive + 4.0 * total.u * total.error;
+            if !(agrees
+                && rough
+                    .iter()
+                    .chain([&total])
+                    .all(|part| part.error <= 0.005 * part.u + 1e-9 * total.u))
+            {
                 let alone = values(element, &all, true)?;
-                let sums: Vec<f64> = (0..all.len()).map(|draw| alone[draw..].iter().step_by(all.len()).sum()).collect();
-                parts = alone.chunks(all.len()).map(|alone| all.summarise(alone).u).collect();
+                let sums: Vec<f64> = (0..all.len())
+                    .map(|draw| alone[draw..].iter().step_by(all.len()).sum())
+                    .collect();
+                parts = alone
+                    .chunks(all.len())
+                    .map(|alone| all.summarise(alone).u)
+                    .collect();
                 additive = all.summarise(&sums).u.powi(2);
             }
             let interaction = apportion(&mut parts, total.u * total.u, additive);
@@ -109,8 +161,14 @@ impl System<'_> {
         };
         let (mut interaction, mut worst) = (vec![0.0; self.grid.len()], 0.0f64);
         self.each_given(drawing, work, |element, (total, parts, excess)| {
-            let mean = self.curve.map_or(total.mean, |curve| curve.correct(total.mean));
-            result.values[element] = if (mean + total.u).is_finite() { mean } else { f64::NAN };
+            let mean = self
+                .curve
+                .map_or(total.mean, |curve| curve.correct(total.mean));
+            result.values[element] = if (mean + total.u).is_finite() {
+                mean
+            } else {
+                f64::NAN
+            };
             for (effect, u) in result.effects.iter_mut().zip(parts) {
                 let term = &mut effect.terms[element];
                 *term = if *term < 0.0 { -u } else { u } / gain;

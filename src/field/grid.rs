@@ -16,11 +16,16 @@ impl Grid {
     pub const LARGEST: usize = 1 << 27;
 
     pub fn len(&self) -> usize {
-        self.0.iter().fold(1, |count, dimension| count.saturating_mul(dimension.size))
+        self.0
+            .iter()
+            .fold(1, |count, dimension| count.saturating_mul(dimension.size))
     }
 
     pub fn names(&self) -> Vec<&str> {
-        self.0.iter().map(|dimension| dimension.name.as_str()).collect()
+        self.0
+            .iter()
+            .map(|dimension| dimension.name.as_str())
+            .collect()
     }
 
     pub fn find(&self, name: &str) -> Option<&Dimension> {
@@ -28,7 +33,13 @@ impl Grid {
     }
 
     pub fn without(&self, other: &Self) -> Self {
-        Self(self.0.iter().filter(|dimension| other.find(&dimension.name).is_none()).cloned().collect())
+        Self(
+            self.0
+                .iter()
+                .filter(|dimension| other.find(&dimension.name).is_none())
+                .cloned()
+                .collect(),
+        )
     }
 
     /// The dimensions that `other` has too, in this grid's order.
@@ -39,30 +50,49 @@ impl Grid {
     /// The step from one index of a dimension to the next; 0 for one that the grid lacks.
     pub fn stride(&self, name: &str) -> usize {
         let place = self.0.iter().position(|dimension| dimension.name == name);
-        place.map_or(0, |place| self.0[place + 1..].iter().map(|dimension| dimension.size).product())
+        place.map_or(0, |place| {
+            self.0[place + 1..]
+                .iter()
+                .map(|dimension| dimension.size)
+                .product()
+        })
     }
 
     /// For each element, its position in `other`, at index 0 of the dimensions that only `other` has.
     pub fn positions_in(&self, other: &Self) -> Vec<usize> {
         self.0.iter().fold(vec![0], |starts, dimension| {
             let stride = other.stride(&dimension.name);
-            starts.iter().flat_map(|start| (0..dimension.size).map(move |i| start + i * stride)).collect()
+            starts
+                .iter()
+                .flat_map(|start| (0..dimension.size).map(move |i| start + i * stride))
+                .collect()
         })
     }
 
     /// The same for one element.
     pub fn position_in(&self, other: &Self, element: usize) -> usize {
-        self.0.iter().map(|d| element / self.stride(&d.name) % d.size * other.stride(&d.name)).sum()
+        self.0
+            .iter()
+            .map(|d| element / self.stride(&d.name) % d.size * other.stride(&d.name))
+            .sum()
     }
 
     /// Values on `from`, repeated and reordered to lie on this grid.
     pub fn broadcast(&self, from: &Self, values: Vec<f64>) -> Vec<f64> {
-        if self == from { values } else { self.positions_in(from).into_iter().map(|i| values[i]).collect() }
+        if self == from {
+            values
+        } else {
+            self.positions_in(from)
+                .into_iter()
+                .map(|i| values[i])
+                .collect()
+        }
     }
 
     /// An element as `--at` names it.
     pub fn label(&self, element: usize) -> String {
-        let index = |d: &Dimension| format!("{}={}", d.name, element / self.stride(&d.name) % d.size);
+        let index =
+            |d: &Dimension| format!("{}={}", d.name, element / self.stride(&d.name) % d.size);
         self.0.iter().map(index).collect::<Vec<_>>().join(",")
     }
 }

@@ -52,28 +52,49 @@ pub struct Transect {
 impl Range {
     fn of(values: impl Iterator<Item = f64>) -> Self {
         let values = sorted(values.filter(|value| !value.is_nan()).collect());
-        let (at, last) = (|i: usize| values.get(i).copied().unwrap_or(f64::NAN), values.len().saturating_sub(1));
-        Self { least: at(0), median: (at(last / 2) + at(last.div_ceil(2))) / 2.0, most: at(last) }
+        let (at, last) = (
+            |i: usize| values.get(i).copied().unwrap_or(f64::NAN),
+            values.len().saturating_sub(1),
+        );
+        Self {
+            least: at(0),
+            median: (at(last / 2) + at(last.div_ceil(2))) / 2.0,
+            most: at(last),
+        }
     }
 }
 
 pub fn correlations(field: &Field, elements: &[usize]) -> Vec<Vec<f64>> {
-    elements.iter().map(|&p| elements.iter().map(|&q| field.correlation([p, q])).collect()).collect()
+    elements
+        .iter()
+        .map(|&p| {
+            elements
+                .iter()
+                .map(|&q| field.correlation([p, q]))
+                .collect()
+        })
+        .collect()
 }
 
 impl Variable {
     /// The transects pass through the element `through`, or the first that has an uncertainty.
     pub fn of(field: &Field, through: Option<usize>) -> Self {
         let (grid, count) = (&field.grid, field.values.len());
-        let through =
-            through.or_else(|| (0..count).find(|&i| !(field.values[i] + field.u(i, None)).is_nan())).unwrap_or(0);
+        let through = through
+            .or_else(|| (0..count).find(|&i| !(field.values[i] + field.u(i, None)).is_nan()))
+            .unwrap_or(0);
         let transect = |dimension: &super::grid::Dimension| {
             let stride = grid.stride(&dimension.name);
             let start = through - through / stride % dimension.size * stride;
-            let indices: Vec<_> = (0..dimension.size).step_by(dimension.size.div_ceil(DRAWN)).collect();
+            let indices: Vec<_> = (0..dimension.size)
+                .step_by(dimension.size.div_ceil(DRAWN))
+                .collect();
             let elements: Vec<_> = indices.iter().map(|i| start + i * stride).collect();
-            let mut u: Vec<Vec<_>> =
-                field.effects.iter().map(|effect| elements.iter().map(|&i| effect.terms[i].abs()).collect()).collect();
+            let mut u: Vec<Vec<_>> = field
+                .effects
+                .iter()
+                .map(|effect| elements.iter().map(|&i| effect.terms[i].abs()).collect())
+                .collect();
             u.push(elements.iter().map(|&i| field.u(i, None)).collect());
             Transect {
                 dimension: dimension.name.clone(),
@@ -100,7 +121,12 @@ impl Variable {
             value: Range::of(field.values.iter().copied()),
             total: Range::of((0..count).filter(|_| has_effects).map(|i| field.u(i, None))),
             components: field.effects.iter().map(component).collect(),
-            transects: grid.0.iter().filter(|dimension| dimension.size > 1 && has_effects).map(transect).collect(),
+            transects: grid
+                .0
+                .iter()
+                .filter(|dimension| dimension.size > 1 && has_effects)
+                .map(transect)
+                .collect(),
         }
     }
 }

@@ -7,19 +7,39 @@ use proptest::test_runner::RngSeed;
 use std::sync::Arc;
 
 fn grid(sizes: &[usize]) -> Grid {
-    Grid(sizes.iter().enumerate().map(|(i, &size)| Dimension { name: format!("d{i}"), size }).collect())
+    Grid(
+        sizes
+            .iter()
+            .enumerate()
+            .map(|(i, &size)| Dimension {
+                name: format!("d{i}"),
+                size,
+            })
+            .collect(),
+    )
 }
 
 fn field(grid: &Grid, effects: Vec<Effect>) -> Field {
-    Field { name: "y".into(), unit: String::new(), grid: grid.clone(), values: vec![1.0; grid.len()], effects }
+    Field {
+        name: "y".into(),
+        unit: String::new(),
+        grid: grid.clone(),
+        values: vec![1.0; grid.len()],
+        effects,
+    }
 }
 
 #[test]
 fn a_mean_of_a_million_elements_keeps_its_systematic_part() {
     let grid = grid(&[1000, 1000]);
     let effect = |u, form| Effect::gaussian("u", vec![u; grid.len()], &grid, &form);
-    let field = field(&grid, vec![effect(0.5, Form::Random), effect(0.1, Form::Systematic)]);
-    let mean = Mean::new(&field, grid).of_field(&field, &mut Vec::new()).unwrap();
+    let field = field(
+        &grid,
+        vec![effect(0.5, Form::Random), effect(0.1, Form::Systematic)],
+    );
+    let mean = Mean::new(&field, grid)
+        .of_field(&field, &mut Vec::new())
+        .unwrap();
     assert!((mean.u(0, None) - 0.10000125).abs() < 1e-10);
 }
 

@@ -21,17 +21,29 @@ pub struct AtomicFile {
 
 impl AtomicFile {
     pub fn create(path: &Path) -> Result<(Self, BufWriter<File>)> {
-        let parent = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let parent = path
+            .parent()
+            .filter(|parent| !parent.as_os_str().is_empty())
+            .unwrap_or(Path::new("."));
         let create = || {
             fs::create_dir_all(parent)?;
-            let folder = tempfile::Builder::new().prefix(".mlgum-").tempdir_in(parent)?;
+            let folder = tempfile::Builder::new()
+                .prefix(".mlgum-")
+                .tempdir_in(parent)?;
             let file = BufWriter::new(File::create(folder.path().join("file"))?);
-            Ok((Self { folder, path: path.into() }, file))
+            Ok((
+                Self {
+                    folder,
+                    path: path.into(),
+                },
+                file,
+            ))
         };
         create().map_err(|e| unwritable(path, &e))
     }
 
     pub fn commit(self) -> Result<()> {
-        fs::rename(self.folder.path().join("file"), &self.path).map_err(|e| unwritable(&self.path, &e))
+        fs::rename(self.folder.path().join("file"), &self.path)
+            .map_err(|e| unwritable(&self.path, &e))
     }
 }

@@ -82,28 +82,62 @@ pub enum ModelDefinition {
 impl ModelDefinition {
     pub fn build(&self) -> Result<Arc<dyn Model>> {
         let compiled = |written: &[Equation], inputs: &[String], output: &str| {
-            let inputs: Vec<_> = inputs.iter().map(|name| Input::new(name, 0.0, Vec::new())).collect();
-            Ok(Arc::new(Equations::compile(written, &[output.into()], &Scope { inputs: &inputs, steps: &[] })?)
-                as Arc<dyn Model>)
+            let inputs: Vec<_> = inputs
+                .iter()
+                .map(|name| Input::new(name, 0.0, Vec::new()))
+                .collect();
+            Ok(Arc::new(Equations::compile(
+                written,
+                &[output.into()],
+                &Scope {
+                    inputs: &inputs,
+                    steps: &[],
+                },
+            )?) as Arc<dyn Model>)
         };
         match self {
-            Self::Equations { equations, inputs, output } => compiled(
-                &equations.iter().map(|text| Equation::parse(text, "the saved model")).collect::<Result<Vec<_>>>()?,
+            Self::Equations {
+                equations,
+                inputs,
+                output,
+            } => compiled(
+                &equations
+                    .iter()
+                    .map(|text| Equation::parse(text, "the saved model"))
+                    .collect::<Result<Vec<_>>>()?,
                 inputs,
                 output,
             ),
             Self::Column(name) => {
                 let model = Arc::new(Equations::parse(&["y = x"])?);
-                Ok(Arc::new(SingleOutput::new(model, 0, "prediction")?.with_inputs(vec![name.clone()])))
+                Ok(Arc::new(
+                    SingleOutput::new(model, 0, "prediction")?.with_inputs(vec![name.clone()]),
+                ))
             }
             Self::Given => bail!("the model was passed from code, and is not in the file"),
             Self::Trained(regressor) if regressor.is_well_formed() => Ok(regressor.clone()),
             Self::Classifier(classifier) if classifier.is_well_formed() => Ok(classifier.clone()),
-            Self::Trained(_) | Self::Classifier(_) => bail!("the model's parts do not fit together"),
-            Self::Onnx { graph, column, output } => Ok(Arc::new(SingleOutput::new(graph.build()?, *column, output)?)),
-            Self::OnnxClassifier { graph, classes, logits } => {
-                Ok(Arc::new(PmfAdapter::new(graph.build()?, classes.clone(), *logits)?))
+            Self::Trained(_) | Self::Classifier(_) => {
+                bail!("the model's parts do not fit together")
             }
+            Self::Onnx {
+                graph,
+                column,
+                output,
+            } => Ok(Arc::new(SingleOutput::new(
+                graph.build()?,
+                *column,
+                output,
+            )?)),
+            Self::OnnxClassifier {
+                graph,
+                classes,
+                logits,
+            } => Ok(Arc::new(PmfAdapter::new(
+                graph.build()?,
+                classes.clone(),
+                *logits,
+            )?)),
         }
     }
 }

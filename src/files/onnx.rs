@@ -20,17 +20,26 @@ pub struct OnnxImport {
 #[cfg(feature = "onnx")]
 pub fn decode(bytes: &[u8], inputs: Option<&[String]>, side_file: SideFile) -> Result<OnnxImport> {
     let mut model = crate::model::Onnx::load(bytes, inputs, side_file)?;
-    Ok(OnnxImport { warnings: std::mem::take(&mut model.warnings), model: Arc::new(model) })
+    Ok(OnnxImport {
+        warnings: std::mem::take(&mut model.warnings),
+        model: Arc::new(model),
+    })
 }
 
 #[cfg(not(feature = "onnx"))]
-pub fn decode(_bytes: &[u8], _inputs: Option<&[String]>, _side_file: SideFile) -> Result<OnnxImport> {
+pub fn decode(
+    _bytes: &[u8],
+    _inputs: Option<&[String]>,
+    _side_file: SideFile,
+) -> Result<OnnxImport> {
     bail!("this build of mlgum has no ONNX support; build it with the feature `onnx`")
 }
 
 /// The number of values that the model in the file `name` takes, and their names if it has any.
 pub fn signature(files: &Files, name: &str) -> Result<(usize, Option<Vec<String>>)> {
-    let (bytes, side_file) = (files.bytes(name, LARGEST)?, &mut |side: &str| weights(files, name, side));
+    let (bytes, side_file) = (files.bytes(name, LARGEST)?, &mut |side: &str| {
+        weights(files, name, side)
+    });
     #[cfg(feature = "onnx")]
     let found = crate::model::Onnx::signature(&bytes, side_file);
     #[cfg(not(feature = "onnx"))]
@@ -42,15 +51,15 @@ pub fn signature(files: &Files, name: &str) -> Result<(usize, Option<Vec<String>
 pub fn weights(files: &Files, model: &str, name: &str) -> Result<Vec<u8>> {
     let beside = files.beside(model);
     let folder_of = |path: &Path| path.canonicalize().ok()?.parent().map(Path::to_path_buf);
-    let is_elsewhere =
-        folder_of(&beside.path(name)).is_some_and(|folder| Some(folder) != folder_of(&files.path(model)));
+    let is_elsewhere = folder_of(&beside.path(name))
+        .is_some_and(|folder| Some(folder) != folder_of(&files.path(model)));
     if name.is_empty() || name.contains(['/', '\\']) || is_elsewhere {
         bail!(
             "the model wants its weights from `{}`, and only a file beside it is read; export it again, into one folder",
             excerpt(name)
         );
     }
-    beside
-        .bytes(name, LARGEST)
-        .map_err(|e| e.during("the model keeps its weights in a side file, which must be copied with it"))
+    beside.bytes(name, LARGEST).map_err(|e| {
+        e.during("the model keeps its weights in a side file, which must be copied with it")
+    })
 }

@@ -56,9 +56,21 @@ impl CalibrationRecord {
 
     pub fn encode(&self, provenance: &Provenance) -> Result<Vec<u8>> {
         let failure = |cause: &dyn std::fmt::Display| error!("cannot encode the model: {cause}");
-        let body = serde_json::to_vec(&Body { record: self, provenance }).map_err(|e| failure(&e))?;
-        Ok([format!("{MAGIC} {FORMAT} {}\n", sha256(&body[..]).map_err(|e| failure(&e))?).as_bytes(), &body, b"\n"]
-            .concat())
+        let body = serde_json::to_vec(&Body {
+            record: self,
+            provenance,
+        })
+        .map_err(|e| failure(&e))?;
+        Ok([
+            format!(
+                "{MAGIC} {FORMAT} {}\n",
+                sha256(&body[..]).map_err(|e| failure(&e))?
+            )
+            .as_bytes(),
+            &body,
+            b"\n",
+        ]
+        .concat())
     }
 }
 
@@ -93,16 +105,26 @@ impl CalibratedModel {
         let decode = || {
             let record = body(bytes)?;
             let model = match given {
-                Some(given) if record.curve.is_none() => super::probabilities::as_classifier(&given)?,
+                Some(given) if record.curve.is_none() => {
+                    super::probabilities::as_classifier(&given)?
+                }
                 Some(given) => given,
                 None => record.model.build()?,
             };
             if !record.domain.has_width(model.inputs().len())
-                || record.curve.as_ref().map_or(model.outputs().len() < 2, |curve| curve.scatter.is_empty())
+                || record
+                    .curve
+                    .as_ref()
+                    .map_or(model.outputs().len() < 2, |curve| curve.scatter.is_empty())
             {
                 bail!("the calibration does not fit the model; run the audit again");
             }
-            Ok(Self { record, model, name: name.into(), sha256: sha256(bytes).unwrap_or_default() })
+            Ok(Self {
+                record,
+                model,
+                name: name.into(),
+                sha256: sha256(bytes).unwrap_or_default(),
+            })
         };
         decode().map_err(|e| e.at(name))
     }
@@ -114,7 +136,12 @@ impl CalibratedModel {
 
     /// Refuses a model that cannot measure, and says what else its audit found against it.
     pub(crate) fn reservations(&self) -> Result<Option<String>> {
-        if self.record.curve.as_ref().is_some_and(|curve| !curve.line.slope_is_significant) {
+        if self
+            .record
+            .curve
+            .as_ref()
+            .is_some_and(|curve| !curve.line.slope_is_significant)
+        {
             return Err(error!("the model does not follow the measurand: its calibration slope cannot be told from zero; mend the model and audit it again").at(&self.name));
         }
         let doubts: Vec<_> = self
@@ -134,19 +161,29 @@ impl CalibratedModel {
 }
 
 fn body(bytes: &[u8]) -> Result<CalibrationRecord> {
-    let (first, rest) = bytes.split_at(bytes.iter().take(200).position(|&byte| byte == b'\n').unwrap_or(0));
+    let (first, rest) = bytes.split_at(
+        bytes
+            .iter()
+            .take(200)
+            .position(|&byte| byte == b'\n')
+            .unwrap_or(0),
+    );
     let (first, rest) = (String::from_utf8_lossy(first), rest.trim_ascii());
     let [MAGIC, version, ref more @ ..] = first.split_whitespace().collect::<Vec<_>>()[..] else {
         bail!("this is not a saved mlgum model; `mlgum audit` writes one as model.mlgum");
     };
     let version: u32 = version.parse().unwrap_or(0);
     if version > FORMAT {
-        bail!("the model is in format {version}, which is newer than this program's {FORMAT}; update mlgum");
+        bail!(
+            "the model is in format {version}, which is newer than this program's {FORMAT}; update mlgum"
+        );
     }
     if version == 0 || more != [sha256(rest).unwrap_or_default()] {
-        bail!("the file is damaged: its checksum does not match; copy it again, or run the audit again");
+        bail!(
+            "the file is damaged: its checksum does not match; copy it again, or run the audit again"
+        );
     }
-    let body: Body<CalibrationRecord, serde::de::IgnoredAny> =
-        serde_json::from_slice(rest).map_err(|e| error!("the file is damaged ({e}); run the audit again"))?;
+    let body: Body<CalibrationRecord, serde::de::IgnoredAny> = serde_json::from_slice(rest)
+        .map_err(|e| error!("the file is damaged ({e}); run the audit again"))?;
     Ok(body.record)
 }

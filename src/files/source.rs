@@ -26,14 +26,24 @@ impl Table {
     /// Named columns of numbers, in which NaN marks a missing value.
     pub fn from_columns(columns: &[(&str, &[f64])]) -> Result<Self> {
         let names = columns.iter().map(|(name, _)| name.to_string()).collect();
-        let columns = columns.iter().map(|(_, values)| Column::Numbers(values.to_vec())).collect();
-        Self::in_memory(Memory { names, columns, lines: Vec::new() })
+        let columns = columns
+            .iter()
+            .map(|(_, values)| Column::Numbers(values.to_vec()))
+            .collect();
+        Self::in_memory(Memory {
+            names,
+            columns,
+            lines: Vec::new(),
+        })
     }
 
     pub(crate) fn in_memory(memory: Memory) -> Result<Self> {
         let height = memory.columns.first().map_or(0, Column::len);
-        if let Some((name, column)) =
-            memory.names.iter().zip(&memory.columns).find(|(_, column)| column.len() != height)
+        if let Some((name, column)) = memory
+            .names
+            .iter()
+            .zip(&memory.columns)
+            .find(|(_, column)| column.len() != height)
         {
             bail!(
                 "the column `{name}` has {} values and the first has {height}; give each the same number",
@@ -50,7 +60,10 @@ impl Table {
             Place::Memory(memory) => {
                 // A part's checksum would say nothing of the whole.
                 if memory.lines.is_empty() {
-                    files.record_checksum(label, super::store::hexadecimal(memory.sha256().as_ref()));
+                    files.record_checksum(
+                        label,
+                        super::store::hexadecimal(memory.sha256().as_ref()),
+                    );
                 }
                 Ok((TableSource::Memory(memory.clone()), label.into()))
             }

@@ -60,19 +60,31 @@ pub fn hexadecimal(bytes: &[u8]) -> String {
 
 impl Files {
     pub fn in_folder(folder: &Path, given: BTreeMap<String, Table>) -> Self {
-        Self { folder: folder.into(), given, ..Self::default() }
+        Self {
+            folder: folder.into(),
+            given,
+            ..Self::default()
+        }
     }
 
     /// Reads relative to the folder of the file `name`, into the same record.
     pub fn beside(&self, name: &str) -> Self {
         let parent = Path::new(name).parent().unwrap_or(Path::new(""));
-        Self { folder: self.folder.join(parent), prefix: self.prefix.join(parent), ..self.clone() }
+        Self {
+            folder: self.folder.join(parent),
+            prefix: self.prefix.join(parent),
+            ..self.clone()
+        }
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
         let path = self.folder.join(name);
         // A study written on Windows separates folders with backslashes.
-        if path.exists() { path } else { self.folder.join(name.replace('\\', "/")) }
+        if path.exists() {
+            path
+        } else {
+            self.folder.join(name.replace('\\', "/"))
+        }
     }
 
     /// The file's name as messages give it.
@@ -85,25 +97,43 @@ impl Files {
     }
 
     pub fn record(&self, name: &str, content: impl Read) -> Result<()> {
-        sha256(content).map(|checksum| self.record_checksum(name, checksum)).map_err(|e| self.unreadable(name, &e))
+        sha256(content)
+            .map(|checksum| self.record_checksum(name, checksum))
+            .map_err(|e| self.unreadable(name, &e))
     }
 
     pub fn record_checksum(&self, name: &str, checksum: String) {
-        self.read.lock().unwrap_or_else(PoisonError::into_inner).insert(self.key(name), checksum);
+        self.read
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .insert(self.key(name), checksum);
     }
 
     fn key(&self, name: &str) -> String {
-        if is_catalogued(name) { name.into() } else { self.prefix.join(name).display().to_string() }
+        if is_catalogued(name) {
+            name.into()
+        } else {
+            self.prefix.join(name).display().to_string()
+        }
     }
 
     /// Of a file that was read.
     pub fn checksum(&self, name: &str) -> Option<String> {
-        self.read.lock().unwrap_or_else(PoisonError::into_inner).get(&self.key(name)).cloned()
+        self.read
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .get(&self.key(name))
+            .cloned()
     }
 
     pub fn records(&self) -> Vec<FileRecord> {
         let read = self.read.lock().unwrap_or_else(PoisonError::into_inner);
-        read.iter().map(|(path, sha256)| FileRecord { path: path.clone(), sha256: sha256.clone() }).collect()
+        read.iter()
+            .map(|(path, sha256)| FileRecord {
+                path: path.clone(),
+                sha256: sha256.clone(),
+            })
+            .collect()
     }
 
     fn unreadable(&self, name: &str, cause: &io::Error) -> Error {
@@ -111,7 +141,9 @@ impl Files {
             _ if name.contains(char::is_control) => {
                 "a backslash in double quotes starts an escape, so write the path with `/`"
             }
-            io::ErrorKind::NotFound => "check the name; in a study, paths are relative to the study file",
+            io::ErrorKind::NotFound => {
+                "check the name; in a study, paths are relative to the study file"
+            }
             _ => "check that it is a file that you may read",
         };
         error!("cannot read {}: {cause}; {remedy}", self.shown(name))
@@ -123,7 +155,11 @@ impl Files {
         let file = File::open(self.path(name)).map_err(|e| self.unreadable(name, &e))?;
         let declared = file.metadata().map_or(0, |about| about.len());
         if declared > limit
-            || file.take(limit + 1).read_to_end(&mut bytes).map_err(|e| self.unreadable(name, &e))? as u64 > limit
+            || file
+                .take(limit + 1)
+                .read_to_end(&mut bytes)
+                .map_err(|e| self.unreadable(name, &e))? as u64
+                > limit
         {
             return Err(error!("the file is larger than the limit of {mebibytes} MiB; check that it is the right one")
                 .at(self.shown(name)));
@@ -137,10 +173,18 @@ impl Files {
     pub fn source(&self, name: &str) -> Result<TableSource> {
         if let Some(set) = name.strip_prefix("builtin:") {
             let unknown = || {
-                error!("there is no built-in data set `{set}`; {}", suggestion(set, &BUILT_IN.map(|(name, ..)| name)))
+                error!(
+                    "there is no built-in data set `{set}`; {}",
+                    suggestion(set, &BUILT_IN.map(|(name, ..)| name))
+                )
             };
-            let (.., bytes) = BUILT_IN.iter().find(|(known, ..)| *known == set).ok_or_else(unknown)?;
-            return self.record(name, *bytes).map(|()| TableSource::Embedded(bytes));
+            let (.., bytes) = BUILT_IN
+                .iter()
+                .find(|(known, ..)| *known == set)
+                .ok_or_else(unknown)?;
+            return self
+                .record(name, *bytes)
+                .map(|()| TableSource::Embedded(bytes));
         }
         if let Some(set) = name.strip_prefix("dataset:") {
             let absent = |_| {
@@ -153,19 +197,31 @@ impl Files {
         }
         let spool = |source: &mut dyn Read| {
             let mut copy = tempfile::tempfile()?;
-            io::copy(source, &mut copy).and_then(|_| copy.rewind()).map(|()| copy)
+            io::copy(source, &mut copy)
+                .and_then(|_| copy.rewind())
+                .map(|()| copy)
         };
         let opened = match name {
             "-" => spool(&mut io::stdin().lock()),
-            _ => File::open(self.path(name))
-                .and_then(|mut file| if file.metadata()?.is_file() { Ok(file) } else { spool(&mut file) }),
+            _ => File::open(self.path(name)).and_then(|mut file| {
+                if file.metadata()?.is_file() {
+                    Ok(file)
+                } else {
+                    spool(&mut file)
+                }
+            }),
         };
         let file = opened.map_err(|e| self.unreadable(name, &e))?;
         self.record(name, &file).map(|()| TableSource::File(file))
     }
 
     pub fn table(&self, name: &str, options: &table::Options, wanted: &[&str]) -> Result<Reader> {
-        let (source, shown) = self.given.get(name).cloned().unwrap_or_else(|| Table::file(name)).open(self, name)?;
+        let (source, shown) = self
+            .given
+            .get(name)
+            .cloned()
+            .unwrap_or_else(|| Table::file(name))
+            .open(self, name)?;
         Reader::open(&source, &shown, options, wanted)
     }
 }

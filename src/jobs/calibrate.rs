@@ -60,19 +60,35 @@ impl Calibration {
     }
 
     pub(crate) fn run(&self, table: &Table, mut context: Context) -> Result<JobResult<Audit>> {
-        if self.settings.level_width.is_some_and(|width| !(width > 0.0 && width.is_finite())) {
+        if self
+            .settings
+            .level_width
+            .is_some_and(|width| !(width > 0.0 && width.is_finite()))
+        {
             bail!("the level width must be a number above 0");
         }
         if self.reference == self.prediction {
-            bail!("the reference and the prediction are both the column `{}`; name two columns", self.reference);
+            bail!(
+                "the reference and the prediction are both the column `{}`; name two columns",
+                self.reference
+            );
         }
         let (source, name) = table.open(&context.files, "the table")?;
         let reader = Reader::open(&source, &name, context.tables, &self.layout().columns())?;
         let data = self.layout().read(reader, &mut context.warnings)?;
-        let (calibration, coverage) =
-            setup::calibrate(&data, &data.inputs.column(0).to_vec(), &self.settings, self.coverage, &mut context)?;
-        let (criteria, target) =
-            (&self.criteria, self.criteria.target.map(|target| TargetRanges::new(&calibration.curve, target)));
+        let (calibration, coverage) = setup::calibrate(
+            &data,
+            &data.inputs.column(0).to_vec(),
+            &self.settings,
+            self.coverage,
+            &mut context,
+        )?;
+        let (criteria, target) = (
+            &self.criteria,
+            self.criteria
+                .target
+                .map(|target| TargetRanges::new(&calibration.curve, target)),
+        );
         let evidence = Evidence {
             unit: &self.unit,
             criteria,
@@ -88,7 +104,10 @@ impl Calibration {
         verdict.advice = audit::advice(&verdict, &[], criteria, None);
         let last = Stage {
             stage: String::new(),
-            measurand: Measurand { name: self.reference.clone(), unit: self.unit.clone() },
+            measurand: Measurand {
+                name: self.reference.clone(),
+                unit: self.unit.clone(),
+            },
             model: format!("the predictions in column `{}`", self.prediction),
             verdict,
             measurement: None,
@@ -117,7 +136,10 @@ impl Calibration {
             "calibrate",
             format!("Calibration of {}", data.origin),
             settings,
-            Audit { last, stages: Vec::new() },
+            Audit {
+                last,
+                stages: Vec::new(),
+            },
         ))
     }
 }

@@ -102,7 +102,10 @@ pub struct Reproduction {
 
 impl Reproduction {
     pub fn agrees(&self) -> bool {
-        self.experiments.iter().flat_map(|experiment| &experiment.figures).all(|figure| figure.mark != Mark::Differs)
+        self.experiments
+            .iter()
+            .flat_map(|experiment| &experiment.figures)
+            .all(|figure| figure.mark != Mark::Differs)
     }
 }
 
@@ -115,7 +118,13 @@ impl PublishedFigure {
                 .and_then(|found| found.as_f64().or(found.as_bool().map(f64::from)))
                 .ok_or_else(|| error!("the result has no figure `{key}`"))
         };
-        let row = ndarray::Array1::from(formula.inputs().iter().map(value).collect::<Result<Vec<_>>>()?);
+        let row = ndarray::Array1::from(
+            formula
+                .inputs()
+                .iter()
+                .map(value)
+                .collect::<Result<Vec<_>>>()?,
+        );
         Ok(formula.evaluate(row.view().insert_axis(ndarray::Axis(0)))?[[0, 0]])
     }
 
@@ -123,17 +132,35 @@ impl PublishedFigure {
     fn compare(&self, ours: Vec<f64>, is_shortened: bool) -> FigureComparison {
         let [least, most] = extent(ours.iter().copied());
         let agrees = self.published.as_ref().map_or(least == 1.0, |printed| {
-            let half_unit = 0.5 * 0.1f64.powi(printed.split_once('.').map_or(0, |(_, decimals)| decimals.len()) as i32);
-            printed.parse().is_ok_and(|value: f64| least <= value + half_unit && value - half_unit <= most)
+            let half_unit = 0.5
+                * 0.1f64.powi(
+                    printed
+                        .split_once('.')
+                        .map_or(0, |(_, decimals)| decimals.len()) as i32,
+                );
+            printed
+                .parse()
+                .is_ok_and(|value: f64| least <= value + half_unit && value - half_unit <= most)
         });
         let known = |otherwise: &str| self.reason.clone().unwrap_or(otherwise.into());
         let (mark, reason) = match () {
             () if agrees && !self.other_data => (Mark::Agrees, String::new()),
             () if self.other_data => (Mark::OtherData, known("")),
-            () if is_shortened => (Mark::Differs, format!("The training was cut short. {}", known("")).trim().into()),
+            () if is_shortened => (
+                Mark::Differs,
+                format!("The training was cut short. {}", known(""))
+                    .trim()
+                    .into(),
+            ),
             () => (Mark::Differs, known("We could not reproduce this.")),
         };
-        FigureComparison { what: self.what.clone(), published: self.published.clone(), ours, mark, reason }
+        FigureComparison {
+            what: self.what.clone(),
+            published: self.published.clone(),
+            ours,
+            mark,
+            reason,
+        }
     }
 }
 
@@ -148,7 +175,14 @@ fn shorten(node: &mut Node) -> bool {
     };
     match &mut node.value {
         Value::List(items) => items.iter_mut().map(shorten).filter(|&found| found).count() > 0,
-        Value::Table(entries) => entries.iter_mut().map(&mut entry).filter(|&found| found).count() > 0,
+        Value::Table(entries) => {
+            entries
+                .iter_mut()
+                .map(&mut entry)
+                .filter(|&found| found)
+                .count()
+                > 0
+        }
         _ => false,
     }
 }
@@ -161,36 +195,59 @@ impl Experiment {
             experiments: Vec<Experiment>,
         }
         let List { mut experiments } =
-            toml::from_str(include_str!("../../experiments/published.toml")).map_err(|e| error!("{e}"))?;
+            toml::from_str(include_str!("../../experiments/published.toml"))
+                .map_err(|e| error!("{e}"))?;
         if let Some(name) = name {
-            let known: Vec<_> = experiments.iter().map(|experiment| experiment.name().to_string()).collect();
+            let known: Vec<_> = experiments
+                .iter()
+                .map(|experiment| experiment.name().to_string())
+                .collect();
             experiments.retain(|experiment| experiment.name() == name);
             if experiments.is_empty() {
-                bail!("there is no experiment `{name}`; {}", suggestion(name, &known));
+                bail!(
+                    "there is no experiment `{name}`; {}",
+                    suggestion(name, &known)
+                );
             }
         }
         Ok(experiments)
     }
 
     pub fn name(&self) -> &str {
-        self.file.split_once('.').map_or(&self.file, |(stem, _)| stem)
+        self.file
+            .split_once('.')
+            .map_or(&self.file, |(stem, _)| stem)
     }
 
     pub fn content(&self) -> &'static [u8] {
-        FILES.iter().find(|(name, _)| *name == self.file).map_or(&[], |(_, content)| content)
+        FILES
+            .iter()
+            .find(|(name, _)| *name == self.file)
+            .map_or(&[], |(_, content)| content)
     }
 
     /// Its study, and whether `quick` has shortened that.
     pub fn study(&self, quick: bool) -> Result<(Study, bool)> {
-        let mut study = Study::from_bytes(self.content().into(), &self.file, std::path::Path::new(""))?;
+        let mut study =
+            Study::from_bytes(self.content().into(), &self.file, std::path::Path::new(""))?;
         let is_shortened = quick && shorten(&mut study.document);
         Ok((study, is_shortened))
     }
 
     /// `results` has one for each seed.
-    pub fn compare(&self, results: &[serde_json::Value], is_shortened: bool) -> Result<Vec<FigureComparison>> {
+    pub fn compare(
+        &self,
+        results: &[serde_json::Value],
+        is_shortened: bool,
+    ) -> Result<Vec<FigureComparison>> {
         let compare = |figure: &PublishedFigure| {
-            Ok(figure.compare(results.iter().map(|result| figure.ours(result)).collect::<Result<_>>()?, is_shortened))
+            Ok(figure.compare(
+                results
+                    .iter()
+                    .map(|result| figure.ours(result))
+                    .collect::<Result<_>>()?,
+                is_shortened,
+            ))
         };
         self.figures.iter().map(compare).collect()
     }
@@ -212,17 +269,33 @@ mod tests {
             };
             figure.compare(ours.into(), false).mark == Mark::Agrees
         };
-        assert!(mark(Some("1.63"), &[1.634]) && mark(Some("451"), &[449.0, 452.0]) && mark(None, &[1.0, 1.0]));
-        assert!(!mark(Some("1.63"), &[1.636]) && !mark(Some("451"), &[449.0, 450.4]) && !mark(None, &[1.0, 0.0]));
+        assert!(
+            mark(Some("1.63"), &[1.634])
+                && mark(Some("451"), &[449.0, 452.0])
+                && mark(None, &[1.0, 1.0])
+        );
+        assert!(
+            !mark(Some("1.63"), &[1.636])
+                && !mark(Some("451"), &[449.0, 450.4])
+                && !mark(None, &[1.0, 0.0])
+        );
     }
 
     #[test]
     fn every_file_in_experiments_is_bundled_and_listed() {
-        let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/experiments")).unwrap();
+        let folder =
+            std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/experiments")).unwrap();
         let listed = Experiment::named(None).unwrap();
         for name in folder.map(|entry| entry.unwrap().file_name().into_string().unwrap()) {
-            let is_experiment = name != "published.toml" && (name.ends_with(".toml") || name.ends_with(".nc"));
-            assert_eq!(listed.iter().any(|one| one.file == name && !one.content().is_empty()), is_experiment, "{name}");
+            let is_experiment =
+                name != "published.toml" && (name.ends_with(".toml") || name.ends_with(".nc"));
+            assert_eq!(
+                listed
+                    .iter()
+                    .any(|one| one.file == name && !one.content().is_empty()),
+                is_experiment,
+                "{name}"
+            );
         }
     }
 }

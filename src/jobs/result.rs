@@ -37,8 +37,24 @@ impl Context<'_> {
         if let Some(sampling) = self.sampling {
             settings["sampling"] = serde_json::json!(sampling);
         }
-        let (program, version) = (env!("CARGO_PKG_NAME").into(), env!("CARGO_PKG_VERSION").into());
-        let provenance = Provenance { program, version, seed: self.seed.0, settings, files: self.files.records() };
-        JobResult { format_version: RESULT_FORMAT, command, title, findings, warnings: self.warnings, provenance }
+        let (program, version) = (
+            env!("CARGO_PKG_NAME").into(),
+            env!("CARGO_PKG_VERSION").into(),
+        );
+        let provenance = Provenance {
+            program,
+            version,
+            seed: self.seed.0,
+            settings,
+            files: self.files.records(),
+        };
+        JobResult {
+            format_version: RESULT_FORMAT,
+            command,
+            title,
+            findings,
+            warnings: self.warnings,
+            provenance,
+        }
     }
 }

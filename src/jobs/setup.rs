@@ -42,37 +42,73 @@ impl Setup {
         context: &mut Context,
     ) -> Result<Self> {
         let section = model::model_section(root)?;
-        let training =
-            root.section("training", &[SOURCE_KEYS, &["rows"], VALIDATION_KEYS, OPTIMISER_KEYS, TABLE_KEYS])?;
+        let training = root.section(
+            "training",
+            &[
+                SOURCE_KEYS,
+                &["rows"],
+                VALIDATION_KEYS,
+                OPTIMISER_KEYS,
+                TABLE_KEYS,
+            ],
+        )?;
         let calibration = root.section(
             "calibration",
-            &[SOURCE_KEYS, &["fraction", "level_width", "line", "min_instances", "u_reference"], TABLE_KEYS],
+            &[
+                SOURCE_KEYS,
+                &[
+                    "fraction",
+                    "level_width",
+                    "line",
+                    "min_instances",
+                    "u_reference",
+                ],
+                TABLE_KEYS,
+            ],
         )?;
         if let (true, Some(stated)) = (calibration.is_present, section.get("u_model")) {
             return Err(stated.error("`u_model` comes from [calibration]; remove the setting"));
         }
         let about = model::measurand_section(root)?;
-        let mut measurand = Measurand { name: about.text("name")?, unit: about.text("unit")? };
+        let mut measurand = Measurand {
+            name: about.text("name")?,
+            unit: about.text("unit")?,
+        };
         let (inputs, origin) = match given {
             Some(model)
-                if root.get("model").is_some_and(|own| own.node.entries().iter().any(|(key, _)| key != "u_model"))
-                    || model.outputs().len() != 1 =>
+                if root.get("model").is_some_and(|own| {
+                    own.node.entries().iter().any(|(key, _)| key != "u_model")
+                }) || model.outputs().len() != 1 =>
             {
-                return Err(section.error("a model passed from code must have one output, and the study no [model]"));
+                return Err(section.error(
+                    "a model passed from code must have one output, and the study no [model]",
+                ));
             }
             Some(model) => (
                 model.inputs().to_vec(),
-                RegressorSource::Loaded(Box::new(ReadyModel::new(model.clone(), "a model passed from code"))),
+                RegressorSource::Loaded(Box::new(ReadyModel::new(
+                    model.clone(),
+                    "a model passed from code",
+                ))),
             ),
-            None => origin(root, [&section, &training], &mut measurand, declared, context)?,
+            None => origin(
+                root,
+                [&section, &training],
+                &mut measurand,
+                declared,
+                context,
+            )?,
         };
         if let RegressorSource::Loaded(loaded) = &origin {
-            let own = loaded
-                .measurand
-                .clone()
-                .unwrap_or(Measurand { name: loaded.model.outputs()[0].clone(), unit: String::new() });
+            let own = loaded.measurand.clone().unwrap_or(Measurand {
+                name: loaded.model.outputs()[0].clone(),
+                unit: String::new(),
+            });
             let or_own = |stated: String, own: String| if stated.is_empty() { own } else { stated };
-            measurand = Measurand { name: or_own(measurand.name, own.name), unit: or_own(measurand.unit, own.unit) };
+            measurand = Measurand {
+                name: or_own(measurand.name, own.name),
+                unit: or_own(measurand.unit, own.unit),
+            };
         }
         if inputs.is_empty() || inputs.contains(&measurand.name) {
             return Err(section.error(format!(
@@ -83,23 +119,34 @@ impl Setup {
         let default = CalibrationSettings::default();
         let settings = CalibrationSettings {
             level_width: calibration.read("level_width", Entry::positive)?,
-            weighting: calibration.read("line", |entry| entry.choice(&Weighting::NAMED))?.unwrap_or(default.weighting),
+            weighting: calibration
+                .read("line", |entry| entry.choice(&Weighting::NAMED))?
+                .unwrap_or(default.weighting),
             min_instances: calibration
                 .read("min_instances", |entry| entry.count(2..=1_000_000))?
                 .unwrap_or(default.min_instances),
         };
         let learning_curve = training.read("learning_curve", Entry::boolean)?;
-        let [training, calibration] = Sections { root, training: &training, calibration: &calibration }.load(
-            &inputs,
-            &measurand.name,
-            &measurand.unit,
-            context,
-        )?;
+        let [training, calibration] = Sections {
+            root,
+            training: &training,
+            calibration: &calibration,
+        }
+        .load(&inputs, &measurand.name, &measurand.unit, context)?;
         if let Some(data) = &calibration {
             // Too few levels show in the references alone, before any time goes into training.
-            Calibration::new(&instances(data, &data.references), &settings).map_err(|e| e.at(&data.origin))?;
+            Calibration::new(&instances(data, &data.references), &settings)
+                .map_err(|e| e.at(&data.origin))?;
         }
-        Ok(Self { measurand, inputs, origin, training, calibration, settings, learning_curve })
+        Ok(Self {
+            measurand,
+            inputs,
+            origin,
+            training,
+            calibration,
+            settings,
+            learning_curve,
+        })
     }
 
     /// The model, and how it was identified if it was trained here.
@@ -107,17 +154,20 @@ impl Setup {
         match (&self.origin, &self.training) {
             (RegressorSource::Loaded(loaded), _) => Ok((ReadyModel::clone(loaded), None)),
             (RegressorSource::Trained(plan), Some(data)) => {
-                let found = plan.identify(data, context.seed, context.progress).map_err(|e| e.at(&data.origin))?;
+                let found = plan
+                    .identify(data, context.seed, context.progress)
+                    .map_err(|e| e.at(&data.origin))?;
                 let description = found.summary.candidates[0].description.clone();
                 let regressor = Arc::new(found.regressor);
                 Ok((
-                    ReadyModel::new(regressor.clone(), description).made_from(ModelDefinition::Trained(regressor)),
+                    ReadyModel::new(regressor.clone(), description)
+                        .made_from(ModelDefinition::Trained(regressor)),
                     Some(found.summary),
                 ))
             }
-            (RegressorSource::Trained(_), None) => {
-                Err(error!("`train` needs rows to train on; add [training] with `data`"))
-            }
+            (RegressorSource::Trained(_), None) => Err(error!(
+                "`train` needs rows to train on; add [training] with `data`"
+            )),
         }
     }
 }
@@ -131,31 +181,55 @@ fn origin(
 ) -> Result<(Vec<String>, RegressorSource)> {
     let kind = section.require_one_of(KINDS)?;
     if kind.key != "train" {
-        training.forbid(&[VALIDATION_KEYS, OPTIMISER_KEYS].concat(), kind, "only a model with `train` has")?;
+        training.forbid(
+            &[VALIDATION_KEYS, OPTIMISER_KEYS].concat(),
+            kind,
+            "only a model with `train` has",
+        )?;
         root.forbid(&["search"], kind, "only a model with `train` has")?;
         let loaded = model::load(section, kind, &measurand.name, declared, context)?;
-        return Ok((loaded.model.inputs().to_vec(), RegressorSource::Loaded(Box::new(loaded))));
+        return Ok((
+            loaded.model.inputs().to_vec(),
+            RegressorSource::Loaded(Box::new(loaded)),
+        ));
     }
     training.require_one_of(&["data", "simulate"])?;
     let inputs = section
         .read("inputs", Entry::names)?
         .unwrap_or_else(|| declared.iter().map(|input| input.name.clone()).collect());
     if measurand.name.is_empty() {
-        measurand.name = model::single_output(section)?
-            .ok_or_else(|| root.error("[measurand] needs `name`, the column of reference values"))?;
+        measurand.name = model::single_output(section)?.ok_or_else(|| {
+            root.error("[measurand] needs `name`, the column of reference values")
+        })?;
     }
     let quantities = [&inputs[..], std::slice::from_ref(&measurand.name)].concat();
-    Ok((inputs, RegressorSource::Trained(plan::plan(root, section, training, &quantities, context.seed)?)))
+    Ok((
+        inputs,
+        RegressorSource::Trained(plan::plan(
+            root,
+            section,
+            training,
+            &quantities,
+            context.seed,
+        )?),
+    ))
 }
 
 fn instances<'a>(data: &'a Dataset, predictions: &'a [f64]) -> Instances<'a> {
-    Instances { references: &data.references, predictions, u_references: &data.u_references, groups: &data.groups }
+    Instances {
+        references: &data.references,
+        predictions,
+        u_references: &data.u_references,
+        groups: &data.groups,
+    }
 }
 
 /// The model's prediction for every row, all of them finite.
 pub fn predictions(model: &dyn Model, data: &Dataset) -> Result<Vec<f64>> {
     let predictions = predict(model, data.inputs.view())?;
-    let undefined: Vec<_> = (0..data.len()).filter(|&row| !predictions[row].is_finite()).collect();
+    let undefined: Vec<_> = (0..data.len())
+        .filter(|&row| !predictions[row].is_finite())
+        .collect();
     match undefined.first() {
         Some(&row) => Err(error!("the model returns NaN or infinity here, and for {} in all; remove rows outside its domain, or mend the model", counted(undefined.len(), "row")).at(data.place(row))),
         None => Ok(predictions),
@@ -172,8 +246,13 @@ pub fn calibrate(
 ) -> Result<(Calibration, Coverage)> {
     let instances = instances(data, predictions);
     let calibration = Calibration::new(&instances, settings).map_err(|e| e.at(&data.origin))?;
-    let coverage = Coverage::cross_fit(&instances, settings, probability, context.seed.child("coverage"))
-        .map_err(|e| e.at(&data.origin))?;
+    let coverage = Coverage::cross_fit(
+        &instances,
+        settings,
+        probability,
+        context.seed.child("coverage"),
+    )
+    .map_err(|e| e.at(&data.origin))?;
     context.warnings.extend(calibration.warnings(settings));
     Ok((calibration, coverage))
 }

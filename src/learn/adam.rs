@@ -22,26 +22,52 @@ struct Rates {
 
 impl Adam {
     pub fn new(layers: &[Layer]) -> Self {
-        let sizes = layers.iter().flat_map(|layer| [layer.weights.len(), layer.biases.len()]);
-        Self { moments: sizes.map(|size| [vec![0.0; size], vec![0.0; size]]).collect(), steps: 0 }
+        let sizes = layers
+            .iter()
+            .flat_map(|layer| [layer.weights.len(), layer.biases.len()]);
+        Self {
+            moments: sizes
+                .map(|size| [vec![0.0; size], vec![0.0; size]])
+                .collect(),
+            steps: 0,
+        }
     }
 
-    pub fn step(&mut self, layers: &mut [Layer], gradients: &[Layer], rate: f32, weight_decay: f32) {
+    pub fn step(
+        &mut self,
+        layers: &mut [Layer],
+        gradients: &[Layer],
+        rate: f32,
+        weight_decay: f32,
+    ) {
         self.steps = self.steps.saturating_add(1);
         let step = rate / (1.0 - BETA_1.powi(self.steps));
         let second_correction = 1.0 / (1.0 - BETA_2.powi(self.steps));
-        for ((layer, gradient), moments) in layers.iter_mut().zip(gradients).zip(self.moments.chunks_mut(2)) {
+        for ((layer, gradient), moments) in layers
+            .iter_mut()
+            .zip(gradients)
+            .zip(self.moments.chunks_mut(2))
+        {
             let arrays = [
-                (layer.weights.as_slice_mut(), gradient.weights.as_slice(), 1.0 - rate * weight_decay),
+                (
+                    layer.weights.as_slice_mut(),
+                    gradient.weights.as_slice(),
+                    1.0 - rate * weight_decay,
+                ),
                 (layer.biases.as_slice_mut(), gradient.biases.as_slice(), 1.0),
             ];
-            for ((parameters, gradient, shrink), [first, second]) in arrays.into_iter().zip(moments) {
+            for ((parameters, gradient, shrink), [first, second]) in arrays.into_iter().zip(moments)
+            {
                 update(
                     parameters.unwrap_or_default(),
                     gradient.unwrap_or_default(),
                     first,
                     second,
-                    Rates { step, second_correction, shrink },
+                    Rates {
+                        step,
+                        second_correction,
+                        shrink,
+                    },
                 );
             }
         }
@@ -49,13 +75,21 @@ impl Adam {
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
-fn update(parameters: &mut [f32], gradient: &[f32], first: &mut [f32], second: &mut [f32], rates: Rates) {
+fn update(
+    parameters: &mut [f32],
+    gradient: &[f32],
+    first: &mut [f32],
+    second: &mut [f32],
+    rates: Rates,
+) {
     // The moments of a dead unit decay into subnormal numbers, on which processors are slow.
     let flushed = |x: f32| if x.abs() < 1e-30 { 0.0 } else { x };
     for (((parameter, &g), m), v) in parameters.iter_mut().zip(gradient).zip(first).zip(second) {
         *m = flushed(BETA_1 * *m + (1.0 - BETA_1) * g);
         *v = flushed(BETA_2 * *v + (1.0 - BETA_2) * g * g);
-        *parameter =
-            flushed(rates.shrink * *parameter - rates.step * *m / ((*v * rates.second_correction).sqrt() + EPSILON));
+        *parameter = flushed(
+            rates.shrink * *parameter
+                - rates.step * *m / ((*v * rates.second_correction).sqrt() + EPSILON),
+        );
     }
 }

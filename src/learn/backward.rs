@@ -11,7 +11,11 @@ pub struct Backward {
 
 impl Backward {
     pub fn new(network: &Network) -> Self {
-        Self { pass: Pass::default(), scratch: Default::default(), gradients: network.layers.clone() }
+        Self {
+            pass: Pass::default(),
+            scratch: Default::default(),
+            gradients: network.layers.clone(),
+        }
     }
 
     /// Fills `gradients` and returns the loss.
@@ -21,23 +25,49 @@ impl Backward {
         let (count, mut loss) = (targets.len() as f32, 0.0);
         delta.reshape(1, targets.len());
         delta.values_mut().fill(0.0);
-        for ((delta, y), target) in
-            delta.row_mut(0).iter_mut().zip(network.forward(rows, &mut self.pass).row(0)).zip(targets)
+        for ((delta, y), target) in delta
+            .row_mut(0)
+            .iter_mut()
+            .zip(network.forward(rows, &mut self.pass).row(0))
+            .zip(targets)
         {
             loss += (y - target) * (y - target);
             *delta = 2.0 * (y - target) / count;
         }
-        for (i, (layer, gradient)) in network.layers.iter().zip(&mut self.gradients).enumerate().rev() {
+        for (i, (layer, gradient)) in network
+            .layers
+            .iter()
+            .zip(&mut self.gradients)
+            .enumerate()
+            .rev()
+        {
             let (inputs, units) = layer.weights.dim();
             transposed.set_transpose(delta);
             product.set_product(inputs, self.pass.values[i].as_factor(), transposed, &[]);
-            for (input, row) in gradient.weights.as_slice_mut().unwrap_or_default().chunks_mut(units).enumerate() {
+            for (input, row) in gradient
+                .weights
+                .as_slice_mut()
+                .unwrap_or_default()
+                .chunks_mut(units)
+                .enumerate()
+            {
                 row.copy_from_slice(product.row(input));
             }
-            product.set_product(1, Factor { values: &[1.0], steps: [0, 0] }, transposed, &[]);
+            product.set_product(
+                1,
+                Factor {
+                    values: &[1.0],
+                    steps: [0, 0],
+                },
+                transposed,
+                &[],
+            );
             gradient.biases.assign(&aview1(product.row(0)));
             if i > 0 {
-                let weights = Factor { values: layer.weights.as_slice().unwrap_or_default(), steps: [units, 1] };
+                let weights = Factor {
+                    values: layer.weights.as_slice().unwrap_or_default(),
+                    steps: [units, 1],
+                };
                 product.set_product(inputs, weights, delta, &[]);
                 product
                     .values_mut()
@@ -70,15 +100,23 @@ mod tests {
 
     fn assert_alike(ours: &[Layer], theirs: &[Layer]) {
         let flat = |layers: &[Layer]| {
-            layers.iter().flat_map(|l| l.weights.iter().chain(&l.biases)).map(|&x| f64::from(x)).collect::<Vec<_>>()
+            layers
+                .iter()
+                .flat_map(|l| l.weights.iter().chain(&l.biases))
+                .map(|&x| f64::from(x))
+                .collect::<Vec<_>>()
         };
         assert_eq!(flat(ours).len(), flat(theirs).len());
-        flat(ours).into_iter().zip(flat(theirs)).for_each(|(a, b)| assert_near(a, b, 1e-5));
+        flat(ours)
+            .into_iter()
+            .zip(flat(theirs))
+            .for_each(|(a, b)| assert_near(a, b, 1e-5));
     }
 
     #[test]
     fn gradients_and_optimiser_steps_match_pytorch() {
-        let cases: Vec<Case> = serde_json::from_str(include_str!("../../tests/fixtures/pytorch_steps.json")).unwrap();
+        let cases: Vec<Case> =
+            serde_json::from_str(include_str!("../../tests/fixtures/pytorch_steps.json")).unwrap();
         assert_eq!(cases.len(), 3);
         for case in cases {
             let mut network = case.start;

@@ -41,15 +41,20 @@ impl Plan {
         let recipe = &chosen.candidates[0].settings;
         let steps = recipe.steps(training.len());
         // With a hold-out, the chosen model is itself the last point.
-        let known = matches!(self.validation, Validation::HoldOut(_))
-            .then(|| Point { rows: training.len(), rmse: chosen.errors.rmse });
+        let known = matches!(self.validation, Validation::HoldOut(_)).then(|| Point {
+            rows: training.len(),
+            rmse: chosen.errors.rmse,
+        });
         let sizes: Vec<_> = [8, 4, 2, 1]
             .into_iter()
             .take(4 - known.iter().len())
             .map(|part| training.len() / part)
             .filter(|&rows| rows >= FEWEST_ROWS)
             .collect();
-        let task = progress.start("learning curve", (sizes.len() * steps * recipe.members()) as u64);
+        let task = progress.start(
+            "learning curve",
+            (sizes.len() * steps * recipe.members()) as u64,
+        );
         let point = |rows: usize| {
             let sample = training.select(&(0..rows).collect::<Vec<_>>());
             let fitting = Fitting {
@@ -61,15 +66,36 @@ impl Plan {
                 seed,
             };
             // A sample may be too small for the recipe; the curve then starts later.
-            let predictions = predict(&recipe.fit(fitting, &*task).ok()?.regressor, validation.inputs.view()).ok()?;
-            Some(Point { rows, rmse: Errors::between(&predictions, &validation.references).rmse })
+            let predictions = predict(
+                &recipe.fit(fitting, &*task).ok()?.regressor,
+                validation.inputs.view(),
+            )
+            .ok()?;
+            Some(Point {
+                rows,
+                rmse: Errors::between(&predictions, &validation.references).rmse,
+            })
         };
-        let mut points: Vec<_> = sizes.into_par_iter().with_max_len(1).filter_map(point).collect();
+        let mut points: Vec<_> = sizes
+            .into_par_iter()
+            .with_max_len(1)
+            .filter_map(point)
+            .collect();
         points.extend(known);
         points.retain(|point| point.rmse > 0.0 && point.rmse.is_finite());
-        let Some(last) = points.last_chunk::<3>() else { return Ok(None) };
-        let (x, y): (Vec<_>, Vec<_>) = last.iter().map(|point| ((point.rows as f64).log2(), point.rmse.ln())).unzip();
-        let gain_per_doubling = -(statistics::covariance(&x, &y) / statistics::covariance(&x, &x)).exp_m1();
-        Ok(Some(LearningCurve { points, gain_per_doubling, falling: gain_per_doubling >= WORTHWHILE_GAIN }))
+        let Some(last) = points.last_chunk::<3>() else {
+            return Ok(None);
+        };
+        let (x, y): (Vec<_>, Vec<_>) = last
+            .iter()
+            .map(|point| ((point.rows as f64).log2(), point.rmse.ln()))
+            .unzip();
+        let gain_per_doubling =
+            -(statistics::covariance(&x, &y) / statistics::covariance(&x, &x)).exp_m1();
+        Ok(Some(LearningCurve {
+            points,
+            gain_per_doubling,
+            falling: gain_per_doubling >= WORTHWHILE_GAIN,
+        }))
     }
 }

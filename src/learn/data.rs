@@ -42,5 +42,7 @@ impl Dataset {
 
 /// The values in these rows; none if the list is empty.
 pub fn pick<T: Clone>(values: &[T], rows: &[usize]) -> Vec<T> {
-    rows.iter().filter_map(|&row| values.get(row).cloned()).collect()
+    rows.iter()
+        .filter_map(|&row| values.get(row).cloned())
+        .collect()
 }

@@ -26,8 +26,12 @@ pub struct Domain {
 
 impl Domain {
     pub fn of(data: &Dataset, seed: Seed) -> Self {
-        let ranges =
-            data.inputs.columns().into_iter().map(|column| statistics::extent(column.iter().copied())).collect();
+        let ranges = data
+            .inputs
+            .columns()
+            .into_iter()
+            .map(|column| statistics::extent(column.iter().copied()))
+            .collect();
         if !(2..=MOST_INPUTS).contains(&data.inputs.ncols()) {
             return Self {
                 ranges,
@@ -40,9 +44,16 @@ impl Domain {
         let mut rows = seed.permutation(data.len());
         rows.truncate(MOST_ANCHORS);
         let anchors = whitening.apply(data.inputs.select(Axis(0), &rows).view());
-        let mut domain = Self { ranges, whitening: Some(whitening), anchors, reach: 0.0 };
-        let gaps =
-            (0..rows.len()).into_par_iter().map(|i| domain.nearest(domain.anchors.row(i), Some(i), 0.0)).collect();
+        let mut domain = Self {
+            ranges,
+            whitening: Some(whitening),
+            anchors,
+            reach: 0.0,
+        };
+        let gaps = (0..rows.len())
+            .into_par_iter()
+            .map(|i| domain.nearest(domain.anchors.row(i), Some(i), 0.0))
+            .collect();
         domain.reach = statistics::quantile(&statistics::sorted(gaps), 0.995).max(LEAST_REACH);
         domain
     }
@@ -52,7 +63,13 @@ impl Domain {
         let mut least = f64::INFINITY;
         for (i, anchor) in self.anchors.rows().into_iter().enumerate() {
             if Some(i) != except {
-                least = least.min(anchor.iter().zip(point).map(|(a, b)| (a - b) * (a - b)).sum());
+                least = least.min(
+                    anchor
+                        .iter()
+                        .zip(point)
+                        .map(|(a, b)| (a - b) * (a - b))
+                        .sum(),
+                );
             }
             if least <= enough * enough {
                 break;
@@ -65,7 +82,9 @@ impl Domain {
     /// has no combinations, and so no distance.
     pub fn distance(&self, values: &[f64], enough: f64) -> f64 {
         let point = ndarray::aview1(values).insert_axis(Axis(0));
-        self.whitening.as_ref().map_or(0.0, |whitening| self.nearest(whitening.apply(point).row(0), None, enough))
+        self.whitening.as_ref().map_or(0.0, |whitening| {
+            self.nearest(whitening.apply(point).row(0), None, enough)
+        })
     }
 
     pub fn contains(&self, values: &[f64]) -> bool {
@@ -74,13 +93,18 @@ impl Domain {
 
     /// The inputs whose values lie outside their calibrated ranges.
     pub fn out_of_range(&self, values: &[f64]) -> Vec<usize> {
-        (0..values.len()).filter(|&i| !(self.ranges[i][0]..=self.ranges[i][1]).contains(&values[i])).collect()
+        (0..values.len())
+            .filter(|&i| !(self.ranges[i][0]..=self.ranges[i][1]).contains(&values[i]))
+            .collect()
     }
 
     /// Whether this is a domain of `width` inputs, as one read from a file may not be.
     pub fn has_width(&self, width: usize) -> bool {
         self.ranges.len() == width
             && self.anchors.ncols() == width
-            && self.whitening.as_ref().is_none_or(|whitening| whitening.has_width(width))
+            && self
+                .whitening
+                .as_ref()
+                .is_none_or(|whitening| whitening.has_width(width))
     }
 }

@@ -32,17 +32,31 @@ impl Independence {
         });
         let fingerprint = |data: &Dataset, row: usize, first: f64| {
             let mut hasher = DefaultHasher::new();
-            for &value in [&first, &data.references[row]].into_iter().chain(data.inputs.row(row).into_iter().skip(1)) {
-                (if is_wide { f64::from(value as f32) } else { value } + 0.0).to_bits().hash(&mut hasher);
+            for &value in [&first, &data.references[row]]
+                .into_iter()
+                .chain(data.inputs.row(row).into_iter().skip(1))
+            {
+                (if is_wide {
+                    f64::from(value as f32)
+                } else {
+                    value
+                } + 0.0)
+                    .to_bits()
+                    .hash(&mut hasher);
             }
             hasher.finish()
         };
         let mut trained = HashMap::<_, usize>::new();
-        (0..training.len())
-            .for_each(|row| *trained.entry(fingerprint(training, row, training.inputs[[row, 0]])).or_default() += 1);
+        (0..training.len()).for_each(|row| {
+            *trained
+                .entry(fingerprint(training, row, training.inputs[[row, 0]]))
+                .or_default() += 1
+        });
         let found = |change: &dyn Fn(f64) -> f64| {
             (0..second.len())
-                .filter(|&row| trained.contains_key(&fingerprint(second, row, change(second.inputs[[row, 0]]))))
+                .filter(|&row| {
+                    trained.contains_key(&fingerprint(second, row, change(second.inputs[[row, 0]])))
+                })
                 .count()
         };
 
@@ -52,12 +66,20 @@ impl Independence {
         let mut steps = statistics::sorted(training.inputs.column(0).to_vec());
         steps.dedup();
         let above = |value: f64, skipped: usize| {
-            steps.get(steps.partition_point(|&step| step <= value) + skipped).copied().unwrap_or(f64::NAN)
+            steps
+                .get(steps.partition_point(|&step| step <= value) + skipped)
+                .copied()
+                .unwrap_or(f64::NAN)
         };
-        let nearby = (0..6).map(|skipped| found(&|value| above(value, skipped))).max().unwrap_or(0);
-        let within = trained.values().filter(|&&count| count > 1).sum::<usize>() as f64 / training.len() as f64;
+        let nearby = (0..6)
+            .map(|skipped| found(&|value| above(value, skipped)))
+            .max()
+            .unwrap_or(0);
+        let within = trained.values().filter(|&&count| count > 1).sum::<usize>() as f64
+            / training.len() as f64;
         let (repeated_rows, count) = (found(&|value| value), second.len() as f64);
-        let [ours, theirs] = [training, second].map(|data| data.groups.iter().collect::<HashSet<_>>());
+        let [ours, theirs] =
+            [training, second].map(|data| data.groups.iter().collect::<HashSet<_>>());
         Self {
             repeated_rows,
             share: repeated_rows as f64 / count,
@@ -70,7 +92,11 @@ impl Independence {
     pub fn finding(&self, second: &str, limit: f64) -> Finding {
         // A tenth more allows for the scatter of the share that chance gives.
         let threshold = limit + 1.1 * self.share_by_chance;
-        let reason = if self.share_by_chance > limit { ", since coarse values repeat by chance" } else { "" };
+        let reason = if self.share_by_chance > limit {
+            ", since coarse values repeat by chance"
+        } else {
+            ""
+        };
         let text = format!(
             "the training data also hold {} of the {second} rows ({}; limit {}{reason})",
             self.repeated_rows,

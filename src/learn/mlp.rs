@@ -26,8 +26,11 @@ pub enum Decay {
 }
 
 impl Decay {
-    pub const NAMED: [(&str, Self); 3] =
-        [("none", Self::None), ("cosine", Self::Cosine), ("exponential", Self::Exponential)];
+    pub const NAMED: [(&str, Self); 3] = [
+        ("none", Self::None),
+        ("cosine", Self::Cosine),
+        ("exponential", Self::Exponential),
+    ];
 
     pub(super) fn factor(self, done: f64) -> f64 {
         match self {
@@ -119,7 +122,12 @@ impl Run<'_> {
     pub fn train(&self, seed: Seed, task: &dyn Task) -> Result<TrainingResult> {
         let (settings, count) = (self.settings, self.training.references.len());
         let mut rng = seed.generator();
-        let targets: Vec<_> = self.training.references.iter().map(|&r| self.target.apply(r) as f32).collect();
+        let targets: Vec<_> = self
+            .training
+            .references
+            .iter()
+            .map(|&r| self.target.apply(r) as f32)
+            .collect();
         let mut network = initial(self.training.inputs.ncols(), settings, &mut rng);
         let (mut backward, mut adam) = (Backward::new(&network), Adam::new(&network.layers));
 
@@ -127,10 +135,20 @@ impl Run<'_> {
         let per_epoch = count.div_ceil(size);
         let last = ((self.steps as f64 * self.stop_at).round() as usize).max(1);
         let most_apart = settings.patience.unwrap_or(usize::MAX);
-        let check_every = per_epoch * (self.steps / per_epoch / Self::CHECKS).min(most_apart).max(1);
+        let check_every = per_epoch
+            * (self.steps / per_epoch / Self::CHECKS)
+                .min(most_apart)
+                .max(1);
         let mut order: Vec<_> = (0..count).collect();
-        let (mut batch, mut batch_targets) = (Array2::zeros((size, self.training.inputs.ncols())), vec![0.0; size]);
-        let mut trained = TrainingResult { network: network.clone(), history: Vec::new(), kept_at: 0.0 };
+        let (mut batch, mut batch_targets) = (
+            Array2::zeros((size, self.training.inputs.ncols())),
+            vec![0.0; size],
+        );
+        let mut trained = TrainingResult {
+            network: network.clone(),
+            history: Vec::new(),
+            kept_at: 0.0,
+        };
         let (mut best, mut best_step, mut reported) = (f64::INFINITY, 0, 0);
 
         for step in 1..=last {
@@ -153,16 +171,28 @@ impl Run<'_> {
                     number(settings.learning_rate)
                 );
             }
-            let rate = settings.learning_rate * settings.decay.factor((step - 1) as f64 / self.steps as f64);
-            adam.step(&mut network.layers, &backward.gradients, rate as f32, settings.weight_decay as f32);
+            let rate = settings.learning_rate
+                * settings.decay.factor((step - 1) as f64 / self.steps as f64);
+            adam.step(
+                &mut network.layers,
+                &backward.gradients,
+                rate as f32,
+                settings.weight_decay as f32,
+            );
 
             if step % 256 == 0 {
                 task.advance((step - std::mem::replace(&mut reported, step)) as u64);
             }
             if step % check_every == 0 || step == last {
-                let validation_rmse = self.validation.map(|rows| self.rmse(&network, rows, usize::MAX));
+                let validation_rmse = self
+                    .validation
+                    .map(|rows| self.rmse(&network, rows, usize::MAX));
                 let training_rmse = self.rmse(&network, self.training, Self::MONITORED_ROWS);
-                trained.history.push(Epoch { epoch: step as f64 / per_epoch as f64, training_rmse, validation_rmse });
+                trained.history.push(Epoch {
+                    epoch: step as f64 / per_epoch as f64,
+                    training_rmse,
+                    validation_rmse,
+                });
                 if validation_rmse.is_none_or(|rmse| rmse < best) {
                     (best, best_step) = (validation_rmse.unwrap_or(best), step);
                     trained.network.clone_from(&network);
@@ -181,8 +211,16 @@ impl Run<'_> {
     }
 
     fn rmse(&self, network: &Network, rows: &ScaledRows, most: usize) -> f64 {
-        let predictions = network.predict(rows.inputs.slice(ndarray::s![..most.min(rows.references.len()), ..]));
-        root_mean_square(predictions.into_iter().zip(rows.references).map(|(y, r)| self.target.invert(y) - r))
+        let predictions = network.predict(
+            rows.inputs
+                .slice(ndarray::s![..most.min(rows.references.len()), ..]),
+        );
+        root_mean_square(
+            predictions
+                .into_iter()
+                .zip(rows.references)
+                .map(|(y, r)| self.target.invert(y) - r),
+        )
     }
 }
 
@@ -192,8 +230,15 @@ fn initial(inputs: usize, settings: &MlpSettings, rng: &mut Generator) -> Networ
     let layer = |pair: &[usize]| {
         let bound = (6.0 / (pair[0] + pair[1]) as f32).sqrt();
         let mut layer = Layer::zeros(pair[0], pair[1]);
-        layer.weights.iter_mut().chain(&mut layer.biases).for_each(|w| *w = rng.random_range(-bound..bound));
+        layer
+            .weights
+            .iter_mut()
+            .chain(&mut layer.biases)
+            .for_each(|w| *w = rng.random_range(-bound..bound));
         layer
     };
-    Network { activation: settings.activation, layers: widths.windows(2).map(layer).collect() }
+    Network {
+        activation: settings.activation,
+        layers: widths.windows(2).map(layer).collect(),
+    }
 }

@@ -16,7 +16,9 @@ pub fn term_count(inputs: usize, degree: usize) -> f64 {
 fn terms(inputs: usize, degree: usize) -> Vec<Vec<usize>> {
     let (mut terms, mut next) = (vec![Vec::new()], 0);
     while let Some(term) = terms.get(next).filter(|term| term.len() < degree).cloned() {
-        terms.extend((term.last().copied().unwrap_or(0)..inputs).map(|input| [&term[..], &[input]].concat()));
+        terms.extend(
+            (term.last().copied().unwrap_or(0)..inputs).map(|input| [&term[..], &[input]].concat()),
+        );
         next += 1;
     }
     terms
@@ -39,20 +41,37 @@ pub fn fit(rows: ArrayView2<f64>, targets: &[f64], degree: usize) -> Result<Poly
     let block = (4 * width).max(512);
     for start in (0..rows.nrows()).step_by(block) {
         let entry = |row: usize, column: usize| {
-            terms.get(column).map_or(targets[row], |term| Polynomial::monomial(term, rows.row(row)))
+            terms.get(column).map_or(targets[row], |term| {
+                Polynomial::monomial(term, rows.row(row))
+            })
         };
         let height = r.nrows() + block.min(rows.nrows() - start);
         r = DMatrix::from_fn(height, width + 1, |i, j| {
-            if i < r.nrows() { r[(i, j)] } else { entry(start + i - r.nrows(), j) }
+            if i < r.nrows() {
+                r[(i, j)]
+            } else {
+                entry(start + i - r.nrows(), j)
+            }
         })
         .qr()
         .r();
     }
     // The singular values give collinear inputs the solution of least norm.
-    let solve = |svd: nalgebra::SVD<f64, Dyn, Dyn>| svd.solve(&r.column(width), 1e-12 * svd.singular_values.max()).ok();
-    let solution = r.columns(0, width).into_owned().try_svd(true, true, f64::EPSILON, 1000 * width).and_then(solve);
-    let solution = solution.ok_or_else(|| error!("the least-squares fit did not converge; lower `degree`"))?;
-    Ok(Polynomial { terms, coefficients: solution.iter().copied().collect() })
+    let solve = |svd: nalgebra::SVD<f64, Dyn, Dyn>| {
+        svd.solve(&r.column(width), 1e-12 * svd.singular_values.max())
+            .ok()
+    };
+    let solution = r
+        .columns(0, width)
+        .into_owned()
+        .try_svd(true, true, f64::EPSILON, 1000 * width)
+        .and_then(solve);
+    let solution =
+        solution.ok_or_else(|| error!("the least-squares fit did not converge; lower `degree`"))?;
+    Ok(Polynomial {
+        terms,
+        coefficients: solution.iter().copied().collect(),
+    })
 }
 
 #[cfg(test)]
@@ -64,10 +83,16 @@ mod tests {
     #[test]
     fn recovers_the_coefficients_of_a_known_quadratic() {
         let rows = Array2::from_shape_fn((1500, 2), |(i, j)| ((i * (j + 2)) as f64).sin());
-        let targets: Vec<_> =
-            rows.rows().into_iter().map(|x| 1.0 + 2.0 * x[0] - 3.0 * x[0] * x[1] + 0.5 * x[1] * x[1]).collect();
+        let targets: Vec<_> = rows
+            .rows()
+            .into_iter()
+            .map(|x| 1.0 + 2.0 * x[0] - 3.0 * x[0] * x[1] + 0.5 * x[1] * x[1])
+            .collect();
         let fitted = fit(rows.view(), &targets, 2).unwrap();
-        assert_eq!(fitted.terms, [vec![], vec![0], vec![1], vec![0, 0], vec![0, 1], vec![1, 1]]);
+        assert_eq!(
+            fitted.terms,
+            [vec![], vec![0], vec![1], vec![0, 0], vec![0, 1], vec![1, 1]]
+        );
         fitted
             .coefficients
             .iter()
@@ -79,6 +104,10 @@ mod tests {
     fn collinear_inputs_share_their_coefficient() {
         let rows = Array2::from_shape_fn((20, 2), |(i, _)| i as f64);
         let fitted = fit(rows.view(), &rows.column(0).to_vec(), 1).unwrap();
-        fitted.coefficients.iter().zip([0.0, 0.5, 0.5]).for_each(|(&got, expected)| assert_near(got, expected, 1e-10));
+        fitted
+            .coefficients
+            .iter()
+            .zip([0.0, 0.5, 0.5])
+            .for_each(|(&got, expected)| assert_near(got, expected, 1e-10));
     }
 }

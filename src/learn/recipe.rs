@@ -47,7 +47,11 @@ impl Recipe {
                     }
                     widths => format!("{widths:?}"),
                 };
-                let ensemble = if mlp.members > 1 { format!("ensemble of {} × ", mlp.members) } else { String::new() };
+                let ensemble = if mlp.members > 1 {
+                    format!("ensemble of {} × ", mlp.members)
+                } else {
+                    String::new()
+                };
                 let decay = if mlp.weight_decay > 0.0 {
                     format!(", weight decay {}", number(mlp.weight_decay))
                 } else {
@@ -65,11 +69,19 @@ impl Recipe {
 
     /// The steps of one member's full run on `rows` rows.
     pub(super) fn steps(&self, rows: usize) -> usize {
-        if let Self::Mlp(mlp) = self { mlp.steps(rows) } else { 1 }
+        if let Self::Mlp(mlp) = self {
+            mlp.steps(rows)
+        } else {
+            1
+        }
     }
 
     pub(super) fn members(&self) -> usize {
-        if let Self::Mlp(mlp) = self { mlp.members } else { 1 }
+        if let Self::Mlp(mlp) = self {
+            mlp.members
+        } else {
+            1
+        }
     }
 
     pub(super) fn fit(&self, fitting: Fitting, task: &dyn Task) -> Result<Fit> {
@@ -78,16 +90,25 @@ impl Recipe {
         let scaled = |data: &Dataset| Scale::apply_all(&input_scales, data.inputs.view());
         let (form, history, kept_at) = match self {
             Self::Polynomial { degree } => {
-                let targets: Vec<_> = data.references.iter().map(|&r| target_scale.apply(r)).collect();
+                let targets: Vec<_> = data
+                    .references
+                    .iter()
+                    .map(|&r| target_scale.apply(r))
+                    .collect();
                 let fitted = polynomial::fit(scaled(data).view(), &targets, *degree)?;
                 task.advance(1);
                 (Form::Polynomial(fitted), Vec::new(), 1.0)
             }
             Self::Mlp(settings) => {
                 let single = |data: &Dataset| scaled(data).mapv(|x| x as f32);
-                let training = &ScaledRows { inputs: single(data), references: &data.references };
-                let validation =
-                    fitting.validation.map(|held| ScaledRows { inputs: single(held), references: &held.references });
+                let training = &ScaledRows {
+                    inputs: single(data),
+                    references: &data.references,
+                };
+                let validation = fitting.validation.map(|held| ScaledRows {
+                    inputs: single(held),
+                    references: &held.references,
+                });
                 let run = Run {
                     settings,
                     training,
@@ -100,14 +121,32 @@ impl Recipe {
                     .into_par_iter()
                     .map(|member| run.train(fitting.seed.nth(member), task))
                     .collect::<Result<Vec<_>>>()?;
-                let kept_at = statistics::mean(&members.iter().map(|member| member.kept_at).collect::<Vec<_>>());
+                let kept_at = statistics::mean(
+                    &members
+                        .iter()
+                        .map(|member| member.kept_at)
+                        .collect::<Vec<_>>(),
+                );
                 let history = std::mem::take(&mut members[0].history);
-                (Form::Networks(members.into_iter().map(|member| member.network).collect()), history, kept_at)
+                (
+                    Form::Networks(members.into_iter().map(|member| member.network).collect()),
+                    history,
+                    kept_at,
+                )
             }
         };
-        let regressor =
-            Regressor { inputs: data.names.clone(), output: data.measurand.clone(), input_scales, target_scale, form };
-        Ok(Fit { regressor, history, kept_at })
+        let regressor = Regressor {
+            inputs: data.names.clone(),
+            output: data.measurand.clone(),
+            input_scales,
+            target_scale,
+            form,
+        };
+        Ok(Fit {
+            regressor,
+            history,
+            kept_at,
+        })
     }
 }
 
@@ -123,6 +162,10 @@ impl Errors {
     pub fn between(predictions: &[f64], references: &[f64]) -> Self {
         let errors = || predictions.iter().zip(references).map(|(y, r)| y - r);
         let rmse = statistics::root_mean_square(errors());
-        Self { mse: rmse * rmse, rmse, mae: errors().map(f64::abs).sum::<f64>() / references.len() as f64 }
+        Self {
+            mse: rmse * rmse,
+            rmse,
+            mae: errors().map(f64::abs).sum::<f64>() / references.len() as f64,
+        }
     }
 }

@@ -17,8 +17,11 @@ pub enum ScalingMethod {
 }
 
 impl ScalingMethod {
-    pub const NAMED: [(&str, Self); 3] =
-        [("standard", Self::Standard), ("minmax", Self::MinMax), ("symmetric", Self::Symmetric)];
+    pub const NAMED: [(&str, Self); 3] = [
+        ("standard", Self::Standard),
+        ("minmax", Self::MinMax),
+        ("symmetric", Self::Symmetric),
+    ];
 
     pub(super) fn fit(self, mut values: Vec<f64>, logarithmic: bool) -> Scale {
         if logarithmic {
@@ -28,11 +31,18 @@ impl ScalingMethod {
         let (origin, span) = match self {
             // A fold can be constant where the whole set is not.
             _ if low == high => (low, 1.0),
-            Self::Standard => (statistics::mean(&values), statistics::standard_deviation(&values)),
+            Self::Standard => (
+                statistics::mean(&values),
+                statistics::standard_deviation(&values),
+            ),
             Self::MinMax => (low, high - low),
             Self::Symmetric => (low.midpoint(high), (high - low) / 2.0),
         };
-        Scale { logarithmic, origin, span }
+        Scale {
+            logarithmic,
+            origin,
+            span,
+        }
     }
 }
 
@@ -47,7 +57,11 @@ pub struct Scaling {
 impl Scaling {
     /// Refuses columns that nothing can be learned from, or that have no logarithm.
     pub fn check(&self, data: &Dataset) -> Result<()> {
-        let columns = data.inputs.columns().into_iter().chain([ndarray::aview1(&data.references)]);
+        let columns = data
+            .inputs
+            .columns()
+            .into_iter()
+            .chain([ndarray::aview1(&data.references)]);
         for (name, column) in data.names.iter().chain([&data.measurand]).zip(columns) {
             if column.iter().all(|&value| value == column[0]) {
                 let remedy = if *name == data.measurand {
@@ -61,7 +75,10 @@ impl Scaling {
                 )
                 .at(&data.origin));
             }
-            if let Some(row) = column.iter().position(|&value| value <= 0.0).filter(|_| self.logarithmic.contains(name))
+            if let Some(row) = column
+                .iter()
+                .position(|&value| value <= 0.0)
+                .filter(|_| self.logarithmic.contains(name))
             {
                 return Err(error!(
                     "`{name}` is {}, which has no logarithm; take it out of `logarithmic`",
@@ -75,10 +92,18 @@ impl Scaling {
 
     /// The scales of the inputs and of the target.
     pub fn fit(&self, data: &Dataset) -> (Vec<Scale>, Scale) {
-        let of_input = |(i, name)| self.inputs.fit(data.inputs.column(i).to_vec(), self.logarithmic.contains(name));
+        let of_input = |(i, name)| {
+            self.inputs.fit(
+                data.inputs.column(i).to_vec(),
+                self.logarithmic.contains(name),
+            )
+        };
         (
             data.names.iter().enumerate().map(of_input).collect(),
-            self.target.fit(data.references.clone(), self.logarithmic.contains(&data.measurand)),
+            self.target.fit(
+                data.references.clone(),
+                self.logarithmic.contains(&data.measurand),
+            ),
         )
     }
 }

@@ -88,7 +88,12 @@ impl Plan {
             .collect())
     }
 
-    pub fn identify(&self, data: &Dataset, seed: Seed, progress: &dyn Progress) -> Result<BestModel> {
+    pub fn identify(
+        &self,
+        data: &Dataset,
+        seed: Seed,
+        progress: &dyn Progress,
+    ) -> Result<BestModel> {
         if data.len() < FEWEST_ROWS {
             return Err(error!(
                 "{} are too few to train on; at least {FEWEST_ROWS} are needed",
@@ -113,7 +118,12 @@ impl Plan {
                 stop_at: outcome.kept_at,
                 seed,
             };
-            chosen.fit(fitting, &*progress.start("training on all rows", (steps * chosen.members()) as u64))?.regressor
+            chosen
+                .fit(
+                    fitting,
+                    &*progress.start("training on all rows", (steps * chosen.members()) as u64),
+                )?
+                .regressor
         };
         let baselines = self.baselines(&parts, seed);
         let summary = Identification {
@@ -135,13 +145,21 @@ impl Plan {
         progress: &dyn Progress,
     ) -> Result<(Vec<Candidate>, ValidationResult)> {
         let mut alive: Vec<_> = self.candidates.iter().collect();
-        let rounds = if self.halving { alive.len().saturating_sub(1).max(1).ilog(ELIMINATION) + 1 } else { 1 };
+        let rounds = if self.halving {
+            alive.len().saturating_sub(1).max(1).ilog(ELIMINATION) + 1
+        } else {
+            1
+        };
         let mut ranked = Vec::new();
         for round in (0..rounds).rev() {
             let effort = 1.0 / ELIMINATION.pow(round) as f64;
             let total = alive
                 .iter()
-                .flat_map(|recipe| parts.iter().map(|part| steps(recipe, part, effort) * recipe.members()))
+                .flat_map(|recipe| {
+                    parts
+                        .iter()
+                        .map(|part| steps(recipe, part, effort) * recipe.members())
+                })
                 .sum::<usize>();
             let label = if self.candidates.len() == 1 {
                 "training".into()
@@ -154,14 +172,28 @@ impl Plan {
                 .with_max_len(1)
                 .map(|&recipe| (recipe, self.validate(recipe, parts, effort, seed, &*task)))
                 .collect();
-            let mse = |outcome: &Result<ValidationResult>| outcome.as_ref().map_or(f64::INFINITY, |o| o.errors.mse);
+            let mse = |outcome: &Result<ValidationResult>| {
+                outcome.as_ref().map_or(f64::INFINITY, |o| o.errors.mse)
+            };
             results.sort_by(|a, b| mse(&a.1).total_cmp(&mse(&b.1)));
-            let survivors = if round == 0 { 0 } else { results.len().div_ceil(ELIMINATION) };
-            ranked.splice(..0, results[survivors..].iter().map(|(recipe, outcome)| candidate(recipe, effort, outcome)));
+            let survivors = if round == 0 {
+                0
+            } else {
+                results.len().div_ceil(ELIMINATION)
+            };
+            ranked.splice(
+                ..0,
+                results[survivors..]
+                    .iter()
+                    .map(|(recipe, outcome)| candidate(recipe, effort, outcome)),
+            );
             if round == 0 {
                 return Ok((ranked, results.swap_remove(0).1?));
             }
-            alive = results[..survivors].iter().map(|(recipe, _)| *recipe).collect();
+            alive = results[..survivors]
+                .iter()
+                .map(|(recipe, _)| *recipe)
+                .collect();
         }
         Err(error!("there is no candidate to train"))
     }
@@ -186,35 +218,68 @@ impl Plan {
             let fit = recipe.fit(fitting, task)?;
             Ok((predict(&fit.regressor, part[1].inputs.view())?, fit))
         };
-        let (predictions, mut fits): (Vec<_>, Vec<_>) =
-            parts.par_iter().map(fit).collect::<Result<Vec<_>>>()?.into_iter().unzip();
-        let references: Vec<_> = parts.iter().flat_map(|part| part[1].references.iter().copied()).collect();
+        let (predictions, mut fits): (Vec<_>, Vec<_>) = parts
+            .par_iter()
+            .map(fit)
+            .collect::<Result<Vec<_>>>()?
+            .into_iter()
+            .unzip();
+        let references: Vec<_> = parts
+            .iter()
+            .flat_map(|part| part[1].references.iter().copied())
+            .collect();
         let errors = Errors::between(&predictions.concat(), &references);
         if !errors.mse.is_finite() {
-            return Err(error!("the fit diverged: its validation error is not finite; use a simpler model"));
+            return Err(error!(
+                "the fit diverged: its validation error is not finite; use a simpler model"
+            ));
         }
         let kept_at = statistics::mean(&fits.iter().map(|fit| fit.kept_at).collect::<Vec<_>>());
-        Ok(ValidationResult { errors, fit: fits.swap_remove(0), kept_at })
+        Ok(ValidationResult {
+            errors,
+            fit: fits.swap_remove(0),
+            kept_at,
+        })
     }
 
     /// The low-degree polynomials that the rows can support and that are quick to fit.
     fn baselines(&self, parts: &[Part], seed: Seed) -> Vec<Candidate> {
         let (rows, inputs) = parts[0][0].inputs.dim();
-        let affordable = |&degree: &usize| polynomial::term_count(inputs, degree) <= (rows / 2).min(200) as f64;
+        let affordable =
+            |&degree: &usize| polynomial::term_count(inputs, degree) <= (rows / 2).min(200) as f64;
         let recipes = (1..=3)
             .filter(affordable)
             .map(|degree| Recipe::Polynomial { degree })
             .filter(|recipe| !self.candidates.contains(recipe));
-        recipes.map(|recipe| candidate(&recipe, 1.0, &self.validate(&recipe, parts, 1.0, seed, &Silent))).collect()
+        recipes
+            .map(|recipe| {
+                candidate(
+                    &recipe,
+                    1.0,
+                    &self.validate(&recipe, parts, 1.0, seed, &Silent),
+                )
+            })
+            .collect()
     }
 }
 
 fn steps(recipe: &Recipe, part: &Part, effort: f64) -> usize {
     let full = recipe.steps(part[0].len());
-    ((full as f64 * effort) as usize).max(FEWEST_STEPS).min(full)
+    ((full as f64 * effort) as usize)
+        .max(FEWEST_STEPS)
+        .min(full)
 }
 
 fn candidate(recipe: &Recipe, effort: f64, outcome: &Result<ValidationResult>) -> Candidate {
-    let (errors, failure) = (outcome.as_ref().ok().map(|o| o.errors), outcome.as_ref().err().map(ToString::to_string));
-    Candidate { description: recipe.describe(), settings: recipe.clone(), effort, errors, failure }
+    let (errors, failure) = (
+        outcome.as_ref().ok().map(|o| o.errors),
+        outcome.as_ref().err().map(ToString::to_string),
+    );
+    Candidate {
+        description: recipe.describe(),
+        settings: recipe.clone(),
+        effort,
+        errors,
+        failure,
+    }
 }

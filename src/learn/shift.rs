@@ -32,33 +32,65 @@ impl Shift {
 
     /// Tests each input, and the Mahalanobis distance from the first set, which changes when only
     /// the correlations do. A shift must be significant and larger than `margin`.
-    pub fn between(names: &[String], first: ArrayView2<f64>, second: ArrayView2<f64>, margin: f64) -> Self {
+    pub fn between(
+        names: &[String],
+        first: ArrayView2<f64>,
+        second: ArrayView2<f64>,
+        margin: f64,
+    ) -> Self {
         let mut pairs: Vec<_> = names
             .iter()
             .enumerate()
-            .map(|(i, name)| (name.clone(), first.column(i).to_vec(), second.column(i).to_vec()))
+            .map(|(i, name)| {
+                (
+                    name.clone(),
+                    first.column(i).to_vec(),
+                    second.column(i).to_vec(),
+                )
+            })
             .collect();
         // Half of the rows set the metric, since rows look too central in a metric fitted to them.
         if names.len() > 1 && first.nrows() >= 10 * names.len() {
             let order = crate::quantity::Seed(0).permutation(first.nrows());
-            let [fitted, judged] =
-                <[_; 2]>::from(order.split_at(order.len() / 2)).map(|rows| first.select(ndarray::Axis(0), rows));
+            let [fitted, judged] = <[_; 2]>::from(order.split_at(order.len() / 2))
+                .map(|rows| first.select(ndarray::Axis(0), rows));
             let whitening = Whitening::of_rows(fitted.view(), 1e-6);
-            pairs.push(("all inputs jointly".into(), whitening.distances(judged.view()), whitening.distances(second)));
+            pairs.push((
+                "all inputs jointly".into(),
+                whitening.distances(judged.view()),
+                whitening.distances(second),
+            ));
         }
         let count = pairs.len() as f64;
         let test = |(name, a, b)| {
             let (distance, p_value) = kolmogorov_smirnov(a, b);
             let p_value = (p_value * count).min(1.0);
-            Test { name, distance, p_value, shifted: p_value < SIGNIFICANCE && distance > margin }
+            Test {
+                name,
+                distance,
+                p_value,
+                shifted: p_value < SIGNIFICANCE && distance > margin,
+            }
         };
-        Self { tests: pairs.into_iter().map(test).collect(), margin }
+        Self {
+            tests: pairs.into_iter().map(test).collect(),
+            margin,
+        }
     }
 
     /// `second` says what the second set of rows is for.
     pub fn finding(&self, second: &str) -> Finding {
-        let shifted: Vec<_> = self.tests.iter().filter(|test| test.shifted).map(|test| &test.name).collect();
-        let figure = self.tests.iter().map(|test| test.distance).fold(0.0, f64::max);
+        let shifted: Vec<_> = self
+            .tests
+            .iter()
+            .filter(|test| test.shifted)
+            .map(|test| &test.name)
+            .collect();
+        let figure = self
+            .tests
+            .iter()
+            .map(|test| test.distance)
+            .fold(0.0, f64::max);
         let found = if shifted.is_empty() {
             "no significant shift beyond the margin".into()
         } else {
@@ -86,11 +118,28 @@ pub(super) fn kolmogorov_smirnov(a: Vec<f64>, b: Vec<f64>) -> (f64, f64) {
     let (mut i, mut j, mut distance) = (0, 0, 0.0f64);
     while i < a.len() && j < b.len() {
         let order = a[i].total_cmp(&b[j]);
-        let ties = |values: &[f64]| values.iter().take_while(|v| v.total_cmp(&values[0]).is_eq()).count();
-        (i, j) = (i + if order.is_le() { ties(&a[i..]) } else { 0 }, j + if order.is_ge() { ties(&b[j..]) } else { 0 });
+        let ties = |values: &[f64]| {
+            values
+                .iter()
+                .take_while(|v| v.total_cmp(&values[0]).is_eq())
+                .count()
+        };
+        (i, j) = (
+            i + if order.is_le() { ties(&a[i..]) } else { 0 },
+            j + if order.is_ge() { ties(&b[j..]) } else { 0 },
+        );
         distance = distance.max((i as f64 / m - j as f64 / n).abs());
     }
     let lambda = distance * (m * n / (m + n)).sqrt();
-    let series: f64 = (1..=100).map(|k| (-1f64).powi(k - 1) * (-2.0 * (f64::from(k) * lambda).powi(2)).exp()).sum();
-    (distance, if lambda < 0.1 { 1.0 } else { (2.0 * series).clamp(0.0, 1.0) })
+    let series: f64 = (1..=100)
+        .map(|k| (-1f64).powi(k - 1) * (-2.0 * (f64::from(k) * lambda).powi(2)).exp())
+        .sum();
+    (
+        distance,
+        if lambda < 0.1 {
+            1.0
+        } else {
+            (2.0 * series).clamp(0.0, 1.0)
+        },
+    )
 }

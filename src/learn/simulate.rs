@@ -17,13 +17,32 @@ pub struct Simulation {
 
 impl Simulation {
     /// `instances` rows for each of `levels`.
-    pub fn generate(&self, levels: &[f64], instances: usize, origin: &str, seed: Seed) -> Result<Dataset> {
-        let references: Vec<_> = levels.iter().flat_map(|&level| std::iter::repeat_n(level, instances)).collect();
-        let mut drawn = Sampler::new(&self.draws, Default::default()).draw(references.len(), &mut seed.generator())?;
+    pub fn generate(
+        &self,
+        levels: &[f64],
+        instances: usize,
+        origin: &str,
+        seed: Seed,
+    ) -> Result<Dataset> {
+        let references: Vec<_> = levels
+            .iter()
+            .flat_map(|&level| std::iter::repeat_n(level, instances))
+            .collect();
+        let mut drawn = Sampler::new(&self.draws, Default::default())
+            .draw(references.len(), &mut seed.generator())?;
         drawn.column_mut(0).assign(&ndarray::aview1(&references));
-        let inputs = self.readings.evaluate(drawn.view())?.as_standard_layout().into_owned();
-        let (names, measurand) = (self.readings.outputs().to_vec(), self.draws.inputs[0].name.clone());
-        if let Some(((row, column), _)) = inputs.indexed_iter().find(|(_, value)| !value.is_finite()) {
+        let inputs = self
+            .readings
+            .evaluate(drawn.view())?
+            .as_standard_layout()
+            .into_owned();
+        let (names, measurand) = (
+            self.readings.outputs().to_vec(),
+            self.draws.inputs[0].name.clone(),
+        );
+        if let Some(((row, column), _)) =
+            inputs.indexed_iter().find(|(_, value)| !value.is_finite())
+        {
             bail!(
                 "the simulation gives no finite `{}` at {measurand} = {}; check its equations and ranges",
                 names[column],
@@ -31,6 +50,14 @@ impl Simulation {
             );
         }
         let lines = (1..=references.len() as u64).collect();
-        Ok(Dataset { names, measurand, inputs, references, origin: origin.into(), lines, ..Dataset::default() })
+        Ok(Dataset {
+            names,
+            measurand,
+            inputs,
+            references,
+            origin: origin.into(),
+            lines,
+            ..Dataset::default()
+        })
     }
 }

@@ -11,18 +11,31 @@ pub type Split = [Vec<usize>; 2];
 /// The rows of each group, groups in random order. Without labels each row is its own group.
 fn shuffled_groups(count: usize, labels: &[String], seed: Seed) -> Vec<Vec<usize>> {
     if labels.is_empty() {
-        return seed.permutation(count).into_iter().map(|row| vec![row]).collect();
+        return seed
+            .permutation(count)
+            .into_iter()
+            .map(|row| vec![row])
+            .collect();
     }
     let mut groups = BTreeMap::<_, Vec<_>>::new();
-    labels.iter().enumerate().for_each(|(row, label)| groups.entry(label).or_default().push(row));
+    labels
+        .iter()
+        .enumerate()
+        .for_each(|(row, label)| groups.entry(label).or_default().push(row));
     let mut groups: Vec<_> = groups.into_values().collect();
-    seed.permutation(groups.len()).into_iter().map(|i| std::mem::take(&mut groups[i])).collect()
+    seed.permutation(groups.len())
+        .into_iter()
+        .map(|i| std::mem::take(&mut groups[i]))
+        .collect()
 }
 
 fn too_few(found: usize, needed: usize, labels: &[String]) -> Result<()> {
     if found < needed {
         let unit = if labels.is_empty() { "row" } else { "group" };
-        bail!("{} cannot be split into {needed} parts; more {unit}s are needed", counted(found, unit));
+        bail!(
+            "{} cannot be split into {needed} parts; more {unit}s are needed",
+            counted(found, unit)
+        );
     }
     Ok(())
 }
@@ -33,7 +46,9 @@ pub fn hold_out(count: usize, labels: &[String], fraction: f64, seed: Seed) -> R
     let groups = shuffled_groups(count, labels, seed);
     too_few(groups.len(), 2, labels)?;
     let (mut held, mut cut) = (groups[0].len(), 1);
-    while cut + 1 < groups.len() && (held as f64 + groups[cut].len() as f64 / 2.0) < fraction * count as f64 {
+    while cut + 1 < groups.len()
+        && (held as f64 + groups[cut].len() as f64 / 2.0) < fraction * count as f64
+    {
         held += groups[cut].len();
         cut += 1;
     }
@@ -55,7 +70,9 @@ pub fn folds(references: &[f64], labels: &[String], k: usize, seed: Seed) -> Res
         group.into_iter().for_each(|row| fold_of[row] = smallest);
     }
     let order = shuffled_groups(references.len(), labels, seed.child("order")).concat();
-    Ok((0..k).map(|fold| <(Vec<_>, Vec<_>)>::into(order.iter().partition(|&&row| fold_of[row] != fold))).collect())
+    Ok((0..k)
+        .map(|fold| <(Vec<_>, Vec<_>)>::into(order.iter().partition(|&&row| fold_of[row] != fold)))
+        .collect())
 }
 
 #[cfg(test)]

@@ -6,18 +6,27 @@ use ndarray::Array2;
 /// Two standard normal inputs with correlation `r`.
 fn correlated(r: f64, seed: u64) -> Dataset {
     let z = noise(4000, seed);
-    let inputs =
-        Array2::from_shape_fn(
-            (2000, 2),
-            |(i, j)| if j == 0 { z[i] } else { r * z[i] + (1.0 - r * r).sqrt() * z[2000 + i] },
-        );
-    Dataset { inputs, references: vec![0.0; 2000], ..Dataset::default() }
+    let inputs = Array2::from_shape_fn((2000, 2), |(i, j)| {
+        if j == 0 {
+            z[i]
+        } else {
+            r * z[i] + (1.0 - r * r).sqrt() * z[2000 + i]
+        }
+    });
+    Dataset {
+        inputs,
+        references: vec![0.0; 2000],
+        ..Dataset::default()
+    }
 }
 
 #[test]
 fn the_domain_excludes_a_combination_that_never_occurred() {
     let domain = Domain::of(&correlated(0.95, 1), Seed(1));
-    assert!(domain.out_of_range(&[1.5, -1.5]).is_empty() && domain.distance(&[1.5, -1.5], 0.0) > domain.reach);
+    assert!(
+        domain.out_of_range(&[1.5, -1.5]).is_empty()
+            && domain.distance(&[1.5, -1.5], 0.0) > domain.reach
+    );
     assert!(domain.distance(&[1.5, 1.5], 0.0) < domain.reach);
     assert_eq!(domain.out_of_range(&[0.0, 9.0]), [1]);
 }
@@ -27,10 +36,17 @@ fn a_shift_is_named_only_when_it_matters() {
     let first = correlated(0.9, 1).inputs;
     let shifted = |second: Array2<f64>| {
         let tests = Shift::between(&names(&["a", "b"]), first.view(), second.view(), 0.1).tests;
-        tests.into_iter().filter(|test| test.shifted).map(|test| test.name).collect::<Vec<_>>()
+        tests
+            .into_iter()
+            .filter(|test| test.shifted)
+            .map(|test| test.name)
+            .collect::<Vec<_>>()
     };
     assert!(shifted(correlated(0.9, 2).inputs + 0.15).is_empty());
-    assert_eq!(shifted(correlated(0.9, 2).inputs + ndarray::array![0.0, 0.5])[0], "b");
+    assert_eq!(
+        shifted(correlated(0.9, 2).inputs + ndarray::array![0.0, 0.5])[0],
+        "b"
+    );
     assert_eq!(shifted(correlated(0.0, 2).inputs), ["all inputs jointly"]);
 }
 
@@ -38,7 +54,9 @@ fn a_shift_is_named_only_when_it_matters() {
 fn kolmogorov_smirnov_matches_scipy_with_ties() {
     // ks_2samp(a, b).statistic, and kstwobign.sf at that distance
     let a = (0..200).map(|i| f64::from(i).sin()).collect();
-    let b = (0..150).map(|i| ((f64::from(i) * 0.7).sin() * 8.0 + 1.0).round() / 10.0).collect();
+    let b = (0..150)
+        .map(|i| ((f64::from(i) * 0.7).sin() * 8.0 + 1.0).round() / 10.0)
+        .collect();
     let (distance, p_value) = shift::kolmogorov_smirnov(a, b);
     assert_near(distance, 0.255, 1e-12);
     assert_near(p_value, 2.883_283_6e-5, 1e-11);
@@ -52,17 +70,26 @@ fn an_alternating_design_is_no_shift() {
             move |(i, j)| if j == 0 { (i % 2) as f64 } else { z[i] }
         })
     };
-    assert!(Shift::between(&names(&["a", "b"]), design(1).view(), design(2).view(), 0.1).finding("").holds);
+    assert!(
+        Shift::between(&names(&["a", "b"]), design(1).view(), design(2).view(), 0.1)
+            .finding("")
+            .holds
+    );
 }
 
 #[test]
 fn coarse_values_may_repeat_but_a_copied_set_may_not() {
     let holds = |training: &Dataset, second: &Dataset| {
-        Independence::between(training, second).finding("", Independence::LIMIT).holds
+        Independence::between(training, second)
+            .finding("", Independence::LIMIT)
+            .holds
     };
-    let coarse =
-        |seed| Dataset { inputs: correlated(0.0, seed).inputs.mapv(|x| (20.0 * x).round()), ..correlated(0.0, seed) };
+    let coarse = |seed| Dataset {
+        inputs: correlated(0.0, seed).inputs.mapv(|x| (20.0 * x).round()),
+        ..correlated(0.0, seed)
+    };
     assert!(holds(&coarse(1), &coarse(2)) && !holds(&coarse(1), &coarse(1)));
-    let five_sheets = correlated(0.0, 1).select(&(0..10_000).map(|row| row % 2000).collect::<Vec<_>>());
+    let five_sheets =
+        correlated(0.0, 1).select(&(0..10_000).map(|row| row % 2000).collect::<Vec<_>>());
     assert!(!holds(&five_sheets, &correlated(0.0, 1)));
 }

@@ -12,7 +12,11 @@ pub enum Activation {
 }
 
 impl Activation {
-    pub const NAMED: [(&str, Self); 3] = [("relu", Self::Relu), ("tanh", Self::Tanh), ("silu", Self::Silu)];
+    pub const NAMED: [(&str, Self); 3] = [
+        ("relu", Self::Relu),
+        ("tanh", Self::Tanh),
+        ("silu", Self::Silu),
+    ];
 
     pub fn name(self) -> &'static str {
         Self::NAMED[self as usize].0
@@ -63,8 +67,10 @@ fn exp(x: f32) -> f32 {
     let shifted = x * std::f32::consts::LOG2_E + SHIFT;
     let n = shifted - SHIFT;
     let r = x - n * LN_2_HIGH - n * LN_2_LOW;
-    let series =
-        1.0 + r * (1.0 + r * (0.5 + r * (1.0 / 6.0 + r * (1.0 / 24.0 + r * (1.0 / 120.0 + r * (1.0 / 720.0))))));
+    let series = 1.0
+        + r * (1.0
+            + r * (0.5
+                + r * (1.0 / 6.0 + r * (1.0 / 24.0 + r * (1.0 / 120.0 + r * (1.0 / 720.0))))));
     series * f32::from_bits(shifted.to_bits().wrapping_add(127) << 23)
 }
 

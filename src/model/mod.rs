@@ -59,7 +59,13 @@ pub trait Model: Send + Sync {
     /// standard uncertainty (JCGM 100, 5.1.3, note 2), and 0 for an exact input.
     fn sensitivities(&self, estimates: &[f64], uncertainties: &[f64]) -> Result<Array2<f64>> {
         let count = estimates.len();
-        let step = |row: usize| if row.is_multiple_of(2) { uncertainties[row / 2] } else { -uncertainties[row / 2] };
+        let step = |row: usize| {
+            if row.is_multiple_of(2) {
+                uncertainties[row / 2]
+            } else {
+                -uncertainties[row / 2]
+            }
+        };
         let rows = Array2::from_shape_fn((2 * count, count), |(row, i)| {
             estimates[i] + if i == row / 2 { step(row) } else { 0.0 }
         });
@@ -104,8 +110,10 @@ pub fn evaluate_checked(model: &dyn Model, rows: ArrayView2<f64>) -> Result<Arra
 /// The first output for many rows, computed in parallel.
 pub fn predict(model: &dyn Model, rows: ArrayView2<f64>) -> Result<Vec<f64>> {
     let chunks: Vec<_> = rows.axis_chunks_iter(Axis(0), 2048).collect();
-    let parts: Result<Vec<_>> =
-        chunks.into_par_iter().map(|chunk| Ok(evaluate_checked(model, chunk)?.column(0).to_vec())).collect();
+    let parts: Result<Vec<_>> = chunks
+        .into_par_iter()
+        .map(|chunk| Ok(evaluate_checked(model, chunk)?.column(0).to_vec()))
+        .collect();
     Ok(parts?.concat())
 }
 
@@ -121,10 +129,14 @@ pub fn blank_undefined_rows(rows: ArrayView2<f64>, values: &mut Array2<f64>) {
 
 /// The mean of the members' outputs.
 pub fn mean_of(members: &[Array2<f64>]) -> Array2<f64> {
-    members[1..].iter().fold(members[0].clone(), |sum, member| sum + member) / members.len() as f64
+    members[1..]
+        .iter()
+        .fold(members[0].clone(), |sum, member| sum + member)
+        / members.len() as f64
 }
 
 /// A name without what exporters replace in it: all that is not a letter or a digit.
 pub fn plain_name(name: &str) -> String {
-    name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "")
+    name.to_lowercase()
+        .replace(|c: char| !c.is_alphanumeric(), "")
 }

@@ -13,7 +13,10 @@ pub struct Layer {
 
 impl Layer {
     pub fn zeros(inputs: usize, outputs: usize) -> Self {
-        Self { weights: Array2::zeros((inputs, outputs)), biases: Array1::zeros(outputs) }
+        Self {
+            weights: Array2::zeros((inputs, outputs)),
+            biases: Array1::zeros(outputs),
+        }
     }
 }
 
@@ -46,11 +49,20 @@ impl Network {
         }
         for (i, (layer, slopes)) in self.layers.iter().zip(&mut pass.slopes).enumerate() {
             let ((before, after), units) = (pass.values.split_at_mut(i + 1), layer.biases.len());
-            let transposed = Factor { values: layer.weights.as_slice().unwrap_or_default(), steps: [1, units] };
-            after[0].set_product(units, transposed, &before[i], layer.biases.as_slice().unwrap_or_default());
+            let transposed = Factor {
+                values: layer.weights.as_slice().unwrap_or_default(),
+                steps: [1, units],
+            };
+            after[0].set_product(
+                units,
+                transposed,
+                &before[i],
+                layer.biases.as_slice().unwrap_or_default(),
+            );
             if i + 1 < count {
                 slopes.reshape(units, rows.nrows());
-                self.activation.apply(after[0].values_mut(), slopes.values_mut());
+                self.activation
+                    .apply(after[0].values_mut(), slopes.values_mut());
             }
         }
         &pass.values[count]
@@ -58,10 +70,15 @@ impl Network {
 
     /// The outputs of one row after those of another.
     pub fn predict(&self, rows: ArrayView2<f32>) -> Vec<f64> {
-        let (mut pass, mut turned, mut values) = (Pass::default(), Panel::default(), Vec::with_capacity(rows.nrows()));
+        let (mut pass, mut turned, mut values) = (
+            Pass::default(),
+            Panel::default(),
+            Vec::with_capacity(rows.nrows()),
+        );
         for batch in rows.axis_chunks_iter(ndarray::Axis(0), Self::BATCH) {
             turned.set_transpose(self.forward(batch, &mut pass));
-            (0..batch.nrows()).for_each(|row| values.extend(turned.row(row).iter().map(|&y| f64::from(y))));
+            (0..batch.nrows())
+                .for_each(|row| values.extend(turned.row(row).iter().map(|&y| f64::from(y))));
         }
         values
     }
@@ -69,7 +86,8 @@ impl Network {
     /// Whether the layers fit each other, `inputs` inputs and one output.
     pub fn is_well_formed(&self, inputs: usize) -> bool {
         let next = |width, layer: &Layer| {
-            (width > 0 && layer.weights.dim() == (width, layer.biases.len())).then_some(layer.biases.len())
+            (width > 0 && layer.weights.dim() == (width, layer.biases.len()))
+                .then_some(layer.biases.len())
         };
         !self.layers.is_empty() && self.layers.iter().try_fold(inputs, next) == Some(1)
     }

@@ -30,8 +30,13 @@ impl Panel {
     /// Takes this shape, with values left over from before.
     pub fn reshape(&mut self, rows: usize, columns: usize) {
         (self.rows, self.columns, self.step) = (rows, columns, columns.next_multiple_of(LANES));
-        self.store.resize(self.store.len().max(rows * self.step + LANES), 0.0);
-        self.start = self.store.as_ptr().align_offset(LANES * size_of::<f32>()).min(LANES);
+        self.store
+            .resize(self.store.len().max(rows * self.step + LANES), 0.0);
+        self.start = self
+            .store
+            .as_ptr()
+            .align_offset(LANES * size_of::<f32>())
+            .min(LANES);
     }
 
     pub fn row(&self, row: usize) -> &[f32] {
@@ -52,7 +57,10 @@ impl Panel {
     }
 
     pub fn as_factor(&self) -> Factor<'_> {
-        Factor { values: self.values(), steps: [self.step, 1] }
+        Factor {
+            values: self.values(),
+            steps: [self.step, 1],
+        }
     }
 
     pub fn set_transpose(&mut self, of: &Self) {
@@ -63,7 +71,10 @@ impl Panel {
         for column in (0..of.rows).step_by(4) {
             let first = rows.next().unwrap_or_default();
             let [b, c, d] = [(); 3].map(|()| rows.next().unwrap_or(first));
-            for (row, (((&a, &b), &c), &d)) in out.chunks_exact_mut(step).zip(first.iter().zip(b).zip(c).zip(d)) {
+            for (row, (((&a, &b), &c), &d)) in out
+                .chunks_exact_mut(step)
+                .zip(first.iter().zip(b).zip(c).zip(d))
+            {
                 row[column..column + 4].copy_from_slice(&[a, b, c, d]);
             }
         }
@@ -73,7 +84,14 @@ impl Panel {
     /// A column of the result depends on that column of `right` alone, to the bit.
     pub fn set_product(&mut self, rows: usize, left: Factor, right: &Self, offsets: &[f32]) {
         self.reshape(rows, right.columns);
-        let product = Product { out: self.values_mut(), left, right: right.values(), step: right.step, rows, offsets };
+        let product = Product {
+            out: self.values_mut(),
+            left,
+            right: right.values(),
+            step: right.step,
+            rows,
+            offsets,
+        };
         pulp::Arch::new().dispatch(product);
     }
 }
@@ -109,7 +127,11 @@ impl WithSimd for Product<'_> {
 impl Product<'_> {
     /// Fills `WIDTH` columns of vectors, and returns that number.
     #[inline(always)]
-    fn strip<S: Simd, const HEIGHT: usize, const WIDTH: usize>(&mut self, simd: S, column: usize) -> usize {
+    fn strip<S: Simd, const HEIGHT: usize, const WIDTH: usize>(
+        &mut self,
+        simd: S,
+        column: usize,
+    ) -> usize {
         if self.rows < HEIGHT {
             for row in 0..self.rows {
                 self.tile::<S, 1, WIDTH>(simd, row, column);
@@ -124,8 +146,19 @@ impl Product<'_> {
     }
 
     #[inline(always)]
-    fn tile<S: Simd, const HEIGHT: usize, const WIDTH: usize>(&mut self, simd: S, row: usize, column: usize) {
-        let (Factor { values, steps: [down, across] }, step) = (self.left, self.step / S::F32_LANES);
+    fn tile<S: Simd, const HEIGHT: usize, const WIDTH: usize>(
+        &mut self,
+        simd: S,
+        row: usize,
+        column: usize,
+    ) {
+        let (
+            Factor {
+                values,
+                steps: [down, across],
+            },
+            step,
+        ) = (self.left, self.step / S::F32_LANES);
         let mut sums = [[simd.splat_f32s(0.0); WIDTH]; HEIGHT];
         for (i, sums) in sums.iter_mut().enumerate() {
             *sums = [simd.splat_f32s(self.offsets.get(row + i).copied().unwrap_or(0.0)); WIDTH];

@@ -25,7 +25,9 @@ impl Scale {
 
     /// Scales each column by its own scale.
     pub fn apply_all(scales: &[Self], rows: ArrayView2<f64>) -> Array2<f64> {
-        Array2::from_shape_fn(rows.dim(), |(row, column)| scales[column].apply(rows[[row, column]]))
+        Array2::from_shape_fn(rows.dim(), |(row, column)| {
+            scales[column].apply(rows[[row, column]])
+        })
     }
 }
 
@@ -42,7 +44,11 @@ impl Polynomial {
     }
 
     fn at(&self, row: ArrayView1<f64>) -> f64 {
-        self.terms.iter().zip(&self.coefficients).map(|(term, c)| c * Self::monomial(term, row)).sum()
+        self.terms
+            .iter()
+            .zip(&self.coefficients)
+            .map(|(term, c)| c * Self::monomial(term, row))
+            .sum()
     }
 }
 
@@ -70,10 +76,12 @@ impl Regressor {
         self.input_scales.len() == width
             && match &self.form {
                 Form::Polynomial(p) => {
-                    p.terms.len() == p.coefficients.len() && p.terms.iter().flatten().all(|&input| input < width)
+                    p.terms.len() == p.coefficients.len()
+                        && p.terms.iter().flatten().all(|&input| input < width)
                 }
                 Form::Networks(networks) => {
-                    !networks.is_empty() && networks.iter().all(|network| network.is_well_formed(width))
+                    !networks.is_empty()
+                        && networks.iter().all(|network| network.is_well_formed(width))
                 }
             }
     }
@@ -95,15 +103,25 @@ impl Model for Regressor {
     fn members(&self, rows: ArrayView2<f64>) -> Result<Vec<Array2<f64>>> {
         let scaled = Scale::apply_all(&self.input_scales, rows);
         let members: Vec<Vec<f64>> = match &self.form {
-            Form::Polynomial(polynomial) => vec![scaled.rows().into_iter().map(|row| polynomial.at(row)).collect()],
+            Form::Polynomial(polynomial) => vec![
+                scaled
+                    .rows()
+                    .into_iter()
+                    .map(|row| polynomial.at(row))
+                    .collect(),
+            ],
             Form::Networks(networks) => {
                 let single = scaled.mapv(|x| x as f32);
-                networks.iter().map(|network| network.predict(single.view())).collect()
+                networks
+                    .iter()
+                    .map(|network| network.predict(single.view()))
+                    .collect()
             }
         };
         let unscaled = |member: Vec<f64>| {
-            let mut values =
-                ndarray::Array1::from(member).mapv_into(|y| self.target_scale.invert(y)).insert_axis(Axis(1));
+            let mut values = ndarray::Array1::from(member)
+                .mapv_into(|y| self.target_scale.invert(y))
+                .insert_axis(Axis(1));
             blank_undefined_rows(scaled.view(), &mut values);
             values
         };

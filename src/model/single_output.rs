@@ -18,7 +18,12 @@ impl SingleOutput {
         if column >= model.outputs().len() {
             bail!("the model has no output number {}", column + 1);
         }
-        Ok(Self { inputs: model.inputs().to_vec(), model, column, name: name.into() })
+        Ok(Self {
+            inputs: model.inputs().to_vec(),
+            model,
+            column,
+            name: name.into(),
+        })
     }
 
     /// Renames the inputs, in order.

@@ -70,21 +70,38 @@ impl Accumulator {
             figures
         };
         let parts: Vec<_> = pmfs.par_chunks(PART).enumerate().map(of_part).collect();
-        let width = parts.first().map_or(0, |figures| figures.len() / PART.min(batch.len()));
-        self.statistics.resize_with(width.max(self.statistics.len()), Default::default);
-        self.statistics[..width].par_iter_mut().enumerate().for_each(|(i, (moments, sketch))| {
-            for figures in &parts {
-                let values: Vec<_> = figures.chunks_exact(width).map(|row| row[i]).collect();
-                *moments = moments.merged(Moments::of(&values));
-                sketch.add(&values);
-            }
-        });
-        let (mut kept, lots) = (Vec::new(), (0..batch.len()).map(|row| self.lot(batch.place(row))).collect::<Vec<_>>());
+        let width = parts
+            .first()
+            .map_or(0, |figures| figures.len() / PART.min(batch.len()));
+        self.statistics
+            .resize_with(width.max(self.statistics.len()), Default::default);
+        self.statistics[..width]
+            .par_iter_mut()
+            .enumerate()
+            .for_each(|(i, (moments, sketch))| {
+                for figures in &parts {
+                    let values: Vec<_> = figures.chunks_exact(width).map(|row| row[i]).collect();
+                    *moments = moments.merged(Moments::of(&values));
+                    sketch.add(&values);
+                }
+            });
+        let (mut kept, lots) = (
+            Vec::new(),
+            (0..batch.len())
+                .map(|row| self.lot(batch.place(row)))
+                .collect::<Vec<_>>(),
+        );
         for (row, (pmf, lot)) in pmfs.into_iter().zip(lots).enumerate() {
             let label = batch.labels.get(row).copied();
-            Sums::count(&mut self.totals, pmf, label, batch.areas.get(row).copied().unwrap_or(1.0));
+            Sums::count(
+                &mut self.totals,
+                pmf,
+                label,
+                batch.areas.get(row).copied().unwrap_or(1.0),
+            );
             if let Some(label) = label {
-                self.units.count(batch.groups.get(row), lot, pmf, label, settings.clip);
+                self.units
+                    .count(batch.groups.get(row), lot, pmf, label, settings.clip);
                 self.bins.count(pmf, label);
                 self.confusion[label][pmf.mode] += 1;
                 self.impossible_rows += usize::from(pmf.p[label] == 0.0);
@@ -96,16 +113,29 @@ impl Accumulator {
     }
 
     pub fn merge(&mut self, other: Self) {
-        (self.rows, self.impossible_rows) = (self.rows + other.rows, self.impossible_rows + other.impossible_rows);
-        self.statistics.resize_with(other.statistics.len().max(self.statistics.len()), Default::default);
+        (self.rows, self.impossible_rows) = (
+            self.rows + other.rows,
+            self.impossible_rows + other.impossible_rows,
+        );
+        self.statistics.resize_with(
+            other.statistics.len().max(self.statistics.len()),
+            Default::default,
+        );
         for ((moments, sketch), more) in self.statistics.iter_mut().zip(&other.statistics) {
             *moments = moments.merged(more.0);
             sketch.merge(&more.1);
         }
-        self.totals.iter_mut().zip(&other.totals).for_each(|(sums, more)| sums.merge(more));
+        self.totals
+            .iter_mut()
+            .zip(&other.totals)
+            .for_each(|(sums, more)| sums.merge(more));
         self.units.merge(other.units);
         self.bins.merge(&other.bins);
-        self.confusion.iter_mut().flatten().zip(other.confusion.concat()).for_each(|(count, more)| *count += more);
+        self.confusion
+            .iter_mut()
+            .flatten()
+            .zip(other.confusion.concat())
+            .for_each(|(count, more)| *count += more);
         self.keep(other.sample);
     }
 
@@ -113,7 +143,13 @@ impl Accumulator {
         self.sample.append(rows);
         if self.sample.len() > 2 * self.capacity {
             self.sample = self.sample();
-            self.bar = self.sample.places.iter().map(|&place| self.lot(place)).max().unwrap_or(self.bar);
+            self.bar = self
+                .sample
+                .places
+                .iter()
+                .map(|&place| self.lot(place))
+                .max()
+                .unwrap_or(self.bar);
         }
     }
 

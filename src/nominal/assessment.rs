@@ -23,25 +23,50 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { alpha: 0.5, starred: Vec::new(), clip: 0.0, coverage: 0.95, most_ece: 0.05, most_loss: None }
+        Self {
+            alpha: 0.5,
+            starred: Vec::new(),
+            clip: 0.0,
+            coverage: 0.95,
+            most_ece: 0.05,
+            most_loss: None,
+        }
     }
 }
 
 impl Settings {
     /// The names of the figures of a PMF.
     pub fn statistics(&self, has_passes: bool) -> Vec<String> {
-        let starred = self.starred.iter().map(|statistic| format!("{}_star", statistic.name()));
-        let parts = ["aleatoric", "epistemic"].into_iter().filter(|_| has_passes).map(String::from);
-        Statistic::NAMED.iter().map(|(name, _)| name.to_string()).chain(starred).chain(parts).collect()
+        let starred = self
+            .starred
+            .iter()
+            .map(|statistic| format!("{}_star", statistic.name()));
+        let parts = ["aleatoric", "epistemic"]
+            .into_iter()
+            .filter(|_| has_passes)
+            .map(String::from);
+        Statistic::NAMED
+            .iter()
+            .map(|(name, _)| name.to_string())
+            .chain(starred)
+            .chain(parts)
+            .collect()
     }
 
     /// Appends those figures. What is not `aleatoric` of the entropy is epistemic.
     pub fn figures(&self, pmf: Pmf, aleatoric: Option<f64>, figures: &mut Vec<f64>) {
         let all = pmf.statistics(self.alpha);
         figures.extend(all);
-        figures.extend(self.starred.iter().map(|&statistic| pmf.star(all[statistic as usize])));
+        figures.extend(
+            self.starred
+                .iter()
+                .map(|&statistic| pmf.star(all[statistic as usize])),
+        );
         if let Some(aleatoric) = aleatoric {
-            figures.extend([aleatoric, (all[Statistic::Entropy as usize] - aleatoric).max(0.0)]);
+            figures.extend([
+                aleatoric,
+                (all[Statistic::Entropy as usize] - aleatoric).max(0.0),
+            ]);
         }
     }
 }
@@ -57,7 +82,12 @@ pub struct Summary {
 impl Summary {
     fn of(moments: Moments, at: impl Fn(f64) -> f64) -> Self {
         let sd = (moments.count > 1.0).then(|| moments.variance().sqrt());
-        Self { median: at(0.5), mean: moments.mean, iqr: at(0.75) - at(0.25), sd }
+        Self {
+            median: at(0.5),
+            mean: moments.mean,
+            iqr: at(0.75) - at(0.25),
+            sd,
+        }
     }
 }
 
@@ -96,15 +126,29 @@ pub struct Assessment {
 impl Assessment {
     pub fn new(accumulator: &Accumulator, settings: &Settings, seed: Seed) -> Self {
         let (sample, mut figures) = (accumulator.sample(), Vec::new());
-        let (is_whole, width) = (sample.len() == accumulator.rows, accumulator.statistics.len());
+        let (is_whole, width) = (
+            sample.len() == accumulator.rows,
+            accumulator.statistics.len(),
+        );
         for row in (0..sample.len()).filter(|_| is_whole) {
-            settings.figures(sample.pmf(row), sample.aleatoric.get(row).copied(), &mut figures);
+            settings.figures(
+                sample.pmf(row),
+                sample.aleatoric.get(row).copied(),
+                &mut figures,
+            );
         }
         let summary = |(i, (moments, sketch)): (usize, &(Moments, Sketch))| {
             let sorted = statistics::sorted(figures.chunks(width).map(|row| row[i]).collect());
-            Summary::of(*moments, |p| if is_whole { statistics::quantile(&sorted, p) } else { sketch.quantile(p) })
+            Summary::of(*moments, |p| {
+                if is_whole {
+                    statistics::quantile(&sorted, p)
+                } else {
+                    sketch.quantile(p)
+                }
+            })
         };
-        let total = |(class, sums): (&String, _)| Total::new(class, sums, !sample.labels.is_empty());
+        let total =
+            |(class, sums): (&String, _)| Total::new(class, sums, !sample.labels.is_empty());
         let unlabelled = Self {
             rows: accumulator.rows,
             classes: sample.classes.clone(),
@@ -113,7 +157,12 @@ impl Assessment {
                 .into_iter()
                 .zip(accumulator.statistics.iter().enumerate().map(summary))
                 .collect(),
-            totals: sample.classes.iter().zip(&accumulator.totals).map(total).collect(),
+            totals: sample
+                .classes
+                .iter()
+                .zip(&accumulator.totals)
+                .map(total)
+                .collect(),
             approximation: (!is_whole).then_some(Approximation {
                 sampled_rows: sample.len(),
                 quantile_error: Sketch::ERROR,

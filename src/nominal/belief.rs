@@ -32,16 +32,33 @@ pub struct Bins([(usize, usize, f64, f64); BINS]);
 impl Bins {
     fn add(&mut self, bin: usize, more: (usize, usize, f64, f64)) {
         let sums = &mut self.0[bin];
-        *sums = (sums.0 + more.0, sums.1 + more.1, sums.2 + more.2, sums.3 + more.3);
+        *sums = (
+            sums.0 + more.0,
+            sums.1 + more.1,
+            sums.2 + more.2,
+            sums.3 + more.3,
+        );
     }
 
     pub fn count(&mut self, pmf: Pmf, label: usize) {
         let confidence = pmf.confidence();
-        self.add(bin(confidence), ((pmf.mode == label).into(), 1, confidence, confidence * pmf.complement(pmf.mode)));
+        self.add(
+            bin(confidence),
+            (
+                (pmf.mode == label).into(),
+                1,
+                confidence,
+                confidence * pmf.complement(pmf.mode),
+            ),
+        );
     }
 
     pub fn merge(&mut self, other: &Self) {
-        other.0.into_iter().enumerate().for_each(|(bin, more)| self.add(bin, more));
+        other
+            .0
+            .into_iter()
+            .enumerate()
+            .for_each(|(bin, more)| self.add(bin, more));
     }
 
     pub fn reliability(&self, seed: Seed) -> Reliability {
@@ -49,23 +66,40 @@ impl Bins {
         let mut rng = seed.generator();
         let mut by_chance = || {
             sums.iter()
-                .map(|bin| rng.sample::<f64, _>(rand_distr::StandardNormal).abs() * f64::sqrt(bin.3))
+                .map(|bin| {
+                    rng.sample::<f64, _>(rand_distr::StandardNormal).abs() * f64::sqrt(bin.3)
+                })
                 .sum::<f64>()
                 / rows as f64
         };
-        let ece_by_chance = statistics::quantile(&statistics::sorted((0..2000).map(|_| by_chance()).collect()), 0.95);
-        let bins = sums.iter().filter(|bin| bin.1 > 0).map(|&(hits, count, confidence, _)| Bin {
-            confidence: confidence / count as f64,
-            accuracy: Rate::new(hits, count),
-        });
-        Reliability { bins: bins.collect(), ece_by_chance }
+        let ece_by_chance = statistics::quantile(
+            &statistics::sorted((0..2000).map(|_| by_chance()).collect()),
+            0.95,
+        );
+        let bins = sums
+            .iter()
+            .filter(|bin| bin.1 > 0)
+            .map(|&(hits, count, confidence, _)| Bin {
+                confidence: confidence / count as f64,
+                accuracy: Rate::new(hits, count),
+            });
+        Reliability {
+            bins: bins.collect(),
+            ece_by_chance,
+        }
     }
 }
 
 /// Up to five folds with whole groups; none if the rows cannot be split.
 pub fn folds(predictions: &Predictions, seed: Seed) -> Option<Vec<Split>> {
-    let labels: Vec<_> = predictions.labels.iter().map(|&label| label as f64).collect();
-    (2..=5).rev().find_map(|count| split::folds(&labels, &predictions.groups, count, seed).ok())
+    let labels: Vec<_> = predictions
+        .labels
+        .iter()
+        .map(|&label| label as f64)
+        .collect();
+    (2..=5)
+        .rev()
+        .find_map(|count| split::folds(&labels, &predictions.groups, count, seed).ok())
 }
 
 /// Temperature scaling (Guo et al., 2017): p ∝ p^(1/T). Above 1, the model is overconfident.
@@ -79,7 +113,11 @@ pub struct Temperature {
 }
 
 fn tempered(pmf: Pmf, temperature: f64) -> Vec<f64> {
-    let powers: Vec<_> = pmf.p.iter().map(|p| (p / pmf.confidence()).powf(1.0 / temperature)).collect();
+    let powers: Vec<_> = pmf
+        .p
+        .iter()
+        .map(|p| (p / pmf.confidence()).powf(1.0 / temperature))
+        .collect();
     let total: f64 = powers.iter().sum();
     powers.into_iter().map(|power| power / total).collect()
 }
@@ -90,15 +128,28 @@ impl Temperature {
     fn fit(logarithms: &Array2<f64>, labels: &[usize], rows: &[usize], start: f64) -> f64 {
         let derivatives = |inverse: f64| {
             let (mut slope, mut curvature) = (0.0, 0.0);
-            for &row in rows.iter().filter(|&&row| logarithms[[row, labels[row]]].is_finite()) {
+            for &row in rows
+                .iter()
+                .filter(|&&row| logarithms[[row, labels[row]]].is_finite())
+            {
                 let mut sums = [0.0; 3];
-                for logarithm in logarithms.row(row).into_iter().filter(|logarithm| logarithm.is_finite()) {
+                for logarithm in logarithms
+                    .row(row)
+                    .into_iter()
+                    .filter(|logarithm| logarithm.is_finite())
+                {
                     let weight = (inverse * logarithm).exp();
-                    sums = [sums[0] + weight, sums[1] + weight * logarithm, sums[2] + weight * logarithm * logarithm];
+                    sums = [
+                        sums[0] + weight,
+                        sums[1] + weight * logarithm,
+                        sums[2] + weight * logarithm * logarithm,
+                    ];
                 }
                 let mean = sums[1] / sums[0];
-                (slope, curvature) =
-                    (slope + mean - logarithms[[row, labels[row]]], curvature + sums[2] / sums[0] - mean * mean);
+                (slope, curvature) = (
+                    slope + mean - logarithms[[row, labels[row]]],
+                    curvature + sums[2] / sums[0] - mean * mean,
+                );
             }
             (slope, curvature)
         };
@@ -138,7 +189,11 @@ impl Temperature {
             }
         }
         let count = predictions.len() as f64;
-        Self { value, cross_entropy: cross_entropy / count, ece: gaps.iter().map(|gap| gap.abs()).sum::<f64>() / count }
+        Self {
+            value,
+            cross_entropy: cross_entropy / count,
+            ece: gaps.iter().map(|gap| gap.abs()).sum::<f64>() / count,
+        }
     }
 }
 
@@ -157,13 +212,21 @@ impl Conformal {
     pub fn of(predictions: &Predictions, folds: &[Split], probability: f64) -> Self {
         let of_truth = |row: usize| predictions.pmf(row).p[predictions.labels[row]];
         let threshold = |rows: &[usize]| {
-            (-conformal_quantile(rows.iter().map(|&row| -of_truth(row)).collect(), probability)).max(0.0)
+            (-conformal_quantile(
+                rows.iter().map(|&row| -of_truth(row)).collect(),
+                probability,
+            ))
+            .max(0.0)
         };
         let (mut held, mut members) = (0, 0);
         for [kept, rows] in folds {
             let least = threshold(kept);
             held += rows.iter().filter(|&&row| of_truth(row) >= least).count();
-            members += rows.iter().flat_map(|&row| predictions.pmf(row).p).filter(|&&p| p >= least).count();
+            members += rows
+                .iter()
+                .flat_map(|&row| predictions.pmf(row).p)
+                .filter(|&&p| p >= least)
+                .count();
         }
         Self {
             probability,
@@ -186,7 +249,10 @@ pub struct Rejection {
 impl Rejection {
     /// In steps of 5 %. Rows of equal entropy are kept or set aside together.
     pub fn curve(predictions: &Predictions) -> Vec<Self> {
-        let mut rows: Vec<_> = predictions.labelled().map(|(pmf, label)| (pmf.entropy(), pmf.mode != label)).collect();
+        let mut rows: Vec<_> = predictions
+            .labelled()
+            .map(|(pmf, label)| (pmf.entropy(), pmf.mode != label))
+            .collect();
         rows.par_sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         let point = |step: usize| {
             let entropy = rows[(rows.len() * step).div_ceil(20) - 1].0;

@@ -33,8 +33,14 @@ impl Statistic {
     ];
 
     /// Those whose F* transform is not listed already.
-    pub const STARRABLE: [(&str, Self); 6] =
-        [Self::NAMED[0], Self::NAMED[1], Self::NAMED[2], Self::NAMED[5], Self::NAMED[6], Self::NAMED[7]];
+    pub const STARRABLE: [(&str, Self); 6] = [
+        Self::NAMED[0],
+        Self::NAMED[1],
+        Self::NAMED[2],
+        Self::NAMED[5],
+        Self::NAMED[6],
+        Self::NAMED[7],
+    ];
 
     pub fn name(self) -> &'static str {
         Self::NAMED[self as usize].0
@@ -56,7 +62,10 @@ impl<'a> Pmf<'a> {
         let (mut mode, mut top, mut rest) = (0, p[0], 0.0);
         for (class, &next) in p.iter().enumerate().skip(1) {
             mode = select(next > top, class, mode);
-            (top, rest) = (if next > top { next } else { top }, rest + if next < top { next } else { top });
+            (top, rest) = (
+                if next > top { next } else { top },
+                rest + if next < top { next } else { top },
+            );
         }
         Self { p, mode, rest }
     }
@@ -67,12 +76,20 @@ impl<'a> Pmf<'a> {
 
     /// 1 − pₖ
     pub fn complement(self, class: usize) -> f64 {
-        f64::from_bits(select(class == self.mode, self.rest.to_bits(), (1.0 - self.p[class]).to_bits()))
+        f64::from_bits(select(
+            class == self.mode,
+            self.rest.to_bits(),
+            (1.0 - self.p[class]).to_bits(),
+        ))
     }
 
     /// ln pₖ
     pub fn logarithm(self, class: usize) -> f64 {
-        if self.p[class] > 0.999 { (-self.rest).ln_1p() } else { self.p[class].ln() }
+        if self.p[class] > 0.999 {
+            (-self.rest).ln_1p()
+        } else {
+            self.p[class].ln()
+        }
     }
 
     fn k(self) -> f64 {
@@ -80,7 +97,11 @@ impl<'a> Pmf<'a> {
     }
 
     fn sum(self, term: impl Fn(usize, f64) -> f64) -> f64 {
-        self.p.iter().enumerate().map(|(class, &p)| term(class, p)).sum()
+        self.p
+            .iter()
+            .enumerate()
+            .map(|(class, &p)| term(class, p))
+            .sum()
     }
 
     fn modes(self) -> f64 {
@@ -99,21 +120,37 @@ impl<'a> Pmf<'a> {
         match alpha {
             1.0 => k / (k - 1.0) * self.sum(spread),
             0.5 => self.sum(|class, p| spread(class, p).sqrt()) / (k - 1.0).sqrt(),
-            _ => k.powf(2.0 * alpha - 1.0) / (k - 1.0).powf(alpha) * self.sum(|class, p| spread(class, p).powf(alpha)),
+            _ => {
+                k.powf(2.0 * alpha - 1.0) / (k - 1.0).powf(alpha)
+                    * self.sum(|class, p| spread(class, p).powf(alpha))
+            }
         }
     }
 
     /// The transform F* of equation 3.21.
     pub fn star(self, value: f64) -> f64 {
         let power = value * self.k().ln();
-        (if power < 0.01 { power.exp_m1() } else { power.exp() - 1.0 }) / (self.k() - 1.0)
+        (if power < 0.01 {
+            power.exp_m1()
+        } else {
+            power.exp() - 1.0
+        }) / (self.k() - 1.0)
     }
 
     /// Every statistic, in the order of `Statistic::NAMED`.
     pub fn statistics(self, alpha: f64) -> [f64; 8] {
         use Statistic::*;
         let (of, entropy) = (|statistic| self.statistic(statistic, alpha), self.entropy());
-        [of(Wvr), of(Uvr), of(Sdm), entropy, self.star(entropy).min(1.0), of(Iqv), of(Cnv), of(AlphaEntropy)]
+        [
+            of(Wvr),
+            of(Uvr),
+            of(Sdm),
+            entropy,
+            self.star(entropy).min(1.0),
+            of(Iqv),
+            of(Cnv),
+            of(AlphaEntropy),
+        ]
     }
 
     /// `alpha` is that of the α-quadratic entropy.
@@ -124,7 +161,9 @@ impl<'a> Pmf<'a> {
             // 3.12
             Statistic::Wvr => k / (k - 1.0) * self.rest,
             // 3.14
-            Statistic::Uvr => k * k / (k * k - 1.0) * (self.modes() - 1.0 + self.rest) / self.modes(),
+            Statistic::Uvr => {
+                k * k / (k * k - 1.0) * (self.modes() - 1.0 + self.rest) / self.modes()
+            }
             // 3.16, as (1 − A)/(1 + √A); each class gives 1 − (p̂ − p)² to 1 − A.
             Statistic::Sdm => {
                 let term = |class: usize, p: f64| {
@@ -133,13 +172,22 @@ impl<'a> Pmf<'a> {
                 self.sum(term) / (k - 1.0) / (1.0 + self.sdm_root())
             }
             // 3.19
-            Statistic::Entropy => self.sum(|class, p| if p == 0.0 { 0.0 } else { -p * self.logarithm(class) }) / k.ln(),
+            Statistic::Entropy => {
+                self.sum(|class, p| {
+                    if p == 0.0 {
+                        0.0
+                    } else {
+                        -p * self.logarithm(class)
+                    }
+                }) / k.ln()
+            }
             Statistic::EntropyStar => self.star(self.entropy()),
             // 3.23
             Statistic::Iqv => self.quadratic_entropy(1.0),
             // 3.25, with the root taken as the distance of 3.26.
             Statistic::Cnv => {
-                self.quadratic_entropy(1.0) / (1.0 + (k / (k - 1.0) * self.sum(|_, p| (p - 1.0 / k).powi(2))).sqrt())
+                self.quadratic_entropy(1.0)
+                    / (1.0 + (k / (k - 1.0) * self.sum(|_, p| (p - 1.0 / k).powi(2))).sqrt())
             }
             Statistic::AlphaEntropy => self.quadratic_entropy(alpha),
         };
@@ -148,7 +196,12 @@ impl<'a> Pmf<'a> {
 
     /// The classes with at least this probability.
     pub fn set(self, classes: &[String], least: f64) -> Vec<&str> {
-        classes.iter().zip(self.p).filter(|(_, p)| **p >= least).map(|(class, _)| class.as_str()).collect()
+        classes
+            .iter()
+            .zip(self.p)
+            .filter(|(_, p)| **p >= least)
+            .map(|(class, _)| class.as_str())
+            .collect()
     }
 
     pub fn entropy(self) -> f64 {
@@ -161,8 +214,11 @@ impl<'a> Pmf<'a> {
         let (top, k, root) = (self.confidence(), self.k(), self.sdm_root());
         let spread = top * (1.0 - k * top).powi(2) + self.sum(|_, p| p * (top - p).powi(2));
         let variance = (spread / ((k - 1.0) * root).powi(2) - root * root) / votes;
-        let (sdm, reach) =
-            (self.statistic(Statistic::Sdm, 1.0), normal_quantile(0.5 + probability / 2.0) * variance.max(0.0).sqrt());
-        (self.modes() == 1.0 && self.rest > 0.0).then(|| [(sdm - reach).max(0.0), (sdm + reach).min(1.0)])
+        let (sdm, reach) = (
+            self.statistic(Statistic::Sdm, 1.0),
+            normal_quantile(0.5 + probability / 2.0) * variance.max(0.0).sqrt(),
+        );
+        (self.modes() == 1.0 && self.rest > 0.0)
+            .then(|| [(sdm - reach).max(0.0), (sdm + reach).min(1.0)])
     }
 }

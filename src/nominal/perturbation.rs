@@ -19,7 +19,13 @@ pub struct Perturbation<'a> {
 
 impl<'a> Perturbation<'a> {
     pub fn new(joint: &'a Joint, draws: usize, sampling: Sampling, seed: Seed) -> Self {
-        Self { joint, sampler: Sampler::new(joint, sampling), stated: joint.uncertainties(), draws, seed }
+        Self {
+            joint,
+            sampler: Sampler::new(joint, sampling),
+            stated: joint.uncertainties(),
+            draws,
+            seed,
+        }
     }
 
     /// The inputs' stated uncertainties at these values, with their components taken as independent.
@@ -29,23 +35,33 @@ impl<'a> Perturbation<'a> {
             .iter()
             .zip(values)
             .map(|(input, &value)| {
-                input.components.iter().fold(0.0, |sum: f64, component| sum.hypot(component.weight(value)))
+                input.components.iter().fold(0.0, |sum: f64, component| {
+                    sum.hypot(component.weight(value))
+                })
             })
             .collect()
     }
 
     /// The draws depend on the values alone, not on the observation's place in a table.
     pub fn realise(&self, values: &[f64], uncertainties: &[Option<f64>]) -> Result<Array2<f64>> {
-        let seed = values.iter().fold(self.seed, |seed, value| seed.nth(value.to_bits() as usize));
-        let count = if self.joint.terms.is_empty() { 1 } else { self.draws };
+        let seed = values
+            .iter()
+            .fold(self.seed, |seed, value| seed.nth(value.to_bits() as usize));
+        let count = if self.joint.terms.is_empty() {
+            1
+        } else {
+            self.draws
+        };
         let sources = self.sampler.sources(count, &mut seed.generator())?;
         let mut rows = Array2::from_shape_fn((count, values.len()), |(_, input)| values[input]);
         for term in &self.joint.terms {
             let weight = match uncertainties.get(term.input).copied().flatten() {
                 Some(u) => term.weight * u / self.stated[term.input],
-                None => self.joint.inputs[term.input].components[term.component].weight(values[term.input]),
+                None => self.joint.inputs[term.input].components[term.component]
+                    .weight(values[term.input]),
             };
-            rows.column_mut(term.input).scaled_add(weight, &aview1(&sources[term.source]));
+            rows.column_mut(term.input)
+                .scaled_add(weight, &aview1(&sources[term.source]));
         }
         Ok(rows)
     }
@@ -54,11 +70,20 @@ impl<'a> Perturbation<'a> {
 /// Each observation's PMF, which is the mean over its realisations and the model's passes; and for
 /// a model with passes, their mean entropy. Averaging the realisations first counts the inputs'
 /// uncertainty as aleatoric.
-pub fn predict(model: &dyn Model, observations: &[Array2<f64>]) -> Result<Vec<(Vec<f64>, Option<f64>)>> {
+pub fn predict(
+    model: &dyn Model,
+    observations: &[Array2<f64>],
+) -> Result<Vec<(Vec<f64>, Option<f64>)>> {
     let views: Vec<ArrayView2<f64>> = observations.iter().map(|points| points.view()).collect();
-    let Ok(rows) = ndarray::concatenate(Axis(0), &views) else { return Ok(Vec::new()) };
+    let Ok(rows) = ndarray::concatenate(Axis(0), &views) else {
+        return Ok(Vec::new());
+    };
     let members = model.members(rows.view())?;
-    if members.is_empty() || members.iter().any(|member| member.dim() != (rows.nrows(), model.outputs().len())) {
+    if members.is_empty()
+        || members
+            .iter()
+            .any(|member| member.dim() != (rows.nrows(), model.outputs().len()))
+    {
         bail!("the model must return one row of class probabilities for each row of inputs");
     }
     let mut start = 0;
@@ -68,11 +93,17 @@ pub fn predict(model: &dyn Model, observations: &[Array2<f64>]) -> Result<Vec<(V
         let passes: Vec<_> = members
             .iter()
             .map(|member| {
-                (member.slice_axis(Axis(0), own).sum_axis(Axis(0)) / points.nrows() as f64).insert_axis(Axis(0))
+                (member.slice_axis(Axis(0), own).sum_axis(Axis(0)) / points.nrows() as f64)
+                    .insert_axis(Axis(0))
             })
             .collect();
-        let entropies = passes.iter().map(|pass| Pmf::new(&pass.row(0).to_vec()).entropy());
-        (mean_of(&passes).row(0).to_vec(), (passes.len() > 1).then(|| entropies.sum::<f64>() / passes.len() as f64))
+        let entropies = passes
+            .iter()
+            .map(|pass| Pmf::new(&pass.row(0).to_vec()).entropy());
+        (
+            mean_of(&passes).row(0).to_vec(),
+            (passes.len() > 1).then(|| entropies.sum::<f64>() / passes.len() as f64),
+        )
     };
     Ok(observations.iter().map(observation).collect())
 }

@@ -25,7 +25,11 @@ pub struct Predictions {
 
 impl Predictions {
     pub fn of_classes(classes: &[String]) -> Self {
-        Self { classes: classes.into(), pmfs: Array2::zeros((0, classes.len())), ..Self::default() }
+        Self {
+            classes: classes.into(),
+            pmfs: Array2::zeros((0, classes.len())),
+            ..Self::default()
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -45,13 +49,19 @@ impl Predictions {
     }
 
     pub fn labelled(&self) -> impl Iterator<Item = (Pmf<'_>, usize)> {
-        self.labels.iter().enumerate().map(|(row, &label)| (self.pmf(row), label))
+        self.labels
+            .iter()
+            .enumerate()
+            .map(|(row, &label)| (self.pmf(row), label))
     }
 
     /// Takes the probabilities of one row after another.
     pub fn with_pmfs(self, values: Vec<f64>) -> Self {
         let shape = (values.len() / self.classes.len(), self.classes.len());
-        Self { pmfs: Array2::from_shape_vec(shape, values).unwrap_or_default(), ..self }
+        Self {
+            pmfs: Array2::from_shape_vec(shape, values).unwrap_or_default(),
+            ..self
+        }
     }
 
     pub fn select(&self, rows: &[usize]) -> Self {
@@ -65,12 +75,19 @@ impl Predictions {
             votes: pick(&self.votes, rows),
             aleatoric: pick(&self.aleatoric, rows),
         };
-        selected.with_pmfs(rows.iter().flat_map(|&row| self.probabilities(row)).copied().collect())
+        selected.with_pmfs(
+            rows.iter()
+                .flat_map(|&row| self.probabilities(row))
+                .copied()
+                .collect(),
+        )
     }
 
     /// The two have the same classes, and know their places.
     pub fn append(&mut self, other: Self) {
-        self.pmfs.append(Axis(0), other.pmfs.view()).unwrap_or_default();
+        self.pmfs
+            .append(Axis(0), other.pmfs.view())
+            .unwrap_or_default();
         self.places.extend(other.places);
         self.labels.extend(other.labels);
         self.groups.extend(other.groups);

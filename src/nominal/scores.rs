@@ -50,19 +50,37 @@ impl Tally {
     fn count(&mut self, pmf: Pmf, label: usize, clip: f64) {
         self.labels.resize(pmf.p.len(), 0.0);
         self.wrong += f64::from(pmf.mode != label);
-        self.cross_entropy -= if pmf.p[label] < clip { clip.ln() } else { pmf.logarithm(label) };
-        let others = pmf.p.iter().enumerate().map(|(class, &p)| f64::from(class != label) * p * p);
+        self.cross_entropy -= if pmf.p[label] < clip {
+            clip.ln()
+        } else {
+            pmf.logarithm(label)
+        };
+        let others = pmf
+            .p
+            .iter()
+            .enumerate()
+            .map(|(class, &p)| f64::from(class != label) * p * p);
         self.squares += others.sum::<f64>() + pmf.complement(label).powi(2);
         self.gaps[bin(pmf.confidence())] += f64::from(pmf.mode == label) - pmf.confidence();
         self.labels[label] += 1.0;
     }
 
     fn add(&mut self, other: &Self) {
-        self.labels.resize(self.labels.len().max(other.labels.len()), 0.0);
-        (self.wrong, self.cross_entropy, self.squares) =
-            (self.wrong + other.wrong, self.cross_entropy + other.cross_entropy, self.squares + other.squares);
-        self.gaps.iter_mut().zip(&other.gaps).for_each(|(sum, term)| *sum += term);
-        self.labels.iter_mut().zip(&other.labels).for_each(|(sum, term)| *sum += term);
+        self.labels
+            .resize(self.labels.len().max(other.labels.len()), 0.0);
+        (self.wrong, self.cross_entropy, self.squares) = (
+            self.wrong + other.wrong,
+            self.cross_entropy + other.cross_entropy,
+            self.squares + other.squares,
+        );
+        self.gaps
+            .iter_mut()
+            .zip(&other.gaps)
+            .for_each(|(sum, term)| *sum += term);
+        self.labels
+            .iter_mut()
+            .zip(&other.labels)
+            .for_each(|(sum, term)| *sum += term);
     }
 
     fn total<'a>(parts: impl Iterator<Item = &'a Self>) -> Self {
@@ -74,7 +92,8 @@ impl Tally {
     fn scores(&self) -> Scores {
         let count: f64 = self.labels.iter().sum();
         let shares = || self.labels.iter().filter(|&&n| n > 0.0).map(|n| n / count);
-        let against = |score: f64, of_prior: f64| (of_prior > 0.0).then_some(score / count / of_prior);
+        let against =
+            |score: f64, of_prior: f64| (of_prior > 0.0).then_some(score / count / of_prior);
         Scores {
             loss: self.wrong / count,
             cross_entropy: self.cross_entropy / count,
@@ -132,27 +151,56 @@ impl Units {
     }
 
     pub fn merge(&mut self, other: Self) {
-        self.blocks.resize_with(self.blocks.len().max(other.blocks.len()), Tally::default);
-        self.blocks.iter_mut().zip(&other.blocks).for_each(|(own, more)| own.add(more));
-        other.groups.into_iter().for_each(|(group, more)| self.groups.entry(group).or_default().add(&more));
+        self.blocks
+            .resize_with(self.blocks.len().max(other.blocks.len()), Tally::default);
+        self.blocks
+            .iter_mut()
+            .zip(&other.blocks)
+            .for_each(|(own, more)| own.add(more));
+        other
+            .groups
+            .into_iter()
+            .for_each(|(group, more)| self.groups.entry(group).or_default().add(&more));
     }
 
     pub fn scores(&self, seed: Seed) -> (Scores, Bootstrap) {
-        let units: Vec<_> = self.groups.values().chain(&self.blocks).filter(|unit| !unit.labels.is_empty()).collect();
+        let units: Vec<_> = self
+            .groups
+            .values()
+            .chain(&self.blocks)
+            .filter(|unit| !unit.labels.is_empty())
+            .collect();
         let resample = |index: usize| {
             let mut rng = seed.nth(index).generator();
-            Tally::total(units.iter().map(|_| units[rng.random_range(0..units.len())])).scores().named()
+            Tally::total(
+                units
+                    .iter()
+                    .map(|_| units[rng.random_range(0..units.len())]),
+            )
+            .scores()
+            .named()
         };
         let scores = Tally::total(units.iter().copied()).scores();
         let resampled: Vec<_> = (0..RESAMPLES).into_par_iter().map(resample).collect();
         let interval = |i: usize| {
             let values = sorted(resampled.iter().filter_map(|scores| scores[i].1).collect());
-            (units.len() > 1 && !values.is_empty())
-                .then(|| Interval([0.025, 0.975].map(|p| values[(p * values.len() as f64) as usize])))
+            (units.len() > 1 && !values.is_empty()).then(|| {
+                Interval([0.025, 0.975].map(|p| values[(p * values.len() as f64) as usize]))
+            })
         };
-        let intervals =
-            scores.named().iter().enumerate().map(|(i, (name, _))| (name.to_string(), interval(i))).collect();
-        (scores, Bootstrap { groups: (!self.groups.is_empty()).then_some(units.len()), intervals })
+        let intervals = scores
+            .named()
+            .iter()
+            .enumerate()
+            .map(|(i, (name, _))| (name.to_string(), interval(i)))
+            .collect();
+        (
+            scores,
+            Bootstrap {
+                groups: (!self.groups.is_empty()).then_some(units.len()),
+                intervals,
+            },
+        )
     }
 }
 
@@ -169,8 +217,16 @@ pub struct Confusion {
 impl Confusion {
     pub fn new(counts: Vec<Vec<usize>>) -> Self {
         let classes = counts.len();
-        let recall = (0..classes).map(|k| Rate::new(counts[k][k], counts[k].iter().sum())).collect();
-        let precision = (0..classes).map(|k| Rate::new(counts[k][k], counts.iter().map(|row| row[k]).sum())).collect();
-        Self { counts, recall, precision }
+        let recall = (0..classes)
+            .map(|k| Rate::new(counts[k][k], counts[k].iter().sum()))
+            .collect();
+        let precision = (0..classes)
+            .map(|k| Rate::new(counts[k][k], counts.iter().map(|row| row[k]).sum()))
+            .collect();
+        Self {
+            counts,
+            recall,
+            precision,
+        }
     }
 }

@@ -62,31 +62,51 @@ fn the_sdms_interval_has_the_spread_of_simulated_votes() {
     };
     let [low, high] = Pmf::new(&p).sdm_interval(500.0, 0.95).unwrap();
     assert_near(
-        (high - low) / 3.92 / statistics::standard_deviation(&(0..3000).map(|_| vote()).collect::<Vec<_>>()),
+        (high - low)
+            / 3.92
+            / statistics::standard_deviation(&(0..3000).map(|_| vote()).collect::<Vec<_>>()),
         1.0,
         0.05,
     );
-    assert!(Pmf::new(&[0.4, 0.4, 0.2]).sdm_interval(500.0, 0.95).is_none());
+    assert!(
+        Pmf::new(&[0.4, 0.4, 0.2])
+            .sdm_interval(500.0, 0.95)
+            .is_none()
+    );
 }
 
 /// Labels drawn from known logits, and PMFs from those logits times `sharpness`.
 fn simulated(rows: usize, sharpness: f64) -> Predictions {
     let (logits, mut rng) = (noise(rows, 1), Seed(2).generator());
     let second = |logit: f64| 1.0 / (1.0 + (-2.0 * logit).exp());
-    let pmfs = Array2::from_shape_fn((rows, 2), |(row, class)| second(sharpness * logits[row] * [-1.0, 1.0][class]));
+    let pmfs = Array2::from_shape_fn((rows, 2), |(row, class)| {
+        second(sharpness * logits[row] * [-1.0, 1.0][class])
+    });
     Predictions {
         classes: names(&["a", "b"]),
         pmfs,
-        labels: logits.iter().map(|&logit| rng.random_bool(second(logit)).into()).collect(),
+        labels: logits
+            .iter()
+            .map(|&logit| rng.random_bool(second(logit)).into())
+            .collect(),
         ..Predictions::default()
     }
 }
 
 fn assessed(predictions: &Predictions) -> (Assessment, Verdict) {
     let mut accumulator = Accumulator::new(&predictions.classes, 100_000, Seed(1));
-    accumulator.add(&Predictions { places: Vec::new(), ..predictions.clone() }, &Settings::default());
+    accumulator.add(
+        &Predictions {
+            places: Vec::new(),
+            ..predictions.clone()
+        },
+        &Settings::default(),
+    );
     let found = Assessment::new(&accumulator, &Settings::default(), Seed(1));
-    (found.clone(), Verdict::new(&found, &Settings::default(), Vec::new()))
+    (
+        found.clone(),
+        Verdict::new(&found, &Settings::default(), Vec::new()),
+    )
 }
 
 #[test]
@@ -94,22 +114,36 @@ fn overconfidence_is_found_and_its_temperature_recovered() {
     for (sharpness, passes) in [(1.0, true), (2.0, false)] {
         let (found, verdict) = assessed(&simulated(8000, sharpness));
         assert_eq!(verdict.passed, passes);
-        assert_near(found.temperature.unwrap().value, sharpness, 0.07 * sharpness);
+        assert_near(
+            found.temperature.unwrap().value,
+            sharpness,
+            0.07 * sharpness,
+        );
         assert_near(found.conformal.unwrap().coverage.rate.unwrap(), 0.95, 0.005);
         assert!(found.rejection[10].loss < found.rejection[0].loss / 2.0);
     }
-    assert!(assessed(&simulated(40, 1.0)).1.conclusion.contains("too few rows"));
+    assert!(
+        assessed(&simulated(40, 1.0))
+            .1
+            .conclusion
+            .contains("too few rows")
+    );
 }
 
 #[test]
 fn the_bootstrap_has_the_binomial_width_and_is_not_fooled_by_copies_within_a_group() {
     let width = |predictions: &Predictions| {
-        assessed(predictions).0.bootstrap.unwrap().intervals[0].1.map(|ends| ends.0[1] - ends.0[0]).unwrap()
+        assessed(predictions).0.bootstrap.unwrap().intervals[0]
+            .1
+            .map(|ends| ends.0[1] - ends.0[0])
+            .unwrap()
     };
     let mut base = simulated(400, 1.0);
     let loss = assessed(&base).0.scores.unwrap().loss;
-    let (binomial, copies) =
-        (3.92 * (loss * (1.0 - loss) / 400.0).sqrt(), (0..10_000).map(|i| i % 400).collect::<Vec<_>>());
+    let (binomial, copies) = (
+        3.92 * (loss * (1.0 - loss) / 400.0).sqrt(),
+        (0..10_000).map(|i| i % 400).collect::<Vec<_>>(),
+    );
     assert_near(width(&base.select(&copies)) / binomial, 0.2, 0.03);
     base.groups = (0..400).map(|i| i.to_string()).collect();
     assert_near(width(&base.select(&copies)) / binomial, 1.0, 0.15);
@@ -128,10 +162,26 @@ fn digests_of_parts_merge_to_that_of_the_whole_and_stay_near_the_exact_figures()
         Assessment::new(&whole, &settings, Seed(1))
     };
     let (exact, one, many) = (assessed(&all).0, in_parts(6000), in_parts(450));
-    assert_eq!(one.conformal.unwrap().threshold, many.conformal.unwrap().threshold);
-    assert_eq!((many.approximation.unwrap().sampled_rows, exact.approximation.is_none()), (700, true));
-    assert_eq!(many.confusion.unwrap().counts, exact.confusion.unwrap().counts);
-    assert_near(many.totals[0].u_correlated, exact.totals[0].u_correlated, 1e-8);
+    assert_eq!(
+        one.conformal.unwrap().threshold,
+        many.conformal.unwrap().threshold
+    );
+    assert_eq!(
+        (
+            many.approximation.unwrap().sampled_rows,
+            exact.approximation.is_none()
+        ),
+        (700, true)
+    );
+    assert_eq!(
+        many.confusion.unwrap().counts,
+        exact.confusion.unwrap().counts
+    );
+    assert_near(
+        many.totals[0].u_correlated,
+        exact.totals[0].u_correlated,
+        1e-8,
+    );
     assert_near(
         many.bootstrap.unwrap().intervals[1].1.unwrap().0[0],
         exact.bootstrap.unwrap().intervals[1].1.unwrap().0[0],

@@ -24,7 +24,9 @@ impl Sums {
     pub fn count(of_each_class: &mut [Self], pmf: Pmf, label: Option<usize>, area: f64) {
         for (class, (Self(sums), p)) in of_each_class.iter_mut().zip(pmf.p).enumerate() {
             let variance = area * area * p * pmf.complement(class);
-            sums.iter_mut().zip([area * p, variance, variance.sqrt()]).for_each(|(sum, term)| *sum += term);
+            sums.iter_mut()
+                .zip([area * p, variance, variance.sqrt()])
+                .for_each(|(sum, term)| *sum += term);
         }
         of_each_class[pmf.mode].0[3] += area;
         if let Some(label) = label {
@@ -33,7 +35,10 @@ impl Sums {
     }
 
     pub fn merge(&mut self, other: &Self) {
-        self.0.iter_mut().zip(other.0).for_each(|(sum, term)| *sum += term);
+        self.0
+            .iter_mut()
+            .zip(other.0)
+            .for_each(|(sum, term)| *sum += term);
     }
 }
 
@@ -41,6 +46,13 @@ impl Total {
     pub fn new(class: &str, sums: &Sums, has_labels: bool) -> Self {
         let [expected, variance, u_correlated, mapped, labelled] = sums.0;
         let labelled = has_labels.then_some(labelled);
-        Self { class: class.into(), expected, u_independent: variance.sqrt(), u_correlated, mapped, labelled }
+        Self {
+            class: class.into(),
+            expected,
+            u_independent: variance.sqrt(),
+            u_correlated,
+            mapped,
+            labelled,
+        }
     }
 }

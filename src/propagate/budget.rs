@@ -103,35 +103,60 @@ impl Request<'_> {
         warnings: &mut Vec<String>,
     ) -> Result<BudgetEvaluation> {
         let (names, probability) = (self.model.outputs(), self.propagation.coverage);
-        let sample = self.propagation.run(self.model, self.joint, seed, progress)?;
+        let sample = self
+            .propagation
+            .run(self.model, self.joint, seed, progress)?;
         let linear = Linearisation::new(self.model, self.joint)?;
-        warnings.extend(self.model.cautions(&self.joint.estimates(), &self.joint.uncertainties()));
+        warnings.extend(
+            self.model
+                .cautions(&self.joint.estimates(), &self.joint.uncertainties()),
+        );
         warnings.extend(sample.warnings.iter().cloned().chain(linear.dof_warning()));
         if self.model.is_stepwise() {
             warnings.push("the model is a step function (trees), so its sensitivities and first-order uncertainty mean little; use the Monte Carlo result".into());
         }
-        let covariance = Array2::from_shape_fn((names.len(), names.len()), |(a, b)| linear.covariance([a, b]));
+        let covariance = Array2::from_shape_fn((names.len(), names.len()), |(a, b)| {
+            linear.covariance([a, b])
+        });
         let outputs: Vec<_> = names
             .iter()
             .enumerate()
             .map(|(i, name)| (name.clone(), self.output(i, &linear, &covariance, &sample)))
             .collect();
         warnings.extend(outputs.iter().flat_map(|(name, output)| {
-            output.monte_carlo.instability(name).into_iter().chain(self.doubt(name, output))
+            output
+                .monte_carlo
+                .instability(name)
+                .into_iter()
+                .chain(self.doubt(name, output))
         }));
         let region = (names.len() > 1).then(|| Regions {
-            gum: Region::gaussian((0..names.len()).map(|i| linear.value(i)).collect(), &covariance, probability),
+            gum: Region::gaussian(
+                (0..names.len()).map(|i| linear.value(i)).collect(),
+                &covariance,
+                probability,
+            ),
             monte_carlo: Region::of_draws(&sample.outputs, probability)
                 .filter(|_| sample.fewest_dof.iter().all(|&dof| dof > 2.0)),
         });
-        Ok(BudgetEvaluation { coverage_probability: probability, outputs, region })
+        Ok(BudgetEvaluation {
+            coverage_probability: probability,
+            outputs,
+            region,
+        })
     }
 
     fn gum(&self, i: usize, linear: &Linearisation, covariance: &Array2<f64>) -> Gum {
-        let u_of = |output: usize| finite(covariance[[output, output]]).map(|variance| variance.max(0.0).sqrt());
+        let u_of = |output: usize| {
+            finite(covariance[[output, output]]).map(|variance| variance.max(0.0).sqrt())
+        };
         let (value, u) = (finite(linear.value(i)), u_of(i));
         let dof = u.map(|_| linear.effective_dof(i));
-        let k = dof.map(|dof| self.propagation.k.unwrap_or_else(|| coverage_factor(self.propagation.coverage, dof)));
+        let k = dof.map(|dof| {
+            self.propagation
+                .k
+                .unwrap_or_else(|| coverage_factor(self.propagation.coverage, dof))
+        });
         let expanded = k.zip(u).map(|(k, u)| k * u);
         let r = |j: usize| finite(covariance[[i, j]] / (u? * u_of(j)?)).map(|r| r.clamp(-1.0, 1.0));
         let correlation = self
@@ -153,18 +178,33 @@ impl Request<'_> {
         }
     }
 
-    fn output(&self, i: usize, linear: &Linearisation, covariance: &Array2<f64>, sample: &Sample) -> Output {
-        let (gum, monte_carlo) =
-            (self.gum(i, linear, covariance), MonteCarlo::of(sample, i, self.propagation.coverage));
+    fn output(
+        &self,
+        i: usize,
+        linear: &Linearisation,
+        covariance: &Array2<f64>,
+        sample: &Sample,
+    ) -> Output {
+        let (gum, monte_carlo) = (
+            self.gum(i, linear, covariance),
+            MonteCarlo::of(sample, i, self.propagation.coverage),
+        );
         let budget = Contributions::new(linear, i, &monte_carlo, &self.repeats);
         let validation = gum.interval.zip(gum.u).map(|(ends, u)| {
             // Where contributions cancel exactly, rounding is all that is left to compare.
-            let largest = budget.components.iter().filter_map(|row| row.contribution).fold(0.0, f64::max);
-            let tolerance =
-                tolerance(u, self.propagation.digits).max(8.0 * f64::EPSILON * ends[1].abs()).max(1e-7 * largest);
+            let largest = budget
+                .components
+                .iter()
+                .filter_map(|row| row.contribution)
+                .fold(0.0, f64::max);
+            let tolerance = tolerance(u, self.propagation.digits)
+                .max(8.0 * f64::EPSILON * ends[1].abs())
+                .max(1e-7 * largest);
             let distances = [0, 1].map(|end| (ends[end] - monte_carlo.interval[end]).abs());
             let holds_with = |margin: f64| {
-                (0..2).all(|end| distances[end] + margin * monte_carlo.standard_errors.interval[end] <= tolerance)
+                (0..2).all(|end| {
+                    distances[end] + margin * monte_carlo.standard_errors.interval[end] <= tolerance
+                })
             };
             Validation {
                 tolerance,
@@ -175,22 +215,34 @@ impl Request<'_> {
         });
         // Clause 8 compares only the intervals' ends, and so cannot see rare, large deviations.
         let hides_variance = budget.higher_order_is_significant
-            && budget.higher_order.is_some_and(|missed| missed.share.is_none_or(|share| share > 0.25));
+            && budget
+                .higher_order
+                .is_some_and(|missed| missed.share.is_none_or(|share| share > 0.25));
         let gum_validated = !hides_variance
-            && validation.as_ref().is_some_and(|found| found.d_low.max(found.d_high) <= found.tolerance);
+            && validation
+                .as_ref()
+                .is_some_and(|found| found.d_low.max(found.d_high) <= found.tolerance);
         let result = match gum.value.zip(gum.interval) {
-            Some((value, interval)) if gum_validated => {
-                ReportedResult { method: Method::Gum, value, u: gum.u, interval }
-            }
+            Some((value, interval)) if gum_validated => ReportedResult {
+                method: Method::Gum,
+                value,
+                u: gum.u,
+                interval,
+            },
             // Without a variance the mean of the draws does not settle.
             _ => ReportedResult {
                 method: Method::MonteCarlo,
-                value: monte_carlo.u.and(monte_carlo.mean).unwrap_or(monte_carlo.median),
+                value: monte_carlo
+                    .u
+                    .and(monte_carlo.mean)
+                    .unwrap_or(monte_carlo.median),
                 u: monte_carlo.u,
                 interval: monte_carlo.interval,
             },
         };
-        let conformity = self.limits[i].as_ref().map(|limits| limits.assess(&sample.outputs[i], Some(&gum), &result));
+        let conformity = self.limits[i]
+            .as_ref()
+            .map(|limits| limits.assess(&sample.outputs[i], Some(&gum), &result));
         let conformance_probability = conformity.as_ref().map(|found| found.probability);
         Output {
             unit: self.units[i].clone(),
@@ -210,7 +262,9 @@ impl Request<'_> {
         let (gum, drawn) = (&output.gum, &output.monte_carlo);
         Some(match &output.validation {
             _ if gum.value.is_none() => {
-                format!("`{name}` has no value at the inputs' estimates, so there is only a Monte Carlo result")
+                format!(
+                    "`{name}` has no value at the inputs' estimates, so there is only a Monte Carlo result"
+                )
             }
             Some(found) if !found.conclusive => {
                 format!(
@@ -232,8 +286,12 @@ impl Request<'_> {
                 with_unit(up_to(found.tolerance, 3), &output.unit)
             ),
             None => {
-                let rough =
-                    output.budget.components.iter().filter(|row| row.contribution.is_none()).map(|row| &row.name);
+                let rough = output
+                    .budget
+                    .components
+                    .iter()
+                    .filter(|row| row.contribution.is_none())
+                    .map(|row| &row.name);
                 format!(
                     "`{name}` has no derivative with respect to {} at the estimates, so there is only a Monte Carlo result",
                     listed(rough)

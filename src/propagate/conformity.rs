@@ -44,11 +44,16 @@ impl Limits {
         let [lower, upper] = self.tolerance;
         let guard_band = match self.guard_band {
             GuardBand::Width(width) => width,
-            GuardBand::Factor(r) => r * result.u.map_or((result.interval[1] - result.interval[0]) / 2.0, |u| 2.0 * u),
+            GuardBand::Factor(r) => {
+                r * result
+                    .u
+                    .map_or((result.interval[1] - result.interval[0]) / 2.0, |u| 2.0 * u)
+            }
         };
         let acceptance_interval = [lower + guard_band, upper - guard_band];
         let accepted = (acceptance_interval[0]..=acceptance_interval[1]).contains(&result.value);
-        let probability = draws.iter().filter(|y| (lower..=upper).contains(y)).count() as f64 / draws.len() as f64;
+        let probability = draws.iter().filter(|y| (lower..=upper).contains(y)).count() as f64
+            / draws.len() as f64;
         let first_order = |((value, u), dof): ((f64, f64), f64)| match u {
             0.0 => f64::from((lower..=upper).contains(&value)),
             _ => t_cdf((upper - value) / u, dof) - t_cdf((lower - value) / u, dof),
@@ -60,8 +65,14 @@ impl Limits {
             accepted,
             probability,
             draws: draws.len(),
-            probability_first_order: gum.and_then(|gum| gum.value.zip(gum.u).zip(gum.dof)).map(first_order),
-            specific_risk: if accepted { 1.0 - probability } else { probability },
+            probability_first_order: gum
+                .and_then(|gum| gum.value.zip(gum.u).zip(gum.dof))
+                .map(first_order),
+            specific_risk: if accepted {
+                1.0 - probability
+            } else {
+                probability
+            },
         }
     }
 }

@@ -63,42 +63,76 @@ pub fn finite(value: f64) -> Option<f64> {
 }
 
 impl Contributions {
-    pub fn new(linear: &Linearisation, output: usize, monte_carlo: &MonteCarlo, repeats: &[usize]) -> Self {
+    pub fn new(
+        linear: &Linearisation,
+        output: usize,
+        monte_carlo: &MonteCarlo,
+        repeats: &[usize],
+    ) -> Self {
         let total = linear.covariance([output; 2]);
         let components = rows(linear, output, total);
         if !total.is_finite() {
-            return Self { components, ..Self::default() };
+            return Self {
+                components,
+                ..Self::default()
+            };
         }
         let total = total.max(0.0);
-        let separately: f64 = components.iter().filter_map(|row| row.contribution).map(|c| c * c).sum();
-        let remainder = |variance: f64| Remainder { variance, share: finite(variance / total) };
-        let unless_rounding = |variance: f64| (variance.abs() > 1e-12 * separately).then(|| remainder(variance));
+        let separately: f64 = components
+            .iter()
+            .filter_map(|row| row.contribution)
+            .map(|c| c * c)
+            .sum();
+        let remainder = |variance: f64| Remainder {
+            variance,
+            share: finite(variance / total),
+        };
+        let unless_rounding =
+            |variance: f64| (variance.abs() > 1e-12 * separately).then(|| remainder(variance));
 
         let classes = linear.between_classes([output; 2]);
-        let of_effect =
-            |effect| linear.variance_from(output, |source| f64::from(source.component.effect == effect)).max(0.0);
+        let of_effect = |effect| {
+            linear
+                .variance_from(output, |source| {
+                    f64::from(source.component.effect == effect)
+                })
+                .max(0.0)
+        };
         let random = of_effect(Effect::Random);
         let as_drawn = classes
-            + linear
-                .variance_from(output, |source| source.component.distribution.standard_deviation().unwrap_or(f64::NAN));
+            + linear.variance_from(output, |source| {
+                source
+                    .component
+                    .distribution
+                    .standard_deviation()
+                    .unwrap_or(f64::NAN)
+            });
         let missed = monte_carlo.u.and_then(|u| finite(u * u - as_drawn));
-        let noise = monte_carlo.u.zip(monte_carlo.standard_errors.u).map_or(0.0, |(u, error)| 2.0 * u * error);
+        let noise = monte_carlo
+            .u
+            .zip(monte_carlo.standard_errors.u)
+            .map_or(0.0, |(u, error)| 2.0 * u * error);
         // Only the random part falls. n independent repeats can each have a correlation of at most
         // 1/√n with one systematic effect.
         let systematic = of_effect(Effect::Systematic);
         let cross = (total - classes - random - systematic) / 2.0;
-        let is_possible =
-            |repeats: usize| cross.abs() <= 1e-12 * separately || repeats as f64 * cross * cross <= random * systematic;
+        let is_possible = |repeats: usize| {
+            cross.abs() <= 1e-12 * separately
+                || repeats as f64 * cross * cross <= random * systematic
+        };
         let averaged = |&repeats: &usize| {
-            is_possible(repeats)
-                .then(|| MeanOfRepeats { repeats, u: (total - random + random / repeats as f64).max(0.0).sqrt() })
+            is_possible(repeats).then(|| MeanOfRepeats {
+                repeats,
+                u: (total - random + random / repeats as f64).max(0.0).sqrt(),
+            })
         };
         Self {
             components,
             correlation: unless_rounding(total - separately),
             few_readings: unless_rounding(as_drawn - total),
             higher_order: missed.map(remainder),
-            higher_order_is_significant: missed.is_some_and(|missed| missed.abs() > 3.0 * noise + 1e-12 * separately),
+            higher_order_is_significant: missed
+                .is_some_and(|missed| missed.abs() > 3.0 * noise + 1e-12 * separately),
             u_random: Some(random.sqrt()),
             u_systematic: Some((systematic + classes).sqrt()),
             averaged: repeats.iter().filter_map(averaged).collect(),
@@ -124,7 +158,11 @@ fn rows(linear: &Linearisation, output: usize, total: f64) -> Vec<Row> {
             contribution: finite(variance.sqrt()),
             share: finite(variance / total),
         };
-        rows.extend(input.is_nominal().then(|| with_variance(linear.between_classes_of(output, i))));
+        rows.extend(
+            input
+                .is_nominal()
+                .then(|| with_variance(linear.between_classes_of(output, i))),
+        );
         rows.extend(input.components.iter().map(|component| {
             let u = component.weight(input.value).abs();
             Row {
@@ -141,7 +179,11 @@ fn rows(linear: &Linearisation, output: usize, total: f64) -> Vec<Row> {
                 evaluation: component.evaluation,
                 effect: component.effect,
                 sensitivity: finite(linear.sensitivity(output, i)),
-                ..with_variance(if u == 0.0 { 0.0 } else { u * u * linear.squared_sensitivity(output, i) })
+                ..with_variance(if u == 0.0 {
+                    0.0
+                } else {
+                    u * u * linear.squared_sensitivity(output, i)
+                })
             }
         }));
     }

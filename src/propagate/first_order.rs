@@ -26,30 +26,50 @@ pub struct Linearisation<'a> {
 impl<'a> Linearisation<'a> {
     pub fn new(model: &dyn Model, joint: &'a Joint) -> Result<Self> {
         let mut points = vec![(1.0, joint.estimates())];
-        for (i, input) in joint.inputs.iter().enumerate().filter(|(_, input)| input.is_nominal()) {
+        for (i, input) in joint
+            .inputs
+            .iter()
+            .enumerate()
+            .filter(|(_, input)| input.is_nominal())
+        {
             let classes = || input.pmf.iter().enumerate().filter(|(_, (_, p))| *p > 0.0);
             if points.len() * classes().count() > MOST_CASES {
                 bail!(
                     "the nominal inputs have more than {MOST_CASES} combinations of classes, which is the limit; merge rare classes"
                 );
             }
-            let with_class =
-                |estimates: &[f64], class: usize| [&estimates[..i], &[class as f64], &estimates[i + 1..]].concat();
+            let with_class = |estimates: &[f64], class: usize| {
+                [&estimates[..i], &[class as f64], &estimates[i + 1..]].concat()
+            };
             points = points
                 .iter()
-                .flat_map(|(p, estimates)| classes().map(move |(class, (_, q))| (p * q, with_class(estimates, class))))
+                .flat_map(|(p, estimates)| {
+                    classes().map(move |(class, (_, q))| (p * q, with_class(estimates, class)))
+                })
                 .collect();
         }
         let uncertainties = joint.uncertainties();
         let case = |(probability, estimates): (f64, Vec<f64>)| {
-            let values = evaluate_checked(model, aview1(&estimates).insert_axis(Axis(0)))?.row(0).to_vec();
-            Ok(Case { probability, values, sensitivities: model.sensitivities(&estimates, &uncertainties)?, estimates })
+            let values = evaluate_checked(model, aview1(&estimates).insert_axis(Axis(0)))?
+                .row(0)
+                .to_vec();
+            Ok(Case {
+                probability,
+                values,
+                sensitivities: model.sensitivities(&estimates, &uncertainties)?,
+                estimates,
+            })
         };
-        Ok(Self { joint, cases: points.into_par_iter().map(case).collect::<Result<_>>()? })
+        Ok(Self {
+            joint,
+            cases: points.into_par_iter().map(case).collect::<Result<_>>()?,
+        })
     }
 
     fn expectation(&self, of: impl Fn(&Case) -> f64) -> f64 {
-        self.cases.iter().fold(0.0, |sum, case| sum + case.probability * of(case))
+        self.cases
+            .iter()
+            .fold(0.0, |sum, case| sum + case.probability * of(case))
     }
 
     pub fn value(&self, output: usize) -> f64 {
@@ -70,7 +90,9 @@ impl<'a> Linearisation<'a> {
     fn within_classes(&self, [a, b]: [usize; 2], factor: impl Fn(usize, &Source) -> f64) -> f64 {
         self.expectation(|case| {
             let loadings = |output: usize| {
-                let all = self.joint.loadings(|input| case.sensitivities[[output, input]]);
+                let all = self
+                    .joint
+                    .loadings(|input| case.sensitivities[[output, input]]);
                 all.into_iter()
                     .zip(&self.joint.sources)
                     .enumerate()
@@ -96,11 +118,20 @@ impl<'a> Linearisation<'a> {
     pub fn between_classes_of(&self, output: usize, input: usize) -> f64 {
         let mean = self.value(output);
         let of_class = |(class, p): (usize, f64)| {
-            self.expectation(|case| f64::from(case.estimates[input] == class as f64) * (case.values[output] - mean))
-                .powi(2)
+            self.expectation(|case| {
+                f64::from(case.estimates[input] == class as f64) * (case.values[output] - mean)
+            })
+            .powi(2)
                 / p
         };
-        self.joint.inputs[input].pmf.iter().map(|(_, p)| *p).enumerate().filter(|&(_, p)| p > 0.0).map(of_class).sum()
+        self.joint.inputs[input]
+            .pmf
+            .iter()
+            .map(|(_, p)| *p)
+            .enumerate()
+            .filter(|&(_, p)| p > 0.0)
+            .map(of_class)
+            .sum()
     }
 
     /// JCGM 100, equation 13; between two outputs, JCGM 102, equation 3.
@@ -113,15 +144,29 @@ impl<'a> Linearisation<'a> {
     pub fn effective_dof(&self, output: usize) -> f64 {
         let (sources, variance) = (&self.joint.sources, self.covariance([output; 2]));
         let mut inverse = 0.0;
-        for (i, source) in sources.iter().enumerate().filter(|(_, source)| source.component.dof.is_finite()) {
-            if variance > 0.0 && !sources[..i].iter().any(|earlier| earlier.is_paired_with(source)) {
-                let own =
-                    self.within_classes([output; 2], |j, other| f64::from(j == i || other.is_paired_with(source)));
+        for (i, source) in sources
+            .iter()
+            .enumerate()
+            .filter(|(_, source)| source.component.dof.is_finite())
+        {
+            if variance > 0.0
+                && !sources[..i]
+                    .iter()
+                    .any(|earlier| earlier.is_paired_with(source))
+            {
+                let own = self.within_classes([output; 2], |j, other| {
+                    f64::from(j == i || other.is_paired_with(source))
+                });
                 inverse += (own / variance).powi(2) / source.component.dof;
             }
         }
         // With correlations the formula can fall below the least of its terms, which is absurd.
-        inverse.recip().max(sources.iter().map(|source| source.component.dof).fold(f64::INFINITY, f64::min))
+        inverse.recip().max(
+            sources
+                .iter()
+                .map(|source| source.component.dof)
+                .fold(f64::INFINITY, f64::min),
+        )
     }
 
     /// A warning if the formula is used beyond its assumption of independence.
@@ -136,7 +181,10 @@ impl<'a> Linearisation<'a> {
             };
             sources[i].component.dof.is_finite() && (0..sources.len()).any(is_linked)
         };
-        let doubtful: Vec<_> = (0..sources.len()).filter(is_doubtful).map(|i| &sources[i].label).collect();
+        let doubtful: Vec<_> = (0..sources.len())
+            .filter(is_doubtful)
+            .map(|i| &sources[i].label)
+            .collect();
         (!doubtful.is_empty()).then(|| {
             format!("the Welch-Satterthwaite formula does not hold for correlated inputs with finite degrees of freedom ({}), so k is approximate; give readings that were taken together as a `series`", listed(doubtful))
         })

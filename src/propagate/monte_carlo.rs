@@ -76,7 +76,13 @@ struct Run<'a> {
 }
 
 impl Propagation {
-    pub fn run(&self, model: &dyn Model, joint: &Joint, seed: Seed, progress: &dyn Progress) -> Result<Sample> {
+    pub fn run(
+        &self,
+        model: &dyn Model,
+        joint: &Joint,
+        seed: Seed,
+        progress: &dyn Progress,
+    ) -> Result<Sample> {
         if let Some((input, _)) = joint
             .inputs
             .iter()
@@ -100,13 +106,24 @@ impl Propagation {
             }),
             warnings: sampler.warnings.clone(),
         };
-        let mut run = Run { model, joint, sampler, seed, sample, first_undefined: None };
+        let mut run = Run {
+            model,
+            joint,
+            sampler,
+            seed,
+            sample,
+            first_undefined: None,
+        };
         run.find_missing_moments()?;
         match self.draws {
             Draws::Fixed(count) if count.saturating_mul(outputs) > MOST_VALUES => {
-                bail!("{count} draws of {outputs} outputs exceed the limit of {MOST_VALUES} values; lower `draws`");
+                bail!(
+                    "{count} draws of {outputs} outputs exceed the limit of {MOST_VALUES} values; lower `draws`"
+                );
             }
-            Draws::Fixed(count) => run.extend(0..count, &*progress.start("Monte Carlo", count as u64))?,
+            Draws::Fixed(count) => {
+                run.extend(0..count, &*progress.start("Monte Carlo", count as u64))?
+            }
             Draws::Adaptive => self.adapt(&mut run, progress)?,
         }
         self.account_for_undefined(&mut run)?;
@@ -123,7 +140,9 @@ impl Propagation {
 
     /// JCGM 101, 7.9.4, to a fifth of the tolerance, as validation asks (8.2).
     fn adapt(&self, run: &mut Run, progress: &dyn Progress) -> Result<()> {
-        let batch = ((100.0 / (1.0 - self.coverage)).round() as usize).max(10_000).next_multiple_of(run.block());
+        let batch = ((100.0 / (1.0 - self.coverage)).round() as usize)
+            .max(10_000)
+            .next_multiple_of(run.block());
         let outputs = run.sample.outputs.len();
         let most = MOST_ADAPTIVE_DRAWS.min(MOST_VALUES / outputs);
         let task = progress.start("Monte Carlo, until stable", most as u64);
@@ -132,23 +151,38 @@ impl Propagation {
         for done in 1..=most / batch {
             let start = run.sample.outputs[0].len();
             run.extend((done - 1) * batch..done * batch, &*task)?;
-            if run.sample.dropped > 0 && !self.drop_undefined || run.sample.outputs[0].len() < start + 2 {
+            if run.sample.dropped > 0 && !self.drop_undefined
+                || run.sample.outputs[0].len() < start + 2
+            {
                 return Ok(());
             }
             let mut stable = done >= FEWEST_BATCHES;
-            for ((values, results), &dof) in run.sample.outputs.iter().zip(&mut results).zip(&run.sample.fewest_dof) {
+            for ((values, results), &dof) in run
+                .sample
+                .outputs
+                .iter()
+                .zip(&mut results)
+                .zip(&run.sample.fewest_dof)
+            {
                 let values = &values[start..];
                 let [low, high] = OrderStatistics::new(values, self.coverage).symmetric_interval();
-                let u = if dof > 2.0 { statistics::standard_deviation(values) } else { (high - low) / 4.0 };
+                let u = if dof > 2.0 {
+                    statistics::standard_deviation(values)
+                } else {
+                    (high - low) / 4.0
+                };
                 results
                     .iter_mut()
                     .zip([statistics::mean(values), u, low, high])
                     .for_each(|(list, result)| list.push(result));
-                let limit = tolerance(statistics::root_mean_square(results[1].iter().copied()), self.digits) / 5.0;
+                let limit = tolerance(
+                    statistics::root_mean_square(results[1].iter().copied()),
+                    self.digits,
+                ) / 5.0;
                 let watched = &results[if dof > 2.0 { 0 } else { 2 }..];
-                stable &= watched
-                    .iter()
-                    .all(|list| 2.0 * statistics::standard_deviation(list) / (done as f64).sqrt() <= limit);
+                stable &= watched.iter().all(|list| {
+                    2.0 * statistics::standard_deviation(list) / (done as f64).sqrt() <= limit
+                });
             }
             if stable {
                 return Ok(());
@@ -159,13 +193,23 @@ impl Propagation {
     }
 
     fn account_for_undefined(&self, run: &mut Run) -> Result<()> {
-        let Some((row, output)) = &run.first_undefined else { return Ok(()) };
+        let Some((row, output)) = &run.first_undefined else {
+            return Ok(());
+        };
         let (dropped, kept) = (run.sample.dropped, run.sample.outputs[0].len());
         let value = |input: &crate::quantity::Input, x: f64| {
-            input.pmf.get(x as usize).map_or_else(|| number(x), |(class, _)| class.clone())
+            input
+                .pmf
+                .get(x as usize)
+                .map_or_else(|| number(x), |(class, _)| class.clone())
         };
-        let example =
-            listed(run.joint.inputs.iter().zip(row).map(|(input, &x)| format!("{} = {}", input.name, value(input, x))));
+        let example = listed(
+            run.joint
+                .inputs
+                .iter()
+                .zip(row)
+                .map(|(input, &x)| format!("{} = {}", input.name, value(input, x))),
+        );
         let finding = format!(
             "`{}` is NaN or infinite for {} of the draws ({dropped} of {}), for example at {example}",
             run.model.outputs()[*output],
@@ -180,9 +224,9 @@ impl Propagation {
                 "{finding}; give the inputs distributions that stay inside the model's domain, or set `drop_undefined = true` under [propagation] to leave these draws out"
             );
         }
-        run.sample
-            .warnings
-            .push(format!("{finding}; they are left out, so the result holds for truncated input distributions"));
+        run.sample.warnings.push(format!(
+            "{finding}; they are left out, so the result holds for truncated input distributions"
+        ));
         Ok(())
     }
 }
@@ -195,14 +239,20 @@ impl Run<'_> {
     /// Adds the draws with these numbers; the range starts on a block.
     fn extend(&mut self, draws: Range<usize>, task: &dyn Task) -> Result<()> {
         let (size, mut outputs) = (self.block(), vec![Vec::new(); self.sample.outputs.len()]);
-        let mut places: Vec<Vec<&mut [f64]>> = draws.clone().step_by(size).map(|_| Vec::new()).collect();
+        let mut places: Vec<Vec<&mut [f64]>> =
+            draws.clone().step_by(size).map(|_| Vec::new()).collect();
         for output in &mut outputs {
             *output = vec![0.0; draws.len()];
-            places.iter_mut().zip(output.chunks_mut(size)).for_each(|(block, place)| block.push(place));
+            places
+                .iter_mut()
+                .zip(output.chunks_mut(size))
+                .for_each(|(block, place)| block.push(place));
         }
         let block = |(index, places): (usize, Vec<&mut [f64]>)| {
-            let rows =
-                self.sampler.draw(places[0].len(), &mut self.seed.nth(draws.start / size + index).generator())?;
+            let rows = self.sampler.draw(
+                places[0].len(),
+                &mut self.seed.nth(draws.start / size + index).generator(),
+            )?;
             let values = evaluate_checked(self.model, rows.view())?;
             places
                 .into_iter()
@@ -213,13 +263,19 @@ impl Run<'_> {
                 return Ok(None);
             }
             let fault = |row: usize| values.row(row).iter().position(|y| !y.is_finite());
-            Ok((0..rows.nrows()).find_map(|row| fault(row).map(|output| (rows.row(row).to_vec(), output))))
+            Ok((0..rows.nrows())
+                .find_map(|row| fault(row).map(|output| (rows.row(row).to_vec(), output))))
         };
-        let faults = places.into_par_iter().enumerate().map(block).collect::<Result<Vec<_>>>()?;
+        let faults = places
+            .into_par_iter()
+            .enumerate()
+            .map(block)
+            .collect::<Result<Vec<_>>>()?;
         if let Some(first) = faults.into_iter().flatten().next() {
             self.first_undefined.get_or_insert(first);
-            let is_defined: Vec<_> =
-                (0..draws.len()).map(|i| outputs.iter().all(|output| output[i].is_finite())).collect();
+            let is_defined: Vec<_> = (0..draws.len())
+                .map(|i| outputs.iter().all(|output| output[i].is_finite()))
+                .collect();
             for output in &mut outputs {
                 let mut marks = is_defined.iter();
                 output.retain(|_| marks.next() == Some(&true));
@@ -227,7 +283,11 @@ impl Run<'_> {
             self.sample.dropped += draws.len() - outputs[0].len();
         }
         for (all, more) in self.sample.outputs.iter_mut().zip(outputs) {
-            if all.is_empty() { *all = more } else { all.extend(more) }
+            if all.is_empty() {
+                *all = more
+            } else {
+                all.extend(more)
+            }
         }
         Ok(())
     }
@@ -239,12 +299,20 @@ impl Run<'_> {
             if source.component.distribution.standard_deviation().is_some() {
                 continue;
             }
-            let mut rows = self.sampler.draw(BLOCK, &mut self.seed.child("dependence").generator())?;
+            let mut rows = self
+                .sampler
+                .draw(BLOCK, &mut self.seed.child("dependence").generator())?;
             let varying = evaluate_checked(self.model, rows.view())?;
-            rows.column_mut(term.input).fill(self.joint.inputs[term.input].value);
+            rows.column_mut(term.input)
+                .fill(self.joint.inputs[term.input].value);
             let fixed = evaluate_checked(self.model, rows.view())?;
             for (output, fewest) in self.sample.fewest_dof.iter_mut().enumerate() {
-                if varying.column(output).iter().zip(fixed.column(output)).any(|(a, b)| a.to_bits() != b.to_bits()) {
+                if varying
+                    .column(output)
+                    .iter()
+                    .zip(fixed.column(output))
+                    .any(|(a, b)| a.to_bits() != b.to_bits())
+                {
                     *fewest = fewest.min(source.component.dof);
                     self.sample.warnings.push(format!(
                         "`{}` is a t distribution with ν = {}, which has no variance, so Monte Carlo gives `{}` an interval but no standard uncertainty; four readings or more are needed for one",

@@ -30,17 +30,30 @@ impl Region {
         }
         let u = covariance.diag().mapv(|variance| variance.max(0.0).sqrt());
         let coefficient = |(i, j): (usize, usize)| {
-            if u[i] * u[j] > 0.0 { (covariance[[i, j]] / (u[i] * u[j])).clamp(-1.0, 1.0) } else { 0.0 }
+            if u[i] * u[j] > 0.0 {
+                (covariance[[i, j]] / (u[i] * u[j])).clamp(-1.0, 1.0)
+            } else {
+                0.0
+            }
         };
         let mut correlation = Array2::from_shape_fn(covariance.dim(), coefficient);
-        let rank = matrix::eigen(&correlation).0.iter().filter(|&&value| value > SINGULAR).count();
+        let rank = matrix::eigen(&correlation)
+            .0
+            .iter()
+            .filter(|&&value| value > SINGULAR)
+            .count();
         correlation.diag_mut().fill(1.0);
-        let nested = |matrix: &Array2<f64>| matrix.rows().into_iter().map(|row| row.to_vec()).collect();
+        let nested =
+            |matrix: &Array2<f64>| matrix.rows().into_iter().map(|row| row.to_vec()).collect();
         Some(Self {
             covariance: nested(covariance),
             correlation: nested(&correlation),
             rank,
-            ellipsoid_factor: if rank == 0 { 0.0 } else { chi_squared_quantile(probability, rank as f64).sqrt() },
+            ellipsoid_factor: if rank == 0 {
+                0.0
+            } else {
+                chi_squared_quantile(probability, rank as f64).sqrt()
+            },
             box_factor: normal_quantile(1.0 - (1.0 - probability) / (2.0 * centre.len() as f64)),
             centre,
         })
@@ -49,16 +62,28 @@ impl Region {
     /// With factors that hold the stated share of the draws (7.7.2 and 7.7.3).
     pub fn of_draws(outputs: &[Vec<f64>], probability: f64) -> Option<Self> {
         const CHUNK: usize = 4096;
-        let (centre, covariance): (Vec<_>, _) =
-            (outputs.iter().map(|draws| statistics::mean(draws)).collect(), matrix::covariance_matrix(outputs));
+        let (centre, covariance): (Vec<_>, _) = (
+            outputs
+                .iter()
+                .map(|draws| statistics::mean(draws))
+                .collect(),
+            matrix::covariance_matrix(outputs),
+        );
         let region = Self::gaussian(centre.clone(), &covariance, probability)?;
-        let (whitening, count) = (Whitening::new(centre, &covariance, SINGULAR), outputs[0].len());
+        let (whitening, count) = (
+            Whitening::new(centre, &covariance, SINGULAR),
+            outputs[0].len(),
+        );
         let chunk = |start: usize| {
-            Array2::from_shape_fn((CHUNK.min(count - start), outputs.len()), |(row, output)| {
-                outputs[output][start + row]
-            })
+            Array2::from_shape_fn(
+                (CHUNK.min(count - start), outputs.len()),
+                |(row, output)| outputs[output][start + row],
+            )
         };
-        let distances = (0..count).step_by(CHUNK).flat_map(|start| whitening.distances(chunk(start).view())).collect();
+        let distances = (0..count)
+            .step_by(CHUNK)
+            .flat_map(|start| whitening.distances(chunk(start).view()))
+            .collect();
         // `max` passes over the NaN of an output that does not vary.
         let farthest = |row: usize| {
             (0..outputs.len())
@@ -66,6 +91,10 @@ impl Region {
                 .fold(0.0, f64::max)
         };
         let box_factor = quantile(&sorted((0..count).map(farthest).collect()), probability);
-        Some(Self { ellipsoid_factor: quantile(&sorted(distances), probability), box_factor, ..region })
+        Some(Self {
+            ellipsoid_factor: quantile(&sorted(distances), probability),
+            box_factor,
+            ..region
+        })
     }
 }

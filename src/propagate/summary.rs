@@ -38,7 +38,10 @@ impl MonteCarlo {
         let between_scrambles = |term: &dyn Fn(f64) -> f64| {
             let size = sample.scramble.filter(|size| values.len() >= 4 * size)?;
             let mean = |draws: &[f64]| draws.iter().map(|&y| term(y)).sum::<f64>() / size as f64;
-            Some(Moments::of(&values.chunks_exact(size).map(mean).collect::<Vec<_>>()).standard_error())
+            Some(
+                Moments::of(&values.chunks_exact(size).map(mean).collect::<Vec<_>>())
+                    .standard_error(),
+            )
         };
         // The error of a quantile follows from that of its rank, read off the neighbouring draws.
         let end_error = |p: f64| {
@@ -47,7 +50,8 @@ impl MonteCarlo {
             (ranked.quantile(p + 2.0 * step) - ranked.quantile(p - 2.0 * step)) / 4.0
         };
         let relative_error = || {
-            let of_plain_draws = || ((moments.kurtosis(values) - 1.0).max(0.0) / moments.count).sqrt();
+            let of_plain_draws =
+                || ((moments.kurtosis(values) - 1.0).max(0.0) / moments.count).sqrt();
             between_scrambles(&|y| ((y - mean) / u).powi(2)).unwrap_or_else(of_plain_draws) / 2.0
         };
         Self {
@@ -57,10 +61,15 @@ impl MonteCarlo {
             interval: ranked.symmetric_interval(),
             shortest_interval: ranked.shortest_interval(),
             draws: values.len(),
-            sampling: if sample.scramble.is_some() { Sampling::Sobol } else { Sampling::Plain },
+            sampling: if sample.scramble.is_some() {
+                Sampling::Sobol
+            } else {
+                Sampling::Plain
+            },
             dropped_draws: sample.dropped,
             standard_errors: StandardErrors {
-                mean: (dof > 2.0).then(|| between_scrambles(&|y| y - mean).unwrap_or(moments.standard_error())),
+                mean: (dof > 2.0)
+                    .then(|| between_scrambles(&|y| y - mean).unwrap_or(moments.standard_error())),
                 u: (dof > 2.0).then(|| if u > 0.0 { u * relative_error() } else { 0.0 }),
                 interval: [(1.0 - coverage) / 2.0, (1.0 + coverage) / 2.0].map(end_error),
             },
@@ -78,7 +87,11 @@ impl MonteCarlo {
 
 /// The numerical tolerance δ of JCGM 101, 7.9.2: half a unit in the last meaningful digit of `u`.
 pub fn tolerance(u: f64, digits: usize) -> f64 {
-    if u > 0.0 { 0.5 * 10f64.powi(last_place(u, digits)) } else { 0.0 }
+    if u > 0.0 {
+        0.5 * 10f64.powi(last_place(u, digits))
+    } else {
+        0.0
+    }
 }
 
 #[cfg(test)]
@@ -88,7 +101,11 @@ mod tests {
 
     #[test]
     fn tolerances_match_the_examples_of_jcgm101_7_9_2() {
-        for (u, digits, expected) in [(0.000_35, 2, 0.000_005), (0.000_35, 1, 0.000_05), (2.0, 1, 0.5)] {
+        for (u, digits, expected) in [
+            (0.000_35, 2, 0.000_005),
+            (0.000_35, 1, 0.000_05),
+            (2.0, 1, 0.5),
+        ] {
             assert_near(tolerance(u, digits), expected, 1e-15);
         }
     }

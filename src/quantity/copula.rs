@@ -20,7 +20,12 @@ pub struct Marginal {
 
 impl Marginal {
     pub fn new(shape: Distribution) -> Self {
-        Self { shape, table: (0..=STEPS).map(|i| shape.at_normal_score(i as f64 * STEP - REACH)).collect() }
+        Self {
+            shape,
+            table: (0..=STEPS)
+                .map(|i| shape.at_normal_score(i as f64 * STEP - REACH))
+                .collect(),
+        }
     }
 
     pub fn at(&self, z: f64) -> f64 {
@@ -45,7 +50,10 @@ impl Marginal {
             for (k, coefficient) in coefficients.iter_mut().enumerate() {
                 *coefficient += x * current * normal_density(z);
                 let degree = k as f64 + 1.0;
-                (previous, current) = (current, (z * current - degree.sqrt() * previous) / (degree + 1.0).sqrt());
+                (previous, current) = (
+                    current,
+                    (z * current - degree.sqrt() * previous) / (degree + 1.0).sqrt(),
+                );
             }
         }
         let length = coefficients.iter().map(|c| c * c).sum::<f64>().sqrt();
@@ -60,14 +68,19 @@ pub struct Expansion(Vec<f64>);
 impl Expansion {
     /// For a normal score divided by an independent √(χ²/ν), as the members of a series are.
     pub fn of_t_mixture(dof: f64) -> Self {
-        let ratio = || (0.5 * dof - 1.0).sqrt() * (ln_gamma(0.5 * (dof - 1.0)) - ln_gamma(0.5 * dof)).exp();
+        let ratio =
+            || (0.5 * dof - 1.0).sqrt() * (ln_gamma(0.5 * (dof - 1.0)) - ln_gamma(0.5 * dof)).exp();
         Self(vec![if dof > 2.0 { ratio() } else { 1.0 }])
     }
 
     /// The Pearson correlation of the draws when their normal scores have correlation `rho`
     /// (Mehler's formula).
     pub fn pearson(&self, other: &Self, rho: f64) -> f64 {
-        self.0.iter().zip(&other.0).rev().fold(0.0, |sum, (a, b)| (sum + a * b) * rho)
+        self.0
+            .iter()
+            .zip(&other.0)
+            .rev()
+            .fold(0.0, |sum, (a, b)| (sum + a * b) * rho)
     }
 
     /// The correlation of normal scores that comes closest to the Pearson correlation `r`.
@@ -86,8 +99,16 @@ mod tests {
         let rectangular = Marginal::new(Distribution::Rectangular).expansion();
         let log_normal = Marginal::new(Distribution::LogNormal { sigma: 0.5 }).expansion();
         for r in [-0.6, 0.5, 0.95] {
-            assert_near(rectangular.solve(&rectangular, r), 2.0 * (std::f64::consts::PI * r / 6.0).sin(), 1e-6);
-            assert_near(log_normal.solve(&log_normal, r), (r * 0.25f64.exp_m1()).ln_1p() / 0.25, 1e-5);
+            assert_near(
+                rectangular.solve(&rectangular, r),
+                2.0 * (std::f64::consts::PI * r / 6.0).sin(),
+                1e-6,
+            );
+            assert_near(
+                log_normal.solve(&log_normal, r),
+                (r * 0.25f64.exp_m1()).ln_1p() / 0.25,
+                1e-5,
+            );
         }
     }
 }

@@ -45,7 +45,11 @@ pub enum Distribution {
 impl Distribution {
     /// The t distribution, or its limit when `dof` is infinite.
     pub fn t(dof: f64) -> Self {
-        if dof.is_finite() { Self::T { dof } } else { Self::Normal }
+        if dof.is_finite() {
+            Self::T { dof }
+        } else {
+            Self::Normal
+        }
     }
 
     pub fn name(self) -> &'static str {
@@ -70,7 +74,9 @@ impl Distribution {
             Self::Rectangular => Some(3f64.sqrt()),
             Self::Triangular => Some(6f64.sqrt()),
             Self::Trapezoidal { beta } => Some((6.0 / (1.0 + beta * beta)).sqrt()),
-            Self::CurvilinearTrapezoidal { inexactness: d } => Some((1.0 / 3.0 + d * d / 9.0).sqrt().recip()),
+            Self::CurvilinearTrapezoidal { inexactness: d } => {
+                Some((1.0 / 3.0 + d * d / 9.0).sqrt().recip())
+            }
             Self::Arcsine => Some(SQRT_2),
             _ => None,
         }
@@ -80,7 +86,9 @@ impl Distribution {
     pub fn support(self) -> [f64; 2] {
         let reach = self.divisor().unwrap_or(f64::MAX);
         match self {
-            Self::CurvilinearTrapezoidal { inexactness } => [-1.0, 1.0].map(|side| side * reach * (1.0 + inexactness)),
+            Self::CurvilinearTrapezoidal { inexactness } => {
+                [-1.0, 1.0].map(|side| side * reach * (1.0 + inexactness))
+            }
             Self::Exponential => [-1.0, reach],
             Self::Gamma { shape: mean } | Self::Poisson { mean } => [-mean.sqrt(), reach],
             Self::LogNormal { sigma } => [-(sigma * sigma).exp_m1().sqrt().recip(), reach],
@@ -102,7 +110,9 @@ impl Distribution {
             draws.iter_mut().for_each(|slot| *slot = draw());
         }
         fn valid<D, E>(made: Result<D, E>, shape: Distribution) -> Result<D> {
-            let Ok(made) = made else { bail!("cannot draw from {shape:?}: a parameter is out of range") };
+            let Ok(made) = made else {
+                bail!("cannot draw from {shape:?}: a parameter is out of range")
+            };
             Ok(made)
         }
         let a = self.divisor().unwrap_or(1.0);
@@ -116,15 +126,17 @@ impl Distribution {
                 *rng = own;
             }
             Self::Triangular => each(draws, || a * 0.5 * (unit(rng) + unit(rng))),
-            Self::Trapezoidal { beta } => {
-                each(draws, || a * 0.5 * ((1.0 + beta) * unit(rng) + (1.0 - beta) * unit(rng)))
-            }
+            Self::Trapezoidal { beta } => each(draws, || {
+                a * 0.5 * ((1.0 + beta) * unit(rng) + (1.0 - beta) * unit(rng))
+            }),
             Self::CurvilinearTrapezoidal { inexactness } => {
                 each(draws, || a * (1.0 + inexactness * unit(rng)) * unit(rng))
             }
             Self::Arcsine => each(draws, || a * (PI * unit(rng)).sin()),
             Self::Exponential => each(draws, || rng.sample::<f64, _>(Exp1) - 1.0),
-            Self::LogNormal { .. } => each(draws, || self.at_normal_score(rng.sample(StandardNormal))),
+            Self::LogNormal { .. } => {
+                each(draws, || self.at_normal_score(rng.sample(StandardNormal)))
+            }
             Self::T { dof } => {
                 let t = valid(StudentT::new(dof), self)?;
                 each(draws, || t.sample(rng));
@@ -166,13 +178,22 @@ impl Distribution {
             Self::Arcsine => symmetric((PI * tail).cos()),
             Self::T { dof } => symmetric(-t_quantile(tail, dof)),
             Self::Exponential => -above.ln() - 1.0,
-            Self::LogNormal { sigma } => (sigma * z - 0.5 * sigma * sigma).exp_m1() / (sigma * sigma).exp_m1().sqrt(),
-            Self::Gamma { shape } if shape > NEARLY_NORMAL => z + (z * z - 1.0) / (3.0 * shape.sqrt()),
-            Self::Gamma { shape } => (threshold(|x| gamma_tail(shape, x) <= above) - shape) / shape.sqrt(),
-            Self::Poisson { mean } if mean > NEARLY_NORMAL => z + (z * z - 1.0) / (6.0 * mean.sqrt()),
+            Self::LogNormal { sigma } => {
+                (sigma * z - 0.5 * sigma * sigma).exp_m1() / (sigma * sigma).exp_m1().sqrt()
+            }
+            Self::Gamma { shape } if shape > NEARLY_NORMAL => {
+                z + (z * z - 1.0) / (3.0 * shape.sqrt())
+            }
+            Self::Gamma { shape } => {
+                (threshold(|x| gamma_tail(shape, x) <= above) - shape) / shape.sqrt()
+            }
+            Self::Poisson { mean } if mean > NEARLY_NORMAL => {
+                z + (z * z - 1.0) / (6.0 * mean.sqrt())
+            }
             Self::Poisson { mean } => {
                 let reached = |k: f64| gamma_tail(k.floor() + 1.0, mean) >= 1.0 - above;
-                (bisect([0.0, mean + 10.0 * mean.sqrt() + 40.0], reached).round() - mean) / mean.sqrt()
+                (bisect([0.0, mean + 10.0 * mean.sqrt() + 40.0], reached).round() - mean)
+                    / mean.sqrt()
             }
         }
     }
@@ -204,10 +225,18 @@ mod tests {
             let mut draws = vec![0.0; 400_000];
             shape.fill(&mut draws, &mut Seed(1).generator()).unwrap();
             assert_near(mean(&draws), 0.0, 0.007);
-            assert_near(standard_deviation(&draws), shape.standard_deviation().unwrap(), 0.01);
+            assert_near(
+                standard_deviation(&draws),
+                shape.standard_deviation().unwrap(),
+                0.01,
+            );
             let draws = sorted(draws);
             for z in [-2.0, -0.7, 0.1, 0.9, 2.0] {
-                assert_near(quantile(&draws, normal_cdf(z)), shape.at_normal_score(z), 0.03);
+                assert_near(
+                    quantile(&draws, normal_cdf(z)),
+                    shape.at_normal_score(z),
+                    0.03,
+                );
             }
         }
     }

@@ -41,7 +41,12 @@ impl Size {
         let (number, scale) = [("%", 1e-2), ("‰", 1e-3), ("ppm", 1e-6), ("ppb", 1e-9)]
             .into_iter()
             .find_map(|(suffix, scale)| Some((text.trim().strip_suffix(suffix)?, scale)))?;
-        number.trim().parse::<f64>().ok().filter(|n| n.is_finite()).map(|n| Self::Relative(n * scale))
+        number
+            .trim()
+            .parse::<f64>()
+            .ok()
+            .filter(|n| n.is_finite())
+            .map(|n| Self::Relative(n * scale))
     }
 
     pub fn is_negative(self) -> bool {
@@ -116,7 +121,11 @@ impl Component {
 
     /// How far the input moves for one standard deviation of this effect.
     pub fn weight(&self, value: f64) -> f64 {
-        let size = if matches!(self.link, Link::Shared(_)) { self.size.signed_at(value) } else { self.size.at(value) };
+        let size = if matches!(self.link, Link::Shared(_)) {
+            self.size.signed_at(value)
+        } else {
+            self.size.at(value)
+        };
         size / self.divisor
     }
 }
@@ -136,7 +145,14 @@ pub struct Input {
 
 impl Input {
     pub fn new(name: &str, value: f64, components: Vec<Component>) -> Self {
-        Self { name: name.into(), unit: String::new(), description: String::new(), value, components, pmf: Vec::new() }
+        Self {
+            name: name.into(),
+            unit: String::new(),
+            description: String::new(),
+            value,
+            components,
+            pmf: Vec::new(),
+        }
     }
 
     pub fn is_nominal(&self) -> bool {
@@ -145,6 +161,10 @@ impl Input {
 
     /// The name by which a study refers to one of this input's components.
     pub fn label(&self, component: &Component) -> String {
-        if component.name.is_empty() { self.name.clone() } else { format!("{}.{}", self.name, component.name) }
+        if component.name.is_empty() {
+            self.name.clone()
+        } else {
+            format!("{}.{}", self.name, component.name)
+        }
     }
 }

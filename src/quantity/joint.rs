@@ -29,15 +29,24 @@ impl Source {
     /// The series or set of samples that this source belongs to, and its values there.
     pub fn data(&self) -> Option<(&str, &[f64])> {
         match &self.component.link {
-            Link::Series { name, readings: values } | Link::Samples { set: name, values } => Some((name, values)),
+            Link::Series {
+                name,
+                readings: values,
+            }
+            | Link::Samples { set: name, values } => Some((name, values)),
             _ => None,
         }
     }
 
     /// Whether the two were observed together, row by row.
     pub fn is_paired_with(&self, other: &Self) -> bool {
-        let same_kind = std::mem::discriminant(&self.component.link) == std::mem::discriminant(&other.component.link);
-        same_kind && self.data().zip(other.data()).is_some_and(|(a, b)| a.0 == b.0)
+        let same_kind = std::mem::discriminant(&self.component.link)
+            == std::mem::discriminant(&other.component.link);
+        same_kind
+            && self
+                .data()
+                .zip(other.data())
+                .is_some_and(|(a, b)| a.0 == b.0)
     }
 }
 
@@ -69,8 +78,13 @@ impl Joint {
                 sources.len()
             );
         }
-        let mut joint =
-            Self { correlation: Array2::eye(sources.len()), inputs, sources, terms, stated: stated.to_vec() };
+        let mut joint = Self {
+            correlation: Array2::eye(sources.len()),
+            inputs,
+            sources,
+            terms,
+            stated: stated.to_vec(),
+        };
         joint.estimate_correlations()?;
         let mut settled = Array2::from_elem(joint.correlation.dim(), false);
         for correlation in stated {
@@ -99,8 +113,18 @@ impl Joint {
 
     /// The covariance of two linear combinations of the sources (JCGM 100, equation 13).
     pub fn covariance(&self, a: &[f64], b: &[f64]) -> f64 {
-        let row = |i: usize| self.correlation.row(i).iter().zip(b).map(|(r, b)| r * b).sum::<f64>();
-        (0..a.len()).filter(|&i| a[i] != 0.0).map(|i| a[i] * row(i)).sum()
+        let row = |i: usize| {
+            self.correlation
+                .row(i)
+                .iter()
+                .zip(b)
+                .map(|(r, b)| r * b)
+                .sum::<f64>()
+        };
+        (0..a.len())
+            .filter(|&i| a[i] != 0.0)
+            .map(|i| a[i] * row(i))
+            .sum()
     }
 
     /// The standard uncertainty of each input.
@@ -119,7 +143,10 @@ impl Joint {
         let terms: Vec<Vec<_>> = (0..u.len()).map(|input| of(input).collect()).collect();
         for (a, b) in (0..u.len()).flat_map(|a| (a + 1..u.len()).map(move |b| (a, b))) {
             let with = |x: &Term| {
-                terms[b].iter().map(|y| x.weight * y.weight * self.correlation[[x.source, y.source]]).sum::<f64>()
+                terms[b]
+                    .iter()
+                    .map(|y| x.weight * y.weight * self.correlation[[x.source, y.source]])
+                    .sum::<f64>()
             };
             let covariance: f64 = terms[a].iter().map(|x| with(x)).sum();
             if covariance != 0.0 {
@@ -134,14 +161,29 @@ impl Joint {
 
     /// The sources that are correlated with any other.
     pub fn correlated_sources(&self) -> Vec<usize> {
-        (0..self.sources.len()).filter(|&i| self.correlation.row(i).iter().filter(|&&r| r != 0.0).count() > 1).collect()
+        (0..self.sources.len())
+            .filter(|&i| {
+                self.correlation
+                    .row(i)
+                    .iter()
+                    .filter(|&&r| r != 0.0)
+                    .count()
+                    > 1
+            })
+            .collect()
     }
 
     /// JCGM 100, 5.2.3: the correlation of two means is that of their paired readings.
     fn estimate_correlations(&mut self) -> Result<()> {
         for (i, a) in self.sources.iter().enumerate() {
-            for (j, b) in self.sources[..i].iter().enumerate().filter(|(_, b)| a.is_paired_with(b)) {
-                let (Some((name, x)), Some((_, y))) = (a.data(), b.data()) else { continue };
+            for (j, b) in self.sources[..i]
+                .iter()
+                .enumerate()
+                .filter(|(_, b)| a.is_paired_with(b))
+            {
+                let (Some((name, x)), Some((_, y))) = (a.data(), b.data()) else {
+                    continue;
+                };
                 if x.len() != y.len() {
                     bail!(
                         "`{}` has {} values and `{}` has {}, but in `{name}` they are paired; give each the same number",
@@ -161,7 +203,10 @@ impl Joint {
     /// Spreads r over the components of both sides in proportion to their sizes, which gives the
     /// two sums exactly the correlation r.
     fn state(&mut self, stated: &Correlation, settled: &mut Array2<bool>) -> Result<()> {
-        let (left, right) = (self.shares(&stated.between[0])?, self.shares(&stated.between[1])?);
+        let (left, right) = (
+            self.shares(&stated.between[0])?,
+            self.shares(&stated.between[1])?,
+        );
         for &(i, share_i) in &left {
             for &(j, share_j) in &right {
                 let (a, b) = (&self.sources[i], &self.sources[j]);
@@ -170,7 +215,10 @@ impl Joint {
                         "it follows already from a shared component or from paired readings; leave it out, or name other components as `input.component`"
                     );
                 }
-                if let Some(sampled) = [a, b].into_iter().find(|s| matches!(s.component.link, Link::Samples { .. })) {
+                if let Some(sampled) = [a, b]
+                    .into_iter()
+                    .find(|s| matches!(s.component.link, Link::Samples { .. }))
+                {
                     bail!(
                         "`{}` is given as samples, which carry their own correlation; put both inputs in the same file",
                         sampled.label
@@ -190,9 +238,14 @@ impl Joint {
 
     /// The sources behind a name, each with its signed share of the standard uncertainty.
     fn shares(&self, name: &str) -> Result<Vec<(usize, f64)>> {
-        let label = |term: &Term| self.inputs[term.input].label(&self.inputs[term.input].components[term.component]);
-        let terms: Vec<_> =
-            self.terms.iter().filter(|t| self.inputs[t.input].name == name || label(t) == name).collect();
+        let label = |term: &Term| {
+            self.inputs[term.input].label(&self.inputs[term.input].components[term.component])
+        };
+        let terms: Vec<_> = self
+            .terms
+            .iter()
+            .filter(|t| self.inputs[t.input].name == name || label(t) == name)
+            .collect();
         if terms.is_empty() {
             if self.inputs.iter().any(|input| input.name == name) {
                 bail!(
@@ -200,18 +253,40 @@ impl Joint {
                 );
             }
             let mut known: Vec<_> = self.inputs.iter().map(|input| input.name.clone()).collect();
-            known.extend(self.terms.iter().map(label).filter(|label| label.contains('.')));
+            known.extend(
+                self.terms
+                    .iter()
+                    .map(label)
+                    .filter(|label| label.contains('.')),
+            );
             bail!("there is no input `{name}`; {}", suggestion(name, &known));
         }
-        let u = terms.iter().map(|term| term.weight.powi(2)).sum::<f64>().sqrt();
-        Ok(terms.iter().filter(|term| term.weight != 0.0).map(|term| (term.source, term.weight / u)).collect())
+        let u = terms
+            .iter()
+            .map(|term| term.weight.powi(2))
+            .sum::<f64>()
+            .sqrt();
+        Ok(terms
+            .iter()
+            .filter(|term| term.weight != 0.0)
+            .map(|term| (term.source, term.weight / u))
+            .collect())
     }
 
     /// Spreading r over components assumes that those of one input are independent.
     fn check_as_stated(&self) -> Result<()> {
-        for name in self.stated.iter().filter(|stated| stated.r != 0.0).flat_map(|stated| &stated.between) {
+        for name in self
+            .stated
+            .iter()
+            .filter(|stated| stated.r != 0.0)
+            .flat_map(|stated| &stated.between)
+        {
             let parts = self.shares(name)?;
-            if parts.iter().any(|&(i, _)| parts.iter().any(|&(j, _)| i != j && self.correlation[[i, j]] != 0.0)) {
+            if parts.iter().any(|&(i, _)| {
+                parts
+                    .iter()
+                    .any(|&(j, _)| i != j && self.correlation[[i, j]] != 0.0)
+            }) {
                 bail!(
                     "the components of `{name}` are correlated with each other, so a correlation of the whole is ambiguous; state it for each `{name}.component`"
                 );
@@ -222,10 +297,14 @@ impl Joint {
 
     fn check_possible(&self) -> Result<()> {
         let linked = self.correlated_sources();
-        let block =
-            Array2::from_shape_fn((linked.len(), linked.len()), |(i, j)| self.correlation[[linked[i], linked[j]]]);
+        let block = Array2::from_shape_fn((linked.len(), linked.len()), |(i, j)| {
+            self.correlation[[linked[i], linked[j]]]
+        });
         let (values, vectors) = matrix::eigen(&block);
-        if let Some(&worst) = statistics::ascending(&values).first().filter(|&&i| values[i] < -1e-9) {
+        if let Some(&worst) = statistics::ascending(&values)
+            .first()
+            .filter(|&&i| values[i] < -1e-9)
+        {
             let involved = (0..linked.len()).filter(|&i| vectors[[i, worst]].abs() > 0.01);
             bail!(
                 "the correlations among {} are impossible together: their matrix has the negative eigenvalue {}; check each r, or state the common cause as a shared component",
@@ -243,7 +322,9 @@ fn sources_of(inputs: &[Input]) -> Result<(Vec<Source>, Vec<Term>)> {
         for (c, component) in input.components.iter().enumerate() {
             let label = input.label(component);
             let shared = matches!(component.link, Link::Shared(_));
-            let known = sources.iter().position(|source| shared && source.component.link == component.link);
+            let known = sources
+                .iter()
+                .position(|source| shared && source.component.link == component.link);
             if let Some(first) = known.map(|s| &sources[s]) {
                 let nature = |c: &Component| (c.distribution, c.dof, c.effect);
                 if nature(&first.component) != nature(component) {
@@ -254,10 +335,18 @@ fn sources_of(inputs: &[Input]) -> Result<(Vec<Source>, Vec<Term>)> {
                 }
             }
             let source = known.unwrap_or_else(|| {
-                sources.push(Source { label, component: component.clone() });
+                sources.push(Source {
+                    label,
+                    component: component.clone(),
+                });
                 sources.len() - 1
             });
-            terms.push(Term { input: i, component: c, source, weight: component.weight(input.value) });
+            terms.push(Term {
+                input: i,
+                component: c,
+                source,
+                weight: component.weight(input.value),
+            });
         }
     }
     Ok((sources, terms))

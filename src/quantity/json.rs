@@ -15,7 +15,9 @@ pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D:
     match value.as_str() {
         Some("inf") => Ok(f64::INFINITY),
         Some("-inf") => Ok(f64::NEG_INFINITY),
-        _ => value.as_f64().ok_or_else(|| D::Error::custom("expected a number")),
+        _ => value
+            .as_f64()
+            .ok_or_else(|| D::Error::custom("expected a number")),
     }
 }
 
@@ -31,6 +33,9 @@ pub fn interval<S: Serializer>(ends: &[f64; 2], serializer: S) -> Result<S::Ok, 
 }
 
 /// Writes name-value pairs as an object, keeping their order.
-pub fn named<S: Serializer, T: serde::Serialize>(pairs: &[(String, T)], serializer: S) -> Result<S::Ok, S::Error> {
+pub fn named<S: Serializer, T: serde::Serialize>(
+    pairs: &[(String, T)],
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
     serializer.collect_map(pairs.iter().map(|(name, value)| (name, value)))
 }

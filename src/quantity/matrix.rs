@@ -12,10 +12,15 @@ pub fn eigen(matrix: &Array2<f64>) -> (Vec<f64>, Array2<f64>) {
         return (Vec::new(), Array2::zeros((0, 0)));
     }
     // Without a cap the iteration never ends on a matrix that holds NaN.
-    match SymmetricEigen::try_new(DMatrix::from_fn(n, n, |i, j| matrix[[i, j]]), f64::EPSILON, 1000 * n) {
-        Some(parts) => {
-            (parts.eigenvalues.iter().copied().collect(), Array2::from_shape_fn((n, n), |at| parts.eigenvectors[at]))
-        }
+    match SymmetricEigen::try_new(
+        DMatrix::from_fn(n, n, |i, j| matrix[[i, j]]),
+        f64::EPSILON,
+        1000 * n,
+    ) {
+        Some(parts) => (
+            parts.eigenvalues.iter().copied().collect(),
+            Array2::from_shape_fn((n, n), |at| parts.eigenvectors[at]),
+        ),
         None => (vec![f64::NAN; n], Array2::eye(n)),
     }
 }
@@ -37,8 +42,16 @@ pub fn correlation_factor(correlation: &Array2<f64>) -> Array2<f64> {
 /// A symmetric matrix to the power `exponent`, on the directions in which it is not singular.
 pub fn power(matrix: &Array2<f64>, exponent: f64) -> Array2<f64> {
     let (values, vectors) = eigen(matrix);
-    let powers: Array1<_> =
-        values.into_iter().map(|value| if value > 1e-10 { value.powf(exponent) } else { 0.0 }).collect();
+    let powers: Array1<_> = values
+        .into_iter()
+        .map(|value| {
+            if value > 1e-10 {
+                value.powf(exponent)
+            } else {
+                0.0
+            }
+        })
+        .collect();
     (&vectors * &powers).dot(&vectors.t())
 }
 
@@ -53,19 +66,32 @@ impl Whitening {
     /// `floor` is the least variance given to a direction, as a share of a standardised
     /// variable's: without it, collinear variables would turn rounding into distance.
     pub fn new(centre: Vec<f64>, covariance: &Array2<f64>, floor: f64) -> Self {
-        let inverse_sd = covariance.diag().mapv(|v| if v > 0.0 { v.sqrt().recip() } else { 0.0 });
-        let correlation =
-            Array2::from_shape_fn(covariance.dim(), |(i, j)| covariance[[i, j]] * inverse_sd[i] * inverse_sd[j]);
+        let inverse_sd = covariance
+            .diag()
+            .mapv(|v| if v > 0.0 { v.sqrt().recip() } else { 0.0 });
+        let correlation = Array2::from_shape_fn(covariance.dim(), |(i, j)| {
+            covariance[[i, j]] * inverse_sd[i] * inverse_sd[j]
+        });
         let (values, vectors) = eigen(&correlation);
         let transform = Array2::from_shape_fn(covariance.dim(), |(i, j)| {
             inverse_sd[i] * vectors[[i, j]] / values[j].max(floor).sqrt()
         });
-        Self { centre: centre.into(), transform }
+        Self {
+            centre: centre.into(),
+            transform,
+        }
     }
 
     pub fn of_rows(rows: ArrayView2<f64>, floor: f64) -> Self {
-        let columns: Vec<_> = rows.axis_iter(Axis(1)).map(|column| column.to_vec()).collect();
-        Self::new(columns.iter().map(|c| mean(c)).collect(), &covariance_matrix(&columns), floor)
+        let columns: Vec<_> = rows
+            .axis_iter(Axis(1))
+            .map(|column| column.to_vec())
+            .collect();
+        Self::new(
+            columns.iter().map(|c| mean(c)).collect(),
+            &covariance_matrix(&columns),
+            floor,
+        )
     }
 
     pub fn apply(&self, rows: ArrayView2<f64>) -> Array2<f64> {
@@ -74,7 +100,11 @@ impl Whitening {
 
     /// Each row's Mahalanobis distance from the centre.
     pub fn distances(&self, rows: ArrayView2<f64>) -> Vec<f64> {
-        self.apply(rows).rows().into_iter().map(|row| row.dot(&row).sqrt()).collect()
+        self.apply(rows)
+            .rows()
+            .into_iter()
+            .map(|row| row.dot(&row).sqrt())
+            .collect()
     }
 
     /// Whether this is a whitening of `width` variables.
@@ -84,5 +114,7 @@ impl Whitening {
 }
 
 pub fn covariance_matrix(columns: &[Vec<f64>]) -> Array2<f64> {
-    Array2::from_shape_fn((columns.len(), columns.len()), |(i, j)| covariance(&columns[i], &columns[j]))
+    Array2::from_shape_fn((columns.len(), columns.len()), |(i, j)| {
+        covariance(&columns[i], &columns[j])
+    })
 }

@@ -19,9 +19,15 @@ pub struct Moments {
 fn sum(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
     let ((whole, rest), mut lanes) = (values.as_chunks::<8>(), [0.0; 8]);
     for values in whole {
-        lanes.iter_mut().zip(values).for_each(|(lane, &value)| *lane += term(value));
+        lanes
+            .iter_mut()
+            .zip(values)
+            .for_each(|(lane, &value)| *lane += term(value));
     }
-    lanes.into_iter().chain(rest.iter().map(|&value| term(value))).sum()
+    lanes
+        .into_iter()
+        .chain(rest.iter().map(|&value| term(value)))
+        .sum()
 }
 
 impl Moments {
@@ -35,9 +41,15 @@ impl Moments {
                 .fold(Self::default(), Self::merged);
         }
         // Summed about the first value, so that a large offset costs no digits.
-        let (Some(&origin), count) = (values.first(), values.len() as f64) else { return Self::default() };
+        let (Some(&origin), count) = (values.first(), values.len() as f64) else {
+            return Self::default();
+        };
         let mean = origin + sum(values, |value| value - origin) / count;
-        Self { count, mean, squares: sum(values, |value| (value - mean) * (value - mean)) }
+        Self {
+            count,
+            mean,
+            squares: sum(values, |value| (value - mean) * (value - mean)),
+        }
     }
 
     /// After Chan, Golub and LeVeque.
@@ -64,8 +76,14 @@ impl Moments {
     /// Of the `values` that these are the moments of.
     pub fn kurtosis(self, values: &[f64]) -> f64 {
         let scale = self.variance().sqrt().recip();
-        let parts = values.par_chunks(PART).map(|part| sum(part, |value| ((value - self.mean) * scale).powi(4)));
-        if self.squares > 0.0 { parts.collect::<Vec<_>>().iter().sum::<f64>() / self.count } else { 1.0 }
+        let parts = values
+            .par_chunks(PART)
+            .map(|part| sum(part, |value| ((value - self.mean) * scale).powi(4)));
+        if self.squares > 0.0 {
+            parts.collect::<Vec<_>>().iter().sum::<f64>() / self.count
+        } else {
+            1.0
+        }
     }
 }
 
@@ -77,7 +95,10 @@ mod tests {
     #[test]
     fn parts_of_nist_numacc4_merge_to_its_certified_values() {
         let values = [vec![10_000_000.2], [10_000_000.1, 10_000_000.3].repeat(500)].concat();
-        let merged = values.chunks(37).map(Moments::of).fold(Moments::default(), Moments::merged);
+        let merged = values
+            .chunks(37)
+            .map(Moments::of)
+            .fold(Moments::default(), Moments::merged);
         assert_near(merged.mean, 10_000_000.2, 1e-8);
         assert_near(merged.variance().sqrt(), 0.1, 1e-8);
     }

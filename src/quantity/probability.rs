@@ -46,7 +46,11 @@ pub fn coverage_factor(probability: f64, dof: f64) -> f64 {
 
 /// The probability that a gamma variable of unit scale exceeds `x`.
 pub fn gamma_tail(shape: f64, x: f64) -> f64 {
-    if x <= 0.0 { 1.0 } else { checked_gamma_ur(shape, x).unwrap_or(0.0) }
+    if x <= 0.0 {
+        1.0
+    } else {
+        checked_gamma_ur(shape, x).unwrap_or(0.0)
+    }
 }
 
 pub fn chi_squared_quantile(p: f64, dof: f64) -> f64 {
@@ -55,14 +59,20 @@ pub fn chi_squared_quantile(p: f64, dof: f64) -> f64 {
 
 /// The probability that an F variable exceeds `f`.
 pub fn f_tail(f: f64, numerator_dof: f64, denominator_dof: f64) -> f64 {
-    beta(denominator_dof / 2.0, numerator_dof / 2.0, denominator_dof / (denominator_dof + numerator_dof * f))
+    beta(
+        denominator_dof / 2.0,
+        numerator_dof / 2.0,
+        denominator_dof / (denominator_dof + numerator_dof * f),
+    )
 }
 
 /// The Clopper-Pearson 95 % confidence interval for a proportion.
 pub fn clopper_pearson(successes: usize, trials: usize) -> [f64; 2] {
     let lower = |k: usize| match k {
         0 => 0.0,
-        _ => bisect([0.0, 1.0], |p| beta(k as f64, (trials - k + 1) as f64, p) >= 0.025),
+        _ => bisect([0.0, 1.0], |p| {
+            beta(k as f64, (trials - k + 1) as f64, p) >= 0.025
+        }),
     };
     [lower(successes), 1.0 - lower(trials - successes)]
 }
@@ -71,7 +81,11 @@ pub fn clopper_pearson(successes: usize, trials: usize) -> [f64; 2] {
 pub fn bisect([mut low, mut high]: [f64; 2], holds: impl Fn(f64) -> bool) -> f64 {
     for _ in 0..60 {
         let middle = 0.5 * (low + high);
-        if holds(middle) { high = middle } else { low = middle }
+        if holds(middle) {
+            high = middle
+        } else {
+            low = middle
+        }
     }
     high
 }
@@ -111,8 +125,14 @@ mod tests {
             (t_quantile(0.01, 2.5), -5.353111173),
         ];
         for (ours, theirs) in pairs {
-            assert!((ours / theirs - 1.0).abs() < 1e-7, "{ours} against {theirs}");
+            assert!(
+                (ours / theirs - 1.0).abs() < 1e-7,
+                "{ours} against {theirs}"
+            );
         }
-        assert_eq!((clopper_pearson(0, 9)[0], clopper_pearson(9, 9)[1]), (0.0, 1.0));
+        assert_eq!(
+            (clopper_pearson(0, 9)[0], clopper_pearson(9, 9)[1]),
+            (0.0, 1.0)
+        );
     }
 }

@@ -9,7 +9,9 @@ const PLAIN_POWERS: Range<i32> = -6..9;
 /// The power of ten of the leading digit, once `value` is rounded to `digits` digits.
 fn leading_power(value: f64, digits: usize) -> i32 {
     let text = format!("{value:.*e}", digits.max(1) - 1);
-    text.split_once('e').and_then(|(_, power)| power.parse().ok()).unwrap_or(0)
+    text.split_once('e')
+        .and_then(|(_, power)| power.parse().ok())
+        .unwrap_or(0)
 }
 
 /// The power of ten of the last of `digits` significant digits.
@@ -34,7 +36,9 @@ pub fn significant(value: f64, digits: usize) -> String {
     match value {
         0.0 => "0".into(),
         _ if !value.is_finite() => number(value),
-        _ if PLAIN_POWERS.contains(&leading_power(value, digits)) => to_place(value, last_place(value, digits)),
+        _ if PLAIN_POWERS.contains(&leading_power(value, digits)) => {
+            to_place(value, last_place(value, digits))
+        }
         _ => format!("{value:.*e}", digits - 1),
     }
 }
@@ -68,7 +72,10 @@ pub fn percent(fraction: f64, digits: usize) -> String {
 
 /// A stated probability in percent: "95 %", "99.73 %".
 pub fn stated_percent(fraction: f64) -> String {
-    format!("{} %", up_to(100.0 * fraction, if fraction > 0.9999 { 6 } else { 4 }))
+    format!(
+        "{} %",
+        up_to(100.0 * fraction, if fraction > 0.9999 { 6 } else { 4 })
+    )
 }
 
 /// The digits of `value` down to the last place of `u`, that place, and the exponent if any.
@@ -77,9 +84,17 @@ fn aligned(value: f64, u: f64) -> Option<(String, i32, String)> {
         return None;
     }
     let leading = leading_power(value.abs().max(u), 15);
-    let power = if PLAIN_POWERS.contains(&leading) { 0 } else { leading };
+    let power = if PLAIN_POWERS.contains(&leading) {
+        0
+    } else {
+        leading
+    };
     let place = last_place(u, 2).max(leading - 16) - power;
-    let exponent = if power == 0 { String::new() } else { format!("e{power}") };
+    let exponent = if power == 0 {
+        String::new()
+    } else {
+        format!("e{power}")
+    };
     Some((to_place(value / 10f64.powi(power), place), place, exponent))
 }
 
@@ -95,13 +110,22 @@ pub fn estimate(value: f64, u: f64) -> String {
 /// assert_eq!(mlgum::concise(457.0, 0.0), "457");
 /// ```
 pub fn concise(value: f64, u: f64) -> String {
-    let Some((digits, place, exponent)) = aligned(value, u) else { return number(value) };
-    let two_digits: String = format!("{u:.1e}").chars().take(3).filter(char::is_ascii_digit).collect();
+    let Some((digits, place, exponent)) = aligned(value, u) else {
+        return number(value);
+    };
+    let two_digits: String = format!("{u:.1e}")
+        .chars()
+        .take(3)
+        .filter(char::is_ascii_digit)
+        .collect();
     let below_resolution = leading_power(value.abs().max(u), 15) - 16 > last_place(u, 2);
     if below_resolution {
         return format!("{} (u = {})", number(value), uncertainty(u));
     }
-    format!("{digits}({two_digits}{}){exponent}", "0".repeat(place.max(0) as usize))
+    format!(
+        "{digits}({two_digits}{}){exponent}",
+        "0".repeat(place.max(0) as usize)
+    )
 }
 
 /// An interval, its ends rounded like an estimate with uncertainty `u`.
@@ -112,7 +136,11 @@ pub fn interval([low, high]: [f64; 2], u: f64) -> String {
 /// A formatted number followed by its unit, if it has one.
 pub fn with_unit(number: impl Into<String>, unit: &str) -> String {
     let number = number.into();
-    if unit.is_empty() || unit == "1" { number } else { format!("{number} {unit}") }
+    if unit.is_empty() || unit == "1" {
+        number
+    } else {
+        format!("{number} {unit}")
+    }
 }
 
 #[cfg(test)]

@@ -43,21 +43,37 @@ impl<'a> Sampler<'a> {
     pub fn new(joint: &'a Joint, sampling: Sampling) -> Self {
         let (correlated, mut marginals) = (joint.correlated_sources(), Vec::<Marginal>::new());
         let mut tabulate = |shape| {
-            marginals.iter().position(|known| known.shape == shape).unwrap_or_else(|| {
-                marginals.push(Marginal::new(shape));
-                marginals.len() - 1
-            })
+            marginals
+                .iter()
+                .position(|known| known.shape == shape)
+                .unwrap_or_else(|| {
+                    marginals.push(Marginal::new(shape));
+                    marginals.len() - 1
+                })
         };
         let mut scores = Vec::new();
         let mut recipes = Vec::new();
         for (i, source) in joint.sources.iter().enumerate() {
-            let leader = joint.sources.iter().position(|other| other.is_paired_with(source)).unwrap_or(i);
-            let (shape, dof, score) = (source.component.distribution, source.component.dof, scores.len());
+            let leader = joint
+                .sources
+                .iter()
+                .position(|other| other.is_paired_with(source))
+                .unwrap_or(i);
+            let (shape, dof, score) = (
+                source.component.distribution,
+                source.component.dof,
+                scores.len(),
+            );
             recipes.push(match &source.component.link {
                 Link::Samples { values, .. } => {
-                    let (mean, sd) =
-                        (statistics::mean(values), statistics::standard_deviation(values).max(f64::MIN_POSITIVE));
-                    Recipe::Resampled { leader, values: values.iter().map(|v| (v - mean) / sd).collect() }
+                    let (mean, sd) = (
+                        statistics::mean(values),
+                        statistics::standard_deviation(values).max(f64::MIN_POSITIVE),
+                    );
+                    Recipe::Resampled {
+                        leader,
+                        values: values.iter().map(|v| (v - mean) / sd).collect(),
+                    }
                 }
                 Link::Series { .. } => {
                     scores.push((i, None));
@@ -81,13 +97,31 @@ impl<'a> Sampler<'a> {
         }
         let expansion = |(i, marginal): (usize, Option<usize>)| {
             let of_series = || Expansion::of_t_mixture(joint.sources[i].component.dof);
-            (i, marginal.map_or_else(of_series, |marginal| marginals[marginal].expansion()))
+            (
+                i,
+                marginal.map_or_else(of_series, |marginal| marginals[marginal].expansion()),
+            )
         };
-        let (factor, warnings) = solve_scores(joint, &scores.into_iter().map(expansion).collect::<Vec<_>>());
-        Self { joint, recipes, marginals, sampling, factor, warnings }
+        let (factor, warnings) = solve_scores(
+            joint,
+            &scores.into_iter().map(expansion).collect::<Vec<_>>(),
+        );
+        Self {
+            joint,
+            recipes,
+            marginals,
+            sampling,
+            factor,
+            warnings,
+        }
     }
 
-    fn standardised(&self, shape: Distribution, count: usize, stream: &mut Stream) -> Result<Vec<f64>> {
+    fn standardised(
+        &self,
+        shape: Distribution,
+        count: usize,
+        stream: &mut Stream,
+    ) -> Result<Vec<f64>> {
         if self.sampling == Sampling::Plain {
             let mut draws = vec![0.0; count];
             return shape.fill(&mut draws, stream.rng).map(|()| draws);
@@ -109,7 +143,11 @@ impl<'a> Sampler<'a> {
     fn sources_from(&self, count: usize, stream: &mut Stream) -> Result<Vec<Vec<f64>>> {
         let mut independent = Array2::zeros((self.factor.nrows(), count));
         for mut row in independent.rows_mut() {
-            row.assign(&ndarray::aview1(&self.standardised(Distribution::Normal, count, stream)?));
+            row.assign(&ndarray::aview1(&self.standardised(
+                Distribution::Normal,
+                count,
+                stream,
+            )?));
         }
         let scores = self.factor.dot(&independent);
         // What the members of a series or set have in common: a divisor, or a row's position.
@@ -118,16 +156,27 @@ impl<'a> Sampler<'a> {
         for (i, recipe) in self.recipes.iter().enumerate() {
             sources.push(match *recipe {
                 Recipe::Independent(shape) => self.standardised(shape, count, stream)?,
-                Recipe::Copula { score, marginal } => {
-                    scores.row(score).iter().map(|&z| self.marginals[marginal].at(z)).collect()
-                }
+                Recipe::Copula { score, marginal } => scores
+                    .row(score)
+                    .iter()
+                    .map(|&z| self.marginals[marginal].at(z))
+                    .collect(),
                 Recipe::Series { score, leader, dof } => {
                     if leader == i {
                         let shape = dof / 2.0;
-                        let draws = self.standardised(Distribution::Gamma { shape }, count, stream)?;
-                        common[i] = draws.iter().map(|g| (1.0 + g / shape.sqrt()).max(f64::EPSILON).sqrt()).collect();
+                        let draws =
+                            self.standardised(Distribution::Gamma { shape }, count, stream)?;
+                        common[i] = draws
+                            .iter()
+                            .map(|g| (1.0 + g / shape.sqrt()).max(f64::EPSILON).sqrt())
+                            .collect();
                     }
-                    scores.row(score).iter().zip(&common[leader]).map(|(z, divisor)| z / divisor).collect()
+                    scores
+                        .row(score)
+                        .iter()
+                        .zip(&common[leader])
+                        .map(|(z, divisor)| z / divisor)
+                        .collect()
                 }
                 Recipe::Resampled { leader, ref values } => {
                     if leader == i {
@@ -135,7 +184,9 @@ impl<'a> Sampler<'a> {
                     }
                     common[leader]
                         .iter()
-                        .map(|share| values[((share * values.len() as f64) as usize).min(values.len() - 1)])
+                        .map(|share| {
+                            values[((share * values.len() as f64) as usize).min(values.len() - 1)]
+                        })
                         .collect()
                 }
             });
@@ -149,19 +200,29 @@ impl<'a> Sampler<'a> {
         let sources = self.sources_from(count, &mut stream)?;
         let mut values = Vec::with_capacity(count * self.joint.inputs.len());
         for (i, input) in self.joint.inputs.iter().enumerate() {
-            let terms: Vec<_> = self.joint.terms.iter().filter(|term| term.input == i && term.weight != 0.0).collect();
+            let terms: Vec<_> = self
+                .joint
+                .terms
+                .iter()
+                .filter(|term| term.input == i && term.weight != 0.0)
+                .collect();
             match terms[..] {
                 _ if input.is_nominal() => {
-                    let class = |share: f64| class_at(&input.pmf, share).map_or(input.value, |k| k as f64);
+                    let class =
+                        |share: f64| class_at(&input.pmf, share).map_or(input.value, |k| k as f64);
                     values.extend(stream.uniforms(count).into_iter().map(class));
                 }
                 // The usual case, in one pass.
-                [&only] => values.extend(sources[only.source].iter().map(|z| only.weight * z + input.value)),
+                [&only] => values.extend(
+                    sources[only.source]
+                        .iter()
+                        .map(|z| only.weight * z + input.value),
+                ),
                 _ => {
                     let mut errors = Array1::zeros(count);
-                    terms
-                        .iter()
-                        .for_each(|term| errors.scaled_add(term.weight, &ndarray::aview1(&sources[term.source])));
+                    terms.iter().for_each(|term| {
+                        errors.scaled_add(term.weight, &ndarray::aview1(&sources[term.source]))
+                    });
                     values.extend(errors.iter().map(|error: &f64| error + input.value));
                 }
             }
@@ -187,7 +248,11 @@ fn solve_scores(joint: &Joint, scores: &[(usize, Expansion)]) -> (Array2<f64>, V
         for (b, (j, second)) in scores[..a].iter().enumerate() {
             let r = joint.correlation[[*i, *j]];
             let paired = joint.sources[*i].is_paired_with(&joint.sources[*j]);
-            let rho = if paired || r == 0.0 { r } else { first.solve(second, r) };
+            let rho = if paired || r == 0.0 {
+                r
+            } else {
+                first.solve(second, r)
+            };
             (latent[[a, b]], latent[[b, a]]) = (rho, rho);
             if !paired {
                 solved.push((a, b, r));
@@ -216,24 +281,42 @@ mod tests {
 
     fn pair(a: Vec<Component>, b: Vec<Component>, r: f64) -> Joint {
         let inputs = vec![Input::new("a", 1.0, a), Input::new("b", -2.0, b)];
-        Joint::new(inputs, &[Correlation { between: ["a".into(), "b".into()], r }]).unwrap()
+        Joint::new(
+            inputs,
+            &[Correlation {
+                between: ["a".into(), "b".into()],
+                r,
+            }],
+        )
+        .unwrap()
     }
 
     fn shaped(name: &str, distribution: Distribution, u: f64) -> Component {
-        Component { name: name.into(), distribution, ..Component::normal(u) }
+        Component {
+            name: name.into(),
+            distribution,
+            ..Component::normal(u)
+        }
     }
 
     #[test]
     fn draws_of_unlike_shapes_have_the_stated_correlation() {
         let joint = pair(
-            vec![shaped("x", Distribution::Arcsine, 1.0), shaped("y", Distribution::Normal, 2.0)],
+            vec![
+                shaped("x", Distribution::Arcsine, 1.0),
+                shaped("y", Distribution::Normal, 2.0),
+            ],
             vec![shaped("", Distribution::Exponential, 0.5)],
             -0.6,
         );
         for (_, sampling) in Sampling::NAMED {
             let sampler = Sampler::new(&joint, sampling);
             let rows = sampler.draw(300_000, &mut Seed(1).generator()).unwrap();
-            assert_near(statistics::correlation(&rows.column(0).to_vec(), &rows.column(1).to_vec()), -0.6, 0.005);
+            assert_near(
+                statistics::correlation(&rows.column(0).to_vec(), &rows.column(1).to_vec()),
+                -0.6,
+                0.005,
+            );
             assert!(sampler.warnings.is_empty());
         }
     }
@@ -241,7 +324,11 @@ mod tests {
     #[test]
     fn a_correlation_that_the_shapes_forbid_is_reported() {
         // A normal and a rectangular variable reach √(3/π) at most.
-        let joint = pair(vec![Component::normal(1.0)], vec![shaped("", Distribution::Rectangular, 1.0)], 1.0);
+        let joint = pair(
+            vec![Component::normal(1.0)],
+            vec![shaped("", Distribution::Rectangular, 1.0)],
+            1.0,
+        );
         assert!(Sampler::new(&joint, Sampling::Plain).warnings[0].contains("r = 0.977"));
     }
 }

@@ -24,7 +24,9 @@ impl Seed {
 
     /// The stream for a named purpose.
     pub fn child(self, purpose: &str) -> Self {
-        purpose.bytes().fold(self, |seed, byte| seed.nth(byte.into()))
+        purpose
+            .bytes()
+            .fold(self, |seed, byte| seed.nth(byte.into()))
     }
 
     pub fn generator(self) -> Generator {

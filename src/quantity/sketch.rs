@@ -26,8 +26,9 @@ impl Sketch {
     pub fn add(&mut self, values: &[f64]) {
         for value in values {
             // The bits of positive doubles are in their order.
-            let below_one =
-                (1f64.to_bits() >> (52 - BITS)).saturating_sub(value.abs().to_bits() >> (52 - BITS)) as usize;
+            let below_one = (1f64.to_bits() >> (52 - BITS))
+                .saturating_sub(value.abs().to_bits() >> (52 - BITS))
+                as usize;
             match self.counts.get_mut(below_one) {
                 Some(count) => *count += 1,
                 None if below_one > OCTAVES << BITS => self.zeros += 1,
@@ -41,18 +42,29 @@ impl Sketch {
 
     pub fn merge(&mut self, other: &Self) {
         self.zeros += other.zeros;
-        self.counts.resize(self.counts.len().max(other.counts.len()), 0);
-        self.counts.iter_mut().zip(&other.counts).for_each(|(count, more)| *count += more);
+        self.counts
+            .resize(self.counts.len().max(other.counts.len()), 0);
+        self.counts
+            .iter_mut()
+            .zip(&other.counts)
+            .for_each(|(count, more)| *count += more);
     }
 
     /// Each bin's middle and count, in ascending order.
     fn ascending(&self) -> impl Iterator<Item = (f64, u64)> {
         let middle = |below_one: usize| {
-            f64::from_bits(1f64.to_bits() - ((below_one as u64) << (52 - BITS)) + (1 << (51 - BITS))).min(1.0)
+            f64::from_bits(
+                1f64.to_bits() - ((below_one as u64) << (52 - BITS)) + (1 << (51 - BITS)),
+            )
+            .min(1.0)
         };
-        [(0.0, self.zeros)]
-            .into_iter()
-            .chain(self.counts.iter().enumerate().rev().map(move |(bin, &count)| (middle(bin), count)))
+        [(0.0, self.zeros)].into_iter().chain(
+            self.counts
+                .iter()
+                .enumerate()
+                .rev()
+                .map(move |(bin, &count)| (middle(bin), count)),
+        )
     }
 
     pub fn quantile(&self, p: f64) -> f64 {
@@ -65,7 +77,11 @@ impl Sketch {
             };
             bins.find(reaches).map_or(f64::NAN, |(middle, _)| middle)
         };
-        super::statistics::quantile_by(self.ascending().map(|(_, count)| count as usize).sum(), at, p)
+        super::statistics::quantile_by(
+            self.ascending().map(|(_, count)| count as usize).sum(),
+            at,
+            p,
+        )
     }
 }
 

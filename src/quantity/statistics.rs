@@ -12,7 +12,11 @@ pub fn mean(values: &[f64]) -> f64 {
 /// The experimental covariance of paired values (JCGM 100, 5.2.3, for single observations).
 pub fn covariance(a: &[f64], b: &[f64]) -> f64 {
     let (mean_a, mean_b) = (mean(a), mean(b));
-    a.iter().zip(b).map(|(a, b)| (a - mean_a) * (b - mean_b)).sum::<f64>() / (a.len() as f64 - 1.0)
+    a.iter()
+        .zip(b)
+        .map(|(a, b)| (a - mean_a) * (b - mean_b))
+        .sum::<f64>()
+        / (a.len() as f64 - 1.0)
 }
 
 /// The experimental standard deviation (JCGM 100, 4.2.2).
@@ -23,17 +27,27 @@ pub fn standard_deviation(values: &[f64]) -> f64 {
 /// Pearson's correlation coefficient; 0 when either series is constant.
 pub fn correlation(a: &[f64], b: &[f64]) -> f64 {
     let scale = standard_deviation(a) * standard_deviation(b);
-    if scale > 0.0 { (covariance(a, b) / scale).clamp(-1.0, 1.0) } else { 0.0 }
+    if scale > 0.0 {
+        (covariance(a, b) / scale).clamp(-1.0, 1.0)
+    } else {
+        0.0
+    }
 }
 
 pub fn root_mean_square(values: impl IntoIterator<Item = f64>) -> f64 {
-    let (sum, count) = values.into_iter().fold((0.0, 0.0), |(sum, n), v| (sum + v * v, n + 1.0));
+    let (sum, count) = values
+        .into_iter()
+        .fold((0.0, 0.0), |(sum, n), v| (sum + v * v, n + 1.0));
     f64::sqrt(sum / count)
 }
 
 /// The smallest and the largest value.
 pub fn extent(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
-    values.into_iter().fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], v| [low.min(v), high.max(v)])
+    values
+        .into_iter()
+        .fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], v| {
+            [low.min(v), high.max(v)]
+        })
 }
 
 pub fn sorted(mut values: Vec<f64>) -> Vec<f64> {
@@ -71,7 +85,10 @@ pub fn quantile_by(count: usize, at: impl Fn(usize) -> f64, p: f64) -> f64 {
 /// Linear interpolation at `x` between `knots` in ascending order, constant beyond the ends.
 pub fn interpolate<T>(knots: &[T], x: f64, point: impl Fn(&T) -> (f64, f64)) -> f64 {
     let next = knots.partition_point(|knot| point(knot).0 <= x);
-    match (next.checked_sub(1).map(|i| point(&knots[i])), knots.get(next).map(&point)) {
+    match (
+        next.checked_sub(1).map(|i| point(&knots[i])),
+        knots.get(next).map(&point),
+    ) {
         (Some((x0, y0)), Some((x1, y1))) => y0 + (y1 - y0) * (x - x0) / (x1 - x0),
         (Some((_, y)), None) | (None, Some((_, y))) => y,
         (None, None) => f64::NAN,
@@ -80,8 +97,13 @@ pub fn interpolate<T>(knots: &[T], x: f64, point: impl Fn(&T) -> (f64, f64)) -> 
 
 /// The score of rank ⌈(n + 1)p⌉; unbounded when there are not that many.
 pub fn conformal_quantile(scores: Vec<f64>, probability: f64) -> f64 {
-    let rank = ((scores.len() + 1) as f64 * probability - 1e-9).ceil().max(1.0) as usize;
-    sorted(scores).get(rank - 1).copied().unwrap_or(f64::INFINITY)
+    let rank = ((scores.len() + 1) as f64 * probability - 1e-9)
+        .ceil()
+        .max(1.0) as usize;
+    sorted(scores)
+        .get(rank - 1)
+        .copied()
+        .unwrap_or(f64::INFINITY)
 }
 
 /// How often something held.
@@ -96,7 +118,9 @@ pub struct Rate {
 
 impl Rate {
     pub fn of(outcomes: impl Iterator<Item = bool>) -> Self {
-        let (held, count) = outcomes.fold((0, 0), |(held, count), holds| (held + usize::from(holds), count + 1));
+        let (held, count) = outcomes.fold((0, 0), |(held, count), holds| {
+            (held + usize::from(holds), count + 1)
+        });
         Self::new(held, count)
     }
 
@@ -125,6 +149,9 @@ mod tests {
     #[test]
     fn interpolation_is_constant_beyond_the_ends_and_survives_equal_knots() {
         let knots = [(1.0, 10.0), (3.0, 20.0), (3.0, 30.0)];
-        assert_eq!([0.0, 2.0, 3.0, 9.0].map(|x| interpolate(&knots, x, |&k| k)), [10.0, 15.0, 30.0, 30.0]);
+        assert_eq!(
+            [0.0, 2.0, 3.0, 9.0].map(|x| interpolate(&knots, x, |&k| k)),
+            [10.0, 15.0, 30.0, 30.0]
+        );
     }
 }

@@ -32,12 +32,17 @@ impl<'a> Stream<'a> {
     pub const LONGEST: usize = 1 << 16;
 
     pub fn new(sampling: Sampling, rng: &'a mut Generator) -> Self {
-        Self { sobol: (sampling == Sampling::Sobol).then(|| [0, rng.random()]), rng }
+        Self {
+            sobol: (sampling == Sampling::Sobol).then(|| [0, rng.random()]),
+            rng,
+        }
     }
 
     /// Numbers between 0 and 1.
     pub fn uniforms(&mut self, count: usize) -> Vec<f64> {
-        let Some([dimension, scramble]) = self.sobol else { return (0..count).map(|_| self.rng.random()).collect() };
+        let Some([dimension, scramble]) = self.sobol else {
+            return (0..count).map(|_| self.rng.random()).collect();
+        };
         // Another scramble also has another order, so it serves for further dimensions (Burley, 2020).
         self.sobol = Some(match dimension + 1 {
             sobol_burley::NUM_DIMENSIONS => [0, self.rng.random()],
@@ -46,7 +51,11 @@ impl<'a> Stream<'a> {
         let point = |i: usize| {
             let (lap, index) = ((i / Self::LONGEST) as u32, (i % Self::LONGEST) as u32);
             // The points are multiples of 2⁻²³; half a step keeps them from 0.
-            f64::from(sobol_burley::sample(index, dimension, scramble.wrapping_add(lap))) + 0.5f64.powi(24)
+            f64::from(sobol_burley::sample(
+                index,
+                dimension,
+                scramble.wrapping_add(lap),
+            )) + 0.5f64.powi(24)
         };
         (0..count).map(point).collect()
     }

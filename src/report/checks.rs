@@ -15,15 +15,25 @@ fn status(status: Status) -> Entry {
 
 /// `named` adds the measurement that each check is of.
 pub fn show(screen: &mut Screen, checks: &[Check], named: bool) {
-    for check in checks.iter().filter(|check| check.status != Status::NotApplicable) {
-        let whose = check.measurement.as_ref().filter(|_| named).map_or(String::new(), |name| format!("{name}: "));
+    for check in checks
+        .iter()
+        .filter(|check| check.status != Status::NotApplicable)
+    {
+        let whose = check
+            .measurement
+            .as_ref()
+            .filter(|_| named)
+            .map_or(String::new(), |name| format!("{name}: "));
         screen.wrapped(
             &format!("  {}  {:13}", status(check.status).shown, check.name),
             &format!("{whose}{}", check.finding),
         );
     }
-    let mut skipped: Vec<_> =
-        checks.iter().filter(|check| check.status == Status::NotApplicable).map(|check| check.name).collect();
+    let mut skipped: Vec<_> = checks
+        .iter()
+        .filter(|check| check.status == Status::NotApplicable)
+        .map(|check| check.name)
+        .collect();
     skipped.sort_unstable();
     skipped.dedup();
     if !skipped.is_empty() {
@@ -33,7 +43,11 @@ pub fn show(screen: &mut Screen, checks: &[Check], named: bool) {
 
 pub fn table(checks: &[Check], prefix: &str, named: bool) -> Table {
     let rows = checks.iter().map(|check| {
-        let remedy = if check.status == Status::Passed { "" } else { check.remedy };
+        let remedy = if check.status == Status::Passed {
+            ""
+        } else {
+            check.remedy
+        };
         [
             check.name.into(),
             check.measurement.clone().unwrap_or_default().into(),
@@ -43,6 +57,17 @@ pub fn table(checks: &[Check], prefix: &str, named: bool) -> Table {
             check.clause.into(),
         ]
     });
-    Table::new(format!("{prefix}checks"), ["check", "measurement", "status", "finding", "remedy", "source"], rows)
-        .trimmed(|column| column != 1 || named)
+    Table::new(
+        format!("{prefix}checks"),
+        [
+            "check",
+            "measurement",
+            "status",
+            "finding",
+            "remedy",
+            "source",
+        ],
+        rows,
+    )
+    .trimmed(|column| column != 1 || named)
 }

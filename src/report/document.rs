@@ -85,15 +85,25 @@ impl Document {
                 Ok(vec![(format!("tables/{}.csv", table.name), table.csv()?)])
             }
             Block::Figure(figure) => {
-                let forms =
-                    [("svg", figure.scene.svg()?.into()), ("png", figure.scene.png()?), ("csv", figure.data.csv()?)];
+                let forms = [
+                    ("svg", figure.scene.svg()?.into()),
+                    ("png", figure.scene.png()?),
+                    ("csv", figure.data.csv()?),
+                ];
                 Ok(forms
-                    .map(|(extension, content)| (format!("figures/{}.{extension}", figure.data.name), content))
+                    .map(|(extension, content)| {
+                        (format!("figures/{}.{extension}", figure.data.name), content)
+                    })
                     .into())
             }
             _ => Ok(Vec::new()),
         };
-        let mut files = self.blocks.par_iter().map(of_block).collect::<Result<Vec<_>>>()?.concat();
+        let mut files = self
+            .blocks
+            .par_iter()
+            .map(of_block)
+            .collect::<Result<Vec<_>>>()?
+            .concat();
         files.push(("report.html".into(), html::page(self)?.into()));
         files.extend(self.attachments.iter().cloned());
         Ok(files)

@@ -11,8 +11,15 @@ fn rows(table: &Table, escape: fn(char) -> String, separator: &str) -> Vec<Strin
             .collect::<Vec<_>>()
             .join(separator)
     };
-    let body = table.rows.iter().map(|row| row.iter().map(|entry| entry.shown.as_str()).collect());
-    [table.columns.iter().map(String::as_str).collect()].into_iter().chain(body).map(joined).collect()
+    let body = table
+        .rows
+        .iter()
+        .map(|row| row.iter().map(|entry| entry.shown.as_str()).collect());
+    [table.columns.iter().map(String::as_str).collect()]
+        .into_iter()
+        .chain(body)
+        .map(joined)
+        .collect()
 }
 
 fn markdown_character(c: char) -> String {
@@ -33,7 +40,12 @@ pub fn markdown(table: &Table) -> String {
     let mut lines = rows(table, markdown_character, " | ");
     lines.insert(
         1,
-        table.numeric.iter().map(|&right| if right { "--:" } else { "---" }).collect::<Vec<_>>().join(" | "),
+        table
+            .numeric
+            .iter()
+            .map(|&right| if right { "--:" } else { "---" })
+            .collect::<Vec<_>>()
+            .join(" | "),
     );
     lines.iter().flat_map(|line| ["| ", line, " |\n"]).collect()
 }
@@ -41,10 +53,20 @@ pub fn markdown(table: &Table) -> String {
 /// Needs no package. Characters without a command here are left for a Unicode engine.
 pub fn latex(table: &Table) -> String {
     let lines = rows(table, latex_character, " & ");
-    let alignment: String = table.numeric.iter().map(|&right| if right { 'r' } else { 'l' }).collect();
+    let alignment: String = table
+        .numeric
+        .iter()
+        .map(|&right| if right { 'r' } else { 'l' })
+        .collect();
     // The braces stop a row that starts with `[` or `*` from being read as an option of `\\`.
-    let body: String = lines[1..].iter().flat_map(|line| ["{}", line, " \\\\\n"]).collect();
-    format!("\\begin{{tabular}}{{{alignment}}}\n\\hline\n{} \\\\\n\\hline\n{body}\\hline\n\\end{{tabular}}\n", lines[0])
+    let body: String = lines[1..]
+        .iter()
+        .flat_map(|line| ["{}", line, " \\\\\n"])
+        .collect();
+    format!(
+        "\\begin{{tabular}}{{{alignment}}}\n\\hline\n{} \\\\\n\\hline\n{body}\\hline\n\\end{{tabular}}\n",
+        lines[0]
+    )
 }
 
 fn latex_character(c: char) -> String {

@@ -33,7 +33,11 @@ pub fn page(document: &Document) -> Result<String> {
     });
     // The name's extension turns escaping on.
     minijinja::Environment::new()
-        .render_named_str("report.html", include_str!("report.html"), Value::from(Serde(&content)))
+        .render_named_str(
+            "report.html",
+            include_str!("report.html"),
+            Value::from(Serde(&content)),
+        )
         .map_err(|e| error!("cannot lay out the report: {e}"))
 }
 

@@ -7,13 +7,22 @@ use super::table::Table;
 const MOST_ROWS: usize = 60;
 
 fn list(items: impl IntoIterator<Item = impl AsRef<str>>) -> String {
-    items.into_iter().map(|item| format!("- {}\n", escaped(item.as_ref()))).collect()
+    items
+        .into_iter()
+        .map(|item| format!("- {}\n", escaped(item.as_ref())))
+        .collect()
 }
 
 fn table(table: &Table) -> String {
-    let shown = markdown(&Table { rows: table.rows.iter().take(MOST_ROWS).cloned().collect(), ..table.clone() });
+    let shown = markdown(&Table {
+        rows: table.rows.iter().take(MOST_ROWS).cloned().collect(),
+        ..table.clone()
+    });
     if table.rows.len() > MOST_ROWS {
-        format!("{shown}\nThese are the first {MOST_ROWS} of {} rows.", table.rows.len())
+        format!(
+            "{shown}\nThese are the first {MOST_ROWS} of {} rows.",
+            table.rows.len()
+        )
     } else {
         shown
     }
@@ -22,15 +31,30 @@ fn table(table: &Table) -> String {
 pub fn page(document: &Document) -> String {
     let mut parts = vec![format!("# {}", escaped(&document.title))];
     for headline in &document.headlines {
-        let label = if headline.label.is_empty() { String::new() } else { format!("{}: ", escaped(&headline.label)) };
-        parts.push(format!("{label}**{}.** {}", escaped(&headline.result), escaped(&headline.verdict)));
+        let label = if headline.label.is_empty() {
+            String::new()
+        } else {
+            format!("{}: ", escaped(&headline.label))
+        };
+        parts.push(format!(
+            "{label}**{}.** {}",
+            escaped(&headline.result),
+            escaped(&headline.verdict)
+        ));
         let fact = |[name, figure, remark]: &[String; 3]| {
-            if remark.is_empty() { format!("{name}: {figure}") } else { format!("{name}: {figure} ({remark})") }
+            if remark.is_empty() {
+                format!("{name}: {figure}")
+            } else {
+                format!("{name}: {figure} ({remark})")
+            }
         };
         parts.push(list(headline.facts.iter().map(fact)));
     }
     parts.push(escaped(&document.conclusion));
-    for (title, items) in [("What to do next", &document.advice), ("Warnings", &document.warnings)] {
+    for (title, items) in [
+        ("What to do next", &document.advice),
+        ("Warnings", &document.warnings),
+    ] {
         parts.extend((!items.is_empty()).then(|| format!("### {title}\n\n{}", list(items))));
     }
     parts.extend(document.blocks.iter().map(|block| match block {
@@ -45,10 +69,27 @@ pub fn page(document: &Document) -> String {
             escaped(title),
             table(rows).trim_end()
         ),
-        Block::Figure(figure) => format!("![{0}](figures/{0}.svg)\n\n{1}", figure.data.name, escaped(&figure.caption)),
+        Block::Figure(figure) => format!(
+            "![{0}](figures/{0}.svg)\n\n{1}",
+            figure.data.name,
+            escaped(&figure.caption)
+        ),
     }));
     let made = &document.provenance;
-    parts.push(format!("## Provenance\n\nMade by {} {} with seed {}.", made.program, made.version, made.seed));
-    parts.push(list(made.files.iter().map(|file| format!("{}, SHA-256 {}", file.path, file.sha256))));
-    parts.iter().map(|part| part.trim_end()).filter(|part| !part.is_empty()).collect::<Vec<_>>().join("\n\n") + "\n"
+    parts.push(format!(
+        "## Provenance\n\nMade by {} {} with seed {}.",
+        made.program, made.version, made.seed
+    ));
+    parts.push(list(
+        made.files
+            .iter()
+            .map(|file| format!("{}, SHA-256 {}", file.path, file.sha256)),
+    ));
+    parts
+        .iter()
+        .map(|part| part.trim_end())
+        .filter(|part| !part.is_empty())
+        .collect::<Vec<_>>()
+        .join("\n\n")
+        + "\n"
 }

@@ -20,12 +20,20 @@ fn headline(found: &Measurements) -> Headline {
         .take(20)
         .map(|(name, origin)| [format!("u({name})"), origin.clone(), String::new()])
         .collect();
-    facts.extend(
-        (found.rows_left_out > 0).then(|| ["left out".into(), counted(found.rows_left_out, "bad row"), String::new()]),
-    );
+    facts.extend((found.rows_left_out > 0).then(|| {
+        [
+            "left out".into(),
+            counted(found.rows_left_out, "bad row"),
+            String::new(),
+        ]
+    }));
     Headline {
         label: String::new(),
-        result: format!("{} for {}", found.measurand.name, counted(found.counts.rows, "row")),
+        result: format!(
+            "{} for {}",
+            found.measurand.name,
+            counted(found.counts.rows, "row")
+        ),
         verdict,
         tone: Tone::of(found.counts.rows_outside_domain == 0),
         facts,
@@ -35,9 +43,17 @@ fn headline(found: &Measurements) -> Headline {
 fn first_rows(found: &Measurements, most: usize) -> Table {
     let cells = |row: &MeasuredRow| {
         let answer = match &row.answer {
-            &Answer::Quantity { estimate, u_physical, u_model, u_combined, interval: ends, .. } => {
+            &Answer::Quantity {
+                estimate,
+                u_physical,
+                u_model,
+                u_combined,
+                interval: ends,
+                ..
+            } => {
                 let u = u_combined.unwrap_or(0.0);
-                let [physical, model, combined] = [u_physical, u_model, u_combined].map(Entry::uncertainty);
+                let [physical, model, combined] =
+                    [u_physical, u_model, u_combined].map(Entry::uncertainty);
                 [
                     Entry::estimate(estimate, u),
                     physical,
@@ -46,9 +62,19 @@ fn first_rows(found: &Measurements, most: usize) -> Table {
                     ends.map_or(String::new(), |ends| interval(ends, u)).into(),
                 ]
             }
-            Answer::Class { modal_class, pmf, entropy, sdm, conformal_set } => {
-                let [confidence, entropy, sdm] = [pmf.iter().filter_map(|(_, p)| *p).reduce(f64::max), *entropy, *sdm]
-                    .map(|figure| Entry::significant(figure, 3));
+            Answer::Class {
+                modal_class,
+                pmf,
+                entropy,
+                sdm,
+                conformal_set,
+            } => {
+                let [confidence, entropy, sdm] = [
+                    pmf.iter().filter_map(|(_, p)| *p).reduce(f64::max),
+                    *entropy,
+                    *sdm,
+                ]
+                .map(|figure| Entry::significant(figure, 3));
                 [
                     modal_class.clone().unwrap_or_default().into(),
                     confidence,
@@ -66,9 +92,16 @@ fn first_rows(found: &Measurements, most: usize) -> Table {
     };
     let level = stated_percent(found.coverage_probability);
     let columns = match is_nominal(found) {
-        true => {
-            ["line", "modal class", "confidence", "entropy", "SDM", &format!("{level} set"), "note"].map(String::from)
-        }
+        true => [
+            "line",
+            "modal class",
+            "confidence",
+            "entropy",
+            "SDM",
+            &format!("{level} set"),
+            "note",
+        ]
+        .map(String::from),
         false => [
             "line",
             &per_unit("estimate", &found.measurand.unit),
@@ -80,12 +113,22 @@ fn first_rows(found: &Measurements, most: usize) -> Table {
         ]
         .map(String::from),
     };
-    Table::of_rows("first-rows", columns.into(), found.measurements.iter().take(most).map(cells).collect())
-        .trimmed(|_| true)
+    Table::of_rows(
+        "first-rows",
+        columns.into(),
+        found.measurements.iter().take(most).map(cells).collect(),
+    )
+    .trimmed(|_| true)
 }
 
 fn is_nominal(found: &Measurements) -> bool {
-    matches!(found.measurements.first(), Some(MeasuredRow { answer: Answer::Class { .. }, .. }))
+    matches!(
+        found.measurements.first(),
+        Some(MeasuredRow {
+            answer: Answer::Class { .. },
+            ..
+        })
+    )
 }
 
 pub fn summary(found: &Measurements) -> String {
@@ -94,7 +137,10 @@ pub fn summary(found: &Measurements) -> String {
     screen.gap();
     screen.table(&first_rows(found, ROWS_ON_SCREEN));
     if found.counts.rows > ROWS_ON_SCREEN {
-        screen.line(&format!("  and {} more", found.counts.rows - ROWS_ON_SCREEN));
+        screen.line(&format!(
+            "  and {} more",
+            found.counts.rows - ROWS_ON_SCREEN
+        ));
     }
     screen.gap();
     screen.finish()
@@ -107,8 +153,10 @@ pub fn document(outcome: &JobResult<Measurements>) -> Document {
         (found.counts.rows_outside_domain > 0)
             .then(|| "Do not rely on the flagged rows until the model is calibrated with instances like them.".into()),
     );
-    let draws =
-        found.draws.map_or("enough draws to give it to 1 %, up to a limit".into(), |draws| format!("{draws} draws"));
+    let draws = found.draws.map_or(
+        "enough draws to give it to 1 %, up to a limit".into(),
+        |draws| format!("{draws} draws"),
+    );
     let method = match is_nominal(found) {
         true => format!(
             "Where inputs are uncertain, a row's PMF is the mean over {draws} of them. The conformal sets hold for rows like those that the model was tested on."

@@ -26,7 +26,9 @@ use crate::files::provenance::Provenance;
 use crate::files::saved::{CalibratedModel, CalibrationRecord};
 use crate::files::table::Memory;
 use crate::jobs::reproduce::Reproduction;
-use crate::jobs::{Audit, Budget, Classification, FileDescription, JobResult, Measurements, PropagationSummary};
+use crate::jobs::{
+    Audit, Budget, Classification, FileDescription, JobResult, Measurements, PropagationSummary,
+};
 use document::{Block, Document};
 use std::path::Path;
 
@@ -71,7 +73,10 @@ impl Report {
         Self(Findings::PropagationSummary(Box::new(outcome)))
     }
 
-    pub(crate) fn of_reproduction(outcome: JobResult<Reproduction>, reports: Vec<(String, Self)>) -> Self {
+    pub(crate) fn of_reproduction(
+        outcome: JobResult<Reproduction>,
+        reports: Vec<(String, Self)>,
+    ) -> Self {
         Self(Findings::Reproduction(Box::new(outcome), reports))
     }
 
@@ -143,18 +148,26 @@ impl Report {
 
     pub(crate) fn record(&self) -> Option<(&CalibrationRecord, &Provenance)> {
         match &self.0 {
-            Findings::Audit(outcome) => Some((outcome.findings.last.record.as_ref()?, &outcome.provenance)),
-            Findings::Classification(outcome) => Some((outcome.findings.record.as_ref()?, &outcome.provenance)),
+            Findings::Audit(outcome) => {
+                Some((outcome.findings.last.record.as_ref()?, &outcome.provenance))
+            }
+            Findings::Classification(outcome) => {
+                Some((outcome.findings.record.as_ref()?, &outcome.provenance))
+            }
             _ => None,
         }
     }
 
     pub(crate) fn has_model(&self) -> bool {
-        self.record().is_some_and(|(record, _)| record.is_self_contained())
+        self.record()
+            .is_some_and(|(record, _)| record.is_self_contained())
     }
 
     fn model_file(&self) -> Result<Option<Vec<u8>>> {
-        self.record().filter(|_| self.has_model()).map(|(record, provenance)| record.encode(provenance)).transpose()
+        self.record()
+            .filter(|_| self.has_model())
+            .map(|(record, provenance)| record.encode(provenance))
+            .transpose()
     }
 
     fn document(&self) -> Document {
@@ -163,10 +176,14 @@ impl Report {
             Findings::Budget(outcome) => budget::document(outcome),
             Findings::Classification(outcome) => nominal::document(outcome),
             Findings::Measurements(outcome) => measure::document(outcome),
-            Findings::FileDescription(outcome) => {
-                unc::document(outcome, &outcome.findings.variables, Some(&outcome.findings))
+            Findings::FileDescription(outcome) => unc::document(
+                outcome,
+                &outcome.findings.variables,
+                Some(&outcome.findings),
+            ),
+            Findings::PropagationSummary(outcome) => {
+                unc::document(outcome, &outcome.findings.variables, None)
             }
-            Findings::PropagationSummary(outcome) => unc::document(outcome, &outcome.findings.variables, None),
             Findings::Reproduction(outcome, _) => reproduce::document(outcome),
         }
     }
@@ -177,8 +194,13 @@ impl Report {
 
     /// The tables by their names, with every digit.
     pub(crate) fn tables(&self) -> Vec<(String, Memory)> {
-        let of_block =
-            |block| if let Block::Table(table) | Block::Folded(_, table) = block { Some(table) } else { None };
+        let of_block = |block| {
+            if let Block::Table(table) | Block::Folded(_, table) = block {
+                Some(table)
+            } else {
+                None
+            }
+        };
         self.document()
             .blocks
             .into_iter()
@@ -188,8 +210,12 @@ impl Report {
     }
 
     pub(crate) fn rows(&self) -> Option<&PmfRows> {
-        let Findings::Classification(outcome) = &self.0 else { return None };
-        outcome.findings.evaluations[outcome.findings.deciding].table.as_deref()
+        let Findings::Classification(outcome) = &self.0 else {
+            return None;
+        };
+        outcome.findings.evaluations[outcome.findings.deciding]
+            .table
+            .as_deref()
     }
 
     fn files(&self, document: &Document) -> Result<Vec<File>> {
@@ -213,7 +239,12 @@ impl Report {
                     .into_iter()
                     .chain([("README.md".into(), markdown::page(&document).into())]);
                 files.extend(own.map(|(path, content)| (format!("{name}/{path}"), content)));
-                tables.extend(document.long_tables.into_iter().map(|(path, rows)| (format!("{name}/{path}"), rows)));
+                tables.extend(
+                    document
+                        .long_tables
+                        .into_iter()
+                        .map(|(path, rows)| (format!("{name}/{path}"), rows)),
+                );
             }
         }
         folder::replace(folder.as_ref(), &files, &tables)

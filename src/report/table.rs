@@ -16,7 +16,11 @@ pub struct Entry {
 
 impl Entry {
     pub fn number(exact: f64, show: impl FnOnce(f64) -> String) -> Self {
-        Self { shown: show(exact), exact: Some(exact), tone: Tone::Plain }
+        Self {
+            shown: show(exact),
+            exact: Some(exact),
+            tone: Tone::Plain,
+        }
     }
 
     pub fn optional(exact: Option<f64>, show: impl FnOnce(f64) -> String) -> Self {
@@ -51,7 +55,11 @@ impl Entry {
 
 impl From<String> for Entry {
     fn from(shown: String) -> Self {
-        Self { shown, exact: None, tone: Tone::Plain }
+        Self {
+            shown,
+            exact: None,
+            tone: Tone::Plain,
+        }
     }
 }
 
@@ -83,12 +91,23 @@ impl Table {
         columns: [&str; N],
         rows: impl IntoIterator<Item = [Entry; N]>,
     ) -> Self {
-        Self::of_rows(name, columns.map(String::from).into(), rows.into_iter().map(Vec::from).collect())
+        Self::of_rows(
+            name,
+            columns.map(String::from).into(),
+            rows.into_iter().map(Vec::from).collect(),
+        )
     }
 
     pub fn of_rows(name: impl Into<String>, columns: Vec<String>, rows: Vec<Vec<Entry>>) -> Self {
-        let numeric = (0..columns.len()).map(|column| rows.iter().any(|row| row[column].exact.is_some())).collect();
-        Self { name: name.into(), columns, rows, numeric }
+        let numeric = (0..columns.len())
+            .map(|column| rows.iter().any(|row| row[column].exact.is_some()))
+            .collect();
+        Self {
+            name: name.into(),
+            columns,
+            rows,
+            numeric,
+        }
     }
 
     /// The table with only the columns that `keep` accepts, by index, and that hold something.
@@ -96,13 +115,26 @@ impl Table {
         let kept: Vec<_> = (0..self.columns.len())
             .filter(|&c| keep(c) && self.rows.iter().any(|row| !row[c].shown.is_empty()))
             .collect();
-        let rows = self.rows.iter().map(|row| kept.iter().map(|&c| row[c].clone()).collect()).collect();
-        Self::of_rows(&self.name, kept.iter().map(|&c| self.columns[c].clone()).collect(), rows)
+        let rows = self
+            .rows
+            .iter()
+            .map(|row| kept.iter().map(|&c| row[c].clone()).collect())
+            .collect();
+        Self::of_rows(
+            &self.name,
+            kept.iter().map(|&c| self.columns[c].clone()).collect(),
+            rows,
+        )
     }
 
     pub fn exact(&self) -> Memory {
         let column = |(i, &is_numeric): (usize, &bool)| match is_numeric {
-            true => Column::Numbers(self.rows.iter().map(|row| row[i].exact.unwrap_or(f64::NAN)).collect()),
+            true => Column::Numbers(
+                self.rows
+                    .iter()
+                    .map(|row| row[i].exact.unwrap_or(f64::NAN))
+                    .collect(),
+            ),
             false => Column::Texts(
                 self.rows.iter().map(|row| row[i].shown.clone()).collect(),
                 (0..self.rows.len() as i64).collect(),
@@ -119,7 +151,11 @@ impl Table {
         let mut bytes = Vec::new();
         let mut writer = Box::new(CsvWriter::new(&mut bytes, &self.columns)?);
         for row in &self.rows {
-            writer.write(&mut row.iter().map(|entry| entry.exact.map_or(Cell::Text(&entry.shown), Cell::Number)))?;
+            writer.write(
+                &mut row
+                    .iter()
+                    .map(|entry| entry.exact.map_or(Cell::Text(&entry.shown), Cell::Number)),
+            )?;
         }
         writer.finish().map(|()| bytes)
     }

@@ -40,20 +40,40 @@ impl Screen {
 
     fn columns(&mut self, rows: &[Vec<&str>], right: &[bool]) {
         let widths: Vec<_> = (0..right.len())
-            .map(|c| rows.iter().map(|row| row[c].chars().count()).max().unwrap_or(0).min(WIDTH))
+            .map(|c| {
+                rows.iter()
+                    .map(|row| row[c].chars().count())
+                    .max()
+                    .unwrap_or(0)
+                    .min(WIDTH)
+            })
             .collect();
         for row in rows {
-            let padded = row.iter().zip(&widths).zip(right).map(|((cell, &width), &right)| {
-                if right { format!("  {cell:>width$}") } else { format!("  {cell:width$}") }
-            });
+            let padded = row
+                .iter()
+                .zip(&widths)
+                .zip(right)
+                .map(|((cell, &width), &right)| {
+                    if right {
+                        format!("  {cell:>width$}")
+                    } else {
+                        format!("  {cell:width$}")
+                    }
+                });
             self.line(&padded.collect::<String>());
         }
     }
 
     pub fn table(&mut self, table: &Table) {
-        let body = table.rows.iter().map(|row| row.iter().map(|entry| entry.shown.as_str()).collect());
+        let body = table
+            .rows
+            .iter()
+            .map(|row| row.iter().map(|entry| entry.shown.as_str()).collect());
         self.columns(
-            &[table.columns.iter().map(String::as_str).collect()].into_iter().chain(body).collect::<Vec<_>>(),
+            &[table.columns.iter().map(String::as_str).collect()]
+                .into_iter()
+                .chain(body)
+                .collect::<Vec<_>>(),
             &table.numeric,
         );
     }
@@ -70,7 +90,11 @@ impl Screen {
             self.line(&format!("{}      {}", headline.result, headline.verdict));
         }
         self.columns(
-            &headline.facts.iter().map(|fact| fact.iter().map(String::as_str).collect()).collect::<Vec<_>>(),
+            &headline
+                .facts
+                .iter()
+                .map(|fact| fact.iter().map(String::as_str).collect())
+                .collect::<Vec<_>>(),
             &[false; 3],
         );
     }

@@ -21,12 +21,34 @@ fn known(value: f64) -> Option<f64> {
 
 fn headline(variable: &Variable) -> Headline {
     let span = |[low, high]: [String; 2]| {
-        with_unit(if low == high { low } else { format!("{low} to {high}") }, &variable.unit)
+        with_unit(
+            if low == high {
+                low
+            } else {
+                format!("{low} to {high}")
+            },
+            &variable.unit,
+        )
     };
-    let sizes: Vec<_> = variable.dimensions.0.iter().map(|d| format!("{} {}", d.name, d.size)).collect();
+    let sizes: Vec<_> = variable
+        .dimensions
+        .0
+        .iter()
+        .map(|d| format!("{} {}", d.name, d.size))
+        .collect();
     let (value, total) = (variable.value, variable.total);
-    let mut facts = vec![["elements".into(), variable.elements.to_string(), sizes.join(" × ")]];
-    facts.extend((variable.missing > 0).then(|| ["missing".into(), variable.missing.to_string(), String::new()]));
+    let mut facts = vec![[
+        "elements".into(),
+        variable.elements.to_string(),
+        sizes.join(" × "),
+    ]];
+    facts.extend((variable.missing > 0).then(|| {
+        [
+            "missing".into(),
+            variable.missing.to_string(),
+            String::new(),
+        ]
+    }));
     facts.extend(known(total.most).map(|_| {
         [
             "total u".into(),
@@ -35,9 +57,15 @@ fn headline(variable: &Variable) -> Headline {
         ]
     }));
     let show = |value: f64| {
-        if total.median > 0.0 { rounding::estimate(value, total.median) } else { rounding::up_to(value, 6) }
+        if total.median > 0.0 {
+            rounding::estimate(value, total.median)
+        } else {
+            rounding::up_to(value, 6)
+        }
     };
-    let values = known(value.most).map_or("missing".into(), |_| span([value.least, value.most].map(show)));
+    let values = known(value.most).map_or("missing".into(), |_| {
+        span([value.least, value.most].map(show))
+    });
     Headline {
         label: String::new(),
         result: format!("{} = {values}", variable.name),
@@ -49,10 +77,14 @@ fn headline(variable: &Variable) -> Headline {
 
 fn effects(variable: &Variable, number: usize) -> Table {
     let row = |component: &Component| {
-        let [least, median, most] =
-            [component.u.least, component.u.median, component.u.most].map(|u| Entry::uncertainty(known(u)));
+        let [least, median, most] = [component.u.least, component.u.median, component.u.most]
+            .map(|u| Entry::uncertainty(known(u)));
         let class = format!("{:?}", component.class).to_lowercase();
-        let correlation = if class == "structured" { component.correlation.join("; ") } else { class };
+        let correlation = if class == "structured" {
+            component.correlation.join("; ")
+        } else {
+            class
+        };
         [
             component.name.as_str().into(),
             least,
@@ -64,24 +96,42 @@ fn effects(variable: &Variable, number: usize) -> Table {
     };
     Table::new(
         format!("effects-{number}"),
-        ["component", "least u", "median u", "most u", "distribution", "correlation"],
+        [
+            "component",
+            "least u",
+            "median u",
+            "most u",
+            "distribution",
+            "correlation",
+        ],
         variable.components.iter().map(row),
     )
 }
 
 fn matrix(name: String, labels: &[String], values: &[Vec<f64>]) -> Table {
     let cell = |&r: &f64| Entry::optional(known(r), |r| format!("{r:.3}"));
-    let rows = labels
-        .iter()
-        .zip(values)
-        .map(|(label, row)| [label.as_str().into()].into_iter().chain(row.iter().map(cell)).collect());
-    Table::of_rows(name, [&["correlation".to_string()], labels].concat(), rows.collect())
+    let rows = labels.iter().zip(values).map(|(label, row)| {
+        [label.as_str().into()]
+            .into_iter()
+            .chain(row.iter().map(cell))
+            .collect()
+    });
+    Table::of_rows(
+        name,
+        [&["correlation".to_string()], labels].concat(),
+        rows.collect(),
+    )
 }
 
 fn points(shown: &FileDescription) -> Vec<Table> {
     let row = |(number, point): (usize, &Point)| {
-        let [total, random, systematic, structured] =
-            [point.total, point.random, point.systematic, point.structured].map(|u| Entry::uncertainty(known(u)));
+        let [total, random, systematic, structured] = [
+            point.total,
+            point.random,
+            point.systematic,
+            point.structured,
+        ]
+        .map(|u| Entry::uncertainty(known(u)));
         [
             number.into(),
             point.at.as_str().into(),
@@ -92,13 +142,29 @@ fn points(shown: &FileDescription) -> Vec<Table> {
             structured,
         ]
     };
-    let labels: Vec<_> = (1..=shown.points.len()).map(|number| number.to_string()).collect();
+    let labels: Vec<_> = (1..=shown.points.len())
+        .map(|number| number.to_string())
+        .collect();
     let table = Table::new(
         "points",
-        ["", "element", "value", "total u", "random", "systematic", "structured"],
+        [
+            "",
+            "element",
+            "value",
+            "total u",
+            "random",
+            "systematic",
+            "structured",
+        ],
         (1..).zip(&shown.points).map(row),
     );
-    [table, matrix("correlation".into(), &labels, &shown.correlation)].into_iter().take(shown.points.len()).collect()
+    [
+        table,
+        matrix("correlation".into(), &labels, &shown.correlation),
+    ]
+    .into_iter()
+    .take(shown.points.len())
+    .collect()
 }
 
 fn screen(variables: &[Variable]) -> Screen {
@@ -127,8 +193,15 @@ pub fn summary(shown: &FileDescription) -> String {
 }
 
 /// `shown` adds the chosen elements.
-pub fn document<T>(outcome: &JobResult<T>, variables: &[Variable], shown: Option<&FileDescription>) -> Document {
-    let mut document = Document { headlines: variables.iter().map(headline).collect(), ..Document::new(outcome) };
+pub fn document<T>(
+    outcome: &JobResult<T>,
+    variables: &[Variable],
+    shown: Option<&FileDescription>,
+) -> Document {
+    let mut document = Document {
+        headlines: variables.iter().map(headline).collect(),
+        ..Document::new(outcome)
+    };
     document.conclusion = match shown.map(|shown| shown.irregularities.len()) {
         Some(0) => "The file follows the conventions.",
         Some(_) => "The file departs from the conventions; the warnings say how it was read.",
@@ -136,44 +209,82 @@ pub fn document<T>(outcome: &JobResult<T>, variables: &[Variable], shown: Option
     }
     .into();
     if let Some(shown) = shown.filter(|shown| !shown.points.is_empty()) {
-        document.blocks.push(Block::Heading("The chosen elements".into()));
-        document.blocks.extend(points(shown).into_iter().map(Block::Table));
+        document
+            .blocks
+            .push(Block::Heading("The chosen elements".into()));
+        document
+            .blocks
+            .extend(points(shown).into_iter().map(Block::Table));
     }
-    for (number, variable) in (1..).zip(variables).filter(|(_, variable)| !variable.components.is_empty()) {
+    for (number, variable) in (1..)
+        .zip(variables)
+        .filter(|(_, variable)| !variable.components.is_empty())
+    {
         document.blocks.extend([
             Block::Heading(per_unit(&variable.name, &variable.unit)),
             Block::Table(effects(variable, number)),
         ]);
         for (axis, transect) in (1..).zip(&variable.transects) {
-            let styles = variable.components.iter().enumerate().map(|(i, component)| {
-                (
-                    component.name.as_str(),
-                    if i < PALETTE.len() { Mark::Line } else { Mark::Dashed },
-                    PALETTE[i % PALETTE.len()],
-                )
-            });
+            let styles = variable
+                .components
+                .iter()
+                .enumerate()
+                .map(|(i, component)| {
+                    (
+                        component.name.as_str(),
+                        if i < PALETTE.len() {
+                            Mark::Line
+                        } else {
+                            Mark::Dashed
+                        },
+                        PALETTE[i % PALETTE.len()],
+                    )
+                });
             let series = |((label, mark, colour), u): ((&str, _, _), &Vec<f64>)| {
-                Series::new(label, mark, colour, transect.indices.iter().zip(u).map(|(&i, &u)| (i as f64, u)))
+                Series::new(
+                    label,
+                    mark,
+                    colour,
+                    transect.indices.iter().zip(u).map(|(&i, &u)| (i as f64, u)),
+                )
             };
-            let series = styles.chain([("total", Mark::DottedLine, BLACK)]).zip(&transect.u).map(series).collect();
+            let series = styles
+                .chain([("total", Mark::DottedLine, BLACK)])
+                .zip(&transect.u)
+                .map(series)
+                .collect();
             let (along, index) = (
                 format!("along {}, from {}", transect.dimension, transect.start),
                 format!("index of {}", transect.dimension),
             );
-            let chart = Chart { x: Axis::linear(&index), y: Axis::from_zero(per_unit("u", &variable.unit)), series };
+            let chart = Chart {
+                x: Axis::linear(&index),
+                y: Axis::from_zero(per_unit("u", &variable.unit)),
+                series,
+            };
             let labels: Vec<_> = transect.indices.iter().map(usize::to_string).collect();
             document.blocks.extend([
-                Block::Figure(chart.figure(format!("components-{number}-{axis}"), format!("The components {along}."))),
+                Block::Figure(chart.figure(
+                    format!("components-{number}-{axis}"),
+                    format!("The components {along}."),
+                )),
                 Block::Figure(super::figure::Figure {
-                    caption: format!("The correlation of the total error {along}. Grey is unknown."),
+                    caption: format!(
+                        "The correlation of the total error {along}. Grey is unknown."
+                    ),
                     scene: correlation_map(&index, &labels, &transect.correlation),
-                    data: matrix(format!("correlation-{number}-{axis}"), &labels, &transect.correlation),
+                    data: matrix(
+                        format!("correlation-{number}-{axis}"),
+                        &labels,
+                        &transect.correlation,
+                    ),
                 }),
             ]);
         }
     }
-    document
-        .blocks
-        .extend([Block::Heading("Assumptions and limits".into()), Block::List(LIMITS.map(String::from).into())]);
+    document.blocks.extend([
+        Block::Heading("Assumptions and limits".into()),
+        Block::List(LIMITS.map(String::from).into()),
+    ]);
     document
 }

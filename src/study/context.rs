@@ -30,15 +30,21 @@ impl Context<'_> {
         let delimiter = section.read("delimiter", |entry| {
             table::Options::delimiter_named(entry.text()?).map_err(|e| e.at(entry.place()))
         })?;
-        let decimal =
-            section.read("decimal", |entry| Decimal::named(entry.text()?).map_err(|e| e.at(entry.place())))?;
+        let decimal = section.read("decimal", |entry| {
+            Decimal::named(entry.text()?).map_err(|e| e.at(entry.place()))
+        })?;
         let options = table::Options {
             delimiter: self.tables.delimiter.or(delimiter),
             decimal: self.tables.decimal.or(decimal),
             encoding: self.tables.encoding.clone().or(text("encoding")?),
             sheet: self.tables.sheet.clone().or(text("sheet")?),
-            skip_bad_rows: section.read("skip_bad_rows", Entry::boolean)?.unwrap_or(false) || self.tables.skip_bad_rows,
+            skip_bad_rows: section
+                .read("skip_bad_rows", Entry::boolean)?
+                .unwrap_or(false)
+                || self.tables.skip_bad_rows,
         };
-        self.files.table(file.text()?, &options, wanted).map_err(|e| e.at(file.place()))
+        self.files
+            .table(file.text()?, &options, wanted)
+            .map_err(|e| e.at(file.place()))
     }
 }

@@ -35,12 +35,22 @@ impl Node {
         let line_of = |offset: usize| breaks.partition_point(|&at| at < offset) + 1;
         let root = DeTable::parse(text).map_err(|fault| {
             let line = fault.span().map_or(1, |span| line_of(span.start));
-            let hint = hint(text.lines().nth(line - 1).unwrap_or_default(), fault.message());
-            error!("this is not valid TOML: {}", fault.message().trim().replace('\n', "; "))
-                .advising(hint)
-                .at(format!("{file}:{line}"))
+            let hint = hint(
+                text.lines().nth(line - 1).unwrap_or_default(),
+                fault.message(),
+            );
+            error!(
+                "this is not valid TOML: {}",
+                fault.message().trim().replace('\n', "; ")
+            )
+            .advising(hint)
+            .at(format!("{file}:{line}"))
         })?;
-        convert(&Spanned::new(0..0, DeValue::Table(root.into_inner())), &line_of, file)
+        convert(
+            &Spanned::new(0..0, DeValue::Table(root.into_inner())),
+            &line_of,
+            file,
+        )
     }
 
     /// Nulls are left out.
@@ -49,18 +59,34 @@ impl Node {
         let value = match json {
             Json::Null => return None,
             Json::Bool(b) => Value::Boolean(*b),
-            Json::Number(n) => n.as_i64().map(Value::Integer).or(n.as_f64().map(Value::Float))?,
+            Json::Number(n) => n
+                .as_i64()
+                .map(Value::Integer)
+                .or(n.as_f64().map(Value::Float))?,
             Json::String(text) => Value::Text(text.clone()),
-            Json::Array(items) => Value::List(items.iter().map(Self::of_json).collect::<Option<_>>()?),
+            Json::Array(items) => {
+                Value::List(items.iter().map(Self::of_json).collect::<Option<_>>()?)
+            }
             Json::Object(entries) => Value::Table(
-                entries.iter().filter_map(|(key, item)| Some((key.clone(), Self::of_json(item)?))).collect(),
+                entries
+                    .iter()
+                    .filter_map(|(key, item)| Some((key.clone(), Self::of_json(item)?)))
+                    .collect(),
             ),
         };
-        Some(Self { line: 0, depth: 0, value })
+        Some(Self {
+            line: 0,
+            depth: 0,
+            value,
+        })
     }
 
     pub fn entries(&self) -> &[(String, Self)] {
-        if let Value::Table(entries) = &self.value { entries } else { &[] }
+        if let Value::Table(entries) = &self.value {
+            entries
+        } else {
+            &[]
+        }
     }
 
     /// This table with `top` laid over it, key by key and table by table.
@@ -74,7 +100,9 @@ impl Node {
     fn mark_inherited(&mut self) {
         self.depth += 1;
         if let Value::Table(entries) = &mut self.value {
-            entries.iter_mut().for_each(|(_, node)| node.mark_inherited());
+            entries
+                .iter_mut()
+                .for_each(|(_, node)| node.mark_inherited());
         }
     }
 
@@ -93,37 +121,56 @@ impl Node {
 
     /// A value that stands in for this one, at the same line.
     pub fn with_value(&self, value: Value) -> Self {
-        Self { line: self.line, depth: self.depth, value }
+        Self {
+            line: self.line,
+            depth: self.depth,
+            value,
+        }
     }
 }
 
 /// The likely slip behind a line that does not parse.
 fn hint(line: &str, message: &str) -> &'static str {
-    let has_decimal_comma =
-        line.as_bytes().windows(3).any(|w| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit());
+    let has_decimal_comma = line
+        .as_bytes()
+        .windows(3)
+        .any(|w| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit());
     match () {
         () if message.contains("duplicate") => "keep one of the two",
         () if line.contains(['“', '”', '„', '‘', '’']) => "use straight quotes",
         () if line.contains(['−', '–', '\u{a0}']) => "use a plain minus and plain spaces",
         () if line.contains('\\') => "write paths with `/`, or in 'single quotes'",
         () if has_decimal_comma && !line.contains('[') => "numbers take a decimal point",
-        () if !line.is_ascii() || line.contains('%') => "put text, percentages and names that are not ASCII in quotes",
+        () if !line.is_ascii() || line.contains('%') => {
+            "put text, percentages and names that are not ASCII in quotes"
+        }
         () => "settings are `key = value`, with text in quotes and lists in brackets",
     }
 }
 
-fn convert(spanned: &Spanned<DeValue>, line_of: &dyn Fn(usize) -> usize, file: &str) -> Result<Node> {
+fn convert(
+    spanned: &Spanned<DeValue>,
+    line_of: &dyn Fn(usize) -> usize,
+    file: &str,
+) -> Result<Node> {
     let line = line_of(spanned.span().start);
-    let too_large = || error!("the number is too large; write it with an exponent").at(format!("{file}:{line}"));
+    let too_large = || {
+        error!("the number is too large; write it with an exponent").at(format!("{file}:{line}"))
+    };
     let value = match spanned.get_ref() {
         DeValue::String(text) => Value::Text(text.to_string()),
-        DeValue::Integer(n) => Value::Integer(i64::from_str_radix(n.as_str(), n.radix()).map_err(|_| too_large())?),
+        DeValue::Integer(n) => {
+            Value::Integer(i64::from_str_radix(n.as_str(), n.radix()).map_err(|_| too_large())?)
+        }
         DeValue::Float(n) => Value::Float(n.as_str().parse().map_err(|_| too_large())?),
         DeValue::Boolean(b) => Value::Boolean(*b),
         DeValue::Datetime(time) => Value::Text(time.to_string()),
-        DeValue::Array(items) => {
-            Value::List(items.iter().map(|item| convert(item, line_of, file)).collect::<Result<_>>()?)
-        }
+        DeValue::Array(items) => Value::List(
+            items
+                .iter()
+                .map(|item| convert(item, line_of, file))
+                .collect::<Result<_>>()?,
+        ),
         DeValue::Table(table) => Value::Table(
             table
                 .iter()
@@ -131,5 +178,9 @@ fn convert(spanned: &Spanned<DeValue>, line_of: &dyn Fn(usize) -> usize, file: &
                 .collect::<Result<_>>()?,
         ),
     };
-    Ok(Node { line, depth: 0, value })
+    Ok(Node {
+        line,
+        depth: 0,
+        value,
+    })
 }

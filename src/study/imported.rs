@@ -14,17 +14,32 @@ use std::sync::Arc;
 
 fn read(section: &Section, file: Entry, context: &mut Context) -> Result<(Arc<dyn Model>, Graph)> {
     let (name, inputs) = (file.text()?, section.read("inputs", Entry::names)?);
-    let (bytes, shown) =
-        (context.files.bytes(name, LARGEST).map_err(|e| e.at(file.place()))?, context.files.shown(name));
+    let (bytes, shown) = (
+        context
+            .files
+            .bytes(name, LARGEST)
+            .map_err(|e| e.at(file.place()))?,
+        context.files.shown(name),
+    );
     let mut side_files = BTreeMap::new();
     let mut side_file = |side: &str| {
         weights(&context.files, name, side)
             .inspect(|bytes| drop(side_files.insert(side.to_string(), Content(bytes[..].into()))))
     };
-    let OnnxImport { model, warnings } = decode(&bytes, inputs.as_deref(), &mut side_file).map_err(|e| e.at(&shown))?;
-    context.warnings.extend(warnings.iter().map(|warning| format!("{shown}: {warning}")));
+    let OnnxImport { model, warnings } =
+        decode(&bytes, inputs.as_deref(), &mut side_file).map_err(|e| e.at(&shown))?;
+    context
+        .warnings
+        .extend(warnings.iter().map(|warning| format!("{shown}: {warning}")));
 
-    Ok((model.clone(), Graph { graph: Content(bytes.into()), side_files, inputs: model.inputs().to_vec() }))
+    Ok((
+        model.clone(),
+        Graph {
+            graph: Content(bytes.into()),
+            side_files,
+            inputs: model.inputs().to_vec(),
+        },
+    ))
 }
 
 /// `classes` names the outputs, in order; by default they keep the graph's own class labels.
@@ -41,30 +56,53 @@ pub fn load_classifier(
         return Err(section
             .error("the model does not name its classes; list them under `classes`, in the order of its outputs"));
     }
-    let classes = classes
-        .unwrap_or_else(|| own.iter().map(|name| crate::files::probabilities::labels::canonical(name)).collect());
-    let adapted = PmfAdapter::new(model, classes.clone(), logits).map_err(|e| e.at(section.place()))?;
-    Ok(ReadyModel::new(Arc::new(adapted), format!("the ONNX model {}", file.text()?))
-        .made_from(ModelDefinition::OnnxClassifier { graph, classes, logits }))
+    let classes = classes.unwrap_or_else(|| {
+        own.iter()
+            .map(|name| crate::files::probabilities::labels::canonical(name))
+            .collect()
+    });
+    let adapted =
+        PmfAdapter::new(model, classes.clone(), logits).map_err(|e| e.at(section.place()))?;
+    Ok(ReadyModel::new(
+        Arc::new(adapted),
+        format!("the ONNX model {}", file.text()?),
+    )
+    .made_from(ModelDefinition::OnnxClassifier {
+        graph,
+        classes,
+        logits,
+    }))
 }
 
 /// A model for each of the `outputs` of `section`; by default for each that the graph has, and a
 /// lone one is named `measurand`.
-pub fn load(section: &Section, file: Entry, measurand: &str, context: &mut Context) -> Result<Vec<ReadyModel>> {
+pub fn load(
+    section: &Section,
+    file: Entry,
+    measurand: &str,
+    context: &mut Context,
+) -> Result<Vec<ReadyModel>> {
     let ((model, graph), name) = (read(section, file, context)?, file.text()?);
     let shown = context.files.shown(name);
     let own = model.outputs();
     let names = match section.read("outputs", Entry::names)? {
         Some(names) => names,
-        None if own.len() == 1 && !measurand.is_empty() || own.iter().any(|name| name == measurand) => {
+        None if own.len() == 1 && !measurand.is_empty()
+            || own.iter().any(|name| name == measurand) =>
+        {
             vec![measurand.into()]
         }
         None => own.to_vec(),
     };
-    let columns = match names.iter().map(|name| own.iter().position(|known| known == name)).collect::<Option<Vec<_>>>()
+    let columns = match names
+        .iter()
+        .map(|name| own.iter().position(|known| known == name))
+        .collect::<Option<Vec<_>>>()
     {
         Some(columns) if !columns.is_empty() => columns,
-        _ if names.len() == own.len() && names.iter().all(|name| !own.contains(name)) => (0..own.len()).collect(),
+        _ if names.len() == own.len() && names.iter().all(|name| !own.contains(name)) => {
+            (0..own.len()).collect()
+        }
         _ => {
             return Err(section.error(format!(
                 "{shown} has {}: {}; under `outputs`, choose among these or rename them all",
@@ -78,7 +116,11 @@ pub fn load(section: &Section, file: Entry, measurand: &str, context: &mut Conte
             Arc::new(SingleOutput::new(model.clone(), column, &output)?),
             format!("the ONNX model {name}"),
         );
-        Ok(loaded.made_from(ModelDefinition::Onnx { graph: graph.clone(), column, output }))
+        Ok(loaded.made_from(ModelDefinition::Onnx {
+            graph: graph.clone(),
+            column,
+            output,
+        }))
     };
     names.into_iter().zip(columns).map(single).collect()
 }

@@ -20,16 +20,32 @@ pub fn measurement_inputs(
 ) -> Result<Vec<MeasurementInputs>> {
     let measurand = measurand_section(root)?;
     let Some(list) = root.get("measurements") else {
-        let given = root
-            .get("inputs")
-            .map(|_| stated("measurement".into(), root, root, reference(&measurand, unit)?, needed, context));
+        let given = root.get("inputs").map(|_| {
+            stated(
+                "measurement".into(),
+                root,
+                root,
+                reference(&measurand, unit)?,
+                needed,
+                context,
+            )
+        });
         return given.into_iter().collect();
     };
-    measurand.forbid(&["reference", "u_reference"], list, "belongs in each of the [[measurements]]")?;
+    measurand.forbid(
+        &["reference", "u_reference"],
+        list,
+        "belongs in each of the [[measurements]]",
+    )?;
     let mut all: Vec<MeasurementInputs> = Vec::new();
     for (i, item) in list.items().enumerate() {
-        let section = item.section("[[measurements]]", &[&["name", "values", "inputs", "reference", "u_reference"]])?;
-        let name = section.read("name", Entry::text)?.map_or_else(|| format!("measurement {}", i + 1), String::from);
+        let section = item.section(
+            "[[measurements]]",
+            &[&["name", "values", "inputs", "reference", "u_reference"]],
+        )?;
+        let name = section
+            .read("name", Entry::text)?
+            .map_or_else(|| format!("measurement {}", i + 1), String::from);
         if all.iter().any(|known| known.name == name) {
             return Err(item.error(format!("two measurements are named `{name}`; rename one")));
         }
@@ -37,15 +53,44 @@ pub fn measurement_inputs(
         let as_estimate = |entry: Entry| {
             Ok((
                 entry.key.to_string(),
-                table(vec![("value".into(), entry.node.with_value(Value::Float(entry.number()?)))]),
+                table(vec![(
+                    "value".into(),
+                    entry.node.with_value(Value::Float(entry.number()?)),
+                )]),
             ))
         };
-        let values = table(section.entries("values")?.into_iter().map(as_estimate).collect::<Result<_>>()?);
-        let layers = section.get("inputs").map(|entry| entry.node).into_iter().chain([&values]);
-        let base: Node = root.get("inputs").map_or_else(|| table(Vec::new()), |entry| entry.node.clone());
-        let merged = table(vec![("inputs".into(), layers.fold(base, |below, top| below.overlaid(top)))]);
-        let parent = Entry { node: &merged, ..item }.section("[[measurements]]", &[&["inputs"]])?;
-        all.push(stated(name, root, &parent, reference(&section, unit)?, needed, context)?);
+        let values = table(
+            section
+                .entries("values")?
+                .into_iter()
+                .map(as_estimate)
+                .collect::<Result<_>>()?,
+        );
+        let layers = section
+            .get("inputs")
+            .map(|entry| entry.node)
+            .into_iter()
+            .chain([&values]);
+        let base: Node = root
+            .get("inputs")
+            .map_or_else(|| table(Vec::new()), |entry| entry.node.clone());
+        let merged = table(vec![(
+            "inputs".into(),
+            layers.fold(base, |below, top| below.overlaid(top)),
+        )]);
+        let parent = Entry {
+            node: &merged,
+            ..item
+        }
+        .section("[[measurements]]", &[&["inputs"]])?;
+        all.push(stated(
+            name,
+            root,
+            &parent,
+            reference(&section, unit)?,
+            needed,
+            context,
+        )?);
     }
     Ok(all)
 }
@@ -74,13 +119,21 @@ fn stated(
             )));
         }
     }
-    if let Some(missing) = needed.iter().find(|name| inputs.iter().all(|input| input.name != **name)) {
+    if let Some(missing) = needed
+        .iter()
+        .find(|name| inputs.iter().all(|input| input.name != **name))
+    {
         return Err(parent.error(format!(
             "the measurement has no value for `{missing}`; add [inputs.{missing}] with `value` and `u`"
         )));
     }
-    let inputs = Joint::new(inputs, &inputs::correlations(root)?).map_err(|e| e.at(inputs::joint_place(root)))?;
-    Ok(MeasurementInputs { name, inputs, reference })
+    let inputs = Joint::new(inputs, &inputs::correlations(root)?)
+        .map_err(|e| e.at(inputs::joint_place(root)))?;
+    Ok(MeasurementInputs {
+        name,
+        inputs,
+        reference,
+    })
 }
 
 fn reference(section: &Section, unit: &str) -> Result<Option<Reference>> {
@@ -93,5 +146,8 @@ fn reference(section: &Section, unit: &str) -> Result<Option<Reference>> {
     }
     Ok(section
         .read("reference", Entry::number)?
-        .map(|value| Reference { value, u: u.map_or(0.0, |size| size.at(value)) }))
+        .map(|value| Reference {
+            value,
+            u: u.map_or(0.0, |size| size.at(value)),
+        }))
 }

@@ -78,26 +78,44 @@ impl Study {
     }
 
     pub(crate) fn from_bytes(bytes: Vec<u8>, name: &str, folder: &Path) -> Result<Self> {
-        let is_toml = Path::new(name).extension().is_some_and(|extension| extension == "toml");
+        let is_toml = Path::new(name)
+            .extension()
+            .is_some_and(|extension| extension == "toml");
         let not_a_study = |e: crate::Error| {
             if is_toml {
                 e
             } else {
-                e.advising("a study file is needed here; `mlgum init` writes one for a table or a model")
+                e.advising(
+                    "a study file is needed here; `mlgum init` writes one for a table or a model",
+                )
             }
             .at(name)
         };
-        let document = table::decode(&bytes).and_then(|text| Node::parse(&text, name)).map_err(not_a_study)?;
-        let study =
-            Self { name: name.into(), folder: folder.into(), bytes, document, model: None, tables: BTreeMap::new() };
+        let document = table::decode(&bytes)
+            .and_then(|text| Node::parse(&text, name))
+            .map_err(not_a_study)?;
+        let study = Self {
+            name: name.into(),
+            folder: folder.into(),
+            bytes,
+            document,
+            model: None,
+            tables: BTreeMap::new(),
+        };
         study.root()?;
         Ok(study)
     }
 
     /// The study in a file, or an empty one, with `layers` of settings laid over it. A null removes a section.
     pub(crate) fn with_settings(path: Option<&Path>, layers: &[serde_json::Value]) -> Result<Self> {
-        let mut study = path.map_or_else(|| Self::from_bytes(Vec::new(), "the study", Path::new("")), Self::open)?;
-        layers.iter().try_for_each(|settings| study.lay_over(settings)).map(|()| study)
+        let mut study = path.map_or_else(
+            || Self::from_bytes(Vec::new(), "the study", Path::new("")),
+            Self::open,
+        )?;
+        layers
+            .iter()
+            .try_for_each(|settings| study.lay_over(settings))
+            .map(|()| study)
     }
 
     fn lay_over(&mut self, settings: &serde_json::Value) -> Result<()> {
@@ -112,7 +130,10 @@ impl Study {
 
     /// Uses a model of the caller's in place of a `[model]` section.
     pub fn with_model(self, model: impl Model + 'static) -> Self {
-        Self { model: Some(Arc::new(model)), ..self }
+        Self {
+            model: Some(Arc::new(model)),
+            ..self
+        }
     }
 
     /// Uses a table of the caller's wherever the study names the file `name`.
@@ -122,7 +143,12 @@ impl Study {
     }
 
     pub(crate) fn root(&self) -> Result<Section<'_>> {
-        Entry { file: &self.name, key: "", node: &self.document }.section("the study", &[STUDY_KEYS, STAGE_KEYS])
+        Entry {
+            file: &self.name,
+            key: "",
+            node: &self.document,
+        }
+        .section("the study", &[STUDY_KEYS, STAGE_KEYS])
     }
 
     /// The study as each of its stages changes it, with the stage's name. Without stages it is
@@ -139,24 +165,43 @@ impl Study {
             }
             stages.push((name, self.document.overlaid(item.node)));
         }
-        Ok(if stages.is_empty() { vec![(String::new(), self.document.clone())] } else { stages })
+        Ok(if stages.is_empty() {
+            vec![(String::new(), self.document.clone())]
+        } else {
+            stages
+        })
     }
 
     pub(crate) fn last_stage(&self) -> Result<Node> {
-        Ok(self.stages()?.pop().map_or_else(|| self.document.clone(), |(_, stage)| stage))
+        Ok(self
+            .stages()?
+            .pop()
+            .map_or_else(|| self.document.clone(), |(_, stage)| stage))
     }
 
     /// The root of one of `stages`.
     pub(crate) fn root_of<'a>(&'a self, stage: &'a Node) -> Result<Section<'a>> {
-        Entry { file: &self.name, key: "", node: stage }.section("the study", &[STUDY_KEYS, STAGE_KEYS, &["name"]])
+        Entry {
+            file: &self.name,
+            key: "",
+            node: stage,
+        }
+        .section("the study", &[STUDY_KEYS, STAGE_KEYS, &["name"]])
     }
 
     fn file_name(&self) -> String {
-        Path::new(&self.name).file_name().unwrap_or_default().to_string_lossy().into()
+        Path::new(&self.name)
+            .file_name()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into()
     }
 
     pub(crate) fn title(&self) -> Result<String> {
-        Ok(self.root()?.read("title", Entry::text)?.map_or_else(|| self.file_name(), String::from))
+        Ok(self
+            .root()?
+            .read("title", Entry::text)?
+            .map_or_else(|| self.file_name(), String::from))
     }
 
     pub(crate) fn seed(&self) -> Result<Option<u64>> {
@@ -169,6 +214,12 @@ impl Study {
     /// Reads files relative to the study, which is the first one on record.
     pub(crate) fn files(&self) -> Result<Files> {
         let files = Files::in_folder(&self.folder, self.tables.clone());
-        if self.bytes.is_empty() { Ok(files) } else { files.record(&self.file_name(), &self.bytes[..]).map(|()| files) }
+        if self.bytes.is_empty() {
+            Ok(files)
+        } else {
+            files
+                .record(&self.file_name(), &self.bytes[..])
+                .map(|()| files)
+        }
     }
 }

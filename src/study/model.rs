@@ -46,16 +46,34 @@ impl ReadyModel {
 }
 
 pub fn model_section<'a>(root: &Section<'a>) -> Result<Section<'a>> {
-    root.section("model", &[KINDS, &["inputs", "outputs", "u_model"], NETWORK_KEYS, FORM_KEYS])
+    root.section(
+        "model",
+        &[
+            KINDS,
+            &["inputs", "outputs", "u_model"],
+            NETWORK_KEYS,
+            FORM_KEYS,
+        ],
+    )
 }
 
 pub fn measurand_section<'a>(root: &Section<'a>) -> Result<Section<'a>> {
-    root.section("measurand", &[&["name", "unit", "reference", "u_reference"]])
+    root.section(
+        "measurand",
+        &[&["name", "unit", "reference", "u_reference"]],
+    )
 }
 
 pub fn equations(entry: Entry) -> Result<Vec<Equation>> {
-    let parsed = entry.items().map(|item| Equation::parse(item.text()?, &item.place())).collect::<Result<Vec<_>>>()?;
-    if parsed.is_empty() { Err(entry.must_be("a list of equations such as \"y = a + b\"")) } else { Ok(parsed) }
+    let parsed = entry
+        .items()
+        .map(|item| Equation::parse(item.text()?, &item.place()))
+        .collect::<Result<Vec<_>>>()?;
+    if parsed.is_empty() {
+        Err(entry.must_be("a list of equations such as \"y = a + b\""))
+    } else {
+        Ok(parsed)
+    }
 }
 
 /// The equation that gives the measurand: the one of its name, or else the last.
@@ -83,7 +101,11 @@ pub fn load(
     declared: &[Input],
     context: &mut Context,
 ) -> Result<ReadyModel> {
-    section.forbid(&[NETWORK_KEYS, FORM_KEYS].concat(), kind, "only a model with `train` has")?;
+    section.forbid(
+        &[NETWORK_KEYS, FORM_KEYS].concat(),
+        kind,
+        "only a model with `train` has",
+    )?;
     match kind.key {
         "onnx" => match &imported::load(section, kind, measurand, context)?[..] {
             [only] => Ok(only.clone()),
@@ -100,18 +122,26 @@ pub fn load(
 }
 
 fn saved(section: &Section, file: Entry, context: &mut Context) -> Result<ReadyModel> {
-    let saved = CalibratedModel::read(&context.files, file.text()?).map_err(|e| e.at(file.place()))?;
-    if section.read("inputs", Entry::names)?.is_some_and(|names| names != saved.inputs()) {
-        return Err(
-            section.error(format!("the saved model's inputs are {}; leave `inputs` out", listed(saved.inputs())))
-        );
+    let saved =
+        CalibratedModel::read(&context.files, file.text()?).map_err(|e| e.at(file.place()))?;
+    if section
+        .read("inputs", Entry::names)?
+        .is_some_and(|names| names != saved.inputs())
+    {
+        return Err(section.error(format!(
+            "the saved model's inputs are {}; leave `inputs` out",
+            listed(saved.inputs())
+        )));
     }
     context.warnings.extend(saved.reservations()?);
     let (record, name) = (saved.record, single_output(section)?);
     let curve = record.curve.ok_or_else(|| {
         file.error("this saved model is a classifier; in a budget, give a row of its output as an input's `pmf`")
     })?;
-    let measurand = Some(Measurand { name: name.unwrap_or(record.measurand.name), ..record.measurand });
+    let measurand = Some(Measurand {
+        name: name.unwrap_or(record.measurand.name),
+        ..record.measurand
+    });
     Ok(ReadyModel {
         calibration: Some(Box::new((curve, record.domain))),
         measurand,
@@ -126,7 +156,10 @@ fn written(
     declared: &[Input],
     context: &mut Context,
 ) -> Result<ReadyModel> {
-    let (names, output) = (section.read("inputs", Entry::names)?, single_output(section)?);
+    let (names, output) = (
+        section.read("inputs", Entry::names)?,
+        single_output(section)?,
+    );
     let written = equations(kind)?;
     let mut declared = declared.to_vec();
     declared.extend(
@@ -137,10 +170,17 @@ fn written(
             .map(|name| Input::new(name, 0.0, Vec::new()))
             .collect::<Vec<_>>(),
     );
-    let model = Equations::for_output(&written, output.as_deref().unwrap_or(result_of(&written, measurand)), &declared)
-        .map_err(|e| e.at(kind.place()))?;
-    let unlisted: Vec<_> =
-        model.inputs().iter().filter(|name| names.as_ref().is_some_and(|names| !names.contains(name))).collect();
+    let model = Equations::for_output(
+        &written,
+        output.as_deref().unwrap_or(result_of(&written, measurand)),
+        &declared,
+    )
+    .map_err(|e| e.at(kind.place()))?;
+    let unlisted: Vec<_> = model
+        .inputs()
+        .iter()
+        .filter(|name| names.as_ref().is_some_and(|names| !names.contains(name)))
+        .collect();
     if !unlisted.is_empty() {
         return Err(kind.error(format!(
             "the equations use {}, which `inputs` lacks; add it there, or leave `inputs` out",
@@ -148,11 +188,21 @@ fn written(
         )));
     }
     context.warnings.extend(model.warnings.iter().cloned());
-    let equations: Vec<_> = model.used.iter().map(|equation| equation.text.clone()).collect();
-    let (description, inputs, output) = (equations.join("; "), model.inputs().to_vec(), model.outputs()[0].clone());
-    Ok(ReadyModel::new(Arc::new(model), description).made_from(ModelDefinition::Equations {
-        equations,
-        inputs,
-        output,
-    }))
+    let equations: Vec<_> = model
+        .used
+        .iter()
+        .map(|equation| equation.text.clone())
+        .collect();
+    let (description, inputs, output) = (
+        equations.join("; "),
+        model.inputs().to_vec(),
+        model.outputs()[0].clone(),
+    );
+    Ok(
+        ReadyModel::new(Arc::new(model), description).made_from(ModelDefinition::Equations {
+            equations,
+            inputs,
+            output,
+        }),
+    )
 }

@@ -18,7 +18,10 @@ pub const ROW_KEYS: &[&str] = &["data", "where", "group", "realisations", "by", 
 pub fn fits(pattern: &str, name: &str) -> bool {
     pattern
         .split_once('*')
-        .map_or(pattern == name, |(start, end)| name.strip_prefix(start).is_some_and(|rest| rest.ends_with(end)))
+        .map_or(pattern == name, |(start, end)| {
+            name.strip_prefix(start)
+                .is_some_and(|rest| rest.ends_with(end))
+        })
 }
 
 #[derive(Clone, Default)]
@@ -42,19 +45,45 @@ impl Observations {
         label: &str,
         context: &mut Context,
     ) -> Result<Self> {
-        let source = if section.get("data").is_some() || !fallback.is_present { section } else { fallback };
+        let source = if section.get("data").is_some() || !fallback.is_present {
+            section
+        } else {
+            fallback
+        };
         let mut reader = context.table(source.require("data", "the table")?, source, &[label])?;
         let column = |name: &str| reader.require(&[name]).map(|found| found[0]);
-        let role = |key| section.get(key).or(source.get(key)).map(|entry| column(entry.text()?)).transpose();
-        let (label_column, [group, id, by, area]) =
-            (column(label)?, [role("group")?, role("realisations")?, role("by")?, role("area")?]);
+        let role = |key| {
+            section
+                .get(key)
+                .or(source.get(key))
+                .map(|entry| column(entry.text()?))
+                .transpose()
+        };
+        let (label_column, [group, id, by, area]) = (
+            column(label)?,
+            [
+                role("group")?,
+                role("realisations")?,
+                role("by")?,
+                role("area")?,
+            ],
+        );
         let wanted = |item: Entry| match &item.node.value {
             Value::Text(text) => Ok(labels::canonical(text)),
             Value::Boolean(b) => Ok(b.to_string()),
             _ => item.number().map(|n| Cell::Number(n).text().into()),
         };
-        let filter = |entry: Entry| Ok((column(entry.key)?, entry.items().map(wanted).collect::<Result<Vec<_>>>()?));
-        let filters = section.entries("where")?.into_iter().map(filter).collect::<Result<Vec<_>>>()?;
+        let filter = |entry: Entry| {
+            Ok((
+                column(entry.key)?,
+                entry.items().map(wanted).collect::<Result<Vec<_>>>()?,
+            ))
+        };
+        let filters = section
+            .entries("where")?
+            .into_iter()
+            .map(filter)
+            .collect::<Result<Vec<_>>>()?;
         let has_role = |i: usize| {
             [Some(label_column), group, id, by, area].contains(&Some(i))
                 || filters.iter().any(|(column, _)| *column == i)
@@ -68,43 +97,66 @@ impl Observations {
                 .filter(|&(i, name)| fits(pattern, name) && !has_role(i))
                 .map(|(_, name)| name.clone())
                 .collect();
-            names.extend(if pattern.contains('*') && !matching.is_empty() { matching } else { vec![pattern.clone()] });
+            names.extend(if pattern.contains('*') && !matching.is_empty() {
+                matching
+            } else {
+                vec![pattern.clone()]
+            });
         }
         let columns = reader.require(&names.iter().map(String::as_str).collect::<Vec<_>>())?;
         if columns.contains(&label_column) {
-            return Err(
-                section.error(format!("the labels `{label}` cannot also be an input; take them out of `inputs`"))
-            );
+            return Err(section.error(format!(
+                "the labels `{label}` cannot also be an input; take them out of `inputs`"
+            )));
         }
 
-        let (mut found, mut points, mut index, mut row) =
-            (Self::default(), Vec::<Vec<f64>>::new(), HashMap::new(), Row::default());
+        let (mut found, mut points, mut index, mut row) = (
+            Self::default(),
+            Vec::<Vec<f64>>::new(),
+            HashMap::new(),
+            Row::default(),
+        );
         while reader.next(&mut row)? {
             let text = |column: Option<usize>| {
-                column.map(|column| reader.label(&row, column).map(|text| labels::canonical(&text))).transpose()
+                column
+                    .map(|column| {
+                        reader
+                            .label(&row, column)
+                            .map(|text| labels::canonical(&text))
+                    })
+                    .transpose()
             };
             if reader.check_width(&row).is_ok()
-                && !filters
-                    .iter()
-                    .all(|(column, allowed)| allowed.contains(&labels::canonical(&row.get(*column).text())))
+                && !filters.iter().all(|(column, allowed)| {
+                    allowed.contains(&labels::canonical(&row.get(*column).text()))
+                })
             {
                 continue;
             }
             let read = || {
-                let values = columns.iter().map(|&column| reader.number(&row, column)).collect::<Result<Vec<_>>>()?;
+                let values = columns
+                    .iter()
+                    .map(|&column| reader.number(&row, column))
+                    .collect::<Result<Vec<_>>>()?;
                 Ok((
                     values,
-                    [text(Some(label_column))?, text(group)?, text(id)?, text(by)?],
+                    [
+                        text(Some(label_column))?,
+                        text(group)?,
+                        text(id)?,
+                        text(by)?,
+                    ],
                     area.map(|column| reader.number(&row, column)).transpose()?,
                 ))
             };
-            let (values, [label, group, id, part], area) = match reader.check_width(&row).and_then(|()| read()) {
-                Ok(read) => read,
-                Err(fault) => {
-                    reader.reject(&row, &columns, fault)?;
-                    continue;
-                }
-            };
+            let (values, [label, group, id, part], area) =
+                match reader.check_width(&row).and_then(|()| read()) {
+                    Ok(read) => read,
+                    Err(fault) => {
+                        reader.reject(&row, &columns, fault)?;
+                        continue;
+                    }
+                };
             let at = id.map_or(points.len(), |id| *index.entry(id).or_insert(points.len()));
             if at == points.len() {
                 points.push(Vec::new());
@@ -123,18 +175,27 @@ impl Observations {
             }
             points[at].extend(values);
         }
-        if let Some(filter) = section.get("where").filter(|_| points.is_empty() && reader.skipped.count == 0) {
-            return Err(filter.error(format!("no row of {} meets `where`; check its values", reader.name())));
+        if let Some(filter) = section
+            .get("where")
+            .filter(|_| points.is_empty() && reader.skipped.count == 0)
+        {
+            return Err(filter.error(format!(
+                "no row of {} meets `where`; check its values",
+                reader.name()
+            )));
         }
         reader.refuse_if_empty(points.len())?;
         context.warnings.extend(reader.warnings());
         let width = names.len();
         let of = |flat: &Vec<f64>| {
-            Array2::from_shape_fn((flat.len() / width, width), |(row, input)| flat[row * width + input])
+            Array2::from_shape_fn((flat.len() / width, width), |(row, input)| {
+                flat[row * width + input]
+            })
         };
         found.realisations = points.iter().filter(|_| id.is_some()).map(of).collect();
         let mean = |(row, input): (usize, usize)| {
-            points[row].iter().skip(input).step_by(width).sum::<f64>() / (points[row].len() / width) as f64
+            points[row].iter().skip(input).step_by(width).sum::<f64>()
+                / (points[row].len() / width) as f64
         };
         found.data = Dataset {
             inputs: Array2::from_shape_fn((points.len(), width), mean),
@@ -151,9 +212,13 @@ impl Observations {
     pub fn classified(mut self, classes: &[String]) -> Result<Self> {
         for (row, label) in self.labels.iter().enumerate() {
             let unknown = || {
-                error!("the model has no class \"{}\"; {}", excerpt(label), suggestion(label, classes))
-                    .advising(&format!("`where` can keep to {}", listed(classes)))
-                    .at(self.data.place(row))
+                error!(
+                    "the model has no class \"{}\"; {}",
+                    excerpt(label),
+                    suggestion(label, classes)
+                )
+                .advising(&format!("`where` can keep to {}", listed(classes)))
+                .at(self.data.place(row))
             };
             self.data.references[row] = labels::find(classes, label).ok_or_else(unknown)? as f64;
         }
@@ -171,9 +236,14 @@ impl Observations {
     }
 
     /// The realisations of one observation: the table's, or else `draw`'s.
-    pub fn points(&self, row: usize, draw: &dyn Fn(&[f64]) -> Result<Array2<f64>>) -> Result<Array2<f64>> {
-        self.realisations
-            .get(row)
-            .map_or_else(|| draw(&self.data.inputs.index_axis(Axis(0), row).to_vec()), |given| Ok(given.clone()))
+    pub fn points(
+        &self,
+        row: usize,
+        draw: &dyn Fn(&[f64]) -> Result<Array2<f64>>,
+    ) -> Result<Array2<f64>> {
+        self.realisations.get(row).map_or_else(
+            || draw(&self.data.inputs.index_axis(Axis(0), row).to_vec()),
+            |given| Ok(given.clone()),
+        )
     }
 }

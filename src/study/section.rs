@@ -18,7 +18,11 @@ pub struct Entry<'a> {
 impl<'a> Entry<'a> {
     pub fn place(self) -> String {
         // Settings that were passed from code have no line.
-        if self.node.line == 0 { self.file.into() } else { format!("{}:{}", self.file, self.node.line) }
+        if self.node.line == 0 {
+            self.file.into()
+        } else {
+            format!("{}:{}", self.file, self.node.line)
+        }
     }
 
     pub fn error(self, cause: impl Into<String>) -> Error {
@@ -44,7 +48,9 @@ impl<'a> Entry<'a> {
             Value::Text(text) if text == "inf" => Some(f64::INFINITY),
             _ => None,
         };
-        value.filter(|&n| allowed(n)).ok_or_else(|| self.must_be(wanted))
+        value
+            .filter(|&n| allowed(n))
+            .ok_or_else(|| self.must_be(wanted))
     }
 
     pub fn number(self) -> Result<f64> {
@@ -56,7 +62,9 @@ impl<'a> Entry<'a> {
     }
 
     pub fn non_negative(self) -> Result<f64> {
-        self.number_if("a number that is not negative", |n| n >= 0.0 && n.is_finite())
+        self.number_if("a number that is not negative", |n| {
+            n >= 0.0 && n.is_finite()
+        })
     }
 
     pub fn fraction(self) -> Result<f64> {
@@ -65,15 +73,26 @@ impl<'a> Entry<'a> {
 
     pub fn count(self, range: RangeInclusive<usize>) -> Result<usize> {
         let wanted = format!("a whole number from {} to {}", range.start(), range.end());
-        self.number_if(&wanted, |n| n.fract() == 0.0 && n >= 0.0 && range.contains(&(n as usize))).map(|n| n as usize)
+        self.number_if(&wanted, |n| {
+            n.fract() == 0.0 && n >= 0.0 && range.contains(&(n as usize))
+        })
+        .map(|n| n as usize)
     }
 
     pub fn boolean(self) -> Result<bool> {
-        if let Value::Boolean(b) = self.node.value { Ok(b) } else { Err(self.must_be("true or false")) }
+        if let Value::Boolean(b) = self.node.value {
+            Ok(b)
+        } else {
+            Err(self.must_be("true or false"))
+        }
     }
 
     pub fn as_text(self) -> Option<&'a str> {
-        if let Value::Text(text) = &self.node.value { Some(text) } else { None }
+        if let Value::Text(text) = &self.node.value {
+            Some(text)
+        } else {
+            None
+        }
     }
 
     pub fn text(self) -> Result<&'a str> {
@@ -86,7 +105,11 @@ impl<'a> Entry<'a> {
 
     /// The items of a list. Any other value is a list of one.
     pub fn items(self) -> impl Iterator<Item = Self> {
-        let nodes = if let Value::List(items) = &self.node.value { items } else { std::slice::from_ref(self.node) };
+        let nodes = if let Value::List(items) = &self.node.value {
+            items
+        } else {
+            std::slice::from_ref(self.node)
+        };
         nodes.iter().map(move |node| Self { node, ..self })
     }
 
@@ -106,10 +129,18 @@ impl<'a> Entry<'a> {
     pub fn choice<T: Copy>(self, choices: &[(&str, T)]) -> Result<T> {
         let text = self.text()?;
         let loose = |name: &str| name.to_lowercase().replace(['-', '_', ' '], "");
-        let found = choices.iter().find(|(name, _)| loose(name) == loose(text)).map(|&(_, choice)| choice);
+        let found = choices
+            .iter()
+            .find(|(name, _)| loose(name) == loose(text))
+            .map(|&(_, choice)| choice);
         let names: Vec<_> = choices.iter().map(|(name, _)| name).collect();
         found.ok_or_else(|| {
-            self.error(format!("`{}` cannot be \"{}\"; {}", self.key, excerpt(text), suggestion(text, &names)))
+            self.error(format!(
+                "`{}` cannot be \"{}\"; {}",
+                self.key,
+                excerpt(text),
+                suggestion(text, &names)
+            ))
         })
     }
 
@@ -122,7 +153,8 @@ impl<'a> Entry<'a> {
                 let size = Size::relative(stem).ok_or_else(|| {
                     self.must_be("a number without its unit, or a relative size such as \"0.5 %\" or \"50 ppm\"")
                 })?;
-                let symbol = text.trim_start_matches(|c: char| c.is_ascii_digit() || " .+-eE".contains(c));
+                let symbol =
+                    text.trim_start_matches(|c: char| c.is_ascii_digit() || " .+-eE".contains(c));
                 if stem == text && unit.trim().starts_with(symbol) {
                     let bare = text[..text.len() - symbol.len()].trim();
                     return Err(self.error(format!("\"{text}\" is ambiguous, since the unit is itself {unit}; write {bare} for a size in that unit, or \"{text} of value\" for a relative one")));
@@ -145,7 +177,11 @@ impl<'a> Entry<'a> {
         if !self.is_table() {
             return Err(self.must_be("a table"));
         }
-        Ok(self.node.entries().iter().map(move |(key, node)| Self { key, node, ..self }))
+        Ok(self
+            .node
+            .entries()
+            .iter()
+            .map(move |(key, node)| Self { key, node, ..self }))
     }
 
     /// A table that may hold only the `known` keys. `title` names it in messages.
@@ -158,7 +194,11 @@ impl<'a> Entry<'a> {
                 suggestion(unknown.key, &known)
             )));
         }
-        Ok(Section { title, table: self, is_present: true })
+        Ok(Section {
+            title,
+            table: self,
+            is_present: true,
+        })
     }
 }
 
@@ -176,19 +216,31 @@ impl<'a> Section<'a> {
     }
 
     pub fn place(&self) -> String {
-        if self.is_present && !self.table.key.is_empty() { self.table.place() } else { self.table.file.into() }
+        if self.is_present && !self.table.key.is_empty() {
+            self.table.place()
+        } else {
+            self.table.file.into()
+        }
     }
 
     pub fn get(&self, key: &str) -> Option<Entry<'a>> {
-        self.table.entries().ok()?.find(|entry| self.is_present && entry.key == key)
+        self.table
+            .entries()
+            .ok()?
+            .find(|entry| self.is_present && entry.key == key)
     }
 
     pub fn require(&self, key: &str, what: &str) -> Result<Entry<'a>> {
-        self.get(key).ok_or_else(|| self.error(format!("{} needs `{key}`, {what}", self.title)))
+        self.get(key)
+            .ok_or_else(|| self.error(format!("{} needs `{key}`, {what}", self.title)))
     }
 
     /// An optional setting, converted by `read`.
-    pub fn read<T>(&self, key: &str, read: impl FnOnce(Entry<'a>) -> Result<T>) -> Result<Option<T>> {
+    pub fn read<T>(
+        &self,
+        key: &str,
+        read: impl FnOnce(Entry<'a>) -> Result<T>,
+    ) -> Result<Option<T>> {
         self.get(key).map(read).transpose()
     }
 
@@ -204,14 +256,22 @@ impl<'a> Section<'a> {
 
     /// The entries of an optional table of the user's names.
     pub fn entries(&self, key: &str) -> Result<Vec<Entry<'a>>> {
-        Ok(self.read(key, Entry::entries)?.into_iter().flatten().collect())
+        Ok(self
+            .read(key, Entry::entries)?
+            .into_iter()
+            .flatten()
+            .collect())
     }
 
     pub fn section(&self, key: &str, known: &[&[&str]]) -> Result<Self> {
         let title = format!("[{key}]");
         match self.get(key) {
             Some(entry) => entry.section(title, known),
-            None => Ok(Self { title, table: self.table, is_present: false }),
+            None => Ok(Self {
+                title,
+                table: self.table,
+                is_present: false,
+            }),
         }
     }
 
@@ -221,15 +281,18 @@ impl<'a> Section<'a> {
         given.sort_by_key(|entry| (entry.node.depth, entry.node.line));
         match given[..] {
             [first, second, ..] if first.node.depth == second.node.depth => {
-                Err(second
-                    .error(format!("{} has both `{}` and `{}`; keep one of them", self.title, first.key, second.key)))
+                Err(second.error(format!(
+                    "{} has both `{}` and `{}`; keep one of them",
+                    self.title, first.key, second.key
+                )))
             }
             _ => Ok(given.first().copied()),
         }
     }
 
     pub fn require_one_of(&self, keys: &[&str]) -> Result<Entry<'a>> {
-        self.one_of(keys)?.ok_or_else(|| error!("{} needs one of {}", self.title, listed(keys)).at(self.place()))
+        self.one_of(keys)?
+            .ok_or_else(|| error!("{} needs one of {}", self.title, listed(keys)).at(self.place()))
     }
 
     /// Refuses sections that belong to another command than `command`.
@@ -246,8 +309,15 @@ impl<'a> Section<'a> {
     /// Refuses settings that would have no effect beside `cause`, unless they are only inherited
     /// from below it.
     pub fn forbid(&self, keys: &[&str], cause: Entry, why: &str) -> Result<()> {
-        match keys.iter().filter_map(|key| self.get(key)).find(|entry| entry.node.depth <= cause.node.depth) {
-            Some(entry) => Err(entry.error(format!("{} has `{}`, which {why}; remove it", self.title, entry.key))),
+        match keys
+            .iter()
+            .filter_map(|key| self.get(key))
+            .find(|entry| entry.node.depth <= cause.node.depth)
+        {
+            Some(entry) => Err(entry.error(format!(
+                "{} has `{}`, which {why}; remove it",
+                self.title, entry.key
+            ))),
             None => Ok(()),
         }
     }

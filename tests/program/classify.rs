@@ -2,7 +2,8 @@ use crate::sandbox::*;
 
 #[test]
 fn table_2_of_the_paper_is_reproduced() {
-    let summary = Sandbox::with_study(include_str!("../../experiments/pmfs.toml")).text("classify study.toml");
+    let summary = Sandbox::with_study(include_str!("../../experiments/pmfs.toml"))
+        .text("classify study.toml");
     let words = summary.split_whitespace().collect::<Vec<_>>().join(" ");
     assert!(words.contains("WVR 0.50 0.60 0.60 UVR 0.33 0.51 0.51 SDM 0.50 0.60 0.56 H 0.81 0.84 0.50 H* 0.75 0.69 0.29 IQV 0.75 0.84 0.65 CNV 0.50 0.60 0.40"), "{summary}");
 }
@@ -11,14 +12,18 @@ fn table_2_of_the_paper_is_reproduced() {
 fn the_landsat_experiment_meets_its_targets_at_any_thread_count() {
     let sandbox = Sandbox::with_study(include_str!("../../experiments/landsat.toml"));
     let result = sandbox.json("classify study.toml");
-    assert!(number(&result, "evaluations.0.scores.loss") <= 0.10 && number(&result, "scores.exe") <= 0.26);
+    assert!(
+        number(&result, "evaluations.0.scores.loss") <= 0.10
+            && number(&result, "scores.exe") <= 0.26
+    );
     assert_eq!(failed_checks(&result), [""; 0]);
     assert_eq!(result, sandbox.json("classify study.toml --threads 1"));
 }
 
 /// Two classes that overlap in `a`. In the region `far`, `b` has moved.
 fn two_regions(model: &str, rest: &str) -> Sandbox {
-    let tests = "tests = [{ name = 'near', fraction = 0.5 }, { name = 'far', where.region = 'far' }]";
+    let tests =
+        "tests = [{ name = 'near', fraction = 0.5 }, { name = 'far', where.region = 'far' }]";
     let sandbox = Sandbox::with_study(&format!(
         "measurand.name = 'y'\n{tests}\ntraining = {{ data = 't.csv', where.region = 'near' }}\n{rest}\n[model]\ninputs = ['a', 'b']\n{model}"
     ));
@@ -31,13 +36,18 @@ fn two_regions(model: &str, rest: &str) -> Sandbox {
             i % 2
         )
     };
-    sandbox.write("t.csv", (0..1500).fold("region,a,b,y\n".to_string(), |text, i| text + &row(i)));
+    sandbox.write(
+        "t.csv",
+        (0..1500).fold("region,a,b,y\n".to_string(), |text, i| text + &row(i)),
+    );
     sandbox
 }
 
 #[test]
 fn every_kind_nears_the_best_possible_loss_names_the_shift_and_is_saved_whole() {
-    for kind in ["qda", "trees", "logistic", "mlp"].into_iter().filter(|&kind| kind != "mlp" || cfg!(feature = "deep"))
+    for kind in ["qda", "trees", "logistic", "mlp"]
+        .into_iter()
+        .filter(|&kind| kind != "mlp" || cfg!(feature = "deep"))
     {
         let sandbox = two_regions(&format!("train = '{kind}'"), "");
         sandbox.text("classify study.toml --out .");
@@ -53,24 +63,43 @@ fn every_kind_nears_the_best_possible_loss_names_the_shift_and_is_saved_whole() 
             "again.toml",
             "measurand.name = 'y'\nmodel.saved = 'model.mlgum'\ntests = [{ data = 't.csv', where.region = 'far' }]",
         );
-        assert_eq!(sandbox.json("classify again.toml")["scores"], result["evaluations"][1]["scores"], "{kind}");
+        assert_eq!(
+            sandbox.json("classify again.toml")["scores"],
+            result["evaluations"][1]["scores"],
+            "{kind}"
+        );
         sandbox.write("new.csv", "a,b\n2.2,0\n2.2,9");
         let rows = sandbox.json("measure model.mlgum new.csv");
-        assert_eq!((at(&rows, "measurements.0.modal_class"), &rows["rows_outside_domain"]), (&"1".into(), &1.into()));
+        assert_eq!(
+            (
+                at(&rows, "measurements.0.modal_class"),
+                &rows["rows_outside_domain"]
+            ),
+            (&"1".into(), &1.into())
+        );
     }
 }
 
 #[test]
 fn input_uncertainty_is_propagated_to_the_pmf() {
-    let entropy =
-        |rest| number(&two_regions("train = 'qda'", rest).json("classify study.toml"), "statistics.entropy.mean");
+    let entropy = |rest| {
+        number(
+            &two_regions("train = 'qda'", rest).json("classify study.toml"),
+            "statistics.entropy.mean",
+        )
+    };
     assert!(entropy("inputs.a.u = 0.5") > entropy("") + 0.1);
 
     // Beyond the overlap the votes are unanimous, so the PMF is the share of draws on each side.
     let sandbox = two_regions("train = 'trees'", "");
     sandbox.text("classify study.toml --out .");
     sandbox.write("new.csv", "a,b,u_a\n10.75,0,10");
-    assert_near(&sandbox.json("measure model.mlgum new.csv --draws 4000"), "measurements.0.pmf.1", 0.8413, 0.02);
+    assert_near(
+        &sandbox.json("measure model.mlgum new.csv --draws 4000"),
+        "measurements.0.pmf.1",
+        0.8413,
+        0.02,
+    );
 }
 
 #[test]
@@ -81,14 +110,21 @@ fn realisations_of_a_row_are_one_observation() {
     let result = |copies: usize| {
         sandbox.write(
             "t.csv",
-            (0..30 * copies).map(|i| i % 30).fold("id,a,y\n".to_string(), |text, i| {
-                text + &format!("{i},{},{}\n", (i % 2) as f64 + scatter(i), i % 2)
-            }),
+            (0..30 * copies)
+                .map(|i| i % 30)
+                .fold("id,a,y\n".to_string(), |text, i| {
+                    text + &format!("{i},{},{}\n", (i % 2) as f64 + scatter(i), i % 2)
+                }),
         );
         sandbox.json("classify study.toml")
     };
     assert_eq!(result(25)["rows"], 30);
-    assert_near(&result(25), "scores.cross_entropy", number(&result(1), "scores.cross_entropy"), 1e-9);
+    assert_near(
+        &result(25),
+        "scores.cross_entropy",
+        number(&result(1), "scores.cross_entropy"),
+        1e-9,
+    );
 }
 
 #[cfg(feature = "deep")]
@@ -97,15 +133,26 @@ fn the_network_tells_an_irregular_pulse_in_unseen_subjects_and_repeats_itself() 
     let segment = |i: usize| {
         let (subject, mut phase, mut beat) = (i / 8, scatter(i).abs(), i * 31);
         let samples = (0..160).map(|_| {
-            phase +=
-                1.0 / ((10.0 + 2.0 * scatter(subject)) * (1.0 + (subject % 2) as f64 * 0.45 * scatter(beat * beat)));
+            phase += 1.0
+                / ((10.0 + 2.0 * scatter(subject))
+                    * (1.0 + (subject % 2) as f64 * 0.45 * scatter(beat * beat)));
             (beat, phase) = (beat + phase as usize, phase.fract());
             format!("{:.3}", (-30.0 * (phase - 0.4).powi(2)).exp())
         });
-        format!("{subject},{},{}\n", subject % 2, samples.collect::<Vec<_>>().join(","))
+        format!(
+            "{subject},{},{}\n",
+            subject % 2,
+            samples.collect::<Vec<_>>().join(",")
+        )
     };
     let sandbox = Sandbox::new();
-    let header = format!("subject,af,{}\n", (0..160).map(|i| format!("t{i}")).collect::<Vec<_>>().join(","));
+    let header = format!(
+        "subject,af,{}\n",
+        (0..160)
+            .map(|i| format!("t{i}"))
+            .collect::<Vec<_>>()
+            .join(",")
+    );
     sandbox.write("t.csv", (0..192).fold(header, |text, i| text + &segment(i)));
     for signal in ["'autocorrelation', lags = 48", "'standardised'"] {
         let model = format!(
@@ -113,7 +160,11 @@ fn the_network_tells_an_irregular_pulse_in_unseen_subjects_and_repeats_itself() 
         );
         sandbox.write("study.toml", format!("{model}\nmeasurand.name = 'af'\ntraining = {{ data = 't.csv', group = 'subject', folds = 2, epochs = 80, learning_rate = 0.01 }}"));
         let result = sandbox.json("classify study.toml");
-        assert!(number(&result, "scores.loss") < 0.2, "{signal}: {}", result["scores"]);
+        assert!(
+            number(&result, "scores.loss") < 0.2,
+            "{signal}: {}",
+            result["scores"]
+        );
         assert!(number(&result, "statistics.epistemic.mean") > 0.0);
         assert_eq!(at(&result, "bootstrap.groups"), 24);
         if signal.contains("lags") {
@@ -127,9 +178,17 @@ fn bad_studies_are_refused() {
     for (from, to, said) in [
         ("'far' }]", "'mars' }]", "no row of t.csv meets `where`"),
         ("['a', 'b']", "['a', 'y']", "cannot also be an input"),
-        ("where.region = 'near'", "where.y = 1", "cannot be learned from"),
+        (
+            "where.region = 'near'",
+            "where.y = 1",
+            "cannot be learned from",
+        ),
         ("'qda'", "'qda'\ntrees = 5", "which \"qda\" does not have"),
-        ("'qda'", "'qda'\n[calibration]", "`mlgum classify` has no use for [calibration]"),
+        (
+            "'qda'",
+            "'qda'\n[calibration]",
+            "`mlgum classify` has no use for [calibration]",
+        ),
     ] {
         let sandbox = two_regions("train = 'qda'", "");
         sandbox.write("study.toml", sandbox.read("study.toml").replace(from, to));

@@ -10,46 +10,85 @@ fn serve(content: fn(&str) -> Option<Vec<u8>>) -> String {
     let address = format!("http://{}", listener.local_addr().unwrap());
     std::thread::spawn(move || {
         for mut stream in listener.incoming().take(100).flatten() {
-            let request: Vec<_> =
-                BufReader::new(&stream).lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
+            let request: Vec<_> = BufReader::new(&stream)
+                .lines()
+                .map_while(Result::ok)
+                .take_while(|line| !line.is_empty())
+                .collect();
             let (status, body) = content(request[0].split(' ').nth(1).unwrap())
                 .map_or(("404 Not Found", Vec::new()), |body| ("200 OK", body));
-            write!(stream, "HTTP/1.1 {status}\r\nContent-Length: {}\r\nConnection: close\r\n\r\n", body.len())
-                .and_then(|()| stream.write_all(&body))
-                .ok();
+            write!(
+                stream,
+                "HTTP/1.1 {status}\r\nContent-Length: {}\r\nConnection: close\r\n\r\n",
+                body.len()
+            )
+            .and_then(|()| stream.write_all(&body))
+            .ok();
         }
     });
     address
 }
 
 fn region(path: &str) -> Option<Vec<u8>> {
-    let bands = ["nir", "blue", "green", "red", "swir_1", "swir_2", "red_edge_1", "red_edge_2", "red_edge_3", "NDVI"];
-    let names: Vec<_> = ["S1", "S2"].iter().flat_map(|half| bands.map(|band| format!("{band}_{half}"))).collect();
+    let bands = [
+        "nir",
+        "blue",
+        "green",
+        "red",
+        "swir_1",
+        "swir_2",
+        "red_edge_1",
+        "red_edge_2",
+        "red_edge_3",
+        "NDVI",
+    ];
+    let names: Vec<_> = ["S1", "S2"]
+        .iter()
+        .flat_map(|half| bands.map(|band| format!("{band}_{half}")))
+        .collect();
     let row = |i: usize| {
         format!(
             "{}.000000 {}\n",
             i % 2,
             (0..20)
-                .map(|j| format!("{:.6}", 0.3 + 0.1 * (i % 2) as f64 + 0.05 * scatter(i * (j + 3) * (i + path.len()))))
+                .map(|j| format!(
+                    "{:.6}",
+                    0.3 + 0.1 * (i % 2) as f64 + 0.05 * scatter(i * (j + 3) * (i + path.len()))
+                ))
                 .collect::<Vec<_>>()
                 .join(" ")
         )
     };
-    path.starts_with("/data/")
-        .then(|| (0..200).fold(format!("# Class {}\n", names.join(" ")), |text, i| text + &row(i)).into())
+    path.starts_with("/data/").then(|| {
+        (0..200)
+            .fold(format!("# Class {}\n", names.join(" ")), |text, i| {
+                text + &row(i)
+            })
+            .into()
+    })
 }
 
 /// A record of 75 s of a ramp, with a gap in its second segment.
 fn archive(group: &str, checksum_error: i16) -> Vec<u8> {
-    let pulse: Vec<i16> = (0..9376).map(|i| if i == 4000 { i16::MIN } else { i }).collect();
-    let checksum = pulse.iter().fold(checksum_error, |sum, &sample| sum.wrapping_add(sample));
+    let pulse: Vec<i16> = (0..9376)
+        .map(|i| if i == 4000 { i16::MIN } else { i })
+        .collect();
+    let checksum = pulse
+        .iter()
+        .fold(checksum_error, |sum, &sample| sum.wrapping_add(sample));
     let header = format!(
         "r 2 125 9376\nr.dat 16 1000(-500)/NU 0 0 0 {checksum} 0 PPG\nr.dat 16 1(0)/mV 0 0 0 0 0 ECG\n#<Original Subject ID>: p_{group} "
     );
     let mut zip = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
     for (ending, content) in [
         ("hea", header.into_bytes()),
-        ("dat", pulse.iter().flat_map(|sample| [sample.to_le_bytes(), [0, 0]].concat()).collect()),
+        (
+            "dat",
+            pulse
+                .iter()
+                .flat_map(|sample| [sample.to_le_bytes(), [0, 0]].concat())
+                .collect(),
+        ),
     ] {
         zip.start_file(
             format!("mimic_perform_{group}_wfdb/mimic_perform_{group}_001.{ending}"),
@@ -63,15 +102,32 @@ fn archive(group: &str, checksum_error: i16) -> Vec<u8> {
 
 #[test]
 fn an_absent_set_is_explained_and_a_fetched_one_is_checked_and_then_runs() {
-    let (sandbox, mirror) = (Sandbox::with_study(include_str!("../../experiments/cropland.toml")), serve(region));
-    sandbox.assert_refused("classify study.toml", "run `mlgum data fetch sentinel2-cropland`");
-    sandbox.assert_refused(&format!("data fetch sentinel2-cropland --from {mirror}/gone"), "404");
-    sandbox.assert_refused(&format!("data fetch sentinel2-cropland --from {mirror}"), "not that of the published");
+    let (sandbox, mirror) = (
+        Sandbox::with_study(include_str!("../../experiments/cropland.toml")),
+        serve(region),
+    );
+    sandbox.assert_refused(
+        "classify study.toml",
+        "run `mlgum data fetch sentinel2-cropland`",
+    );
+    sandbox.assert_refused(
+        &format!("data fetch sentinel2-cropland --from {mirror}/gone"),
+        "404",
+    );
+    sandbox.assert_refused(
+        &format!("data fetch sentinel2-cropland --from {mirror}"),
+        "not that of the published",
+    );
     assert!(!sandbox.text("data list").contains("installed"));
-    sandbox.text(&format!("data fetch sentinel2-cropland --from {mirror} --unverified"));
+    sandbox.text(&format!(
+        "data fetch sentinel2-cropland --from {mirror} --unverified"
+    ));
     assert!(sandbox.text("data list").contains("installed"));
     let result = sandbox.json("classify study.toml");
-    assert_eq!([0, 3].map(|i| at(&result, &format!("evaluations.{i}.rows")).clone()), [100, 200]);
+    assert_eq!(
+        [0, 3].map(|i| at(&result, &format!("evaluations.{i}.rows")).clone()),
+        [100, 200]
+    );
 }
 
 #[test]
@@ -79,19 +135,40 @@ fn wfdb_records_are_checked_resampled_and_cut_without_their_gaps() {
     let sandbox = Sandbox::with_study(include_str!("../../experiments/ppg.toml"));
     sandbox.assert_refused("classify study.toml", "run `mlgum data fetch ppg-af`");
     sandbox.write("mimic_perform_af_wfdb.zip", archive("af", 1));
-    sandbox
-        .assert_refused("data import ppg-af . --unverified", "af_001: the samples do not match the header's checksum");
+    sandbox.assert_refused(
+        "data import ppg-af . --unverified",
+        "af_001: the samples do not match the header's checksum",
+    );
 
-    let mirror = serve(|path| Some(archive(path.strip_prefix("/mimic_perform_")?.strip_suffix("_wfdb.zip")?, 0)));
+    let mirror = serve(|path| {
+        Some(archive(
+            path.strip_prefix("/mimic_perform_")?
+                .strip_suffix("_wfdb.zip")?,
+            0,
+        ))
+    });
     sandbox.text(&format!("data fetch ppg-af --from {mirror} --unverified"));
     let mut table = String::new();
-    flate2::read::GzDecoder::new(std::fs::File::open(sandbox.path("data sets/ppg-af.csv.gz")).unwrap())
-        .read_to_string(&mut table)
-        .unwrap();
-    let rows: Vec<Vec<_>> = table.lines().skip(1).map(|line| line.split(',').collect()).collect();
+    flate2::read::GzDecoder::new(
+        std::fs::File::open(sandbox.path("data sets/ppg-af.csv.gz")).unwrap(),
+    )
+    .read_to_string(&mut table)
+    .unwrap();
+    let rows: Vec<Vec<_>> = table
+        .lines()
+        .skip(1)
+        .map(|line| line.split(',').collect())
+        .collect();
     assert_eq!(
-        rows.iter().map(|row| row[..4].join(" ")).collect::<Vec<_>>(),
-        ["p_af af_001 0 1", "p_af af_001 2 1", "p_non_af non_af_001 0 0", "p_non_af non_af_001 2 0"]
+        rows.iter()
+            .map(|row| row[..4].join(" "))
+            .collect::<Vec<_>>(),
+        [
+            "p_af af_001 0 1",
+            "p_af af_001 2 1",
+            "p_non_af non_af_001 0 0",
+            "p_non_af non_af_001 2 0"
+        ]
     );
     // Sample 320 is at 10 s, where the ramp is 1250.
     assert!((rows[0][5 + 320].parse::<f64>().unwrap() - 1.75).abs() < 0.002);

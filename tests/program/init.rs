@@ -4,7 +4,12 @@ use crate::sandbox::*;
 fn the_examples_run_and_are_never_overwritten() {
     let sandbox = Sandbox::new();
     sandbox.text("init budget");
-    assert_near(&sandbox.json("budget budget.toml"), "outputs.P.gum.value", 10.0005f64.powi(2) / 100.006, 1e-12);
+    assert_near(
+        &sandbox.json("budget budget.toml"),
+        "outputs.P.gum.value",
+        10.0005f64.powi(2) / 100.006,
+        1e-12,
+    );
     sandbox.assert_refused("init budget", "never replaced");
     sandbox.text("init classify");
     assert!(number(&sandbox.json("classify classify.toml"), "scores.loss") < 0.2);
@@ -15,16 +20,28 @@ fn the_examples_run_and_are_never_overwritten() {
 #[test]
 fn names_come_from_the_table_however_they_are_spelt() {
     let sandbox = Sandbox::new();
-    let row = |i: usize| format!("{i},{},{},site,{}\n", i % 7, (i % 7) as f64 + scatter(i) / 10.0, scatter(3 * i));
+    let row = |i: usize| {
+        format!(
+            "{i},{},{},site,{}\n",
+            i % 7,
+            (i % 7) as f64 + scatter(i) / 10.0,
+            scatter(3 * i)
+        )
+    };
     sandbox.write(
         "t.csv",
-        (0..300).fold("row,load,\"θ \"\"raw\"\"\",place,air pressure\n".to_string(), |text, i| text + &row(i)),
+        (0..300).fold(
+            "row,load,\"θ \"\"raw\"\"\",place,air pressure\n".to_string(),
+            |text, i| text + &row(i),
+        ),
     );
     std::fs::create_dir(sandbox.path("studies")).unwrap();
     sandbox.text("init audit --table t.csv --measurand load --out studies");
     sandbox.write(
         "studies/audit.toml",
-        sandbox.read("studies/audit.toml").replace("train = \"mlp\"", "train = \"linear\""),
+        sandbox
+            .read("studies/audit.toml")
+            .replace("train = \"mlp\"", "train = \"linear\""),
     );
     let result = sandbox.json("audit studies/audit.toml");
     assert_eq!(
@@ -33,5 +50,10 @@ fn names_come_from_the_table_however_they_are_spelt() {
     );
 
     sandbox.text("init budget --table t.csv");
-    assert_near(&sandbox.json("budget budget.toml"), "outputs.y.gum.dof", 299.0, 1e-6);
+    assert_near(
+        &sandbox.json("budget budget.toml"),
+        "outputs.y.gum.dof",
+        299.0,
+        1e-6,
+    );
 }

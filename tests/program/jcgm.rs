@@ -23,14 +23,19 @@ d = {{ value = {:e}, components = [{{ s = {:e}, n = 5, dof = 24 }}, {{ expanded 
         10.0 * scale,
         20.0 * scale
     ));
-    assert_near(&result, "outputs.l.gum.value", 50_000_838.0 * scale, 1e-3 * scale);
+    assert_near(
+        &result,
+        "outputs.l.gum.value",
+        50_000_838.0 * scale,
+        1e-3 * scale,
+    );
     assert_near(&result, "outputs.l.gum.u", 32.0 * scale, 0.5 * scale);
     assert_near(&result, "outputs.l.gum.dof", 16.7, 0.1);
     // H.1.6 truncates the degrees of freedom to 16 and has 2.92; we keep the fraction.
     assert_near(&result, "outputs.l.gum.k", 2.90, 0.005);
     // H.1.7: the second-order terms raise u from 32 nm to 34 nm.
-    let second_order =
-        number(&result, "outputs.l.gum.u").powi(2) + number(&result, "outputs.l.budget.higher_order.variance");
+    let second_order = number(&result, "outputs.l.gum.u").powi(2)
+        + number(&result, "outputs.l.budget.higher_order.variance");
     assert_eq!((second_order.sqrt() / scale).round(), 34.0);
 }
 
@@ -55,16 +60,23 @@ I = { observations = [19.663e-3, 19.639e-3, 19.640e-3, 19.685e-3, 19.678e-3], se
 phi = { observations = [1.0456, 1.0438, 1.0468, 1.0428, 1.0433], series = "H.2" }
 "#,
     );
-    for (name, value, u, other, r) in
-        [("R", 127.732, 0.071, "X", -0.588), ("X", 219.847, 0.295, "Z", 0.993), ("Z", 254.260, 0.236, "R", -0.485)]
-    {
+    for (name, value, u, other, r) in [
+        ("R", 127.732, 0.071, "X", -0.588),
+        ("X", 219.847, 0.295, "Z", 0.993),
+        ("Z", 254.260, 0.236, "R", -0.485),
+    ] {
         let output = &result["outputs"][name];
         assert_near(output, "gum.value", value, 0.0005);
         assert_near(output, "gum.u", u, 0.001);
         assert_near(output, "gum.dof", 4.0, 1e-9);
         assert_near(output, &format!("gum.correlation.{other}"), r, 0.0005);
         // A linear function of a multivariate t is a t with the same degrees of freedom.
-        assert_near(output, "monte_carlo.interval.1", value + 2.776 * u, 0.03 * u);
+        assert_near(
+            output,
+            "monte_carlo.interval.1",
+            value + 2.776 * u,
+            0.03 * u,
+        );
     }
     for (pair, r) in [-0.36, 0.86, -0.65].into_iter().enumerate() {
         assert_near(&result, &format!("input_correlations.{pair}.r"), r, 0.005);
@@ -81,14 +93,28 @@ fn jcgm101_9_2_additive_model() {
     ] {
         let inputs: String = [("a", 1), ("b", 1), ("c", 1), ("d", u_last)]
             .iter()
-            .flat_map(|(name, u)| [format!("inputs.{name} = {{ value = 0, u = {u}, pdf = \"{pdf}\" }}\n")])
+            .flat_map(|(name, u)| {
+                [format!(
+                    "inputs.{name} = {{ value = 0, u = {u}, pdf = \"{pdf}\" }}\n"
+                )]
+            })
             .collect();
-        let result =
-            budget(&format!("model.equations = [\"y = a + b + c + d\"]\npropagation.draws = \"adaptive\"\n{inputs}"));
+        let result = budget(&format!(
+            "model.equations = [\"y = a + b + c + d\"]\npropagation.draws = \"adaptive\"\n{inputs}"
+        ));
         assert_near(&result, "outputs.y.monte_carlo.u", u, tolerance);
-        assert_near(&result, "outputs.y.monte_carlo.interval.0", -reach, 2.0 * tolerance);
+        assert_near(
+            &result,
+            "outputs.y.monte_carlo.interval.0",
+            -reach,
+            2.0 * tolerance,
+        );
         assert_near(&result, "outputs.y.gum.expanded", 1.96 * u, 0.01);
-        assert_eq!(at(&result, "outputs.y.gum_validated"), validated, "{pdf} {u_last}");
+        assert_eq!(
+            at(&result, "outputs.y.gum_validated"),
+            validated,
+            "{pdf} {u_last}"
+        );
     }
 }
 
@@ -113,7 +139,10 @@ standard = { bounds = [7950, 8050] }
     assert_near(output, "monte_carlo.shortest_interval.0", 1.0834, 0.005);
     assert_near(output, "monte_carlo.shortest_interval.1", 1.3825, 0.005);
     assert_near(output, "validation.tolerance", 0.005, 1e-12);
-    assert_eq!((&output["gum_validated"], at(output, "result.method")), (&false.into(), &"monte_carlo".into()));
+    assert_eq!(
+        (&output["gum_validated"], at(output, "result.method")),
+        (&false.into(), &"monte_carlo".into())
+    );
 }
 
 #[test]
@@ -133,7 +162,12 @@ fn jcgm101_9_4_comparison_loss() {
         assert_near(&result, "outputs.y.gum.u", first_order, 1e-9);
         assert_near(&result, "outputs.y.monte_carlo.mean", mean, 0.005 * u);
         assert_near(&result, "outputs.y.monte_carlo.u", u, 0.01 * u);
-        assert_near(&result, "outputs.y.monte_carlo.shortest_interval.1", upper, 0.05 * u);
+        assert_near(
+            &result,
+            "outputs.y.monte_carlo.shortest_interval.1",
+            upper,
+            0.05 * u,
+        );
         assert_eq!(at(&result, "outputs.y.gum_validated"), false);
     }
 }
@@ -165,7 +199,17 @@ fn jcgm106_7_3_and_7_4_conformance_probabilities() {
         let result = budget(&format!(
             "model.equations = [\"y = x\"]\ninputs.x = {{ value = {value}, u = {u} }}\nlimits.y = {{ {limits} }}"
         ));
-        assert_near(&result, "outputs.y.conformance_probability", probability, 0.005);
-        assert_near(&result, "outputs.y.conformity.probability_first_order", probability, 0.005);
+        assert_near(
+            &result,
+            "outputs.y.conformance_probability",
+            probability,
+            0.005,
+        );
+        assert_near(
+            &result,
+            "outputs.y.conformity.probability_first_order",
+            probability,
+            0.005,
+        );
     }
 }

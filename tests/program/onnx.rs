@@ -1,7 +1,6 @@
 use crate::sandbox::*;
 
-const INPUTS: &str =
-    "inputs = { a = { value = 0, u = 0.1 }, b = { value = 10, u = 0.1 }, c = -3, d = 1 }\npropagation.draws = 20_000\n";
+const INPUTS: &str = "inputs = { a = { value = 0, u = 0.1 }, b = { value = 10, u = 0.1 }, c = -3, d = 1 }\npropagation.draws = 20_000\n";
 
 fn with_model(name: &str, settings: &str) -> Sandbox {
     let sandbox = Sandbox::with_study(&format!(
@@ -16,8 +15,16 @@ fn a_budget_says_when_the_models_own_uncertainty_is_missing_and_takes_a_stated_o
     let bare = with_model("linear", "outputs = ['y']").json("budget study.toml");
     assert_warns(&bare, "leaves out the uncertainty of `model` itself");
     let stated = with_model("linear", "outputs = ['y']\nu_model = 0.5").json("budget study.toml");
-    assert_near(&stated, "outputs.y.gum.u", number(&bare, "outputs.y.gum.u").hypot(0.5), 1e-6);
-    assert_warns(&with_model("forest", "").json("budget study.toml"), "step function");
+    assert_near(
+        &stated,
+        "outputs.y.gum.u",
+        number(&bare, "outputs.y.gum.u").hypot(0.5),
+        1e-6,
+    );
+    assert_warns(
+        &with_model("forest", "").json("budget study.toml"),
+        "step function",
+    );
 }
 
 #[test]
@@ -43,26 +50,44 @@ fn a_graph_is_one_step_of_a_chain() {
     let sandbox = with_model("linear", "outputs = ['y']");
     let direct = sandbox.json("budget study.toml");
     sandbox.write("chain.toml", format!("{INPUTS}model.equations = ['z = 2*f(a, b, c, d)']\nmodels.f = {{ onnx = 'linear.onnx', inputs = ['p', 'q', 'r', 's'] }}"));
-    assert_near(&sandbox.json("budget chain.toml"), "outputs.z.gum.u", 2.0 * number(&direct, "outputs.y.gum.u"), 1e-9);
+    assert_near(
+        &sandbox.json("budget chain.toml"),
+        "outputs.z.gum.u",
+        2.0 * number(&direct, "outputs.y.gum.u"),
+        1e-9,
+    );
 }
 
 #[test]
 fn an_audited_graph_is_saved_with_its_side_file_inside() {
     let name = "torch_dynamo_unbatched";
-    let calibration = "outputs = ['output_1']\n[measurand]\nname = 'y'\n[calibration]\ndata = 't.csv'";
+    let calibration =
+        "outputs = ['output_1']\n[measurand]\nname = 'y'\n[calibration]\ndata = 't.csv'";
     let sandbox = with_model(name, calibration);
     sandbox.write(
         "t.csv",
         (0..200).fold("a,b,c,d,y\n".to_string(), |text, i| {
-            text + &format!("{},10,-3,1,{}\n", (i % 5) as f64 / 10.0 + scatter(i) / 100.0, i % 5)
+            text + &format!(
+                "{},10,-3,1,{}\n",
+                (i % 5) as f64 / 10.0 + scatter(i) / 100.0,
+                i % 5
+            )
         }),
     );
     sandbox.assert_refused("audit study.toml", "side file");
-    sandbox.fixture(&format!("onnx/{name}.onnx.data")).text("audit study.toml --out .");
+    sandbox
+        .fixture(&format!("onnx/{name}.onnx.data"))
+        .text("audit study.toml --out .");
     let first = sandbox.json("audit study.toml");
     std::fs::remove_file(sandbox.path(&format!("{name}.onnx.data"))).unwrap();
-    sandbox.write("again.toml", "model.saved = 'model.mlgum'\ncalibration.data = 't.csv'");
-    assert_eq!(sandbox.json("audit again.toml")["calibration"], first["calibration"]);
+    sandbox.write(
+        "again.toml",
+        "model.saved = 'model.mlgum'\ncalibration.data = 't.csv'",
+    );
+    assert_eq!(
+        sandbox.json("audit again.toml")["calibration"],
+        first["calibration"]
+    );
 }
 
 #[test]
@@ -74,7 +99,10 @@ fn weights_are_read_only_from_beside_the_model() {
         b"../ch_dynamo_unbatched.onnx.data",
     );
     let mut bytes = std::fs::read(&path).unwrap();
-    while let Some(at) = bytes.windows(wanted.len()).position(|window| window == wanted) {
+    while let Some(at) = bytes
+        .windows(wanted.len())
+        .position(|window| window == wanted)
+    {
         bytes[at..at + wanted.len()].copy_from_slice(elsewhere);
     }
     std::fs::write(path, bytes).unwrap();
@@ -86,33 +114,65 @@ fn inputs_must_be_listed_and_complete() {
     let sandbox = with_model("linear", "");
     let study = sandbox.read("study.toml");
     sandbox.write("study.toml", study.replace(", 'd']", "]"));
-    sandbox.assert_refused("budget study.toml", "linear.onnx: the model takes 4 inputs, but `inputs` lists 3");
-    sandbox.write("study.toml", study.replace("inputs = ['a', 'b', 'c', 'd']", ""));
+    sandbox.assert_refused(
+        "budget study.toml",
+        "linear.onnx: the model takes 4 inputs, but `inputs` lists 3",
+    );
+    sandbox.write(
+        "study.toml",
+        study.replace("inputs = ['a', 'b', 'c', 'd']", ""),
+    );
     sandbox.assert_refused("budget study.toml", "in the order in which it was trained");
 }
 
 #[test]
 fn init_takes_the_names_from_a_graph() {
     let sandbox = Sandbox::new();
-    sandbox.fixture("onnx/named_columns.onnx").text("init budget --model named_columns.onnx");
-    assert_eq!(at(&sandbox.json("budget budget.toml"), "inputs.3.name"), "d");
+    sandbox
+        .fixture("onnx/named_columns.onnx")
+        .text("init budget --model named_columns.onnx");
+    assert_eq!(
+        at(&sandbox.json("budget budget.toml"), "inputs.3.name"),
+        "d"
+    );
 }
 
 #[test]
 fn classifiers_are_evaluated_and_saved_with_their_classes_matched_by_name() {
     // The rule that the fixtures were trained on, far from its class boundaries.
-    let row = |i: usize| format!("{},10,-3,1,{}\n", [-3.0, 3.0][i % 2] + scatter(i) / 10.0, ["water", "forest"][i % 2]);
+    let row = |i: usize| {
+        format!(
+            "{},10,-3,1,{}\n",
+            [-3.0, 3.0][i % 2] + scatter(i) / 10.0,
+            ["water", "forest"][i % 2]
+        )
+    };
     let sandbox = Sandbox::with_study(
         "measurand.name = 'truth'\ntests = [{ data = 't.csv' }]\n[model]\nonnx = 'three_logistic.onnx'\ninputs = ['a', 'b', 'c', 'd']",
     );
-    sandbox
-        .fixture("onnx/three_logistic.onnx")
-        .write("t.csv", (0..40).fold("a,b,c,d,truth\n".to_string(), |text, i| text + &row(i)));
+    sandbox.fixture("onnx/three_logistic.onnx").write(
+        "t.csv",
+        (0..40).fold("a,b,c,d,truth\n".to_string(), |text, i| text + &row(i)),
+    );
     sandbox.text("classify study.toml --out .");
-    assert_near(&sandbox.json("classify study.toml"), "scores.loss", 0.0, 0.0);
-    assert_eq!(at(&sandbox.json("measure model.mlgum t.csv"), "measurements.1.modal_class"), "forest");
-    sandbox
-        .fixture("onnx/three_svc_margins.onnx")
-        .write("study.toml", sandbox.read("study.toml").replace("logistic", "svc_margins"));
+    assert_near(
+        &sandbox.json("classify study.toml"),
+        "scores.loss",
+        0.0,
+        0.0,
+    );
+    assert_eq!(
+        at(
+            &sandbox.json("measure model.mlgum t.csv"),
+            "measurements.1.modal_class"
+        ),
+        "forest"
+    );
+    sandbox.fixture("onnx/three_svc_margins.onnx").write(
+        "study.toml",
+        sandbox
+            .read("study.toml")
+            .replace("logistic", "svc_margins"),
+    );
     sandbox.assert_refused("classify study.toml", "not probabilities");
 }

@@ -3,13 +3,22 @@ use crate::sandbox::*;
 #[test]
 fn the_report_folder_is_complete_and_equal_runs_give_equal_files() {
     let sandbox = Sandbox::with_study(SENSOR);
-    assert!(sandbox.text("audit study.toml").starts_with("y = 40.00, u = 0.20      The GUM assumption holds."));
+    assert!(
+        sandbox
+            .text("audit study.toml")
+            .starts_with("y = 40.00, u = 0.20      The GUM assumption holds.")
+    );
     sandbox.text("audit study.toml --out again --threads 1");
-    for name in
-        ["report.html", "result.json", "tables/levels.csv", "figures/bias.svg", "figures/bias.png", "figures/bias.csv"]
-    {
-        let [first, second] =
-            ["out/study", "again"].map(|folder| std::fs::read(sandbox.path(&format!("{folder}/{name}"))).unwrap());
+    for name in [
+        "report.html",
+        "result.json",
+        "tables/levels.csv",
+        "figures/bias.svg",
+        "figures/bias.png",
+        "figures/bias.csv",
+    ] {
+        let [first, second] = ["out/study", "again"]
+            .map(|folder| std::fs::read(sandbox.path(&format!("{folder}/{name}"))).unwrap());
         assert!(first.len() > 500 && first == second, "{name}");
     }
 }
@@ -22,7 +31,8 @@ fn json_writes_nothing_and_records_the_checksum_of_what_was_read() {
     let result = sandbox.json("audit study.toml");
     assert!(!sandbox.path("out").exists());
     assert!(
-        include_str!("../../datasets/README.md").contains(at(&result, "provenance.files.0.sha256").as_str().unwrap())
+        include_str!("../../datasets/README.md")
+            .contains(at(&result, "provenance.files.0.sha256").as_str().unwrap())
     );
     assert_warns(&result, "not tested");
 }
@@ -38,7 +48,10 @@ fn a_failed_run_leaves_the_earlier_report_and_a_good_one_removes_only_its_own_le
 
     sandbox.write("study.toml", SENSOR);
     std::fs::create_dir(sandbox.path("report/tables/levels.csv")).unwrap();
-    assert_eq!(sandbox.run("audit study.toml --out report").status.code(), Some(2));
+    assert_eq!(
+        sandbox.run("audit study.toml --out report").status.code(),
+        Some(2)
+    );
     assert_eq!(sandbox.read("report/report.html"), earlier);
 
     std::fs::remove_dir(sandbox.path("report/tables/levels.csv")).unwrap();
@@ -53,17 +66,31 @@ fn a_disk_that_fills_leaves_the_earlier_report_and_nothing_else() {
     let sandbox = Sandbox::new();
     sandbox.write("pmfs.csv", "a,b\n0.3,0.7\n0.6,0.4\n");
     sandbox.text("score pmfs.csv --out report");
-    let state = || (sandbox.read("report/result.json"), sandbox.path("report").read_dir().unwrap().count());
+    let state = || {
+        (
+            sandbox.read("report/result.json"),
+            sandbox.path("report").read_dir().unwrap().count(),
+        )
+    };
     let earlier = state();
-    for (rows, said) in [(3, "report: cannot write the report"), (3000, "report: cannot write the table")] {
+    for (rows, said) in [
+        (3, "report: cannot write the report"),
+        (3000, "report: cannot write the table"),
+    ] {
         sandbox.write("pmfs.csv", format!("a,b\n{}", "0.2,0.8\n".repeat(rows)));
         // A limit on the size of files stands in for the disk.
         let script = "trap '' XFSZ; ulimit -f 8; exec \"$0\" score pmfs.csv --out report";
         let mut shell = std::process::Command::new("sh");
-        let run =
-            shell.args(["-c", script, env!("CARGO_BIN_EXE_mlgum")]).current_dir(sandbox.path("")).output().unwrap();
+        let run = shell
+            .args(["-c", script, env!("CARGO_BIN_EXE_mlgum")])
+            .current_dir(sandbox.path(""))
+            .output()
+            .unwrap();
         let errors = String::from_utf8_lossy(&run.stderr);
-        assert!(run.status.code() == Some(2) && errors.contains(said), "{errors}");
+        assert!(
+            run.status.code() == Some(2) && errors.contains(said),
+            "{errors}"
+        );
         assert_eq!(errors.matches("free space").count(), 1, "{errors}");
         assert_eq!(state(), earlier);
     }
@@ -75,10 +102,17 @@ fn users_text_stays_text() {
         "title = \"<script>1</script>\"\nmeasurand.unit = \"<b>&\"\n{SENSOR}[[stages]]\nname = \"=1<i>\"\n[[stages]]"
     ));
     sandbox.text("audit study.toml --out .");
-    for name in ["report.html", "figures/stages.svg", "figures/stage-1-bias.svg"] {
+    for name in [
+        "report.html",
+        "figures/stages.svg",
+        "figures/stage-1-bias.svg",
+    ] {
         let text = sandbox.read(name);
         assert!(
-            text.contains("&lt;b&gt;&amp;") && !["<script", "<b>", "<i>"].iter().any(|tag| text.contains(tag)),
+            text.contains("&lt;b&gt;&amp;")
+                && !["<script", "<b>", "<i>"]
+                    .iter()
+                    .any(|tag| text.contains(tag)),
             "{name}"
         );
     }

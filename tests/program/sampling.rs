@@ -20,12 +20,25 @@ cover.pmf = { crop = 0.3, forest = 0.7 }
 fn sobol_draws_agree_with_plain_ones_and_have_the_smaller_error() {
     let sandbox = Sandbox::with_study(MIXED);
     let [plain, sobol] = ["plain", "sobol"].map(|kind| {
-        at(&sandbox.json(&format!("budget study.toml --sampling {kind}")), "outputs.y.monte_carlo").clone()
+        at(
+            &sandbox.json(&format!("budget study.toml --sampling {kind}")),
+            "outputs.y.monte_carlo",
+        )
+        .clone()
     });
     for key in ["mean", "u", "interval.0", "interval.1"] {
-        let [wide, narrow] = [&plain, &sobol].map(|found| number(found, &format!("standard_errors.{key}")));
+        let [wide, narrow] =
+            [&plain, &sobol].map(|found| number(found, &format!("standard_errors.{key}")));
         assert_near(&sobol, key, number(&plain, key), 4.0 * wide.hypot(narrow));
-        assert!(narrow < if key == "mean" { wide / 10.0 } else { 1.2 * wide }, "{key}: {narrow} against {wide}");
+        assert!(
+            narrow
+                < if key == "mean" {
+                    wide / 10.0
+                } else {
+                    1.2 * wide
+                },
+            "{key}: {narrow} against {wide}"
+        );
     }
 }
 
@@ -57,7 +70,15 @@ fn measure_draws_until_u_physical_is_known_to_one_percent() {
     // For a normal x, the variance of x² is 4μ²u² + 2u⁴.
     for (row, (x, u)) in [(7.0, 0.1), (4.0, 1.5f64)].into_iter().enumerate() {
         let exact = (4.0 * x * x * u * u + 2.0 * u.powi(4)).sqrt();
-        assert_near(&result, &format!("measurements.{row}.u_physical"), exact, 0.01 * exact);
+        assert_near(
+            &result,
+            &format!("measurements.{row}.u_physical"),
+            exact,
+            0.01 * exact,
+        );
     }
-    assert!(number(&result, "measurements.0.draws") == 256.0 && number(&result, "measurements.1.draws") > 256.0);
+    assert!(
+        number(&result, "measurements.0.draws") == 256.0
+            && number(&result, "measurements.1.draws") > 256.0
+    );
 }

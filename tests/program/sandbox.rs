@@ -28,7 +28,9 @@ impl Sandbox {
 
     /// Copies a file from `tests/fixtures`, under its own name.
     pub fn fixture(&self, path: &str) -> &Self {
-        let source = PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(path);
+        let source = PathBuf::from(env!("CARGO_MANIFEST_DIR"))
+            .join("tests/fixtures")
+            .join(path);
         std::fs::copy(&source, self.0.path().join(source.file_name().unwrap())).unwrap();
         self
     }
@@ -55,7 +57,11 @@ impl Sandbox {
     #[track_caller]
     pub fn text(&self, arguments: &str) -> String {
         let output = self.run(arguments);
-        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        assert!(
+            output.status.success(),
+            "{}",
+            String::from_utf8_lossy(&output.stderr)
+        );
         String::from_utf8(output.stdout).unwrap()
     }
 
@@ -76,28 +82,43 @@ impl Sandbox {
 /// The value at a dotted path such as `calibration.levels.0.mean`.
 #[track_caller]
 pub fn at<'a>(result: &'a Value, path: &str) -> &'a Value {
-    result.pointer(&format!("/{}", path.replace('.', "/"))).unwrap_or_else(|| panic!("{path} is missing"))
+    result
+        .pointer(&format!("/{}", path.replace('.', "/")))
+        .unwrap_or_else(|| panic!("{path} is missing"))
 }
 
 #[track_caller]
 pub fn number(result: &Value, path: &str) -> f64 {
-    at(result, path).as_f64().unwrap_or_else(|| panic!("{path} is {}", at(result, path)))
+    at(result, path)
+        .as_f64()
+        .unwrap_or_else(|| panic!("{path} is {}", at(result, path)))
 }
 
 #[track_caller]
 pub fn assert_near(result: &Value, path: &str, expected: f64, tolerance: f64) {
     let got = number(result, path);
-    assert!((got - expected).abs() <= tolerance, "{path} is {got}, expected {expected} ± {tolerance}");
+    assert!(
+        (got - expected).abs() <= tolerance,
+        "{path} is {got}, expected {expected} ± {tolerance}"
+    );
 }
 
 #[track_caller]
 pub fn assert_warns(result: &Value, said: &str) {
-    assert!(result["warnings"].to_string().contains(said), "expected {said:?} in {}", result["warnings"]);
+    assert!(
+        result["warnings"].to_string().contains(said),
+        "expected {said:?} in {}",
+        result["warnings"]
+    );
 }
 
 pub fn failed_checks(result: &Value) -> Vec<&str> {
     let checks = result["verdict"]["checks"].as_array().unwrap();
-    checks.iter().filter(|check| check["status"] == "failed").map(|check| check["name"].as_str().unwrap()).collect()
+    checks
+        .iter()
+        .filter(|check| check["status"] == "failed")
+        .map(|check| check["name"].as_str().unwrap())
+        .collect()
 }
 
 /// A sensor that reads x = y/2 with a noise of 0.01, and a model of it with a gain and an offset.

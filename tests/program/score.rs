@@ -15,17 +15,35 @@ fn score(table: &str, flags: &str) -> Value {
 fn the_scores_have_their_closed_forms_however_the_table_is_laid_out() {
     for (table, flags) in [
         ("0,1,y\n0.8,0.2,0\n0.4,0.6,1\n0.7,0.3,1", ""),
-        ("y,lat,prob_1,prob_0.0\n0.0,0.5,0.2,0.8\n\"1\",0.1,0.6,0.4\n1.0,0.9,0.3,0.7", ""),
-        ("id;wet;dry;y\n7;0,2;0,8;Dry\n9;0,6;0,4;wet\n4;0,3;0,7;wet", ""),
-        ("a,\u{e9},y\n0.8,0.2,a\n0.4,0.6,e\u{301}\n0.7,0.3,\u{e9}", ""),
+        (
+            "y,lat,prob_1,prob_0.0\n0.0,0.5,0.2,0.8\n\"1\",0.1,0.6,0.4\n1.0,0.9,0.3,0.7",
+            "",
+        ),
+        (
+            "id;wet;dry;y\n7;0,2;0,8;Dry\n9;0,6;0,4;wet\n4;0,3;0,7;wet",
+            "",
+        ),
+        (
+            "a,\u{e9},y\n0.8,0.2,a\n0.4,0.6,e\u{301}\n0.7,0.3,\u{e9}",
+            "",
+        ),
         ("p,y\n0.2,FALSE\n0.6,True\n0.3,true", ""),
         ("p,y\n0.8,cat\n0.4,dog\n0.7,dog", "--positive cat"),
-        ("a,b,y\n1.386294361119891,0,a\n-0.405465108108164,0,b\n10.847297860387204,10,b", "--logits"),
-        ("a,b,y,id\n1,0,a,1\n0.4,0.6,b,2\n0.6,0.4,a,1\n0.7,0.3,b,3", "--id id"),
+        (
+            "a,b,y\n1.386294361119891,0,a\n-0.405465108108164,0,b\n10.847297860387204,10,b",
+            "--logits",
+        ),
+        (
+            "a,b,y,id\n1,0,a,1\n0.4,0.6,b,2\n0.6,0.4,a,1\n0.7,0.3,b,3",
+            "--id id",
+        ),
     ] {
         println!("{table}");
         let result = score(table, &format!("--label y {flags}"));
-        let (cross_entropy, squares) = (-(0.8f64 * 0.6 * 0.3).ln() / 3.0, 2.0 * (0.04 + 0.16 + 0.49) / 3.0);
+        let (cross_entropy, squares) = (
+            -(0.8f64 * 0.6 * 0.3).ln() / 3.0,
+            2.0 * (0.04 + 0.16 + 0.49) / 3.0,
+        );
         let prior_entropy = 3f64.ln() - 2.0 / 3.0 * 2f64.ln();
         for (name, value) in [
             ("loss", 1.0 / 3.0),
@@ -42,37 +60,83 @@ fn the_scores_have_their_closed_forms_however_the_table_is_laid_out() {
 #[test]
 fn bad_probabilities_are_refused_with_their_row() {
     for (row, said) in [
-        ("-0.1,1.1,a", "line 4, column `a`: -0.1 is not a probability"),
+        (
+            "-0.1,1.1,a",
+            "line 4, column `a`: -0.1 is not a probability",
+        ),
         ("NaN,0.5,a", "line 4, column `a`"),
-        ("0.5,0.6,a", "line 4: the probabilities in `a`, `b` sum to 1.1"),
-        ("0.5,0.5,c", "line 4, column `y`: no column is for the label \"c\""),
+        (
+            "0.5,0.6,a",
+            "line 4: the probabilities in `a`, `b` sum to 1.1",
+        ),
+        (
+            "0.5,0.5,c",
+            "line 4, column `y`: no column is for the label \"c\"",
+        ),
         ("0.5,0.5,", "a label is needed"),
     ] {
-        with_table(&format!("a,b,y\n0.9,0.1,a\n0.2,0.8,b\n{row}")).assert_refused("score t.csv --label y", said);
+        with_table(&format!("a,b,y\n0.9,0.1,a\n0.2,0.8,b\n{row}"))
+            .assert_refused("score t.csv --label y", said);
     }
 }
 
 #[test]
 fn a_sum_is_renormalised_only_within_its_printed_rounding() {
-    assert_near(&score("a,b,c\n0.33,0.33,0.33", ""), "statistics.entropy.mean", 1.0, 1e-12);
+    assert_near(
+        &score("a,b,c\n0.33,0.33,0.33", ""),
+        "statistics.entropy.mean",
+        1.0,
+        1e-12,
+    );
     with_table("a,b,c\n0.3300,0.3300,0.3301").assert_refused("score t.csv", "sum to 0.9901");
 }
 
 #[test]
 fn a_zero_on_the_true_class_is_infinite_unless_clipped() {
     let table = "a,b,y\n1,0,b\n1,0,a";
-    assert_eq!(at(&score(table, "--label y"), "scores.cross_entropy"), "inf");
+    assert_eq!(
+        at(&score(table, "--label y"), "scores.cross_entropy"),
+        "inf"
+    );
     assert_warns(&score(table, "--label y"), "probability 0 in 1 row");
-    assert_near(&score(table, "--label y --clip 0.01"), "scores.cross_entropy", 100f64.ln() / 2.0, 1e-12);
-    assert_eq!(with_table(table).run("score t.csv --label y --check").status.code(), Some(1));
+    assert_near(
+        &score(table, "--label y --clip 0.01"),
+        "scores.cross_entropy",
+        100f64.ln() / 2.0,
+        1e-12,
+    );
+    assert_eq!(
+        with_table(table)
+            .run("score t.csv --label y --check")
+            .status
+            .code(),
+        Some(1)
+    );
 }
 
 #[test]
 fn passes_split_the_entropy_and_areas_add_up() {
-    let result = score("id,a,b,ha\n1,1,0,3\n1,0,1,3\n2,0.5,0.5,4\n2,0.5,0.5,4", "--id id --area ha --by id");
-    assert_near(&result, "evaluations.0.by_group.0.statistics.epistemic.mean", 1.0, 1e-12);
-    assert_near(&result, "evaluations.0.by_group.1.statistics.aleatoric.mean", 1.0, 1e-12);
-    for (name, value) in [("expected", 3.5), ("u_independent", 2.5), ("u_correlated", 3.5)] {
+    let result = score(
+        "id,a,b,ha\n1,1,0,3\n1,0,1,3\n2,0.5,0.5,4\n2,0.5,0.5,4",
+        "--id id --area ha --by id",
+    );
+    assert_near(
+        &result,
+        "evaluations.0.by_group.0.statistics.epistemic.mean",
+        1.0,
+        1e-12,
+    );
+    assert_near(
+        &result,
+        "evaluations.0.by_group.1.statistics.aleatoric.mean",
+        1.0,
+        1e-12,
+    );
+    for (name, value) in [
+        ("expected", 3.5),
+        ("u_independent", 2.5),
+        ("u_correlated", 3.5),
+    ] {
         assert_near(&result["totals"][0], name, value, 1e-12);
     }
 }
@@ -87,7 +151,11 @@ fn every_row_is_written_with_its_own_columns_and_class_names_stay_text() {
             && rows.contains("wvr_star,sdm_lower,sdm_upper")
     );
     assert!(rows.contains("\n007,<b>,<b>,0.75,0.75,0.25,0.5,") && rows.contains("\n8,'=a,'=a,"));
-    assert!(["report.html", "figures/confusion.svg"].iter().all(|name| !sandbox.read(name).contains("<b>")));
+    assert!(
+        ["report.html", "figures/confusion.svg"]
+            .iter()
+            .all(|name| !sandbox.read(name).contains("<b>"))
+    );
 }
 
 #[test]
@@ -97,5 +165,10 @@ fn a_row_is_a_nominal_input_of_a_budget() {
         "study.toml",
         "model.equations = ['z = if(cover == \"forest\", 10, 0)']\ninputs.cover.pmf = { file = 't.csv', row = 2 }",
     );
-    assert_near(&sandbox.json("budget study.toml"), "outputs.z.gum.u", 21f64.sqrt(), 1e-12);
+    assert_near(
+        &sandbox.json("budget study.toml"),
+        "outputs.z.gum.u",
+        21f64.sqrt(),
+        1e-12,
+    );
 }

@@ -9,7 +9,11 @@ fn calibrate(name: &str) -> String {
 #[test]
 fn every_format_gives_the_result_of_the_clean_file() {
     let sandbox = Sandbox::new();
-    let result = |name: &str| sandbox.fixture(&format!("tables/{name}")).json(&calibrate(name));
+    let result = |name: &str| {
+        sandbox
+            .fixture(&format!("tables/{name}"))
+            .json(&calibrate(name))
+    };
     for name in [
         "two_sheets.xlsx",
         "two_sheets.ods",
@@ -19,7 +23,11 @@ fn every_format_gives_the_result_of_the_clean_file() {
         "zstd.parquet",
         "lz4.parquet",
     ] {
-        assert_eq!(result(name)["calibration"], result("clean.csv")["calibration"], "{name}");
+        assert_eq!(
+            result(name)["calibration"],
+            result("clean.csv")["calibration"],
+            "{name}"
+        );
     }
     assert_warns(&result("two_sheets.ods"), "only the first is read");
     assert_near(
@@ -35,10 +43,14 @@ fn dates_nulls_and_damage_are_refused() {
     let sandbox = Sandbox::new();
     sandbox
         .fixture("tables/title_and_date.xlsx")
-        .assert_refused(&calibrate("title_and_date.xlsx --sheet doubled"), "row 4, column `p`: \"2024-05-01");
-    sandbox
-        .fixture("tables/null.parquet")
-        .assert_refused(&calibrate("null.parquet"), "row 3, column `p`: the cell is empty");
+        .assert_refused(
+            &calibrate("title_and_date.xlsx --sheet doubled"),
+            "row 4, column `p`: \"2024-05-01",
+        );
+    sandbox.fixture("tables/null.parquet").assert_refused(
+        &calibrate("null.parquet"),
+        "row 3, column `p`: the cell is empty",
+    );
     for name in ["snappy.parquet", "two_sheets.xlsx", "two_sheets.ods"] {
         let bytes = std::fs::read(sandbox.fixture(&format!("tables/{name}")).path(name)).unwrap();
         sandbox.write("cut", &bytes[..bytes.len() / 2]);
@@ -57,7 +69,10 @@ fn a_study_may_be_saved_by_windows() {
         [b"# Pr\xfcfstand\n", SENSOR.as_bytes()].concat(),
     ] {
         sandbox.write("study.toml", bytes);
-        assert_eq!(sandbox.json("audit study.toml")["measurement"], clean["measurement"]);
+        assert_eq!(
+            sandbox.json("audit study.toml")["measurement"],
+            clean["measurement"]
+        );
     }
 }
 

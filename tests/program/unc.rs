@@ -8,9 +8,14 @@ fn write(sandbox: &Sandbox, variables: &[Variable]) {
     let mut file = NcFileBuilder::new();
     let x = file.add_dimension("x", 3).unwrap();
     for (name, values, attributes) in variables {
-        let variable = file.add_variable::<f64>(*name, &[x, x][..values.len().ilog(3) as usize]).unwrap();
+        let variable = file
+            .add_variable::<f64>(*name, &[x, x][..values.len().ilog(3) as usize])
+            .unwrap();
         file.write_variable(variable, values).unwrap();
-        for (key, text) in attributes.split(';').filter_map(|pair| pair.split_once('=')) {
+        for (key, text) in attributes
+            .split(';')
+            .filter_map(|pair| pair.split_once('='))
+        {
             let value = match text.parse() {
                 Ok(number) if key != "units" => NcAttrValue::Doubles(vec![number]),
                 _ => NcAttrValue::Chars(text.into()),
@@ -26,7 +31,11 @@ fn with_component(attributes: &str, matrix: &[f64; 9]) -> Sandbox {
     let sandbox = Sandbox::new();
     write(
         &sandbox,
-        &[("a", &[-10.0, 0.0, 20.0], "units=K;unc_comps=u"), ("u", &[2.0; 3], attributes), ("r", matrix, "")],
+        &[
+            ("a", &[-10.0, 0.0, 20.0], "units=K;unc_comps=u"),
+            ("u", &[2.0; 3], attributes),
+            ("r", matrix, ""),
+        ],
     );
     sandbox
 }
@@ -34,18 +43,39 @@ fn with_component(attributes: &str, matrix: &[f64; 9]) -> Sandbox {
 const MATRIX: [f64; 9] = [1.0, 0.5, 0.25, 0.5, 1.0, 0.5, 0.25, 0.5, 1.0];
 const ENDS: &str = "unc show f.nc a --at x=0 --at x=2";
 const SYSTEMATIC: &str = "units=K;err_corr_1_dim=x;err_corr_1_form=systematic";
-const BY_MATRIX: &str = "units=K;err_corr_1_dim=x;err_corr_1_form=err_corr_matrix;err_corr_1_params=r";
+const BY_MATRIX: &str =
+    "units=K;err_corr_1_dim=x;err_corr_1_form=err_corr_matrix;err_corr_1_params=r";
 
 #[test]
 fn every_spelling_gives_the_standard_uncertainty_and_correlation_that_it_means() {
     for (attributes, u, r) in [
         (BY_MATRIX, 2.0, 0.25),
-        ("err_corr_1_dim=x;err_corr_1_form=custom;err_corr_1_params=r", 2.0, 0.25),
-        ("units=%;err_corr_1_dim=x;err_corr_1_form=systematic", 0.2, 1.0),
-        ("err_corr_dim1_name=x;err_corr_dim1_form=systematic", 20.0, 1.0),
+        (
+            "err_corr_1_dim=x;err_corr_1_form=custom;err_corr_1_params=r",
+            2.0,
+            0.25,
+        ),
+        (
+            "units=%;err_corr_1_dim=x;err_corr_1_form=systematic",
+            0.2,
+            1.0,
+        ),
+        (
+            "err_corr_dim1_name=x;err_corr_dim1_form=systematic",
+            20.0,
+            1.0,
+        ),
         ("units=K;scale_factor=0.5;add_offset=3", 4.0, 0.0),
-        ("units=mK;error_correlation=x: r;coverage_factor=2", 0.001, 0.25),
-        ("units=1;error_correlation=x: common (the lamp);uncertainty_representation=relative_difference", 20.0, 1.0),
+        (
+            "units=mK;error_correlation=x: r;coverage_factor=2",
+            0.001,
+            0.25,
+        ),
+        (
+            "units=1;error_correlation=x: common (the lamp);uncertainty_representation=relative_difference",
+            20.0,
+            1.0,
+        ),
         (
             "units=K;error_correlation=x: independent;coverage_interval=half_width;coverage_probability=0.95",
             2.0 / 1.959964,
@@ -65,16 +95,29 @@ fn every_spelling_gives_the_standard_uncertainty_and_correlation_that_it_means()
 
 #[test]
 fn what_is_missing_or_unknown_never_becomes_a_number() {
-    let sandbox = with_component("units=K;error_correlation=x: triangular (localization_radius: 2)", &MATRIX);
+    let sandbox = with_component(
+        "units=K;error_correlation=x: triangular (localization_radius: 2)",
+        &MATRIX,
+    );
     let result = sandbox.json(ENDS);
     assert_near(&result, "points.0.structured", 2.0, 0.0);
     assert!(at(&result, "correlation.0.1").is_null());
     sandbox.assert_refused("unc propagate f.nc --equation y=a --mean x", "is unknown");
-    sandbox.assert_refused("unc propagate f.nc --equation y=a --draws 100", "cannot be drawn");
+    sandbox.assert_refused(
+        "unc propagate f.nc --equation y=a --draws 100",
+        "cannot be drawn",
+    );
 
     write(
         &sandbox,
-        &[("a", &[-9.0, 1.0, 3.0], "units=K;_FillValue=-9;u_components=u gone"), ("u", &[2.0; 3], "units=K")],
+        &[
+            (
+                "a",
+                &[-9.0, 1.0, 3.0],
+                "units=K;_FillValue=-9;u_components=u gone",
+            ),
+            ("u", &[2.0; 3], "units=K"),
+        ],
     );
     let result = sandbox.json("unc propagate f.nc --equation y=a --mean x");
     assert_near(&result, "variables.0.value.median", 2.0, 1e-12);
@@ -90,12 +133,24 @@ fn draws_follow_the_distribution_and_the_correlation() {
     for (shape, ratio) in [("gaussian", 2.0), ("rectangular", 0.8f64)] {
         for (form, count) in [("systematic", 1.0), ("random", 3.0)] {
             let sandbox = Sandbox::new();
-            let attributes = format!("units=K;pdf_shape={shape};err_corr_1_dim=x;err_corr_1_form={form}");
-            write(&sandbox, &[("a", &[0.0; 3], "units=K;unc_comps=u"), ("u", &[1.0; 3], &attributes)]);
+            let attributes =
+                format!("units=K;pdf_shape={shape};err_corr_1_dim=x;err_corr_1_form={form}");
+            write(
+                &sandbox,
+                &[
+                    ("a", &[0.0; 3], "units=K;unc_comps=u"),
+                    ("u", &[1.0; 3], &attributes),
+                ],
+            );
             let job = "unc propagate f.nc --equation y=a^2 --mean x --draws 20000";
             let result = sandbox.json(job);
             assert_near(&result, "variables.0.value.median", 1.0, 0.04);
-            assert_near(&result, "variables.0.total.median", (ratio / count).sqrt(), 0.06);
+            assert_near(
+                &result,
+                "variables.0.total.median",
+                (ratio / count).sqrt(),
+                0.06,
+            );
             assert_eq!(result, sandbox.json(&format!("{job} --threads 1")));
         }
     }
@@ -105,7 +160,10 @@ fn draws_follow_the_distribution_and_the_correlation() {
 fn a_product_of_two_errors_is_not_lost() {
     let sandbox = Sandbox::new();
     let variable = |name| (name, &[0.0; 3][..], "units=K;unc_comps=u");
-    write(&sandbox, &[variable("a"), variable("b"), ("u", &[2.0; 3], SYSTEMATIC)]);
+    write(
+        &sandbox,
+        &[variable("a"), variable("b"), ("u", &[2.0; 3], SYSTEMATIC)],
+    );
     let result = sandbox.json("unc propagate f.nc --equation y=a*b --draws 20000");
     assert_near(&result, "variables.0.total.median", 4.0, 0.2);
     assert_warns(&result, "u_y_interaction");
@@ -114,7 +172,10 @@ fn a_product_of_two_errors_is_not_lost() {
 #[test]
 fn an_indefinite_matrix_is_repaired_for_drawing_and_a_false_one_is_refused() {
     let sandbox = with_component(BY_MATRIX, &[1.0, 1.0, 0.98, 1.0, 1.0, 1.0, 0.98, 1.0, 1.0]);
-    assert_warns(&sandbox.json("unc propagate f.nc --equation y=a --draws 100"), "repaired for drawing");
+    assert_warns(
+        &sandbox.json("unc propagate f.nc --equation y=a --draws 100"),
+        "repaired for drawing",
+    );
     with_component(BY_MATRIX, &[4.0; 9]).assert_refused(ENDS, "no correlation matrix");
 }
 
@@ -124,7 +185,9 @@ fn the_examples_propagate_into_every_spelling() {
     sandbox.write("gas.nc", include_bytes!("../../experiments/ideal-gas.nc"));
     let (p, t, n) = (100_000.0, 290.0, 40.0);
     let volume = n * 8.314 * t / p;
-    let relative = [80.0 / p, 120.0 / p, 0.1 / 3f64.sqrt() / t, 0.3 / t, 0.001].into_iter().fold(0.0, f64::hypot);
+    let relative = [80.0 / p, 120.0 / p, 0.1 / 3f64.sqrt() / t, 0.3 / t, 0.001]
+        .into_iter()
+        .fold(0.0, f64::hypot);
     for spelling in ["obsarray", "v0.1", "v0.2"] {
         sandbox
             .text(&format!("unc propagate gas.nc --equation V=n*8.314*T/p --unit m3 --out V.nc --spelling {spelling}"));
@@ -132,7 +195,11 @@ fn the_examples_propagate_into_every_spelling() {
         assert_near(&result, "points.0.total", volume * relative, 1e-12);
         assert_near(&result, "points.0.systematic", volume * 0.3 / t, 1e-12);
     }
-    assert!(sandbox.read("report/report.html").contains("time: matrix; x: systematic"));
+    assert!(
+        sandbox
+            .read("report/report.html")
+            .contains("time: matrix; x: systematic")
+    );
 }
 
 #[test]
@@ -156,9 +223,20 @@ fn a_calibrated_model_adds_its_own_component_and_flags_its_domain() {
     let result = sandbox.json("unc propagate f.nc --model model.mlgum --input p=a --out y.nc");
     assert_near(&result, "elements_outside_domain", 1.0, 0.0);
     let shown = sandbox.json("unc show y.nc r --at x=2");
-    assert_near(&shown, "points.0.value", number(&row, "measurements.0.estimate"), 1e-9);
-    assert_near(&shown, "points.0.systematic", number(&row, "measurements.0.u_combined"), 1e-6);
-    let random = sandbox.json("unc propagate f.nc --model model.mlgum --input p=a --model-error random");
+    assert_near(
+        &shown,
+        "points.0.value",
+        number(&row, "measurements.0.estimate"),
+        1e-9,
+    );
+    assert_near(
+        &shown,
+        "points.0.systematic",
+        number(&row, "measurements.0.u_combined"),
+        1e-6,
+    );
+    let random =
+        sandbox.json("unc propagate f.nc --model model.mlgum --input p=a --model-error random");
     assert_eq!(at(&random, "variables.0.components.1.class"), "random");
 }
 
@@ -175,20 +253,35 @@ fn a_classifier_gives_each_element_a_pmf() {
     sandbox.text("classify s.toml --out .");
     sandbox.text("unc propagate f.nc --model model.mlgum --draws 2000 --out y.nc");
     // Midway between the classes, the input's error alone decides.
-    assert_near(&sandbox.json("unc show y.nc y_pmf --at x=1,y_class=0"), "points.0.value", 0.5, 0.05);
-    assert_near(&sandbox.json("unc show y.nc y_entropy --at x=1"), "points.0.value", 1.0, 0.01);
+    assert_near(
+        &sandbox.json("unc show y.nc y_pmf --at x=1,y_class=0"),
+        "points.0.value",
+        0.5,
+        0.05,
+    );
+    assert_near(
+        &sandbox.json("unc show y.nc y_entropy --at x=1"),
+        "points.0.value",
+        1.0,
+        0.01,
+    );
 }
 
 #[test]
 fn bad_input_is_refused_and_leaves_earlier_output_whole() {
     let sandbox = with_component(SYSTEMATIC, &MATRIX);
     sandbox.write("old.nc", "earlier");
-    let (classic, modern) =
-        (std::fs::read(sandbox.path("f.nc")).unwrap(), include_bytes!("../../experiments/radiometry.nc"));
+    let (classic, modern) = (
+        std::fs::read(sandbox.path("f.nc")).unwrap(),
+        include_bytes!("../../experiments/radiometry.nc"),
+    );
     sandbox.write("cut3.nc", &classic[..classic.len() - 8]);
     sandbox.write("cut4.nc", &modern[..modern.len() / 2]);
     // The length of the first dimension.
-    sandbox.write("huge.nc", [&classic[..24], &[0x7f, 0, 0, 0], &classic[28..]].concat());
+    sandbox.write(
+        "huge.nc",
+        [&classic[..24], &[0x7f, 0, 0, 0], &classic[28..]].concat(),
+    );
     for (arguments, said) in [
         ("show cut3.nc", "cut3.nc"),
         ("show cut4.nc", "cut short"),
@@ -196,10 +289,19 @@ fn bad_input_is_refused_and_leaves_earlier_output_whole() {
         ("show old.nc", "cannot be read as NetCDF"),
         ("show f.nc b", "no variable `b`"),
         ("show f.nc a --at x=3", "from 0 to 2"),
-        ("propagate f.nc --equation x=a --out old.nc", "named like one of its dimensions"),
+        (
+            "propagate f.nc --equation x=a --out old.nc",
+            "named like one of its dimensions",
+        ),
         ("propagate f.nc --equation y=a --out f.nc", "would replace"),
-        ("propagate f.nc --equation y=a --mean z --out old.nc", "no dimension `z`"),
-        ("propagate f.nc --equation y=sqrt(a-99) --out old.nc", "no element has a result"),
+        (
+            "propagate f.nc --equation y=a --mean z --out old.nc",
+            "no dimension `z`",
+        ),
+        (
+            "propagate f.nc --equation y=sqrt(a-99) --out old.nc",
+            "no element has a result",
+        ),
     ] {
         sandbox.assert_refused(&format!("unc {arguments}"), said);
     }
@@ -212,20 +314,39 @@ fn values_outside_the_valid_range_are_missing() {
     let sandbox = Sandbox::new();
     write(
         &sandbox,
-        &[("a", &[280.0, -999.0, 282.0], "units=K;valid_min=150;unc_comps=u"), ("u", &[1.0; 3], SYSTEMATIC)],
+        &[
+            (
+                "a",
+                &[280.0, -999.0, 282.0],
+                "units=K;valid_min=150;unc_comps=u",
+            ),
+            ("u", &[1.0; 3], SYSTEMATIC),
+        ],
     );
-    assert_near(&sandbox.json("unc propagate f.nc --equation y=a --mean x"), "variables.0.value.median", 281.0, 1e-12);
+    assert_near(
+        &sandbox.json("unc propagate f.nc --equation y=a --mean x"),
+        "variables.0.value.median",
+        281.0,
+        1e-12,
+    );
 }
 
 #[test]
 fn a_small_component_keeps_its_size_and_few_draws_are_admitted() {
     let sandbox = Sandbox::new();
     let variable = |name| (name, &[0.0; 3][..], "units=K;unc_comps=u");
-    write(&sandbox, &[variable("a"), variable("z"), ("u", &[1.0; 3], SYSTEMATIC)]);
+    write(
+        &sandbox,
+        &[variable("a"), variable("z"), ("u", &[1.0; 3], SYSTEMATIC)],
+    );
     // A step of 1 with the probability 0.00256.
-    let result = sandbox.json("unc propagate f.nc --equation y=a+if(z>2.8,1,0) --draws 32768 --sampling sobol");
+    let result = sandbox
+        .json("unc propagate f.nc --equation y=a+if(z>2.8,1,0) --draws 32768 --sampling sobol");
     assert_near(&result, "variables.0.components.1.u.median", 0.0505, 0.003);
     for job in ["y=z^2 --mean x", "y=a+if(z>3.2,50,0)"] {
-        assert_warns(&sandbox.json(&format!("unc propagate f.nc --equation {job} --draws 200")), "raise --draws");
+        assert_warns(
+            &sandbox.json(&format!("unc propagate f.nc --equation {job} --draws 200")),
+            "raise --draws",
+        );
     }
 }

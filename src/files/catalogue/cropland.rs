@@ -14,37 +14,71 @@ pub const SET: External = External {
     digest: "a19361fd423694eeff5c6c846da47fd3ef493d8e722a4c53e9a61db92bf52cb6",
 };
 
-const REGIONS: [&str; 8] =
-    ["central", "eastern", "indian_ocean", "northern", "sahel", "south_eastern", "southern", "western"];
-const BANDS: [&str; 9] = ["blue", "green", "red", "red_edge_1", "red_edge_2", "red_edge_3", "nir", "swir_1", "swir_2"];
+const REGIONS: [&str; 8] = [
+    "central",
+    "eastern",
+    "indian_ocean",
+    "northern",
+    "sahel",
+    "south_eastern",
+    "southern",
+    "western",
+];
+const BANDS: [&str; 9] = [
+    "blue",
+    "green",
+    "red",
+    "red_edge_1",
+    "red_edge_2",
+    "red_edge_3",
+    "nir",
+    "swir_1",
+    "swir_2",
+];
 
 /// Joins the regions, and keeps the class and each half-year's bands.
 fn convert(originals: Originals) -> Result<Vec<u8>> {
-    let bands: Vec<_> = ["S1", "S2"].iter().flat_map(|half| BANDS.map(|band| format!("{band}_{half}"))).collect();
+    let bands: Vec<_> = ["S1", "S2"]
+        .iter()
+        .flat_map(|half| BANDS.map(|band| format!("{band}_{half}")))
+        .collect();
     let mut table = format!("region,crop,{}\n", bands.join(","));
     for region in REGIONS {
         let file = format!("data/{region}/training_data.txt");
         let text = String::from_utf8_lossy(&originals(&file)?).into_owned();
-        let mut lines = text.lines().enumerate().filter(|(_, line)| !line.trim().is_empty());
-        let header: Vec<_> = lines.next().unwrap_or_default().1.trim_start_matches('#').split_whitespace().collect();
+        let mut lines = text
+            .lines()
+            .enumerate()
+            .filter(|(_, line)| !line.trim().is_empty());
+        let header: Vec<_> = lines
+            .next()
+            .unwrap_or_default()
+            .1
+            .trim_start_matches('#')
+            .split_whitespace()
+            .collect();
         let column = |name: &str| {
             header
                 .iter()
                 .position(|known| *known == name)
                 .ok_or_else(|| error!("there is no column `{name}`; get the file again").at(&file))
         };
-        let columns =
-            ["Class"].into_iter().chain(bands.iter().map(String::as_str)).map(column).collect::<Result<Vec<_>>>()?;
+        let columns = ["Class"]
+            .into_iter()
+            .chain(bands.iter().map(String::as_str))
+            .map(column)
+            .collect::<Result<Vec<_>>>()?;
         for (i, line) in lines {
             let cells: Vec<_> = line.split_whitespace().collect();
-            let values: Option<Vec<_>> =
-                columns.iter().map(|&column| Some(cells.get(column)?.parse::<f64>().ok()?.to_string())).collect();
+            let values: Option<Vec<_>> = columns
+                .iter()
+                .map(|&column| Some(cells.get(column)?.parse::<f64>().ok()?.to_string()))
+                .collect();
             table += &format!(
                 "{region},{}\n",
                 values
-                    .ok_or_else(
-                        || error!("a number is missing; get the file again").at(format!("{file}, line {}", i + 1))
-                    )?
+                    .ok_or_else(|| error!("a number is missing; get the file again")
+                        .at(format!("{file}, line {}", i + 1)))?
                     .join(",")
             );
         }

@@ -36,16 +36,27 @@ pub const EXTERNAL: [External; 2] = [cropland::SET, ppg::SET];
 
 /// `MLGUM_DATA`, or else `mlgum` in the user's folder for data.
 fn folder() -> PathBuf {
-    let of = |name| std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
-    let shared =
-        || of("XDG_DATA_HOME").or_else(|| of("LOCALAPPDATA")).or_else(|| Some(of("HOME")?.join(".local/share")));
+    let of = |name| {
+        std::env::var_os(name)
+            .filter(|value| !value.is_empty())
+            .map(PathBuf::from)
+    };
+    let shared = || {
+        of("XDG_DATA_HOME")
+            .or_else(|| of("LOCALAPPDATA"))
+            .or_else(|| Some(of("HOME")?.join(".local/share")))
+    };
     of("MLGUM_DATA").unwrap_or_else(|| shared().unwrap_or_default().join("mlgum"))
 }
 
 fn read_limited(source: impl Read) -> std::io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     source.take(LARGEST).read_to_end(&mut bytes)?;
-    if bytes.len() as u64 == LARGEST { Err(std::io::Error::other("it is larger than 256 MiB")) } else { Ok(bytes) }
+    if bytes.len() as u64 == LARGEST {
+        Err(std::io::Error::other("it is larger than 256 MiB"))
+    } else {
+        Ok(bytes)
+    }
 }
 
 impl External {
@@ -63,13 +74,24 @@ impl External {
     }
 
     /// Downloads the originals from `mirror`, or else from their official address.
-    pub fn fetch(&self, mirror: Option<&str>, unverified: bool, progress: &dyn Progress) -> Result<()> {
+    pub fn fetch(
+        &self,
+        mirror: Option<&str>,
+        unverified: bool,
+        progress: &dyn Progress,
+    ) -> Result<()> {
         let limits = ureq::Agent::config_builder()
             .timeout_connect(Some(Duration::from_secs(30)))
             .timeout_global(Some(Duration::from_secs(1800)));
-        let (agent, task) = (limits.build().new_agent(), progress.start("downloading files", 0));
+        let (agent, task) = (
+            limits.build().new_agent(),
+            progress.start("downloading files", 0),
+        );
         let mut download = |file: &str| {
-            let address = format!("{}/{file}", mirror.unwrap_or(self.address).trim_end_matches('/'));
+            let address = format!(
+                "{}/{file}",
+                mirror.unwrap_or(self.address).trim_end_matches('/')
+            );
             let failure = |cause: &dyn std::fmt::Display| {
                 error!(
                     "cannot download {address}: {cause}; get the file another way, then run `mlgum data import {} FOLDER`",
@@ -77,7 +99,9 @@ impl External {
                 )
             };
             let response = agent.get(&address).call().map_err(|e| failure(&e))?;
-            read_limited(response.into_body().into_reader()).map_err(|e| failure(&e)).inspect(|_| task.advance(1))
+            read_limited(response.into_body().into_reader())
+                .map_err(|e| failure(&e))
+                .inspect(|_| task.advance(1))
         };
         self.install(&(self.convert)(&mut download)?, unverified)
     }
@@ -94,21 +118,32 @@ impl External {
             true => (self.convert)(&mut |file| read(&path.join(file)))?,
             false => match read(path)? {
                 packed if packed.starts_with(b"\x1f\x8b") => {
-                    read_limited(flate2::read::MultiGzDecoder::new(&packed[..]))
-                        .map_err(|e| error!("cannot unpack it: {e}; copy it again").at(path.display()))?
+                    read_limited(flate2::read::MultiGzDecoder::new(&packed[..])).map_err(|e| {
+                        error!("cannot unpack it: {e}; copy it again").at(path.display())
+                    })?
                 }
                 plain => plain,
             },
         };
-        self.install(&table, unverified).map_err(|e| e.at(path.display()))
+        self.install(&table, unverified)
+            .map_err(|e| e.at(path.display()))
     }
 
     /// The digest of the checked columns, with numbers in one spelling.
     fn digest_of(&self, table: &[u8]) -> String {
-        let spelt = |cell: &str| cell.parse::<f64>().map_or(cell.into(), |number| number.to_string());
+        let spelt = |cell: &str| {
+            cell.parse::<f64>()
+                .map_or(cell.into(), |number| number.to_string())
+        };
         let lines: Vec<_> = String::from_utf8_lossy(table)
             .lines()
-            .map(|line| line.split(',').take(self.checked_columns).map(spelt).collect::<Vec<_>>().join(","))
+            .map(|line| {
+                line.split(',')
+                    .take(self.checked_columns)
+                    .map(spelt)
+                    .collect::<Vec<_>>()
+                    .join(",")
+            })
             .collect();
         sha256(lines.join("\n").as_bytes()).unwrap_or_default()
     }
@@ -127,10 +162,15 @@ impl External {
                 flate2::Compression::default(),
             );
             packed.write_all(table)?;
-            packed.finish()?.persist(self.path()).map(drop).map_err(|e| e.error)
+            packed
+                .finish()?
+                .persist(self.path())
+                .map(drop)
+                .map_err(|e| e.error)
         };
         write().map_err(|e: std::io::Error| {
-            error!("cannot write it: {e}; set MLGUM_DATA to a folder that you may write to").at(self.path().display())
+            error!("cannot write it: {e}; set MLGUM_DATA to a folder that you may write to")
+                .at(self.path().display())
         })
     }
 }

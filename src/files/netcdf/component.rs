@@ -17,8 +17,15 @@ const PACKING: f64 = 0.02;
 pub fn read_field(data: &Dataset, name: &str, notes: &mut Vec<String>) -> Result<Field> {
     let variable = data.header(name)?;
     let grid = variable.grid.clone();
-    if grid.names().iter().enumerate().any(|(i, dimension)| grid.names()[..i].contains(dimension)) {
-        bail!("`{name}` repeats a dimension, as only a correlation matrix does; name another variable");
+    if grid
+        .names()
+        .iter()
+        .enumerate()
+        .any(|(i, dimension)| grid.names()[..i].contains(dimension))
+    {
+        bail!(
+            "`{name}` repeats a dimension, as only a correlation matrix does; name another variable"
+        );
     }
     let mut field = Field {
         name: name.into(),
@@ -39,15 +46,28 @@ pub fn read_field(data: &Dataset, name: &str, notes: &mut Vec<String>) -> Result
             )),
         }
     }
-    let is_part = |component: &&Header| component.text("uncertainty_component") != "combined_uncertainty";
+    let is_part =
+        |component: &&Header| component.text("uncertainty_component") != "combined_uncertainty";
     if components.iter().any(is_part) {
         components.retain(is_part);
     }
-    let usual = data.variables.iter().find_map(|other| Spelling::of(variable, other)).unwrap_or(Spelling::Obsarray);
+    let usual = data
+        .variables
+        .iter()
+        .find_map(|other| Spelling::of(variable, other))
+        .unwrap_or(Spelling::Obsarray);
     for header in components {
         let spelling = Spelling::of(variable, header).unwrap_or(usual);
-        let effect = Component { data, header, field: &field, spelling }.effect(notes);
-        field.effects.push(effect.map_err(|e| e.during(format!("the component `{}`", header.name)))?);
+        let effect = Component {
+            data,
+            header,
+            field: &field,
+            spelling,
+        }
+        .effect(notes);
+        field
+            .effects
+            .push(effect.map_err(|e| e.during(format!("the component `{}`", header.name)))?);
     }
     Ok(field)
 }
@@ -62,8 +82,11 @@ struct Component<'a> {
 impl Component<'_> {
     fn effect(&self, notes: &mut Vec<String>) -> Result<Effect> {
         let name = self.header.name.clone();
-        let stated =
-            self.header.text(if self.spelling == Spelling::Second { "probability_distribution" } else { "pdf_shape" });
+        let stated = self.header.text(if self.spelling == Spelling::Second {
+            "probability_distribution"
+        } else {
+            "pdf_shape"
+        });
         let distribution = match &stated.to_lowercase()[..] {
             "" | "normal" => GAUSSIAN.into(),
             "uniform" | "tophat" => RECTANGULAR.into(),
@@ -72,27 +95,51 @@ impl Component<'_> {
         let mut terms = self.standard_uncertainties(&distribution, notes)?;
         let (factor, is_relative) = self.scale(notes)?;
         for (term, value) in terms.iter_mut().zip(&self.field.values) {
-            *term = if is_relative { (*term * value).abs() } else { *term } * factor;
+            *term = if is_relative {
+                (*term * value).abs()
+            } else {
+                *term
+            } * factor;
         }
-        if terms.iter().any(|&term| term < 0.0) && self.header.attribute("sign_convention").is_none() {
+        if terms.iter().any(|&term| term < 0.0)
+            && self.header.attribute("sign_convention").is_none()
+        {
             notes.push(format!(
                 "`{name}` holds negative uncertainties; their signs are kept in correlations, as in obsarray"
             ));
         }
-        Ok(Effect { name, distribution, terms, groups: self.groups(notes)? })
+        Ok(Effect {
+            name,
+            distribution,
+            terms,
+            groups: self.groups(notes)?,
+        })
     }
 
-    fn standard_uncertainties(&self, distribution: &str, notes: &mut Vec<String>) -> Result<Vec<f64>> {
+    fn standard_uncertainties(
+        &self,
+        distribution: &str,
+        notes: &mut Vec<String>,
+    ) -> Result<Vec<f64>> {
         let (header, interval) = (self.header, self.header.text("coverage_interval"));
         let (mut grid, mut values) = (header.grid.clone(), self.data.values(header)?);
         if interval == "offsets" {
             if grid.0.pop().is_none_or(|last| last.size != 2) {
                 bail!("offsets need a last dimension of size 2, for the interval's ends");
             }
-            if values.chunks(2).any(|ends| (ends[0].abs() - ends[1].abs()).abs() > 1e-6 * ends[1].abs()) {
-                notes.push(format!("`{}` has asymmetric intervals; only their widths are used", header.name));
+            if values
+                .chunks(2)
+                .any(|ends| (ends[0].abs() - ends[1].abs()).abs() > 1e-6 * ends[1].abs())
+            {
+                notes.push(format!(
+                    "`{}` has asymmetric intervals; only their widths are used",
+                    header.name
+                ));
             }
-            values = values.chunks(2).map(|ends| (ends[0].abs() + ends[1].abs()) / 2.0).collect();
+            values = values
+                .chunks(2)
+                .map(|ends| (ends[0].abs() + ends[1].abs()) / 2.0)
+                .collect();
         }
         if self.field.grid.shared_with(&grid).0.len() != grid.0.len() {
             bail!(
@@ -111,7 +158,9 @@ impl Component<'_> {
         let divisor = match (&interval[..], probability, distribution) {
             ("" | "standard_deviation", ..) => header.number("coverage_factor")?.unwrap_or(1.0),
             // JCGM 100, 4.3.4 and 4.3.7.
-            ("half_width" | "offsets", Some(p), GAUSSIAN) if p > 0.0 && p < 1.0 => normal_quantile((1.0 + p) / 2.0),
+            ("half_width" | "offsets", Some(p), GAUSSIAN) if p > 0.0 && p < 1.0 => {
+                normal_quantile((1.0 + p) / 2.0)
+            }
             ("half_width" | "offsets", Some(p), RECTANGULAR) if p <= 1.0 => p * 3f64.sqrt(),
             _ => bail!(
                 "`{interval}` gives a standard uncertainty only for a gaussian or uniform distribution with a `coverage_probability` between 0 and 1; state a standard_deviation"
@@ -126,7 +175,11 @@ impl Component<'_> {
 
     /// The factor on the stored numbers, and whether they are relative to the variable's values.
     fn scale(&self, notes: &mut Vec<String>) -> Result<(f64, bool)> {
-        let (name, own, wanted) = (&self.header.name, self.header.text("units"), &self.field.unit);
+        let (name, own, wanted) = (
+            &self.header.name,
+            self.header.text("units"),
+            &self.field.unit,
+        );
         let is_relative = self.header.text("uncertainty_representation") == "relative_difference";
         let mut note = |text: &str| notes.push(format!("`{name}` {text}"));
         Ok(match (&own[..], self.spelling) {
@@ -137,12 +190,16 @@ impl Component<'_> {
                 if wanted == "%" {
                     note("is in %, like its variable; it is read as relative, as in obsarray");
                 } else if wanted.is_empty() {
-                    note("is in % and its variable has no units; it is read as relative, which obsarray does not do");
+                    note(
+                        "is in % and its variable has no units; it is read as relative, which obsarray does not do",
+                    );
                 }
                 (0.01, true)
             }
             ("", Spelling::First) => {
-                note("has no units, so it is read as a fraction of the value, as in the first draft");
+                note(
+                    "has no units, so it is read as a fraction of the value, as in the first draft",
+                );
                 (1.0, true)
             }
             ("", _) => {
@@ -153,7 +210,9 @@ impl Component<'_> {
             _ => {
                 let factor = conversion(&own, wanted).ok_or_else(|| error!("it is in `{own}` and its variable in `{wanted}`; use the variable's unit, or mark it as relative"))?;
                 if self.spelling != Spelling::Second {
-                    note(&format!("is converted from {own} to {wanted}, which obsarray refuses"));
+                    note(&format!(
+                        "is converted from {own} to {wanted}, which obsarray refuses"
+                    ));
                 }
                 (factor, false)
             }
@@ -168,7 +227,9 @@ impl Component<'_> {
             for dimension in &stated.dimensions {
                 let Some(place) = rest.0.iter().position(|free| free.name == *dimension) else {
                     match whole.find(dimension) {
-                        Some(_) => bail!("it states the correlation along `{dimension}` twice; keep one"),
+                        Some(_) => {
+                            bail!("it states the correlation along `{dimension}` twice; keep one")
+                        }
                         None => bail!(
                             "it states a correlation along `{dimension}`, which its variable lacks; {}",
                             suggestion(dimension, &whole.names())
@@ -181,7 +242,9 @@ impl Component<'_> {
                 grid = whole.shared_with(&grid);
             }
             match self.form(&stated, grid.len(), notes)? {
-                form @ (Form::Random | Form::Systematic) => groups.extend(Group::each(&grid, &form)),
+                form @ (Form::Random | Form::Systematic) => {
+                    groups.extend(Group::each(&grid, &form))
+                }
                 form => groups.push(Group { grid, form }),
             }
         }
@@ -206,11 +269,17 @@ impl Component<'_> {
         Ok(match (&stated.matrix, &stated.form[..]) {
             (Some(name), _) => match self.data.find(name) {
                 Some(header) => Form::Matrix(Arc::new(self.matrix(header, size, notes)?)),
-                None => unknown(format!("names the matrix `{name}`, which is not in the file"), "unknown"),
+                None => unknown(
+                    format!("names the matrix `{name}`, which is not in the file"),
+                    "unknown",
+                ),
             },
             (_, "random" | "independent") => Form::Random,
             (_, "systematic" | "common") => Form::Systematic,
-            (_, form) => unknown(format!("has the form `{form}`, which is not computed"), form),
+            (_, form) => unknown(
+                format!("has the form `{form}`, which is not computed"),
+                form,
+            ),
         })
     }
 
@@ -237,25 +306,57 @@ impl Component<'_> {
             }
         }
         if stored.iter().any(|r| r.is_nan()) {
-            notes.push(format!("the matrix `{name}` has missing values, so those correlations are unknown"));
+            notes.push(format!(
+                "the matrix `{name}` has missing values, so those correlations are unknown"
+            ));
         }
         Ok(Array2::from_shape_fn((size, size), |(p, q)| {
-            if p == q { 1.0 } else { ((stored[[p, q]] + stored[[q, p]]) / 2.0).clamp(-1.0, 1.0) }
+            if p == q {
+                1.0
+            } else {
+                ((stored[[p, q]] + stored[[q, p]]) / 2.0).clamp(-1.0, 1.0)
+            }
         }))
     }
 }
 
 /// The factor between two units of a difference that differ by an SI prefix, or as kelvin and °C.
 fn conversion(from: &str, to: &str) -> Option<f64> {
-    const PREFIXES: [(&str, i32); 10] =
-        [("", 0), ("G", 9), ("M", 6), ("k", 3), ("h", 2), ("c", -2), ("m", -3), ("u", -6), ("µ", -6), ("n", -9)];
-    const BASES: [&str; 13] = ["K", "m", "s", "g", "Pa", "bar", "W", "V", "A", "J", "Hz", "mol", "rad"];
+    const PREFIXES: [(&str, i32); 10] = [
+        ("", 0),
+        ("G", 9),
+        ("M", 6),
+        ("k", 3),
+        ("h", 2),
+        ("c", -2),
+        ("m", -3),
+        ("u", -6),
+        ("µ", -6),
+        ("n", -9),
+    ];
+    const BASES: [&str; 13] = [
+        "K", "m", "s", "g", "Pa", "bar", "W", "V", "A", "J", "Hz", "mol", "rad",
+    ];
     fn parts(unit: &str) -> Option<(i32, &str)> {
-        let unit =
-            if ["degC", "°C", "degree_C", "degree_Celsius", "celsius", "kelvin"].contains(&unit) { "K" } else { unit };
+        let unit = if [
+            "degC",
+            "°C",
+            "degree_C",
+            "degree_Celsius",
+            "celsius",
+            "kelvin",
+        ]
+        .contains(&unit)
+        {
+            "K"
+        } else {
+            unit
+        };
         PREFIXES.iter().find_map(|&(prefix, power)| {
             let rest = unit.strip_prefix(prefix)?;
-            BASES.contains(&rest.split([' ', '/']).next()?).then_some((power, rest))
+            BASES
+                .contains(&rest.split([' ', '/']).next()?)
+                .then_some((power, rest))
         })
     }
     let (from, to) = (parts(from)?, parts(to)?);

@@ -35,8 +35,14 @@ impl<W: Write> NetcdfWriter<W> {
             numbers: Vec::new(),
             texts: Vec::new(),
         };
-        let estimate = model.record.curve.as_ref().map(|_| names.len() - model.result_columns().len());
-        let provenance = serde_json::json!({ "files": [{ "path": model.name, "sha256": model.sha256 }] }).to_string();
+        let estimate = model
+            .record
+            .curve
+            .as_ref()
+            .map(|_| names.len() - model.result_columns().len());
+        let provenance =
+            serde_json::json!({ "files": [{ "path": model.name, "sha256": model.sha256 }] })
+                .to_string();
         Self {
             file,
             columns: names.iter().zip(kinds).map(column).collect(),
@@ -73,15 +79,31 @@ impl<W: Write> Sink for NetcdfWriter<W> {
     }
 
     fn finish(mut self: Box<Self>) -> Result<()> {
-        let (grid, mut writer) =
-            (Grid(vec![Dimension { name: "row".into(), size: self.rows }]), Writer::new(Spelling::Obsarray));
+        let (grid, mut writer) = (
+            Grid(vec![Dimension {
+                name: "row".into(),
+                size: self.rows,
+            }]),
+            Writer::new(Spelling::Obsarray),
+        );
         if let Some(place) = self.estimate {
             let mut parts: Vec<_> = self.columns.drain(place..place + 3).collect();
             let estimate = parts.remove(0);
-            let effect = |(column, form): (Column, Form)| Effect::gaussian(column.name, column.numbers, &grid, &form);
-            let effects = parts.into_iter().zip([Form::Random, Form::Systematic]).map(effect).collect();
-            let field =
-                Field { name: estimate.name, unit: self.unit, grid: grid.clone(), values: estimate.numbers, effects };
+            let effect = |(column, form): (Column, Form)| {
+                Effect::gaussian(column.name, column.numbers, &grid, &form)
+            };
+            let effects = parts
+                .into_iter()
+                .zip([Form::Random, Form::Systematic])
+                .map(effect)
+                .collect();
+            let field = Field {
+                name: estimate.name,
+                unit: self.unit,
+                grid: grid.clone(),
+                values: estimate.numbers,
+                effects,
+            };
             writer.field(&field, &mut Vec::new())?;
         }
         for column in &self.columns {

@@ -8,14 +8,17 @@ use crate::field::grid::{Dimension, Grid};
 use crate::{Error, Result};
 use netcdf_reader::NcFile;
 use netcdf_writer::{
-    DimensionId, NcAttrValue, NcAttribute, NcFileBuilder, NcType, NcWriteFormat, NcWriteOptions, VariableId,
+    DimensionId, NcAttrValue, NcAttribute, NcFileBuilder, NcType, NcWriteFormat, NcWriteOptions,
+    VariableId,
 };
 use std::collections::HashMap;
 use std::io::Write;
 
 impl From<netcdf_writer::Error> for Error {
     fn from(cause: netcdf_writer::Error) -> Self {
-        error!("cannot write NetCDF: {cause}; check the free space, and that the names are distinct and hold no slash")
+        error!(
+            "cannot write NetCDF: {cause}; check the free space, and that the names are distinct and hold no slash"
+        )
     }
 }
 
@@ -27,7 +30,11 @@ pub struct Writer {
 
 impl Writer {
     pub fn new(spelling: Spelling) -> Self {
-        Self { builder: NcFileBuilder::new(), dimensions: HashMap::new(), spelling }
+        Self {
+            builder: NcFileBuilder::new(),
+            dimensions: HashMap::new(),
+            spelling,
+        }
     }
 
     fn dimensions(&mut self, grid: &Grid) -> Result<Vec<DimensionId>> {
@@ -35,7 +42,8 @@ impl Writer {
             if !self.dimensions.contains_key(&dimension.name) {
                 self.dimensions.insert(
                     dimension.name.clone(),
-                    self.builder.add_dimension(&dimension.name, dimension.size as u64)?,
+                    self.builder
+                        .add_dimension(&dimension.name, dimension.size as u64)?,
                 );
             }
             Ok(self.dimensions[&dimension.name])
@@ -74,7 +82,11 @@ impl Writer {
     pub fn coordinate(&mut self, data: &Dataset, header: &Header) -> Result<()> {
         let (name, grid) = (&header.name, &header.grid);
         let variable = match header.kind {
-            NcType::String => self.texts(name, grid, &data.read(header, NcFile::read_variable_as_strings)?)?,
+            NcType::String => self.texts(
+                name,
+                grid,
+                &data.read(header, NcFile::read_variable_as_strings)?,
+            )?,
             NcType::Char => self.texts(
                 name,
                 &Grid(grid.0[..grid.0.len().saturating_sub(1)].into()),
@@ -82,17 +94,30 @@ impl Writer {
             )?,
             // Times in nanoseconds have more digits than a double.
             NcType::Int64
-                if ["scale_factor", "add_offset", "_FillValue"].iter().all(|key| header.attribute(key).is_none()) =>
+                if ["scale_factor", "add_offset", "_FillValue"]
+                    .iter()
+                    .all(|key| header.attribute(key).is_none()) =>
             {
                 let dimensions = self.dimensions(grid)?;
                 let variable = self.builder.add_variable::<i64>(name, &dimensions)?;
-                let values: Vec<_> = data.read(header, NcFile::read_variable::<i64>)?.into_iter().collect();
+                let values: Vec<_> = data
+                    .read(header, NcFile::read_variable::<i64>)?
+                    .into_iter()
+                    .collect();
                 self.builder.write_variable(variable, &values)?;
                 variable
             }
             _ => self.numbers(name, grid, &data.values(header)?)?,
         };
-        for key in ["units", "long_name", "standard_name", "axis", "calendar", "positive", "comment"] {
+        for key in [
+            "units",
+            "long_name",
+            "standard_name",
+            "axis",
+            "calendar",
+            "positive",
+            "comment",
+        ] {
             if !header.text(key).is_empty() {
                 self.label(variable, key, &header.text(key))?;
             }
@@ -103,8 +128,16 @@ impl Writer {
     /// Copies a grid mapping (CF 5.6), which is all attributes.
     pub fn mapping(&mut self, header: &Header) -> Result<()> {
         let variable = self.numbers(&header.name, &Grid::default(), &[0.0])?;
-        for attribute in header.attributes.iter().filter(|attribute| !attribute.name.starts_with('_')) {
-            self.builder.add_variable_attribute(variable, &attribute.name, attribute.value.clone())?;
+        for attribute in header
+            .attributes
+            .iter()
+            .filter(|attribute| !attribute.name.starts_with('_'))
+        {
+            self.builder.add_variable_attribute(
+                variable,
+                &attribute.name,
+                attribute.value.clone(),
+            )?;
         }
         Ok(())
     }
@@ -118,7 +151,11 @@ impl Writer {
         };
         let variable = self.numbers(&field.name, &field.grid, &field.values)?;
         self.label(variable, "units", unit)?;
-        let names: Vec<_> = field.effects.iter().map(|effect| effect.name.as_str()).collect();
+        let names: Vec<_> = field
+            .effects
+            .iter()
+            .map(|effect| effect.name.as_str())
+            .collect();
         match self.spelling {
             _ if names.is_empty() => {}
             Spelling::Second => self.label(variable, "uncertainty_variables", &names.join(" "))?,
@@ -126,11 +163,19 @@ impl Writer {
         }
         for effect in &field.effects {
             let is_signed = effect.is_signed();
-            let terms: Vec<_> = effect.terms.iter().map(|&term| if is_signed { term } else { term.abs() }).collect();
+            let terms: Vec<_> = effect
+                .terms
+                .iter()
+                .map(|&term| if is_signed { term } else { term.abs() })
+                .collect();
             let component = self.numbers(&effect.name, &field.grid, &terms)?;
             self.label(component, "units", unit)?;
             if is_signed {
-                self.label(component, "sign_convention", "errors of elements with opposite signs are anticorrelated")?;
+                self.label(
+                    component,
+                    "sign_convention",
+                    "errors of elements with opposite signs are anticorrelated",
+                )?;
                 warnings.push(format!("the sensitivity behind `{}` changes sign, so it is written with signs; its magnitude is the standard uncertainty", effect.name));
             }
             self.component(component, effect, &field.grid)?;
@@ -141,7 +186,12 @@ impl Writer {
     fn component(&mut self, variable: VariableId, effect: &Effect, whole: &Grid) -> Result<()> {
         let (is_second, mut clauses) = (self.spelling == Spelling::Second, Vec::new());
         let mut groups: Vec<_> = effect.groups.iter().collect();
-        groups.sort_by_key(|group| whole.0.iter().position(|dimension| group.grid.0.contains(dimension)));
+        groups.sort_by_key(|group| {
+            whole
+                .0
+                .iter()
+                .position(|dimension| group.grid.0.contains(dimension))
+        });
         for (number, group) in (1..).zip(groups) {
             // In the variable's order, on which all spellings agree.
             let grid = whole.shared_with(&group.grid);
@@ -156,9 +206,12 @@ impl Writer {
             };
             clauses.push(format!("{}: {second_form}", grid.names().join(": ")));
             if !is_second {
-                for (key, texts) in
-                    self.spelling.keys(number).iter().zip([&grid.names()[..], &[form], &[&matrix], &[""]])
-                {
+                for (key, texts) in self.spelling.keys(number).iter().zip([
+                    &grid.names()[..],
+                    &[form],
+                    &[&matrix],
+                    &[""],
+                ]) {
                     self.list(variable, key, texts)?;
                 }
             }
@@ -182,11 +235,19 @@ impl Writer {
 
     /// Writes the group's matrix in the order of `grid`. The name is empty if it has none.
     fn matrix(&mut self, name: &str, group: &Group, grid: &Grid) -> Result<String> {
-        let Form::Matrix(matrix) = &group.form else { return Ok(String::new()) };
+        let Form::Matrix(matrix) = &group.form else {
+            return Ok(String::new());
+        };
         let order = grid.positions_in(&group.grid);
-        let values: Vec<_> = order.iter().flat_map(|&p| order.iter().map(move |&q| matrix[[p, q]])).collect();
+        let values: Vec<_> = order
+            .iter()
+            .flat_map(|&p| order.iter().map(move |&q| matrix[[p, q]]))
+            .collect();
         // Some readers, and the second draft, refuse a repeated dimension.
-        let side = |ending| Dimension { name: format!("{}{ending}", grid.names().join(".")), size: order.len() };
+        let side = |ending| Dimension {
+            name: format!("{}{ending}", grid.names().join(".")),
+            size: order.len(),
+        };
         self.numbers(name, &Grid(vec![side(""), side("_2")]), &values)?;
         Ok(name.into())
     }
@@ -206,17 +267,32 @@ impl Writer {
                 .flat_map(|attribute| texts(&attribute.value))
                 .collect::<Vec<_>>()
         };
-        let line = format!("{} {}: {history}", env!("CARGO_PKG_NAME"), env!("CARGO_PKG_VERSION"));
-        let kept = ["institution", "source", "references", "license"].map(|key| (key, found(key).join("\n")));
-        for (key, text) in kept
-            .into_iter()
-            .chain([("history", [found("history"), vec![line]].concat().join("\n")), ("mlgum_provenance", provenance)])
-        {
+        let line = format!(
+            "{} {}: {history}",
+            env!("CARGO_PKG_NAME"),
+            env!("CARGO_PKG_VERSION")
+        );
+        let kept = ["institution", "source", "references", "license"]
+            .map(|key| (key, found(key).join("\n")));
+        for (key, text) in kept.into_iter().chain([
+            (
+                "history",
+                [found("history"), vec![line]].concat().join("\n"),
+            ),
+            ("mlgum_provenance", provenance),
+        ]) {
             if !text.is_empty() {
-                self.builder.add_attribute(key, NcAttrValue::Strings(vec![text]))?;
+                self.builder
+                    .add_attribute(key, NcAttrValue::Strings(vec![text]))?;
             }
         }
-        self.builder.write(&mut file, NcWriteOptions { format: NcWriteFormat::Nc4 })?;
-        file.flush().map_err(|e| error!("cannot write NetCDF: {e}; check the free space"))
+        self.builder.write(
+            &mut file,
+            NcWriteOptions {
+                format: NcWriteFormat::Nc4,
+            },
+        )?;
+        file.flush()
+            .map_err(|e| error!("cannot write NetCDF: {e}; check the free space"))
     }
 }

@@ -8,12 +8,19 @@ pub fn canonical(label: &str) -> String {
     let label = label.trim();
     let is_decimal = !label.is_empty()
         && label.len() < 16
-        && label.bytes().all(|byte| byte.is_ascii_digit() || b"+-.,".contains(&byte));
+        && label
+            .bytes()
+            .all(|byte| byte.is_ascii_digit() || b"+-.,".contains(&byte));
     match label.replace(',', ".").parse::<f64>() {
         Ok(number) if number.fract() == 0.0 && (is_decimal || label.contains("e+")) => {
             Cell::Number(number + 0.0).text().into()
         }
-        _ if ["true", "false"].iter().any(|word| word.eq_ignore_ascii_case(label)) => label.to_lowercase(),
+        _ if ["true", "false"]
+            .iter()
+            .any(|word| word.eq_ignore_ascii_case(label)) =>
+        {
+            label.to_lowercase()
+        }
         _ if label.is_ascii() => label.into(),
         _ => label.nfc().collect(),
     }
@@ -28,7 +35,12 @@ pub fn order(a: &str, b: &str) -> std::cmp::Ordering {
 
 /// The distinct labels, in that order.
 pub fn distinct<'a>(labels: impl IntoIterator<Item = &'a String>) -> Vec<String> {
-    let mut all: Vec<_> = labels.into_iter().collect::<std::collections::HashSet<_>>().into_iter().cloned().collect();
+    let mut all: Vec<_> = labels
+        .into_iter()
+        .collect::<std::collections::HashSet<_>>()
+        .into_iter()
+        .cloned()
+        .collect();
     all.sort_by(|a, b| order(a, b));
     all
 }
@@ -36,7 +48,8 @@ pub fn distinct<'a>(labels: impl IntoIterator<Item = &'a String>) -> Vec<String>
 /// The class that a label names; case matters only where it has to.
 pub fn find(classes: &[String], label: &str) -> Option<usize> {
     classes.iter().position(|class| class == label).or_else(|| {
-        let mut alike = (0..classes.len()).filter(|&k| classes[k].to_lowercase() == label.to_lowercase());
+        let mut alike =
+            (0..classes.len()).filter(|&k| classes[k].to_lowercase() == label.to_lowercase());
         alike.next().filter(|_| alike.next().is_none())
     })
 }

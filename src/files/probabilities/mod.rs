@@ -42,17 +42,26 @@ pub struct Scoring {
 impl Scoring {
     /// Names the column of true classes.
     pub fn label(self, column: &str) -> Self {
-        Self { label: Some(column.into()), ..self }
+        Self {
+            label: Some(column.into()),
+            ..self
+        }
     }
 
     /// Names a column, such as the subject, whose groups are resampled whole.
     pub fn group(self, column: &str) -> Self {
-        Self { group: Some(column.into()), ..self }
+        Self {
+            group: Some(column.into()),
+            ..self
+        }
     }
 
     /// Takes the columns for logits.
     pub fn logits(self) -> Self {
-        Self { logits: true, ..self }
+        Self {
+            logits: true,
+            ..self
+        }
     }
 }
 
@@ -60,7 +69,11 @@ impl Scoring {
 pub fn as_classifier(given: &Arc<dyn Model>) -> crate::Result<Arc<dyn Model>> {
     Ok(Arc::new(PmfAdapter::new(
         given.clone(),
-        given.outputs().iter().map(|name| labels::canonical(name)).collect(),
+        given
+            .outputs()
+            .iter()
+            .map(|name| labels::canonical(name))
+            .collect(),
         false,
     )?))
 }

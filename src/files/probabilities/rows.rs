@@ -32,16 +32,36 @@ pub struct PmfRows {
 
 impl PmfRows {
     pub fn in_memory(batch: Batch, carried: Vec<String>, settings: &Settings) -> Self {
-        let Predictions { classes, votes, aleatoric, .. } = &batch.predictions;
-        let (classes, has_votes, has_passes) = (classes.clone(), !votes.is_empty(), !aleatoric.is_empty());
-        let (settings, replay) = (settings.clone(), Box::new(move |visit: Visit| visit(&batch)));
-        Self { carried, classes, settings, has_votes, has_passes, threshold: None, replay }
+        let Predictions {
+            classes,
+            votes,
+            aleatoric,
+            ..
+        } = &batch.predictions;
+        let (classes, has_votes, has_passes) =
+            (classes.clone(), !votes.is_empty(), !aleatoric.is_empty());
+        let (settings, replay) = (
+            settings.clone(),
+            Box::new(move |visit: Visit| visit(&batch)),
+        );
+        Self {
+            carried,
+            classes,
+            settings,
+            has_votes,
+            has_passes,
+            threshold: None,
+            replay,
+        }
     }
 
     /// The names of all columns, and the kinds of those that are added.
     pub fn columns(&self) -> (Vec<String>, Vec<Kind>) {
         let probabilities = self.classes.iter().map(|class| format!("prob_{class}"));
-        let interval = ["sdm_lower", "sdm_upper"].into_iter().filter(|_| self.has_votes).map(String::from);
+        let interval = ["sdm_lower", "sdm_upper"]
+            .into_iter()
+            .filter(|_| self.has_votes)
+            .map(String::from);
         let numbers = ["confidence".into()]
             .into_iter()
             .chain(probabilities)
@@ -52,22 +72,33 @@ impl PmfRows {
             .chain(numbers.map(|name| (name, Kind::Number)))
             .chain(self.threshold.map(|_| ("conformal_set".into(), Kind::Text)))
             .unzip();
-        ([self.carried.clone(), distinct_from(&self.carried, &added)].concat(), kinds)
+        (
+            [self.carried.clone(), distinct_from(&self.carried, &added)].concat(),
+            kinds,
+        )
     }
 
     pub fn write(&self, mut sink: Box<dyn Sink + '_>) -> Result<()> {
-        (self.replay)(&mut |Batch { predictions, carried, .. }| {
+        (self.replay)(&mut |Batch {
+                                predictions,
+                                carried,
+                                ..
+                            }| {
             for (i, own) in carried.iter().enumerate() {
                 let pmf = predictions.pmf(i);
                 let mut figures = [&[pmf.confidence()], pmf.p].concat();
-                self.settings.figures(pmf, predictions.aleatoric.get(i).copied(), &mut figures);
+                self.settings
+                    .figures(pmf, predictions.aleatoric.get(i).copied(), &mut figures);
                 let interval = predictions.votes.get(i).map(|&votes| {
                     pmf.sdm_interval(votes, self.settings.coverage)
                         .map_or([Cell::Empty; 2], |ends| ends.map(Cell::Number))
                 });
-                let set = self.threshold.map(|least| pmf.set(&self.classes, least).join("|"));
-                let added =
-                    [Cell::Text(&self.classes[pmf.mode])].into_iter().chain(figures.into_iter().map(Cell::Number));
+                let set = self
+                    .threshold
+                    .map(|least| pmf.set(&self.classes, least).join("|"));
+                let added = [Cell::Text(&self.classes[pmf.mode])]
+                    .into_iter()
+                    .chain(figures.into_iter().map(Cell::Number));
                 sink.comes_from(own.line);
                 sink.write(
                     &mut own

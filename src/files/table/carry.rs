@@ -17,7 +17,9 @@ impl Reader {
     /// too long for a double, stay text.
     fn typed<'a>(&self, row: &'a Row, column: usize) -> Cell<'a> {
         let cell = row.get(column);
-        let (Cell::Text(text), Some(_)) = (cell, self.delimiter()) else { return cell };
+        let (Cell::Text(text), Some(_)) = (cell, self.delimiter()) else {
+            return cell;
+        };
         match (text.parse::<i64>(), self.optional_number(row, column)) {
             (Ok(n), _) if n.to_string() == text => Cell::Integer(n),
             _ if text.bytes().all(|byte| byte.is_ascii_digit()) => cell,
@@ -30,7 +32,11 @@ impl Reader {
     pub fn kinds(mut self) -> Result<Vec<Kind>> {
         let (mut kinds, mut row) = (vec![None; self.names().len()], Row::default());
         while self.next(&mut row)? {
-            for (column, kind) in kinds.iter_mut().enumerate().filter(|_| self.check_width(&row).is_ok()) {
+            for (column, kind) in kinds
+                .iter_mut()
+                .enumerate()
+                .filter(|_| self.check_width(&row).is_ok())
+            {
                 let found = match self.typed(&row, column) {
                     Cell::Empty => continue,
                     Cell::Integer(_) => Kind::Integer,
@@ -45,7 +51,10 @@ impl Reader {
                 });
             }
         }
-        Ok(kinds.into_iter().map(|kind| kind.unwrap_or(Kind::Text)).collect())
+        Ok(kinds
+            .into_iter()
+            .map(|kind| kind.unwrap_or(Kind::Text))
+            .collect())
     }
 
     /// A cell for a column of this kind. With no kind it is for CSV, and stays as it is written,
@@ -56,7 +65,8 @@ impl Reader {
             (Some(Kind::Text), _) => cell,
             (Some(_), _) => self.typed(row, column),
             (None, Cell::Text(text))
-                if self.delimiter().is_some_and(|delimiter| delimiter != b',') || text.starts_with('−') =>
+                if self.delimiter().is_some_and(|delimiter| delimiter != b',')
+                    || text.starts_with('−') =>
             {
                 match self.typed(row, column) {
                     Cell::Number(n) if text.parse() != Ok(n) => Cell::Number(n),
@@ -72,7 +82,9 @@ impl Reader {
 pub fn distinct_from(existing: &[String], names: &[String]) -> Vec<String> {
     let mut names = names.to_vec();
     while names.iter().any(|name| existing.contains(name)) {
-        names.iter_mut().for_each(|name| name.insert_str(0, "mlgum_"));
+        names
+            .iter_mut()
+            .for_each(|name| name.insert_str(0, "mlgum_"));
     }
     names
 }

@@ -29,7 +29,11 @@ pub struct Delimited {
 /// The first bytes of a stream, and the stream made whole again.
 pub fn peek(mut stream: Box<dyn Read>, count: u64) -> Result<(Vec<u8>, Box<dyn Read>)> {
     let mut start = Vec::new();
-    stream.by_ref().take(count).read_to_end(&mut start).map_err(|e| error!("cannot read it: {e}"))?;
+    stream
+        .by_ref()
+        .take(count)
+        .read_to_end(&mut start)
+        .map_err(|e| error!("cannot read it: {e}"))?;
     Ok((start.clone(), Box::new(Cursor::new(start).chain(stream))))
 }
 
@@ -42,23 +46,46 @@ impl Delimited {
             .build(stream);
         let (start, stream) = peek(Box::new(Lines::new(decoded)), SNIFFED_BYTES)?;
         let declared = match start.strip_prefix(b"\"").unwrap_or(&start) {
-            [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', delimiter, b'\n' | b'"', ..] if delimiter.is_ascii() => {
-                Some(*delimiter)
-            }
+            [
+                b's' | b'S',
+                b'e' | b'E',
+                b'p' | b'P',
+                b'=',
+                delimiter,
+                b'\n' | b'"',
+                ..,
+            ] if delimiter.is_ascii() => Some(*delimiter),
             _ => None,
         };
-        let mut text = Self::new(stream, options.delimiter.or(declared).unwrap_or_else(|| sniff(&start, wanted)));
+        let mut text = Self::new(
+            stream,
+            options
+                .delimiter
+                .or(declared)
+                .unwrap_or_else(|| sniff(&start, wanted)),
+        );
         if declared.is_some() {
             text.next(&mut Row::default())?;
         }
-        text.guessed_code_page = std::str::from_utf8(&start).is_err_and(|e| e.error_len().is_some());
+        text.guessed_code_page =
+            std::str::from_utf8(&start).is_err_and(|e| e.error_len().is_some());
         Ok(text)
     }
 
     fn new(stream: Box<dyn Read>, delimiter: u8) -> Self {
-        let (text, parser) =
-            (BufReader::with_capacity(1 << 16, stream), csv_core::ReaderBuilder::new().delimiter(delimiter).build());
-        Self { text, parser, line: 1, fields: vec![0; 256], ends: vec![0; 16], delimiter, guessed_code_page: false }
+        let (text, parser) = (
+            BufReader::with_capacity(1 << 16, stream),
+            csv_core::ReaderBuilder::new().delimiter(delimiter).build(),
+        );
+        Self {
+            text,
+            parser,
+            line: 1,
+            fields: vec![0; 256],
+            ends: vec![0; 16],
+            delimiter,
+            guessed_code_page: false,
+        }
     }
 
     /// Parses one row, and counts its fields.
@@ -66,8 +93,11 @@ impl Delimited {
         let (mut written, mut count) = (0, 0);
         loop {
             let input = self.text.fill_buf()?;
-            let (outcome, read, more, ended) =
-                self.parser.read_record(input, &mut self.fields[written..], &mut self.ends[count..]);
+            let (outcome, read, more, ended) = self.parser.read_record(
+                input,
+                &mut self.fields[written..],
+                &mut self.ends[count..],
+            );
             self.line += memchr::memchr_iter(b'\n', &input[..read]).count() as u64;
             self.text.consume(read);
             (written, count) = (written + more, count + ended);
@@ -82,15 +112,20 @@ impl Delimited {
 
     fn next_parsed(&mut self, row: &mut Row) -> Result<bool> {
         let count = self.parse().map_err(|e| unreadable(row.line, &e))?;
-        let fields = (0..count).map(|i| &self.fields[if i == 0 { 0 } else { self.ends[i - 1] }..self.ends[i]]);
+        let fields = (0..count)
+            .map(|i| &self.fields[if i == 0 { 0 } else { self.ends[i - 1] }..self.ends[i]]);
         // A quotation mark that is never closed swallows the rows after it into one cell.
         let looks_like_a_row = |text: &[u8]| {
             let cells: Vec<_> = text.split(|&b| b == self.delimiter).collect();
             cells.len() >= count
-                && cells.iter().any(|cell| number::is_numeric(Cell::Text(encoding::lenient(cell).trim())))
+                && cells
+                    .iter()
+                    .any(|cell| number::is_numeric(Cell::Text(encoding::lenient(cell).trim())))
         };
         if self.line > row.line + 1
-            && fields.clone().any(|field| field.split(|&b| b == b'\n').skip(1).any(looks_like_a_row))
+            && fields
+                .clone()
+                .any(|field| field.split(|&b| b == b'\n').skip(1).any(looks_like_a_row))
         {
             bail!(
                 "a quotation mark on line {} is not closed, so the rows after it would be read as one cell; close or remove it",
@@ -100,10 +135,14 @@ impl Delimited {
         for text in fields.map(encoding::lenient) {
             self.guessed_code_page |= matches!(text, Cow::Owned(_));
             if self.delimiter == b' ' {
-                text.split('\t').filter(|part| !part.is_empty()).for_each(|part| row.push(Cell::Text(part)));
+                text.split('\t')
+                    .filter(|part| !part.is_empty())
+                    .for_each(|part| row.push(Cell::Text(part)));
             } else {
                 // After `, ` the quotes of a quoted cell are still in place.
-                let unquoted = text.strip_prefix(" \"").and_then(|rest| rest.strip_suffix('"'));
+                let unquoted = text
+                    .strip_prefix(" \"")
+                    .and_then(|rest| rest.strip_suffix('"'));
                 row.push(Cell::Text(unquoted.unwrap_or(&text)));
             }
         }
@@ -119,10 +158,14 @@ impl RowReader for Delimited {
     fn next(&mut self, row: &mut Row) -> Result<bool> {
         loop {
             row.restart(self.line);
-            let buffered = self.text.fill_buf().map_err(|e| unreadable(self.line, &e))?;
+            let buffered = self
+                .text
+                .fill_buf()
+                .map_err(|e| unreadable(self.line, &e))?;
             let plain = memchr::memchr2(b'\n', b'"', buffered)
                 .filter(|&end| buffered[end] == b'\n' && (self.delimiter != b' ' || end == 0));
-            let Some(line) = plain.and_then(|end| std::str::from_utf8(&buffered[..end]).ok()) else {
+            let Some(line) = plain.and_then(|end| std::str::from_utf8(&buffered[..end]).ok())
+            else {
                 return self.next_parsed(row);
             };
             let length = line.len();
@@ -146,14 +189,27 @@ fn sniff(start: &[u8], wanted: &[&str]) -> u8 {
                 rows.push(row.clone());
             }
         }
-        let Some(header) = header::find(&rows, wanted) else { return (0, false, false) };
+        let Some(header) = header::find(&rows, wanted) else {
+            return (0, false, false);
+        };
         let body = || rows[header.body..].iter().filter(|row| !row.is_comment());
-        let mostly = |holds: &dyn Fn(&Row) -> bool| 2 * body().filter(|row| holds(row)).count() >= body().count();
+        let mostly = |holds: &dyn Fn(&Row) -> bool| {
+            2 * body().filter(|row| holds(row)).count() >= body().count()
+        };
         let width = header.names.len();
-        let is_divided =
-            width > 1 && mostly(&|row| (width..=width + 1).contains(&row.len()) || row.filled_width() == width);
-        (header.matches, is_divided, is_divided && mostly(&|row| row.cells().any(number::is_numeric)))
+        let is_divided = width > 1
+            && mostly(&|row| {
+                (width..=width + 1).contains(&row.len()) || row.filled_width() == width
+            });
+        (
+            header.matches,
+            is_divided,
+            is_divided && mostly(&|row| row.cells().any(number::is_numeric)),
+        )
     };
     // Of equals the last wins, so a lone column is never cut at its decimal commas.
-    [b' ', b',', b'|', b';', b'\t'].into_iter().max_by_key(|&delimiter| merit(delimiter)).unwrap_or(b'\t')
+    [b' ', b',', b'|', b';', b'\t']
+        .into_iter()
+        .max_by_key(|&delimiter| merit(delimiter))
+        .unwrap_or(b'\t')
 }

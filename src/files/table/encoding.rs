@@ -19,12 +19,19 @@ pub fn detect(start: &[u8], label: Option<&str>) -> Result<Option<&'static Encod
     }
     if let Some(label) = label {
         let named = Encoding::for_label(label.as_bytes());
-        return named
-            .map(Some)
-            .ok_or_else(|| error!("`{label}` is not a known encoding; try `utf-8`, `windows-1252` or `shift_jis`"));
+        return named.map(Some).ok_or_else(|| {
+            error!("`{label}` is not a known encoding; try `utf-8`, `windows-1252` or `shift_jis`")
+        });
     }
     let start = &start[..start.len().min(1024)];
-    let zeros = |offset| start.iter().skip(offset).step_by(2).filter(|&&b| b == 0).count();
+    let zeros = |offset| {
+        start
+            .iter()
+            .skip(offset)
+            .step_by(2)
+            .filter(|&&b| b == 0)
+            .count()
+    };
     match (zeros(0), zeros(1)) {
         (0, 0) => Ok(None),
         (even, odd) if odd * 4 > start.len() && even * 10 < odd => Ok(Some(UTF_16LE)),
@@ -35,12 +42,17 @@ pub fn detect(start: &[u8], label: Option<&str>) -> Result<Option<&'static Encod
 
 /// Bytes as UTF-8 where they are valid, and otherwise as Windows-1252.
 pub fn lenient(bytes: &[u8]) -> Cow<'_, str> {
-    std::str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
+    std::str::from_utf8(bytes).map_or_else(
+        |_| WINDOWS_1252.decode_without_bom_handling(bytes).0,
+        Cow::Borrowed,
+    )
 }
 
 /// A whole small file as text with `\n` line endings.
 pub fn decode(bytes: &[u8]) -> Result<String> {
-    let text = match detect(bytes, None).map_err(|_| error!("this is not UTF-8 or UTF-16 text; save it as UTF-8"))? {
+    let text = match detect(bytes, None)
+        .map_err(|_| error!("this is not UTF-8 or UTF-16 text; save it as UTF-8"))?
+    {
         Some(encoding) => encoding.decode(bytes).0,
         None => lenient(bytes),
     };
@@ -56,7 +68,11 @@ pub struct Lines<R> {
 
 impl<R> Lines<R> {
     pub fn new(inner: R) -> Self {
-        Self { inner, previous: b'\n', line_length: 0 }
+        Self {
+            inner,
+            previous: b'\n',
+            line_length: 0,
+        }
     }
 }
 
@@ -85,10 +101,14 @@ impl<R: Read> Read for Lines<R> {
             } else {
                 self.previous = buffer[count - 1];
             }
-            self.line_length =
-                buffer[..kept].iter().rposition(|&b| b == b'\n').map_or(self.line_length + kept, |end| kept - end);
+            self.line_length = buffer[..kept]
+                .iter()
+                .rposition(|&b| b == b'\n')
+                .map_or(self.line_length + kept, |end| kept - end);
             if self.line_length > LONGEST_LINE {
-                return Err(io::Error::other("a line is longer than the limit of 16 MiB; check that this is a table"));
+                return Err(io::Error::other(
+                    "a line is longer than the limit of 16 MiB; check that this is a table",
+                ));
             }
             if kept > 0 {
                 return Ok(kept);

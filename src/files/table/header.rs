@@ -17,30 +17,56 @@ pub struct Header {
 
 /// A name without its case, spacing and dashes.
 fn folded(name: &str) -> String {
-    name.chars().filter(|&c| !c.is_whitespace() && !matches!(c, '_' | '-')).flat_map(char::to_lowercase).collect()
+    name.chars()
+        .filter(|&c| !c.is_whitespace() && !matches!(c, '_' | '-'))
+        .flat_map(char::to_lowercase)
+        .collect()
 }
 
 /// The name in `AT (°C)`, `AT [°C]` or `AT / °C`.
 pub fn without_unit(name: &str) -> &str {
-    let bracket = name.ends_with([')', ']']).then(|| name.find(['(', '['])).flatten();
-    bracket.or_else(|| name.find(" / ")).map_or(name, |at| name[..at].trim_end())
+    let bracket = name
+        .ends_with([')', ']'])
+        .then(|| name.find(['(', '[']))
+        .flatten();
+    bracket
+        .or_else(|| name.find(" / "))
+        .map_or(name, |at| name[..at].trim_end())
 }
 
 /// The columns that fit `wanted`, by the strictest rule that any of them meets.
 pub fn matching(names: &[String], wanted: &str) -> Vec<usize> {
     let loose = folded(wanted);
-    let rules: [&dyn Fn(&str) -> bool; 4] =
-        [&|name| name == wanted, &|name| without_unit(name) == wanted, &|name| folded(name) == loose, &|name| {
-            folded(without_unit(name)) == loose
-        }];
-    let fitting = |rule: &dyn Fn(&str) -> bool| (0..names.len()).filter(|&i| rule(&names[i])).collect::<Vec<_>>();
-    rules.into_iter().map(fitting).find(|found| !found.is_empty()).unwrap_or_default()
+    let rules: [&dyn Fn(&str) -> bool; 4] = [
+        &|name| name == wanted,
+        &|name| without_unit(name) == wanted,
+        &|name| folded(name) == loose,
+        &|name| folded(without_unit(name)) == loose,
+    ];
+    let fitting = |rule: &dyn Fn(&str) -> bool| {
+        (0..names.len())
+            .filter(|&i| rule(&names[i]))
+            .collect::<Vec<_>>()
+    };
+    rules
+        .into_iter()
+        .map(fitting)
+        .find(|found| !found.is_empty())
+        .unwrap_or_default()
 }
 
 /// A row's cells as names. NumPy writes its header as a comment, so the `#` is dropped.
 fn names_in(row: &Row) -> Vec<String> {
-    let mut names: Vec<String> = row.cells().take(row.filled_width()).map(|cell| cell.text().into()).collect();
-    if let Some(name) = names.first().and_then(|first| first.strip_prefix('#')).filter(|name| !name.is_empty()) {
+    let mut names: Vec<String> = row
+        .cells()
+        .take(row.filled_width())
+        .map(|cell| cell.text().into())
+        .collect();
+    if let Some(name) = names
+        .first()
+        .and_then(|first| first.strip_prefix('#'))
+        .filter(|name| !name.is_empty())
+    {
         names[0] = name.trim().into();
     }
     names
@@ -48,14 +74,18 @@ fn names_in(row: &Row) -> Vec<String> {
 
 /// Units are short, are not numbers (but for the unit one), and stand above numbers.
 fn holds_units(row: &Row, below: Option<&Row>) -> bool {
-    let is_one = |cell: Cell<'_>| matches!(cell, Cell::Text("1") | Cell::Integer(1) | Cell::Number(1.0));
+    let is_one =
+        |cell: Cell<'_>| matches!(cell, Cell::Text("1") | Cell::Integer(1) | Cell::Number(1.0));
     let is_unit = |cell: Cell<'_>| {
         let text = cell.text().to_lowercase();
         let is_fault = text.starts_with(['<', '>', '#'])
-            || ["err", "over", "under", "fail"].iter().any(|start| text.starts_with(start))
+            || ["err", "over", "under", "fail"]
+                .iter()
+                .any(|start| text.starts_with(start))
             || ["ol", "ovf", "inf", "-inf", "lod"].contains(&&*text);
-        let has_a_value =
-            text.starts_with(|c: char| c.is_ascii_digit()) && !text.starts_with("1/") && !text.starts_with("10^");
+        let has_a_value = text.starts_with(|c: char| c.is_ascii_digit())
+            && !text.starts_with("1/")
+            && !text.starts_with("10^");
         is_one(cell) || !is_numeric(cell) && !is_fault && !has_a_value && text.chars().count() <= 24
     };
     let above_a_number = |column| {
@@ -70,36 +100,60 @@ fn holds_units(row: &Row, below: Option<&Row>) -> bool {
 /// The header among a table's first rows that are not blank.
 pub fn find(rows: &[Row], wanted: &[&str]) -> Option<Header> {
     let candidates = &rows[..rows.len().min(DEEPEST)];
-    let mut widths: Vec<_> = rows.iter().filter(|row| !row.is_comment()).map(Row::filled_width).collect();
+    let mut widths: Vec<_> = rows
+        .iter()
+        .filter(|row| !row.is_comment())
+        .map(Row::filled_width)
+        .collect();
     widths.sort_unstable();
     let usual_width = widths.get(widths.len() / 2).copied().unwrap_or(0);
     let matches = |row: &Row| {
         let names = names_in(row);
-        wanted.iter().filter(|name| !matching(&names, name).is_empty()).count()
+        wanted
+            .iter()
+            .filter(|name| !matching(&names, name).is_empty())
+            .count()
     };
     let merit = |i: usize| {
         let row = &candidates[i];
         let is_wordy = !row.cells().any(is_numeric);
-        let heads_numbers =
-            rows[i + 1..].iter().filter(|row| !row.is_comment()).take(2).any(|below| below.cells().any(is_numeric));
+        let heads_numbers = rows[i + 1..]
+            .iter()
+            .filter(|row| !row.is_comment())
+            .take(2)
+            .any(|below| below.cells().any(is_numeric));
         let is_full = row.filled_width() >= usual_width;
-        (matches(row), is_wordy && is_full && heads_numbers, !row.is_comment(), is_full)
+        (
+            matches(row),
+            is_wordy && is_full && heads_numbers,
+            !row.is_comment(),
+            is_full,
+        )
     };
     // Reversed so that the first of equals wins.
     let row = (0..candidates.len()).rev().max_by_key(|&i| merit(i))?;
-    let has_units = rows.get(row + 1).is_some_and(|next| !next.is_comment() && holds_units(next, rows.get(row + 2)));
+    let has_units = rows
+        .get(row + 1)
+        .is_some_and(|next| !next.is_comment() && holds_units(next, rows.get(row + 2)));
     let body = row + 1 + usize::from(has_units);
 
     let mut names = names_in(&rows[row]);
     let data = || rows[body..].iter().filter(|row| !row.is_comment());
-    if names.first().is_some_and(|first| first == "#") && data().all(|row| row.len() < names.len()) {
+    if names.first().is_some_and(|first| first == "#") && data().all(|row| row.len() < names.len())
+    {
         names.remove(0);
     }
     // R's write.table gives its row numbers no heading.
-    let is_numbered =
-        |(i, row): (usize, &Row)| row.len() == names.len() + 1 && row.get(0).text() == (i + 1).to_string();
+    let is_numbered = |(i, row): (usize, &Row)| {
+        row.len() == names.len() + 1 && row.get(0).text() == (i + 1).to_string()
+    };
     if rows[row].len() == names.len() && data().count() > 2 && data().enumerate().all(is_numbered) {
         names.insert(0, String::new());
     }
-    Some(Header { names, matches: matches(&rows[row]), row, body })
+    Some(Header {
+        names,
+        matches: matches(&rows[row]),
+        row,
+        body,
+    })
 }

@@ -38,7 +38,9 @@ impl Column {
             Self::Singles(values) if !values[row].is_nan() => values[row].into(),
             Self::Integers(values) => Cell::Integer(values[row]),
             Self::Booleans(values) => Cell::Boolean(values[row]),
-            Self::Texts(texts, places) => texts.get(places[row] as usize).map_or(Cell::Empty, |text| Cell::Text(text)),
+            Self::Texts(texts, places) => texts
+                .get(places[row] as usize)
+                .map_or(Cell::Empty, |text| Cell::Text(text)),
             _ => Cell::Empty,
         }
     }
@@ -61,9 +63,15 @@ impl Memory {
         for (name, column) in self.names.iter().zip(&self.columns) {
             hasher.update([name, "\0"].concat());
             match column {
-                Column::Numbers(values) => values.iter().for_each(|value| hasher.update(value.to_le_bytes())),
-                Column::Singles(values) => values.iter().for_each(|value| hasher.update(value.to_le_bytes())),
-                Column::Integers(values) => values.iter().for_each(|value| hasher.update(value.to_le_bytes())),
+                Column::Numbers(values) => values
+                    .iter()
+                    .for_each(|value| hasher.update(value.to_le_bytes())),
+                Column::Singles(values) => values
+                    .iter()
+                    .for_each(|value| hasher.update(value.to_le_bytes())),
+                Column::Integers(values) => values
+                    .iter()
+                    .for_each(|value| hasher.update(value.to_le_bytes())),
                 _ => (0..column.len()).for_each(|row| {
                     hasher.update(column.get(row).text().as_bytes());
                     hasher.update("\0");
@@ -82,7 +90,10 @@ impl RowReader for (Arc<Memory>, usize) {
             return Ok(false);
         }
         row.restart(memory.lines.get(*done).copied().unwrap_or(*done as u64 + 1));
-        memory.columns.iter().for_each(|column| row.push(column.get(*done)));
+        memory
+            .columns
+            .iter()
+            .for_each(|column| row.push(column.get(*done)));
         *done += 1;
         Ok(true)
     }
@@ -104,9 +115,16 @@ impl<'a> Collector<'a> {
             Kind::Number | Kind::Integer => Column::Numbers(Vec::new()),
         };
         let skipped = names.len() - kinds.len();
-        *target =
-            Memory { names: names[skipped..].into(), columns: kinds.iter().map(column).collect(), lines: Vec::new() };
-        Self { target, skipped, places: vec![HashMap::new(); kinds.len()] }
+        *target = Memory {
+            names: names[skipped..].into(),
+            columns: kinds.iter().map(column).collect(),
+            lines: Vec::new(),
+        };
+        Self {
+            target,
+            skipped,
+            places: vec![HashMap::new(); kinds.len()],
+        }
     }
 }
 
@@ -116,11 +134,19 @@ impl Sink for Collector<'_> {
     }
 
     fn write(&mut self, cells: &mut dyn Iterator<Item = Cell<'_>>) -> Result<()> {
-        for ((column, known), cell) in
-            self.target.columns.iter_mut().zip(&mut self.places).zip(cells.skip(self.skipped))
+        for ((column, known), cell) in self
+            .target
+            .columns
+            .iter_mut()
+            .zip(&mut self.places)
+            .zip(cells.skip(self.skipped))
         {
             match (column, cell) {
-                (Column::Numbers(values), cell) => values.push(if let Cell::Number(n) = cell { n } else { f64::NAN }),
+                (Column::Numbers(values), cell) => values.push(if let Cell::Number(n) = cell {
+                    n
+                } else {
+                    f64::NAN
+                }),
                 (Column::Booleans(values), cell) => values.push(cell == Cell::Boolean(true)),
                 (Column::Texts(texts, places), Cell::Text(text)) => {
                     places.push(known.get(text).copied().unwrap_or_else(|| {

@@ -19,7 +19,11 @@ impl Decimal {
     }
 
     fn other(self) -> Self {
-        if self == Self::Point { Self::Comma } else { Self::Point }
+        if self == Self::Point {
+            Self::Comma
+        } else {
+            Self::Point
+        }
     }
 
     pub fn symbol(self) -> char {
@@ -33,16 +37,26 @@ enum Reading {
     /// No mark at all.
     Plain(f64),
     /// Only one decimal mark fits. `grouped` when the other mark separates thousands.
-    Certain { value: f64, mark: Decimal, grouped: bool },
+    Certain {
+        value: f64,
+        mark: Decimal,
+        grouped: bool,
+    },
     /// Like `1,234`: `mark` may be the decimal mark or separate thousands.
-    Either { mark: Decimal, as_decimal: f64, as_thousands: f64 },
+    Either {
+        mark: Decimal,
+        as_decimal: f64,
+        as_thousands: f64,
+    },
 }
 
 /// The digits of a whole number, if `separator` divides it into proper groups of three.
 fn ungrouped(text: &str, separator: impl Fn(char) -> bool + Copy) -> Option<String> {
     let mut groups = text.split(separator);
     let first = groups.next()?;
-    let proper = (1..=3).contains(&first.len()) && !first.starts_with('0') && groups.all(|group| group.len() == 3);
+    let proper = (1..=3).contains(&first.len())
+        && !first.starts_with('0')
+        && groups.all(|group| group.len() == 3);
     (proper || !text.contains(separator)).then(|| text.replace(separator, ""))
 }
 
@@ -55,20 +69,32 @@ fn read(text: &str) -> Option<Reading> {
     let under = |mark: Decimal| {
         let (whole, fraction) = unsigned.split_once(mark.symbol()).unwrap_or((unsigned, ""));
         let digits = ungrouped(whole, |c| is_gap(c) || c == mark.other().symbol())?;
-        let all_digits = digits.bytes().chain(fraction.bytes()).all(|b| b.is_ascii_digit());
+        let all_digits = digits
+            .bytes()
+            .chain(fraction.bytes())
+            .all(|b| b.is_ascii_digit());
         let grouped_with_exponent = digits.len() < whole.len() && mantissa.len() < text.len();
-        let value = format!("{sign}{digits}.{fraction}e{exponent}").parse::<f64>().ok()?;
+        let value = format!("{sign}{digits}.{fraction}e{exponent}")
+            .parse::<f64>()
+            .ok()?;
         (all_digits && !grouped_with_exponent && value.is_finite()).then_some(value)
     };
-    let certain =
-        |value, mark: Decimal| Reading::Certain { value, mark, grouped: unsigned.contains(mark.other().symbol()) };
+    let certain = |value, mark: Decimal| Reading::Certain {
+        value,
+        mark,
+        grouped: unsigned.contains(mark.other().symbol()),
+    };
     Some(match (under(Decimal::Point), under(Decimal::Comma)) {
-        (Some(point), Some(comma)) if unsigned.contains('.') => {
-            Reading::Either { mark: Decimal::Point, as_decimal: point, as_thousands: comma }
-        }
-        (Some(point), Some(comma)) if unsigned.contains(',') => {
-            Reading::Either { mark: Decimal::Comma, as_decimal: comma, as_thousands: point }
-        }
+        (Some(point), Some(comma)) if unsigned.contains('.') => Reading::Either {
+            mark: Decimal::Point,
+            as_decimal: point,
+            as_thousands: comma,
+        },
+        (Some(point), Some(comma)) if unsigned.contains(',') => Reading::Either {
+            mark: Decimal::Comma,
+            as_decimal: comma,
+            as_thousands: point,
+        },
         (Some(value), Some(_)) => Reading::Plain(value),
         (Some(value), None) => certain(value, Decimal::Point),
         (None, Some(value)) => certain(value, Decimal::Comma),
@@ -128,31 +154,51 @@ pub struct Convention {
 impl Convention {
     /// `point_is_usual` is false for semicolon-separated files, which come from decimal-comma
     /// countries, where `1.234` is a whole number.
-    pub fn new(stated: Option<Decimal>, column: Evidence, file: Evidence, point_is_usual: bool) -> Self {
+    pub fn new(
+        stated: Option<Decimal>,
+        column: Evidence,
+        file: Evidence,
+        point_is_usual: bool,
+    ) -> Self {
         let settle = |mark: Decimal| match stated {
             Some(stated) => Some(stated == mark),
             None if column.only(mark) => Some(true),
             // A lone `1,234` among `1.25` may be a slip of the finger, so grouping must be seen.
-            None if column.seen[mark.other() as usize] => {
-                (column.only(mark.other()) && column.seen_grouped[mark.other() as usize]).then_some(false)
-            }
+            None if column.seen[mark.other() as usize] => (column.only(mark.other())
+                && column.seen_grouped[mark.other() as usize])
+                .then_some(false),
             None if file.only(mark) && !column.seen_either[mark.other() as usize] => Some(true),
-            None if mark == Decimal::Point && point_is_usual && !file.only(Decimal::Comma) => Some(true),
+            None if mark == Decimal::Point && point_is_usual && !file.only(Decimal::Comma) => {
+                Some(true)
+            }
             None => None,
         };
-        Self { stated, is_decimal: [settle(Decimal::Point), settle(Decimal::Comma)] }
+        Self {
+            stated,
+            is_decimal: [settle(Decimal::Point), settle(Decimal::Comma)],
+        }
     }
 
     pub fn parse(&self, text: &str) -> Result<f64, Unreadable> {
         if self.is_decimal[Decimal::Point as usize] == Some(true)
             && let Ok(value) = text.parse::<f64>()
         {
-            return if value.is_finite() { Ok(value) } else { Err(Unreadable::NotANumber) };
+            return if value.is_finite() {
+                Ok(value)
+            } else {
+                Err(Unreadable::NotANumber)
+            };
         }
         match read(text).ok_or(Unreadable::NotANumber)? {
-            Reading::Certain { mark, .. } if self.stated == Some(mark.other()) => Err(Unreadable::NotANumber),
+            Reading::Certain { mark, .. } if self.stated == Some(mark.other()) => {
+                Err(Unreadable::NotANumber)
+            }
             Reading::Plain(value) | Reading::Certain { value, .. } => Ok(value),
-            Reading::Either { mark, as_decimal, as_thousands } => match self.is_decimal[mark as usize] {
+            Reading::Either {
+                mark,
+                as_decimal,
+                as_thousands,
+            } => match self.is_decimal[mark as usize] {
                 Some(true) => Ok(as_decimal),
                 Some(false) => Ok(as_thousands),
                 None => Err(Unreadable::Ambiguous([as_decimal, as_thousands])),

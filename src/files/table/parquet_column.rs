@@ -69,8 +69,13 @@ impl<T: DataType<T: Stored>> Cells for Batches<T> {
         if self.rows.is_empty() {
             self.values.clear();
             self.levels.clear();
-            (self.rows, self.used) =
-                (0..self.reader.read_records(BATCH, Some(&mut self.levels), None, &mut self.values)?.0, 0);
+            (self.rows, self.used) = (
+                0..self
+                    .reader
+                    .read_records(BATCH, Some(&mut self.levels), None, &mut self.values)?
+                    .0,
+                0,
+            );
         }
         let short = || ParquetError::EOF("a column has too few values".into());
         if self.levels.get(self.rows.next().ok_or_else(short)?) == Some(&0) {
@@ -86,7 +91,13 @@ impl<T: DataType<T: Stored>> Cells for Batches<T> {
 /// None for the types that are never plain.
 pub fn cells(reader: ColumnReader) -> Option<Box<dyn Cells>> {
     fn boxed<T: DataType<T: Stored>>(reader: ColumnReaderImpl<T>) -> Option<Box<dyn Cells>> {
-        Some(Box::new(Batches { reader, values: Vec::new(), levels: Vec::new(), rows: 0..0, used: 0 }))
+        Some(Box::new(Batches {
+            reader,
+            values: Vec::new(),
+            levels: Vec::new(),
+            rows: 0..0,
+            used: 0,
+        }))
     }
     match reader {
         ColumnReader::BoolColumnReader(reader) => boxed(reader),

@@ -54,10 +54,16 @@ impl<W: Write + Send> ParquetWriter<W> {
             fields.push(Arc::new(field.build().map_err(failure)?));
             columns.push((values, Vec::new()));
         }
-        let schema = Type::group_type_builder("schema").with_fields(fields).build().map_err(failure)?;
-        let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
+        let schema = Type::group_type_builder("schema")
+            .with_fields(fields)
+            .build()
+            .map_err(failure)?;
+        let properties = WriterProperties::builder()
+            .set_compression(Compression::SNAPPY)
+            .build();
         Ok(Self {
-            file: SerializedFileWriter::new(target, schema.into(), properties.into()).map_err(failure)?,
+            file: SerializedFileWriter::new(target, schema.into(), properties.into())
+                .map_err(failure)?,
             columns,
             kinds: kinds.to_vec(),
         })
@@ -66,21 +72,31 @@ impl<W: Write + Send> ParquetWriter<W> {
     fn write_group(&mut self) -> Result<(), ParquetError> {
         let mut group = self.file.next_row_group()?;
         for (values, present) in &mut self.columns {
-            let Some(mut column) = group.next_column()? else { break };
+            let Some(mut column) = group.next_column()? else {
+                break;
+            };
             let present = &std::mem::take(present)[..];
             match values {
-                Values::Numbers(values) => {
-                    column.typed::<DoubleType>().write_batch(&std::mem::take(values), Some(present), None)
-                }
-                Values::Integers(values) => {
-                    column.typed::<Int64Type>().write_batch(&std::mem::take(values), Some(present), None)
-                }
-                Values::Booleans(values) => {
-                    column.typed::<BoolType>().write_batch(&std::mem::take(values), Some(present), None)
-                }
-                Values::Texts(values) => {
-                    column.typed::<ByteArrayType>().write_batch(&std::mem::take(values), Some(present), None)
-                }
+                Values::Numbers(values) => column.typed::<DoubleType>().write_batch(
+                    &std::mem::take(values),
+                    Some(present),
+                    None,
+                ),
+                Values::Integers(values) => column.typed::<Int64Type>().write_batch(
+                    &std::mem::take(values),
+                    Some(present),
+                    None,
+                ),
+                Values::Booleans(values) => column.typed::<BoolType>().write_batch(
+                    &std::mem::take(values),
+                    Some(present),
+                    None,
+                ),
+                Values::Texts(values) => column.typed::<ByteArrayType>().write_batch(
+                    &std::mem::take(values),
+                    Some(present),
+                    None,
+                ),
             }?;
             column.close()?;
         }
@@ -116,6 +132,10 @@ impl<W: Write + Send> Sink for ParquetWriter<W> {
         if !self.columns[0].1.is_empty() {
             self.write_group().map_err(failure)?;
         }
-        self.file.into_inner().map_err(failure)?.flush().map_err(|e| failure(e.into()))
+        self.file
+            .into_inner()
+            .map_err(failure)?
+            .flush()
+            .map_err(|e| failure(e.into()))
     }
 }

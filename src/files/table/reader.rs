@@ -31,7 +31,10 @@ pub enum TableSource {
 impl TableSource {
     fn stream(&self) -> Result<Box<dyn Read>> {
         Ok(match self {
-            Self::File(file) => Box::new(Independent { file: rewound(file)?, position: 0 }),
+            Self::File(file) => Box::new(Independent {
+                file: rewound(file)?,
+                position: 0,
+            }),
             Self::Embedded(bytes) => Box::new(*bytes),
             Self::Memory(_) => Box::new(io::empty()),
         })
@@ -47,12 +50,16 @@ struct Independent {
 impl Read for Independent {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.file.seek(io::SeekFrom::Start(self.position))?;
-        self.file.read(buffer).inspect(|&count| self.position += count as u64)
+        self.file
+            .read(buffer)
+            .inspect(|&count| self.position += count as u64)
     }
 }
 
 fn rewound(file: &File) -> Result<File> {
-    file.try_clone().and_then(|mut file| file.rewind().map(|()| file)).map_err(|e| error!("cannot read it: {e}"))
+    file.try_clone()
+        .and_then(|mut file| file.rewind().map(|()| file))
+        .map_err(|e| error!("cannot read it: {e}"))
 }
 
 enum Format {
@@ -104,11 +111,21 @@ pub struct Reader {
 
 impl Reader {
     /// Detects the format from the content. `wanted` names help to find the header.
-    pub fn open(source: &TableSource, name: &str, options: &Options, wanted: &[&str]) -> Result<Self> {
+    pub fn open(
+        source: &TableSource,
+        name: &str,
+        options: &Options,
+        wanted: &[&str],
+    ) -> Result<Self> {
         Self::detect(source, name, options, wanted).map_err(|e| e.at(name))
     }
 
-    fn detect(source: &TableSource, name: &str, options: &Options, wanted: &[&str]) -> Result<Self> {
+    fn detect(
+        source: &TableSource,
+        name: &str,
+        options: &Options,
+        wanted: &[&str],
+    ) -> Result<Self> {
         let (mut magic, mut stream) = peek(source.stream()?, 4)?;
         let is_packed = magic.starts_with(b"\x1f\x8b");
         if is_packed {
@@ -129,9 +146,15 @@ impl Reader {
             (b"PK\x03\x04" | b"\xd0\xcf\x11\xe0", _) => {
                 let (bytes, _) = peek(stream, LARGEST_WORKBOOK)?;
                 if bytes.len() as u64 == LARGEST_WORKBOOK {
-                    bail!("the workbook is larger than the limit of 256 MiB; save it as CSV or Parquet");
+                    bail!(
+                        "the workbook is larger than the limit of 256 MiB; save it as CSV or Parquet"
+                    );
                 }
-                Format::Other(Box::new(workbook::read(&bytes, options.sheet.as_deref(), &mut notes)?))
+                Format::Other(Box::new(workbook::read(
+                    &bytes,
+                    options.sheet.as_deref(),
+                    &mut notes,
+                )?))
             }
             _ => Format::Text(Box::new(Delimited::open(stream, options, wanted)?)),
         };
@@ -164,7 +187,11 @@ impl Reader {
     }
 
     pub(super) fn delimiter(&self) -> Option<u8> {
-        if let Format::Text(text) = &self.format { Some(text.delimiter) } else { None }
+        if let Format::Text(text) = &self.format {
+            Some(text.delimiter)
+        } else {
+            None
+        }
     }
 
     fn next_raw(&mut self, row: &mut Row) -> Result<bool> {
@@ -177,7 +204,10 @@ impl Reader {
 
     fn sample(&mut self) -> Result<()> {
         let (mut row, mut cells) = (Row::default(), 0);
-        while self.sampled.len() < SAMPLED_ROWS && cells < SAMPLED_CELLS && self.next_raw(&mut row)? {
+        while self.sampled.len() < SAMPLED_ROWS
+            && cells < SAMPLED_CELLS
+            && self.next_raw(&mut row)?
+        {
             if row.len() > MOST_COLUMNS {
                 bail!(
                     "line {} has {} cells, and the limit is {MOST_COLUMNS} columns; put each observation on a row of its own",
@@ -203,7 +233,10 @@ impl Reader {
         let Some(header) = header::find(rows, wanted) else {
             bail!("the table is empty; it needs a row of column names, then the data")
         };
-        let above = rows[..header.row].iter().filter(|row| !row.is_comment()).count();
+        let above = rows[..header.row]
+            .iter()
+            .filter(|row| !row.is_comment())
+            .count();
         if above > 0 {
             self.notes.push(format!(
                 "the column names are on line {}; {} above them left out",
@@ -220,9 +253,17 @@ impl Reader {
             ));
         }
         // Columns at the right may have content but no name.
-        let room =
-            if is_text { rows[header.row].len() - usize::from(rows[header.row].is_comment()) } else { usize::MAX };
-        let width = rows[header.body..].iter().map(Row::filled_width).max().unwrap_or(0).min(room);
+        let room = if is_text {
+            rows[header.row].len() - usize::from(rows[header.row].is_comment())
+        } else {
+            usize::MAX
+        };
+        let width = rows[header.body..]
+            .iter()
+            .map(Row::filled_width)
+            .max()
+            .unwrap_or(0)
+            .min(room);
         let mut names = header.names;
         names.resize(names.len().max(width), String::new());
         self.sampled.drain(..header.body);
@@ -230,7 +271,10 @@ impl Reader {
     }
 
     fn settle_conventions(&mut self, options: &Options) {
-        let (mut file, mut columns) = (Evidence::default(), vec![Evidence::default(); self.names.len()]);
+        let (mut file, mut columns) = (
+            Evidence::default(),
+            vec![Evidence::default(); self.names.len()],
+        );
         for row in &self.sampled {
             for (cell, column) in row.cells().zip(&mut columns) {
                 column.add(cell);
@@ -238,8 +282,10 @@ impl Reader {
             }
         }
         let point_is_usual = self.delimiter() != Some(b';');
-        self.conventions =
-            columns.into_iter().map(|column| Convention::new(options.decimal, column, file, point_is_usual)).collect();
+        self.conventions = columns
+            .into_iter()
+            .map(|column| Convention::new(options.decimal, column, file, point_is_usual))
+            .collect();
     }
 
     pub fn name(&self) -> &str {
@@ -274,10 +320,17 @@ impl Reader {
                 } else {
                     "rename the column, or correct the name that is asked for"
                 };
-                return Err(error!("there is no column `{name}`; the columns are {} ({remedy})", listed(&self.names))
-                    .at(&self.name));
+                return Err(error!(
+                    "there is no column `{name}`; the columns are {} ({remedy})",
+                    listed(&self.names)
+                )
+                .at(&self.name));
             };
-            if let Some(other) = columns.iter().position(|&c| c == column).filter(|&other| names[other] != *name) {
+            if let Some(other) = columns
+                .iter()
+                .position(|&c| c == column)
+                .filter(|&other| names[other] != *name)
+            {
                 return Err(error!(
                     "`{}` and `{name}` both match the column `{}`; add the one that is missing",
                     names[other], self.names[column]
@@ -293,11 +346,17 @@ impl Reader {
     pub fn next(&mut self, row: &mut Row) -> Result<bool> {
         while self.sampled.next(row)? || self.next_raw(row)? {
             // `#N/A` and `#12` start rows of data; a comment has no number in any other cell.
-            let is_data =
-                || row.len() == self.names.len() && !row.get(0).text().starts_with("# ") && row.cells().any(is_numeric);
+            let is_data = || {
+                row.len() == self.names.len()
+                    && !row.get(0).text().starts_with("# ")
+                    && row.cells().any(is_numeric)
+            };
             if self.delimiter().is_some() && row.is_comment() && !is_data() {
                 self.comments += 1;
-            } else if self.keeps_blank_rows || row.filled_width() > 0 || (self.names.len(), row.len()) == (1, 1) {
+            } else if self.keeps_blank_rows
+                || row.filled_width() > 0
+                || (self.names.len(), row.len()) == (1, 1)
+            {
                 let sums_up = matches!(row.get(0), Cell::Text(text) if ["total", "totals", "sum", "mean", "average"].iter().any(|word| word.eq_ignore_ascii_case(text)));
                 self.summary_line = sums_up.then_some(row.line);
                 return Ok(true);
@@ -308,17 +367,31 @@ impl Reader {
 
     /// The file and line of a row, as messages name them.
     pub fn place(&self, line: u64) -> String {
-        format!("{}, {} {line}", self.name, if self.delimiter().is_some() { "line" } else { "row" })
+        format!(
+            "{}, {} {line}",
+            self.name,
+            if self.delimiter().is_some() {
+                "line"
+            } else {
+                "row"
+            }
+        )
     }
 
     /// An error about one cell.
     pub fn fault(&self, row: &Row, column: usize, cause: impl Into<String>) -> Error {
-        Error::new(cause).at(format!("{}, column `{}`", self.place(row.line), excerpt(&self.names[column])))
+        Error::new(cause).at(format!(
+            "{}, column `{}`",
+            self.place(row.line),
+            excerpt(&self.names[column])
+        ))
     }
 
     /// Refuses a row whose cells may stand under the wrong names.
     pub fn check_width(&self, row: &Row) -> Result<()> {
-        let Some(delimiter) = self.delimiter() else { return Ok(()) };
+        let Some(delimiter) = self.delimiter() else {
+            return Ok(());
+        };
         if row.filled_width() > self.names.len() || row.len() < self.names.len() {
             let hint = if delimiter == b',' && row.len() > self.names.len() {
                 "quote the cells that hold a comma"
@@ -356,7 +429,11 @@ impl Reader {
                 )
             }
         };
-        Err(self.fault(row, column, format!("\"{}\" {cause}", excerpt(&cell.text()))))
+        Err(self.fault(
+            row,
+            column,
+            format!("\"{}\" {cause}", excerpt(&cell.text())),
+        ))
     }
 
     #[inline]
@@ -393,7 +470,11 @@ impl Reader {
                     && cell.text().to_lowercase().starts_with(['n', '#', '<'])
                     && !cell.text().eq_ignore_ascii_case("none") =>
             {
-                Err(self.fault(row, column, "the cell is empty or marked as missing, and a label is needed"))
+                Err(self.fault(
+                    row,
+                    column,
+                    "the cell is empty or marked as missing, and a label is needed",
+                ))
             }
             cell => Ok(cell.text().into()),
         }
@@ -402,8 +483,12 @@ impl Reader {
     /// A column's unit, from its name or from the row of units.
     pub fn unit(&self, column: usize) -> Option<&str> {
         let name = &self.names[column];
-        let stated = self.units.get(column).map_or(&name[header::without_unit(name).len()..], String::as_str);
-        Some(stated.trim_matches(|c| " /()[]".contains(c))).filter(|unit| !unit.is_empty() && !name.starts_with("u("))
+        let stated = self
+            .units
+            .get(column)
+            .map_or(&name[header::without_unit(name).len()..], String::as_str);
+        Some(stated.trim_matches(|c| " /()[]".contains(c)))
+            .filter(|unit| !unit.is_empty() && !name.starts_with("u("))
     }
 
     /// Counts a row that cannot be read, or refuses the table. Ambiguity is never skipped: it
@@ -417,29 +502,42 @@ impl Reader {
             return Err(fault.advising("--skip-bad-rows leaves such rows out and counts them"));
         }
         self.skipped.count += 1;
-        self.skipped.first.get_or_insert_with(|| (row.line, fault.to_string()));
+        self.skipped
+            .first
+            .get_or_insert_with(|| (row.line, fault.to_string()));
         Ok(())
     }
 
     /// Reads the rest of the table: some columns as numbers, and perhaps one as labels.
     pub fn read(&mut self, columns: &[usize], label: Option<usize>) -> Result<Columns> {
-        let mut read = Columns { numbers: vec![Vec::new(); columns.len()], ..Columns::default() };
+        let mut read = Columns {
+            numbers: vec![Vec::new(); columns.len()],
+            ..Columns::default()
+        };
         let (mut row, mut values) = (Row::default(), Vec::new());
         while self.next(&mut row)? {
             values.clear();
             let outcome = self.check_width(&row).and_then(|()| {
-                columns.iter().try_for_each(|&column| self.number(&row, column).map(|value| values.push(value)))?;
+                columns.iter().try_for_each(|&column| {
+                    self.number(&row, column).map(|value| values.push(value))
+                })?;
                 label
                     .filter(|&column| row.get(column) == Cell::Empty)
-                    .map_or(Ok(()), |column| Err(self.fault(&row, column, "the cell is empty, and a label is needed")))
+                    .map_or(Ok(()), |column| {
+                        Err(self.fault(&row, column, "the cell is empty, and a label is needed"))
+                    })
             });
             if let Err(fault) = outcome {
                 self.reject(&row, columns, fault)?;
                 continue;
             }
-            read.numbers.iter_mut().zip(&values).for_each(|(column, &value)| column.push(value));
+            read.numbers
+                .iter_mut()
+                .zip(&values)
+                .for_each(|(column, &value)| column.push(value));
             read.labels.extend(label.map(|column| {
-                self.number(&row, column).map_or_else(|_| row.get(column).text().into(), |n| n.to_string())
+                self.number(&row, column)
+                    .map_or_else(|_| row.get(column).text().into(), |n| n.to_string())
             }));
             read.lines.push(row.line);
             if read.lines.len() * (columns.len() + 1) > MOST_VALUES {
@@ -450,10 +548,18 @@ impl Reader {
     }
 
     pub fn refuse_if_empty(&self, rows: usize) -> Result<()> {
-        let reason = self.skipped.first.as_ref().map_or("add rows below the column names".into(), |(_, first)| {
-            format!("all were left out, the first at {first}")
-        });
-        if rows == 0 { Err(error!("the table has no rows of data; {reason}").at(&self.name)) } else { Ok(()) }
+        let reason = self
+            .skipped
+            .first
+            .as_ref()
+            .map_or("add rows below the column names".into(), |(_, first)| {
+                format!("all were left out, the first at {first}")
+            });
+        if rows == 0 {
+            Err(error!("the table has no rows of data; {reason}").at(&self.name))
+        } else {
+            Ok(())
+        }
     }
 
     /// What was left out or assumed so far, each as a warning.
@@ -471,11 +577,20 @@ impl Reader {
             )
         }));
         if self.comments > 0 {
-            notes.push(format!("{} among the data left out", counted(self.comments, "comment line")));
+            notes.push(format!(
+                "{} among the data left out",
+                counted(self.comments, "comment line")
+            ));
         }
         if let Some((_, first)) = &self.skipped.first {
-            notes.push(format!("{} left out, the first at {first}", counted(self.skipped.count, "bad row")));
+            notes.push(format!(
+                "{} left out, the first at {first}",
+                counted(self.skipped.count, "bad row")
+            ));
         }
-        notes.into_iter().map(|note| format!("{}: {note}", self.name)).collect()
+        notes
+            .into_iter()
+            .map(|note| format!("{}: {note}", self.name))
+            .collect()
     }
 }

@@ -20,7 +20,9 @@ impl<'a> Cell<'a> {
         match self {
             Self::Empty => "".into(),
             Self::Text(text) => text.into(),
-            Self::Number(n) if n != 0.0 && !(1e-5..1e16).contains(&n.abs()) => format!("{n:e}").into(),
+            Self::Number(n) if n != 0.0 && !(1e-5..1e16).contains(&n.abs()) => {
+                format!("{n:e}").into()
+            }
             Self::Number(n) => n.to_string().into(),
             Self::Integer(n) => n.to_string().into(),
             Self::Boolean(b) => b.to_string().into(),
@@ -29,8 +31,10 @@ impl<'a> Cell<'a> {
 
     /// Whether the cell is empty or holds one of the usual words for "no value".
     pub fn is_missing(self) -> bool {
-        const WORDS: [&str; 14] =
-            ["na", "n/a", "n.a.", "nan", "null", "none", "#n/a", "<na>", "missing", "-", "--", "–", "—", "?"];
+        const WORDS: [&str; 14] = [
+            "na", "n/a", "n.a.", "nan", "null", "none", "#n/a", "<na>", "missing", "-", "--", "–",
+            "—", "?",
+        ];
         match self {
             Self::Empty => true,
             Self::Text(text) => WORDS.iter().any(|word| word.eq_ignore_ascii_case(text)),
@@ -49,7 +53,12 @@ impl From<Option<f64>> for Cell<'_> {
 impl From<f32> for Cell<'_> {
     /// By its shortest decimal, so that 27.17 stays 27.17 as it would through CSV.
     fn from(value: f32) -> Self {
-        Self::Number(zmij::Buffer::new().format(value).parse().unwrap_or(value.into()))
+        Self::Number(
+            zmij::Buffer::new()
+                .format(value)
+                .parse()
+                .unwrap_or(value.into()),
+        )
     }
 }
 
@@ -69,7 +78,10 @@ pub struct Row {
 
 impl Row {
     pub fn of<'a>(line: u64, cells: impl IntoIterator<Item = Cell<'a>>) -> Self {
-        let mut row = Self { line, ..Self::default() };
+        let mut row = Self {
+            line,
+            ..Self::default()
+        };
         cells.into_iter().for_each(|cell| row.push(cell));
         row
     }
@@ -87,7 +99,8 @@ impl Row {
         if start < end && bytes[start].is_ascii_graphic() && bytes[end - 1].is_ascii_graphic() {
             return Slot::Text(start, end);
         }
-        let is_blank = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}');
+        let is_blank =
+            |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}');
         let rest = self.text[start..end].trim_start_matches(is_blank);
         match rest.trim_end_matches(is_blank).len() {
             0 => Slot::Other(Cell::Empty),
@@ -141,7 +154,10 @@ impl Row {
 
     /// The number of cells up to the last one that holds something.
     pub fn filled_width(&self) -> usize {
-        self.slots.iter().rposition(|slot| !matches!(slot, Slot::Other(Cell::Empty))).map_or(0, |last| last + 1)
+        self.slots
+            .iter()
+            .rposition(|slot| !matches!(slot, Slot::Other(Cell::Empty)))
+            .map_or(0, |last| last + 1)
     }
 
     pub fn is_comment(&self) -> bool {

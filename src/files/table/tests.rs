@@ -4,21 +4,28 @@ use proptest::prelude::*;
 use std::io::Write;
 
 fn read_with(bytes: &[u8], options: &Options) -> Result<(Vec<Vec<f64>>, Vec<String>)> {
-    let mut reader = Reader::open(&TableSource::Embedded(bytes.to_vec().leak()), "t.csv", options, &["x", "y_ref"])?;
+    let mut reader = Reader::open(
+        &TableSource::Embedded(bytes.to_vec().leak()),
+        "t.csv",
+        options,
+        &["x", "y_ref"],
+    )?;
     let columns = reader.read(&reader.require(&["x", "y_ref"])?, None)?;
     Ok((columns.numbers, reader.warnings()))
 }
 
 fn refusal(text: &str) -> String {
-    read_with(text.as_bytes(), &Options::default()).unwrap_err().to_string()
+    read_with(text.as_bytes(), &Options::default())
+        .unwrap_err()
+        .to_string()
 }
 
 const CLEAN: &str = "x,y_ref\n1.5,1234.5\n-2.25,0.001\n3,40\n";
 
 #[track_caller]
 fn assert_clean(bytes: &[u8]) {
-    let (columns, _) =
-        read_with(bytes, &Options::default()).unwrap_or_else(|e| panic!("{e} in {:?}", String::from_utf8_lossy(bytes)));
+    let (columns, _) = read_with(bytes, &Options::default())
+        .unwrap_or_else(|e| panic!("{e} in {:?}", String::from_utf8_lossy(bytes)));
     assert_eq!(columns, [[1.5, -2.25, 3.0], [1234.5, 0.001, 40.0]]);
 }
 
@@ -59,39 +66,80 @@ fn every_encoding_gives_the_clean_values() {
 #[test]
 fn faults_are_named_with_their_place() {
     for (text, said) in [
-        ("x,y_ref\n\n1,2\r\n\n3,overload\n", "t.csv, line 5, column `y_ref`: \"overload\" is not a number"),
+        (
+            "x,y_ref\n\n1,2\r\n\n3,overload\n",
+            "t.csv, line 5, column `y_ref`: \"overload\" is not a number",
+        ),
         ("x,y_ref\n1,\n", "line 2, column `y_ref`: the cell is empty"),
-        ("x,y_ref\n1,2\n#N/A,3\n", "line 3, column `x`: \"#N/A\" marks a missing value"),
+        (
+            "x,y_ref\n1,2\n#N/A,3\n",
+            "line 3, column `x`: \"#N/A\" marks a missing value",
+        ),
         ("x,y_ref\nNA,NA\n1,2\n", "line 2, column `x`"),
         ("x,y_ref\n1,inf\n", "not a number"),
-        ("x,y_ref\n1,2\n1,5,2,5\n", "line 3: the row has 4 cells under 2 column names"),
-        ("x,note,y_ref,z\n1,a,2,3\n1,2,3\n", "line 3: the row has 3 cells"),
-        ("x,y_ref,note\n1,2,\"open\n3,4,b\n5,6,c\n", "quotation mark on line 2"),
+        (
+            "x,y_ref\n1,2\n1,5,2,5\n",
+            "line 3: the row has 4 cells under 2 column names",
+        ),
+        (
+            "x,note,y_ref,z\n1,a,2,3\n1,2,3\n",
+            "line 3: the row has 3 cells",
+        ),
+        (
+            "x,y_ref,note\n1,2,\"open\n3,4,b\n5,6,c\n",
+            "quotation mark on line 2",
+        ),
         ("x,x,y_ref\n1,2,3\n", "could each be `x`"),
         ("a,b\n1,2\n", "no column `x`; the columns are `a`, `b`"),
         ("1,2\n3,4\n", "add a first row of column names"),
         ("x,y_ref\n", "no rows of data"),
         ("", "empty"),
     ] {
-        assert!(refusal(text).contains(said), "{text:?} gave: {}", refusal(text));
+        assert!(
+            refusal(text).contains(said),
+            "{text:?} gave: {}",
+            refusal(text)
+        );
     }
 }
 
 #[test]
 fn an_ambiguous_mark_is_refused_until_a_setting_settles_it() {
-    for text in ["x;y_ref\n1,234;5\n", "x;y_ref\n1.234;5\n", "x,y_ref\n\"1,234\",5.5\n1.25,6\n"] {
+    for text in [
+        "x;y_ref\n1,234;5\n",
+        "x;y_ref\n1.234;5\n",
+        "x,y_ref\n\"1,234\",5.5\n1.25,6\n",
+    ] {
         assert!(refusal(text).contains("may be 1.234 or 1234"), "{text}");
-        assert!(read_with(text.as_bytes(), &Options { skip_bad_rows: true, ..Options::default() }).is_err());
+        assert!(
+            read_with(
+                text.as_bytes(),
+                &Options {
+                    skip_bad_rows: true,
+                    ..Options::default()
+                }
+            )
+            .is_err()
+        );
     }
     for (decimal, value) in [(Decimal::Comma, 1.234), (Decimal::Point, 1234.0)] {
-        let options = Options { decimal: Some(decimal), ..Options::default() };
-        assert_eq!(read_with(b"x;y_ref\n1,234;5\n", &options).unwrap().0[0], [value]);
+        let options = Options {
+            decimal: Some(decimal),
+            ..Options::default()
+        };
+        assert_eq!(
+            read_with(b"x;y_ref\n1,234;5\n", &options).unwrap().0[0],
+            [value]
+        );
     }
 }
 
 #[test]
 fn skipped_rows_are_counted() {
-    let options = Options { skip_bad_rows: true, ..Options::default() };
+    let options = Options {
+        skip_bad_rows: true,
+        ..Options::default()
+    };
     let (columns, warnings) = read_with(b"x,y_ref\n1,2\n3,\nerr,4\n5,6\n", &options).unwrap();
     assert_eq!(columns, [[1.0, 5.0], [2.0, 6.0]]);
     assert!(warnings[0].contains("2 bad rows left out, the first at t.csv, line 3"));
@@ -100,10 +148,16 @@ fn skipped_rows_are_counted() {
 #[test]
 fn written_text_cannot_become_a_formula() {
     let mut bytes = Vec::new();
-    let mut writer = Box::new(CsvWriter::new(&mut bytes, &["=a".into(), "b".into(), "c".into()]).unwrap());
-    writer.write(&mut [Cell::Text("-1+cmd"), Cell::Text("-1.5"), Cell::Text("x;@y")].into_iter()).unwrap();
+    let mut writer =
+        Box::new(CsvWriter::new(&mut bytes, &["=a".into(), "b".into(), "c".into()]).unwrap());
+    writer
+        .write(&mut [Cell::Text("-1+cmd"), Cell::Text("-1.5"), Cell::Text("x;@y")].into_iter())
+        .unwrap();
     writer.finish().unwrap();
-    assert_eq!(String::from_utf8(bytes).unwrap(), "'=a,b,c\n'-1+cmd,-1.5,x;'@y\n");
+    assert_eq!(
+        String::from_utf8(bytes).unwrap(),
+        "'=a,b,c\n'-1+cmd,-1.5,x;'@y\n"
+    );
 }
 
 proptest! {

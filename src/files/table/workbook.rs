@@ -12,20 +12,33 @@ use std::io::Cursor;
 const MOST_CELLS: usize = 30_000_000;
 
 fn damaged(cause: impl std::fmt::Display) -> Error {
-    error!("this is not a workbook that can be read ({cause}); save it again as xlsx, ods or CSV, without a password")
+    error!(
+        "this is not a workbook that can be read ({cause}); save it again as xlsx, ods or CSV, without a password"
+    )
 }
 
 /// The rows of the named sheet, or of the first visible one.
 pub fn read(bytes: &[u8], sheet: Option<&str>, notes: &mut Vec<String>) -> Result<VecDeque<Row>> {
     catch_panic(|| {
         let mut book = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(damaged)?;
-        let is_shown =
-            |sheet: &&calamine::Sheet| sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible;
-        let shown: Vec<_> = book.sheets_metadata().iter().filter(is_shown).map(|sheet| sheet.name.clone()).collect();
+        let is_shown = |sheet: &&calamine::Sheet| {
+            sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible
+        };
+        let shown: Vec<_> = book
+            .sheets_metadata()
+            .iter()
+            .filter(is_shown)
+            .map(|sheet| sheet.name.clone())
+            .collect();
         let name = match (sheet, shown.first()) {
             (Some(name), _) if book.sheet_names().iter().any(|known| known == name) => name,
-            (Some(name), _) => bail!("there is no sheet `{name}`; {}", suggestion(name, &book.sheet_names())),
-            (None, None) => bail!("the workbook has no visible sheet; name one with the setting `sheet`"),
+            (Some(name), _) => bail!(
+                "there is no sheet `{name}`; {}",
+                suggestion(name, &book.sheet_names())
+            ),
+            (None, None) => {
+                bail!("the workbook has no visible sheet; name one with the setting `sheet`")
+            }
             (None, Some(first)) => first,
         };
         if sheet.is_none() && shown.len() > 1 {
@@ -40,7 +53,11 @@ pub fn read(bytes: &[u8], sheet: Option<&str>, notes: &mut Vec<String>) -> Resul
             let mut cells = book.worksheet_cells_reader(name).map_err(damaged)?;
             while let Some(cell) = cells.next_cell().map_err(damaged)? {
                 let (row, column) = cell.get_position();
-                grid.put(row as usize, column as usize, &cell.get_value().clone().into())?;
+                grid.put(
+                    row as usize,
+                    column as usize,
+                    &cell.get_value().clone().into(),
+                )?;
             }
         } else {
             let range = book.worksheet_range(name).map_err(damaged)?;
@@ -68,14 +85,18 @@ impl Grid {
         if self.rows.back().is_none_or(|last| last.line != line) {
             self.rows.push_back(Row::default());
         }
-        let Some(last) = self.rows.back_mut() else { return Ok(()) };
+        let Some(last) = self.rows.back_mut() else {
+            return Ok(());
+        };
         last.line = line;
         let Some(gap) = column.checked_sub(last.len()) else {
             return Err(damaged(format!("the cells of row {line} are out of order")));
         };
         self.cells += gap + 1;
         if self.cells > MOST_CELLS || column >= MOST_COLUMNS {
-            bail!("the sheet has more than {MOST_CELLS} cells or {MOST_COLUMNS} columns; save it as CSV or Parquet");
+            bail!(
+                "the sheet has more than {MOST_CELLS} cells or {MOST_COLUMNS} columns; save it as CSV or Parquet"
+            );
         }
         (0..gap).for_each(|_| last.push(Cell::Empty));
         match value {
@@ -83,11 +104,16 @@ impl Grid {
             Data::Float(n) => last.push(Cell::Number(*n)),
             Data::Bool(b) => last.push(Cell::Boolean(*b)),
             // As text, so that a number which the spreadsheet turned into a date is refused.
-            Data::DateTime(time) => {
-                last.push(Cell::Text(&time.as_datetime().map_or("#DATE".into(), |t| {
-                    if time.as_f64() < 1.0 { t.time().to_string() } else { t.to_string() }
-                })))
-            }
+            Data::DateTime(time) => last.push(Cell::Text(&time.as_datetime().map_or(
+                "#DATE".into(),
+                |t| {
+                    if time.as_f64() < 1.0 {
+                        t.time().to_string()
+                    } else {
+                        t.to_string()
+                    }
+                },
+            ))),
             other => last.push(Cell::Text(&other.to_string())),
         }
         Ok(())

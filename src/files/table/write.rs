@@ -33,7 +33,8 @@ impl<W: Write> CsvWriter<W> {
 /// after a semicolon or tab, which are the delimiters that some spreadsheets assume.
 fn defused(text: &str) -> String {
     let starts_formula = |part: &str| {
-        part.trim_start_matches([' ', '"']).starts_with(['=', '+', '-', '@'])
+        part.trim_start_matches([' ', '"'])
+            .starts_with(['=', '+', '-', '@'])
             && part.trim().parse::<f64>().is_err()
             && part != "-"
     };
@@ -47,7 +48,9 @@ impl<W: Write> Sink for CsvWriter<W> {
         let mut write = || {
             for cell in &mut *cells {
                 match cell {
-                    Cell::Text(text) if text.contains(['=', '+', '-', '@']) => self.0.write_field(defused(text))?,
+                    Cell::Text(text) if text.contains(['=', '+', '-', '@']) => {
+                        self.0.write_field(defused(text))?
+                    }
                     other => self.0.write_field(other.text().as_bytes())?,
                 }
             }
@@ -57,6 +60,8 @@ impl<W: Write> Sink for CsvWriter<W> {
     }
 
     fn finish(mut self: Box<Self>) -> Result<()> {
-        self.0.flush().map_err(|e| error!("cannot write the table: {e}; check the free space"))
+        self.0
+            .flush()
+            .map_err(|e| error!("cannot write the table: {e}; check the free space"))
     }
 }

@@ -24,34 +24,79 @@ pub struct Audit {
 
 impl Audit {
     pub fn each_stage(&self) -> &[Stage] {
-        if self.stages.is_empty() { std::slice::from_ref(&self.last) } else { &self.stages }
+        if self.stages.is_empty() {
+            std::slice::from_ref(&self.last)
+        } else {
+            &self.stages
+        }
     }
 }
 
 impl Study {
     pub(crate) fn run_audit(&self, mut context: Context) -> Result<JobResult<Audit>> {
         // Every stage is checked before the first one trains.
-        let prepare = |(name, stage)| StagePlan::read(name, &self.root_of(&stage)?, self.model.as_ref(), &mut context);
-        let prepared = self.stages()?.into_iter().map(prepare).collect::<Result<Vec<_>>>()?;
+        let prepare = |(name, stage)| {
+            StagePlan::read(
+                name,
+                &self.root_of(&stage)?,
+                self.model.as_ref(),
+                &mut context,
+            )
+        };
+        let prepared = self
+            .stages()?
+            .into_iter()
+            .map(prepare)
+            .collect::<Result<Vec<_>>>()?;
         let run = |stage: &StagePlan| {
             let labelled = Prefixed(&stage.name, context.progress);
-            let progress = if stage.name.is_empty() { context.progress } else { &labelled };
-            let mut own = Context { progress, warnings: Vec::new(), ..context.clone() };
-            let found = stage
-                .run(&mut own)
-                .map_err(|e| if stage.name.is_empty() { e } else { e.during(&stage.name) }.at(&self.name))?;
+            let progress = if stage.name.is_empty() {
+                context.progress
+            } else {
+                &labelled
+            };
+            let mut own = Context {
+                progress,
+                warnings: Vec::new(),
+                ..context.clone()
+            };
+            let found = stage.run(&mut own).map_err(|e| {
+                if stage.name.is_empty() {
+                    e
+                } else {
+                    e.during(&stage.name)
+                }
+                .at(&self.name)
+            })?;
             Ok((found, own.warnings))
         };
         let finished: Vec<Result<_>> = prepared.par_iter().with_max_len(1).map(run).collect();
-        let (mut stages, warnings): (Vec<_>, Vec<_>) =
-            finished.into_iter().collect::<Result<Vec<_>>>()?.into_iter().unzip();
+        let (mut stages, warnings): (Vec<_>, Vec<_>) = finished
+            .into_iter()
+            .collect::<Result<Vec<_>>>()?
+            .into_iter()
+            .unzip();
         for (stage, own) in stages.iter().zip(&warnings) {
-            let is_common = |warning: &String| warnings.iter().all(|others| others.contains(warning));
+            let is_common =
+                |warning: &String| warnings.iter().all(|others| others.contains(warning));
             context.warnings.extend(own.iter().map(|warning| {
-                if is_common(warning) { warning.clone() } else { format!("{}: {warning}", stage.stage) }
+                if is_common(warning) {
+                    warning.clone()
+                } else {
+                    format!("{}: {warning}", stage.stage)
+                }
             }));
         }
-        let last = if stages.len() == 1 { stages.remove(0) } else { stages[stages.len() - 1].clone() };
-        Ok(context.finish("audit", self.title()?, &self.document, Audit { last, stages }))
+        let last = if stages.len() == 1 {
+            stages.remove(0)
+        } else {
+            stages[stages.len() - 1].clone()
+        };
+        Ok(context.finish(
+            "audit",
+            self.title()?,
+            &self.document,
+            Audit { last, stages },
+        ))
     }
 }

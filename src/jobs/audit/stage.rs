@@ -2,7 +2,8 @@
 
 use crate::Result;
 use crate::audit::{
-    self, Calibration, Coverage, Criteria, Evidence, Instrument, Measurement, MeasurementInputs, TargetRanges, Verdict,
+    self, Calibration, Coverage, Criteria, Evidence, Instrument, Measurement, MeasurementInputs,
+    TargetRanges, Verdict,
 };
 use crate::error::counted;
 use crate::files::definition::ModelDefinition;
@@ -48,8 +49,9 @@ impl Stage {
     /// Adds what is needed to measure with the model later. `typical` gives the inputs' usual
     /// uncertainties.
     pub fn keeping(self, model: ModelDefinition, domain: Domain, typical: Option<&Joint>) -> Self {
-        let (inputs, correlations) =
-            typical.map(|joint| (joint.inputs.clone(), joint.stated.clone())).unwrap_or_default();
+        let (inputs, correlations) = typical
+            .map(|joint| (joint.inputs.clone(), joint.stated.clone()))
+            .unwrap_or_default();
         let record = Some(CalibrationRecord {
             measurand: self.measurand.clone(),
             description: self.model.clone(),
@@ -60,9 +62,17 @@ impl Stage {
             coverage_probability: self.coverage.probability,
             inputs,
             correlations,
-            failed_checks: self.verdict.failed_names().into_iter().map(String::from).collect(),
+            failed_checks: self
+                .verdict
+                .failed_names()
+                .into_iter()
+                .map(String::from)
+                .collect(),
         });
-        Self { record: record.map(Arc::new), ..self }
+        Self {
+            record: record.map(Arc::new),
+            ..self
+        }
     }
 }
 
@@ -79,23 +89,39 @@ pub struct StagePlan {
 }
 
 fn criteria(root: &Section, unit: &str) -> Result<Criteria> {
-    let section = root.section("verdict", &[&["negligible", "target", "bias", "shift", "duplicates"]])?;
+    let section = root.section(
+        "verdict",
+        &[&["negligible", "target", "bias", "shift", "duplicates"]],
+    )?;
     let default = Criteria::default();
     Ok(Criteria {
-        negligible: section.read("negligible", Entry::positive)?.unwrap_or(default.negligible),
+        negligible: section
+            .read("negligible", Entry::positive)?
+            .unwrap_or(default.negligible),
         target: section.read("target", |entry| entry.size(unit))?,
         bias: section.read("bias", |entry| entry.size(unit))?,
-        shift: section.read("shift", Entry::fraction)?.unwrap_or(default.shift),
-        duplicates: section.read("duplicates", Entry::fraction)?.unwrap_or(default.duplicates),
+        shift: section
+            .read("shift", Entry::fraction)?
+            .unwrap_or(default.shift),
+        duplicates: section
+            .read("duplicates", Entry::fraction)?
+            .unwrap_or(default.duplicates),
     })
 }
 
 impl StagePlan {
-    pub fn read(name: String, root: &Section, given: Option<&Arc<dyn Model>>, context: &mut Context) -> Result<Self> {
+    pub fn read(
+        name: String,
+        root: &Section,
+        given: Option<&Arc<dyn Model>>,
+        context: &mut Context,
+    ) -> Result<Self> {
         root.refuse(&["models", "tests", "scores", "pmfs"], "audit")?;
         let declared = inputs::declared(root)?;
-        let propagation =
-            inputs::propagation(&root.section("propagation", &[inputs::PROPAGATION_KEYS])?, context.sampling)?;
+        let propagation = inputs::propagation(
+            &root.section("propagation", &[inputs::PROPAGATION_KEYS])?,
+            context.sampling,
+        )?;
         let mut setup = Setup::read(root, given, &declared, context)?;
         let rows = setup.calibration.take().ok_or_else(|| {
             root.error(
@@ -104,12 +130,22 @@ impl StagePlan {
         })?;
         let section = root.section("conventional", &[&["equations"]])?;
         let conventional = section.is_present.then(|| {
-            let written = model::equations(section.require("equations", "the conventional measurement model")?)?;
-            Equations::for_output(&written, model::result_of(&written, &setup.measurand.name), &declared)
-                .map_err(|e| e.at(section.place()))
+            let written = model::equations(
+                section.require("equations", "the conventional measurement model")?,
+            )?;
+            Equations::for_output(
+                &written,
+                model::result_of(&written, &setup.measurand.name),
+                &declared,
+            )
+            .map_err(|e| e.at(section.place()))
         });
         let conventional = conventional.transpose()?;
-        let needed = [&setup.inputs[..], conventional.as_ref().map_or(&[], Model::inputs)].concat();
+        let needed = [
+            &setup.inputs[..],
+            conventional.as_ref().map_or(&[], Model::inputs),
+        ]
+        .concat();
         let measurement_inputs = measurement_inputs(root, &needed, &setup.measurand.unit, context)?;
         if measurement_inputs.is_empty() {
             context.warnings.push(
@@ -117,7 +153,9 @@ impl StagePlan {
                     .into(),
             );
         }
-        let limits = inputs::limits(root, std::slice::from_ref(&setup.measurand.name))?.pop().flatten();
+        let limits = inputs::limits(root, std::slice::from_ref(&setup.measurand.name))?
+            .pop()
+            .flatten();
         Ok(Self {
             name,
             limits,
@@ -134,8 +172,13 @@ impl StagePlan {
         let (setup, rows, criteria) = (&self.setup, &self.rows, &self.criteria);
         let (loaded, identification) = setup.model(context)?;
         let predictions = setup::predictions(&*loaded.model, rows)?;
-        let (calibration, coverage) =
-            setup::calibrate(rows, &predictions, &setup.settings, self.propagation.coverage, context)?;
+        let (calibration, coverage) = setup::calibrate(
+            rows,
+            &predictions,
+            &setup.settings,
+            self.propagation.coverage,
+            context,
+        )?;
         let domain = Domain::of(rows, context.seed.child("domain"));
 
         let conventional = self.conventional.as_ref().map(|model| model as &dyn Model);
@@ -156,14 +199,27 @@ impl StagePlan {
                 &mut context.warnings,
             )
         };
-        let measurements = self.measurement_inputs.iter().map(measure).collect::<Result<Vec<_>>>()?;
+        let measurements = self
+            .measurement_inputs
+            .iter()
+            .map(measure)
+            .collect::<Result<Vec<_>>>()?;
 
-        let target = criteria.target.map(|target| TargetRanges::new(&calibration.curve, target));
-        let independence = setup.training.as_ref().map(|training| Independence::between(training, rows));
-        let shift = setup
+        let target = criteria
+            .target
+            .map(|target| TargetRanges::new(&calibration.curve, target));
+        let independence = setup
             .training
             .as_ref()
-            .map(|training| Shift::between(&setup.inputs, training.inputs.view(), rows.inputs.view(), criteria.shift));
+            .map(|training| Independence::between(training, rows));
+        let shift = setup.training.as_ref().map(|training| {
+            Shift::between(
+                &setup.inputs,
+                training.inputs.view(),
+                rows.inputs.view(),
+                criteria.shift,
+            )
+        });
         let evidence = Evidence {
             unit: &setup.measurand.unit,
             criteria,
@@ -176,15 +232,18 @@ impl StagePlan {
             reach: domain.reach,
         };
         let mut verdict = evidence.verdict();
-        context.warnings.extend(self.cautions(independence.as_ref(), identification.as_ref()));
+        context
+            .warnings
+            .extend(self.cautions(independence.as_ref(), identification.as_ref()));
 
         if !(0.5..2.0).contains(&calibration.curve.line.slope) {
             context.warnings.push(
                 "the calibration's slope is far from 1; check the order of the model's inputs, and their units".into(),
             );
         }
-        let wants_curve =
-            setup.learning_curve.unwrap_or_else(|| audit::blames_the_model(&verdict, &measurements, criteria));
+        let wants_curve = setup
+            .learning_curve
+            .unwrap_or_else(|| audit::blames_the_model(&verdict, &measurements, criteria));
         let learning_curve = match (&setup.origin, &setup.training, &identification) {
             (RegressorSource::Trained(plan), Some(data), Some(chosen)) if wants_curve => {
                 plan.learning_curve(data, chosen, context.seed, context.progress)?
@@ -209,15 +268,23 @@ impl StagePlan {
             negligible_ratio: criteria.negligible,
             record: None,
         };
-        Ok(stage.keeping(loaded.definition, domain, self.measurement_inputs.first().map(|stated| &stated.inputs)))
+        Ok(stage.keeping(
+            loaded.definition,
+            domain,
+            self.measurement_inputs.first().map(|stated| &stated.inputs),
+        ))
     }
 
     /// Findings that fail no check but should be known.
-    fn cautions(&self, independence: Option<&Independence>, identification: Option<&Identification>) -> Vec<String> {
+    fn cautions(
+        &self,
+        independence: Option<&Independence>,
+        identification: Option<&Identification>,
+    ) -> Vec<String> {
         let mut cautions = Vec::new();
-        if let Some(found) =
-            independence.filter(|found| found.repeated_rows > 0 && found.finding("", self.criteria.duplicates).holds)
-        {
+        if let Some(found) = independence.filter(|found| {
+            found.repeated_rows > 0 && found.finding("", self.criteria.duplicates).holds
+        }) {
             cautions.push(format!(
                 "the training data also hold {}, few enough to be natural duplicates",
                 counted(found.repeated_rows, "calibration row")
@@ -233,8 +300,13 @@ impl StagePlan {
                 ));
             }
         }
-        let failed = identification
-            .map_or(0, |found| found.candidates.iter().filter(|candidate| candidate.failure.is_some()).count());
+        let failed = identification.map_or(0, |found| {
+            found
+                .candidates
+                .iter()
+                .filter(|candidate| candidate.failure.is_some())
+                .count()
+        });
         if failed > 0 {
             cautions.push(format!(
                 "{} could not be trained; the table of candidates says why",

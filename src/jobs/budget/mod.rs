@@ -55,7 +55,12 @@ pub struct Budget {
 impl Budget {
     /// False if an output is rejected by its limits.
     pub fn passed(&self) -> bool {
-        self.evaluated.outputs.iter().all(|(_, output)| output.conformity.as_ref().is_none_or(|found| found.accepted))
+        self.evaluated.outputs.iter().all(|(_, output)| {
+            output
+                .conformity
+                .as_ref()
+                .is_none_or(|found| found.accepted)
+        })
     }
 }
 
@@ -66,23 +71,39 @@ impl Study {
         root.refuse(&["measurements", "tests", "scores", "pmfs"], "budget")?;
         let mut inputs = inputs::inputs(&root, "inputs", &mut context)?;
         if inputs.is_empty() {
-            return Err(root.error("a budget needs input quantities; add one such as [inputs.x] with `value` and `u`"));
+            return Err(root.error(
+                "a budget needs input quantities; add one such as [inputs.x] with `value` and `u`",
+            ));
         }
         let settings = root.section("propagation", &[inputs::PROPAGATION_KEYS])?;
         let propagation = inputs::propagation(&settings, context.sampling)?;
         let repeats = settings
-            .read("repeats", |list| list.items().map(|n| n.count(1..=1 << 40)).collect())?
+            .read("repeats", |list| {
+                list.items().map(|n| n.count(1..=1 << 40)).collect()
+            })?
             .unwrap_or(vec![4, 10, 100]);
 
         let (model, mut units) = self.chain(&root, &mut inputs, &mut context)?;
-        let joint = Joint::new(inputs, &inputs::correlations(&root)?).map_err(|e| e.at(inputs::joint_place(&root)))?;
+        let joint = Joint::new(inputs, &inputs::correlations(&root)?)
+            .map_err(|e| e.at(inputs::joint_place(&root)))?;
         let limits = inputs::limits(&root, model.outputs())?;
         for entry in root.entries("units")? {
             units[inputs::output_named(entry, model.outputs())?] = entry.text()?.into();
         }
-        let request = Request { model: &model, joint: &joint, propagation, repeats, units, limits };
+        let request = Request {
+            model: &model,
+            joint: &joint,
+            propagation,
+            repeats,
+            units,
+            limits,
+        };
         let evaluated = request
-            .evaluate(context.seed.child("draws"), context.progress, &mut context.warnings)
+            .evaluate(
+                context.seed.child("draws"),
+                context.progress,
+                &mut context.warnings,
+            )
             .map_err(|e| e.at(&self.name))?;
         let budget = Budget {
             evaluated,
@@ -102,20 +123,32 @@ impl Study {
     ) -> Result<(Equations, Vec<String>)> {
         let (section, about) = (model::model_section(root)?, model::measurand_section(root)?);
         let (measurand, mut unit) = (about.text("name")?, about.text("unit")?);
-        let kind = if self.model.is_some() { None } else { Some(section.require_one_of(KINDS)?) };
+        let kind = if self.model.is_some() {
+            None
+        } else {
+            Some(section.require_one_of(KINDS)?)
+        };
         let mut learned = steps::named(root, context)?;
         let mut outputs = section.read("outputs", Entry::names)?.unwrap_or_default();
-        let written = match kind.filter(|kind| kind.key == "equations" && root.get("calibration").is_none()) {
+        let written = match kind
+            .filter(|kind| kind.key == "equations" && root.get("calibration").is_none())
+        {
             Some(kind) => {
-                section.forbid(&[NETWORK_KEYS, FORM_KEYS, &["u_model"]].concat(), kind, "only a learned model has")?;
+                section.forbid(
+                    &[NETWORK_KEYS, FORM_KEYS, &["u_model"]].concat(),
+                    kind,
+                    "only a learned model has",
+                )?;
                 model::equations(kind)?
             }
             None => {
                 let own = steps::own(root, self.model.as_ref(), context)?;
                 outputs = own.iter().map(|(name, _)| name.clone()).collect();
                 unit = own.first().map_or(unit, |(_, first)| first.unit.clone());
-                let calls =
-                    own.iter().map(|(name, learned)| Equation::call(name, &learned.step, &section.place())).collect();
+                let calls = own
+                    .iter()
+                    .map(|(name, learned)| Equation::call(name, &learned.step, &section.place()))
+                    .collect();
                 learned.extend(own.into_iter().map(|(_, learned)| learned));
                 calls
             }
@@ -129,17 +162,37 @@ impl Study {
                 outputs.len()
             )));
         }
-        let (steps, errors): (Vec<_>, Vec<_>) =
-            learned.into_iter().map(|ModelStep { step, error, .. }| (step, error)).unzip();
-        let compiled = Equations::compile(&written, &outputs, &Scope { inputs, steps: &steps })
-            .map_err(|e| e.at(section.place()))?;
+        let (steps, errors): (Vec<_>, Vec<_>) = learned
+            .into_iter()
+            .map(|ModelStep { step, error, .. }| (step, error))
+            .unzip();
+        let compiled = Equations::compile(
+            &written,
+            &outputs,
+            &Scope {
+                inputs,
+                steps: &steps,
+            },
+        )
+        .map_err(|e| e.at(section.place()))?;
         context.warnings.extend(compiled.warnings.iter().cloned());
         let is_used = |name: &String| {
-            outputs.contains(name) || compiled.used.iter().any(|equation| equation.uses().contains(&name.as_str()))
+            outputs.contains(name)
+                || compiled
+                    .used
+                    .iter()
+                    .any(|equation| equation.uses().contains(&name.as_str()))
         };
-        let unused: Vec<_> = inputs.iter().map(|input| &input.name).filter(|name| !is_used(name)).collect();
+        let unused: Vec<_> = inputs
+            .iter()
+            .map(|input| &input.name)
+            .filter(|name| !is_used(name))
+            .collect();
         if !unused.is_empty() {
-            context.warnings.push(format!("no output depends on the input {}; check the equations", listed(unused)));
+            context.warnings.push(format!(
+                "no output depends on the input {}; check the equations",
+                listed(unused)
+            ));
         }
         for error in &compiled.step_errors {
             let component = steps
@@ -157,7 +210,13 @@ impl Study {
         }
         let units = outputs
             .iter()
-            .map(|name| if outputs.len() == 1 || *name == measurand { unit.clone() } else { String::new() })
+            .map(|name| {
+                if outputs.len() == 1 || *name == measurand {
+                    unit.clone()
+                } else {
+                    String::new()
+                }
+            })
             .collect();
         Ok((compiled, units))
     }
@@ -175,20 +234,38 @@ fn summaries(joint: &Joint) -> Vec<InputSummary> {
             pmf: input.pmf.clone(),
         }
     };
-    joint.inputs.iter().zip(joint.uncertainties()).map(summary).collect()
+    joint
+        .inputs
+        .iter()
+        .zip(joint.uncertainties())
+        .map(summary)
+        .collect()
 }
 
 fn links(model: &Equations) -> Vec<Link> {
     let is_quantity = |name: &&str| {
-        model.inputs().iter().chain(model.used.iter().map(|equation| &equation.name)).any(|known| known == name)
+        model
+            .inputs()
+            .iter()
+            .chain(model.used.iter().map(|equation| &equation.name))
+            .any(|known| known == name)
     };
     let link = |equation: &Equation| {
-        let errors =
-            model.step_errors.iter().filter(|error| error.equation == equation.name).map(|error| error.input.as_str());
+        let errors = model
+            .step_errors
+            .iter()
+            .filter(|error| error.equation == equation.name)
+            .map(|error| error.input.as_str());
         Link {
             name: equation.name.clone(),
             equation: equation.text.clone(),
-            uses: equation.uses().into_iter().filter(is_quantity).chain(errors).map(String::from).collect(),
+            uses: equation
+                .uses()
+                .into_iter()
+                .filter(is_quantity)
+                .chain(errors)
+                .map(String::from)
+                .collect(),
         }
     };
     model.used.iter().map(link).collect()

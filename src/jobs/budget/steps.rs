@@ -37,14 +37,23 @@ impl ModelStep {
         let mut error = Component::normal(1.0);
         let uncertainty = match (loaded.calibration, u_model) {
             (Some(_), Some(stated)) => {
-                return Err(stated.error("this model is calibrated, which gives its `u_model`; remove the setting"));
+                return Err(stated.error(
+                    "this model is calibrated, which gives its `u_model`; remove the setting",
+                ));
             }
             (Some(found), None) => {
                 let dof = found.0.dof();
-                error = Component { dof, distribution: Distribution::t(dof), evaluation: Evaluation::A, ..error };
+                error = Component {
+                    dof,
+                    distribution: Distribution::t(dof),
+                    evaluation: Evaluation::A,
+                    ..error
+                };
                 Some(ModelUncertainty::Calibrated(found))
             }
-            (None, stated) => stated.map(|entry| entry.size(unit).map(ModelUncertainty::Stated)).transpose()?,
+            (None, stated) => stated
+                .map(|entry| entry.size(unit).map(ModelUncertainty::Stated))
+                .transpose()?,
         };
         if uncertainty.is_none() {
             context.warnings.push(format!("the budget leaves out the uncertainty of `{name}` itself, which may be the largest part; calibrate it with `mlgum audit`, or state its `u_model`"));
@@ -53,15 +62,25 @@ impl ModelStep {
         let model = uncertainty.map_or(loaded.model.clone(), |uncertainty| {
             Arc::new(UncertainModel::new(loaded.model.clone(), uncertainty))
         });
-        Ok(Self { step: Step { name: name.into(), model, takes_error }, error, unit: unit.into() })
+        Ok(Self {
+            step: Step {
+                name: name.into(),
+                model,
+                takes_error,
+            },
+            error,
+            unit: unit.into(),
+        })
     }
 }
 
 /// The steps under `[models]`.
 pub fn named(root: &Section, context: &mut Context) -> Result<Vec<ModelStep>> {
     let step = |entry: Entry| {
-        let section = entry
-            .section(format!("[models.{}]", entry.key), &[&["study", "inputs", "outputs", "u_model"], &KINDS[2..]])?;
+        let section = entry.section(
+            format!("[models.{}]", entry.key),
+            &[&["study", "inputs", "outputs", "u_model"], &KINDS[2..]],
+        )?;
         let kind = section.require_one_of(&[&["study"], &KINDS[2..]].concat())?;
         let loaded = match kind.key {
             "study" => section
@@ -76,11 +95,19 @@ pub fn named(root: &Section, context: &mut Context) -> Result<Vec<ModelStep>> {
 
 fn of_another_study(entry: Entry, context: &mut Context) -> Result<ReadyModel> {
     let name = entry.text()?;
-    let bytes = context.files.bytes(name, LARGEST).map_err(|e| e.at(entry.place()))?;
+    let bytes = context
+        .files
+        .bytes(name, LARGEST)
+        .map_err(|e| e.at(entry.place()))?;
     let study = Study::from_bytes(bytes, &context.files.shown(name), std::path::Path::new(""))?;
     // With its own seed, it is the very model that its audit judged.
     let seed = study.seed()?.map_or(context.seed, Seed);
-    let mut own = Context { files: context.files.beside(name), seed, warnings: Vec::new(), ..context.clone() };
+    let mut own = Context {
+        files: context.files.beside(name),
+        seed,
+        warnings: Vec::new(),
+        ..context.clone()
+    };
     let document = study.last_stage()?;
     let (loaded, _) = fitted(&study.root_of(&document)?, None, &mut own)?;
     context.warnings.extend(own.warnings);
@@ -88,31 +115,73 @@ fn of_another_study(entry: Entry, context: &mut Context) -> Result<ReadyModel> {
 }
 
 /// The study's `[model]` as a step for each of its outputs, with that output's name.
-pub fn own(root: &Section, given: Option<&Arc<dyn Model>>, context: &mut Context) -> Result<Vec<(String, ModelStep)>> {
+pub fn own(
+    root: &Section,
+    given: Option<&Arc<dyn Model>>,
+    context: &mut Context,
+) -> Result<Vec<(String, ModelStep)>> {
     let (section, about) = (model::model_section(root)?, model::measurand_section(root)?);
     // Only a graph can have several outputs, and only one output can be calibrated.
-    if let Some(file) = section.one_of(KINDS)?.filter(|kind| kind.key == "onnx" && root.get("calibration").is_none()) {
-        section.forbid(&[NETWORK_KEYS, FORM_KEYS].concat(), file, "only a model with `train` has")?;
-        let (all, unit) = (imported::load(&section, file, &about.text("name")?, context)?, about.text("unit")?);
+    if let Some(file) = section
+        .one_of(KINDS)?
+        .filter(|kind| kind.key == "onnx" && root.get("calibration").is_none())
+    {
+        section.forbid(
+            &[NETWORK_KEYS, FORM_KEYS].concat(),
+            file,
+            "only a model with `train` has",
+        )?;
+        let (all, unit) = (
+            imported::load(&section, file, &about.text("name")?, context)?,
+            about.text("unit")?,
+        );
         let step = |loaded: &ReadyModel| {
             let output = loaded.model.outputs()[0].clone();
-            let name = if all.len() == 1 { "model".into() } else { format!("model_{output}") };
-            Ok((output, ModelStep::new(&name, loaded.clone(), &unit, section.get("u_model"), context)?))
+            let name = if all.len() == 1 {
+                "model".into()
+            } else {
+                format!("model_{output}")
+            };
+            Ok((
+                output,
+                ModelStep::new(
+                    &name,
+                    loaded.clone(),
+                    &unit,
+                    section.get("u_model"),
+                    context,
+                )?,
+            ))
         };
         return all.iter().map(step).collect();
     }
     let (loaded, measurand) = fitted(root, given, context)?;
-    let step = ModelStep::new("model", loaded, &measurand.unit, section.get("u_model"), context)?;
+    let step = ModelStep::new(
+        "model",
+        loaded,
+        &measurand.unit,
+        section.get("u_model"),
+        context,
+    )?;
     Ok(vec![(measurand.name, step)])
 }
 
 /// A study's model, trained if need be, and calibrated if the study has rows for that.
-fn fitted(root: &Section, given: Option<&Arc<dyn Model>>, context: &mut Context) -> Result<(ReadyModel, Measurand)> {
+fn fitted(
+    root: &Section,
+    given: Option<&Arc<dyn Model>>,
+    context: &mut Context,
+) -> Result<(ReadyModel, Measurand)> {
     let setup = Setup::read(root, given, &super::inputs::declared(root)?, context)?;
     let (mut loaded, _) = setup.model(context)?;
     if let Some(rows) = &setup.calibration {
-        let (calibration, _) =
-            setup::calibrate(rows, &setup::predictions(&*loaded.model, rows)?, &setup.settings, 0.95, context)?;
+        let (calibration, _) = setup::calibrate(
+            rows,
+            &setup::predictions(&*loaded.model, rows)?,
+            &setup.settings,
+            0.95,
+            context,
+        )?;
         let curve = calibration.curve;
         if !curve.line.slope_is_significant {
             return Err(root.error("the model does not follow the measurand: its calibration slope cannot be told from zero; `mlgum audit` shows the evidence"));
@@ -128,7 +197,10 @@ fn fitted(root: &Section, given: Option<&Arc<dyn Model>>, context: &mut Context)
                 counted(found.repeated_rows, "calibration row")
             )
         }));
-        loaded.calibration = Some(Box::new((curve, Domain::of(rows, context.seed.child("domain")))));
+        loaded.calibration = Some(Box::new((
+            curve,
+            Domain::of(rows, context.seed.child("domain")),
+        )));
     }
     Ok((loaded, setup.measurand))
 }

@@ -31,13 +31,26 @@ pub struct Accumulators {
 
 impl Accumulators {
     pub fn new(classes: &[String], seed: Seed) -> Self {
-        Self { whole: Accumulator::new(classes, EXACT_ROWS[0], seed), parts: BTreeMap::new() }
+        Self {
+            whole: Accumulator::new(classes, EXACT_ROWS[0], seed),
+            parts: BTreeMap::new(),
+        }
     }
 
-    pub fn add(&mut self, Batch { predictions, parts, .. }: &Batch, settings: &Settings, seed: Seed) -> Result<()> {
+    pub fn add(
+        &mut self,
+        Batch {
+            predictions, parts, ..
+        }: &Batch,
+        settings: &Settings,
+        seed: Seed,
+    ) -> Result<()> {
         self.whole.add(predictions, settings);
         let mut members = BTreeMap::<_, Vec<_>>::new();
-        parts.iter().enumerate().for_each(|(row, part)| members.entry(part).or_default().push(row));
+        parts
+            .iter()
+            .enumerate()
+            .for_each(|(row, part)| members.entry(part).or_default().push(row));
         for (name, rows) in members {
             let part = self
                 .parts
@@ -62,7 +75,9 @@ impl Accumulators {
 
     fn check_parts(&self) -> Result<()> {
         if self.parts.len() > MOST_PARTS {
-            bail!("`by` divides the rows into more parts than the limit of {MOST_PARTS}; choose a coarser column");
+            bail!(
+                "`by` divides the rows into more parts than the limit of {MOST_PARTS}; choose a coarser column"
+            );
         }
         Ok(())
     }
@@ -113,18 +128,32 @@ pub struct Classification {
 
 impl Classification {
     /// The last `deciding` evaluations give the verdict.
-    pub(super) fn new(evaluations: Vec<Evaluation>, deciding: usize, record: Option<CalibrationRecord>) -> Self {
+    pub(super) fn new(
+        evaluations: Vec<Evaluation>,
+        deciding: usize,
+        record: Option<CalibrationRecord>,
+    ) -> Self {
         let last = &evaluations[evaluations.len() - deciding..];
-        let worst = &last.iter().find(|evaluation| !evaluation.verdict.passed).unwrap_or(&last[0]).verdict;
+        let worst = &last
+            .iter()
+            .find(|evaluation| !evaluation.verdict.passed)
+            .unwrap_or(&last[0])
+            .verdict;
         let named = |evaluation: &Evaluation| {
             evaluation
                 .verdict
                 .checks
                 .iter()
-                .map(|check| Check { measurement: Some(evaluation.name.clone()), ..check.clone() })
+                .map(|check| Check {
+                    measurement: Some(evaluation.name.clone()),
+                    ..check.clone()
+                })
                 .collect::<Vec<_>>()
         };
-        let verdict = Verdict { checks: last.iter().flat_map(named).collect(), ..worst.clone() };
+        let verdict = Verdict {
+            checks: last.iter().flat_map(named).collect(),
+            ..worst.clone()
+        };
         Self {
             assessment: last[0].assessment.clone(),
             verdict,
@@ -158,7 +187,11 @@ impl Evaluation {
     ) -> Self {
         let settings = &rows.settings;
         let assessment = Assessment::new(&accumulators.whole, settings, context.seed);
-        let lead = if name.is_empty() { String::new() } else { format!("{name}: ") };
+        let lead = if name.is_empty() {
+            String::new()
+        } else {
+            format!("{name}: ")
+        };
         if assessment.impossible_rows > 0 {
             let effect = if settings.clip > 0.0 {
                 "which is clipped in the cross-entropy"
@@ -170,8 +203,11 @@ impl Evaluation {
                 counted(assessment.impossible_rows, "row")
             ));
         }
-        if let Some(groups) =
-            assessment.bootstrap.as_ref().and_then(|bootstrap| bootstrap.groups).filter(|&groups| groups < 20)
+        if let Some(groups) = assessment
+            .bootstrap
+            .as_ref()
+            .and_then(|bootstrap| bootstrap.groups)
+            .filter(|&groups| groups < 20)
         {
             context.warnings.push(format!(
                 "{lead}with {}, the bootstrap intervals are too narrow; evaluate on more groups",
@@ -180,20 +216,36 @@ impl Evaluation {
         }
         let check = |name, finding| Check::new(name, "Bilson et al., 1.2.1", Ok(finding));
         let of_data = compared.iter().flat_map(|(shift, independence, limit)| {
-            [check("shift", shift.finding("test")), check("independence", independence.finding("test", *limit))]
+            [
+                check("shift", shift.finding("test")),
+                check("independence", independence.finding("test", *limit)),
+            ]
         });
         let verdict = Verdict::new(&assessment, settings, of_data.collect());
-        let (shift, independence) = compared.map(|(shift, independence, _)| (shift, independence)).unzip();
-        let few = if assessment.rows <= FEW_ROWS { accumulators.whole.sample().pmfs } else { Default::default() };
+        let (shift, independence) = compared
+            .map(|(shift, independence, _)| (shift, independence))
+            .unzip();
+        let few = if assessment.rows <= FEW_ROWS {
+            accumulators.whole.sample().pmfs
+        } else {
+            Default::default()
+        };
         let part = |name: String| {
             let assessment = Assessment::new(&accumulators.parts[&name], settings, context.seed);
-            Part { name, verdict: Verdict::new(&assessment, settings, Vec::new()), assessment }
+            Part {
+                name,
+                verdict: Verdict::new(&assessment, settings, Vec::new()),
+                assessment,
+            }
         };
         Self {
             name,
             model: String::new(),
             verdict,
-            by_group: labels::distinct(accumulators.parts.keys()).into_iter().map(part).collect(),
+            by_group: labels::distinct(accumulators.parts.keys())
+                .into_iter()
+                .map(part)
+                .collect(),
             shift,
             independence,
             sources: Vec::new(),

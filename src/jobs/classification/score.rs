@@ -22,8 +22,10 @@ pub struct PmfTable {
 
 impl PmfTable {
     pub fn accumulator(&mut self, context: &Context) -> Result<Accumulators> {
-        let (mut accumulators, task) =
-            (Accumulators::new(&self.layout.classes.classes, context.seed), context.progress.start("scoring", 0));
+        let (mut accumulators, task) = (
+            Accumulators::new(&self.layout.classes.classes, context.seed),
+            context.progress.start("scoring", 0),
+        );
         self.layout.read(&mut self.reader, false, &mut |batch| {
             task.advance(batch.predictions.len() as u64);
             accumulators.add(batch, &self.layout.job.settings, context.seed)
@@ -32,7 +34,11 @@ impl PmfTable {
     }
 
     fn carried(&self) -> Vec<String> {
-        self.layout.carried.iter().map(|&column| self.reader.names()[column].clone()).collect()
+        self.layout
+            .carried
+            .iter()
+            .map(|&column| self.reader.names()[column].clone())
+            .collect()
     }
 
     /// They are read again whenever they are written.
@@ -58,30 +64,69 @@ impl PmfTable {
     ) -> Result<JobResult<Classification>> {
         self.reader.refuse_if_empty(accumulators.whole.len())?;
         context.warnings.extend(self.reader.warnings());
-        let (title, job) = (format!("Scores of {}", self.reader.name()), self.layout.job.clone());
-        let columns = listed(self.layout.classes.columns.iter().map(|&column| &self.reader.names()[column]));
-        let (model, sources) = (format!("the probabilities in {columns}"), sources::of_table(passes.is_some()));
-        let found =
-            Evaluation::new(String::new(), accumulators, passes.unwrap_or_else(|| self.rows()), None, &mut context);
+        let (title, job) = (
+            format!("Scores of {}", self.reader.name()),
+            self.layout.job.clone(),
+        );
+        let columns = listed(
+            self.layout
+                .classes
+                .columns
+                .iter()
+                .map(|&column| &self.reader.names()[column]),
+        );
+        let (model, sources) = (
+            format!("the probabilities in {columns}"),
+            sources::of_table(passes.is_some()),
+        );
+        let found = Evaluation::new(
+            String::new(),
+            accumulators,
+            passes.unwrap_or_else(|| self.rows()),
+            None,
+            &mut context,
+        );
         Ok(context.finish(
             "score",
             title,
             job,
-            Classification::new(vec![Evaluation { model, sources, ..found }], 1, None),
+            Classification::new(
+                vec![Evaluation {
+                    model,
+                    sources,
+                    ..found
+                }],
+                1,
+                None,
+            ),
         ))
     }
 }
 
 impl Scoring {
     /// The columns are judged by `head`, which is the start of a table that `table` is a part of.
-    pub(crate) fn open(&self, table: &Table, head: Option<&Table>, context: &Context) -> Result<PmfTable> {
+    pub(crate) fn open(
+        &self,
+        table: &Table,
+        head: Option<&Table>,
+        context: &Context,
+    ) -> Result<PmfTable> {
         let opener = |table: &Table| -> Result<Box<dyn Fn() -> Result<Reader> + Send + Sync>> {
-            let ((source, name), options, job) =
-                (table.open(&context.files, "the table")?, context.tables.clone(), self.clone());
-            Ok(Box::new(move || Reader::open(&source, &name, &options, &Layout::wanted(&job))))
+            let ((source, name), options, job) = (
+                table.open(&context.files, "the table")?,
+                context.tables.clone(),
+                self.clone(),
+            );
+            Ok(Box::new(move || {
+                Reader::open(&source, &name, &options, &Layout::wanted(&job))
+            }))
         };
         let (open, head) = (opener(table)?, head.map(opener).transpose()?);
-        Ok(PmfTable { layout: Arc::new(Layout::find(self, head.as_ref().unwrap_or(&open))?), reader: open()?, open })
+        Ok(PmfTable {
+            layout: Arc::new(Layout::find(self, head.as_ref().unwrap_or(&open))?),
+            reader: open()?,
+            open,
+        })
     }
 
     pub(crate) fn run(&self, table: &Table, context: Context) -> Result<JobResult<Classification>> {

@@ -15,14 +15,29 @@ type Answer = (&'static str, &'static str);
 
 const UNKNOWN: Answer = ("unknown", "it depends on how the model was made");
 
-fn table([training, parameters, new_inputs]: [Answer; 3], choice: Answer) -> Vec<UncertaintySource> {
-    let assignment = ("yes", "the PMF spreads over the classes that such inputs can have");
-    let sources =
-        ["1. training data", "2. class assignment", "3. choice of model", "4. model parameters", "5. new input data"];
+fn table(
+    [training, parameters, new_inputs]: [Answer; 3],
+    choice: Answer,
+) -> Vec<UncertaintySource> {
+    let assignment = (
+        "yes",
+        "the PMF spreads over the classes that such inputs can have",
+    );
+    let sources = [
+        "1. training data",
+        "2. class assignment",
+        "3. choice of model",
+        "4. model parameters",
+        "5. new input data",
+    ];
     sources
         .into_iter()
         .zip([training, assignment, choice, parameters, new_inputs])
-        .map(|(source, (covered, how))| UncertaintySource { source, covered, how })
+        .map(|(source, (covered, how))| UncertaintySource {
+            source,
+            covered,
+            how,
+        })
         .collect()
 }
 
@@ -31,7 +46,10 @@ pub fn of_table(has_passes: bool) -> Vec<UncertaintySource> {
         [
             UNKNOWN,
             if has_passes {
-                ("partly", "by the spread between the passes, if they vary the parameters")
+                (
+                    "partly",
+                    "by the spread between the passes, if they vary the parameters",
+                )
             } else {
                 UNKNOWN
             },
@@ -43,20 +61,35 @@ pub fn of_table(has_passes: bool) -> Vec<UncertaintySource> {
 
 /// `trainer` is none for a model from elsewhere. The flags say whether the training rows, and the
 /// test rows, come with their inputs' uncertainty.
-pub fn of_model(trainer: Option<&Trainer>, [in_training, in_test]: [bool; 2]) -> Vec<UncertaintySource> {
-    let implicit = ("no", "it is not modelled; only the noise that the rows happen to hold is learned");
+pub fn of_model(
+    trainer: Option<&Trainer>,
+    [in_training, in_test]: [bool; 2],
+) -> Vec<UncertaintySource> {
+    let implicit = (
+        "no",
+        "it is not modelled; only the noise that the rows happen to hold is learned",
+    );
     let (training, parameters) = match trainer {
         None => (UNKNOWN, UNKNOWN),
         Some(Trainer::Quadratic) => (
             if in_training {
-                ("partly", "the inputs' uncertainty widens each class; errors in the labels are not modelled")
+                (
+                    "partly",
+                    "the inputs' uncertainty widens each class; errors in the labels are not modelled",
+                )
             } else {
                 implicit
             },
             ("yes", "the posterior is integrated exactly"),
         ),
-        Some(Trainer::Trees(_)) => (implicit, ("partly", "each tree grows on another bootstrap sample")),
-        Some(Trainer::Network(_)) => (implicit, ("partly", "Monte Carlo dropout approximates the posterior")),
+        Some(Trainer::Trees(_)) => (
+            implicit,
+            ("partly", "each tree grows on another bootstrap sample"),
+        ),
+        Some(Trainer::Network(_)) => (
+            implicit,
+            ("partly", "Monte Carlo dropout approximates the posterior"),
+        ),
         Some(Trainer::Logistic) => (implicit, ("no", "the weights are point estimates")),
     };
     let new_inputs = if in_test {
@@ -64,5 +97,8 @@ pub fn of_model(trainer: Option<&Trainer>, [in_training, in_test]: [bool; 2]) ->
     } else {
         ("no", "the inputs are taken as exact")
     };
-    table([training, parameters, new_inputs], ("no", "one form of model is assumed"))
+    table(
+        [training, parameters, new_inputs],
+        ("no", "one form of model is assumed"),
+    )
 }

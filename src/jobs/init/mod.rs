@@ -40,7 +40,14 @@ fn key(name: &str) -> String {
 }
 
 fn list(names: &[String]) -> String {
-    format!("[{}]", names.iter().map(|name| quoted(name)).collect::<Vec<_>>().join(", "))
+    format!(
+        "[{}]",
+        names
+            .iter()
+            .map(|name| quoted(name))
+            .collect::<Vec<_>>()
+            .join(", ")
+    )
 }
 
 /// The columns that hold numbers which vary, but for row numbers.
@@ -56,20 +63,33 @@ fn numeric_columns(mut reader: Reader, warnings: &mut Vec<String>) -> Result<Vec
     }
     reader.refuse_if_empty(count)?;
     let is_quantity = |name: &str, values: &[Option<f64>]| {
-        let (numbers, is_counter) =
-            (values.iter().flatten(), values.windows(2).all(|pair| pair[0].map(|n| n + 1.0) == pair[1]));
+        let (numbers, is_counter) = (
+            values.iter().flatten(),
+            values
+                .windows(2)
+                .all(|pair| pair[0].map(|n| n + 1.0) == pair[1]),
+        );
         let [low, high] = statistics::extent(numbers.clone().copied());
-        !name.is_empty() && !name.starts_with("u_") && 2 * numbers.count() > count && low < high && !is_counter
+        !name.is_empty()
+            && !name.starts_with("u_")
+            && 2 * numbers.count() > count
+            && low < high
+            && !is_counter
     };
-    let (kept, left): (Vec<_>, Vec<_>) =
-        reader.names().iter().zip(columns).partition(|(name, values)| is_quantity(name, values));
+    let (kept, left): (Vec<_>, Vec<_>) = reader
+        .names()
+        .iter()
+        .zip(columns)
+        .partition(|(name, values)| is_quantity(name, values));
     if !left.is_empty() {
         warnings.push(format!(
             "left out of the study as text, constants, row numbers or uncertainties: {}",
             listed(left.iter().map(|(name, _)| name))
         ));
     }
-    let complete: Vec<_> = (0..count).filter(|&row| kept.iter().all(|(_, values)| values[row].is_some())).collect();
+    let complete: Vec<_> = (0..count)
+        .filter(|&row| kept.iter().all(|(_, values)| values[row].is_some()))
+        .collect();
     if complete.len() < count {
         warnings.push(format!(
             "{}: {} with a cell that is not a number; mend that, or set `skip_bad_rows = true` beside `data`",
@@ -80,25 +100,43 @@ fn numeric_columns(mut reader: Reader, warnings: &mut Vec<String>) -> Result<Vec
     reader.refuse_if_empty(complete.len())?;
     Ok(kept
         .into_iter()
-        .map(|(name, values)| (name.clone(), complete.iter().filter_map(|&row| values[row]).collect()))
+        .map(|(name, values)| {
+            (
+                name.clone(),
+                complete.iter().filter_map(|&row| values[row]).collect(),
+            )
+        })
         .collect())
 }
 
 /// `[inputs]`, at the row `typical` of the columns that there are.
 fn inputs_section(names: &[String], columns: &[Column], typical: usize) -> String {
     let line = |name: &String| {
-        let values = columns.iter().find(|(known, _)| known == name).map(|(_, values)| values);
-        let (value, u) =
-            values.map_or((1.0, 0.01), |values| (values[typical], statistics::standard_deviation(values) / 100.0));
-        format!("{} = {{ value = {}, u = {} }}\n", key(name), number(value), up_to(u, 1))
+        let values = columns
+            .iter()
+            .find(|(known, _)| known == name)
+            .map(|(_, values)| values);
+        let (value, u) = values.map_or((1.0, 0.01), |values| {
+            (
+                values[typical],
+                statistics::standard_deviation(values) / 100.0,
+            )
+        });
+        format!(
+            "{} = {{ value = {}, u = {} }}\n",
+            key(name),
+            number(value),
+            up_to(u, 1)
+        )
     };
     include_str!("templates/inputs.toml").to_string() + &names.iter().map(line).collect::<String>()
 }
 
 impl StudyOutline<'_> {
     fn path(&self, name: &str) -> String {
-        let absolute =
-            std::path::absolute(name).ok().filter(|_| self.is_elsewhere && !crate::files::store::is_catalogued(name));
+        let absolute = std::path::absolute(name)
+            .ok()
+            .filter(|_| self.is_elsewhere && !crate::files::store::is_catalogued(name));
         quoted(&absolute.map_or(name.into(), |path| path.display().to_string()))
     }
 
@@ -110,19 +148,31 @@ impl StudyOutline<'_> {
         candidates: Option<Vec<String>>,
         context: &Context,
     ) -> Result<(String, Vec<String>)> {
-        if Path::new(name).extension().is_some_and(|extension| extension == "mlgum") {
+        if Path::new(name)
+            .extension()
+            .is_some_and(|extension| extension == "mlgum")
+        {
             return Ok((
                 format!("saved = {}", self.path(name)),
-                CalibratedModel::read(&context.files, name)?.inputs().to_vec(),
+                CalibratedModel::read(&context.files, name)?
+                    .inputs()
+                    .to_vec(),
             ));
         }
         let (width, names) = onnx::signature(&context.files, name)?;
         // The exporter may have respelt the columns' names.
         let as_column = |name: String| {
-            candidates.iter().flatten().find(|column| plain_name(column) == plain_name(&name)).cloned().unwrap_or(name)
+            candidates
+                .iter()
+                .flatten()
+                .find(|column| plain_name(column) == plain_name(&name))
+                .cloned()
+                .unwrap_or(name)
         };
         let names = names.map(|names| names.into_iter().map(as_column).collect());
-        let inputs = names.or(candidates).unwrap_or_else(|| (1..=width).map(|i| format!("x{i}")).collect());
+        let inputs = names
+            .or(candidates)
+            .unwrap_or_else(|| (1..=width).map(|i| format!("x{i}")).collect());
         if inputs.len() != width {
             bail!(
                 "{name} takes {}, and the table offers {}; give a table with just the model's inputs and the reference",
@@ -141,7 +191,12 @@ impl StudyOutline<'_> {
     }
 
     fn columns(&self, table: &str, context: &mut Context) -> Result<Vec<Column>> {
-        numeric_columns(context.files.table(table, context.tables, self.measurand.as_slice())?, &mut context.warnings)
+        numeric_columns(
+            context
+                .files
+                .table(table, context.tables, self.measurand.as_slice())?,
+            &mut context.warnings,
+        )
     }
 
     pub fn audit(&self, context: &mut Context) -> Result<String> {
@@ -150,10 +205,17 @@ impl StudyOutline<'_> {
         }
         let table = self.table.unwrap_or("builtin:ccpp");
         let mut columns = self.columns(table, context)?;
-        let names = |columns: &[Column]| columns.iter().map(|(name, _)| name.clone()).collect::<Vec<_>>();
+        let names = |columns: &[Column]| {
+            columns
+                .iter()
+                .map(|(name, _)| name.clone())
+                .collect::<Vec<_>>()
+        };
         let at = self
             .measurand
-            .map_or(columns.len().checked_sub(1), |wanted| columns.iter().position(|(name, _)| name == wanted))
+            .map_or(columns.len().checked_sub(1), |wanted| {
+                columns.iter().position(|(name, _)| name == wanted)
+            })
             .filter(|_| columns.len() > 1);
         let (measurand, references) = columns.remove(at.ok_or_else(|| {
             error!(
@@ -168,11 +230,17 @@ impl StudyOutline<'_> {
             ));
         }
         let (model, inputs, rows, share) = match self.model {
-            Some(name) => self
-                .imported(name, Some(names(&columns)), context)
-                .map(|(model, inputs)| (model, inputs, include_str!("templates/unseen.toml"), 1.0))?,
+            Some(name) => {
+                self.imported(name, Some(names(&columns)), context)
+                    .map(|(model, inputs)| {
+                        (model, inputs, include_str!("templates/unseen.toml"), 1.0)
+                    })?
+            }
             None => (
-                format!("train = \"mlp\"  # or \"linear\", \"polynomial\"\ninputs = {}", list(&names(&columns))),
+                format!(
+                    "train = \"mlp\"  # or \"linear\", \"polynomial\"\ninputs = {}",
+                    list(&names(&columns))
+                ),
                 names(&columns),
                 include_str!("templates/split.toml"),
                 0.3,
@@ -186,7 +254,12 @@ impl StudyOutline<'_> {
             .map(|row| references[row])
             .collect();
         let repeats = audit::Calibration::new(
-            &Instances { references: &sample, predictions: &sample, u_references: &[], groups: &[] },
+            &Instances {
+                references: &sample,
+                predictions: &sample,
+                u_references: &[],
+                groups: &[],
+            },
             &CalibrationSettings::default(),
         )
         .is_ok();
@@ -196,8 +269,11 @@ impl StudyOutline<'_> {
             model = model,
             measurand = quoted(&measurand),
             rows = rows.replace("TABLE", &self.path(table)),
-            level_width =
-                format_args!("{}level_width = {}", if repeats { "# " } else { "" }, audit::suitable_width(&sample)),
+            level_width = format_args!(
+                "{}level_width = {}",
+                if repeats { "# " } else { "" },
+                audit::suitable_width(&sample)
+            ),
             inputs = inputs_section(&inputs, &columns, typical),
         ))
     }
@@ -207,15 +283,19 @@ impl StudyOutline<'_> {
             bail!("a classifier is evaluated on labelled rows; name a table of them with --table");
         }
         let table = self.table.unwrap_or("builtin:landsat");
-        let reader = context.files.table(table, context.tables, self.measurand.as_slice())?;
-        let label = reader.names()[self.measurand.map_or(Ok(reader.names().len().saturating_sub(1)), |name| {
-            reader.require(&[name]).map(|found| found[0])
-        })?]
+        let reader = context
+            .files
+            .table(table, context.tables, self.measurand.as_slice())?;
+        let label = reader.names()[self
+            .measurand
+            .map_or(Ok(reader.names().len().saturating_sub(1)), |name| {
+                reader.require(&[name]).map(|found| found[0])
+            })?]
         .clone();
         if self.measurand.is_none() && self.table.is_some() {
-            context
-                .warnings
-                .push(format!("the last column, `{label}`, is taken for the labels; --measurand names another"));
+            context.warnings.push(format!(
+                "the last column, `{label}`, is taken for the labels; --measurand names another"
+            ));
         }
         let names: Vec<_> = numeric_columns(reader, &mut context.warnings)?
             .into_iter()
@@ -223,9 +303,15 @@ impl StudyOutline<'_> {
             .filter(|name| *name != label)
             .collect();
         let (model, rows) = match self.model {
-            Some(name) => (self.imported(name, Some(names), context)?.0, include_str!("templates/test.toml")),
+            Some(name) => (
+                self.imported(name, Some(names), context)?.0,
+                include_str!("templates/test.toml"),
+            ),
             None => (
-                format!("train = \"qda\"  # or \"trees\", \"logistic\", \"mlp\", \"cnn\"\ninputs = {}", list(&names)),
+                format!(
+                    "train = \"qda\"  # or \"trees\", \"logistic\", \"mlp\", \"cnn\"\ninputs = {}",
+                    list(&names)
+                ),
                 include_str!("templates/train_and_test.toml"),
             ),
         };
@@ -238,10 +324,20 @@ impl StudyOutline<'_> {
     }
 
     pub fn budget(&self, context: &mut Context) -> Result<String> {
-        let mut columns = self.table.map(|table| self.columns(table, context)).transpose()?.unwrap_or_default();
+        let mut columns = self
+            .table
+            .map(|table| self.columns(table, context))
+            .transpose()?
+            .unwrap_or_default();
         columns.retain(|(name, _)| Some(name.as_str()) != self.measurand);
         let names: Vec<_> = columns.iter().map(|(name, _)| name.clone()).collect();
-        let measurand = self.measurand.unwrap_or(if names.iter().any(|name| name == "y") { "result" } else { "y" });
+        let measurand = self
+            .measurand
+            .unwrap_or(if names.iter().any(|name| name == "y") {
+                "result"
+            } else {
+                "y"
+            });
         let (model, inputs) = match (self.model, self.table) {
             (None, None) => return Ok(include_str!("templates/example_budget.toml").into()),
             (Some(name), _) => {
@@ -259,7 +355,11 @@ impl StudyOutline<'_> {
                 let sum = format!(
                     "{} = {}",
                     term(measurand),
-                    names.iter().map(|name| term(name)).collect::<Vec<_>>().join(" + ")
+                    names
+                        .iter()
+                        .map(|name| term(name))
+                        .collect::<Vec<_>>()
+                        .join(" + ")
                 );
                 let line = |name: &String| {
                     format!(
@@ -271,7 +371,10 @@ impl StudyOutline<'_> {
                 };
                 let lines: String = names.iter().map(line).collect();
                 (
-                    format!("# PLACEHOLDER: write your measurement equation here.\nequations = [{}]", quoted(&sum)),
+                    format!(
+                        "# PLACEHOLDER: write your measurement equation here.\nequations = [{}]",
+                        quoted(&sum)
+                    ),
                     format!(
                         "# Each column is a series of repeated readings, taken together row by row.\n[inputs]\n{lines}"
                     ),

@@ -22,10 +22,14 @@ impl Columns {
                 .or(reader.find(&format!("u({name})"))?)
                 .filter(|column| !values.contains(column));
             if let Some(column) = found {
-                let refuse =
-                    |cause: String| Err(error!("the column `{}` {cause}", reader.names()[column]).at(reader.name()));
+                let refuse = |cause: String| {
+                    Err(error!("the column `{}` {cause}", reader.names()[column]).at(reader.name()))
+                };
                 if uncertainties.contains(&found) {
-                    return refuse("could belong to two inputs; give each its own, named exactly `u_<input>`".into());
+                    return refuse(
+                        "could belong to two inputs; give each its own, named exactly `u_<input>`"
+                            .into(),
+                    );
                 }
                 if reader.names()[column].starts_with('U') {
                     return refuse(format!(
@@ -33,7 +37,9 @@ impl Columns {
                     ));
                 }
                 match (reader.unit(column), reader.unit(own)) {
-                    (Some(unit), of_value) if of_value.map_or(unit == "%", |other| other != unit) => {
+                    (Some(unit), of_value)
+                        if of_value.map_or(unit == "%", |other| other != unit) =>
+                    {
                         return refuse(format!(
                             "is in {unit}; units are not converted, so give it in the unit of `{name}`"
                         ));
@@ -44,14 +50,22 @@ impl Columns {
             uncertainties.push(found);
         }
         let is_stray = |&(column, name): &(usize, &String)| {
-            let is_like_u = ["u_", "u(", "unc_", "sigma_"].iter().any(|start| name.starts_with(start))
+            let is_like_u = ["u_", "u(", "unc_", "sigma_"]
+                .iter()
+                .any(|start| name.starts_with(start))
                 || ["_u", "_unc"].iter().any(|end| name.ends_with(end));
             is_like_u
                 && !values.contains(&column)
                 && !uncertainties.contains(&Some(column))
                 && !["u_physical", "u_model", "u_combined"].contains(&name.as_str())
         };
-        let strays: Vec<_> = reader.names().iter().enumerate().filter(is_stray).map(|(_, name)| name).collect();
+        let strays: Vec<_> = reader
+            .names()
+            .iter()
+            .enumerate()
+            .filter(is_stray)
+            .map(|(_, name)| name)
+            .collect();
         if !strays.is_empty() {
             warnings.push(format!(
                 "{}: {} is only carried along; an input's uncertainty is read from `u_<input>`, and the inputs are {}",
@@ -60,11 +74,18 @@ impl Columns {
                 listed(inputs)
             ));
         }
-        Ok(Self { values, uncertainties })
+        Ok(Self {
+            values,
+            uncertainties,
+        })
     }
 
     fn all(&self) -> Vec<usize> {
-        self.values.iter().chain(self.uncertainties.iter().flatten()).copied().collect()
+        self.values
+            .iter()
+            .chain(self.uncertainties.iter().flatten())
+            .copied()
+            .collect()
     }
 
     fn reading(&self, reader: &Reader, row: &Row) -> Result<Reading> {
@@ -74,7 +95,11 @@ impl Columns {
             u => Ok(u),
         };
         Ok(Reading {
-            values: self.values.iter().map(|&column| reader.number(row, column)).collect::<Result<_>>()?,
+            values: self
+                .values
+                .iter()
+                .map(|&column| reader.number(row, column))
+                .collect::<Result<_>>()?,
             uncertainties: self
                 .uncertainties
                 .iter()

@@ -8,7 +8,9 @@ use crate::Result;
 use crate::error::{counted, listed};
 use crate::files::saved::{CalibratedModel, Measurand};
 use crate::files::source::Table;
-use crate::files::table::{Collector, Kind, Memory, Reader, Sink, SkippedRows, TableSource, distinct_from};
+use crate::files::table::{
+    Collector, Kind, Memory, Reader, Sink, SkippedRows, TableSource, distinct_from,
+};
 use crate::quantity::{Component, Input, Joint, Sampling};
 use crate::study::context::Context;
 use columns::{Columns, next_rows};
@@ -59,8 +61,10 @@ pub struct TablePass {
 }
 
 /// Opens the table that is written, given its columns' names and a way to learn their kinds.
-pub type OpenSink<'a, 's> =
-    &'a mut dyn FnMut(&[String], &dyn Fn() -> Result<Vec<Kind>>) -> Result<Option<Box<dyn Sink + 's>>>;
+pub type OpenSink<'a, 's> = &'a mut dyn FnMut(
+    &[String],
+    &dyn Fn() -> Result<Vec<Kind>>,
+) -> Result<Option<Box<dyn Sink + 's>>>;
 
 impl CalibratedModel {
     /// The study's inputs, the model's first, and where each one's uncertainty comes from.
@@ -73,23 +77,48 @@ impl CalibratedModel {
         let (mut inputs, mut origins, mut exact) = (Vec::new(), Vec::new(), Vec::new());
         for (name, column) in self.inputs().iter().zip(&columns.uncertainties) {
             let stated = self.record.inputs.iter().find(|input| input.name == *name);
-            let mut input = stated.cloned().unwrap_or_else(|| Input::new(name, 0.0, Vec::new()));
-            if column.is_some() && input.components.iter().all(|component| component.weight(input.value) == 0.0) {
+            let mut input = stated
+                .cloned()
+                .unwrap_or_else(|| Input::new(name, 0.0, Vec::new()));
+            if column.is_some()
+                && input
+                    .components
+                    .iter()
+                    .all(|component| component.weight(input.value) == 0.0)
+            {
                 input.components.push(Component::normal(1.0));
             }
-            exact.extend((column.is_none() && stated.is_none() && self.record.curve.is_some()).then_some(name));
-            let fallback = if input.components.is_empty() { "taken as exact" } else { "the study" };
+            exact.extend(
+                (column.is_none() && stated.is_none() && self.record.curve.is_some())
+                    .then_some(name),
+            );
+            let fallback = if input.components.is_empty() {
+                "taken as exact"
+            } else {
+                "the study"
+            };
             origins.push((
                 name.clone(),
-                column.map_or(fallback.into(), |column| format!("the column {}", reader.names()[column])),
+                column.map_or(fallback.into(), |column| {
+                    format!("the column {}", reader.names()[column])
+                }),
             ));
             inputs.push(input);
         }
         if !exact.is_empty() {
             warnings.push(format!("neither the table nor the study gives an uncertainty for {}, so u_physical leaves it out; add a column `u_{}`", listed(&exact), exact[0]));
         }
-        inputs.extend(self.record.inputs.iter().filter(|input| !self.inputs().contains(&input.name)).cloned());
-        Ok((Joint::new(inputs, &self.record.correlations).map_err(|e| e.at(&self.name))?, origins))
+        inputs.extend(
+            self.record
+                .inputs
+                .iter()
+                .filter(|input| !self.inputs().contains(&input.name))
+                .cloned(),
+        );
+        Ok((
+            Joint::new(inputs, &self.record.correlations).map_err(|e| e.at(&self.name))?,
+            origins,
+        ))
     }
 
     /// The same as `gather`, with the added columns kept in memory.
@@ -99,12 +128,28 @@ impl CalibratedModel {
         draws: Option<usize>,
         context: &mut Context,
     ) -> Result<(TablePass, Memory)> {
-        let (mut results, kinds) =
-            (Memory::default(), self.result_columns().into_iter().map(|(_, kind)| kind).collect::<Vec<_>>());
+        let (mut results, kinds) = (
+            Memory::default(),
+            self.result_columns()
+                .into_iter()
+                .map(|(_, kind)| kind)
+                .collect::<Vec<_>>(),
+        );
         let mut target = Some(&mut results);
-        let open: OpenSink =
-            &mut |names, _| Ok(target.take().map(|target| Box::new(Collector::new(target, names, &kinds)) as _));
-        Ok((self.gather(table.open(&context.files, "the table")?, draws, open, context)?, results))
+        let open: OpenSink = &mut |names, _| {
+            Ok(target
+                .take()
+                .map(|target| Box::new(Collector::new(target, names, &kinds)) as _))
+        };
+        Ok((
+            self.gather(
+                table.open(&context.files, "the table")?,
+                draws,
+                open,
+                context,
+            )?,
+            results,
+        ))
     }
 
     /// `draws` is for each row.
@@ -115,15 +160,22 @@ impl CalibratedModel {
         open_sink: OpenSink,
         context: &mut Context,
     ) -> Result<TablePass> {
-        context.files.record_checksum(&self.name, self.sha256.clone());
+        context
+            .files
+            .record_checksum(&self.name, self.sha256.clone());
         context.warnings.extend(self.reservations()?);
-        let (record, inputs) = (&self.record, self.inputs().iter().map(String::as_str).collect::<Vec<_>>());
+        let (record, inputs) = (
+            &self.record,
+            self.inputs().iter().map(String::as_str).collect::<Vec<_>>(),
+        );
         let open = || Reader::open(&source, &name, context.tables, &inputs);
         let mut reader = open()?;
         let columns = Columns::find(&reader, &inputs, &mut context.warnings)?;
         let (joint, uncertainty_from) = self.joint(&reader, &columns, &mut context.warnings)?;
-        let (draws, sampling) =
-            (draws.or(record.curve.is_none().then_some(CLASSIFIER_DRAWS)), context.sampling.unwrap_or(Sampling::Sobol));
+        let (draws, sampling) = (
+            draws.or(record.curve.is_none().then_some(CLASSIFIER_DRAWS)),
+            context.sampling.unwrap_or(Sampling::Sobol),
+        );
         let engine = Engine::new(self, &joint, draws, sampling, context.seed.child("draws"))?;
         let (wanted, kinds): (Vec<_>, Vec<_>) = self.result_columns().into_iter().unzip();
         let added = distinct_from(reader.names(), &wanted);
@@ -133,8 +185,9 @@ impl CalibratedModel {
                 added[0]
             ));
         }
-        let mut sink =
-            open_sink(&[reader.names(), &added].concat(), &|| Ok([open()?.kinds()?, kinds.clone()].concat()))?;
+        let mut sink = open_sink(&[reader.names(), &added].concat(), &|| {
+            Ok([open()?.kinds()?, kinds.clone()].concat())
+        })?;
 
         let (measurand, model) = (record.measurand.clone(), record.description.clone());
         let mut found = Measurements {
@@ -170,13 +223,23 @@ impl CalibratedModel {
         }
         let is_written = sink.is_some();
         sink.map_or(Ok(()), Sink::finish)?;
-        Ok(TablePass { found, skipped: reader.skipped.clone(), is_written, reader })
+        Ok(TablePass {
+            found,
+            skipped: reader.skipped.clone(),
+            is_written,
+            reader,
+        })
     }
 }
 
 impl TablePass {
     pub fn conclude(self, mut context: Context) -> Result<JobResult<Measurements>> {
-        let Self { mut found, skipped, is_written, mut reader } = self;
+        let Self {
+            mut found,
+            skipped,
+            is_written,
+            mut reader,
+        } = self;
         (found.rows_left_out, reader.skipped) = (skipped.count, skipped);
         let rows = found.counts.rows;
         reader.refuse_if_empty(rows)?;
@@ -185,9 +248,16 @@ impl TablePass {
                 .warnings
                 .push(format!("the result holds the first {KEPT_ROWS} of {rows} rows; write all of them with --out"));
         }
-        context.warnings.extend(reader.warnings().into_iter().chain(found.counts.warnings()));
+        context
+            .warnings
+            .extend(reader.warnings().into_iter().chain(found.counts.warnings()));
         let settings = serde_json::json!({ "draws": found.draws, "sampling": found.sampling });
-        Ok(context.finish("measure", format!("Measurements from {}", reader.name()), settings, found))
+        Ok(context.finish(
+            "measure",
+            format!("Measurements from {}", reader.name()),
+            settings,
+            found,
+        ))
     }
 }
 
@@ -199,7 +269,8 @@ impl Measurements {
             rows_undefined: row.is_undefined.into(),
             rows_imprecise: row.is_imprecise.into(),
         });
-        self.measurements.extend((self.counts.rows <= KEPT_ROWS).then_some(row));
+        self.measurements
+            .extend((self.counts.rows <= KEPT_ROWS).then_some(row));
     }
 }
 

@@ -49,14 +49,32 @@ pub struct MeasuredRow {
 impl CalibratedModel {
     /// The columns that are added to the user's.
     pub(crate) fn result_columns(&self) -> Vec<(String, Kind)> {
-        let named = |kind, names: &[&str]| names.iter().map(|name| (name.to_string(), kind)).collect::<Vec<_>>();
+        let named = |kind, names: &[&str]| {
+            names
+                .iter()
+                .map(|name| (name.to_string(), kind))
+                .collect::<Vec<_>>()
+        };
         let answer = match self.record.curve {
             Some(_) => named(
                 Kind::Number,
-                &["estimate", "u_physical", "u_model", "u_combined", "lower", "upper", "se_u_physical"],
+                &[
+                    "estimate",
+                    "u_physical",
+                    "u_model",
+                    "u_combined",
+                    "lower",
+                    "upper",
+                    "se_u_physical",
+                ],
             ),
             None => {
-                let pmf = self.model.outputs().iter().map(|class| (format!("prob_{class}"), Kind::Number)).collect();
+                let pmf = self
+                    .model
+                    .outputs()
+                    .iter()
+                    .map(|class| (format!("prob_{class}"), Kind::Number))
+                    .collect();
                 [
                     named(Kind::Text, &["modal_class"]),
                     pmf,
@@ -66,7 +84,12 @@ impl CalibratedModel {
                 .concat()
             }
         };
-        [answer, named(Kind::Boolean, &["outside_domain"]), named(Kind::Text, &["note"])].concat()
+        [
+            answer,
+            named(Kind::Boolean, &["outside_domain"]),
+            named(Kind::Text, &["note"]),
+        ]
+        .concat()
     }
 }
 
@@ -74,15 +97,44 @@ impl MeasuredRow {
     /// In the order of the model's `result_columns`.
     pub fn cells(&self) -> Vec<Cell<'_>> {
         fn text(text: Option<&str>) -> Cell<'_> {
-            text.filter(|text| !text.is_empty()).map_or(Cell::Empty, Cell::Text)
+            text.filter(|text| !text.is_empty())
+                .map_or(Cell::Empty, Cell::Text)
         }
         let mut cells: Vec<_> = match &self.answer {
-            &Answer::Quantity { estimate, u_physical, u_model, u_combined, interval, se_u_physical, .. } => {
+            &Answer::Quantity {
+                estimate,
+                u_physical,
+                u_model,
+                u_combined,
+                interval,
+                se_u_physical,
+                ..
+            } => {
                 let [lower, upper] = [0, 1].map(|end| interval.map(|ends| ends[end]));
-                [estimate, u_physical, u_model, u_combined, lower, upper, se_u_physical].map(Cell::from).into()
+                [
+                    estimate,
+                    u_physical,
+                    u_model,
+                    u_combined,
+                    lower,
+                    upper,
+                    se_u_physical,
+                ]
+                .map(Cell::from)
+                .into()
             }
-            Answer::Class { modal_class, pmf, entropy, sdm, conformal_set } => {
-                let numbers = pmf.iter().map(|(_, p)| *p).chain([*entropy, *sdm]).map(Cell::from);
+            Answer::Class {
+                modal_class,
+                pmf,
+                entropy,
+                sdm,
+                conformal_set,
+            } => {
+                let numbers = pmf
+                    .iter()
+                    .map(|(_, p)| *p)
+                    .chain([*entropy, *sdm])
+                    .map(Cell::from);
                 [text(modal_class.as_deref())]
                     .into_iter()
                     .chain(numbers)
@@ -122,7 +174,12 @@ impl<'a> Engine<'a> {
                 saved.record.coverage_probability,
                 seed,
             )?),
-            None => Method::Classifier(Perturbation::new(joint, draws.unwrap_or(CLASSIFIER_DRAWS), sampling, seed)),
+            None => Method::Classifier(Perturbation::new(
+                joint,
+                draws.unwrap_or(CLASSIFIER_DRAWS),
+                sampling,
+                seed,
+            )),
         };
         Ok(Self { saved, method })
     }
@@ -144,16 +201,26 @@ impl<'a> Engine<'a> {
     pub fn measure(&self, rows: &[(Row, Reading)]) -> Result<Vec<MeasuredRow>> {
         let readings: Vec<_> = rows.iter().map(|(_, reading)| reading).collect();
         Ok(match &self.method {
-            Method::Regressor(evaluator) => {
-                rows.iter().zip(evaluator.measure(&readings)?).map(|(row, found)| self.quantity(row, found)).collect()
-            }
+            Method::Regressor(evaluator) => rows
+                .iter()
+                .zip(evaluator.measure(&readings)?)
+                .map(|(row, found)| self.quantity(row, found))
+                .collect(),
             Method::Classifier(perturbation) => {
-                let realise = |reading: &Reading| perturbation.realise(&reading.values, &reading.uncertainties);
+                let realise = |reading: &Reading| {
+                    perturbation.realise(&reading.values, &reading.uncertainties)
+                };
                 let pmfs = nominal::predict(
                     &*self.saved.model,
-                    &readings.into_iter().map(realise).collect::<Result<Vec<_>>>()?,
+                    &readings
+                        .into_iter()
+                        .map(realise)
+                        .collect::<Result<Vec<_>>>()?,
                 )?;
-                rows.iter().zip(pmfs).map(|(row, (p, _))| self.class(row, &p)).collect()
+                rows.iter()
+                    .zip(pmfs)
+                    .map(|(row, (p, _))| self.class(row, &p))
+                    .collect()
             }
         })
     }
@@ -168,8 +235,9 @@ impl<'a> Engine<'a> {
             se_u_physical: found.map(|found| found.error),
             draws: found.map(|found| found.draws),
         };
-        let is_beyond =
-            found.zip(self.saved.record.curve.as_ref()).is_some_and(|(found, curve)| !curve.spans(found.estimate));
+        let is_beyond = found
+            .zip(self.saved.record.curve.as_ref())
+            .is_some_and(|(found, curve)| !curve.spans(found.estimate));
         MeasuredRow {
             is_imprecise: found.is_some_and(|found| !found.is_precise()),
             ..self.flagged(row, answer, found.is_none(), is_beyond)
@@ -177,10 +245,17 @@ impl<'a> Engine<'a> {
     }
 
     fn class(&self, row: &(Row, Reading), p: &[f64]) -> MeasuredRow {
-        let (pmf, classes) = (p.iter().all(|p| p.is_finite()).then(|| Pmf::new(p)), self.saved.model.outputs());
+        let (pmf, classes) = (
+            p.iter().all(|p| p.is_finite()).then(|| Pmf::new(p)),
+            self.saved.model.outputs(),
+        );
         let answer = Answer::Class {
             modal_class: pmf.map(|pmf| classes[pmf.mode].clone()),
-            pmf: classes.iter().zip(p).map(|(class, &p)| (class.clone(), pmf.map(|_| p))).collect(),
+            pmf: classes
+                .iter()
+                .zip(p)
+                .map(|(class, &p)| (class.clone(), pmf.map(|_| p)))
+                .collect(),
             entropy: pmf.map(Pmf::entropy),
             sdm: pmf.map(|pmf| pmf.statistic(Statistic::Sdm, 1.0)),
             conformal_set: pmf
@@ -202,7 +277,12 @@ impl<'a> Engine<'a> {
             _ if is_undefined => "the model has no value at or near these inputs".into(),
             inputs @ [_, ..] => format!(
                 "outside the calibrated range: {}",
-                inputs.iter().take(10).map(|&i| model.inputs()[i].as_str()).collect::<Vec<_>>().join(" and ")
+                inputs
+                    .iter()
+                    .take(10)
+                    .map(|&i| model.inputs()[i].as_str())
+                    .collect::<Vec<_>>()
+                    .join(" and ")
             ),
             _ if !record.domain.contains(&reading.values) => {
                 "no calibration instance combines the inputs like this".into()

@@ -13,6 +13,7 @@ use crate::files::store::Files;
 
 fn open(files: &Files, name: &str) -> Result<Dataset> {
     let dataset = Dataset::open(&files.path(name))?;
-    let content = std::fs::File::open(files.path(name)).map_err(|e| error!("cannot read the file: {e}"))?;
+    let content =
+        std::fs::File::open(files.path(name)).map_err(|e| error!("cannot read the file: {e}"))?;
     files.record(name, content).map(|()| dataset)
 }

@@ -26,6 +26,8 @@ pub fn fit(rows: ArrayView2<f64>, labels: &[usize], classes: usize) -> Result<Ru
         weights: Array2::from_shape_fn((rows.ncols(), classes), |(input, class)| {
             column(class).map_or(0.0, |c| fitted.params()[(input, c)])
         }),
-        intercepts: Array1::from_shape_fn(classes, |class| column(class).map_or(UNSEEN, |c| fitted.intercept()[c])),
+        intercepts: Array1::from_shape_fn(classes, |class| {
+            column(class).map_or(UNSEEN, |c| fitted.intercept()[c])
+        }),
     })
 }

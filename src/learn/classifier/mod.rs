@@ -53,13 +53,23 @@ impl Trainer {
             Self::Quadratic => "Bayesian QDA".into(),
             Self::Trees(count) => format!("the votes of {count} trees"),
             Self::Logistic => "logistic regression".into(),
-            Self::Network(NetworkSettings { architecture: shape, passes, .. }) => {
+            Self::Network(NetworkSettings {
+                architecture: shape,
+                passes,
+                ..
+            }) => {
                 let kind = if shape.signal.is_some() {
-                    format!("a residual CNN of {} blocks with {} channels", shape.depth, shape.width)
+                    format!(
+                        "a residual CNN of {} blocks with {} channels",
+                        shape.depth, shape.width
+                    )
                 } else {
                     format!("an MLP {}×{}", shape.depth, shape.width)
                 };
-                format!("{kind}, {passes} passes with a dropout of {}", number(shape.dropout))
+                format!(
+                    "{kind}, {passes} passes with a dropout of {}",
+                    number(shape.dropout)
+                )
             }
         }
     }
@@ -75,16 +85,31 @@ impl Trainer {
     ) -> Result<Classifier> {
         let standard = |values: Vec<f64>| ScalingMethod::Standard.fit(values, false);
         let scales = match self {
-            Self::Trees(_) => vec![Scale { logarithmic: false, origin: 0.0, span: 1.0 }; data.names.len()],
+            Self::Trees(_) => vec![
+                Scale {
+                    logarithmic: false,
+                    origin: 0.0,
+                    span: 1.0
+                };
+                data.names.len()
+            ],
             // The samples of a signal share one scale.
             Self::Network(settings) if settings.architecture.signal.is_some() => {
                 vec![standard(data.inputs.iter().copied().collect()); data.names.len()]
             }
-            _ => data.inputs.columns().into_iter().map(|column| standard(column.to_vec())).collect(),
+            _ => data
+                .inputs
+                .columns()
+                .into_iter()
+                .map(|column| standard(column.to_vec()))
+                .collect(),
         };
         let (rows, labels) = (
             Scale::apply_all(&scales, data.inputs.view()),
-            data.references.iter().map(|&class| class as usize).collect::<Vec<_>>(),
+            data.references
+                .iter()
+                .map(|&class| class as usize)
+                .collect::<Vec<_>>(),
         );
         let rule = match self {
             Self::Quadratic => Rule::Quadratic(quadratic::fit(&labels, classes.len(), &|row| {
@@ -100,15 +125,27 @@ impl Trainer {
             )),
             Self::Logistic => logistic::fit(rows.view(), &labels, classes.len())?,
             #[cfg(feature = "deep")]
-            Self::Network(settings) => {
-                Rule::Network(deep::fit(rows.view(), &labels, classes.len(), settings, seed, progress)?)
-            }
+            Self::Network(settings) => Rule::Network(deep::fit(
+                rows.view(),
+                &labels,
+                classes.len(),
+                settings,
+                seed,
+                progress,
+            )?),
             #[cfg(not(feature = "deep"))]
             Self::Network(_) => {
-                crate::error::bail!("this build of mlgum has no dropout networks; build it with the feature `deep`")
+                crate::error::bail!(
+                    "this build of mlgum has no dropout networks; build it with the feature `deep`"
+                )
             }
         };
-        Ok(Classifier { inputs: data.names.clone(), classes: classes.to_vec(), scales, rule })
+        Ok(Classifier {
+            inputs: data.names.clone(),
+            classes: classes.to_vec(),
+            scales,
+            rule,
+        })
     }
 }
 

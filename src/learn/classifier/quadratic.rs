@@ -15,12 +15,25 @@ const MOST_INPUTS: usize = 500;
 
 /// The inputs are standardised, so the prior is centred on 0. Its covariance gives each of the K
 /// classes a Kth of the data's volume, and has the fewest degrees of freedom that leave it a mean.
-pub fn fit(labels: &[usize], classes: usize, realisations: Realisations) -> Result<Vec<ClassDensity>> {
+pub fn fit(
+    labels: &[usize],
+    classes: usize,
+    realisations: Realisations,
+) -> Result<Vec<ClassDensity>> {
     let width = realisations(0)?.ncols();
     if width > MOST_INPUTS {
-        bail!("QDA takes at most {MOST_INPUTS} inputs, and there are {width}; choose fewer, or another model");
+        bail!(
+            "QDA takes at most {MOST_INPUTS} inputs, and there are {width}; choose fewer, or another model"
+        );
     }
-    let mut sums = vec![(0.0, Array1::<f64>::zeros(width), Array2::<f64>::zeros((width, width))); classes];
+    let mut sums = vec![
+        (
+            0.0,
+            Array1::<f64>::zeros(width),
+            Array2::<f64>::zeros((width, width))
+        );
+        classes
+    ];
     for (row, &label) in labels.iter().enumerate() {
         // An observation's realisations share its weight of 1: they widen the class, and add no
         // evidence about it.
@@ -36,15 +49,24 @@ pub fn fit(labels: &[usize], classes: usize, realisations: Realisations) -> Resu
         let centre = sum / kappa;
         // With m₀ = 0, Ψ₀ + S + (κ₀n/κ)·x̄x̄ᵀ is Ψ₀ + Σxxᵀ − κ·mmᵀ.
         let psi = |i: usize, j: usize| {
-            f64::from(i == j) * (classes as f64).powf(-2.0 / d) + squares[[i, j]] - kappa * centre[i] * centre[j]
+            f64::from(i == j) * (classes as f64).powf(-2.0 / d) + squares[[i, j]]
+                - kappa * centre[i] * centre[j]
         };
-        let factor = DMatrix::from_fn(width, width, |i, j| psi(i, j) * (kappa + 1.0) / (kappa * dof))
-            .cholesky()
-            .map(|parts| parts.l());
+        let factor = DMatrix::from_fn(width, width, |i, j| {
+            psi(i, j) * (kappa + 1.0) / (kappa * dof)
+        })
+        .cholesky()
+        .map(|parts| parts.l());
         let inverse = factor
             .and_then(|factor| factor.try_inverse())
-            .ok_or_else(|| error!("a class's covariance cannot be computed; check the inputs for fill values"))?;
-        let log_root_determinant: f64 = -inverse.diagonal().iter().map(|entry| entry.ln()).sum::<f64>();
+            .ok_or_else(|| {
+                error!("a class's covariance cannot be computed; check the inputs for fill values")
+            })?;
+        let log_root_determinant: f64 = -inverse
+            .diagonal()
+            .iter()
+            .map(|entry| entry.ln())
+            .sum::<f64>();
         let log_peak = (count + ALPHA).ln() + ln_gamma(0.5 * (dof + d))
             - ln_gamma(0.5 * dof)
             - 0.5 * d * (dof * std::f64::consts::PI).ln()

@@ -24,7 +24,11 @@ impl PmfAdapter {
                 classes.len()
             );
         }
-        Ok(Self { model, classes, logits })
+        Ok(Self {
+            model,
+            classes,
+            logits,
+        })
     }
 }
 
@@ -42,7 +46,11 @@ impl Model for PmfAdapter {
         if scores.ncols() == 1 {
             let first = |second: f64| if self.logits { 0.0 } else { 1.0 - second };
             scores = Array2::from_shape_fn((rows.nrows(), 2), |(row, class)| {
-                if class == 0 { first(scores[[row, 0]]) } else { scores[[row, 0]] }
+                if class == 0 {
+                    first(scores[[row, 0]])
+                } else {
+                    scores[[row, 0]]
+                }
             });
         }
         if self.logits {
@@ -51,7 +59,9 @@ impl Model for PmfAdapter {
         for mut pmf in scores.rows_mut() {
             // Single precision leaves a probability a little below 0, or a sum a little off 1.
             if pmf.iter().any(|&p| p < -1e-5) || (pmf.sum() - 1.0).abs() > 1e-3 {
-                bail!("the model gives {pmf:.3}, which are not probabilities; if they are logits, set `logits = true`");
+                bail!(
+                    "the model gives {pmf:.3}, which are not probabilities; if they are logits, set `logits = true`"
+                );
             }
             pmf.mapv_inplace(|p| if p < 0.0 { 0.0 } else { p });
             pmf /= pmf.sum();

@@ -24,19 +24,33 @@ impl Signal {
     #[cfg(feature = "deep")]
     pub fn prepare(self, samples: &[f64]) -> Vec<f32> {
         let standardised = |values: &[f64]| {
-            let (mean, sd) = (statistics::mean(values), statistics::standard_deviation(values).max(f64::MIN_POSITIVE));
-            values.iter().map(|value| ((value - mean) / sd) as f32).collect::<Vec<_>>()
+            let (mean, sd) = (
+                statistics::mean(values),
+                statistics::standard_deviation(values).max(f64::MIN_POSITIVE),
+            );
+            values
+                .iter()
+                .map(|value| ((value - mean) / sd) as f32)
+                .collect::<Vec<_>>()
         };
         match self {
             Self::Raw => samples.iter().map(|&sample| sample as f32).collect(),
             Self::Standardised => standardised(samples),
             Self::Autocorrelation(lags) => {
-                let steps = standardised(&samples.windows(2).map(|pair| pair[1] - pair[0]).collect::<Vec<_>>());
+                let steps = standardised(
+                    &samples
+                        .windows(2)
+                        .map(|pair| pair[1] - pair[0])
+                        .collect::<Vec<_>>(),
+                );
                 let at = |lag: usize| {
-                    ndarray::aview1(&steps[lag..]).dot(&ndarray::aview1(&steps[..steps.len() - lag]))
+                    ndarray::aview1(&steps[lag..])
+                        .dot(&ndarray::aview1(&steps[..steps.len() - lag]))
                         / (steps.len() - lag) as f32
                 };
-                (0..lags).map(|lag| if lag < steps.len() { at(lag) } else { 0.0 }).collect()
+                (0..lags)
+                    .map(|lag| if lag < steps.len() { at(lag) } else { 0.0 })
+                    .collect()
             }
         }
     }
@@ -62,7 +76,12 @@ impl Architecture {
             None => (inputs, self.width, self.depth - 1),
             Some(_) => (Self::KERNEL, Self::KERNEL * self.width, 2 * self.depth),
         };
-        [vec![(first, self.width)], vec![(inner, self.width); count], vec![(self.width, classes)]].concat()
+        [
+            vec![(first, self.width)],
+            vec![(inner, self.width); count],
+            vec![(self.width, classes)],
+        ]
+        .concat()
     }
 }
 
@@ -81,9 +100,21 @@ impl DropoutNetwork {
             && self.passes > 0
             && (0.0..1.0).contains(&self.architecture.dropout);
         let shape = |layer: &Layer| {
-            (layer.weights.nrows(), if layer.biases.len() == layer.weights.ncols() { layer.biases.len() } else { 0 })
+            (
+                layer.weights.nrows(),
+                if layer.biases.len() == layer.weights.ncols() {
+                    layer.biases.len()
+                } else {
+                    0
+                },
+            )
         };
-        is_sane && self.layers.iter().map(shape).eq(self.architecture.shapes(inputs, classes))
+        is_sane
+            && self
+                .layers
+                .iter()
+                .map(shape)
+                .eq(self.architecture.shapes(inputs, classes))
     }
 
     #[cfg(feature = "deep")]
@@ -93,6 +124,8 @@ impl DropoutNetwork {
 
     #[cfg(not(feature = "deep"))]
     pub fn passes(&self, _rows: ArrayView2<f64>) -> Result<Vec<Array2<f64>>> {
-        crate::error::bail!("this build of mlgum has no dropout networks; build it with the feature `deep`")
+        crate::error::bail!(
+            "this build of mlgum has no dropout networks; build it with the feature `deep`"
+        )
     }
 }

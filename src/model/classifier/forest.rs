@@ -20,7 +20,13 @@ impl Tree {
         loop {
             match self.0[at] {
                 Node::Leaf(class) => return class,
-                Node::Branch(input, threshold, above) => at = if row[input] > threshold { above } else { at + 1 },
+                Node::Branch(input, threshold, above) => {
+                    at = if row[input] > threshold {
+                        above
+                    } else {
+                        at + 1
+                    }
+                }
             }
         }
     }

@@ -53,7 +53,11 @@ pub fn softmax_rows(mut scores: Array2<f64>) -> Array2<f64> {
 impl Classifier {
     /// The number of votes behind each PMF, where it is made of votes.
     pub fn votes(&self) -> Option<usize> {
-        if let Rule::Trees(trees) = &self.rule { Some(trees.len()) } else { None }
+        if let Rule::Trees(trees) = &self.rule {
+            Some(trees.len())
+        } else {
+            None
+        }
     }
 
     /// Whether the parts fit together, as those read from a file may not.
@@ -61,10 +65,19 @@ impl Classifier {
         let (inputs, classes) = (self.inputs.len(), self.classes.len());
         let rule_fits = match &self.rule {
             Rule::Quadratic(densities) => {
-                densities.len() == classes && densities.iter().all(|density| density.has_width(inputs))
+                densities.len() == classes
+                    && densities.iter().all(|density| density.has_width(inputs))
             }
-            Rule::Trees(trees) => !trees.is_empty() && trees.iter().all(|tree| tree.is_well_formed(inputs, classes)),
-            Rule::Logistic { weights, intercepts } => weights.dim() == (inputs, classes) && intercepts.len() == classes,
+            Rule::Trees(trees) => {
+                !trees.is_empty()
+                    && trees
+                        .iter()
+                        .all(|tree| tree.is_well_formed(inputs, classes))
+            }
+            Rule::Logistic {
+                weights,
+                intercepts,
+            } => weights.dim() == (inputs, classes) && intercepts.len() == classes,
             Rule::Network(network) => network.is_well_formed(inputs, classes),
         };
         rule_fits && classes >= 2 && self.scales.len() == inputs
@@ -85,22 +98,35 @@ impl Model for Classifier {
     }
 
     fn members(&self, rows: ArrayView2<f64>) -> Result<Vec<Array2<f64>>> {
-        let (scaled, shape) = (Scale::apply_all(&self.scales, rows), (rows.nrows(), self.classes.len()));
+        let (scaled, shape) = (
+            Scale::apply_all(&self.scales, rows),
+            (rows.nrows(), self.classes.len()),
+        );
         let mut members = match &self.rule {
-            Rule::Quadratic(densities) => vec![softmax_rows(Array2::from_shape_fn(shape, |(row, class)| {
-                densities[class].log_joint(scaled.row(row))
-            }))],
-            Rule::Logistic { weights, intercepts } => vec![softmax_rows(scaled.dot(weights) + intercepts)],
+            Rule::Quadratic(densities) => vec![softmax_rows(Array2::from_shape_fn(
+                shape,
+                |(row, class)| densities[class].log_joint(scaled.row(row)),
+            ))],
+            Rule::Logistic {
+                weights,
+                intercepts,
+            } => vec![softmax_rows(scaled.dot(weights) + intercepts)],
             Rule::Network(network) => network.passes(scaled.view())?,
             Rule::Trees(trees) => {
                 let mut votes = Array2::<f64>::zeros(shape);
                 for tree in trees {
-                    scaled.rows().into_iter().enumerate().for_each(|(i, row)| votes[[i, tree.vote(row)]] += 1.0);
+                    scaled
+                        .rows()
+                        .into_iter()
+                        .enumerate()
+                        .for_each(|(i, row)| votes[[i, tree.vote(row)]] += 1.0);
                 }
                 vec![votes / trees.len() as f64]
             }
         };
-        members.iter_mut().for_each(|pmfs| blank_undefined_rows(rows, pmfs));
+        members
+            .iter_mut()
+            .for_each(|pmfs| blank_undefined_rows(rows, pmfs));
         Ok(members)
     }
 

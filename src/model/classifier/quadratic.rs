@@ -17,7 +17,8 @@ pub struct ClassDensity {
 impl ClassDensity {
     pub fn log_joint(&self, row: ArrayView1<f64>) -> f64 {
         let whitened = self.inverse_factor.dot(&(&row - &self.centre));
-        self.log_peak - 0.5 * (self.dof + row.len() as f64) * (whitened.dot(&whitened) / self.dof).ln_1p()
+        self.log_peak
+            - 0.5 * (self.dof + row.len() as f64) * (whitened.dot(&whitened) / self.dof).ln_1p()
     }
 
     pub fn has_width(&self, width: usize) -> bool {

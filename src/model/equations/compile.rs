@@ -62,14 +62,25 @@ struct Compiler<'a> {
 
 impl Equations {
     /// Compiles what `outputs` need; with none named, the last equation's result.
-    pub(crate) fn compile(equations: &[Equation], outputs: &[String], scope: &Scope) -> Result<Self> {
+    pub(crate) fn compile(
+        equations: &[Equation],
+        outputs: &[String],
+        scope: &Scope,
+    ) -> Result<Self> {
         let Some(last) = equations.last() else {
             bail!("there are no equations; write at least one, such as \"y = a + b\"")
         };
         if equations.len() > MOST_EQUATIONS {
-            bail!("there are {} equations, and the limit is {MOST_EQUATIONS}; split the study", equations.len());
+            bail!(
+                "there are {} equations, and the limit is {MOST_EQUATIONS}; split the study",
+                equations.len()
+            );
         }
-        let outputs = if outputs.is_empty() { vec![last.name.clone()] } else { outputs.to_vec() };
+        let outputs = if outputs.is_empty() {
+            vec![last.name.clone()]
+        } else {
+            outputs.to_vec()
+        };
         let mut compiler = Compiler::new(equations, scope);
         let order = in_order(equations, scope)?;
         let mut needed: Vec<&str> = outputs.iter().map(String::as_str).collect();
@@ -78,8 +89,9 @@ impl Equations {
                 needed.extend(equation.uses());
             }
         }
-        let (used, unused): (Vec<_>, Vec<_>) =
-            order.into_iter().partition(|equation| needed.contains(&equation.name.as_str()));
+        let (used, unused): (Vec<_>, Vec<_>) = order
+            .into_iter()
+            .partition(|equation| needed.contains(&equation.name.as_str()));
         for equation in used {
             compiler.equation(equation)?;
         }
@@ -100,14 +112,27 @@ fn in_order<'a>(equations: &'a [Equation], scope: &Scope) -> Result<Vec<&'a Equa
     for (i, equation) in equations.iter().enumerate() {
         let is_input = scope.inputs.iter().any(|input| input.name == equation.name);
         if index.insert(equation.name.as_str(), i).is_some() || is_input {
-            let other = if is_input { "as an input" } else { "by an earlier equation" };
-            return Err(
-                error!("`{}` is already defined {other}; rename one of them", equation.name).at(&equation.place)
-            );
+            let other = if is_input {
+                "as an input"
+            } else {
+                "by an earlier equation"
+            };
+            return Err(error!(
+                "`{}` is already defined {other}; rename one of them",
+                equation.name
+            )
+            .at(&equation.place));
         }
     }
-    let uses: Vec<Vec<usize>> =
-        equations.iter().map(|e| e.uses().iter().filter_map(|name| index.get(name).copied()).collect()).collect();
+    let uses: Vec<Vec<usize>> = equations
+        .iter()
+        .map(|e| {
+            e.uses()
+                .iter()
+                .filter_map(|name| index.get(name).copied())
+                .collect()
+        })
+        .collect();
     let (mut order, mut placed) = (Vec::new(), vec![false; equations.len()]);
     for start in 0..equations.len() {
         let mut path = vec![start];
@@ -119,10 +144,16 @@ fn in_order<'a>(equations: &'a [Equation], scope: &Scope) -> Result<Vec<&'a Equa
                 continue;
             };
             if let Some(from) = path.iter().position(|&visited| visited == next) {
-                let cycle: Vec<_> =
-                    path[from..].iter().chain([&next]).map(|&i| format!("`{}`", equations[i].name)).collect();
-                return Err(error!("the definitions are circular: {}; solve for one of them", cycle.join(" needs "))
-                    .at(&equations[next].place));
+                let cycle: Vec<_> = path[from..]
+                    .iter()
+                    .chain([&next])
+                    .map(|&i| format!("`{}`", equations[i].name))
+                    .collect();
+                return Err(error!(
+                    "the definitions are circular: {}; solve for one of them",
+                    cycle.join(" needs ")
+                )
+                .at(&equations[next].place));
             }
             path.push(next);
         }
@@ -132,7 +163,10 @@ fn in_order<'a>(equations: &'a [Equation], scope: &Scope) -> Result<Vec<&'a Equa
 
 impl<'a> Compiler<'a> {
     fn new(equations: &'a [Equation], scope: &'a Scope<'a>) -> Self {
-        let tape = Tape { nodes: Vec::new(), outputs: Vec::new() };
+        let tape = Tape {
+            nodes: Vec::new(),
+            outputs: Vec::new(),
+        };
         let built = Equations {
             inputs: Vec::new(),
             outputs: Vec::new(),
@@ -141,12 +175,21 @@ impl<'a> Compiler<'a> {
             step_errors: Vec::new(),
             warnings: Vec::new(),
         };
-        let mut compiler = Self { scope, equations, named: HashMap::new(), built };
+        let mut compiler = Self {
+            scope,
+            equations,
+            named: HashMap::new(),
+            built,
+        };
         for input in scope.inputs {
             let node = compiler.input(&input.name);
             compiler.named.insert(
                 &input.name,
-                if input.is_nominal() { Operand::Nominal(node, input) } else { Operand::Quantity(node, &input.unit) },
+                if input.is_nominal() {
+                    Operand::Nominal(node, input)
+                } else {
+                    Operand::Quantity(node, &input.unit)
+                },
             );
         }
         compiler
@@ -188,9 +231,10 @@ impl<'a> Compiler<'a> {
     }
 
     fn equation(&mut self, equation: &'a Equation) -> Result<()> {
-        let result = self
-            .expression(equation)
-            .map_err(|e| e.during(format!("in `{}`", excerpt(&equation.text))).at(&equation.place))?;
+        let result = self.expression(equation).map_err(|e| {
+            e.during(format!("in `{}`", excerpt(&equation.text)))
+                .at(&equation.place)
+        })?;
         self.named.insert(&equation.name, result);
         self.built.used.push(equation.clone());
         Ok(())
@@ -210,20 +254,29 @@ impl<'a> Compiler<'a> {
                 }
                 Item::Operator(operator) => self.operator(operator, &take(2), equation)?,
                 Item::Call(ref name, count) => {
-                    let arguments =
-                        take(count).into_iter().map(|operand| Ok(quantity(operand)?.0)).collect::<Result<_>>()?;
+                    let arguments = take(count)
+                        .into_iter()
+                        .map(|operand| Ok(quantity(operand)?.0))
+                        .collect::<Result<_>>()?;
                     Operand::Quantity(self.call(name, arguments, equation)?, "")
                 }
             };
             stack.push(result);
         }
         if self.built.tape.nodes.len() > MOST_OPERATIONS {
-            bail!("the equations have more than {MOST_OPERATIONS} operations, which is the limit; split the study");
+            bail!(
+                "the equations have more than {MOST_OPERATIONS} operations, which is the limit; split the study"
+            );
         }
         quantity(stack[0]).map(|_| stack[0])
     }
 
-    fn operator(&mut self, operator: Binary, operands: &[Operand<'a>], equation: &Equation) -> Result<Operand<'a>> {
+    fn operator(
+        &mut self,
+        operator: Binary,
+        operands: &[Operand<'a>],
+        equation: &Equation,
+    ) -> Result<Operand<'a>> {
         if let (
             Binary::Equal | Binary::Unequal,
             &[Operand::Nominal(node, input), Operand::Class(class)]
@@ -232,56 +285,108 @@ impl<'a> Compiler<'a> {
         {
             let classes: Vec<_> = input.pmf.iter().map(|(name, _)| name).collect();
             let Some(index) = classes.iter().position(|name| *name == class) else {
-                bail!("`{}` has no class \"{class}\"; {}", input.name, suggestion(class, &classes))
+                bail!(
+                    "`{}` has no class \"{class}\"; {}",
+                    input.name,
+                    suggestion(class, &classes)
+                )
             };
             let index = self.push(Node::Constant(index as f64));
-            return Ok(Operand::Quantity(self.push(Node::Binary(operator, node, index)), ""));
+            return Ok(Operand::Quantity(
+                self.push(Node::Binary(operator, node, index)),
+                "",
+            ));
         }
         let ((a, left), (b, right)) = (quantity(operands[0])?, quantity(operands[1])?);
         let adds = matches!(operator, Binary::Add | Binary::Subtract);
         if adds && left != right && !left.is_empty() && !right.is_empty() {
             self.built.warnings.push(format!("{}: the equation for `{}` adds or subtracts `{left}` and `{right}`; units are labels and are not converted", equation.place, equation.name));
         }
-        let unit = [left, right].into_iter().find(|unit| adds && !unit.is_empty()).unwrap_or("");
-        Ok(Operand::Quantity(self.push(Node::Binary(operator, a, b)), unit))
+        let unit = [left, right]
+            .into_iter()
+            .find(|unit| adds && !unit.is_empty())
+            .unwrap_or("");
+        Ok(Operand::Quantity(
+            self.push(Node::Binary(operator, a, b)),
+            unit,
+        ))
     }
 
     fn call(&mut self, name: &str, arguments: Vec<usize>, equation: &Equation) -> Result<usize> {
         let takes = |count: usize| match arguments.len() {
             given if given == count => Ok(()),
-            given => Err(error!("`{name}` takes {}, not {given}", counted(count, "argument"))),
+            given => Err(error!(
+                "`{name}` takes {}, not {given}",
+                counted(count, "argument")
+            )),
         };
         if let Some(step) = self.scope.steps.iter().find(|step| step.name == name) {
             let inputs = step.arguments();
-            takes(inputs.len()).map_err(|e| e.advising(&format!("in order: {}", listed(inputs))))?;
+            takes(inputs.len())
+                .map_err(|e| e.advising(&format!("in order: {}", listed(inputs))))?;
             let error = step.takes_error.then(|| self.step_error(name, equation));
-            return Ok(self.push(Node::Call(step.model.clone(), arguments.into_iter().chain(error).collect())));
+            return Ok(self.push(Node::Call(
+                step.model.clone(),
+                arguments.into_iter().chain(error).collect(),
+            )));
         }
         if let Some(function) = UNARY.iter().find(|function| function.name == name) {
             return takes(1).map(|()| self.push(Node::Unary(function, arguments[0])));
         }
         if let Some(&(_, operator)) = Binary::NAMED.iter().find(|(known, _)| *known == name) {
             let takes_more = matches!(operator, Binary::Min | Binary::Max | Binary::Hypot);
-            takes(if takes_more { arguments.len().max(2) } else { 2 })?;
-            return Ok(arguments[1..].iter().fold(arguments[0], |a, &b| self.push(Node::Binary(operator, a, b))));
+            takes(if takes_more {
+                arguments.len().max(2)
+            } else {
+                2
+            })?;
+            return Ok(arguments[1..].iter().fold(arguments[0], |a, &b| {
+                self.push(Node::Binary(operator, a, b))
+            }));
         }
         match name {
-            "if" => takes(3).map(|()| self.push(Node::If([arguments[0], arguments[1], arguments[2]]))),
-            "log" => bail!("`log` is base e in some programs and base 10 in others; write `ln` or `log10`"),
+            "if" => {
+                takes(3).map(|()| self.push(Node::If([arguments[0], arguments[1], arguments[2]])))
+            }
+            "log" => bail!(
+                "`log` is base e in some programs and base 10 in others; write `ln` or `log10`"
+            ),
             _ if self.known_names().contains(&name) => {
                 bail!("`{name}` is a quantity, not a function; write `{name}*(…)` to multiply")
             }
             _ => {
-                let built_in = UNARY.iter().map(|f| f.name).chain(Binary::NAMED.map(|(name, _)| name)).chain(["if"]);
-                let known: Vec<_> = self.scope.steps.iter().map(|step| step.name.as_str()).chain(built_in).collect();
-                bail!("there is no function `{name}`; {}", suggestion(name, &known))
+                let built_in = UNARY
+                    .iter()
+                    .map(|f| f.name)
+                    .chain(Binary::NAMED.map(|(name, _)| name))
+                    .chain(["if"]);
+                let known: Vec<_> = self
+                    .scope
+                    .steps
+                    .iter()
+                    .map(|step| step.name.as_str())
+                    .chain(built_in)
+                    .collect();
+                bail!(
+                    "there is no function `{name}`; {}",
+                    suggestion(name, &known)
+                )
             }
         }
     }
 
     fn step_error(&mut self, step: &str, equation: &Equation) -> usize {
-        let earlier = self.built.step_errors.iter().filter(|error| error.step == step).count();
-        let name = if earlier == 0 { format!("{step} error") } else { format!("{step} error {}", earlier + 1) };
+        let earlier = self
+            .built
+            .step_errors
+            .iter()
+            .filter(|error| error.step == step)
+            .count();
+        let name = if earlier == 0 {
+            format!("{step} error")
+        } else {
+            format!("{step} error {}", earlier + 1)
+        };
         if earlier == 1 {
             self.built.warnings.push(format!("`{step}` is called more than once, and the errors of the calls are taken as independent; if its arguments are alike, state a correlation between `{step} error` and `{name}`"));
         }
@@ -296,7 +401,10 @@ impl<'a> Compiler<'a> {
     fn finish(mut self, outputs: Vec<String>) -> Result<Equations> {
         for (i, name) in outputs.iter().enumerate() {
             let Some(&operand) = self.named.get(name.as_str()) else {
-                bail!("no equation defines the output `{name}`; {}", suggestion(name, &self.known_names()))
+                bail!(
+                    "no equation defines the output `{name}`; {}",
+                    suggestion(name, &self.known_names())
+                )
             };
             if outputs[..i].contains(name) {
                 bail!("the output `{name}` is listed twice; keep one");
@@ -317,7 +425,9 @@ fn quantity(operand: Operand<'_>) -> Result<(usize, &str)> {
             input.pmf[0].0
         ),
         Operand::Class(class) => {
-            bail!("\"{class}\" is a class name, which can only be compared with a nominal input by `==` or `!=`")
+            bail!(
+                "\"{class}\" is a class name, which can only be compared with a nominal input by `==` or `!=`"
+            )
         }
     }
 }

@@ -43,11 +43,17 @@ pub static UNARY: [Unary; 28] = [
     unary("asinh", f64::asinh, |x| 1.0 / x.hypot(1.0)),
     unary("acosh", f64::acosh, |x| 1.0 / (x * x - 1.0).sqrt()),
     unary("atanh", f64::atanh, |x| 1.0 / (1.0 - x * x)),
-    unary("erf", statrs::function::erf::erf, |x| FRAC_2_SQRT_PI * (-x * x).exp()),
+    unary("erf", statrs::function::erf::erf, |x| {
+        FRAC_2_SQRT_PI * (-x * x).exp()
+    }),
     unary("radians", f64::to_radians, |_| PI / 180.0),
     unary("degrees", f64::to_degrees, |_| 180.0 / PI),
     unary("abs", f64::abs, |x| x / x.abs()),
-    unary("sign", |x| if x == 0.0 { 0.0 } else { x.signum() }, |x| flat_unless(x == 0.0)),
+    unary(
+        "sign",
+        |x| if x == 0.0 { 0.0 } else { x.signum() },
+        |x| flat_unless(x == 0.0),
+    ),
     unary("floor", f64::floor, |x| flat_unless(x.fract() == 0.0)),
     unary("ceil", f64::ceil, |x| flat_unless(x.fract() == 0.0)),
     unary("round", f64::round, |x| flat_unless(x.fract().abs() == 0.5)),
@@ -73,8 +79,13 @@ pub enum Binary {
 }
 
 impl Binary {
-    pub const NAMED: [(&str, Self); 5] =
-        [("pow", Self::Power), ("atan2", Self::Atan2), ("hypot", Self::Hypot), ("min", Self::Min), ("max", Self::Max)];
+    pub const NAMED: [(&str, Self); 5] = [
+        ("pow", Self::Power),
+        ("atan2", Self::Atan2),
+        ("hypot", Self::Hypot),
+        ("min", Self::Min),
+        ("max", Self::Max),
+    ];
 
     #[inline(always)]
     pub fn value(self, a: f64, b: f64) -> f64 {
@@ -109,7 +120,11 @@ impl Binary {
             Self::Divide => [1.0 / b, -a / b / b],
             Self::Power => [
                 if b == 0.0 { 0.0 } else { b * a.powf(b - 1.0) },
-                if a == 0.0 && b > 0.0 { 0.0 } else { a.powf(b) * a.ln() },
+                if a == 0.0 && b > 0.0 {
+                    0.0
+                } else {
+                    a.powf(b) * a.ln()
+                },
             ],
             Self::Atan2 => [b, -a].map(|x| x / (a * a + b * b)),
             Self::Hypot => [a, b].map(|x| x / a.hypot(b)),

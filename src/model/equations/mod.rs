@@ -39,17 +39,39 @@ impl Equations {
     /// # Ok::<(), mlgum::Error>(())
     /// ```
     pub fn parse(equations: &[&str]) -> Result<Self> {
-        let parse = |(i, text): (usize, &&str)| Equation::parse(text, &format!("equation {}", i + 1));
-        Self::compile(&equations.iter().enumerate().map(parse).collect::<Result<Vec<_>>>()?, &[], &Scope::default())
+        let parse =
+            |(i, text): (usize, &&str)| Equation::parse(text, &format!("equation {}", i + 1));
+        Self::compile(
+            &equations
+                .iter()
+                .enumerate()
+                .map(parse)
+                .collect::<Result<Vec<_>>>()?,
+            &[],
+            &Scope::default(),
+        )
     }
 
     /// Compiles one output, whose inputs are the names that it needs and no equation defines.
     /// Those that are `declared` keep their units, and outrank constants.
-    pub(crate) fn for_output(equations: &[Equation], output: &str, declared: &[Input]) -> Result<Self> {
+    pub(crate) fn for_output(
+        equations: &[Equation],
+        output: &str,
+        declared: &[Input],
+    ) -> Result<Self> {
         let outputs = [output.to_string()];
         let needed = Self::compile(equations, &outputs, &Scope::default())?;
-        let is_used = |name: &str| needed.used.iter().any(|equation| equation.uses().contains(&name));
-        let mut inputs: Vec<_> = declared.iter().filter(|input| is_used(&input.name)).cloned().collect();
+        let is_used = |name: &str| {
+            needed
+                .used
+                .iter()
+                .any(|equation| equation.uses().contains(&name))
+        };
+        let mut inputs: Vec<_> = declared
+            .iter()
+            .filter(|input| is_used(&input.name))
+            .cloned()
+            .collect();
         inputs.extend(
             needed
                 .inputs
@@ -57,7 +79,14 @@ impl Equations {
                 .filter(|name| declared.iter().all(|input| input.name != **name))
                 .map(|name| Input::new(name, 0.0, Vec::new())),
         );
-        Self::compile(equations, &outputs, &Scope { inputs: &inputs, steps: &[] })
+        Self::compile(
+            equations,
+            &outputs,
+            &Scope {
+                inputs: &inputs,
+                steps: &[],
+            },
+        )
     }
 }
 
@@ -72,7 +101,11 @@ impl Model for Equations {
 
     fn evaluate(&self, rows: ArrayView2<f64>) -> Result<Array2<f64>> {
         if rows.ncols() != self.inputs.len() {
-            crate::error::bail!("the equations take {} inputs, and the rows have {}", self.inputs.len(), rows.ncols());
+            crate::error::bail!(
+                "the equations take {} inputs, and the rows have {}",
+                self.inputs.len(),
+                rows.ncols()
+            );
         }
         self.tape.evaluate(rows)
     }
@@ -82,7 +115,9 @@ impl Model for Equations {
     }
 
     fn cautions(&self, estimates: &[f64], uncertainties: &[f64]) -> Vec<String> {
-        self.tape.cautions(estimates, uncertainties).unwrap_or_default()
+        self.tape
+            .cautions(estimates, uncertainties)
+            .unwrap_or_default()
     }
 
     fn is_stepwise(&self) -> bool {

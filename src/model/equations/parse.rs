@@ -40,9 +40,21 @@ impl Equation {
             )
             .at(place));
         }
-        let mut parser = Parser { characters, at: 0, depth: 0, postfix: Vec::new() };
-        let name = parser.equation().map_err(|e| e.during(format!("in `{}`", excerpt(text))).at(place))?;
-        Ok(Self { name, text: text.trim().into(), place: place.into(), postfix: parser.postfix })
+        let mut parser = Parser {
+            characters,
+            at: 0,
+            depth: 0,
+            postfix: Vec::new(),
+        };
+        let name = parser
+            .equation()
+            .map_err(|e| e.during(format!("in `{}`", excerpt(text))).at(place))?;
+        Ok(Self {
+            name,
+            text: text.trim().into(),
+            place: place.into(),
+            postfix: parser.postfix,
+        })
     }
 
     /// The names on the right-hand side, each once.
@@ -61,8 +73,12 @@ impl Equation {
     /// `name = step(inputs…)`, with the step's own names for its inputs.
     pub fn call(name: &str, step: &Step, place: &str) -> Self {
         let arguments = step.arguments();
-        let postfix =
-            arguments.iter().cloned().map(Item::Name).chain([Item::Call(step.name.clone(), arguments.len())]).collect();
+        let postfix = arguments
+            .iter()
+            .cloned()
+            .map(Item::Name)
+            .chain([Item::Call(step.name.clone(), arguments.len())])
+            .collect();
         Self {
             name: name.into(),
             text: format!("{name} = {}({})", step.name, arguments.join(", ")),
@@ -85,7 +101,11 @@ const LEVELS: [&[(&str, Binary)]; 3] = [
         ("<", Binary::Less),
         (">", Binary::Greater),
     ],
-    &[("+", Binary::Add), ("-", Binary::Subtract), ("−", Binary::Subtract)],
+    &[
+        ("+", Binary::Add),
+        ("-", Binary::Subtract),
+        ("−", Binary::Subtract),
+    ],
     &[
         ("*", Binary::Multiply),
         ("×", Binary::Multiply),
@@ -97,7 +117,8 @@ const LEVELS: [&[(&str, Binary)]; 3] = [
 
 fn continues_a_name(c: char) -> bool {
     let is_combining_mark = ('\u{300}'..='\u{36f}').contains(&c);
-    (c.is_alphanumeric() || is_combining_mark || matches!(c, '_' | '′' | '∆')) && !"⁰¹²³⁴⁵⁶⁷⁸⁹".contains(c)
+    (c.is_alphanumeric() || is_combining_mark || matches!(c, '_' | '′' | '∆'))
+        && !"⁰¹²³⁴⁵⁶⁷⁸⁹".contains(c)
 }
 
 struct Parser {
@@ -114,21 +135,30 @@ impl Parser {
     }
 
     fn take_while(&mut self, accept: impl Fn(char) -> bool) -> String {
-        let taken: String = self.characters[self.at..].iter().take_while(|&&c| accept(c)).collect();
+        let taken: String = self.characters[self.at..]
+            .iter()
+            .take_while(|&&c| accept(c))
+            .collect();
         self.at += taken.chars().count();
         taken
     }
 
     fn take(&mut self, symbol: &str) -> bool {
         self.peek();
-        let found = symbol.chars().enumerate().all(|(i, c)| self.characters.get(self.at + i) == Some(&c));
+        let found = symbol
+            .chars()
+            .enumerate()
+            .all(|(i, c)| self.characters.get(self.at + i) == Some(&c));
         self.at += if found { symbol.chars().count() } else { 0 };
         found
     }
 
     fn expected(&mut self, what: &str) -> Error {
         match self.peek() {
-            Some(found) => error!("character {} is `{found}` where {what} is needed", self.at + 1),
+            Some(found) => error!(
+                "character {} is `{found}` where {what} is needed",
+                self.at + 1
+            ),
             None => error!("the equation ends where {what} is needed"),
         }
     }
@@ -136,13 +166,19 @@ impl Parser {
     fn quoted(&mut self, quote: char) -> Result<String> {
         self.at += 1;
         let text = self.take_while(|c| c != quote);
-        if self.take(&quote.to_string()) { Ok(text) } else { Err(self.expected(&format!("a closing {quote}"))) }
+        if self.take(&quote.to_string()) {
+            Ok(text)
+        } else {
+            Err(self.expected(&format!("a closing {quote}")))
+        }
     }
 
     fn name(&mut self) -> Result<Option<String>> {
         Ok(match self.peek() {
             Some('`') => Some(self.quoted('`')?),
-            Some(c) if continues_a_name(c) && !c.is_numeric() => Some(self.take_while(continues_a_name)),
+            Some(c) if continues_a_name(c) && !c.is_numeric() => {
+                Some(self.take_while(continues_a_name))
+            }
             _ => None,
         })
     }
@@ -152,11 +188,17 @@ impl Parser {
             bail!("an equation has the form `name = expression`")
         };
         self.binary(0)?;
-        if self.peek().is_some() { Err(self.expected("an operator such as `*`")) } else { Ok(name) }
+        if self.peek().is_some() {
+            Err(self.expected("an operator such as `*`"))
+        } else {
+            Ok(name)
+        }
     }
 
     fn binary(&mut self, level: usize) -> Result<()> {
-        let Some(operators) = LEVELS.get(level) else { return self.signed() };
+        let Some(operators) = LEVELS.get(level) else {
+            return self.signed();
+        };
         self.binary(level + 1)?;
         let mut count = 0;
         while let Some(&(_, operator)) = operators.iter().find(|(symbol, _)| self.take(symbol)) {
@@ -185,8 +227,12 @@ impl Parser {
             self.signed()?;
         } else {
             self.operand()?;
-            if let Some((_, exponent)) = [("²", 2.0), ("³", 3.0)].into_iter().find(|(symbol, _)| self.take(symbol)) {
-                self.postfix.extend([Item::Number(exponent), Item::Operator(Binary::Power)]);
+            if let Some((_, exponent)) = [("²", 2.0), ("³", 3.0)]
+                .into_iter()
+                .find(|(symbol, _)| self.take(symbol))
+            {
+                self.postfix
+                    .extend([Item::Number(exponent), Item::Operator(Binary::Power)]);
             } else if self.take("^") || self.take("**") {
                 self.signed()?;
                 self.postfix.push(Item::Operator(Binary::Power));
@@ -199,7 +245,11 @@ impl Parser {
     fn operand(&mut self) -> Result<()> {
         if self.take("(") {
             self.binary(0)?;
-            return if self.take(")") { Ok(()) } else { Err(self.expected("an operator or `)`")) };
+            return if self.take(")") {
+                Ok(())
+            } else {
+                Err(self.expected("an operator or `)`"))
+            };
         }
         let item = match (self.name()?, self.peek()) {
             (Some(name), Some('(')) => Item::Call(name, self.arguments()?),

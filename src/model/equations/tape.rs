@@ -46,18 +46,27 @@ impl Tape {
 
     pub fn calls(&self) -> impl Iterator<Item = (&dyn Model, &[usize])> {
         self.nodes.iter().filter_map(|node| {
-            if let Node::Call(model, arguments) = node { Some((&**model, &arguments[..])) } else { None }
+            if let Node::Call(model, arguments) = node {
+                Some((&**model, &arguments[..]))
+            } else {
+                None
+            }
         })
     }
 
     pub fn evaluate(&self, rows: ArrayView2<f64>) -> Result<Array2<f64>> {
         let mut values = Array2::zeros((rows.nrows(), self.outputs.len()).f());
-        let (mut registers, block) = (Vec::new(), Self::BLOCK[usize::from(self.calls().next().is_some())]);
+        let (mut registers, block) = (
+            Vec::new(),
+            Self::BLOCK[usize::from(self.calls().next().is_some())],
+        );
         for start in (0..rows.nrows()).step_by(block) {
             let count = block.min(rows.nrows() - start);
             self.run(rows.slice(s![start..start + count, ..]), &mut registers)?;
             for (column, &node) in self.outputs.iter().enumerate() {
-                values.slice_mut(s![start..start + count, column]).assign(&aview1(&registers[node * count..][..count]));
+                values
+                    .slice_mut(s![start..start + count, column])
+                    .assign(&aview1(&registers[node * count..][..count]));
             }
         }
         Ok(values)
@@ -69,21 +78,33 @@ impl Tape {
         registers.resize(self.nodes.len() * count, 0.0);
         for (i, node) in self.nodes.iter().enumerate() {
             let (earlier, rest) = registers.split_at_mut(i * count);
-            let (of, out) = (|node: usize| &earlier[node * count..][..count], &mut rest[..count]);
+            let (of, out) = (
+                |node: usize| &earlier[node * count..][..count],
+                &mut rest[..count],
+            );
             match *node {
                 Node::Input(column) => ndarray::aview_mut1(out).assign(&rows.column(column)),
                 Node::Constant(value) => out.fill(value),
-                Node::Unary(function, a) => out.iter_mut().zip(of(a)).for_each(|(y, &x)| *y = (function.value)(x)),
+                Node::Unary(function, a) => out
+                    .iter_mut()
+                    .zip(of(a))
+                    .for_each(|(y, &x)| *y = (function.value)(x)),
                 Node::Binary(operator, a, b) => pairwise(out, of(a), of(b), operator),
                 Node::If([condition, yes, no]) => {
                     for (row, (y, &holds)) in out.iter_mut().zip(of(condition)).enumerate() {
-                        *y = if holds.is_nan() { holds } else { of(if holds != 0.0 { yes } else { no })[row] };
+                        *y = if holds.is_nan() {
+                            holds
+                        } else {
+                            of(if holds != 0.0 { yes } else { no })[row]
+                        };
                     }
                 }
                 Node::Call(ref model, ref arguments) => {
-                    let rows =
-                        Array2::from_shape_fn((count, arguments.len()), |(row, column)| of(arguments[column])[row]);
-                    ndarray::aview_mut1(out).assign(&evaluate_checked(&**model, rows.view())?.column(0));
+                    let rows = Array2::from_shape_fn((count, arguments.len()), |(row, column)| {
+                        of(arguments[column])[row]
+                    });
+                    ndarray::aview_mut1(out)
+                        .assign(&evaluate_checked(&**model, rows.view())?.column(0));
                 }
             }
         }
@@ -113,14 +134,25 @@ impl Tape {
                         .filter_map(|(t, slope)| Some(t? * slope))
                         .reduce(|x, y| x + y)
                 }
-                Node::If([condition, ..]) if tangents[condition].is_some_and(f64::is_nan) => Some(f64::NAN),
-                Node::If([condition, yes, no]) => tangents[if values[condition] != 0.0 { yes } else { no }],
-                Node::Call(_, ref arguments) if u == 0.0 || arguments.iter().all(|&a| tangents[a].is_none()) => None,
+                Node::If([condition, ..]) if tangents[condition].is_some_and(f64::is_nan) => {
+                    Some(f64::NAN)
+                }
+                Node::If([condition, yes, no]) => {
+                    tangents[if values[condition] != 0.0 { yes } else { no }]
+                }
+                Node::Call(_, ref arguments)
+                    if u == 0.0 || arguments.iter().all(|&a| tangents[a].is_none()) =>
+                {
+                    None
+                }
                 Node::Call(ref model, ref arguments) => {
                     let moved = |(side, i): (usize, usize)| {
                         values[arguments[i]] + [u, -u][side] * tangents[arguments[i]].unwrap_or(0.0)
                     };
-                    let ends = evaluate_checked(&**model, Array2::from_shape_fn((2, arguments.len()), moved).view())?;
+                    let ends = evaluate_checked(
+                        &**model,
+                        Array2::from_shape_fn((2, arguments.len()), moved).view(),
+                    )?;
                     Some((ends[[0, 0]] - ends[[1, 0]]) / (2.0 * u))
                 }
             });
@@ -153,10 +185,14 @@ impl Tape {
                 .zip(self.tangents(&values, input, u)?)
                 .for_each(|(spread, t)| *spread = spread.hypot(u * t.unwrap_or(0.0)));
         }
-        let pick = |from: &[f64], arguments: &[usize]| arguments.iter().map(|&a| from[a]).collect::<Vec<_>>();
+        let pick = |from: &[f64], arguments: &[usize]| {
+            arguments.iter().map(|&a| from[a]).collect::<Vec<_>>()
+        };
         Ok(self
             .calls()
-            .flat_map(|(model, arguments)| model.cautions(&pick(&values, arguments), &pick(&spreads, arguments)))
+            .flat_map(|(model, arguments)| {
+                model.cautions(&pick(&values, arguments), &pick(&spreads, arguments))
+            })
             .collect())
     }
 }

@@ -6,13 +6,23 @@ use ndarray::{array, aview1};
 use proptest::prelude::*;
 
 fn at(model: &Equations, point: &[f64]) -> f64 {
-    model.evaluate(aview1(point).insert_axis(ndarray::Axis(0))).unwrap()[[0, 0]]
+    model
+        .evaluate(aview1(point).insert_axis(ndarray::Axis(0)))
+        .unwrap()[[0, 0]]
 }
 
 fn of_a_and_b(expression: &str) -> Equations {
     let inputs = [Input::new("a", 0.0, vec![]), Input::new("b", 0.0, vec![])];
     let equation = Equation::parse(&format!("y = {expression}"), "here").unwrap();
-    Equations::compile(&[equation], &[], &Scope { inputs: &inputs, steps: &[] }).unwrap()
+    Equations::compile(
+        &[equation],
+        &[],
+        &Scope {
+            inputs: &inputs,
+            steps: &[],
+        },
+    )
+    .unwrap()
 }
 
 #[test]
@@ -30,7 +40,11 @@ fn precedence_is_that_of_mathematics() {
         ("ln(e)", 1.0),
         ("2*-a", -4.0),
     ] {
-        assert_eq!(at(&of_a_and_b(expression), &[2.0, 3.0]), value, "{expression}");
+        assert_eq!(
+            at(&of_a_and_b(expression), &[2.0, 3.0]),
+            value,
+            "{expression}"
+        );
     }
 }
 
@@ -38,15 +52,30 @@ fn precedence_is_that_of_mathematics() {
 fn names_may_be_unicode_or_quoted_and_outrank_constants() {
     let model = Equations::parse(&["ρ₀ = 2*Δθ + `air pressure`"]).unwrap();
     assert_eq!(model.inputs(), ["Δθ", "air pressure"]);
-    let scope = Scope { inputs: &[Input::new("e", 0.0, vec![])], steps: &[] };
-    assert_eq!(at(&Equations::compile(&[Equation::parse("y = e", "").unwrap()], &[], &scope).unwrap(), &[7.0]), 7.0);
+    let scope = Scope {
+        inputs: &[Input::new("e", 0.0, vec![])],
+        steps: &[],
+    };
+    assert_eq!(
+        at(
+            &Equations::compile(&[Equation::parse("y = e", "").unwrap()], &[], &scope).unwrap(),
+            &[7.0]
+        ),
+        7.0
+    );
 }
 
 #[test]
 fn faults_are_refused_with_their_cause() {
-    let (long, deep) = (format!("y = {}1", "1+".repeat(6000)), format!("y = {}1", "(".repeat(4000)));
+    let (long, deep) = (
+        format!("y = {}1", "1+".repeat(6000)),
+        format!("y = {}1", "(".repeat(4000)),
+    );
     for (equations, said) in [
-        (&["a = b + 1", "b = 2*a"][..], "circular: `a` needs `b` needs `a`"),
+        (
+            &["a = b + 1", "b = 2*a"][..],
+            "circular: `a` needs `b` needs `a`",
+        ),
         (&["y = y"], "circular"),
         (&["y = 1", "y = 2"], "equation 2: `y` is already defined"),
         (&["y = 2 x"], "character 7 is `x`"),
@@ -67,50 +96,90 @@ fn faults_are_refused_with_their_cause() {
 
 #[test]
 fn an_undefined_value_is_never_hidden_unless_its_branch_is_not_taken() {
-    for expression in ["max(sqrt(a), b)", "sqrt(a) < b", "if(ln(a), 1, 2)", "sqrt(a)^0"] {
-        assert!(at(&of_a_and_b(expression), &[-1.0, 1.0]).is_nan(), "{expression}");
+    for expression in [
+        "max(sqrt(a), b)",
+        "sqrt(a) < b",
+        "if(ln(a), 1, 2)",
+        "sqrt(a)^0",
+    ] {
+        assert!(
+            at(&of_a_and_b(expression), &[-1.0, 1.0]).is_nan(),
+            "{expression}"
+        );
     }
     assert_eq!(at(&of_a_and_b("if(a > 0, sqrt(a), b)"), &[-1.0, 1.0]), 1.0);
 }
 
 #[test]
 fn a_missing_derivative_stays_missing_and_spares_the_other_inputs() {
-    for expression in ["abs(a) + b", "sqrt(a^2) + b", "max(a, 0) + b", "if(a > 0, 1, 0) + b"] {
-        let slopes = of_a_and_b(expression).sensitivities(&[0.0, 1.0], &[1.0, 1.0]).unwrap();
-        assert!(slopes[[0, 0]].is_nan() && slopes[[0, 1]] == 1.0, "{expression}");
+    for expression in [
+        "abs(a) + b",
+        "sqrt(a^2) + b",
+        "max(a, 0) + b",
+        "if(a > 0, 1, 0) + b",
+    ] {
+        let slopes = of_a_and_b(expression)
+            .sensitivities(&[0.0, 1.0], &[1.0, 1.0])
+            .unwrap();
+        assert!(
+            slopes[[0, 0]].is_nan() && slopes[[0, 1]] == 1.0,
+            "{expression}"
+        );
     }
-    assert_eq!(of_a_and_b("a^2").sensitivities(&[-3.0, 0.0], &[1.0, 1.0]).unwrap(), array![[-6.0, 0.0]]);
+    assert_eq!(
+        of_a_and_b("a^2")
+            .sensitivities(&[-3.0, 0.0], &[1.0, 1.0])
+            .unwrap(),
+        array![[-6.0, 0.0]]
+    );
 }
 
 #[test]
 fn adding_unlike_units_warns() {
-    let labelled = |name, unit: &str| Input { unit: unit.into(), ..Input::new(name, 0.0, vec![]) };
-    let scope = Scope { inputs: &[labelled("a", "m"), labelled("b", "mm")], steps: &[] };
-    let warnings =
-        |text| Equations::compile(&[Equation::parse(text, "").unwrap()], &[], &scope).unwrap().warnings.len();
+    let labelled = |name, unit: &str| Input {
+        unit: unit.into(),
+        ..Input::new(name, 0.0, vec![])
+    };
+    let scope = Scope {
+        inputs: &[labelled("a", "m"), labelled("b", "mm")],
+        steps: &[],
+    };
+    let warnings = |text| {
+        Equations::compile(&[Equation::parse(text, "").unwrap()], &[], &scope)
+            .unwrap()
+            .warnings
+            .len()
+    };
     assert_eq!((warnings("y = a - b"), warnings("y = a + b/1000")), (1, 0));
 }
 
 /// Expressions in `a` and `b`, each with its value at (0.7, 1.3) computed by Rust itself.
 fn expressions() -> impl Strategy<Value = (String, f64)> {
-    let leaf =
-        prop_oneof![Just(("a".into(), 0.7)), Just(("b".into(), 1.3)), (0.1..3.0f64).prop_map(|n| (n.to_string(), n))];
+    let leaf = prop_oneof![
+        Just(("a".into(), 0.7)),
+        Just(("b".into(), 1.3)),
+        (0.1..3.0f64).prop_map(|n| (n.to_string(), n))
+    ];
     leaf.prop_recursive(4, 20, 2, |inner| {
-        (inner.clone(), inner, 0..6).prop_map(|((s, x), (t, y), form): ((_, f64), (_, f64), _)| match form {
-            0 => (format!("({s} + {t})"), x + y),
-            1 => (format!("({s} - {t}*{s})"), x - y * x),
-            2 => (format!("({s}/(1 + {t}^2))"), x / (1.0 + y * y)),
-            3 => (format!("(-{s}^2)"), -(x * x)),
-            4 => (format!("sin({s})"), x.sin()),
-            _ => (format!("atan({s}*{t})"), (x * y).atan()),
+        (inner.clone(), inner, 0..6).prop_map(|((s, x), (t, y), form): ((_, f64), (_, f64), _)| {
+            match form {
+                0 => (format!("({s} + {t})"), x + y),
+                1 => (format!("({s} - {t}*{s})"), x - y * x),
+                2 => (format!("({s}/(1 + {t}^2))"), x / (1.0 + y * y)),
+                3 => (format!("(-{s}^2)"), -(x * x)),
+                4 => (format!("sin({s})"), x.sin()),
+                _ => (format!("atan({s}*{t})"), (x * y).atan()),
+            }
         })
     })
 }
 
 fn assert_slopes_match_differences(model: &Equations, [a, b]: [f64; 2]) {
     let (slopes, h) = (model.sensitivities(&[a, b], &[1.0, 1.0]).unwrap(), 1e-5);
-    let differences =
-        [at(model, &[a + h, b]) - at(model, &[a - h, b]), at(model, &[a, b + h]) - at(model, &[a, b - h])];
+    let differences = [
+        at(model, &[a + h, b]) - at(model, &[a - h, b]),
+        at(model, &[a, b + h]) - at(model, &[a, b - h]),
+    ];
     for (slope, difference) in slopes.iter().zip(differences) {
         assert_near(*slope, difference / (2.0 * h), 1e-4 * (1.0 + slope.abs()));
     }

@@ -39,7 +39,9 @@ pub enum Batch {
 
 impl Port {
     pub fn width(&self) -> usize {
-        self.shape.iter().fold(1, |width, &size| size.saturating_mul(width))
+        self.shape
+            .iter()
+            .fold(1, |width, &size| size.saturating_mul(width))
     }
 
     pub fn precision(&self) -> Precision {
@@ -59,7 +61,12 @@ pub struct Graph {
 }
 
 fn tensor_type(value: &ValueInfoProto) -> Option<&type_proto::Tensor> {
-    value.r#type.as_ref()?.value.as_ref().map(|type_proto::Value::TensorType(tensor)| tensor)
+    value
+        .r#type
+        .as_ref()?
+        .value
+        .as_ref()
+        .map(|type_proto::Value::TensorType(tensor)| tensor)
 }
 
 fn data_type(value: &ValueInfoProto) -> Option<DataType> {
@@ -78,9 +85,13 @@ impl Graph {
         } else {
             "copy or export it again"
         };
-        let mut proto =
-            ModelProto::decode(bytes).ok().filter(|proto| !proto.opset_import.is_empty()).unwrap_or_default();
-        let Some(graph) = &mut proto.graph else { bail!("this is not a whole ONNX model; {remedy}") };
+        let mut proto = ModelProto::decode(bytes)
+            .ok()
+            .filter(|proto| !proto.opset_import.is_empty())
+            .unwrap_or_default();
+        let Some(graph) = &mut proto.graph else {
+            bail!("this is not a whole ONNX model; {remedy}")
+        };
         let classes = graph
             .node
             .iter()
@@ -93,20 +104,43 @@ impl Graph {
         prune(graph)?;
         refuse_unknown_operators(graph)?;
         embed_weights(graph, side_file)?;
-        let weights: HashSet<_> = graph.initializer.iter().map(|tensor| tensor.name.clone()).collect();
+        let weights: HashSet<_> = graph
+            .initializer
+            .iter()
+            .map(|tensor| tensor.name.clone())
+            .collect();
         graph.input.retain(|input| !weights.contains(&input.name));
         let only_width = width.filter(|_| graph.input.len() == 1);
-        let ports = graph.input.iter().map(|input| port(input, only_width)).collect::<Result<Vec<_>>>()?;
-        avoid_departures(graph, ports.iter().any(|port| port.precision() == Precision::Double));
-        let graph = Self { proto, ports, is_classifier, classes };
+        let ports = graph
+            .input
+            .iter()
+            .map(|input| port(input, only_width))
+            .collect::<Result<Vec<_>>>()?;
+        avoid_departures(
+            graph,
+            ports
+                .iter()
+                .any(|port| port.precision() == Precision::Double),
+        );
+        let graph = Self {
+            proto,
+            ports,
+            is_classifier,
+            classes,
+        };
         if !(1..=WIDEST).contains(&graph.width()) {
-            bail!("the model takes {} values for each row; from 1 to {WIDEST} are supported", graph.width());
+            bail!(
+                "the model takes {} values for each row; from 1 to {WIDEST} are supported",
+                graph.width()
+            );
         }
         Ok(graph)
     }
 
     pub fn width(&self) -> usize {
-        self.ports.iter().fold(0, |width, port| port.width().saturating_add(width))
+        self.ports
+            .iter()
+            .fold(0, |width, port| port.width().saturating_add(width))
     }
 
     /// The inputs' names, if there are several and each is one value.
@@ -117,8 +151,13 @@ impl Graph {
 
     /// A classifier's classes, or else the graph's own names, numbered where they are too few.
     pub fn output_names(&self, count: usize) -> Vec<String> {
-        let declared: Vec<_> =
-            self.proto.graph.iter().flat_map(|graph| &graph.output).map(|output| output.name.clone()).collect();
+        let declared: Vec<_> = self
+            .proto
+            .graph
+            .iter()
+            .flat_map(|graph| &graph.output)
+            .map(|output| output.name.clone())
+            .collect();
         match count {
             _ if self.is_classifier && self.classes.len() == count => self.classes.clone(),
             _ if declared.len() == count => declared,
@@ -133,7 +172,8 @@ impl Graph {
 
 fn has_steps(graph: &GraphProto) -> bool {
     graph.node.iter().any(|node| {
-        node.op_type.starts_with("TreeEnsemble") || ["Binarizer", "OneHotEncoder"].contains(&node.op_type.as_str())
+        node.op_type.starts_with("TreeEnsemble")
+            || ["Binarizer", "OneHotEncoder"].contains(&node.op_type.as_str())
     })
 }
 
@@ -146,11 +186,9 @@ fn avoid_departures(graph: &mut GraphProto, is_double: bool) {
             "Sigmoid" if is_double => node.op_type = kernel::DOUBLE_SIGMOID.into(),
             // With a scalar index tract drops the last axis.
             "ArrayFeatureExtractor" => {
-                if let Some(scalar) = graph
-                    .initializer
-                    .iter()
-                    .find(|tensor| node.input.get(1) == Some(&tensor.name) && tensor.dims.is_empty())
-                {
+                if let Some(scalar) = graph.initializer.iter().find(|tensor| {
+                    node.input.get(1) == Some(&tensor.name) && tensor.dims.is_empty()
+                }) {
                     node.input[1] = format!("{} as a list for {:?}", scalar.name, node.output);
                     graph.initializer.push(TensorProto {
                         name: node.input[1].clone(),
@@ -166,8 +204,14 @@ fn avoid_departures(graph: &mut GraphProto, is_double: bool) {
 
 /// skl2onnx keeps the labels of classifiers made of plain operators in a constant.
 fn stored_labels(graph: &GraphProto) -> Option<Vec<String>> {
-    let tensor = graph.initializer.iter().find(|tensor| tensor.name == "classes")?;
-    let texts = tensor.string_data.iter().map(|text| String::from_utf8_lossy(text).into());
+    let tensor = graph
+        .initializer
+        .iter()
+        .find(|tensor| tensor.name == "classes")?;
+    let texts = tensor
+        .string_data
+        .iter()
+        .map(|text| String::from_utf8_lossy(text).into());
     Some(
         texts
             .chain(tensor.int32_data.iter().map(i32::to_string))
@@ -179,24 +223,37 @@ fn stored_labels(graph: &GraphProto) -> Option<Vec<String>> {
 /// Drops a classifier's label, and takes its scores from before the ZipMap. True for a classifier.
 fn keep_numerical_outputs(graph: &mut GraphProto) -> Result<bool> {
     let is_label = |output: &ValueInfoProto| {
-        matches!(data_type(output), Some(DataType::Int64 | DataType::Int32 | DataType::String | DataType::Bool))
+        matches!(
+            data_type(output),
+            Some(DataType::Int64 | DataType::Int32 | DataType::String | DataType::Bool)
+        )
     };
     let mut is_classifier = graph.output.iter().any(is_label);
     graph.output.retain(|output| !is_label(output));
-    for node in graph.node.iter_mut().filter(|node| node.op_type == "ZipMap") {
+    for node in graph
+        .node
+        .iter_mut()
+        .filter(|node| node.op_type == "ZipMap")
+    {
         (node.op_type, node.domain, is_classifier) = ("Identity".into(), String::new(), true);
     }
     if graph.output.is_empty() {
         bail!("the model gives only labels, and no numbers; export one that gives probabilities");
     }
     // The declared types and shapes are often wrong, and are not needed.
-    graph.output.iter_mut().for_each(|output| output.r#type = None);
+    graph
+        .output
+        .iter_mut()
+        .for_each(|output| output.r#type = None);
     graph.value_info.clear();
     Ok(is_classifier)
 }
 
 fn branches(node: &NodeProto) -> impl Iterator<Item = &NodeProto> + Clone {
-    node.attribute.iter().filter_map(|attribute| attribute.g.as_ref()).flat_map(|graph| &graph.node)
+    node.attribute
+        .iter()
+        .filter_map(|attribute| attribute.g.as_ref())
+        .flat_map(|graph| &graph.node)
 }
 
 /// Removes what the remaining outputs do not need. Nodes come after those they use.
@@ -205,10 +262,16 @@ fn prune(graph: &mut GraphProto) -> Result<()> {
         needed.extend(node.input.iter().cloned());
         branches(node).for_each(|inner| note_inputs(inner, needed));
     }
-    let mut needed: HashSet<_> = graph.output.iter().map(|output| output.name.clone()).collect();
+    let mut needed: HashSet<_> = graph
+        .output
+        .iter()
+        .map(|output| output.name.clone())
+        .collect();
     // Repeated, since some exporters leave the nodes unsorted.
     let is_needed = |node: &NodeProto, needed: &HashSet<String>| {
-        node.output.iter().any(|name| !name.is_empty() && needed.contains(name))
+        node.output
+            .iter()
+            .any(|name| !name.is_empty() && needed.contains(name))
     };
     let mut known = 0;
     while std::mem::replace(&mut known, needed.len()) < needed.len() {
@@ -220,8 +283,14 @@ fn prune(graph: &mut GraphProto) -> Result<()> {
     }
     graph.node.retain(|node| is_needed(node, &needed));
     let inputs: HashSet<_> = graph.input.iter().map(|input| &input.name).collect();
-    graph.initializer.retain(|tensor| needed.contains(&tensor.name) || inputs.contains(&tensor.name));
-    for node in graph.node.iter_mut().filter(|node| node.op_type.ends_with("Classifier") && node.output.len() == 2) {
+    graph
+        .initializer
+        .retain(|tensor| needed.contains(&tensor.name) || inputs.contains(&tensor.name));
+    for node in graph
+        .node
+        .iter_mut()
+        .filter(|node| node.op_type.ends_with("Classifier") && node.output.len() == 2)
+    {
         if needed.contains(&node.output.remove(0)) {
             bail!(
                 "the model computes with the label that a {} predicts, which is not supported; export one that combines probabilities",
@@ -234,9 +303,16 @@ fn prune(graph: &mut GraphProto) -> Result<()> {
 
 fn refuse_unknown_operators(graph: &GraphProto) -> Result<()> {
     let known = kernel::framework().op_register.0;
-    let nodes = graph.node.iter().flat_map(|node| branches(node).chain([node]));
-    let is_standard =
-        |node: &NodeProto| matches!(node.domain.as_str(), "" | "ai.onnx" | "ai.onnx.ml" | "com.microsoft");
+    let nodes = graph
+        .node
+        .iter()
+        .flat_map(|node| branches(node).chain([node]));
+    let is_standard = |node: &NodeProto| {
+        matches!(
+            node.domain.as_str(),
+            "" | "ai.onnx" | "ai.onnx.ml" | "com.microsoft"
+        )
+    };
     let unknown: BTreeSet<_> = nodes
         .clone()
         .filter(|node| !is_standard(node) || !known.contains_key(&node.op_type))
@@ -253,7 +329,8 @@ fn refuse_unknown_operators(graph: &GraphProto) -> Result<()> {
             listed(unknown)
         );
     }
-    let is_random = |node: &&NodeProto| node.op_type.starts_with("Random") || node.op_type == "Multinomial";
+    let is_random =
+        |node: &&NodeProto| node.op_type.starts_with("Random") || node.op_type == "Multinomial";
     match nodes.into_iter().find(is_random) {
         Some(node) => bail!(
             "the model draws random numbers (`{}`), so its results could not be repeated; export it in evaluation mode",
@@ -263,18 +340,29 @@ fn refuse_unknown_operators(graph: &GraphProto) -> Result<()> {
     }
 }
 
-fn embed_weights(graph: &mut GraphProto, side_file: &mut dyn FnMut(&str) -> Result<Vec<u8>>) -> Result<()> {
+fn embed_weights(
+    graph: &mut GraphProto,
+    side_file: &mut dyn FnMut(&str) -> Result<Vec<u8>>,
+) -> Result<()> {
     let mut files = HashMap::new();
-    for tensor in
-        graph.initializer.iter_mut().filter(|tensor| tensor.data_location == Some(DataLocation::External as i32))
+    for tensor in graph
+        .initializer
+        .iter_mut()
+        .filter(|tensor| tensor.data_location == Some(DataLocation::External as i32))
     {
         let entries = std::mem::take(&mut tensor.external_data);
-        let setting = |key: &str| entries.iter().find(|entry| entry.key == key).map(|entry| entry.value.as_str());
+        let setting = |key: &str| {
+            entries
+                .iter()
+                .find(|entry| entry.key == key)
+                .map(|entry| entry.value.as_str())
+        };
         let location = setting("location").unwrap_or_default();
         if !files.contains_key(location) {
             files.insert(location.to_string(), side_file(location)?);
         }
-        let number = |key, default: usize| setting(key).map_or(Some(default), |text| text.parse().ok());
+        let number =
+            |key, default: usize| setting(key).map_or(Some(default), |text| text.parse().ok());
         let content = number("offset", 0)
             .and_then(|offset| files[location].get(offset..))
             .and_then(|rest| rest.get(..number("length", rest.len())?));
@@ -292,20 +380,34 @@ fn embed_weights(graph: &mut GraphProto, side_file: &mut dyn FnMut(&str) -> Resu
 
 fn port(input: &ValueInfoProto, width: Option<usize>) -> Result<Port> {
     let name = input.name.clone();
-    let Some(data_type @ (DataType::Float | DataType::Double | DataType::Int64 | DataType::Int32)) = data_type(input)
+    let Some(data_type @ (DataType::Float | DataType::Double | DataType::Int64 | DataType::Int32)) =
+        data_type(input)
     else {
-        bail!("the model's input `{name}` is not of float, double or integer type; export it with numerical inputs");
+        bail!(
+            "the model's input `{name}` is not of float, double or integer type; export it with numerical inputs"
+        );
     };
-    let declared = tensor_type(input).and_then(|tensor| tensor.shape.as_ref()).map(|shape| &shape.dim);
+    let declared = tensor_type(input)
+        .and_then(|tensor| tensor.shape.as_ref())
+        .map(|shape| &shape.dim);
     let size = |dimension: &tract_onnx::pb::tensor_shape_proto::Dimension| {
-        if let Some(DimValue(size @ 1..)) = dimension.value { Some(size as usize) } else { None }
+        if let Some(DimValue(size @ 1..)) = dimension.value {
+            Some(size as usize)
+        } else {
+            None
+        }
     };
-    let sizes: Vec<_> = declared.map_or(vec![None, None], |dimensions| dimensions.iter().map(size).collect());
+    let sizes: Vec<_> = declared.map_or(vec![None, None], |dimensions| {
+        dimensions.iter().map(size).collect()
+    });
     let (batch, rest) = match sizes[..] {
         [] | [Some(2..)] => (Batch::NoAxis, &sizes[..]),
         [first, ref rest @ ..] => (first.map_or(Batch::Any, Batch::Fixed), rest),
     };
-    let known = rest.iter().flatten().fold(1, |product: usize, &size| product.saturating_mul(size));
+    let known = rest
+        .iter()
+        .flatten()
+        .fold(1, |product: usize, &size| product.saturating_mul(size));
     let open = match (rest.iter().filter(|size| size.is_none()).count(), width) {
         (0, _) => 0,
         (1, Some(width)) => width.div_ceil(known),
@@ -313,5 +415,10 @@ fn port(input: &ValueInfoProto, width: Option<usize>) -> Result<Port> {
             "the model leaves the length of its input `{name}` open; list its values under `inputs`, or export it with a fixed length"
         ),
     };
-    Ok(Port { name, data_type, batch, shape: rest.iter().map(|size| size.unwrap_or(open)).collect() })
+    Ok(Port {
+        name,
+        data_type,
+        batch,
+        shape: rest.iter().map(|size| size.unwrap_or(open)).collect(),
+    })
 }

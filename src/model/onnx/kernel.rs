@@ -17,16 +17,36 @@ type OperatorResult = TractResult<(Box<dyn InferenceOp>, Vec<String>)>;
 pub fn framework() -> tract_onnx::Onnx {
     let mut onnx = tract_onnx::onnx();
     let operators = &mut onnx.op_register;
-    operators.insert("TreeEnsembleRegressor", |_, node| by_row(node, trees::regressor(node)?));
-    operators.insert("TreeEnsembleClassifier", |_, node| by_row(node, trees::classifier(node)?));
-    operators.insert("SVMRegressor", |_, node| by_row(node, svm::regressor(node)?));
-    operators.insert("SVMClassifier", |_, node| by_row(node, svm::classifier(node)?));
-    operators.insert("LinearClassifier", |_, node| by_row(node, scores::linear_classifier(node)?));
-    operators.insert("Scaler", |_, node| by_row(node, preprocessing::scaler(node)?));
-    operators.insert("Imputer", |_, node| by_row(node, preprocessing::imputer(node)?));
-    operators.insert("Binarizer", |_, node| by_row(node, preprocessing::binariser(node)?));
-    operators.insert("OneHotEncoder", |_, node| by_row(node, preprocessing::one_hot(node)?));
-    operators.insert(DOUBLE_SIGMOID, |_, node| by_row(node, preprocessing::sigmoid()));
+    operators.insert("TreeEnsembleRegressor", |_, node| {
+        by_row(node, trees::regressor(node)?)
+    });
+    operators.insert("TreeEnsembleClassifier", |_, node| {
+        by_row(node, trees::classifier(node)?)
+    });
+    operators.insert("SVMRegressor", |_, node| {
+        by_row(node, svm::regressor(node)?)
+    });
+    operators.insert("SVMClassifier", |_, node| {
+        by_row(node, svm::classifier(node)?)
+    });
+    operators.insert("LinearClassifier", |_, node| {
+        by_row(node, scores::linear_classifier(node)?)
+    });
+    operators.insert("Scaler", |_, node| {
+        by_row(node, preprocessing::scaler(node)?)
+    });
+    operators.insert("Imputer", |_, node| {
+        by_row(node, preprocessing::imputer(node)?)
+    });
+    operators.insert("Binarizer", |_, node| {
+        by_row(node, preprocessing::binariser(node)?)
+    });
+    operators.insert("OneHotEncoder", |_, node| {
+        by_row(node, preprocessing::one_hot(node)?)
+    });
+    operators.insert(DOUBLE_SIGMOID, |_, node| {
+        by_row(node, preprocessing::sigmoid())
+    });
     operators.insert(dense::OPERATOR, |_, node| by_row(node, dense::stack(node)?));
     operators.insert(EXACT_DIVISION, exact_division);
     onnx
@@ -70,18 +90,23 @@ impl Kernel {
         width: usize,
         function: impl Fn(&[f64], &mut [f64]) + Send + Sync + 'static,
     ) -> Self {
-        Self { takes_batch: true, ..Self::of_width(accepts, width, function) }
+        Self {
+            takes_batch: true,
+            ..Self::of_width(accepts, width, function)
+        }
     }
 }
 
 /// A list of numbers, which newer exporters may store as a tensor of doubles. Empty if absent.
 pub fn numbers(node: &NodeProto, name: &str) -> Vec<f64> {
     let mut values = Vec::new();
-    for attribute in node
-        .attribute
-        .iter()
-        .filter(|attribute| attribute.name.strip_suffix("_as_tensor").unwrap_or(&attribute.name) == name)
-    {
+    for attribute in node.attribute.iter().filter(|attribute| {
+        attribute
+            .name
+            .strip_suffix("_as_tensor")
+            .unwrap_or(&attribute.name)
+            == name
+    }) {
         values.extend(
             attribute
                 .floats
@@ -92,9 +117,22 @@ pub fn numbers(node: &NodeProto, name: &str) -> Vec<f64> {
         if let Some(tensor) = &attribute.t {
             values.extend(&tensor.double_data);
             match tensor.data_type == tract_onnx::pb::tensor_proto::DataType::Double as i32 {
-                true => values.extend(tensor.raw_data.as_chunks().0.iter().map(|&bytes| f64::from_le_bytes(bytes))),
-                false => values
-                    .extend(tensor.raw_data.as_chunks().0.iter().map(|&bytes| f64::from(f32::from_le_bytes(bytes)))),
+                true => values.extend(
+                    tensor
+                        .raw_data
+                        .as_chunks()
+                        .0
+                        .iter()
+                        .map(|&bytes| f64::from_le_bytes(bytes)),
+                ),
+                false => values.extend(
+                    tensor
+                        .raw_data
+                        .as_chunks()
+                        .0
+                        .iter()
+                        .map(|&bytes| f64::from(f32::from_le_bytes(bytes))),
+                ),
             }
         }
     }
@@ -107,16 +145,28 @@ pub fn indices(node: &NodeProto, name: &str) -> TractResult<Vec<usize>> {
 
 /// The class labels of a classifier or ZipMap node, under any of their attribute names.
 pub fn class_labels(node: &NodeProto) -> Vec<String> {
-    let attributes = node.attribute.iter().filter(|attribute| attribute.name.starts_with("classlabels_"));
+    let attributes = node
+        .attribute
+        .iter()
+        .filter(|attribute| attribute.name.starts_with("classlabels_"));
     attributes
         .flat_map(|a| {
-            a.strings.iter().map(|text| String::from_utf8_lossy(text).into()).chain(a.ints.iter().map(i64::to_string))
+            a.strings
+                .iter()
+                .map(|text| String::from_utf8_lossy(text).into())
+                .chain(a.ints.iter().map(i64::to_string))
         })
         .collect()
 }
 
 fn by_row(node: &NodeProto, kernel: Kernel) -> OperatorResult {
-    Ok((expand(ByRow { name: node.op_type.clone(), kernel: Arc::new(kernel) }), Vec::new()))
+    Ok((
+        expand(ByRow {
+            name: node.op_type.clone(),
+            kernel: Arc::new(kernel),
+        }),
+        Vec::new(),
+    ))
 }
 
 #[derive(Clone)]
@@ -141,13 +191,19 @@ impl Eq for ByRow {}
 
 impl ByRow {
     fn output_type(&self, input: DatumType) -> DatumType {
-        if self.kernel.keeps_type { input } else { DatumType::F32 }
+        if self.kernel.keeps_type {
+            input
+        } else {
+            DatumType::F32
+        }
     }
 
     fn output_shape<D: Clone + From<usize>>(&self, input: &[D]) -> TVec<D> {
         match (self.kernel.width, input) {
             (None, _) => input.into(),
-            (Some(width), _) if self.kernel.adds_axis => input.iter().cloned().chain([width.into()]).collect(),
+            (Some(width), _) if self.kernel.adds_axis => {
+                input.iter().cloned().chain([width.into()]).collect()
+            }
             (Some(width), [rows, _]) => tvec![rows.clone(), width.into()],
             (Some(width), _) => tvec![1.into(), width.into()],
         }
@@ -170,10 +226,17 @@ impl Expansion for ByRow {
         solver.given(&inputs[0].datum_type, move |solver, input| {
             solver.equals(&outputs[0].datum_type, self.output_type(input))
         })?;
-        solver.given(&inputs[0].shape, move |solver, input| solver.equals(&outputs[0].shape, self.output_shape(&input)))
+        solver.given(&inputs[0].shape, move |solver, input| {
+            solver.equals(&outputs[0].shape, self.output_shape(&input))
+        })
     }
 
-    fn wire(&self, prefix: &str, model: &mut TypedModel, inputs: &[OutletId]) -> TractResult<TVec<OutletId>> {
+    fn wire(
+        &self,
+        prefix: &str,
+        model: &mut TypedModel,
+        inputs: &[OutletId],
+    ) -> TractResult<TVec<OutletId>> {
         model.wire_node(prefix, self.clone(), inputs)
     }
 }
@@ -188,7 +251,10 @@ impl Op for ByRow {
 
 impl TypedOp for ByRow {
     fn output_facts(&self, inputs: &[&TypedFact]) -> TractResult<TVec<TypedFact>> {
-        Ok(tvec![self.output_type(inputs[0].datum_type).fact(self.output_shape(&inputs[0].shape))])
+        Ok(tvec![
+            self.output_type(inputs[0].datum_type)
+                .fact(self.output_shape(&inputs[0].shape))
+        ])
     }
 
     as_op!();
@@ -200,18 +266,28 @@ impl EvalOp for ByRow {
     fn eval(&self, _context: &EvalContext, inputs: TVec<TValue>) -> TractResult<TVec<TValue>> {
         let (input, doubles) = (&inputs[0], inputs[0].cast_to::<f64>()?);
         let (width, shape) = (
-            if self.kernel.adds_axis { 1 } else { input.shape().last().copied().unwrap_or(0) },
+            if self.kernel.adds_axis {
+                1
+            } else {
+                input.shape().last().copied().unwrap_or(0)
+            },
             self.output_shape(input.shape()),
         );
         ensure!(
-            (input.rank() <= 2 || self.kernel.width.is_none()) && width > 0 && self.kernel.accepts.contains(&width),
+            (input.rank() <= 2 || self.kernel.width.is_none())
+                && width > 0
+                && self.kernel.accepts.contains(&width),
             "{} does not fit an input of shape {:?}",
             self.name,
             input.shape()
         );
         let mut output = vec![0.0; shape.iter().product()];
         let values = doubles.to_plain_array_view::<f64>()?;
-        let rows = if self.kernel.takes_batch { (values.len() / width).max(1) } else { 1 };
+        let rows = if self.kernel.takes_batch {
+            (values.len() / width).max(1)
+        } else {
+            1
+        };
         for (row, output) in values
             .as_slice()
             .unwrap_or_default()
@@ -247,10 +323,17 @@ impl Expansion for ExactDivision {
         inputs: &'p [TensorProxy],
         outputs: &'p [TensorProxy],
     ) -> InferenceResult {
-        tract_onnx::tract_hir::ops::binary::rules(solver, inputs, outputs, |dividend, _| Ok(dividend))
+        tract_onnx::tract_hir::ops::binary::rules(solver, inputs, outputs, |dividend, _| {
+            Ok(dividend)
+        })
     }
 
-    fn wire(&self, prefix: &str, model: &mut TypedModel, inputs: &[OutletId]) -> TractResult<TVec<OutletId>> {
+    fn wire(
+        &self,
+        prefix: &str,
+        model: &mut TypedModel,
+        inputs: &[OutletId],
+    ) -> TractResult<TVec<OutletId>> {
         model.wire_node(prefix, self.clone(), inputs)
     }
 }
@@ -265,10 +348,12 @@ impl Op for ExactDivision {
 
 impl TypedOp for ExactDivision {
     fn output_facts(&self, inputs: &[&TypedFact]) -> TractResult<TVec<TypedFact>> {
-        Ok(tvec![inputs[0].datum_type.fact(tract_onnx::tract_core::broadcast::multi_broadcast(&[
-            inputs[0].shape.to_tvec(),
-            inputs[1].shape.to_tvec()
-        ])?)])
+        Ok(tvec![inputs[0].datum_type.fact(
+            tract_onnx::tract_core::broadcast::multi_broadcast(&[
+                inputs[0].shape.to_tvec(),
+                inputs[1].shape.to_tvec()
+            ])?
+        )])
     }
 
     as_op!();
@@ -280,7 +365,14 @@ impl EvalOp for ExactDivision {
     /// A quotient of floats rounds the same by way of double precision.
     fn eval(&self, _context: &EvalContext, inputs: TVec<TValue>) -> TractResult<TVec<TValue>> {
         let (dividend, divisor) = (inputs[0].cast_to::<f64>()?, inputs[1].cast_to::<f64>()?);
-        let quotient = &dividend.to_plain_array_view::<f64>()? / &divisor.to_plain_array_view::<f64>()?;
-        Ok(tvec![quotient.into_tensor().cast_to_dt(inputs[0].datum_type())?.into_owned().into_tvalue()])
+        let quotient =
+            &dividend.to_plain_array_view::<f64>()? / &divisor.to_plain_array_view::<f64>()?;
+        Ok(tvec![
+            quotient
+                .into_tensor()
+                .cast_to_dt(inputs[0].datum_type())?
+                .into_owned()
+                .into_tvalue()
+        ])
     }
 }

@@ -63,12 +63,17 @@ impl Onnx {
         bytes: &[u8],
         side_file: &mut dyn FnMut(&str) -> Result<Vec<u8>>,
     ) -> Result<(usize, Option<Vec<String>>)> {
-        catch_panic(|| Graph::read(bytes, None, side_file)).map(|graph| (graph.width(), graph.input_names()))
+        catch_panic(|| Graph::read(bytes, None, side_file))
+            .map(|graph| (graph.width(), graph.input_names()))
     }
 }
 
 /// The names of the inputs, and the column for each value that the graph takes.
-fn bind(graph: &Graph, inputs: Option<&[String]>, warnings: &mut Vec<String>) -> Result<(Vec<String>, Vec<usize>)> {
+fn bind(
+    graph: &Graph,
+    inputs: Option<&[String]>,
+    warnings: &mut Vec<String>,
+) -> Result<(Vec<String>, Vec<usize>)> {
     let (width, named) = (graph.width(), graph.input_names());
     let Some(inputs) = inputs.map(<[String]>::to_vec).or(named.clone()) else {
         bail!(
@@ -84,12 +89,15 @@ fn bind(graph: &Graph, inputs: Option<&[String]>, warnings: &mut Vec<String>) ->
         );
     }
     let in_order = (0..width).collect();
-    let Some(named) = named else { return Ok((inputs, in_order)) };
+    let Some(named) = named else {
+        return Ok((inputs, in_order));
+    };
     let column = |port: &String| {
-        inputs
-            .iter()
-            .position(|name| name == port)
-            .or_else(|| inputs.iter().position(|name| plain_name(name) == plain_name(port)))
+        inputs.iter().position(|name| name == port).or_else(|| {
+            inputs
+                .iter()
+                .position(|name| plain_name(name) == plain_name(port))
+        })
     };
     let mut found: Vec<_> = named.iter().filter_map(column).collect();
     let order = found.clone();
@@ -153,9 +161,16 @@ impl Model for Onnx {
             .and_then(|values| Ok((values, self.sensitivities(estimates, uncertainties)?)));
         if let (Ok((values, slopes)), true) = (
             at_estimates,
-            cautions.is_empty() && self.plan.has_single_output && !self.is_stepwise && !self.is_classifier,
+            cautions.is_empty()
+                && self.plan.has_single_output
+                && !self.is_stepwise
+                && !self.is_classifier,
         ) {
-            let spread = slopes.row(0).iter().zip(uncertainties).fold(0.0, |sum: f64, (c, u)| sum.hypot(c * u));
+            let spread = slopes
+                .row(0)
+                .iter()
+                .zip(uncertainties)
+                .fold(0.0, |sum: f64, (c, u)| sum.hypot(c * u));
             let step = float32_step(values[[0, 0]]);
             if uncertainties.iter().any(|&u| u > 0.0) && step > spread / 3.0 {
                 cautions.push(format!("the inputs' uncertainty is lost in the model's float32 output, whose steps are {}; export it in double precision", uncertainty(step)));

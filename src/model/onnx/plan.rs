@@ -10,8 +10,8 @@ use std::sync::Arc;
 use tract_onnx::pb::tensor_proto::DataType;
 use tract_onnx::pb::{GraphProto, ModelProto, TensorProto};
 use tract_onnx::prelude::{
-    DatumType, Framework, InferenceFact, InferenceModelExt, IntoRunnable, IntoTValue, TVec, Tensor, TractError,
-    TractResult, TypedRunnableModel,
+    DatumType, Framework, InferenceFact, InferenceModelExt, IntoRunnable, IntoTValue, TVec, Tensor,
+    TractError, TractResult, TypedRunnableModel,
 };
 
 /// Shorter batches are padded, so that a row's result never depends on how rows are divided.
@@ -29,7 +29,10 @@ pub struct Plan {
 }
 
 fn cannot_run(cause: TractError) -> Error {
-    let mut causes: Vec<String> = cause.chain().map(|cause| cause.to_string().chars().take(160).collect()).collect();
+    let mut causes: Vec<String> = cause
+        .chain()
+        .map(|cause| cause.to_string().chars().take(160).collect())
+        .collect();
     causes.drain(1..causes.len().saturating_sub(1).max(1));
     error!(
         "the model cannot be run ({}); export it again with the exporter's defaults, or save its predictions and use `mlgum calibrate`",
@@ -53,36 +56,56 @@ impl Plan {
             Batch::Any => Some(1),
             Batch::Fixed(rows @ ..=LARGEST_FIXED_BATCH) => Some(rows),
             Batch::Fixed(rows) => {
-                bail!("the model takes batches of exactly {rows} rows; export it with an example of one row")
+                bail!(
+                    "the model takes batches of exactly {rows} rows; export it with an example of one row"
+                )
             }
             Batch::NoAxis => None,
         };
         let exported = Self::compile(graph, graph.proto.clone(), as_exported, as_exported)?;
         let probes = exported.probes()?;
-        let alone = probes.axis_chunks_iter(Axis(0), 1).map(|row| exported.run(row)).collect::<Result<Vec<_>>>()?;
+        let alone = probes
+            .axis_chunks_iter(Axis(0), 1)
+            .map(|row| exported.run(row))
+            .collect::<Result<Vec<_>>>()?;
         let agrees = |plan: &Self| {
-            let scale = |row: &Array2<f64>| row.iter().fold(0.0, |largest: f64, y| largest.max(y.abs()));
+            let scale =
+                |row: &Array2<f64>| row.iter().fold(0.0, |largest: f64, y| largest.max(y.abs()));
             let near = |a: f64, b: f64, scale: f64| {
-                a.total_cmp(&b).is_eq() || a.is_nan() && b.is_nan() || (a - b).abs() <= 1e-4 * scale + 1e-7
+                a.total_cmp(&b).is_eq()
+                    || a.is_nan() && b.is_nan()
+                    || (a - b).abs() <= 1e-4 * scale + 1e-7
             };
             let rows_agree = |together: Array2<f64>| {
                 together
                     .rows()
                     .into_iter()
                     .zip(&alone)
-                    .all(|(ours, theirs)| ours.iter().zip(theirs).all(|(&a, &b)| near(a, b, scale(theirs))))
+                    .all(|(ours, theirs)| {
+                        ours.iter()
+                            .zip(theirs)
+                            .all(|(&a, &b)| near(a, b, scale(theirs)))
+                    })
             };
-            plan.output_count == exported.output_count && plan.run(probes.view()).is_ok_and(rows_agree)
+            plan.output_count == exported.output_count
+                && plan.run(probes.view()).is_ok_and(rows_agree)
         };
         let fused = graph
             .proto
             .graph
             .as_ref()
             .and_then(dense::fused)
-            .map(|inner| ModelProto { graph: Some(inner), ..graph.proto.clone() });
+            .map(|inner| ModelProto {
+                graph: Some(inner),
+                ..graph.proto.clone()
+            });
         for proto in fused.into_iter().chain([graph.proto.clone()]) {
-            let batched = crate::panics::catch_panic(|| Self::compile(graph, proto, as_exported, Some(BATCH))).ok();
-            if let Some(batched) = batched.filter(|plan| alone.iter().flatten().any(|y| y.is_finite()) && agrees(plan))
+            let batched = crate::panics::catch_panic(|| {
+                Self::compile(graph, proto, as_exported, Some(BATCH))
+            })
+            .ok();
+            if let Some(batched) =
+                batched.filter(|plan| alone.iter().flatten().any(|y| y.is_finite()) && agrees(plan))
             {
                 return Ok(batched);
             }
@@ -98,10 +121,17 @@ impl Plan {
         Ok(exported)
     }
 
-    fn compile(graph: &Graph, mut proto: ModelProto, as_exported: Option<usize>, batch: Option<usize>) -> Result<Self> {
-        if let (Some(inner), Batch::Fixed(from), Some(to)) =
-            (&mut proto.graph, graph.ports[0].batch, batch.filter(|_| batch != as_exported))
-        {
+    fn compile(
+        graph: &Graph,
+        mut proto: ModelProto,
+        as_exported: Option<usize>,
+        batch: Option<usize>,
+    ) -> Result<Self> {
+        if let (Some(inner), Batch::Fixed(from), Some(to)) = (
+            &mut proto.graph,
+            graph.ports[0].batch,
+            batch.filter(|_| batch != as_exported),
+        ) {
             rebatch(inner, from as i64, to as i64);
         }
         let build = || -> TractResult<_> {
@@ -117,7 +147,11 @@ impl Plan {
             }
             // tract's optimiser fails on some sound graphs, which still run as they are.
             let typed = model.into_typed()?;
-            typed.clone().into_optimized().unwrap_or(typed).into_runnable()
+            typed
+                .clone()
+                .into_optimized()
+                .unwrap_or(typed)
+                .into_runnable()
         };
         let mut plan = Self {
             runnable: build().map_err(cannot_run)?,
@@ -126,13 +160,22 @@ impl Plan {
             output_count: 0,
             has_single_output: false,
         };
-        let outputs = plan.run_batch(Array2::ones((1, graph.width())).view()).map_err(cannot_run)?;
-        let (values, rows) = (outputs.iter().map(|output| output.len()), batch.unwrap_or(1));
+        let outputs = plan
+            .run_batch(Array2::ones((1, graph.width())).view())
+            .map_err(cannot_run)?;
+        let (values, rows) = (
+            outputs.iter().map(|output| output.len()),
+            batch.unwrap_or(1),
+        );
         if values.clone().any(|count| count == 0 || count % rows != 0) {
-            bail!("the model does not give one result for each row; export it with an example of one row");
+            bail!(
+                "the model does not give one result for each row; export it with an example of one row"
+            );
         }
         plan.output_count = values.sum::<usize>() / rows;
-        plan.has_single_output = outputs.iter().any(|output| output.datum_type() == DatumType::F32);
+        plan.has_single_output = outputs
+            .iter()
+            .any(|output| output.datum_type() == DatumType::F32);
         Ok(plan)
     }
 
@@ -148,13 +191,18 @@ impl Plan {
 
     pub fn gives_probabilities(&self) -> Result<bool> {
         let scores = self.run(self.probes()?.view())?;
-        let mut defined = scores.rows().into_iter().filter(|row| row.sum().is_finite());
+        let mut defined = scores
+            .rows()
+            .into_iter()
+            .filter(|row| row.sum().is_finite());
         Ok(defined.all(|row| (row.sum() - 1.0).abs() < 1e-3 && row.iter().all(|&p| p > -1e-5)))
     }
 
     /// The precision of each value that the graph takes.
     pub fn precisions(&self) -> impl Iterator<Item = Precision> {
-        self.ports.iter().flat_map(|port| std::iter::repeat_n(port.precision(), port.width()))
+        self.ports
+            .iter()
+            .flat_map(|port| std::iter::repeat_n(port.precision(), port.width()))
     }
 
     fn run_batch(&self, rows: ArrayView2<f64>) -> TractResult<TVec<tract_onnx::prelude::TValue>> {
@@ -165,29 +213,44 @@ impl Plan {
                 rows.slice(s![.., start..start + port.width()]),
             );
             values.slice_mut(s![..rows.nrows(), ..]).assign(&own);
-            values.slice_mut(s![rows.nrows().., ..]).assign(&own.row(rows.nrows() - 1));
+            values
+                .slice_mut(s![rows.nrows().., ..])
+                .assign(&own.row(rows.nrows() - 1));
             let (mut values, _) = values.into_raw_vec_and_offset();
             if port.precision() == Precision::Integer {
                 values.iter_mut().for_each(|x: &mut f64| *x = x.round());
             }
             let shape: Vec<_> = self.batch.iter().chain(&port.shape).copied().collect();
-            inputs.push(Tensor::from_shape(&shape, &values)?.cast_to_dt(datum_type(port))?.into_owned().into_tvalue());
+            inputs.push(
+                Tensor::from_shape(&shape, &values)?
+                    .cast_to_dt(datum_type(port))?
+                    .into_owned()
+                    .into_tvalue(),
+            );
             start += port.width();
         }
         self.runnable.run(inputs)
     }
 
     pub fn run(&self, rows: ArrayView2<f64>) -> Result<Array2<f64>> {
-        let (batch, mut values) = (self.batch.unwrap_or(1), Array2::zeros((rows.nrows(), self.output_count)));
+        let (batch, mut values) = (
+            self.batch.unwrap_or(1),
+            Array2::zeros((rows.nrows(), self.output_count)),
+        );
         let mut fill = || -> TractResult<()> {
-            for (rows, mut values) in
-                rows.axis_chunks_iter(Axis(0), batch).zip(values.axis_chunks_iter_mut(Axis(0), batch))
+            for (rows, mut values) in rows
+                .axis_chunks_iter(Axis(0), batch)
+                .zip(values.axis_chunks_iter_mut(Axis(0), batch))
             {
                 let mut start = 0;
                 for output in self.run_batch(rows)? {
                     let (output, width) = (output.cast_to::<f64>()?, output.len() / batch);
-                    let output = output.to_plain_array_view::<f64>()?.into_shape_with_order((batch, width))?;
-                    values.slice_mut(s![.., start..start + width]).assign(&output.slice(s![..rows.nrows(), ..]));
+                    let output = output
+                        .to_plain_array_view::<f64>()?
+                        .into_shape_with_order((batch, width))?;
+                    values
+                        .slice_mut(s![.., start..start + width])
+                        .assign(&output.slice(s![..rows.nrows(), ..]));
                     start += width;
                 }
             }
@@ -200,21 +263,33 @@ impl Plan {
 /// Exporters bake the example's batch size into the shapes of Reshape nodes; this swaps it.
 fn rebatch(graph: &mut GraphProto, from: i64, to: i64) {
     let constant = |graph: &GraphProto, name: &str| {
-        let made = graph
-            .node
-            .iter()
-            .find(|node| node.op_type == "Constant" && node.output.first().is_some_and(|output| output == name));
+        let made = graph.node.iter().find(|node| {
+            node.op_type == "Constant" && node.output.first().is_some_and(|output| output == name)
+        });
         let tensor = graph
             .initializer
             .iter()
             .find(|tensor| tensor.name == name)
             .or_else(|| made?.attribute.first()?.t.as_ref())?;
-        let packed = tensor.raw_data.as_chunks().0.iter().map(|&bytes| i64::from_le_bytes(bytes));
-        Some(packed.chain(tensor.int64_data.iter().copied()).collect::<Vec<_>>())
+        let packed = tensor
+            .raw_data
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&bytes| i64::from_le_bytes(bytes));
+        Some(
+            packed
+                .chain(tensor.int64_data.iter().copied())
+                .collect::<Vec<_>>(),
+        )
     };
     for i in 0..graph.node.len() {
         let node = &graph.node[i];
-        let shape = node.input.get(1).filter(|_| node.op_type == "Reshape").and_then(|name| constant(graph, name));
+        let shape = node
+            .input
+            .get(1)
+            .filter(|_| node.op_type == "Reshape")
+            .and_then(|name| constant(graph, name));
         if let Some(mut shape) = shape.filter(|shape| shape.first() == Some(&from)) {
             shape[0] = to;
             let name = format!("mlgum batch shape {i}");

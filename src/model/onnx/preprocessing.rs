@@ -10,7 +10,11 @@ fn by_value<P: Copy + Send + Sync + 'static>(
     keeps_type: bool,
     function: impl Fn(f64, P, bool) -> f64 + Send + Sync + 'static,
 ) -> Kernel {
-    let accepts = if parameters.len() == 1 { 1..=usize::MAX } else { parameters.len()..=parameters.len() };
+    let accepts = if parameters.len() == 1 {
+        1..=usize::MAX
+    } else {
+        parameters.len()..=parameters.len()
+    };
     let apply = move |row: &[f64], is_single: bool, output: &mut [f64]| {
         output
             .iter_mut()
@@ -18,41 +22,74 @@ fn by_value<P: Copy + Send + Sync + 'static>(
             .zip(parameters.iter().cycle())
             .for_each(|((y, &x), &parameter)| *y = function(x, parameter, is_single));
     };
-    Kernel { accepts, width: None, adds_axis: false, keeps_type, takes_batch: false, function: Box::new(apply) }
+    Kernel {
+        accepts,
+        width: None,
+        adds_axis: false,
+        keeps_type,
+        takes_batch: false,
+        function: Box::new(apply),
+    }
 }
 
 pub fn scaler(node: &NodeProto) -> TractResult<Kernel> {
     let (offsets, scales) = (numbers(node, "offset"), numbers(node, "scale"));
-    ensure!(offsets.len() == scales.len(), "the offsets and scales differ in number");
+    ensure!(
+        offsets.len() == scales.len(),
+        "the offsets and scales differ in number"
+    );
     // The difference is rounded as onnxruntime rounds it, for the sake of trees that follow.
     let scale = |x: f64, (offset, scale): (f64, f64), is_single| {
-        scale * if is_single { f64::from((x - offset) as f32) } else { x - offset }
+        scale
+            * if is_single {
+                f64::from((x - offset) as f32)
+            } else {
+                x - offset
+            }
     };
-    Ok(by_value(offsets.into_iter().zip(scales).collect(), false, scale))
+    Ok(by_value(
+        offsets.into_iter().zip(scales).collect(),
+        false,
+        scale,
+    ))
 }
 
 pub fn imputer(node: &NodeProto) -> TractResult<Kernel> {
-    let whole: Vec<i64> = node.get_attr_opt_vec("imputed_value_int64s")?.unwrap_or_default();
+    let whole: Vec<i64> = node
+        .get_attr_opt_vec("imputed_value_int64s")?
+        .unwrap_or_default();
     let (imputed, missing) = match whole[..] {
         [] => (
             numbers(node, "imputed_value_floats"),
-            f64::from(node.get_attr_opt::<f32>("replaced_value_float")?.unwrap_or(0.0)),
+            f64::from(
+                node.get_attr_opt::<f32>("replaced_value_float")?
+                    .unwrap_or(0.0),
+            ),
         ),
         _ => (
             whole.iter().map(|&n| n as f64).collect(),
-            node.get_attr_opt::<i64>("replaced_value_int64")?.unwrap_or(0) as f64,
+            node.get_attr_opt::<i64>("replaced_value_int64")?
+                .unwrap_or(0) as f64,
         ),
     };
-    Ok(by_value(
-        imputed,
-        true,
-        move |x, imputed, _| if x == missing || x.is_nan() && missing.is_nan() { imputed } else { x },
-    ))
+    Ok(by_value(imputed, true, move |x, imputed, _| {
+        if x == missing || x.is_nan() && missing.is_nan() {
+            imputed
+        } else {
+            x
+        }
+    }))
 }
 
 pub fn binariser(node: &NodeProto) -> TractResult<Kernel> {
     let threshold = f64::from(node.get_attr_opt::<f32>("threshold")?.unwrap_or(0.0));
-    Ok(by_value(vec![threshold], true, |x, threshold, _| if x.is_nan() { x } else { f64::from(x > threshold) }))
+    Ok(by_value(vec![threshold], true, |x, threshold, _| {
+        if x.is_nan() {
+            x
+        } else {
+            f64::from(x > threshold)
+        }
+    }))
 }
 
 pub fn sigmoid() -> Kernel {
@@ -61,13 +98,28 @@ pub fn sigmoid() -> Kernel {
 
 pub fn one_hot(node: &NodeProto) -> TractResult<Kernel> {
     let categories: Vec<i64> = node.get_attr_opt_vec("cats_int64s")?.unwrap_or_default();
-    ensure!(!categories.is_empty(), "only whole numbers are supported as categories");
-    let for_unknown = if node.get_attr_opt::<i64>("zeros")? == Some(0) { f64::NAN } else { 0.0 };
-    let encode = Kernel::of_width(1..=1, categories.len(), move |value, output| {
-        match categories.iter().position(|&category| category == value[0] as i64) {
+    ensure!(
+        !categories.is_empty(),
+        "only whole numbers are supported as categories"
+    );
+    let for_unknown = if node.get_attr_opt::<i64>("zeros")? == Some(0) {
+        f64::NAN
+    } else {
+        0.0
+    };
+    let encode = Kernel::of_width(
+        1..=1,
+        categories.len(),
+        move |value, output| match categories
+            .iter()
+            .position(|&category| category == value[0] as i64)
+        {
             Some(at) => output[at] = 1.0,
             None => output.fill(for_unknown),
-        }
-    });
-    Ok(Kernel { adds_axis: true, ..encode })
+        },
+    );
+    Ok(Kernel {
+        adds_axis: true,
+        ..encode
+    })
 }

@@ -26,21 +26,27 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
 
 impl Transform {
     pub fn of(node: &NodeProto) -> TractResult<Self> {
-        Ok(match node.get_attr_opt("post_transform")?.unwrap_or("NONE") {
-            "NONE" => Self::None,
-            "LOGISTIC" => Self::Logistic,
-            "SOFTMAX" => Self::Softmax,
-            "SOFTMAX_ZERO" => Self::SoftmaxZero,
-            "PROBIT" => Self::Probit,
-            other => bail!("the post_transform {other} is not known"),
-        })
+        Ok(
+            match node.get_attr_opt("post_transform")?.unwrap_or("NONE") {
+                "NONE" => Self::None,
+                "LOGISTIC" => Self::Logistic,
+                "SOFTMAX" => Self::Softmax,
+                "SOFTMAX_ZERO" => Self::SoftmaxZero,
+                "PROBIT" => Self::Probit,
+                other => bail!("the post_transform {other} is not known"),
+            },
+        )
     }
 
     pub fn apply(self, scores: &mut [f64]) {
         match self {
             Self::None => {}
-            Self::Logistic => scores.iter_mut().for_each(|score| *score = logistic(*score)),
-            Self::Probit => scores.iter_mut().for_each(|score| *score = normal_quantile(*score)),
+            Self::Logistic => scores
+                .iter_mut()
+                .for_each(|score| *score = logistic(*score)),
+            Self::Probit => scores
+                .iter_mut()
+                .for_each(|score| *score = normal_quantile(*score)),
             Self::Softmax | Self::SoftmaxZero => {
                 let largest = scores.iter().copied().fold(f64::NEG_INFINITY, f64::max);
                 scores
@@ -72,11 +78,19 @@ pub fn linear_classifier(node: &NodeProto) -> TractResult<Kernel> {
         "the coefficients do not fit the classes"
     );
     let width = coefficients.len() / rows;
-    Ok(Kernel::of_width(width..=width, classes, move |row, outputs| {
-        outputs
-            .iter_mut()
-            .zip(coefficients.chunks(width).zip(&intercepts))
-            .for_each(|(score, (weights, intercept))| *score = dot(weights, row) + intercept);
-        if rows < classes { transform.of_margin(outputs[0], outputs) } else { transform.apply(outputs) }
-    }))
+    Ok(Kernel::of_width(
+        width..=width,
+        classes,
+        move |row, outputs| {
+            outputs
+                .iter_mut()
+                .zip(coefficients.chunks(width).zip(&intercepts))
+                .for_each(|(score, (weights, intercept))| *score = dot(weights, row) + intercept);
+            if rows < classes {
+                transform.of_margin(outputs[0], outputs)
+            } else {
+                transform.apply(outputs)
+            }
+        },
+    ))
 }

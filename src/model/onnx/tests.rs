@@ -6,7 +6,11 @@ use std::collections::BTreeMap;
 use tract_onnx::pb::{ModelProto, NodeProto};
 
 fn fixture(name: &str) -> Vec<u8> {
-    std::fs::read(format!("{}/tests/fixtures/onnx/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+    std::fs::read(format!(
+        "{}/tests/fixtures/onnx/{name}",
+        env!("CARGO_MANIFEST_DIR")
+    ))
+    .unwrap()
 }
 
 fn load_with(bytes: &[u8], inputs: &[&str]) -> Result<Onnx> {
@@ -30,17 +34,27 @@ fn every_default_export_matches_onnxruntime() {
     let fault = |(name, answers): (&String, &Answers)| {
         let compare = || {
             let model = load(&fixture(&format!("{name}.onnx")))?;
-            let (ours, theirs) = (model.evaluate(ndarray::aview2(&answers.rows))?, answers.expected.concat());
-            let is_exact =
-                name.ends_with("_double") && ["linear", "mlp", "p", "named"].iter().any(|kind| name.starts_with(kind));
+            let (ours, theirs) = (
+                model.evaluate(ndarray::aview2(&answers.rows))?,
+                answers.expected.concat(),
+            );
+            let is_exact = name.ends_with("_double")
+                && ["linear", "mlp", "p", "named"]
+                    .iter()
+                    .any(|kind| name.starts_with(kind));
             let tolerance = if is_exact { 1e-12 } else { 2e-5 };
             if ours.len() != theirs.len()
-                || ours.iter().zip(&theirs).any(|(a, b)| !a.is_finite() || (a - b).abs() > tolerance * b.abs().max(1.0))
+                || ours
+                    .iter()
+                    .zip(&theirs)
+                    .any(|(a, b)| !a.is_finite() || (a - b).abs() > tolerance * b.abs().max(1.0))
             {
                 bail!("{ours} against {theirs:?}");
             }
             let says = |word| model.warnings.iter().any(|warning| warning.contains(word));
-            if (says("margins"), says("row by row")) != (name.ends_with("margins"), name.ends_with("centred")) {
+            if (says("margins"), says("row by row"))
+                != (name.ends_with("margins"), name.ends_with("centred"))
+            {
                 bail!("warnings {:?}", model.warnings);
             }
             Ok(())
@@ -53,30 +67,54 @@ fn every_default_export_matches_onnxruntime() {
 
 #[test]
 fn classes_name_a_classifiers_outputs() {
-    for name in ["three_forest", "three_mlp", "three_no_zipmap", "three_logistic_double"] {
-        assert_eq!(load(&fixture(&format!("{name}.onnx"))).unwrap().outputs(), ["crop", "forest", "water"], "{name}");
+    for name in [
+        "three_forest",
+        "three_mlp",
+        "three_no_zipmap",
+        "three_logistic_double",
+    ] {
+        assert_eq!(
+            load(&fixture(&format!("{name}.onnx"))).unwrap().outputs(),
+            ["crop", "forest", "water"],
+            "{name}"
+        );
     }
 }
 
 #[test]
 fn named_inputs_are_matched_by_name_whatever_their_order() {
     let bytes = fixture("named_columns.onnx");
-    let at = |inputs, row: [f64; 4]| load_with(&bytes, inputs).unwrap().evaluate(ndarray::aview2(&[row])).unwrap();
-    assert_eq!(at(&["a", "b", "c", "d"], [1.0, 2.0, 3.0, 4.0]), at(&["d", "B", "a", "c"], [4.0, 2.0, 1.0, 3.0]));
+    let at = |inputs, row: [f64; 4]| {
+        load_with(&bytes, inputs)
+            .unwrap()
+            .evaluate(ndarray::aview2(&[row]))
+            .unwrap()
+    };
+    assert_eq!(
+        at(&["a", "b", "c", "d"], [1.0, 2.0, 3.0, 4.0]),
+        at(&["d", "B", "a", "c"], [4.0, 2.0, 1.0, 3.0])
+    );
     assert!(load_with(&bytes, &["b", "a", "c", "x"]).is_err());
 }
 
 #[test]
 fn an_undefined_input_gives_no_number() {
     assert!(
-        load(&fixture("forest.onnx")).unwrap().evaluate(ndarray::aview2(&[[0.0, f64::NAN, 0.0, 0.0]])).unwrap()[[0, 0]]
-            .is_nan()
+        load(&fixture("forest.onnx"))
+            .unwrap()
+            .evaluate(ndarray::aview2(&[[0.0, f64::NAN, 0.0, 0.0]]))
+            .unwrap()[[0, 0]]
+        .is_nan()
     );
 }
 
 #[test]
 fn an_uncertainty_below_float32_is_pointed_out() {
-    let cautions = |name| load(&fixture(name)).unwrap().cautions(&[0.0, 1e7, 0.0, 0.0], &[1.0, 0.01, 0.0, 0.0]);
+    let cautions = |name| {
+        load(&fixture(name))
+            .unwrap()
+            .cautions(&[0.0, 1e7, 0.0, 0.0], &[1.0, 0.01, 0.0, 0.0])
+    };
     assert!(cautions("linear.onnx")[0].contains("uncertainty of `b` (0.010) is lost"));
     assert!(cautions("linear_double.onnx").is_empty());
 }
@@ -94,14 +132,29 @@ fn unknown_operators_and_broken_trees_are_refused() {
             .contains("operator `Oracle`, which is not supported; export")
     );
     let set_first = |name: &'static str, value| {
-        move |node: &mut NodeProto| node.attribute.iter_mut().find(|a| a.name == name).unwrap().ints[0] = value
+        move |node: &mut NodeProto| {
+            node.attribute
+                .iter_mut()
+                .find(|a| a.name == name)
+                .unwrap()
+                .ints[0] = value
+        }
     };
-    assert!(refusal_after("tree.onnx", set_first("nodes_truenodeids", 0)).contains("do not form trees"));
-    assert!(refusal_after("tree.onnx", set_first("nodes_featureids", 9)).contains("does not fit an input"));
+    assert!(
+        refusal_after("tree.onnx", set_first("nodes_truenodeids", 0)).contains("do not form trees")
+    );
+    assert!(
+        refusal_after("tree.onnx", set_first("nodes_featureids", 9))
+            .contains("does not fit an input")
+    );
 }
 
 #[test]
 fn no_truncation_of_a_model_loads() {
     let bytes = fixture("xgboost.onnx");
-    assert!((0..bytes.len()).step_by(7).all(|length| load(&bytes[..length]).is_err()));
+    assert!(
+        (0..bytes.len())
+            .step_by(7)
+            .all(|length| load(&bytes[..length]).is_err())
+    );
 }

@@ -20,16 +20,34 @@ struct View<'a> {
 
 impl<'a> View<'a> {
     fn of(stage: &'a Stage) -> Self {
-        let (target, [low, high]) = (stage.target.as_ref().map(|ranges| ranges.target), stage.calibration.curve.range);
-        Self { stage, target, relative: matches!(target, Some(Size::Relative(_))) && low * high > 0.0 }
+        let (target, [low, high]) = (
+            stage.target.as_ref().map(|ranges| ranges.target),
+            stage.calibration.curve.range,
+        );
+        Self {
+            stage,
+            target,
+            relative: matches!(target, Some(Size::Relative(_))) && low * high > 0.0,
+        }
     }
 
     fn scaled(&self, deviation: f64, at: f64) -> f64 {
-        if self.relative { 100.0 * deviation / at.abs() } else { deviation }
+        if self.relative {
+            100.0 * deviation / at.abs()
+        } else {
+            deviation
+        }
     }
 
     fn label(&self, quantity: &str) -> String {
-        per_unit(quantity, if self.relative { "%" } else { &self.stage.measurand.unit })
+        per_unit(
+            quantity,
+            if self.relative {
+                "%"
+            } else {
+                &self.stage.measurand.unit
+            },
+        )
     }
 
     fn references(&self) -> Axis {
@@ -38,17 +56,27 @@ impl<'a> View<'a> {
     }
 
     fn curve(&self, label: &str, mark: Mark, colour: Colour, f: impl Fn(f64) -> f64) -> Series {
-        Series::curve(label, mark, colour, self.stage.calibration.curve.range, |y| self.scaled(f(y), y))
+        Series::curve(
+            label,
+            mark,
+            colour,
+            self.stage.calibration.curve.range,
+            |y| self.scaled(f(y), y),
+        )
     }
 
     fn target(&self, label: &str, sign: f64) -> Option<Series> {
-        self.target.map(|target| self.curve(label, Mark::Dashed, BLACK, |y| sign * target.at(y)))
+        self.target
+            .map(|target| self.curve(label, Mark::Dashed, BLACK, |y| sign * target.at(y)))
     }
 }
 
 pub fn model_uncertainty(stage: &Stage, prefix: &str) -> Figure {
     let (view, curve) = (View::of(stage), &stage.calibration.curve);
-    let of_mean = curve.u_means.iter().map(|&(at, _)| (at, view.scaled(curve.u_model_of_mean(at), at)));
+    let of_mean = curve
+        .u_means
+        .iter()
+        .map(|&(at, _)| (at, view.scaled(curve.u_model_of_mean(at), at)));
     let physical = stage
         .measurements
         .iter()
@@ -66,37 +94,73 @@ pub fn model_uncertainty(stage: &Stage, prefix: &str) -> Figure {
 
 pub fn bias(stage: &Stage, prefix: &str) -> Figure {
     let (view, line) = (View::of(stage), &stage.calibration.curve.line);
-    let levels = stage.calibration.levels.iter().filter(|level| level.in_line).map(|level| {
-        let (at, u) = (level.reference, level.u_mean.unwrap_or(0.0));
-        ((at, view.scaled(level.bias, at)), [level.bias - u, level.bias + u].map(|end| view.scaled(end, at)))
-    });
-    let mut series =
-        vec![Series::rules("", Mark::AtY, GREY, [0.0]), Series::with_errors("level's bias ± u_mean", BLUE, levels)];
-    series.push(view.curve("removed by the line", Mark::Line, RED, |y| line.intercept + (line.slope - 1.0) * y));
-    series.extend(view.target("± target", 1.0).into_iter().chain(view.target("", -1.0)));
-    Chart { x: view.references(), y: Axis::linear(view.label("bias")), series }
-        .figure(format!("{prefix}bias"), "Mean prediction minus reference at each level, before correction.")
+    let levels = stage
+        .calibration
+        .levels
+        .iter()
+        .filter(|level| level.in_line)
+        .map(|level| {
+            let (at, u) = (level.reference, level.u_mean.unwrap_or(0.0));
+            (
+                (at, view.scaled(level.bias, at)),
+                [level.bias - u, level.bias + u].map(|end| view.scaled(end, at)),
+            )
+        });
+    let mut series = vec![
+        Series::rules("", Mark::AtY, GREY, [0.0]),
+        Series::with_errors("level's bias ± u_mean", BLUE, levels),
+    ];
+    series.push(view.curve("removed by the line", Mark::Line, RED, |y| {
+        line.intercept + (line.slope - 1.0) * y
+    }));
+    series.extend(
+        view.target("± target", 1.0)
+            .into_iter()
+            .chain(view.target("", -1.0)),
+    );
+    Chart {
+        x: view.references(),
+        y: Axis::linear(view.label("bias")),
+        series,
+    }
+    .figure(
+        format!("{prefix}bias"),
+        "Mean prediction minus reference at each level, before correction.",
+    )
 }
 
 pub fn line(stage: &Stage, prefix: &str) -> Figure {
     let (curve, levels) = (&stage.calibration.curve, &stage.calibration.levels);
     let fitted = levels.iter().filter(|level| level.in_line).map(|level| {
-        ((level.reference, level.mean), [-1.0, 1.0].map(|side| level.mean + side * level.s.unwrap_or(0.0)))
+        (
+            (level.reference, level.mean),
+            [-1.0, 1.0].map(|side| level.mean + side * level.s.unwrap_or(0.0)),
+        )
     });
     let series = vec![
-        Series::new("prediction = reference", Mark::Dashed, BLACK, curve.range.map(|y| (y, y))),
+        Series::new(
+            "prediction = reference",
+            Mark::Dashed,
+            BLACK,
+            curve.range.map(|y| (y, y)),
+        ),
         Series::new(
             "calibration line",
             Mark::Line,
             RED,
-            curve.range.map(|y| (y, curve.line.intercept + curve.line.slope * y)),
+            curve
+                .range
+                .map(|y| (y, curve.line.intercept + curve.line.slope * y)),
         ),
         Series::with_errors("level's mean ± s", BLUE, fitted),
         Series::new(
             "too few instances",
             Mark::Dots,
             GREY,
-            levels.iter().filter(|level| !level.in_line).map(|level| (level.reference, level.mean)),
+            levels
+                .iter()
+                .filter(|level| !level.in_line)
+                .map(|level| (level.reference, level.mean)),
         ),
     ];
     Chart {
@@ -111,15 +175,26 @@ pub fn line(stage: &Stage, prefix: &str) -> Figure {
 }
 
 pub fn comparison(stage: &Stage, m: &Measurement, prefix: &str) -> Figure {
-    let mut bars = vec![("from the inputs", m.u_physical, BLUE), ("from the model", m.u_model, RED)];
+    let mut bars = vec![
+        ("from the inputs", m.u_physical, BLUE),
+        ("from the model", m.u_model, RED),
+    ];
     bars.extend(m.u_epistemic.map(|u| ("epistemic part", u, GREEN)));
-    bars.extend([("combined", m.u_combined, GREY), ("of a level's mean", m.u_model_of_mean, ORANGE)]);
+    bars.extend([
+        ("combined", m.u_combined, GREY),
+        ("of a level's mean", m.u_model_of_mean, ORANGE),
+    ]);
     let mut series: Vec<_> = bars
         .iter()
         .enumerate()
         .map(|(i, &(_, u, colour))| Series::new("", Mark::Bars, colour, [(u, i as f64)]))
         .collect();
-    series.push(Series::rules("negligible up to here", Mark::AtX, BLACK, [stage.negligible_ratio * m.u_physical]));
+    series.push(Series::rules(
+        "negligible up to here",
+        Mark::AtX,
+        BLACK,
+        [stage.negligible_ratio * m.u_physical],
+    ));
     Chart {
         x: Axis::from_zero(per_unit("standard uncertainty", &stage.measurand.unit)),
         y: Axis::categories(bars.iter().map(|bar| bar.0)),
@@ -133,8 +208,16 @@ pub fn comparison(stage: &Stage, m: &Measurement, prefix: &str) -> Figure {
 
 pub fn distribution(stage: &Stage, m: &Measurement, prefix: &str) -> Figure {
     let (measurand, mut series) = (&stage.measurand, Vec::new());
-    series.extend(m.histogram.iter().map(|bins| Series::histogram("inputs alone", Mark::Area, SKY, bins)));
-    series.extend(m.combined_histogram.iter().map(|bins| Series::histogram("inputs and model", Mark::Line, RED, bins)));
+    series.extend(
+        m.histogram
+            .iter()
+            .map(|bins| Series::histogram("inputs alone", Mark::Area, SKY, bins)),
+    );
+    series.extend(
+        m.combined_histogram
+            .iter()
+            .map(|bins| Series::histogram("inputs and model", Mark::Line, RED, bins)),
+    );
     series.push(Series::rules(
         format!("{} interval", stated_percent(stage.coverage.probability)),
         Mark::AtX,
@@ -147,7 +230,12 @@ pub fn distribution(stage: &Stage, m: &Measurement, prefix: &str) -> Figure {
         BLACK,
         m.conventional.iter().map(|other| other.estimate),
     ));
-    series.push(Series::rules("reference value", Mark::AtX, GREEN, m.reference.iter().map(|other| other.estimate)));
+    series.push(Series::rules(
+        "reference value",
+        Mark::AtX,
+        GREEN,
+        m.reference.iter().map(|other| other.estimate),
+    ));
     Chart {
         x: Axis::linear(per_unit(&measurand.name, &measurand.unit)),
         y: Axis::from_zero("probability density"),
@@ -161,42 +249,90 @@ pub fn distribution(stage: &Stage, m: &Measurement, prefix: &str) -> Figure {
 
 pub fn coverage(stage: &Stage, prefix: &str) -> Figure {
     let nominal = stage.coverage.probability;
-    let mut series =
-        vec![Series::rules(format!("nominal {}", stated_percent(nominal)), Mark::AtY, BLACK, [100.0 * nominal])];
+    let mut series = vec![Series::rules(
+        format!("nominal {}", stated_percent(nominal)),
+        Mark::AtY,
+        BLACK,
+        [100.0 * nominal],
+    )];
     for ((name, reading), (colour, offset)) in
-        readings(stage).into_iter().zip([(RED, -0.15), (ORANGE, 0.0), (GREEN, 0.15)])
+        readings(stage)
+            .into_iter()
+            .zip([(RED, -0.15), (ORANGE, 0.0), (GREEN, 0.15)])
     {
-        let rates = [&reading.overall].into_iter().chain(&reading.thirds).enumerate();
+        let rates = [&reading.overall]
+            .into_iter()
+            .chain(&reading.thirds)
+            .enumerate();
         let points = rates.filter_map(|(i, rate)| {
-            Some(((i as f64 + offset, 100.0 * rate.rate?), rate.interval.map(|end| 100.0 * end)))
+            Some((
+                (i as f64 + offset, 100.0 * rate.rate?),
+                rate.interval.map(|end| 100.0 * end),
+            ))
         });
         series.push(Series::with_errors(name, colour, points));
     }
-    let x = Axis::categories(["whole range", "lowest third", "middle third", "highest third"]);
-    Chart { x, y: Axis::from_zero("references held / %"), series }.figure(
+    let x = Axis::categories([
+        "whole range",
+        "lowest third",
+        "middle third",
+        "highest third",
+    ]);
+    Chart {
+        x,
+        y: Axis::from_zero("references held / %"),
+        series,
+    }
+    .figure(
         format!("{prefix}coverage"),
         "How often each interval held an unseen reference, with 95 % confidence limits.",
     )
 }
 
 pub fn training(stage: &Stage, found: &Identification, prefix: &str) -> Figure {
-    let mark = if found.history.len() < 15 { Mark::DottedLine } else { Mark::Line };
+    let mark = if found.history.len() < 15 {
+        Mark::DottedLine
+    } else {
+        Mark::Line
+    };
     let series = vec![
-        Series::new("training rows", mark, BLUE, found.history.iter().map(|at| (at.epoch, at.training_rmse))),
+        Series::new(
+            "training rows",
+            mark,
+            BLUE,
+            found.history.iter().map(|at| (at.epoch, at.training_rmse)),
+        ),
         Series::new(
             "validation rows",
             mark,
             RED,
-            found.history.iter().filter_map(|at| Some((at.epoch, at.validation_rmse?))),
+            found
+                .history
+                .iter()
+                .filter_map(|at| Some((at.epoch, at.validation_rmse?))),
         ),
     ];
-    Chart { x: Axis::from_zero("epoch"), y: Axis::logarithmic(per_unit("RMSE", &stage.measurand.unit)), series }
-        .figure(format!("{prefix}training"), "The training run. The weights with the lowest validation error are kept.")
+    Chart {
+        x: Axis::from_zero("epoch"),
+        y: Axis::logarithmic(per_unit("RMSE", &stage.measurand.unit)),
+        series,
+    }
+    .figure(
+        format!("{prefix}training"),
+        "The training run. The weights with the lowest validation error are kept.",
+    )
 }
 
 pub fn learning_curve(stage: &Stage, curve: &LearningCurve, prefix: &str) -> Figure {
-    let series =
-        vec![Series::new("", Mark::DottedLine, BLUE, curve.points.iter().map(|point| (point.rows as f64, point.rmse)))];
+    let series = vec![Series::new(
+        "",
+        Mark::DottedLine,
+        BLUE,
+        curve
+            .points
+            .iter()
+            .map(|point| (point.rows as f64, point.rmse)),
+    )];
     Chart {
         x: Axis::logarithmic("training rows"),
         y: Axis::from_zero(per_unit("validation RMSE", &stage.measurand.unit)),
@@ -212,9 +348,23 @@ pub fn stages(stages: &[Stage]) -> Figure {
     let view = View::of(&stages[stages.len() - 1]);
     let of_stage = |(stage, &colour): (&Stage, _)| {
         let curve = &stage.calibration.curve;
-        Series::curve(&stage.stage, Mark::Line, colour, curve.range, |y| view.scaled(curve.u_model(y), y))
+        Series::curve(&stage.stage, Mark::Line, colour, curve.range, |y| {
+            view.scaled(curve.u_model(y), y)
+        })
     };
-    let series = stages.iter().zip(PALETTE.iter().cycle()).map(of_stage).chain(view.target("target", 1.0)).collect();
-    Chart { x: view.references(), y: Axis::logarithmic(view.label("u_model")), series }
-        .figure("stages", "The model's uncertainty in one measurement, at each stage.")
+    let series = stages
+        .iter()
+        .zip(PALETTE.iter().cycle())
+        .map(of_stage)
+        .chain(view.target("target", 1.0))
+        .collect();
+    Chart {
+        x: view.references(),
+        y: Axis::logarithmic(view.label("u_model")),
+        series,
+    }
+    .figure(
+        "stages",
+        "The model's uncertainty in one measurement, at each stage.",
+    )
 }

@@ -4,7 +4,8 @@ use crate::audit::Measurement;
 use crate::check::Status;
 use crate::jobs::Stage;
 use crate::quantity::rounding::{
-    concise, estimate, interval, percent, significant, stated_percent, uncertainty, up_to, with_unit,
+    concise, estimate, interval, percent, significant, stated_percent, uncertainty, up_to,
+    with_unit,
 };
 use crate::quantity::statistics::extent;
 use crate::report::conformity;
@@ -14,7 +15,11 @@ pub fn headlines(stage: &Stage) -> Vec<Headline> {
     if stage.measurements.is_empty() {
         vec![of_calibration(stage)]
     } else {
-        stage.measurements.iter().map(|m| of_measurement(stage, m)).collect()
+        stage
+            .measurements
+            .iter()
+            .map(|m| of_measurement(stage, m))
+            .collect()
     }
 }
 
@@ -23,7 +28,11 @@ pub fn failed_checks(stage: &Stage) -> String {
 }
 
 pub fn conclusion(stage: &Stage) -> String {
-    let subject = if stage.measurements.is_empty() { "calibration" } else { "audit" };
+    let subject = if stage.measurements.is_empty() {
+        "calibration"
+    } else {
+        "audit"
+    };
     if stage.verdict.passed {
         format!("The {subject} passes: no applicable check fails.")
     } else {
@@ -36,26 +45,42 @@ fn of_measurement(stage: &Stage, m: &Measurement) -> Headline {
     let shown = |u: f64| with_unit(uncertainty(u), unit);
     let failed = |name: &str| {
         stage.verdict.checks.iter().any(|c| {
-            c.name == name && c.status == Status::Failed && c.measurement.as_ref().is_none_or(|other| *other == m.name)
+            c.name == name
+                && c.status == Status::Failed
+                && c.measurement.as_ref().is_none_or(|other| *other == m.name)
         })
     };
     // A small u_model proves nothing while the calibration behind it does not stand.
-    let doubt = ["slope", "domain", "independence", "coverage", "compatible"].into_iter().find(|name| failed(name));
+    let doubt = ["slope", "domain", "independence", "coverage", "compatible"]
+        .into_iter()
+        .find(|name| failed(name));
     let verdict = match (failed("negligible"), doubt) {
-        (_, Some("slope")) => "The model does not follow the measurand: do not use this result.".into(),
-        (_, Some("domain")) => "Outside the calibrated domain: this uncertainty is not established.".into(),
+        (_, Some("slope")) => {
+            "The model does not follow the measurand: do not use this result.".into()
+        }
+        (_, Some("domain")) => {
+            "Outside the calibrated domain: this uncertainty is not established.".into()
+        }
         (true, _) => "The GUM assumption does not hold.".into(),
-        (false, Some(check)) => format!("The GUM assumption is not established: the {check} check fails."),
+        (false, Some(check)) => {
+            format!("The GUM assumption is not established: the {check} check fails.")
+        }
         (false, None) => "The GUM assumption holds.".into(),
     };
     let limit = up_to(stage.negligible_ratio, 3);
     let comparison = if m.ratio.is_finite() {
-        format!("{} times that; at most {limit} is negligible", significant(m.ratio, 2))
+        format!(
+            "{} times that; at most {limit} is negligible",
+            significant(m.ratio, 2)
+        )
     } else {
         "the whole of it".into()
     };
     let relative = if m.u_physical < m.estimate.abs() {
-        format!("{} of the estimate", percent(m.u_physical / m.estimate.abs(), 2))
+        format!(
+            "{} of the estimate",
+            percent(m.u_physical / m.estimate.abs(), 2)
+        )
     } else {
         String::new()
     };
@@ -63,9 +88,13 @@ fn of_measurement(stage: &Stage, m: &Measurement) -> Headline {
         ["from the inputs".into(), shown(m.u_physical), relative],
         ["from the model".into(), shown(m.u_model), comparison],
     ];
-    facts.extend(
-        m.u_epistemic.map(|u| ["epistemic part".into(), shown(u), "the spread of the ensemble's members".into()]),
-    );
+    facts.extend(m.u_epistemic.map(|u| {
+        [
+            "epistemic part".into(),
+            shown(u),
+            "the spread of the ensemble's members".into(),
+        ]
+    }));
     facts.push([
         "of a level's mean".into(),
         shown(m.u_model_of_mean),
@@ -76,9 +105,17 @@ fn of_measurement(stage: &Stage, m: &Measurement) -> Headline {
         with_unit(interval(m.interval, m.u_combined), unit),
         String::new(),
     ]);
-    facts.extend(m.conformity.iter().map(|found| conformity::fact(found, m.u_combined)));
+    facts.extend(
+        m.conformity
+            .iter()
+            .map(|found| conformity::fact(found, m.u_combined)),
+    );
     Headline {
-        label: if stage.measurements.len() > 1 { m.name.clone() } else { String::new() },
+        label: if stage.measurements.len() > 1 {
+            m.name.clone()
+        } else {
+            String::new()
+        },
         result: format!(
             "{} = {}, u = {}",
             stage.measurand.name,
@@ -103,8 +140,18 @@ fn of_calibration(stage: &Stage) -> Headline {
             unit,
         )
     };
-    let single = span(extent(curve.scatter.iter().map(|near| curve.u_model(near.estimate))));
-    let of_mean = span(extent(curve.u_means.iter().map(|&(reference, _)| curve.u_model_of_mean(reference))));
+    let single = span(extent(
+        curve
+            .scatter
+            .iter()
+            .map(|near| curve.u_model(near.estimate)),
+    ));
+    let of_mean = span(extent(
+        curve
+            .u_means
+            .iter()
+            .map(|&(reference, _)| curve.u_model_of_mean(reference)),
+    ));
     let correction = if curve.line.slope_is_significant {
         "corrected = (prediction − intercept)/slope"
     } else {
@@ -114,12 +161,31 @@ fn of_calibration(stage: &Stage) -> Headline {
     Headline {
         label: String::new(),
         result: format!("u_model = {single}"),
-        verdict: format!("for one measurement, from {low} to {}", with_unit(high, unit)),
-        tone: if stage.verdict.passed { Tone::Plain } else { Tone::Bad },
+        verdict: format!(
+            "for one measurement, from {low} to {}",
+            with_unit(high, unit)
+        ),
+        tone: if stage.verdict.passed {
+            Tone::Plain
+        } else {
+            Tone::Bad
+        },
         facts: vec![
-            ["intercept".into(), with_unit(concise(curve.line.intercept, curve.line.u_intercept), unit), String::new()],
-            ["slope".into(), concise(curve.line.slope, curve.line.u_slope), correction.into()],
-            ["of a level's mean".into(), of_mean, "how well the curve is known, not one reading".into()],
+            [
+                "intercept".into(),
+                with_unit(concise(curve.line.intercept, curve.line.u_intercept), unit),
+                String::new(),
+            ],
+            [
+                "slope".into(),
+                concise(curve.line.slope, curve.line.u_slope),
+                correction.into(),
+            ],
+            [
+                "of a level's mean".into(),
+                of_mean,
+                "how well the curve is known, not one reading".into(),
+            ],
         ],
     }
 }

@@ -23,12 +23,22 @@ const LIMITS: [&str; 5] = [
 
 pub fn summary(audit: &Audit) -> String {
     let (mut screen, stage) = (Screen::default(), &audit.last);
-    headline::headlines(stage).iter().for_each(|headline| screen.headline(headline));
+    headline::headlines(stage)
+        .iter()
+        .for_each(|headline| screen.headline(headline));
     screen.gap();
     screen.wrapped("", &headline::conclusion(stage));
-    checks::show(&mut screen, &stage.verdict.checks, stage.measurements.len() > 1);
+    checks::show(
+        &mut screen,
+        &stage.verdict.checks,
+        stage.measurements.len() > 1,
+    );
     screen.gap();
-    stage.verdict.advice.iter().for_each(|advice| screen.wrapped("", advice));
+    stage
+        .verdict
+        .advice
+        .iter()
+        .for_each(|advice| screen.wrapped("", advice));
     if !audit.stages.is_empty() {
         screen.gap();
         screen.table(&tables::stages(&audit.stages).trimmed(|column| ![2, 6].contains(&column)));
@@ -69,7 +79,11 @@ pub fn document(outcome: &JobResult<Audit>) -> Document {
         ]);
     }
     for (i, stage) in audit.each_stage().iter().enumerate().rev() {
-        let prefix = if audit.stages.is_empty() { String::new() } else { format!("stage-{}-", i + 1) };
+        let prefix = if audit.stages.is_empty() {
+            String::new()
+        } else {
+            format!("stage-{}-", i + 1)
+        };
         blocks.push(Block::Heading(if stage.stage.is_empty() {
             "Evidence".into()
         } else {
@@ -77,7 +91,11 @@ pub fn document(outcome: &JobResult<Audit>) -> Document {
         }));
         blocks.extend([
             Block::Text(format!("Model: {}.", stage.model)),
-            Block::Table(checks::table(&stage.verdict.checks, &prefix, stage.measurements.len() > 1)),
+            Block::Table(checks::table(
+                &stage.verdict.checks,
+                &prefix,
+                stage.measurements.len() > 1,
+            )),
         ]);
         if i + 1 < audit.stages.len() {
             blocks.push(Block::List(stage.verdict.advice.clone()));
@@ -85,30 +103,53 @@ pub fn document(outcome: &JobResult<Audit>) -> Document {
         blocks.extend(measurements(stage, &prefix));
         blocks.extend(calibration(stage, &prefix));
         blocks.extend(coverage(stage, &prefix));
-        blocks.extend(stage.identification.iter().flat_map(|found| identification(stage, found, &prefix)));
+        blocks.extend(
+            stage
+                .identification
+                .iter()
+                .flat_map(|found| identification(stage, found, &prefix)),
+        );
     }
-    blocks.extend([Block::Heading("Assumptions and limits".into()), Block::List(LIMITS.map(String::from).into())]);
+    blocks.extend([
+        Block::Heading("Assumptions and limits".into()),
+        Block::List(LIMITS.map(String::from).into()),
+    ]);
     document
 }
 
 fn measurements(stage: &Stage, prefix: &str) -> Vec<Block> {
     let mut blocks = Vec::new();
     if !stage.measurements.is_empty() {
-        blocks.extend([Block::Subheading("Measurement".into()), Block::Table(tables::measurements(stage, prefix))]);
+        blocks.extend([
+            Block::Subheading("Measurement".into()),
+            Block::Table(tables::measurements(stage, prefix)),
+        ]);
     }
     for (i, m) in stage.measurements.iter().enumerate() {
         let several = stage.measurements.len() > 1;
-        let prefix = if several { format!("{prefix}measurement-{}-", i + 1) } else { prefix.into() };
-        let lead = if several { format!("{}: ", m.name) } else { String::new() };
-        let [scatter, line, references] =
-            [m.u_scatter, m.u_line, m.u_references].map(|u| with_unit(uncertainty(u), &stage.measurand.unit));
+        let prefix = if several {
+            format!("{prefix}measurement-{}-", i + 1)
+        } else {
+            prefix.into()
+        };
+        let lead = if several {
+            format!("{}: ", m.name)
+        } else {
+            String::new()
+        };
+        let [scatter, line, references] = [m.u_scatter, m.u_line, m.u_references]
+            .map(|u| with_unit(uncertainty(u), &stage.measurand.unit));
         blocks.push(Block::Text(format!(
             "{lead}{} draws of the inputs went through the model and the correction. u_model is made of the scatter ({scatter}), the line ({line}) and the references ({references}).",
             m.draws
         )));
         blocks.push(Block::Table(tables::inputs(stage, m, &prefix)));
         blocks.extend(
-            [figures::comparison(stage, m, &prefix), figures::distribution(stage, m, &prefix)].map(Block::Figure),
+            [
+                figures::comparison(stage, m, &prefix),
+                figures::distribution(stage, m, &prefix),
+            ]
+            .map(Block::Figure),
         );
     }
     blocks
@@ -143,26 +184,40 @@ fn calibration(stage: &Stage, prefix: &str) -> Vec<Block> {
     }
     let mut blocks = vec![Block::Subheading("Calibration".into()), Block::Text(text)];
     if let Some(ranges) = &stage.target {
-        let [single, of_mean] = [&ranges.single, &ranges.of_mean].map(|spans| Span::describe(spans, unit));
+        let [single, of_mean] =
+            [&ranges.single, &ranges.of_mean].map(|spans| Span::describe(spans, unit));
         blocks.push(Block::Text(format!(
             "By u_model the target of {} is {single}. By u_model_of_mean it is {of_mean}.",
             ranges.target.describe(unit)
         )));
     }
     blocks.extend(
-        [figures::model_uncertainty(stage, prefix), figures::bias(stage, prefix), figures::line(stage, prefix)]
-            .map(Block::Figure),
+        [
+            figures::model_uncertainty(stage, prefix),
+            figures::bias(stage, prefix),
+            figures::line(stage, prefix),
+        ]
+        .map(Block::Figure),
     );
-    blocks.push(Block::Folded("The levels".into(), tables::levels(stage, prefix)));
+    blocks.push(Block::Folded(
+        "The levels".into(),
+        tables::levels(stage, prefix),
+    ));
     blocks
 }
 
 fn coverage(stage: &Stage, prefix: &str) -> [Block; 4] {
     let coverage = &stage.coverage;
     let conformal = match coverage.conformal_factor {
-        f64::INFINITY => "There are too few instances for a conformal interval, which is therefore unbounded.".into(),
+        f64::INFINITY => {
+            "There are too few instances for a conformal interval, which is therefore unbounded."
+                .into()
+        }
         factor => {
-            format!("The conformal interval, which assumes no distribution, is ±{} u_model.", significant(factor, 3))
+            format!(
+                "The conformal interval, which assumes no distribution, is ±{} u_model.",
+                significant(factor, 3)
+            )
         }
     };
     let text = format!(
@@ -180,23 +235,35 @@ fn coverage(stage: &Stage, prefix: &str) -> [Block; 4] {
 
 fn identification(stage: &Stage, found: &Identification, prefix: &str) -> Vec<Block> {
     let validation = match found.validation {
-        Validation::HoldOut(share) => format!("{} were held out for validation", stated_percent(share)),
-        Validation::Folds(k) => format!("each candidate was validated in {k} folds, and the best was trained on all"),
+        Validation::HoldOut(share) => {
+            format!("{} were held out for validation", stated_percent(share))
+        }
+        Validation::Folds(k) => {
+            format!("each candidate was validated in {k} folds, and the best was trained on all")
+        }
     };
     let text = format!(
         "Of {} training rows, {validation}. The validation errors also chose the model, so they are a little optimistic; those of the calibration are not.",
         found.rows
     );
     let table = tables::candidates(stage, found, prefix);
-    let mut blocks = vec![Block::Subheading("Identification".into()), Block::Text(text)];
+    let mut blocks = vec![
+        Block::Subheading("Identification".into()),
+        Block::Text(text),
+    ];
     blocks.push(if table.rows.len() > 12 {
         Block::Folded(format!("The {} candidates", found.candidates.len()), table)
     } else {
         Block::Table(table)
     });
-    blocks.extend((!found.history.is_empty()).then(|| Block::Figure(figures::training(stage, found, prefix))));
     blocks.extend(
-        stage.learning_curve.as_ref().map(|curve| Block::Figure(figures::learning_curve(stage, curve, prefix))),
+        (!found.history.is_empty()).then(|| Block::Figure(figures::training(stage, found, prefix))),
+    );
+    blocks.extend(
+        stage
+            .learning_curve
+            .as_ref()
+            .map(|curve| Block::Figure(figures::learning_curve(stage, curve, prefix))),
     );
     blocks
 }

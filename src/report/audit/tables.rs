@@ -15,7 +15,10 @@ pub fn stages(stages: &[Stage]) -> Table {
         [
             stage.stage.as_str().into(),
             Entry::significant(stage.calibration.errors.rmse, 3),
-            Entry::significant(stage.identification.as_ref().map(|found| found.errors.mse), 3),
+            Entry::significant(
+                stage.identification.as_ref().map(|found| found.errors.mse),
+                3,
+            ),
             Entry::estimate(m.map(|m| m.estimate), m.map_or(0.0, |m| m.u_combined)),
             Entry::uncertainty(m.map(|m| m.u_physical)),
             Entry::uncertainty(m.map(|m| m.u_model)),
@@ -75,7 +78,11 @@ pub fn measurements(stage: &Stage, prefix: &str) -> Table {
 
 pub fn inputs(stage: &Stage, m: &Measurement, prefix: &str) -> Table {
     let rows = m.inputs.iter().map(|input| {
-        let tone = if input.in_range { Tone::Plain } else { Tone::Bad };
+        let tone = if input.in_range {
+            Tone::Plain
+        } else {
+            Tone::Bad
+        };
         let [low, high] = input.calibrated_range.map(|end| Entry::up_to(end, 6));
         [
             input.name.as_str().into(),
@@ -87,8 +94,15 @@ pub fn inputs(stage: &Stage, m: &Measurement, prefix: &str) -> Table {
             Entry::uncertainty(input.contribution),
         ]
     });
-    let columns =
-        ["input", "estimate", "u", "calibrated from", "to", "unit", &per_unit("contribution", &stage.measurand.unit)];
+    let columns = [
+        "input",
+        "estimate",
+        "u",
+        "calibrated from",
+        "to",
+        "unit",
+        &per_unit("contribution", &stage.measurand.unit),
+    ];
     Table::new(format!("{prefix}inputs"), columns, rows).trimmed(|_| true)
 }
 
@@ -134,9 +148,20 @@ pub fn coverage(stage: &Stage, prefix: &str) -> Table {
     let rows = readings(stage).map(|(name, reading)| {
         let ([low, high], [a, b, c]) = (
             reading.overall.interval.map(Entry::percent),
-            reading.thirds.each_ref().map(|third| Entry::percent(third.rate)),
+            reading
+                .thirds
+                .each_ref()
+                .map(|third| Entry::percent(third.rate)),
         );
-        [name.into(), Entry::percent(reading.overall.rate), low, high, a, b, c]
+        [
+            name.into(),
+            Entry::percent(reading.overall.rate),
+            low,
+            high,
+            a,
+            b,
+            c,
+        ]
     });
     let [first, second] = [1, 2].map(|i| up_to(stage.coverage.edges[i], 4));
     let columns = [
@@ -158,7 +183,9 @@ pub fn candidates(stage: &Stage, found: &Identification, prefix: &str) -> Table 
         .zip(&found.candidates)
         .chain(std::iter::repeat("baseline").zip(&found.baselines));
     let rows = roles.map(|(role, candidate)| {
-        let errors = candidate.errors.map_or([None; 3], |errors| [errors.mse, errors.rmse, errors.mae].map(Some));
+        let errors = candidate.errors.map_or([None; 3], |errors| {
+            [errors.mse, errors.rmse, errors.mae].map(Some)
+        });
         let [mse, rmse, mae] = errors.map(|error| Entry::significant(error, 3));
         [
             role.into(),
@@ -170,8 +197,21 @@ pub fn candidates(stage: &Stage, found: &Identification, prefix: &str) -> Table 
             candidate.failure.clone().unwrap_or_default().into(),
         ]
     });
-    let (unit, halved) = (&stage.measurand.unit, found.candidates.iter().any(|candidate| candidate.effort < 1.0));
-    let columns =
-        ["role", "model", "MSE", &per_unit("RMSE", unit), &per_unit("MAE", unit), "share of a full run / %", "failure"];
+    let (unit, halved) = (
+        &stage.measurand.unit,
+        found
+            .candidates
+            .iter()
+            .any(|candidate| candidate.effort < 1.0),
+    );
+    let columns = [
+        "role",
+        "model",
+        "MSE",
+        &per_unit("RMSE", unit),
+        &per_unit("MAE", unit),
+        "share of a full run / %",
+        "failure",
+    ];
     Table::new(format!("{prefix}candidates"), columns, rows).trimmed(|column| column != 5 || halved)
 }

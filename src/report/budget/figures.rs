@@ -7,7 +7,9 @@ use crate::quantity::Effect;
 use crate::quantity::probability::normal_density;
 use crate::quantity::rounding::{estimate, stated_percent};
 use crate::report::document::per_unit;
-use crate::report::figure::{Axis, BLACK, BLUE, Branch, Chart, Colour, Figure, GREY, Mark, ORANGE, RED, SKY, Series};
+use crate::report::figure::{
+    Axis, BLACK, BLUE, Branch, Chart, Colour, Figure, GREY, Mark, ORANGE, RED, SKY, Series,
+};
 
 const MOST_BARS: usize = 20;
 const MOST_BRANCHES: usize = 120;
@@ -23,14 +25,26 @@ pub fn contributions(name: &str, output: &Output, suffix: &str) -> Option<Figure
     let mut bars: Vec<_> = budget
         .components
         .iter()
-        .filter_map(|row| Some((row.name.as_str(), row.contribution.filter(|&c| c > 0.0)?, effect(row))))
+        .filter_map(|row| {
+            Some((
+                row.name.as_str(),
+                row.contribution.filter(|&c| c > 0.0)?,
+                effect(row),
+            ))
+        })
         .collect();
     bars.sort_by(|a, b| b.1.total_cmp(&a.1));
     if bars.len() > MOST_BARS {
-        let rest = bars.drain(MOST_BARS - 1..).fold(0.0, |sum: f64, bar| sum.hypot(bar.1));
+        let rest = bars
+            .drain(MOST_BARS - 1..)
+            .fold(0.0, |sum: f64, bar| sum.hypot(bar.1));
         bars.push(("all others", rest, ("", GREY)));
     }
-    bars.extend(budget.correlation.map(|part| ("correlation", signed_root(part), ("", GREY))));
+    bars.extend(
+        budget
+            .correlation
+            .map(|part| ("correlation", signed_root(part), ("", GREY))),
+    );
     bars.extend(
         budget
             .higher_order
@@ -42,13 +56,28 @@ pub fn contributions(name: &str, output: &Output, suffix: &str) -> Option<Figure
             label,
             Mark::Bars,
             colour,
-            bars.iter().enumerate().filter(|(_, bar)| bar.2.0 == label).map(|(i, bar)| (bar.1, i as f64)),
+            bars.iter()
+                .enumerate()
+                .filter(|(_, bar)| bar.2.0 == label)
+                .map(|(i, bar)| (bar.1, i as f64)),
         )
     };
-    let mut series: Vec<_> = EFFECTS.into_iter().chain([("", GREY)]).map(of_kind).collect();
-    series.push(Series::rules("combined, first order", Mark::AtX, BLACK, output.gum.u));
+    let mut series: Vec<_> = EFFECTS
+        .into_iter()
+        .chain([("", GREY)])
+        .map(of_kind)
+        .collect();
+    series.push(Series::rules(
+        "combined, first order",
+        Mark::AtX,
+        BLACK,
+        output.gum.u,
+    ));
     let chart = Chart {
-        x: Axis::from_zero(per_unit(&format!("contribution to u({name})"), &output.unit)),
+        x: Axis::from_zero(per_unit(
+            &format!("contribution to u({name})"),
+            &output.unit,
+        )),
         y: Axis::categories(bars.iter().map(|bar| bar.0)),
         series,
     };
@@ -82,10 +111,16 @@ pub fn histogram(name: &str, output: &Output, probability: f64, suffix: &str) ->
         "tolerance limit",
         Mark::AtX,
         BLACK,
-        output.conformity.iter().flat_map(|found| found.tolerance_interval),
+        output
+            .conformity
+            .iter()
+            .flat_map(|found| found.tolerance_interval),
     ));
-    let chart =
-        Chart { x: Axis::linear(per_unit(name, &output.unit)), y: Axis::from_zero("probability density"), series };
+    let chart = Chart {
+        x: Axis::linear(per_unit(name, &output.unit)),
+        y: Axis::from_zero("probability density"),
+        series,
+    };
     Some(chart.figure(
         format!("histogram{suffix}"),
         "The distribution of the output, beside the Gaussian that first order implies.",
@@ -93,9 +128,18 @@ pub fn histogram(name: &str, output: &Output, probability: f64, suffix: &str) ->
 }
 
 pub fn tree(budget: &Budget, name: &str, output: &Output, suffix: &str) -> Figure {
-    let root = Growth { budget, output, drawn: Vec::new() }.branch(name, 0);
+    let root = Growth {
+        budget,
+        output,
+        drawn: Vec::new(),
+    }
+    .branch(name, 0);
     let caption = "The uncertainty tree: from the output back along the traceability chain to each effect, with its share of the first-order variance.";
-    root.figure(format!("tree{suffix}"), caption, &[EFFECTS[0], EFFECTS[1], ("calculated", BLACK)])
+    root.figure(
+        format!("tree{suffix}"),
+        caption,
+        &[EFFECTS[0], EFFECTS[1], ("calculated", BLACK)],
+    )
 }
 
 struct Growth<'a> {
@@ -106,7 +150,12 @@ struct Growth<'a> {
 
 impl<'a> Growth<'a> {
     fn branch(&mut self, name: &'a str, depth: usize) -> Branch {
-        let node = |label: String, colour, children| Branch { label, colour, radius: 3.0, children };
+        let node = |label: String, colour, children| Branch {
+            label,
+            colour,
+            radius: 3.0,
+            children,
+        };
         if self.drawn.contains(&name) {
             return node(format!("{name} (as above)"), GREY, Vec::new());
         }
@@ -115,11 +164,20 @@ impl<'a> Growth<'a> {
             if depth >= DEEPEST || self.drawn.len() + link.uses.len() > MOST_BRANCHES {
                 return node(format!("{name} (not expanded)"), BLACK, Vec::new());
             }
-            return node(name.into(), BLACK, link.uses.iter().map(|used| self.branch(used, depth + 1)).collect());
+            return node(
+                name.into(),
+                BLACK,
+                link.uses
+                    .iter()
+                    .map(|used| self.branch(used, depth + 1))
+                    .collect(),
+            );
         }
         let leaf = |row: &Row| {
             let label = row.name.strip_prefix(&format!("{name}.")).unwrap_or(name);
-            let share = row.share.map_or(String::new(), |share| format!(": {} %", estimate(100.0 * share, 1.0)));
+            let share = row.share.map_or(String::new(), |share| {
+                format!(": {} %", estimate(100.0 * share, 1.0))
+            });
             Branch {
                 label: format!("{label}{share}"),
                 colour: effect(row).1,
@@ -127,11 +185,26 @@ impl<'a> Growth<'a> {
                 children: Vec::new(),
             }
         };
-        match &self.output.budget.components.iter().filter(|row| row.input == name).collect::<Vec<_>>()[..] {
+        match &self
+            .output
+            .budget
+            .components
+            .iter()
+            .filter(|row| row.input == name)
+            .collect::<Vec<_>>()[..]
+        {
             [] => node(format!("{name} (exact)"), GREY, Vec::new()),
             [only] if only.name == name => leaf(only),
-            rows if rows.len() > MOST_BARS => node(format!("{name} ({} components)", rows.len()), GREY, Vec::new()),
-            rows => node(name.into(), GREY, rows.iter().map(|row| leaf(row)).collect()),
+            rows if rows.len() > MOST_BARS => node(
+                format!("{name} ({} components)", rows.len()),
+                GREY,
+                Vec::new(),
+            ),
+            rows => node(
+                name.into(),
+                GREY,
+                rows.iter().map(|row| leaf(row)).collect(),
+            ),
         }
     }
 }

@@ -1,7 +1,9 @@
 //! The answer of a budget, in a few words.
 
 use crate::propagate::{Method, Output};
-use crate::quantity::rounding::{estimate, interval, percent, stated_percent, uncertainty, up_to, with_unit};
+use crate::quantity::rounding::{
+    estimate, interval, percent, stated_percent, uncertainty, up_to, with_unit,
+};
 use crate::report::conformity;
 use crate::report::document::{Headline, Tone};
 
@@ -27,15 +29,29 @@ pub fn headline(name: &str, output: &Output, probability: f64) -> Headline {
     let relative = |u: f64, digits| {
         magnitude(output)
             .filter(|_| u > 0.0)
-            .map_or(String::new(), |value| format!(" ({})", percent(u / value, digits)))
+            .map_or(String::new(), |value| {
+                format!(" ({})", percent(u / value, digits))
+            })
     };
-    let u = result.u.map_or(String::new(), |u| format!(", u = {}{}", with_unit(uncertainty(u), unit), relative(u, 3)));
+    let u = result.u.map_or(String::new(), |u| {
+        format!(
+            ", u = {}{}",
+            with_unit(uncertainty(u), unit),
+            relative(u, 3)
+        )
+    });
     let shown = |u: f64| with_unit(uncertainty(u), unit);
     let mut facts = Vec::new();
-    if let (Some(value), Some(u), Some(expanded), Some(k)) =
-        (output.gum.value, output.gum.u, output.gum.expanded, output.gum.k)
-    {
-        let (expanded, k) = (shown(expanded) + &relative(expanded, 2), format!("k = {}", up_to(k, 3)));
+    if let (Some(value), Some(u), Some(expanded), Some(k)) = (
+        output.gum.value,
+        output.gum.u,
+        output.gum.expanded,
+        output.gum.k,
+    ) {
+        let (expanded, k) = (
+            shown(expanded) + &relative(expanded, 2),
+            format!("k = {}", up_to(k, 3)),
+        );
         facts.push(match result.method {
             Method::Gum => ["expanded".into(), expanded, k],
             Method::MonteCarlo => [
@@ -50,9 +66,16 @@ pub fn headline(name: &str, output: &Output, probability: f64) -> Headline {
         with_unit(interval(result.interval, place), unit),
         String::new(),
     ]);
-    facts.extend(output.conformity.iter().map(|found| conformity::fact(found, place)));
+    facts.extend(
+        output
+            .conformity
+            .iter()
+            .map(|found| conformity::fact(found, place)),
+    );
     let verdict = match (result.method, &output.validation) {
-        (Method::Gum, Some(found)) if !found.conclusive => "First order, narrowly validated by Monte Carlo.",
+        (Method::Gum, Some(found)) if !found.conclusive => {
+            "First order, narrowly validated by Monte Carlo."
+        }
         (Method::Gum, _) => "First order, validated by Monte Carlo.",
         (_, Some(found)) if !found.conclusive => "By Monte Carlo: first order is a close call.",
         (_, Some(_)) => "By Monte Carlo: first order is not validated.",
@@ -62,10 +85,16 @@ pub fn headline(name: &str, output: &Output, probability: f64) -> Headline {
         label: String::new(),
         result: format!(
             "{name} = {}{u}",
-            with_unit(estimate(result.value, result.u.map_or(place, |u| u.min(3.0 * place))), unit)
+            with_unit(
+                estimate(result.value, result.u.map_or(place, |u| u.min(3.0 * place))),
+                unit
+            )
         ),
         verdict: verdict.into(),
-        tone: output.conformity.as_ref().map_or(Tone::Plain, |found| Tone::of(found.accepted)),
+        tone: output
+            .conformity
+            .as_ref()
+            .map_or(Tone::Plain, |found| Tone::of(found.accepted)),
         facts,
     }
 }
@@ -75,8 +104,8 @@ pub fn validation(output: &Output) -> String {
         return "The law of propagation does not apply, since the model has no value or no derivative at the estimates."
             .into();
     };
-    let [low, high, tolerance] =
-        [found.d_low, found.d_high, found.tolerance].map(|distance| with_unit(up_to(distance, 2), &output.unit));
+    let [low, high, tolerance] = [found.d_low, found.d_high, found.tolerance]
+        .map(|distance| with_unit(up_to(distance, 2), &output.unit));
     let outcome = match output.gum_validated {
         true => "first order is validated",
         false if found.d_low.max(found.d_high) <= found.tolerance => {
@@ -84,7 +113,11 @@ pub fn validation(output: &Output) -> String {
         }
         false => "first order is not validated",
     };
-    let doubt = if found.conclusive { "" } else { " More draws could change this." };
+    let doubt = if found.conclusive {
+        ""
+    } else {
+        " More draws could change this."
+    };
     format!(
         "The ends of the two intervals differ by {low} and {high}, against a numerical tolerance of {tolerance}: {outcome} (JCGM 101, clause 8).{doubt}"
     )
@@ -92,13 +125,24 @@ pub fn validation(output: &Output) -> String {
 
 pub fn averaging(output: &Output) -> Option<String> {
     let budget = &output.budget;
-    budget.u_random.filter(|&u| u > 0.0 && !budget.averaged.is_empty())?;
+    budget
+        .u_random
+        .filter(|&u| u > 0.0 && !budget.averaged.is_empty())?;
     let gains: Vec<_> = budget
         .averaged
         .iter()
-        .map(|mean| format!("{} for {}", with_unit(uncertainty(mean.u), &output.unit), mean.repeats))
+        .map(|mean| {
+            format!(
+                "{} for {}",
+                with_unit(uncertainty(mean.u), &output.unit),
+                mean.repeats
+            )
+        })
         .collect();
-    Some(format!("Averaging repeats of the whole measurement would give u = {}.", gains.join(", ")))
+    Some(format!(
+        "Averaging repeats of the whole measurement would give u = {}.",
+        gains.join(", ")
+    ))
 }
 
 pub fn advice(name: &str, output: &Output) -> Option<String> {
@@ -106,13 +150,25 @@ pub fn advice(name: &str, output: &Output) -> Option<String> {
     let largest = rows
         .iter()
         .filter(|row| row.share.is_some())
-        .max_by(|a, b| a.contribution.unwrap_or(0.0).total_cmp(&b.contribution.unwrap_or(0.0)))?;
-    if output.budget.higher_order.is_some_and(|missed| missed.share.is_some_and(|share| share.abs() > 0.25)) {
+        .max_by(|a, b| {
+            a.contribution
+                .unwrap_or(0.0)
+                .total_cmp(&b.contribution.unwrap_or(0.0))
+        })?;
+    if output
+        .budget
+        .higher_order
+        .is_some_and(|missed| missed.share.is_some_and(|share| share.abs() > 0.25))
+    {
         return Some(format!(
             "For {name}, first order misses much of the variance, so its shares are a poor guide to what to improve."
         ));
     }
-    let caveat = if output.budget.correlation.is_some() { ", before correlation" } else { "" };
+    let caveat = if output.budget.correlation.is_some() {
+        ", before correlation"
+    } else {
+        ""
+    };
     Some(format!(
         "The largest contribution to {name} is from {}: {} of the variance{caveat}.",
         largest.name,

@@ -21,20 +21,38 @@ const LIMITS: [&str; 4] = [
 pub fn summary(budget: &Budget) -> String {
     let (mut screen, evaluated) = (Screen::default(), &budget.evaluated);
     for (name, output) in &evaluated.outputs {
-        screen.headline(&headline::headline(name, output, evaluated.coverage_probability));
+        screen.headline(&headline::headline(
+            name,
+            output,
+            evaluated.coverage_probability,
+        ));
         screen.gap();
-        screen.table(&tables::methods(output, evaluated.coverage_probability, "").trimmed(|column| column != 6));
+        screen.table(
+            &tables::methods(output, evaluated.coverage_probability, "")
+                .trimmed(|column| column != 6),
+        );
         screen.gap();
-        screen.table(&tables::budget(output, "").trimmed(|column| !tables::DETAILS.contains(&column)));
+        screen.table(
+            &tables::budget(output, "").trimmed(|column| !tables::DETAILS.contains(&column)),
+        );
         screen.gap();
         screen.wrapped("", &headline::validation(output));
-        headline::averaging(output).iter().for_each(|text| screen.wrapped("", text));
+        headline::averaging(output)
+            .iter()
+            .for_each(|text| screen.wrapped("", text));
     }
-    if let Some(region) =
-        evaluated.region.as_ref().and_then(|regions| regions.gum.as_ref().or(regions.monte_carlo.as_ref()))
+    if let Some(region) = evaluated
+        .region
+        .as_ref()
+        .and_then(|regions| regions.gum.as_ref().or(regions.monte_carlo.as_ref()))
     {
         screen.gap();
-        screen.table(&tables::matrix(budget, "correlation", &region.correlation, ""));
+        screen.table(&tables::matrix(
+            budget,
+            "correlation",
+            &region.correlation,
+            "",
+        ));
     }
     screen.gap();
     screen.finish()
@@ -42,64 +60,106 @@ pub fn summary(budget: &Budget) -> String {
 
 pub fn document(outcome: &JobResult<Budget>) -> Document {
     let (budget, mut document) = (&outcome.findings, Document::new(outcome));
-    let (outputs, probability) = (&budget.evaluated.outputs, budget.evaluated.coverage_probability);
+    let (outputs, probability) = (
+        &budget.evaluated.outputs,
+        budget.evaluated.coverage_probability,
+    );
     for (i, (name, output)) in outputs.iter().enumerate() {
         // Numbered, since names such as `R` and `r` are one file on some systems.
-        let plain: String = name.chars().filter(char::is_ascii_alphanumeric).take(20).collect();
-        let suffix = if outputs.len() == 1 { String::new() } else { format!("-{}-{plain}", i + 1) };
+        let plain: String = name
+            .chars()
+            .filter(char::is_ascii_alphanumeric)
+            .take(20)
+            .collect();
+        let suffix = if outputs.len() == 1 {
+            String::new()
+        } else {
+            format!("-{}-{plain}", i + 1)
+        };
         let table = tables::budget(output, &suffix).trimmed(|_| true);
-        document.headlines.push(headline::headline(name, output, probability));
+        document
+            .headlines
+            .push(headline::headline(name, output, probability));
         document.advice.extend(headline::advice(name, output));
         document.attachments.extend(
-            [("md", export::markdown(&table)), ("tex", export::latex(&table))]
-                .map(|(kind, text)| (format!("tables/{}.{kind}", table.name), text.into())),
+            [
+                ("md", export::markdown(&table)),
+                ("tex", export::latex(&table)),
+            ]
+            .map(|(kind, text)| (format!("tables/{}.{kind}", table.name), text.into())),
         );
         document.blocks.extend([
             Block::Heading(format!("The budget of {name}")),
             Block::Table(table),
             Block::Table(tables::methods(output, probability, &suffix).trimmed(|_| true)),
-            Block::Text(format!("{} {}", headline::validation(output), precision(output))),
+            Block::Text(format!(
+                "{} {}",
+                headline::validation(output),
+                precision(output)
+            )),
         ]);
-        document.blocks.extend(headline::averaging(output).map(Block::Text));
+        document
+            .blocks
+            .extend(headline::averaging(output).map(Block::Text));
         let figures = [
             figures::contributions(name, output, &suffix),
             figures::histogram(name, output, probability, &suffix),
             Some(figures::tree(budget, name, output, &suffix)),
         ];
-        document.blocks.extend(figures.into_iter().flatten().map(Block::Figure));
+        document
+            .blocks
+            .extend(figures.into_iter().flatten().map(Block::Figure));
     }
     if let Some(regions) = &budget.evaluated.region {
-        document.blocks.push(Block::Heading("The outputs together".into()));
-        for (method, suffix, region) in
-            [("First order", "-first-order", &regions.gum), ("Monte Carlo", "-monte-carlo", &regions.monte_carlo)]
-        {
+        document
+            .blocks
+            .push(Block::Heading("The outputs together".into()));
+        for (method, suffix, region) in [
+            ("First order", "-first-order", &regions.gum),
+            ("Monte Carlo", "-monte-carlo", &regions.monte_carlo),
+        ] {
             let Some(region) = region else { continue };
-            document
-                .blocks
-                .extend([Block::Subheading(method.into()), Block::Text(describe_region(region, probability))]);
+            document.blocks.extend([
+                Block::Subheading(method.into()),
+                Block::Text(describe_region(region, probability)),
+            ]);
             document.blocks.extend(
-                [("correlation", &region.correlation), ("covariance", &region.covariance)]
-                    .map(|(name, matrix)| Block::Table(tables::matrix(budget, name, matrix, suffix))),
+                [
+                    ("correlation", &region.correlation),
+                    ("covariance", &region.covariance),
+                ]
+                .map(|(name, matrix)| Block::Table(tables::matrix(budget, name, matrix, suffix))),
             );
         }
         document.blocks.push(Block::Text("The first-order factors take the outputs as normal and their covariance as known (JCGM 102, 6.5.3). With few degrees of freedom they are too small: use those from Monte Carlo (7.7).".into()));
     }
     document.blocks.extend([
         Block::Heading("Model and inputs".into()),
-        Block::List(budget.chain.iter().map(|link| link.equation.clone()).collect()),
+        Block::List(
+            budget
+                .chain
+                .iter()
+                .map(|link| link.equation.clone())
+                .collect(),
+        ),
         Block::Table(tables::inputs(budget)),
     ]);
-    document
-        .blocks
-        .extend((!budget.input_correlations.is_empty()).then(|| Block::Table(tables::input_correlations(budget))));
-    document
-        .blocks
-        .extend([Block::Heading("Assumptions and limits".into()), Block::List(LIMITS.map(String::from).into())]);
+    document.blocks.extend(
+        (!budget.input_correlations.is_empty())
+            .then(|| Block::Table(tables::input_correlations(budget))),
+    );
+    document.blocks.extend([
+        Block::Heading("Assumptions and limits".into()),
+        Block::List(LIMITS.map(String::from).into()),
+    ]);
     document
 }
 
 fn precision(output: &Output) -> String {
-    let (drawn, [low, high]) = (&output.monte_carlo, output.monte_carlo.standard_errors.interval);
+    let (drawn, [low, high]) = (
+        &output.monte_carlo,
+        output.monte_carlo.standard_errors.interval,
+    );
     format!(
         "With {} draws, another seed would move an end of the Monte Carlo interval by about {}.",
         drawn.draws,
@@ -109,7 +169,10 @@ fn precision(output: &Output) -> String {
 
 fn describe_region(region: &Region, probability: f64) -> String {
     let flat = if region.rank < region.centre.len() {
-        format!(" The covariance matrix has rank {}, so the ellipsoid is flat.", region.rank)
+        format!(
+            " The covariance matrix has rank {}, so the ellipsoid is flat.",
+            region.rank
+        )
     } else {
         String::new()
     };

@@ -9,26 +9,52 @@ const SIDE: f64 = 320.0;
 fn shade(r: f64) -> Colour {
     let RGBColor(red, green, blue) = if r < 0.0 { RED } else { BLUE };
     let mix = |full: u8| (255.0 - r.abs() * f64::from(255 - full)) as u8;
-    if r.is_nan() { GREY } else { RGBColor(mix(red), mix(green), mix(blue)) }
+    if r.is_nan() {
+        GREY
+    } else {
+        RGBColor(mix(red), mix(green), mix(blue))
+    }
 }
 
 pub fn correlation_map(title: &str, labels: &[String], matrix: &[Vec<f64>]) -> Scene {
     let ((left, top), cell) = (CORNER, SIDE / labels.len() as f64);
-    let (right, bottom, mut scene) = (left + SIDE, top + SIDE, Scene::new(USUAL_WIDTH, SIDE + 72.0));
+    let (right, bottom, mut scene) = (
+        left + SIDE,
+        top + SIDE,
+        Scene::new(USUAL_WIDTH, SIDE + 72.0),
+    );
     for (i, row) in matrix.iter().enumerate() {
         for (j, &r) in row.iter().enumerate() {
             // Overlapping a little leaves no seams.
             let (x, y) = (left + j as f64 * cell, top + i as f64 * cell);
-            scene.rectangle((x, y), (right.min(x + cell + 1.0), bottom.min(y + cell + 1.0)), shade(r));
+            scene.rectangle(
+                (x, y),
+                (right.min(x + cell + 1.0), bottom.min(y + cell + 1.0)),
+                shade(r),
+            );
         }
     }
-    scene.line([(left, top), (right, top), (right, bottom), (left, bottom), (left, top)], GREY, 1.0);
+    scene.line(
+        [
+            (left, top),
+            (right, top),
+            (right, bottom),
+            (left, bottom),
+            (left, top),
+        ],
+        GREY,
+        1.0,
+    );
     for (i, label) in labels.iter().enumerate().step_by(labels.len().div_ceil(6)) {
         let middle = (i as f64 + 0.5) * cell;
         scene.text(label, (left - 8.0, top + middle), Anchor::End);
         scene.text(label, (left + middle, bottom + 15.0), Anchor::Middle);
     }
-    scene.text(&fitted(title, SIDE), (left + SIDE / 2.0, bottom + 38.0), Anchor::Middle);
+    scene.text(
+        &fitted(title, SIDE),
+        (left + SIDE / 2.0, bottom + 38.0),
+        Anchor::Middle,
+    );
     for step in 0..40 {
         let y = top + f64::from(step) * SIDE / 40.0;
         scene.rectangle(

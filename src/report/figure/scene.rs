@@ -5,8 +5,8 @@ use crate::error::error;
 use crate::report::printable;
 use plotters::coord::Shift;
 use plotters::prelude::{
-    BitMapBackend, Circle, Color, DrawingArea, DrawingBackend, FontDesc, FontFamily, FontStyle, FontTransform,
-    IntoDrawingArea, PathElement, Polygon, RGBColor, SVGBackend, Text, WHITE,
+    BitMapBackend, Circle, Color, DrawingArea, DrawingBackend, FontDesc, FontFamily, FontStyle,
+    FontTransform, IntoDrawingArea, PathElement, Polygon, RGBColor, SVGBackend, Text, WHITE,
 };
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 use std::sync::Once;
@@ -57,12 +57,24 @@ pub struct Scene {
 
 fn font(scale: f64) -> FontDesc<'static> {
     static REGISTERED: Once = Once::new();
-    REGISTERED.call_once(|| drop(plotters::style::register_font(FAMILY, FontStyle::Normal, dejavu::sans::regular())));
-    FontDesc::new(FontFamily::Name(FAMILY), FONT_SIZE * scale, FontStyle::Normal)
+    REGISTERED.call_once(|| {
+        drop(plotters::style::register_font(
+            FAMILY,
+            FontStyle::Normal,
+            dejavu::sans::regular(),
+        ))
+    });
+    FontDesc::new(
+        FontFamily::Name(FAMILY),
+        FONT_SIZE * scale,
+        FontStyle::Normal,
+    )
 }
 
 pub fn text_width(text: &str) -> f64 {
-    font(FINE).box_size(text).map_or(0.0, |(width, _)| f64::from(width) / FINE)
+    font(FINE)
+        .box_size(text)
+        .map_or(0.0, |(width, _)| f64::from(width) / FINE)
 }
 
 /// `text`, cut with an ellipsis if it is wider than `width`.
@@ -76,7 +88,11 @@ pub fn fitted(text: &str, width: f64) -> String {
 
 impl Scene {
     pub fn new(width: f64, height: f64) -> Self {
-        Self { width: width.ceil(), height: height.ceil(), shapes: Vec::new() }
+        Self {
+            width: width.ceil(),
+            height: height.ceil(),
+            shapes: Vec::new(),
+        }
     }
 
     pub fn is_wide(&self) -> bool {
@@ -84,7 +100,8 @@ impl Scene {
     }
 
     pub fn line(&mut self, points: impl Into<Vec<Point>>, colour: Colour, thickness: f64) {
-        self.shapes.push(Shape::Line(points.into(), colour, thickness));
+        self.shapes
+            .push(Shape::Line(points.into(), colour, thickness));
     }
 
     pub fn dashed(&mut self, points: &[Point], colour: Colour, thickness: f64) {
@@ -111,7 +128,10 @@ impl Scene {
     }
 
     pub fn rectangle(&mut self, (left, top): Point, (right, bottom): Point, colour: Colour) {
-        self.area(vec![(left, top), (right, top), (right, bottom), (left, bottom)], colour);
+        self.area(
+            vec![(left, top), (right, top), (right, bottom), (left, bottom)],
+            colour,
+        );
     }
 
     pub fn dot(&mut self, centre: Point, colour: Colour, radius: f64) {
@@ -137,9 +157,11 @@ impl Scene {
                 pieces.try_for_each(|piece| area.draw(&PathElement::new(all(piece), stroke)))
             }
             Shape::Area(points, colour) => area.draw(&Polygon::new(all(points), colour.filled())),
-            Shape::Dot(centre, colour, radius) => {
-                area.draw(&Circle::new(whole(centre), (radius * FINE) as i32, colour.filled()))
-            }
+            Shape::Dot(centre, colour, radius) => area.draw(&Circle::new(
+                whole(centre),
+                (radius * FINE) as i32,
+                colour.filled(),
+            )),
             Shape::Text(text, at, anchor) => {
                 let (side, turn) = match anchor {
                     Anchor::Start => (HPos::Left, FontTransform::None),
@@ -152,7 +174,10 @@ impl Scene {
                 area.draw(&Text::new(
                     text.as_str(),
                     whole(at),
-                    font(FINE).transform(turn).color(&BLACK).pos(Pos::new(side, VPos::Center)),
+                    font(FINE)
+                        .transform(turn)
+                        .color(&BLACK)
+                        .pos(Pos::new(side, VPos::Center)),
                 ))
             }
         };
@@ -164,7 +189,10 @@ impl Scene {
 
     pub fn svg(&self) -> Result<String> {
         let mut svg = String::new();
-        self.draw(&SVGBackend::with_string(&mut svg, self.size(FINE)).into_drawing_area(), false)?;
+        self.draw(
+            &SVGBackend::with_string(&mut svg, self.size(FINE)).into_drawing_area(),
+            false,
+        )?;
         let attributes = |(width, height)| format!(r#"width="{width}" height="{height}""#);
         Ok(svg.replacen(
             &attributes(self.size(FINE)),
@@ -178,13 +206,24 @@ impl Scene {
         let (width, height) = self.size(FINE / 2.0);
         let stride = 6 * width as usize;
         let mut fine = vec![0; 2 * stride * height as usize];
-        self.draw(&BitMapBackend::with_buffer(&mut fine, self.size(FINE)).into_drawing_area(), true)?;
+        self.draw(
+            &BitMapBackend::with_buffer(&mut fine, self.size(FINE)).into_drawing_area(),
+            true,
+        )?;
         let mut pixels = Vec::with_capacity(fine.len() / 4);
         for rows in fine.chunks(2 * stride) {
             let mean = |at: usize| {
-                ([at, at + 3, at + stride, at + stride + 3].map(|i| u16::from(rows[i])).iter().sum::<u16>() / 4) as u8
+                ([at, at + 3, at + stride, at + stride + 3]
+                    .map(|i| u16::from(rows[i]))
+                    .iter()
+                    .sum::<u16>()
+                    / 4) as u8
             };
-            pixels.extend((0..stride).step_by(6).flat_map(|at| [at, at + 1, at + 2].map(mean)));
+            pixels.extend(
+                (0..stride)
+                    .step_by(6)
+                    .flat_map(|at| [at, at + 1, at + 2].map(mean)),
+            );
         }
         let mut bytes = Vec::new();
         let mut encoder = png::Encoder::new(&mut bytes, width, height);

@@ -22,10 +22,17 @@ impl Branch {
     pub fn figure(&self, name: String, caption: &str, key: &[(&str, Colour)]) -> Figure {
         let mut columns = Vec::new();
         self.measure(0, &mut columns);
-        let starts: Vec<_> =
-            columns.iter().scan(MARGIN + 6.0, |x, width| Some(std::mem::replace(x, *x + width + GAP))).collect();
+        let starts: Vec<_> = columns
+            .iter()
+            .scan(MARGIN + 6.0, |x, width| {
+                Some(std::mem::replace(x, *x + width + GAP))
+            })
+            .collect();
         let width = self.right_edge(0, &starts) + MARGIN;
-        let mut scene = Scene::new(width.max(USUAL_WIDTH), 2.0 * MARGIN + ROW * (self.leaves() as f64 + 1.0));
+        let mut scene = Scene::new(
+            width.max(USUAL_WIDTH),
+            2.0 * MARGIN + ROW * (self.leaves() as f64 + 1.0),
+        );
         key.iter().fold(MARGIN + 6.0, |x, &(label, colour)| {
             scene.dot((x, MARGIN), colour, 4.0);
             scene.text(label, (x + 10.0, MARGIN), Anchor::Start);
@@ -37,7 +44,11 @@ impl Branch {
         Figure {
             caption: caption.into(),
             scene,
-            data: Table::new(name, ["quantity", "depends on"], edges.into_iter().map(|edge| edge.map(Into::into))),
+            data: Table::new(
+                name,
+                ["quantity", "depends on"],
+                edges.into_iter().map(|edge| edge.map(Into::into)),
+            ),
         }
     }
 
@@ -51,7 +62,9 @@ impl Branch {
         if !self.children.is_empty() {
             columns[depth] = columns[depth].max(self.width());
         }
-        self.children.iter().for_each(|child| child.measure(depth + 1, columns));
+        self.children
+            .iter()
+            .for_each(|child| child.measure(depth + 1, columns));
     }
 
     fn right_edge(&self, depth: usize, starts: &[f64]) -> f64 {
@@ -67,22 +80,29 @@ impl Branch {
 
     /// Draws from the row at `next` downwards, and returns this node's height.
     fn draw(&self, scene: &mut Scene, starts: &[f64], next: &mut f64) -> f64 {
-        let heights: Vec<_> = self.children.iter().map(|child| child.draw(scene, &starts[1..], next)).collect();
+        let heights: Vec<_> = self
+            .children
+            .iter()
+            .map(|child| child.draw(scene, &starts[1..], next))
+            .collect();
         let y = match (heights.first(), heights.last()) {
             (Some(&top), Some(&bottom)) => {
                 let (y, spine) = (top.midpoint(bottom), starts[1] - 20.0);
                 scene.line([(starts[0] + self.width() + 4.0, y), (spine, y)], GREY, 1.0);
                 scene.line([(spine, top), (spine, bottom)], GREY, 1.0);
-                self.children
-                    .iter()
-                    .zip(&heights)
-                    .for_each(|(child, &at)| scene.line([(spine, at), (starts[1] - child.radius, at)], GREY, 1.0));
+                self.children.iter().zip(&heights).for_each(|(child, &at)| {
+                    scene.line([(spine, at), (starts[1] - child.radius, at)], GREY, 1.0)
+                });
                 y
             }
             _ => std::mem::replace(next, *next + ROW),
         };
         scene.dot((starts[0], y), self.colour, self.radius);
-        scene.text(&fitted(&self.label, WIDEST_LABEL), (starts[0] + 12.0, y), Anchor::Start);
+        scene.text(
+            &fitted(&self.label, WIDEST_LABEL),
+            (starts[0] + 12.0, y),
+            Anchor::Start,
+        );
         y
     }
 

@@ -15,18 +15,34 @@ pub fn pmf(evaluation: &Evaluation, prefix: &str) -> Figure {
         "",
         Mark::Bars,
         BLUE,
-        evaluation.pmfs.iter().flatten().enumerate().map(|(class, &p)| (p, class as f64)),
+        evaluation
+            .pmfs
+            .iter()
+            .flatten()
+            .enumerate()
+            .map(|(class, &p)| (p, class as f64)),
     );
     let series = vec![bars, Series::new("", Mark::Line, BLACK, [(1.0, 0.0)])];
-    Chart { x: Axis::from_zero("probability"), y: Axis::categories(&evaluation.assessment.classes), series }
-        .figure(format!("{prefix}pmf"), format!("The PMF {}", evaluation.name))
+    Chart {
+        x: Axis::from_zero("probability"),
+        y: Axis::categories(&evaluation.assessment.classes),
+        series,
+    }
+    .figure(
+        format!("{prefix}pmf"),
+        format!("The PMF {}", evaluation.name),
+    )
 }
 
 pub fn confusion(classes: &[String], confusion: &Confusion, prefix: &str) -> Option<Figure> {
     let shown = |rates: &[Rate]| {
         rates
             .iter()
-            .map(|rate| rate.rate.map_or("–".into(), |rate| format!("{} %", estimate(100.0 * rate, 1.0))))
+            .map(|rate| {
+                rate.rate.map_or("–".into(), |rate| {
+                    format!("{} %", estimate(100.0 * rate, 1.0))
+                })
+            })
             .collect()
     };
     (classes.len() <= MOST_CLASSES).then(|| Figure {
@@ -37,14 +53,28 @@ pub fn confusion(classes: &[String], confusion: &Confusion, prefix: &str) -> Opt
 }
 
 pub fn reliability(reliability: &Reliability, prefix: &str) -> Figure {
-    let bins =
-        reliability.bins.iter().filter_map(|bin| Some(((bin.confidence, bin.accuracy.rate?), bin.accuracy.interval)));
+    let bins = reliability
+        .bins
+        .iter()
+        .filter_map(|bin| Some(((bin.confidence, bin.accuracy.rate?), bin.accuracy.interval)));
     let series = vec![
-        Series::new("true probabilities", Mark::Dashed, BLACK, [(0.0, 0.0), (1.0, 1.0)]),
+        Series::new(
+            "true probabilities",
+            Mark::Dashed,
+            BLACK,
+            [(0.0, 0.0), (1.0, 1.0)],
+        ),
         Series::with_errors("observed, with 95 % limits", BLUE, bins),
     ];
-    Chart { x: Axis::from_zero("confidence"), y: Axis::from_zero("share that is right"), series }
-        .figure(format!("{prefix}reliability"), "The reliability diagram. Points below the line are overconfident.")
+    Chart {
+        x: Axis::from_zero("confidence"),
+        y: Axis::from_zero("share that is right"),
+        series,
+    }
+    .figure(
+        format!("{prefix}reliability"),
+        "The reliability diagram. Points below the line are overconfident.",
+    )
 }
 
 pub fn rejection(found: &Assessment, prefix: &str) -> Figure {
@@ -52,8 +82,18 @@ pub fn rejection(found: &Assessment, prefix: &str) -> Figure {
         "",
         Mark::DottedLine,
         BLUE,
-        found.rejection.iter().map(|point| (100.0 * point.set_aside, point.loss)),
+        found
+            .rejection
+            .iter()
+            .map(|point| (100.0 * point.set_aside, point.loss)),
     )];
-    Chart { x: Axis::from_zero("rows set aside / %"), y: Axis::from_zero("loss on the rest"), series }
-        .figure(format!("{prefix}rejection"), "The loss when the rows of highest entropy are set aside.")
+    Chart {
+        x: Axis::from_zero("rows set aside / %"),
+        y: Axis::from_zero("loss on the rest"),
+        series,
+    }
+    .figure(
+        format!("{prefix}rejection"),
+        "The loss when the rows of highest entropy are set aside.",
+    )
 }

@@ -21,16 +21,31 @@ const LIMITS: [&str; 5] = [
 
 /// Whether the result is just a few PMFs, each on its own.
 fn is_stated(found: &Classification) -> bool {
-    found.evaluations.iter().all(|evaluation| evaluation.assessment.rows == 1 && evaluation.assessment.scores.is_none())
+    found
+        .evaluations
+        .iter()
+        .all(|evaluation| evaluation.assessment.rows == 1 && evaluation.assessment.scores.is_none())
 }
 
 fn headline(evaluation: &Evaluation) -> Headline {
     let found = &evaluation.assessment;
-    let entropy = found.statistics.iter().find(|(name, _)| name == "entropy").map_or(0.0, |(_, summary)| summary.mean);
+    let entropy = found
+        .statistics
+        .iter()
+        .find(|(name, _)| name == "entropy")
+        .map_or(0.0, |(_, summary)| summary.mean);
     let mut facts = Vec::new();
     let result = match found.scores {
-        Some(scores) => format!("Loss {} on {}", significant(scores.loss, 3), counted(found.rows, "row")),
-        None => format!("{}, mean entropy {}", counted(found.rows, "PMF"), significant(entropy, 2)),
+        Some(scores) => format!(
+            "Loss {} on {}",
+            significant(scores.loss, 3),
+            counted(found.rows, "row")
+        ),
+        None => format!(
+            "{}, mean entropy {}",
+            counted(found.rows, "PMF"),
+            significant(entropy, 2)
+        ),
     };
     if let Some((exe, ebs)) = found.scores.and_then(|scores| scores.exe.zip(scores.ebs)) {
         facts.push([
@@ -40,18 +55,35 @@ fn headline(evaluation: &Evaluation) -> Headline {
         ]);
     }
     facts.extend(found.scores.map(|scores| {
-        ["ECE".into(), significant(scores.ece, 2), "the mean gap between confidence and accuracy".into()]
+        [
+            "ECE".into(),
+            significant(scores.ece, 2),
+            "the mean gap between confidence and accuracy".into(),
+        ]
     }));
     facts.extend(found.conformal.as_ref().map(|sets| {
-        let held = format!("they hold the true class in {} of rows", percent(sets.coverage.rate.unwrap_or(0.0), 3));
+        let held = format!(
+            "they hold the true class in {} of rows",
+            percent(sets.coverage.rate.unwrap_or(0.0), 3)
+        );
         [
             format!("{} sets", stated_percent(sets.probability)),
             format!("{} classes", significant(sets.mean_size, 3)),
             held,
         ]
     }));
-    let tone = if found.scores.is_some() { Tone::of(evaluation.verdict.passed) } else { Tone::Plain };
-    Headline { label: evaluation.name.clone(), result, verdict: evaluation.verdict.conclusion.into(), tone, facts }
+    let tone = if found.scores.is_some() {
+        Tone::of(evaluation.verdict.passed)
+    } else {
+        Tone::Plain
+    };
+    Headline {
+        label: evaluation.name.clone(),
+        result,
+        verdict: evaluation.verdict.conclusion.into(),
+        tone,
+        facts,
+    }
 }
 
 pub fn summary(found: &Classification) -> String {
@@ -62,7 +94,11 @@ pub fn summary(found: &Classification) -> String {
     for evaluation in found.evaluations.iter().filter(|_| !is_stated(found)) {
         screen.headline(&headline(evaluation));
         checks::show(&mut screen, &evaluation.verdict.checks, false);
-        evaluation.verdict.advice.iter().for_each(|advice| screen.wrapped("", advice));
+        evaluation
+            .verdict
+            .advice
+            .iter()
+            .for_each(|advice| screen.wrapped("", advice));
     }
     match &found.evaluations[..] {
         [only] if !is_stated(found) => {
@@ -92,7 +128,9 @@ pub fn document(outcome: &JobResult<Classification>) -> Document {
     let (found, mut document) = (&outcome.findings, Document::new(outcome));
     let several = found.evaluations.len() > 1;
     if is_stated(found) {
-        document.blocks.push(Block::Table(tables::side_by_side(&found.evaluations)));
+        document
+            .blocks
+            .push(Block::Table(tables::side_by_side(&found.evaluations)));
         document.blocks.extend(
             found
                 .evaluations
@@ -105,11 +143,22 @@ pub fn document(outcome: &JobResult<Classification>) -> Document {
     }
     document.headlines = found.evaluations.iter().map(headline).collect();
     document.advice.clone_from(&found.verdict.advice);
-    document.blocks.extend(several.then(|| Block::Table(tables::overview(&found.evaluations))));
+    document
+        .blocks
+        .extend(several.then(|| Block::Table(tables::overview(&found.evaluations))));
     for (i, evaluation) in found.evaluations.iter().enumerate() {
-        let prefix = if several { format!("test-{}-", i + 1) } else { String::new() };
-        let rows = evaluation.table.clone().map(|rows| (format!("tables/{prefix}rows.csv"), rows));
-        let place = rows.as_ref().map_or(String::new(), |(name, _)| format!(" Every row is in {name}."));
+        let prefix = if several {
+            format!("test-{}-", i + 1)
+        } else {
+            String::new()
+        };
+        let rows = evaluation
+            .table
+            .clone()
+            .map(|rows| (format!("tables/{prefix}rows.csv"), rows));
+        let place = rows.as_ref().map_or(String::new(), |(name, _)| {
+            format!(" Every row is in {name}.")
+        });
         document.long_tables.extend(rows);
         let blocks = &mut document.blocks;
         blocks.push(Block::Heading(if evaluation.name.is_empty() {
@@ -133,16 +182,17 @@ pub fn document(outcome: &JobResult<Classification>) -> Document {
             Block::Subheading("Sources of uncertainty that the PMFs cover".into()),
             Block::Table(tables::sources(&evaluation.sources, &prefix)),
         ]);
-        blocks.extend(
-            evaluation
-                .shift
-                .as_ref()
-                .map(|shift| Block::Folded("The test for shift, input by input".into(), tables::shift(shift, &prefix))),
-        );
+        blocks.extend(evaluation.shift.as_ref().map(|shift| {
+            Block::Folded(
+                "The test for shift, input by input".into(),
+                tables::shift(shift, &prefix),
+            )
+        }));
     }
-    document
-        .blocks
-        .extend([Block::Heading("Assumptions and limits".into()), Block::List(LIMITS.map(String::from).into())]);
+    document.blocks.extend([
+        Block::Heading("Assumptions and limits".into()),
+        Block::List(LIMITS.map(String::from).into()),
+    ]);
     document
 }
 
@@ -155,7 +205,9 @@ fn evidence(found: &Assessment, prefix: &str) -> Vec<Block> {
             .bootstrap
             .as_ref()
             .and_then(|bootstrap| bootstrap.groups)
-            .map_or("the rows".into(), |groups| format!("the {} whole", counted(groups, "group")));
+            .map_or("the rows".into(), |groups| {
+                format!("the {} whole", counted(groups, "group"))
+            });
         blocks.extend([
             Block::Subheading("Scores".into()),
             Block::Text(format!("The 95 % intervals come from resampling {unit}.")),

@@ -25,40 +25,74 @@ pub fn side_by_side(all: &[Evaluation]) -> Table {
     let row = |(i, (name, _)): (usize, &(String, _))| {
         [spelt(name).into()]
             .into_iter()
-            .chain(all.iter().map(|one| Entry::significant(one.assessment.statistics[i].1.mean, 2)))
+            .chain(
+                all.iter()
+                    .map(|one| Entry::significant(one.assessment.statistics[i].1.mean, 2)),
+            )
             .collect()
     };
-    let names = all.iter().map(|one| if one.name.is_empty() { "value".into() } else { one.name.clone() });
+    let names = all.iter().map(|one| {
+        if one.name.is_empty() {
+            "value".into()
+        } else {
+            one.name.clone()
+        }
+    });
     Table::of_rows(
         "statistics",
         ["statistic".into()].into_iter().chain(names).collect(),
-        all[0].assessment.statistics.iter().enumerate().map(row).collect(),
+        all[0]
+            .assessment
+            .statistics
+            .iter()
+            .enumerate()
+            .map(row)
+            .collect(),
     )
 }
 
 pub fn statistics(found: &Assessment, prefix: &str) -> Table {
     let rows = found.statistics.iter().map(|(name, summary)| {
-        let [median, mean, iqr, sd] = [Some(summary.median), Some(summary.mean), Some(summary.iqr), summary.sd]
-            .map(|figure| Entry::significant(figure, 3));
+        let [median, mean, iqr, sd] = [
+            Some(summary.median),
+            Some(summary.mean),
+            Some(summary.iqr),
+            summary.sd,
+        ]
+        .map(|figure| Entry::significant(figure, 3));
         [spelt(name).into(), median, mean, iqr, sd]
     });
-    Table::new(format!("{prefix}statistics"), ["statistic", "median", "mean", "IQR", "s.d."], rows)
+    Table::new(
+        format!("{prefix}statistics"),
+        ["statistic", "median", "mean", "IQR", "s.d."],
+        rows,
+    )
 }
 
 pub fn scores(found: &Assessment, prefix: &str) -> Option<Table> {
-    let rows = found.scores?.named().into_iter().zip(&found.bootstrap.as_ref()?.intervals).map(
-        |((name, value), (_, interval))| {
-            let [low, high] = [0, 1].map(|end| Entry::significant(interval.map(|ends| ends.0[end]), 3));
+    let rows = found
+        .scores?
+        .named()
+        .into_iter()
+        .zip(&found.bootstrap.as_ref()?.intervals)
+        .map(|((name, value), (_, interval))| {
+            let [low, high] =
+                [0, 1].map(|end| Entry::significant(interval.map(|ends| ends.0[end]), 3));
             [spelt(name).into(), Entry::significant(value, 3), low, high]
-        },
-    );
-    Some(Table::new(format!("{prefix}scores"), ["score", "value", "95 % from", "to"], rows))
+        });
+    Some(Table::new(
+        format!("{prefix}scores"),
+        ["score", "value", "95 % from", "to"],
+        rows,
+    ))
 }
 
 pub fn totals(found: &Assessment, prefix: &str) -> Table {
     let rows = found.totals.iter().map(|total| {
-        let (independent, correlated) =
-            (Entry::uncertainty(total.u_independent), Entry::uncertainty(total.u_correlated));
+        let (independent, correlated) = (
+            Entry::uncertainty(total.u_independent),
+            Entry::uncertainty(total.u_correlated),
+        );
         [
             total.class.as_str().into(),
             Entry::estimate(total.expected, total.u_independent),
@@ -70,7 +104,14 @@ pub fn totals(found: &Assessment, prefix: &str) -> Table {
     });
     Table::new(
         format!("{prefix}totals"),
-        ["class", "expected", "u, independent", "u, correlated", "by modal class", "by label"],
+        [
+            "class",
+            "expected",
+            "u, independent",
+            "u, correlated",
+            "by modal class",
+            "by label",
+        ],
         rows,
     )
     .trimmed(|_| true)
@@ -86,7 +127,11 @@ fn comparison<'a>(
             .scores
             .map_or([None; 6], |scores| scores.named().map(|(_, value)| value))
             .map(|value| Entry::significant(value, 3));
-        let entropy = found.statistics.iter().find(|(name, _)| name == "entropy").map(|(_, summary)| summary.mean);
+        let entropy = found
+            .statistics
+            .iter()
+            .find(|(name, _)| name == "entropy")
+            .map(|(_, summary)| summary.mean);
         let outcome = if found.scores.is_none() {
             ""
         } else if verdict.passed {
@@ -105,22 +150,43 @@ fn comparison<'a>(
             Entry::from(outcome).toned(Tone::of(verdict.passed)),
         ]
     });
-    Table::new(name, [heading, "rows", "loss", "EXE", "EBS", "ECE", "mean H", "verdict"], rows).trimmed(|_| true)
+    Table::new(
+        name,
+        [
+            heading, "rows", "loss", "EXE", "EBS", "ECE", "mean H", "verdict",
+        ],
+        rows,
+    )
+    .trimmed(|_| true)
 }
 
 pub fn overview(all: &[Evaluation]) -> Table {
-    comparison("overview".into(), "test set", all.iter().map(|one| (&one.name, &one.assessment, &one.verdict)))
+    comparison(
+        "overview".into(),
+        "test set",
+        all.iter()
+            .map(|one| (&one.name, &one.assessment, &one.verdict)),
+    )
 }
 
 pub fn parts(evaluation: &Evaluation, prefix: &str) -> Option<Table> {
-    let parts = evaluation.by_group.iter().map(|part| (&part.name, &part.assessment, &part.verdict));
-    (!evaluation.by_group.is_empty()).then(|| comparison(format!("{prefix}by-group"), "group", parts))
+    let parts = evaluation
+        .by_group
+        .iter()
+        .map(|part| (&part.name, &part.assessment, &part.verdict));
+    (!evaluation.by_group.is_empty())
+        .then(|| comparison(format!("{prefix}by-group"), "group", parts))
 }
 
 pub fn confusion(classes: &[String], confusion: &Confusion, prefix: &str) -> Table {
     let row = |(k, counts): (usize, &Vec<usize>)| {
-        let rates = [&confusion.recall[k], &confusion.precision[k]].map(|rate| Entry::percent(rate.rate));
-        [classes[k].as_str().into()].into_iter().chain(counts.iter().map(|&count| count.into())).chain(rates).collect()
+        let rates =
+            [&confusion.recall[k], &confusion.precision[k]].map(|rate| Entry::percent(rate.rate));
+        [classes[k].as_str().into()]
+            .into_iter()
+            .chain(counts.iter().map(|&count| count.into()))
+            .chain(rates)
+            .collect()
     };
     let columns = ["true class".into()]
         .into_iter()
@@ -137,7 +203,9 @@ pub fn sources(sources: &[UncertaintySource], prefix: &str) -> Table {
     Table::new(
         format!("{prefix}sources"),
         ["source (Bilson et al., 1.2.1)", "covered", "how"],
-        sources.iter().map(|source| [source.source, source.covered, source.how].map(Entry::from)),
+        sources
+            .iter()
+            .map(|source| [source.source, source.covered, source.how].map(Entry::from)),
     )
 }
 
@@ -150,5 +218,9 @@ pub fn shift(shift: &Shift, prefix: &str) -> Table {
             (if test.shifted { "yes" } else { "no" }).into(),
         ]
     });
-    Table::new(format!("{prefix}shift"), ["input", "Kolmogorov-Smirnov distance", "p", "shifted"], rows)
+    Table::new(
+        format!("{prefix}shift"),
+        ["input", "Kolmogorov-Smirnov distance", "p", "shifted"],
+        rows,
+    )
 }
