@@ -23,6 +23,7 @@ mod progress;
 mod propagate;
 mod quantity;
 mod report;
+mod setting;
 mod study;
 #[cfg(test)]
 mod testing;
