@@ -1,8 +1,12 @@
 //! What to do about a verdict.
 
 use super::{Criteria, Measurement, Verdict};
+use crate::check::CheckKind;
 use crate::learn::LearningCurve;
 use crate::quantity::rounding::{percent, significant};
+
+/// The learning curve is not extrapolated beyond this many times the rows.
+const MOST_GROWTH: f64 = 100.0;
 
 /// Whether the inputs alone miss the target, so that no model could meet it.
 fn inputs_miss_target(m: &Measurement, criteria: &Criteria) -> bool {
@@ -18,11 +22,11 @@ pub fn blames_the_model(
     criteria: &Criteria,
 ) -> bool {
     verdict.failed().any(|check| match check.name {
-        "negligible" => measurements.iter().any(|m| m.u_physical > 0.0),
-        "target" => !measurements.iter().any(|m| {
+        CheckKind::Negligible => measurements.iter().any(|m| m.u_physical > 0.0),
+        CheckKind::Target => !measurements.iter().any(|m| {
             Some(&m.name) == check.measurement.as_ref() && inputs_miss_target(m, criteria)
         }),
-        name => name == "bias",
+        kind => kind == CheckKind::Bias,
     })
 }
 
@@ -32,35 +36,17 @@ pub fn advice(
     criteria: &Criteria,
     curve: Option<&LearningCurve>,
 ) -> Vec<String> {
-    let mut advice = Vec::new();
-    let failed = |name| verdict.failed().any(|check| check.name == name);
-    // These come first: while one of them fails, u_model itself is in doubt.
-    for name in [
-        "slope",
-        "independence",
-        "domain",
-        "shift",
-        "coverage",
-        "compatible",
-        "bias",
-    ] {
-        advice.extend(
-            verdict
-                .failed()
-                .find(|check| check.name == name)
-                .map(|check| check.remedy.to_string()),
-        );
-    }
-    if measurements.iter().any(|m| m.u_physical == 0.0) && failed("negligible") {
+    let mut advice = remedies_for_doubts(verdict);
+    if measurements.iter().any(|m| m.u_physical == 0.0) && verdict.fails(CheckKind::Negligible) {
         advice.push("The inputs' uncertainty does not move the output, so nothing is negligible beside it. State each input's uncertainty; a tree model can also be flat here.".into());
     }
-    if failed("negligible") {
+    if verdict.fails(CheckKind::Negligible) {
         advice.push("Report the combined uncertainty, not the one from the inputs alone.".into());
     }
     if measurements.iter().any(|m| inputs_miss_target(m, criteria)) {
         advice.push("The inputs alone exceed the target, so no model can meet it: measure the inputs better.".into());
     }
-    if blames_the_model(verdict, measurements, criteria) && !failed("slope") {
+    if blames_the_model(verdict, measurements, criteria) && !verdict.fails(CheckKind::Slope) {
         let excess = measurements
             .iter()
             .map(|m| m.ratio / criteria.negligible)
@@ -71,6 +57,17 @@ pub fn advice(
         advice.push("The GUM applies as it stands to this measurement. The combined uncertainty is still the more complete figure.".into());
     }
     advice
+}
+
+/// These come first: while such a check fails, u_model itself is in doubt.
+fn remedies_for_doubts(verdict: &Verdict) -> Vec<String> {
+    let mut doubts: Vec<_> = verdict
+        .failed()
+        .filter(|check| check.name.puts_u_model_in_doubt())
+        .collect();
+    doubts.sort_by_key(|check| check.name);
+    doubts.dedup_by_key(|check| check.name);
+    doubts.iter().map(|check| check.remedy.into()).collect()
 }
 
 /// `excess` is how many times too large u_model is.
@@ -84,10 +81,12 @@ fn on_more_data(curve: Option<&LearningCurve>, excess: f64) -> String {
             "More rows will hardly help: the learning curve is flat (a doubling removes {gain} of the error). The rest is aleatoric, or beyond this form of model. Improve the data, add input quantities, or try another model or scaling."
         );
     }
-    let factor = (excess.ln() / -(-curve.gain_per_doubling).ln_1p()).exp2();
+    // Each doubling multiplies the error by 1 − gain, so excess·(1 − gain)^doublings = 1.
+    let doublings = excess.ln() / -(-curve.gain_per_doubling).ln_1p();
+    let factor = doublings.exp2();
     let outlook = match factor {
         ..=1.0 => String::new(),
-        ..=100.0 => format!(" If that goes on, about {} times the rows would make the model negligible.", significant(factor, 2)),
+        ..=MOST_GROWTH => format!(" If that goes on, about {} times the rows would make the model negligible.", significant(factor, 2)),
         _ => " Even so, a hundred times the rows would not make the model negligible, so change the model or its inputs too.".into(),
     };
     format!(

@@ -2,7 +2,7 @@
 
 use super::levels::Level;
 use super::{Calibration, Coverage, Measurement, Span, TargetRanges};
-use crate::check::{Check, CheckResult, Finding, Status};
+use crate::check::{Check, CheckKind, CheckResult, Finding, NotApplicable};
 use crate::learn::{Independence, Shift};
 use crate::quantity::Size;
 use crate::quantity::probability::coverage_factor;
@@ -16,6 +16,15 @@ const COVERAGE_ALLOWANCE: f64 = 0.02;
 
 /// The share of an input's draws for which the model may be extrapolated.
 const MOST_EXTRAPOLATED: f64 = 0.05;
+
+/// The level of confidence at which the slope must differ from zero.
+const SLOPE_CONFIDENCE: f64 = 0.95;
+
+/// The mean of a small level is rough, so its bias counts only at this level of confidence.
+const SMALL_LEVEL_CONFIDENCE: f64 = 0.999;
+
+/// Two results are compatible up to this normalised error (VIM 2.47).
+const MOST_NORMALISED_ERROR: f64 = 1.0;
 
 /// The thresholds that are the user's to set.
 #[derive(Debug, Clone)]
@@ -61,16 +70,18 @@ pub struct Verdict {
 impl Verdict {
     /// The names of the checks that failed, each once.
     pub fn failed_names(&self) -> Vec<&'static str> {
-        let mut names: Vec<_> = self.failed().map(|check| check.name).collect();
+        let mut names: Vec<_> = self.failed().map(|check| check.name.as_str()).collect();
         let mut seen = std::collections::HashSet::new();
         names.retain(|name| seen.insert(*name));
         names
     }
 
     pub fn failed(&self) -> impl Iterator<Item = &Check> {
-        self.checks
-            .iter()
-            .filter(|check| check.status == Status::Failed)
+        self.checks.iter().filter(|check| check.has_failed())
+    }
+
+    pub fn fails(&self, kind: CheckKind) -> bool {
+        self.failed().any(|check| check.name == kind)
     }
 }
 
@@ -88,69 +99,37 @@ pub struct Evidence<'a> {
     pub reach: f64,
 }
 
-const NO_MEASUREMENT: (&str, &str) = (
-    "no measurement is given",
-    "State a measurement under [inputs] in an audit.",
-);
-const NO_TRAINING_ROWS: (&str, &str) = (
-    "the training rows are not known",
-    "Name them under [training] in an audit.",
-);
+const NO_MEASUREMENT: NotApplicable = NotApplicable {
+    reason: "no measurement is given",
+    remedy: "State a measurement under [inputs] in an audit.",
+};
+const NO_TRAINING_ROWS: NotApplicable = NotApplicable {
+    reason: "the training rows are not known",
+    remedy: "Name them under [training] in an audit.",
+};
 
-fn check(
-    name: &'static str,
-    clause: &'static str,
-    measurement: Option<&Measurement>,
-    outcome: CheckResult,
-) -> Check {
-    Check {
-        measurement: measurement.map(|m| m.name.clone()),
-        ..Check::new(name, clause, outcome)
-    }
+/// A level's bias after correction, beside the limit at that level.
+struct LevelBias<'a> {
+    level: &'a Level,
+    size: f64,
+    limit: f64,
 }
 
 impl Evidence<'_> {
     pub fn verdict(&self) -> Verdict {
         let mut checks = Vec::new();
-        let occasions = self
-            .measurements
-            .iter()
-            .map(Some)
-            .chain(self.measurements.is_empty().then_some(None));
-        for m in occasions {
-            checks.extend([
-                check(
-                    "negligible",
-                    "JCGM 100, 3.1.3 and D.3.4",
-                    m,
-                    self.negligible(m),
-                ),
-                check("target", "VIM 2.34", m, self.target(m)),
-                check("domain", "VIM 4.7", m, self.domain(m)),
-                check("compatible", "VIM 2.47", m, self.compatible(m)),
-            ]);
+        for measurement in self.measurements {
+            checks.extend(self.checks_of_measurement(Some(measurement)));
         }
-        checks.extend([
-            check("slope", "JCGM 100, H.3", None, self.slope()),
-            check("bias", "VIM 2.18; JCGM 100, 3.2.4", None, self.bias()),
-            check("coverage", "JCGM 100, 6.2.2", None, self.coverage()),
-            check(
-                "independence",
-                "Angrisani et al., III-A and III-B",
-                None,
-                self.independence(),
-            ),
-            check(
-                "shift",
-                "Angrisani et al., II-A and III-B",
-                None,
-                self.shift(),
-            ),
-        ]);
-        let failed = || checks.iter().filter(|check| check.status == Status::Failed);
+        if self.measurements.is_empty() {
+            checks.extend(self.checks_of_measurement(None));
+        }
+        checks.extend(self.checks_of_model());
+
+        let failed = || checks.iter().filter(|check| check.has_failed());
         let judge = |m: &Measurement| MeasurementVerdict {
             name: m.name.clone(),
-            passed: failed().all(|c| c.measurement.as_ref().is_some_and(|other| *other != m.name)),
+            passed: !failed().any(|check| check.bears_on(&m.name)),
         };
         Verdict {
             passed: failed().next().is_none(),
@@ -160,12 +139,37 @@ impl Evidence<'_> {
         }
     }
 
+    fn checks_of_measurement(&self, m: Option<&Measurement>) -> [Check; 4] {
+        [
+            (CheckKind::Negligible, self.negligible(m)),
+            (CheckKind::Target, self.target(m)),
+            (CheckKind::Domain, self.domain(m)),
+            (CheckKind::Compatible, self.compatible(m)),
+        ]
+        .map(|(kind, result)| Check {
+            measurement: m.map(|m| m.name.clone()),
+            ..Check::of_regressor(kind, result)
+        })
+    }
+
+    fn checks_of_model(&self) -> [Check; 5] {
+        [
+            (CheckKind::Slope, self.slope()),
+            (CheckKind::Bias, self.bias()),
+            (CheckKind::Coverage, self.coverage()),
+            (CheckKind::Independence, self.independence()),
+            (CheckKind::Shift, self.shift()),
+        ]
+        .map(|(kind, result)| Check::of_regressor(kind, result))
+    }
+
     fn shown(&self, u: f64) -> String {
         with_unit(uncertainty(u), self.unit)
     }
 
     fn negligible(&self, m: Option<&Measurement>) -> CheckResult {
-        let (m, limit) = (m.ok_or(NO_MEASUREMENT)?, self.criteria.negligible);
+        let m = m.ok_or(NO_MEASUREMENT)?;
+        let limit = self.criteria.negligible;
         let text = format!(
             "u_model = {} is {} times u_physical = {}; at most {} is negligible",
             self.shown(m.u_model),
@@ -183,14 +187,12 @@ impl Evidence<'_> {
     }
 
     fn target(&self, m: Option<&Measurement>) -> CheckResult {
-        let ranges = self.target.ok_or((
-            "no target is set",
-            "Set `target` under [verdict], or --target.",
-        ))?;
-        let (target, extent) = (
-            ranges.target.describe(self.unit),
-            Span::describe(&ranges.single, self.unit),
-        );
+        let ranges = self.target.ok_or(NotApplicable {
+            reason: "no target is set",
+            remedy: "Set `target` under [verdict], or --target.",
+        })?;
+        let target = ranges.target.describe(self.unit);
+        let extent = Span::describe(&ranges.single, self.unit);
         let remedy = "Reduce the larger of u_model and u_physical, or keep to the part of the range that meets the target.";
         let Some(m) = m else {
             let met = ranges
@@ -293,15 +295,13 @@ impl Evidence<'_> {
             .iter()
             .map(|(_, other)| other.normalised_error)
             .reduce(f64::max);
-        let figure = figure.ok_or((
-            "there is nothing to compare with",
-            "Give [conventional] equations, or a `reference` value.",
-        ))?;
+        let figure = figure.ok_or(NotApplicable {
+            reason: "there is nothing to compare with",
+            remedy: "Give [conventional] equations, or a `reference` value.",
+        })?;
         let parts = others.iter().map(|(name, other)| {
-            let (value, difference) = (
-                estimate(other.estimate, other.u_difference.min(other.u)),
-                estimate(other.difference, other.u_difference),
-            );
+            let value = estimate(other.estimate, other.u_difference.min(other.u));
+            let difference = estimate(other.difference, other.u_difference);
             format!(
                 "differs from {name} {} by {}, a normalised error of {}",
                 with_unit(value, self.unit),
@@ -310,29 +310,27 @@ impl Evidence<'_> {
             )
         });
         let text = format!(
-            "the result {} (limit 1)",
+            "the result {} (limit {MOST_NORMALISED_ERROR})",
             parts.collect::<Vec<_>>().join(", and ")
         );
         Ok(Finding {
-            holds: figure <= 1.0,
+            holds: figure <= MOST_NORMALISED_ERROR,
             figure,
-            threshold: 1.0,
+            threshold: MOST_NORMALISED_ERROR,
             text,
             remedy: "Look for a local bias of the model, or an effect that one of the two results leaves out.",
         })
     }
 
     fn slope(&self) -> CheckResult {
-        let (line, levels) = (
-            &self.calibration.curve.line,
-            self.calibration.curve.u_means.len(),
-        );
+        let line = &self.calibration.curve.line;
+        let dof = self.calibration.curve.u_means.len() as f64 - 2.0;
         let verb = if line.slope_is_significant {
             "differs from zero"
         } else {
             "cannot be told from zero, so no correction is applied"
         };
-        let threshold = coverage_factor(0.95, levels as f64 - 2.0) * line.u_slope;
+        let threshold = coverage_factor(SLOPE_CONFIDENCE, dof) * line.u_slope;
         let text = format!("the slope {} {verb}", concise(line.slope, line.u_slope));
         Ok(Finding {
             holds: line.slope_is_significant,
@@ -344,58 +342,57 @@ impl Evidence<'_> {
     }
 
     fn bias(&self) -> CheckResult {
-        let no_limit = ("no limit is set", "Set `bias` under [verdict], or --bias.");
+        let no_limit = NotApplicable {
+            reason: "no limit is set",
+            remedy: "Set `bias` under [verdict], or --bias.",
+        };
         let limit = self.criteria.bias.ok_or(no_limit)?;
-        // The mean of a small level is rough, so it counts only if it is beyond doubt.
-        let is_clear = |level: &Level| {
+        let gain = self.calibration.curve.gain();
+        let is_clearly_biased = |level: &Level| {
             level.u_mean.is_some_and(|u| {
-                level.corrected_bias.abs()
-                    - coverage_factor(0.999, level.count as f64 - 1.0) * u
-                        / self.calibration.curve.gain()
-                    > limit.at(level.reference)
+                let k = coverage_factor(SMALL_LEVEL_CONFIDENCE, level.count as f64 - 1.0);
+                level.corrected_bias.abs() - k * u / gain > limit.at(level.reference)
             })
         };
-        let levels = self
+        let biases: Vec<_> = self
             .calibration
             .levels
             .iter()
-            .filter(|level| level.in_line || is_clear(level));
-        let biases: Vec<_> = levels
-            .map(|level| (level, level.corrected_bias, limit.at(level.reference)))
+            .filter(|level| level.in_line || is_clearly_biased(level))
+            .map(|level| LevelBias {
+                level,
+                size: level.corrected_bias.abs(),
+                limit: limit.at(level.reference),
+            })
             .collect();
-        let &(level, bias, threshold) = biases
+        // Compares size/limit without dividing, since a relative limit is 0 at a level of 0.
+        let worst = biases
             .iter()
-            .max_by(|a, b| (a.1.abs() * b.2).total_cmp(&(b.1.abs() * a.2)))
+            .max_by(|a, b| (a.size * b.limit).total_cmp(&(b.size * a.limit)))
             .ok_or(no_limit)?;
-        let beyond = biases
-            .iter()
-            .filter(|(_, bias, limit)| bias.abs() > *limit)
-            .count();
+        let beyond = biases.iter().filter(|bias| bias.size > bias.limit).count();
+        let u_worst = worst.level.u_mean.unwrap_or(0.0) / gain;
         let text = format!(
             "after correction, {beyond} of {} levels exceed the limit of {}; the worst bias is {} at {}",
             biases.len(),
             limit.describe(self.unit),
-            with_unit(
-                concise(
-                    bias,
-                    level.u_mean.unwrap_or(0.0) / self.calibration.curve.gain()
-                ),
-                self.unit
-            ),
-            with_unit(up_to(level.reference, 6), self.unit)
+            with_unit(concise(worst.level.corrected_bias, u_worst), self.unit),
+            with_unit(up_to(worst.level.reference, 6), self.unit)
         );
         Ok(Finding {
             holds: beyond == 0,
-            figure: bias.abs(),
-            threshold,
+            figure: worst.size,
+            threshold: worst.limit,
             text,
             remedy: "A line cannot remove this bias. Improve the model there, or add instances if the bias is within its own uncertainty.",
         })
     }
 
     fn coverage(&self) -> CheckResult {
-        let (rate, nominal) = (&self.coverage.single.overall, self.coverage.probability);
-        let ([low, high], threshold) = (rate.interval, nominal - COVERAGE_ALLOWANCE);
+        let rate = &self.coverage.single.overall;
+        let nominal = self.coverage.probability;
+        let [low, high] = rate.interval;
+        let threshold = nominal - COVERAGE_ALLOWANCE;
         let text = format!(
             "the {} interval from u_model held {} of {} unseen references (confidence limits {} and {})",
             stated_percent(nominal),

@@ -5,6 +5,7 @@ use super::provenance::Provenance;
 use super::store::{Files, sha256};
 use crate::Result;
 use crate::audit::Curve;
+use crate::check::{CheckKind, Doubt};
 use crate::error::{bail, error, listed};
 use crate::learn::Domain;
 use crate::model::Model;
@@ -15,8 +16,10 @@ use std::sync::Arc;
 
 const MAGIC: &str = "mlgum-model";
 const FORMAT: u32 = 1;
-/// In MiB.
-const LARGEST: u64 = 2048;
+/// A larger file is refused before it is read into memory.
+const LARGEST_MIB: u64 = 2048;
+/// The first line ends within this many bytes; a file of another kind is not searched further.
+const LONGEST_HEADER: usize = 200;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Measurand {
@@ -54,6 +57,14 @@ impl CalibrationRecord {
         !matches!(self.model, ModelDefinition::Given)
     }
 
+    fn fits(&self, model: &dyn Model) -> bool {
+        let outputs_fit = match &self.curve {
+            Some(curve) => !curve.scatter.is_empty(),
+            None => model.outputs().len() >= 2,
+        };
+        self.domain.has_width(model.inputs().len()) && outputs_fit
+    }
+
     pub fn encode(&self, provenance: &Provenance) -> Result<Vec<u8>> {
         let failure = |cause: &dyn std::fmt::Display| error!("cannot encode the model: {cause}");
         let body = serde_json::to_vec(&Body {
@@ -61,16 +72,9 @@ impl CalibrationRecord {
             provenance,
         })
         .map_err(|e| failure(&e))?;
-        Ok([
-            format!(
-                "{MAGIC} {FORMAT} {}\n",
-                sha256(&body[..]).map_err(|e| failure(&e))?
-            )
-            .as_bytes(),
-            &body,
-            b"\n",
-        ]
-        .concat())
+        let checksum = sha256(&body[..]).map_err(|e| failure(&e))?;
+        let header = format!("{MAGIC} {FORMAT} {checksum}\n");
+        Ok([header.as_bytes(), &body, b"\n"].concat())
     }
 }
 
@@ -81,6 +85,18 @@ pub struct CalibratedModel {
     /// The file's name, and its checksum.
     pub(crate) name: String,
     pub(crate) sha256: String,
+}
+
+impl std::fmt::Debug for CalibratedModel {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter
+            .debug_struct("CalibratedModel")
+            .field("name", &self.name)
+            .field("measurand", &self.record.measurand.name)
+            .field("inputs", &self.inputs())
+            .field("sha256", &self.sha256)
+            .finish_non_exhaustive()
+    }
 }
 
 impl CalibratedModel {
@@ -97,7 +113,7 @@ impl CalibratedModel {
                 files.path(name).join("model.mlgum").display()
             );
         }
-        Self::decode(&files.bytes(name, LARGEST)?, &files.shown(name), None)
+        Self::decode(&files.bytes(name, LARGEST_MIB)?, &files.shown(name), None)
     }
 
     /// `given` is the caller's model, if that is what was calibrated.
@@ -111,12 +127,7 @@ impl CalibratedModel {
                 Some(given) => given,
                 None => record.model.build()?,
             };
-            if !record.domain.has_width(model.inputs().len())
-                || record
-                    .curve
-                    .as_ref()
-                    .map_or(model.outputs().len() < 2, |curve| curve.scatter.is_empty())
-            {
+            if !record.fits(model.as_ref()) {
                 bail!("the calibration does not fit the model; run the audit again");
             }
             Ok(Self {
@@ -144,11 +155,14 @@ impl CalibratedModel {
         {
             return Err(error!("the model does not follow the measurand: its calibration slope cannot be told from zero; mend the model and audit it again").at(&self.name));
         }
+        // A check that this release does not know is taken to be grave.
+        let doubts_the_model =
+            |name: &str| CheckKind::named(name).is_none_or(|kind| kind.doubt() == Doubt::Model);
         let doubts: Vec<_> = self
             .record
             .failed_checks
             .iter()
-            .filter(|name| !["negligible", "target", "domain", "loss"].contains(&name.as_str()))
+            .filter(|name| doubts_the_model(name))
             .collect();
         Ok((!doubts.is_empty()).then(|| {
             format!(
@@ -161,15 +175,14 @@ impl CalibratedModel {
 }
 
 fn body(bytes: &[u8]) -> Result<CalibrationRecord> {
-    let (first, rest) = bytes.split_at(
-        bytes
-            .iter()
-            .take(200)
-            .position(|&byte| byte == b'\n')
-            .unwrap_or(0),
-    );
-    let (first, rest) = (String::from_utf8_lossy(first), rest.trim_ascii());
-    let [MAGIC, version, ref more @ ..] = first.split_whitespace().collect::<Vec<_>>()[..] else {
+    let header_end = bytes
+        .iter()
+        .take(LONGEST_HEADER)
+        .position(|&byte| byte == b'\n')
+        .unwrap_or(0);
+    let header = String::from_utf8_lossy(&bytes[..header_end]);
+    let json = bytes[header_end..].trim_ascii();
+    let [MAGIC, version, ref more @ ..] = header.split_whitespace().collect::<Vec<_>>()[..] else {
         bail!("this is not a saved mlgum model; `mlgum audit` writes one as model.mlgum");
     };
     let version: u32 = version.parse().unwrap_or(0);
@@ -178,12 +191,12 @@ fn body(bytes: &[u8]) -> Result<CalibrationRecord> {
             "the model is in format {version}, which is newer than this program's {FORMAT}; update mlgum"
         );
     }
-    if version == 0 || more != [sha256(rest).unwrap_or_default()] {
+    if version == 0 || more != [sha256(json).unwrap_or_default()] {
         bail!(
             "the file is damaged: its checksum does not match; copy it again, or run the audit again"
         );
     }
-    let body: Body<CalibrationRecord, serde::de::IgnoredAny> = serde_json::from_slice(rest)
+    let body: Body<CalibrationRecord, serde::de::IgnoredAny> = serde_json::from_slice(json)
         .map_err(|e| error!("the file is damaged ({e}); run the audit again"))?;
     Ok(body.record)
 }

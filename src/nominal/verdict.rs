@@ -1,12 +1,18 @@
 //! Whether a classifier's probabilities may be used as its uncertainty.
 
 use super::{Assessment, Settings};
-use crate::check::{Check, CheckResult, Finding, Status};
+use crate::check::{Check, CheckKind, CheckResult, Finding, NotApplicable, Status};
 use crate::error::counted;
 use crate::quantity::rounding::{number, percent, significant};
 use serde::Serialize;
 
-const NO_LABELS: (&str, &str) = ("there are no labels", "Name the column of true classes.");
+const NO_LABELS: NotApplicable = NotApplicable {
+    reason: "there are no labels",
+    remedy: "Name the column of true classes.",
+};
+
+/// Setting rows aside is advised only while it costs at most this share of them.
+const MOST_SET_ASIDE: f64 = 0.5;
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Verdict {
@@ -21,92 +27,90 @@ impl Verdict {
     /// `of_data` are the checks that compare the rows with the training rows.
     pub fn new(found: &Assessment, settings: &Settings, of_data: Vec<Check>) -> Self {
         let mut checks = vec![
-            Check::new("informative", "Bilson et al., 4.1.4", informative(found)),
-            Check::new(
-                "calibrated",
-                "Bilson et al., 3.2.1",
-                calibrated(found, settings),
-            ),
-            Check::new(
-                "possible",
-                "Bilson et al., equation 4.5",
-                possible(found, settings),
-            ),
-            Check::new("loss", "Bilson et al., 4.1.4", loss(found, settings)),
+            Check::of_classifier(CheckKind::Informative, informative(found)),
+            Check::of_classifier(CheckKind::Calibrated, calibrated(found, settings)),
+            Check::of_classifier(CheckKind::Possible, possible(found, settings)),
+            Check::of_classifier(CheckKind::Loss, loss(found, settings)),
         ];
         checks.extend(of_data);
-        let is = |name: &str, status| {
-            checks
-                .iter()
-                .any(|check| check.name == name && check.status == status)
-        };
-        let failed = || checks.iter().filter(|check| check.status == Status::Failed);
-        let conclusion = match () {
-            () if found.scores.is_none() => "Without labels, the probabilities cannot be checked.",
-            () if is("informative", Status::Failed) => {
-                "The probabilities cannot be believed: the class shares alone predict as well."
-            }
-            () if is("calibrated", Status::Failed) => {
-                "The probabilities cannot be believed as they stand."
-            }
-            () if is("possible", Status::Failed) => {
-                "The probabilities rule out classes that do occur."
-            }
-            () if is("independence", Status::Failed) => {
-                "These rows were trained on, so they prove nothing."
-            }
-            () if is("calibrated", Status::NotApplicable) => {
-                "There are too few rows to tell whether the probabilities can be believed."
-            }
-            () if is("shift", Status::Failed) => {
-                "The probabilities hold on these rows, although the inputs have shifted."
-            }
-            () => "The probabilities can be believed.",
-        };
+
+        let failed = || checks.iter().filter(|check| check.has_failed());
         let mut advice: Vec<_> = failed().map(|check| check.remedy.to_string()).collect();
-        if let Some((scaled, scores)) = found
-            .temperature
-            .as_ref()
-            .zip(found.scores)
-            .filter(|(scaled, scores)| is("calibrated", Status::Failed) && scaled.ece < scores.ece)
-        {
-            let [value, before, after] =
-                [scaled.value, scores.ece, scaled.ece].map(|figure| significant(figure, 2));
-            advice.push(format!(
-                "The model is {}confident: a temperature of {value} takes the ECE from {before} to {after}.",
-                if scaled.value > 1.0 { "over" } else { "under" }
-            ));
+        if failed().any(|check| check.name == CheckKind::Calibrated) {
+            advice.extend(advice_on_temperature(found));
         }
-        let halved = found.scores.and_then(|scores| {
-            found
-                .rejection
-                .iter()
-                .find(|point| point.loss < scores.loss / 2.0 && point.set_aside <= 0.5)
-        });
-        advice.extend(halved.map(|point| {
-            format!(
-                "Setting aside the {} of rows with an entropy above {} would halve the loss.",
-                percent(point.set_aside, 2),
-                significant(point.entropy, 2)
-            )
-        }));
-        let passed = failed().next().is_none();
+        advice.extend(advice_on_rejection(found));
         Self {
-            passed,
-            conclusion,
+            passed: failed().next().is_none(),
+            conclusion: conclusion(found, &checks),
             checks,
             advice,
         }
     }
 }
 
+fn conclusion(found: &Assessment, checks: &[Check]) -> &'static str {
+    let is = |kind, status| {
+        checks
+            .iter()
+            .any(|check| check.name == kind && check.status == status)
+    };
+    if found.scores.is_none() {
+        "Without labels, the probabilities cannot be checked."
+    } else if is(CheckKind::Informative, Status::Failed) {
+        "The probabilities cannot be believed: the class shares alone predict as well."
+    } else if is(CheckKind::Calibrated, Status::Failed) {
+        "The probabilities cannot be believed as they stand."
+    } else if is(CheckKind::Possible, Status::Failed) {
+        "The probabilities rule out classes that do occur."
+    } else if is(CheckKind::Independence, Status::Failed) {
+        "These rows were trained on, so they prove nothing."
+    } else if is(CheckKind::Calibrated, Status::NotApplicable) {
+        "There are too few rows to tell whether the probabilities can be believed."
+    } else if is(CheckKind::Shift, Status::Failed) {
+        "The probabilities hold on these rows, although the inputs have shifted."
+    } else {
+        "The probabilities can be believed."
+    }
+}
+
+/// Given where temperature scaling lowers the expected calibration error (ECE).
+fn advice_on_temperature(found: &Assessment) -> Option<String> {
+    let scores = found.scores?;
+    let scaled = found
+        .temperature
+        .as_ref()
+        .filter(|scaled| scaled.ece < scores.ece)?;
+    let direction = if scaled.value > 1.0 { "over" } else { "under" };
+    Some(format!(
+        "The model is {direction}confident: a temperature of {} takes the ECE from {} to {}.",
+        significant(scaled.value, 2),
+        significant(scores.ece, 2),
+        significant(scaled.ece, 2)
+    ))
+}
+
+/// Given where setting the most uncertain rows aside halves the loss.
+fn advice_on_rejection(found: &Assessment) -> Option<String> {
+    let half_loss = found.scores?.loss / 2.0;
+    let point = found
+        .rejection
+        .iter()
+        .find(|point| point.loss < half_loss && point.set_aside <= MOST_SET_ASIDE)?;
+    Some(format!(
+        "Setting aside the {} of rows with an entropy above {} would halve the loss.",
+        percent(point.set_aside, 2),
+        significant(point.entropy, 2)
+    ))
+}
+
 fn informative(found: &Assessment) -> CheckResult {
     let scores = found.scores.ok_or(NO_LABELS)?;
-    let (exe, ebs) = scores.exe.zip(scores.ebs).ok_or((
-        "the labels are all one class",
-        "Evaluate on rows of several classes.",
-    ))?;
-    // An infinite EXE is the matter of another check.
+    let (exe, ebs) = scores.exe.zip(scores.ebs).ok_or(NotApplicable {
+        reason: "the labels are all one class",
+        remedy: "Evaluate on rows of several classes.",
+    })?;
+    // An infinite EXE is left to the check `possible`.
     let figure = if exe.is_finite() { exe.max(ebs) } else { ebs };
     let text = format!(
         "EXE is {} and EBS {}; 1 is no better than the class shares",
@@ -129,10 +133,10 @@ fn calibrated(found: &Assessment, settings: &Settings) -> CheckResult {
         .ok_or(NO_LABELS)?;
     let threshold = settings.most_ece.max(reliability.ece_by_chance);
     if scores.ece <= threshold && reliability.ece_by_chance > settings.most_ece {
-        return Err((
-            "with so few rows, chance alone could give an ECE above the limit",
-            "Evaluate on more rows.",
-        ));
+        return Err(NotApplicable {
+            reason: "with so few rows, chance alone could give an ECE above the limit",
+            remedy: "Evaluate on more rows.",
+        });
     }
     let text = format!(
         "the ECE is {} (limit {}; chance alone gives up to {})",
@@ -152,7 +156,10 @@ fn calibrated(found: &Assessment, settings: &Settings) -> CheckResult {
 fn possible(found: &Assessment, settings: &Settings) -> CheckResult {
     found.scores.ok_or(NO_LABELS)?;
     if settings.clip > 0.0 {
-        return Err(("the probabilities are clipped", "Remove `clip`."));
+        return Err(NotApplicable {
+            reason: "the probabilities are clipped",
+            remedy: "Remove `clip`.",
+        });
     }
     let text = format!(
         "the true class has probability 0 in {}",
@@ -169,13 +176,11 @@ fn possible(found: &Assessment, settings: &Settings) -> CheckResult {
 }
 
 fn loss(found: &Assessment, settings: &Settings) -> CheckResult {
-    let (figure, threshold) = (
-        found.scores.ok_or(NO_LABELS)?.loss,
-        settings.most_loss.ok_or((
-            "no limit is set",
-            "Set `loss` under [verdict], or --max-loss.",
-        ))?,
-    );
+    let figure = found.scores.ok_or(NO_LABELS)?.loss;
+    let threshold = settings.most_loss.ok_or(NotApplicable {
+        reason: "no limit is set",
+        remedy: "Set `loss` under [verdict], or --max-loss.",
+    })?;
     let text = format!(
         "the loss is {} (limit {})",
         significant(figure, 3),

@@ -32,7 +32,7 @@ pub fn show(screen: &mut Screen, checks: &[Check], named: bool) {
     let mut skipped: Vec<_> = checks
         .iter()
         .filter(|check| check.status == Status::NotApplicable)
-        .map(|check| check.name)
+        .map(|check| check.name.as_str())
         .collect();
     skipped.sort_unstable();
     skipped.dedup();
@@ -49,7 +49,7 @@ pub fn table(checks: &[Check], prefix: &str, named: bool) -> Table {
             check.remedy
         };
         [
-            check.name.into(),
+            check.name.as_str().into(),
             check.measurement.clone().unwrap_or_default().into(),
             status(check.status),
             check.finding.as_str().into(),

@@ -2,7 +2,7 @@
 
 use super::UncertaintySource;
 use crate::Result;
-use crate::check::Check;
+use crate::check::{Check, CheckKind};
 use crate::error::{bail, counted};
 use crate::files::probabilities::labels;
 use crate::files::probabilities::rows::{Batch, PmfRows};
@@ -214,11 +214,14 @@ impl Evaluation {
                 counted(groups, "group")
             ));
         }
-        let check = |name, finding| Check::new(name, "Bilson et al., 1.2.1", Ok(finding));
+        let check = |kind, finding| Check::of_classifier(kind, Ok(finding));
         let of_data = compared.iter().flat_map(|(shift, independence, limit)| {
             [
-                check("shift", shift.finding("test")),
-                check("independence", independence.finding("test", *limit)),
+                check(CheckKind::Shift, shift.finding("test")),
+                check(
+                    CheckKind::Independence,
+                    independence.finding("test", *limit),
+                ),
             ]
         });
         let verdict = Verdict::new(&assessment, settings, of_data.collect());

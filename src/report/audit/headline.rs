@@ -1,7 +1,7 @@
 //! The answer of an audit, in a few words.
 
 use crate::audit::Measurement;
-use crate::check::Status;
+use crate::check::CheckKind;
 use crate::jobs::Stage;
 use crate::quantity::rounding::{
     concise, estimate, interval, percent, significant, stated_percent, uncertainty, up_to,
@@ -40,33 +40,38 @@ pub fn conclusion(stage: &Stage) -> String {
     }
 }
 
+/// Whether the GUM assumption holds for one measurement.
+fn judgement(stage: &Stage, m: &Measurement) -> (String, Tone) {
+    let failed: Vec<_> = stage
+        .verdict
+        .failed()
+        .filter(|check| check.bears_on(&m.name))
+        .map(|check| check.name)
+        .collect();
+    // A small u_model proves nothing while its calibration is in doubt. A shift only makes an
+    // error likely, so any other failed check is named before it.
+    let doubt = failed
+        .iter()
+        .filter(|kind| kind.puts_u_model_in_doubt())
+        .min_by_key(|&&kind| (kind == CheckKind::Shift, kind));
+    let failure = if failed.contains(&CheckKind::Slope) {
+        "The model does not follow the measurand: do not use this result.".into()
+    } else if failed.contains(&CheckKind::Domain) {
+        "Outside the calibrated domain: this uncertainty is not established.".into()
+    } else if failed.contains(&CheckKind::Negligible) {
+        "The GUM assumption does not hold.".into()
+    } else if let Some(check) = doubt {
+        format!("The GUM assumption is not established: the {check} check fails.")
+    } else {
+        return ("The GUM assumption holds.".into(), Tone::Good);
+    };
+    (failure, Tone::Bad)
+}
+
 fn of_measurement(stage: &Stage, m: &Measurement) -> Headline {
     let unit = &stage.measurand.unit;
     let shown = |u: f64| with_unit(uncertainty(u), unit);
-    let failed = |name: &str| {
-        stage.verdict.checks.iter().any(|c| {
-            c.name == name
-                && c.status == Status::Failed
-                && c.measurement.as_ref().is_none_or(|other| *other == m.name)
-        })
-    };
-    // A small u_model proves nothing while the calibration behind it does not stand.
-    let doubt = ["slope", "domain", "independence", "coverage", "compatible"]
-        .into_iter()
-        .find(|name| failed(name));
-    let verdict = match (failed("negligible"), doubt) {
-        (_, Some("slope")) => {
-            "The model does not follow the measurand: do not use this result.".into()
-        }
-        (_, Some("domain")) => {
-            "Outside the calibrated domain: this uncertainty is not established.".into()
-        }
-        (true, _) => "The GUM assumption does not hold.".into(),
-        (false, Some(check)) => {
-            format!("The GUM assumption is not established: the {check} check fails.")
-        }
-        (false, None) => "The GUM assumption holds.".into(),
-    };
+    let (verdict, tone) = judgement(stage, m);
     let limit = up_to(stage.negligible_ratio, 3);
     let comparison = if m.ratio.is_finite() {
         format!(
@@ -123,13 +128,14 @@ fn of_measurement(stage: &Stage, m: &Measurement) -> Headline {
             shown(m.u_combined)
         ),
         verdict,
-        tone: Tone::of(!failed("negligible") && doubt.is_none()),
+        tone,
         facts,
     }
 }
 
 fn of_calibration(stage: &Stage) -> Headline {
-    let (curve, unit) = (&stage.calibration.curve, &stage.measurand.unit);
+    let curve = &stage.calibration.curve;
+    let unit = &stage.measurand.unit;
     let span = |[low, high]: [f64; 2]| {
         with_unit(
             if uncertainty(low) == uncertainty(high) {
