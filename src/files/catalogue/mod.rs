@@ -80,7 +80,10 @@ impl External {
         unverified: bool,
         progress: &dyn Progress,
     ) -> Result<()> {
+        let cryptography = std::sync::Arc::new(rustls::crypto::ring::default_provider());
+        let tls = ureq::tls::TlsConfig::builder().unversioned_rustls_crypto_provider(cryptography);
         let limits = ureq::Agent::config_builder()
+            .tls_config(tls.build())
             .timeout_connect(Some(Duration::from_secs(30)))
             .timeout_global(Some(Duration::from_secs(1800)));
         let (agent, task) = (
