@@ -2,11 +2,46 @@
 
 use std::fmt;
 
+/// A message lists this many names; more are not read.
+const MOST_LISTED: usize = 30;
+/// A message quotes this many characters of a user's text.
+const LONGEST_EXCERPT: usize = 60;
+/// A name is taken for a misspelling of another with one edit for every so many of its letters.
+const LETTERS_PER_EDIT: usize = 3;
+/// With more edits than this, even long names are different words.
+const MOST_EDITS: usize = 3;
+
 /// Why a job could not be done: the place, the cause and, where there is one, the remedy.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Error {
+    kind: ErrorKind,
     place: Option<String>,
     cause: String,
+}
+
+/// What has to change for the job to run.
+///
+/// ```
+/// use mlgum::{ErrorKind, Study};
+///
+/// let absent = Study::open("no-such-study.toml").unwrap_err();
+/// assert_eq!(absent.kind(), ErrorKind::Io);
+/// let misspelt = Study::parse("titel = 'Lamp'", ".").unwrap_err();
+/// assert_eq!(misspelt.kind(), ErrorKind::Setting);
+/// ```
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A setting is unknown, out of range, missing, or at odds with another.
+    Setting,
+    /// A table or a NetCDF file is damaged, or does not hold what the job needs.
+    Data,
+    /// A model cannot be read, compiled or evaluated.
+    Model,
+    /// The operating system refused to read or write a file.
+    Io,
+    /// Anything else. A later release may give such an error another kind.
+    Other,
 }
 
 /// A result whose error is [`Error`].
@@ -16,9 +51,23 @@ impl Error {
     /// An error with the given cause and no place.
     pub fn new(cause: impl Into<String>) -> Self {
         Self {
+            kind: ErrorKind::Other,
             place: None,
             cause: cause.into(),
         }
+    }
+
+    /// What has to change for the job to run.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// Gives the error a kind, unless it has one from nearer to its cause.
+    pub(crate) fn of_kind(mut self, kind: ErrorKind) -> Self {
+        if self.kind == ErrorKind::Other {
+            self.kind = kind;
+        }
+        self
     }
 
     /// Names the place, unless a more precise one is already known.
@@ -51,24 +100,27 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
+/// An error from a format string, perhaps after its kind: `error!(Setting: "…")`.
 macro_rules! error {
+    ($kind:ident: $($message:tt)*) => {
+        $crate::Error::new(format!($($message)*)).of_kind($crate::ErrorKind::$kind)
+    };
     ($($message:tt)*) => { $crate::Error::new(format!($($message)*)) };
 }
 macro_rules! bail {
-    ($($message:tt)*) => { return Err($crate::Error::new(format!($($message)*))) };
+    ($($message:tt)*) => { return Err($crate::error::error!($($message)*)) };
 }
 pub(crate) use {bail, error};
 
 /// Names in backticks, cut short when there are too many to read.
 pub(crate) fn listed<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String {
-    const MOST: usize = 30;
     let mut names: Vec<_> = names
         .into_iter()
-        .map(|n| format!("`{}`", excerpt(n.as_ref())))
+        .map(|name| format!("`{}`", excerpt(name.as_ref())))
         .collect();
-    if names.len() > MOST {
-        let rest = names.len() - MOST;
-        names.truncate(MOST);
+    if names.len() > MOST_LISTED {
+        let rest = names.len() - MOST_LISTED;
+        names.truncate(MOST_LISTED);
         names.push(format!("and {rest} more"));
     }
     if names.is_empty() {
@@ -80,22 +132,21 @@ pub(crate) fn listed<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> Strin
 
 /// The start of a user's text, on one line and without terminal controls.
 pub(crate) fn excerpt(text: &str) -> String {
-    const MOST: usize = 60;
-    let start = text
-        .chars()
-        .take(MOST)
-        .map(|c| if c.is_control() { ' ' } else { c });
-    start.chain(text.chars().nth(MOST).map(|_| '…')).collect()
+    let printable = |c: char| if c.is_control() { ' ' } else { c };
+    let mut start: String = text.chars().take(LONGEST_EXCERPT).map(printable).collect();
+    if text.chars().nth(LONGEST_EXCERPT).is_some() {
+        start.push('…');
+    }
+    start
 }
 
 /// The remedy for an unknown name: the likely spelling, or else all the choices.
 pub(crate) fn suggestion<S: AsRef<str>>(unknown: &str, known: &[S]) -> String {
     let typed = excerpt(unknown).to_lowercase();
-    let distance = |name: &S| strsim::damerau_levenshtein(&typed, &name.as_ref().to_lowercase());
-    match known.iter().min_by_key(|name| distance(name)) {
-        Some(name) if distance(name) <= (typed.chars().count() / 3).clamp(1, 3) => {
-            format!("did you mean `{}`?", name.as_ref())
-        }
+    let allowed_edits = (typed.chars().count() / LETTERS_PER_EDIT).clamp(1, MOST_EDITS);
+    let edits = |name: &S| strsim::damerau_levenshtein(&typed, &name.as_ref().to_lowercase());
+    match known.iter().min_by_key(|name| edits(name)) {
+        Some(name) if edits(name) <= allowed_edits => format!("did you mean `{}`?", name.as_ref()),
         _ => format!("the choices are {}", listed(known)),
     }
 }

@@ -28,11 +28,15 @@ mod study;
 #[cfg(test)]
 mod testing;
 
+pub use api::columns::Columns;
 pub use api::destination::Destination;
 #[cfg(feature = "polars")]
 pub use api::frames::measure_frame;
-pub use api::functions::{Options, audit, budget, calibrate, classify, measure, score};
-pub use error::{Error, Result};
+pub use api::functions::{audit, budget, calibrate, classify, measure, score};
+pub use api::options::Options;
+pub use api::settings;
+pub use error::{Error, ErrorKind, Result};
+pub use files::table::Column;
 pub use files::{probabilities::Scoring, saved::CalibratedModel, source::Table};
 pub use jobs::Calibration;
 pub use model::{Equations, Model};

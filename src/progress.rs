@@ -2,8 +2,16 @@
 
 /// Receives news of long work. The program draws bars; by default it is ignored.
 pub trait Progress: Send + Sync {
-    /// Announces a task of `total` steps, 0 if that is not known. The task ends when the returned value is dropped.
+    /// Announces a task of `total` steps, 0 if that is not known. The task ends when the returned
+    /// value is dropped.
     fn start(&self, label: &str, total: u64) -> Box<dyn Task>;
+}
+
+/// So that a caller's receiver need not be `Debug` itself.
+impl std::fmt::Debug for dyn Progress + '_ {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str("Progress")
+    }
 }
 
 /// One piece of long work.
@@ -31,6 +39,7 @@ pub(crate) struct Prefixed<'a>(pub &'a str, pub &'a dyn Progress);
 
 impl Progress for Prefixed<'_> {
     fn start(&self, label: &str, total: u64) -> Box<dyn Task> {
-        self.1.start(&format!("{}: {label}", self.0), total)
+        let Self(prefix, progress) = self;
+        progress.start(&format!("{prefix}: {label}"), total)
     }
 }

@@ -37,7 +37,10 @@ impl Given {
         };
         for (name, code, bytes, texts) in packed {
             memory.columns.push(match (&code[..], texts) {
-                ("i8", Some(texts)) => Column::Texts(texts, unpack(&bytes, i64::from_ne_bytes)),
+                ("i8", Some(texts)) => Column::Texts {
+                    texts,
+                    places: unpack(&bytes, i64::from_ne_bytes),
+                },
                 ("i8", None) => Column::Integers(unpack(&bytes, i64::from_ne_bytes)),
                 ("f8", _) => Column::Numbers(unpack(&bytes, f64::from_ne_bytes)),
                 ("f4", _) => Column::Singles(unpack(&bytes, f32::from_ne_bytes)),
@@ -80,11 +83,12 @@ impl From<Memory> for Columns {
                 Column::Booleans(values) => {
                     ("b1", values.into_iter().map(u8::from).collect(), None)
                 }
-                Column::Texts(texts, places) => (
+                Column::Texts { texts, places } => (
                     "i8",
                     places.into_iter().flat_map(i64::to_ne_bytes).collect(),
                     Some(texts),
                 ),
+                _ => ("f8", Vec::new(), None),
             };
             (name, code.into(), bytes, texts)
         };

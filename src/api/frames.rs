@@ -42,10 +42,7 @@ impl TryFrom<&DataFrame> for Table {
                             value.str_value().into()
                         }
                     };
-                    table::Column::Texts(
-                        values.map(text).collect(),
-                        (0..column.len() as i64).collect(),
-                    )
+                    table::Column::from(values.map(text).collect::<Vec<_>>())
                 }
             }
         };
@@ -74,7 +71,7 @@ fn columns(table: Memory) -> Vec<Column> {
         table::Column::Singles(values) => Column::new(name.into(), values),
         table::Column::Integers(values) => Column::new(name.into(), values),
         table::Column::Booleans(values) => Column::new(name.into(), values),
-        table::Column::Texts(texts, places) => Column::new(
+        table::Column::Texts { texts, places } => Column::new(
             name.into(),
             places
                 .into_iter()

@@ -1,84 +1,9 @@
 //! The jobs that the library offers: a study goes in, a report comes out.
 
 use super::destination::OpenDestination;
-use crate::files::store::Files;
-use crate::files::table;
-use crate::progress::{Progress, Silent};
-use crate::quantity::{Sampling, Seed};
-use crate::study::{Context, DEFAULT_SEED};
-use crate::{CalibratedModel, Calibration, Destination, Report, Result, Scoring, Study, Table};
-
-/// How a job is run. Parallel work uses the current rayon pool; the result does not depend on it.
-pub struct Options {
-    pub(crate) seed: Option<u64>,
-    pub(crate) tables: table::Options,
-    pub(crate) draws: Option<usize>,
-    pub(crate) sampling: Option<Sampling>,
-    progress: Box<dyn Progress>,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Self {
-            seed: None,
-            tables: table::Options::default(),
-            draws: None,
-            sampling: None,
-            progress: Box::new(Silent),
-        }
-    }
-}
-
-impl Options {
-    /// Uses this seed in place of the study's.
-    pub fn seed(self, seed: u64) -> Self {
-        Self {
-            seed: Some(seed),
-            ..self
-        }
-    }
-
-    /// The draws that [`measure`] makes for each row, from 100 to 10⁷. By default a regressor gets
-    /// as many as give u_physical to 1 %, and a classifier 128.
-    pub fn draws_per_row(self, draws: usize) -> Self {
-        Self {
-            draws: Some(draws.clamp(100, 10_000_000)),
-            ..self
-        }
-    }
-
-    /// Spreads draws in this way, in place of the study's or the job's own.
-    pub fn sampling(self, sampling: Sampling) -> Self {
-        Self {
-            sampling: Some(sampling),
-            ..self
-        }
-    }
-
-    /// Reports long work to `progress`.
-    pub fn progress(self, progress: impl Progress + 'static) -> Self {
-        Self {
-            progress: Box::new(progress),
-            ..self
-        }
-    }
-
-    pub(crate) fn context(&self, study: Option<&Study>) -> Result<Context<'_>> {
-        let (files, seed) = match study {
-            Some(study) => (study.files()?, study.seed()?),
-            None => (Files::default(), None),
-        };
-        let seed = Seed(self.seed.or(seed).unwrap_or(DEFAULT_SEED));
-        Ok(Context {
-            files,
-            seed,
-            sampling: self.sampling,
-            tables: &self.tables,
-            progress: &*self.progress,
-            warnings: Vec::new(),
-        })
-    }
-}
+use crate::{
+    CalibratedModel, Calibration, Destination, Options, Report, Result, Scoring, Study, Table,
+};
 
 /// Trains or loads a study's regressor, calibrates it, measures with it, and gives the verdict.
 ///
@@ -99,9 +24,8 @@ impl Options {
 /// # Ok::<(), mlgum::Error>(())
 /// ```
 pub fn audit(study: &Study, options: &Options) -> Result<Report> {
-    study
-        .run_audit(options.context(Some(study))?)
-        .map(Report::of_audit)
+    let found = options.run(Some(study), |context| study.run_audit(context))?;
+    Ok(Report::of_audit(found))
 }
 
 /// Evaluates a study's uncertainty budget, to first order and by Monte Carlo.
@@ -119,16 +43,15 @@ pub fn audit(study: &Study, options: &Options) -> Result<Report> {
 /// # Ok::<(), mlgum::Error>(())
 /// ```
 pub fn budget(study: &Study, options: &Options) -> Result<Report> {
-    study
-        .run_budget(options.context(Some(study))?)
-        .map(Report::of_budget)
+    let found = options.run(Some(study), |context| study.run_budget(context))?;
+    Ok(Report::of_budget(found))
 }
 
 /// Calibrates a model from a table of its predictions and their reference values.
 pub fn calibrate(table: &Table, calibration: &Calibration, options: &Options) -> Result<Report> {
-    calibration
-        .run(table, options.context(None)?)
-        .map(Report::of_audit)
+    calibration.check()?;
+    let found = options.run(None, |context| calibration.run(table, context))?;
+    Ok(Report::of_audit(found))
 }
 
 /// Gives every row of a table its corrected estimate and uncertainties. Memory does not grow with
@@ -155,28 +78,25 @@ pub fn measure(
     destination: &Destination,
     options: &Options,
 ) -> Result<Report> {
-    let (mut context, mut pending) = (
-        options.context(None)?,
-        OpenDestination::new(destination, model),
-    );
-    context.warnings.extend(pending.assumption());
-    let table = table.open(&context.files, "the table")?;
-    let outcome = model
-        .gather(
-            table,
+    options.run(None, |mut context| {
+        let mut output = OpenDestination::new(destination, model);
+        context.warnings.extend(output.assumption());
+        let pass = model.gather(
+            table.open(&context.files, "the table")?,
             options.draws,
-            &mut |names, kinds| pending.open(names, kinds),
+            &mut |names, kinds| output.open(names, kinds),
             &mut context,
-        )?
-        .conclude(context)?;
-    pending.commit().map(|()| Report::of_measurements(outcome))
+        )?;
+        let found = pass.conclude(context)?;
+        output.commit()?;
+        Ok(Report::of_measurements(found))
+    })
 }
 
 /// Trains or loads a study's classifier, and evaluates its PMFs on each test set.
 pub fn classify(study: &Study, options: &Options) -> Result<Report> {
-    study
-        .run_classification(options.context(Some(study))?)
-        .map(Report::of_classification)
+    let found = options.run(Some(study), |context| study.run_classification(context))?;
+    Ok(Report::of_classification(found))
 }
 
 /// Evaluates a table of PMFs that were made anywhere.
@@ -188,7 +108,7 @@ pub fn classify(study: &Study, options: &Options) -> Result<Report> {
 /// # Ok::<(), mlgum::Error>(())
 /// ```
 pub fn score(table: &Table, scoring: &Scoring, options: &Options) -> Result<Report> {
-    scoring
-        .run(table, options.context(None)?)
-        .map(Report::of_classification)
+    scoring.check()?;
+    let found = options.run(None, |context| scoring.run(table, context))?;
+    Ok(Report::of_classification(found))
 }

@@ -5,8 +5,10 @@ use crate::quantity::probability::{coverage_factor, f_tail};
 use serde::{Deserialize, Serialize};
 
 /// How the levels are weighted in the calibration line.
+/// How the levels are weighted when the calibration line is fitted.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Weighting {
     /// By 1/u_mean².
     Weighted,
@@ -15,10 +17,10 @@ pub enum Weighting {
 }
 
 impl Weighting {
-    pub const NAMED: [(&str, Self); 2] =
+    pub(crate) const NAMED: [(&str, Self); 2] =
         [("weighted", Self::Weighted), ("ordinary", Self::Ordinary)];
 
-    pub fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         Self::NAMED[self as usize].0
     }
 }

@@ -1,12 +1,12 @@
 //! The commands and their flags.
 
-use crate::Options;
-use crate::audit::Weighting;
-use crate::files::probabilities::{PerRow, Scoring};
-use crate::files::table::{self, Decimal};
-use crate::nominal::{Settings, Statistic};
-use crate::quantity::{Sampling, Size};
-use crate::study::ReferenceUncertainty;
+use super::calibrate::Calibrate;
+use super::measure::Measure;
+use super::score::Score;
+use crate::api::allowed::THREADS;
+use crate::files::table;
+use crate::settings::Decimal;
+use crate::{Options, Sampling};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use std::path::PathBuf;
 
@@ -16,7 +16,8 @@ use std::path::PathBuf;
     name = "mlgum",
     version,
     max_term_width = 100,
-    after_help = "Example:\n  mlgum audit experiments/ccpp.toml\n\nExit status: 0 it ran; 1 the verdict failed and --check was given; 2 bad input."
+    after_help = "Example:\n  mlgum audit experiments/ccpp.toml\n\n\
+                  Exit status: 0 it ran; 1 the verdict failed and --check was given; 2 bad input."
 )]
 pub struct Arguments {
     #[command(subcommand)]
@@ -41,26 +42,28 @@ pub struct Common {
     #[arg(long, global = true, value_name = "N")]
     pub seed: Option<u64>,
     /// How draws are spread: plain or sobol [default: the study's; sobol for measure; else plain]
-    #[arg(long, global = true, value_name = "KIND", value_parser = |text: &str| named(&Sampling::NAMED, text))]
+    #[arg(long, global = true, value_name = "KIND")]
     pub sampling: Option<Sampling>,
     /// The number of threads; it does not change the results [default: all cores]
-    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    #[arg(long, global = true, value_name = "N")]
+    #[arg(value_parser = clap::value_parser!(u16).range(THREADS.ends()))]
     pub threads: Option<u16>,
     #[command(flatten)]
     pub tables: Tables,
 }
 
-#[derive(Args, Clone)]
+#[derive(Args)]
 #[command(next_help_heading = "Reading tables (detected unless given)")]
 pub struct Tables {
     /// Leave out and count the rows that cannot be read
     #[arg(long, global = true)]
     skip_bad_rows: bool,
     /// The decimal mark: point or comma
-    #[arg(long, global = true, value_name = "MARK", value_parser = Decimal::named)]
+    #[arg(long, global = true, value_name = "MARK")]
     decimal: Option<Decimal>,
     /// One character, or tab or space
-    #[arg(long, global = true, value_name = "CHAR", value_parser = table::Options::delimiter_named)]
+    #[arg(long, global = true, value_name = "CHAR")]
+    #[arg(value_parser = table::Options::delimiter_named)]
     delimiter: Option<u8>,
     /// The text's encoding, such as windows-1250
     #[arg(long, global = true, value_name = "NAME")]
@@ -72,22 +75,16 @@ pub struct Tables {
 
 impl Common {
     pub fn options(&self) -> Options {
-        let Tables {
-            skip_bad_rows,
-            decimal,
-            delimiter,
-            encoding,
-            sheet,
-        } = self.tables.clone();
         let mut options = Options::default();
+        options.seed = self.seed;
+        options.sampling = self.sampling;
         options.tables = table::Options {
-            delimiter,
-            decimal,
-            encoding,
-            sheet,
-            skip_bad_rows,
+            delimiter: self.tables.delimiter,
+            decimal: self.tables.decimal,
+            encoding: self.tables.encoding.clone(),
+            sheet: self.tables.sheet.clone(),
+            skip_bad_rows: self.tables.skip_bad_rows,
         };
-        (options.seed, options.sampling) = (self.seed, self.sampling);
         options
     }
 }
@@ -102,7 +99,8 @@ pub enum Command {
     },
     /// Calibrate from a table of predictions that were made anywhere
     #[command(
-        after_help = "Example:\n  mlgum calibrate predictions.csv --reference PE --prediction predicted --level-width 1"
+        after_help = "Example:\n  mlgum calibrate predictions.csv --reference PE \
+                      --prediction predicted --level-width 1"
     )]
     Calibrate(Calibrate),
     /// Evaluate an uncertainty budget through any model, to first order and by Monte Carlo
@@ -113,7 +111,9 @@ pub enum Command {
     },
     /// Apply a calibrated model to new readings, each with its uncertainty
     #[command(
-        after_help = "--out may be a folder, a .csv, .parquet or .nc file, or - for CSV on standard output.\n\nExample:\n  mlgum measure out/ccpp/model.mlgum readings.csv --out measured.parquet"
+        after_help = "--out may be a folder, a .csv, .parquet or .nc file, or - for CSV on \
+                      standard output.\n\nExample:\n  mlgum measure out/ccpp/model.mlgum \
+                      readings.csv --out measured.parquet"
     )]
     Measure(Measure),
     /// Show and propagate the uncertainties in NetCDF files
@@ -144,16 +144,16 @@ pub enum Command {
     },
     /// List, fetch and import data sets
     #[command(
-        after_help = "Data sets are kept in the folder MLGUM_DATA [default: ~/.local/share/mlgum].\n\nExample:\n  mlgum data fetch ppg-af"
+        after_help = "Data sets are kept in the folder MLGUM_DATA [default: ~/.local/share/mlgum].\
+                      \n\nExample:\n  mlgum data fetch ppg-af"
     )]
     Data {
         #[command(subcommand)]
         action: Option<Data>,
     },
     /// Write a commented study that runs
-    #[command(
-        after_help = "--out names the study file [default: KIND.toml].\n\nExample:\n  mlgum init audit --table unseen.csv --model model.onnx"
-    )]
+    #[command(after_help = "--out names the study file [default: KIND.toml].\n\n\
+                      Example:\n  mlgum init audit --table unseen.csv --model model.onnx")]
     Init(Init),
     /// Print the JSON Schema of study files, with which an editor checks and completes them
     #[command(after_help = "Example:\n  mlgum schema > study.schema.json")]
@@ -196,121 +196,22 @@ pub enum Data {
     },
 }
 
-#[derive(Args, Clone)]
-pub struct Score {
-    /// The table, or - for standard input
-    pub table: String,
-    /// The column of true classes
-    #[arg(long, value_name = "COLUMN")]
-    label: Option<String>,
-    /// The classes' columns, with commas between them [default: detected]
-    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
-    classes: Vec<String>,
-    /// One of them, whose name may hold a comma; repeat it for each
-    #[arg(long, value_name = "NAME")]
-    class: Vec<String>,
-    /// What stands before the class in its column's name, such as prob_ [default: detected]
-    #[arg(long)]
-    prefix: Option<String>,
-    /// The class that a lone column of probabilities is for
-    #[arg(long, value_name = "CLASS")]
-    positive: Option<String>,
-    /// The columns hold logits
-    #[arg(long)]
-    logits: bool,
-    /// Rows with the same value here are passes over one observation
-    #[arg(long, value_name = "COLUMN")]
-    id: Option<String>,
-    /// A column, such as the subject, whose groups are resampled whole
-    #[arg(long, value_name = "COLUMN")]
-    group: Option<String>,
-    /// Also evaluate each value of this column on its own
-    #[arg(long, value_name = "COLUMN")]
-    by: Option<String>,
-    /// The number of votes behind a PMF, or its column, for the SDM's interval
-    #[arg(long, value_name = "N", value_parser = per_row)]
-    votes: Option<PerRow>,
-    /// The area of a row, or its column, for the class totals
-    #[arg(long, value_name = "A", value_parser = per_row)]
-    area: Option<PerRow>,
-    /// The α of the α-quadratic entropy [default: 0.5]
-    #[arg(long, value_parser = fraction)]
-    alpha: Option<f64>,
-    /// Statistics whose F* transform is wanted too, such as wvr,sdm
-    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = |text: &str| named(&Statistic::STARRABLE, text))]
-    star: Vec<Statistic>,
-    /// The least probability that the cross-entropy takes [default: none]
-    #[arg(long, value_name = "P", value_parser = fraction)]
-    clip: Option<f64>,
-    /// The coverage probability of the conformal sets [default: 0.95]
-    #[arg(long, value_name = "P", value_parser = probability)]
-    coverage: Option<f64>,
-    /// The limit for the ECE [default: 0.05]
-    #[arg(long, value_name = "LIMIT", value_parser = fraction)]
-    max_ece: Option<f64>,
-    /// A limit for the loss
-    #[arg(long, value_name = "LIMIT", value_parser = fraction)]
-    max_loss: Option<f64>,
-}
-
-impl From<Score> for Scoring {
-    fn from(flags: Score) -> Self {
-        let (
-            Score {
-                label,
-                classes,
-                prefix,
-                positive,
-                logits,
-                id,
-                group,
-                by,
-                votes,
-                area,
-                ..
-            },
-            default,
-        ) = (flags.clone(), Settings::default());
-        let settings = Settings {
-            alpha: flags.alpha.unwrap_or(default.alpha),
-            starred: flags.star,
-            clip: flags.clip.unwrap_or(default.clip),
-            coverage: flags.coverage.unwrap_or(default.coverage),
-            most_ece: flags.max_ece.unwrap_or(default.most_ece),
-            most_loss: flags.max_loss,
-        };
-        Self {
-            label,
-            classes: [classes, flags.class].concat(),
-            prefix,
-            positive,
-            logits,
-            id,
-            group,
-            by,
-            votes,
-            area,
-            settings,
-        }
-    }
-}
-
-#[derive(Args)]
-pub struct Measure {
-    /// The model.mlgum that an audit or a calibration wrote
-    pub model: PathBuf,
-    /// A table with a column for each input, and perhaps u_<input> columns; - for standard input
-    pub table: String,
-    /// The draws for each row [default: enough for u_physical to 1 %, or 128 for a classifier]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(100..=10_000_000))]
-    pub draws: Option<u32>,
-}
-
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum StudyKind {
     Audit,
     Budget,
     Classify,
+}
+
+impl StudyKind {
+    /// The command that runs such a study.
+    pub fn command(self) -> &'static str {
+        match self {
+            Self::Audit => "audit",
+            Self::Budget => "budget",
+            Self::Classify => "classify",
+        }
+    }
 }
 
 #[derive(Args)]
@@ -326,108 +227,6 @@ pub struct Init {
     /// The name of the measurand [default: the table's last column of numbers]
     #[arg(long, value_name = "NAME")]
     pub measurand: Option<String>,
-}
-
-#[derive(Args)]
-pub struct Calibrate {
-    /// The table, or - for standard input
-    pub table: String,
-    /// The column of reference values
-    #[arg(long, value_name = "COLUMN")]
-    pub reference: String,
-    /// The column of the model's predictions
-    #[arg(long, value_name = "COLUMN")]
-    pub prediction: String,
-    /// Group continuous references into levels this wide
-    #[arg(long, value_name = "WIDTH", value_parser = positive)]
-    pub level_width: Option<f64>,
-    /// How the line is fitted: weighted or ordinary
-    #[arg(long, value_name = "KIND", default_value = "weighted", value_parser = |text: &str| named(&Weighting::NAMED, text))]
-    pub line: Weighting,
-    /// The fewest instances with which a level takes part in the line [default: 5]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(2..))]
-    pub min_instances: Option<u32>,
-    /// The references' standard uncertainty: a column, a number, or a size such as "0.1 %"
-    #[arg(long, value_name = "U", value_parser = reference_uncertainty)]
-    pub u_reference: Option<ReferenceUncertainty>,
-    /// A column whose groups stay whole when coverage is tested
-    #[arg(long, value_name = "COLUMN")]
-    pub group: Option<String>,
-    /// The target for u_model: a number, or a size such as "1 %"
-    #[arg(long, value_name = "U", value_parser = size)]
-    pub target: Option<Size>,
-    /// The limit for the bias left after correction
-    #[arg(long, value_name = "LIMIT", value_parser = size)]
-    pub bias: Option<Size>,
-    /// The coverage probability
-    #[arg(long, value_name = "P", default_value = "0.95", value_parser = probability)]
-    pub coverage: f64,
-    /// The unit of the references, for labels
-    #[arg(long, default_value = "", hide_default_value = true)]
-    pub unit: String,
-}
-
-fn positive(text: &str) -> Result<f64, &'static str> {
-    text.parse()
-        .ok()
-        .filter(|&n: &f64| n > 0.0 && n.is_finite())
-        .ok_or("give a number above 0")
-}
-
-fn probability(text: &str) -> Result<f64, &'static str> {
-    text.parse()
-        .ok()
-        .filter(|p| (0.5..=0.99999).contains(p))
-        .ok_or("give a probability from 0.5 to 0.99999")
-}
-
-fn named<T: Copy>(choices: &[(&str, T)], text: &str) -> Result<T, String> {
-    let found = choices
-        .iter()
-        .find(|(name, _)| *name == text)
-        .map(|&(_, choice)| choice);
-    found.ok_or_else(|| {
-        format!(
-            "give one of {}",
-            crate::error::listed(choices.iter().map(|(name, _)| name))
-        )
-    })
-}
-
-fn size(text: &str) -> Result<Size, &'static str> {
-    let absolute = || {
-        text.parse()
-            .ok()
-            .filter(|n: &f64| n.is_finite())
-            .map(Size::Absolute)
-    };
-    Size::relative(text)
-        .or_else(absolute)
-        .filter(|size| !size.is_negative())
-        .ok_or("give a number that is not negative, or a relative size such as \"1 %\"")
-}
-
-fn reference_uncertainty(text: &str) -> Result<ReferenceUncertainty, &'static str> {
-    if ReferenceUncertainty::names_a_column(text) {
-        Ok(ReferenceUncertainty::Column(text.into()))
-    } else {
-        size(text).map(ReferenceUncertainty::Constant)
-    }
-}
-
-fn fraction(text: &str) -> Result<f64, &'static str> {
-    positive(text)
-        .ok()
-        .filter(|&n| n <= 1.0)
-        .ok_or("give a number above 0 and at most 1")
-}
-
-fn per_row(text: &str) -> Result<PerRow, &'static str> {
-    if text.parse::<f64>().is_ok() {
-        positive(text).map(PerRow::Constant)
-    } else {
-        Ok(PerRow::Column(text.into()))
-    }
 }
 
 #[cfg(test)]

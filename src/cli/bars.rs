@@ -16,14 +16,11 @@ impl Progress for Bars {
         };
         let style =
             ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
-        Box::new(
-            self.0.add(
-                ProgressBar::new(total)
-                    .with_style(style)
-                    .with_message(printable(label))
-                    .with_finish(ProgressFinish::AndClear),
-            ),
-        )
+        let bar = ProgressBar::new(total)
+            .with_style(style)
+            .with_message(printable(label))
+            .with_finish(ProgressFinish::AndClear);
+        Box::new(self.0.add(bar))
     }
 }
 

@@ -99,7 +99,7 @@ impl Job {
         Ok(Self {
             command,
             options,
-            pool: super::pool(&common)?,
+            pool: crate::api::options::pool(common.threads.unwrap_or(0).into())?,
         })
     }
 
@@ -121,15 +121,13 @@ impl Job {
         let Command::Score(flags) = &self.command else {
             bail!("this job needs a calibrated model")
         };
-        Ok((**flags).clone().into())
+        Ok(flags.settings())
     }
 
     /// Runs `calibrate` or `score`.
     pub fn of_table(&self, table: &Table) -> Result<Report> {
         match &self.command {
-            Command::Calibrate(flags) => {
-                crate::calibrate(table, &super::calibration_job(flags), &self.options)
-            }
+            Command::Calibrate(flags) => crate::calibrate(table, &flags.settings(), &self.options),
             _ => crate::score(table, &self.scoring()?, &self.options),
         }
     }

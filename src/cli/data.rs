@@ -2,10 +2,11 @@
 
 use super::arguments::{Common, Data};
 use super::bars::Bars;
-use super::print;
+use super::output::{print, print_json};
 use crate::Result;
 use crate::files::catalogue::{EXTERNAL, External};
 use crate::files::store::BUILT_IN;
+use serde::Serialize;
 use serde_json::json;
 
 pub fn run(action: Option<Data>, common: &Common) -> Result<()> {
@@ -14,62 +15,59 @@ pub fn run(action: Option<Data>, common: &Common) -> Result<()> {
             name,
             from,
             unverified,
-        }) => External::named(&name).and_then(|set| {
-            set.fetch(from.as_deref(), unverified, &Bars::default())
-                .map(|()| set)
-        })?,
+        }) => {
+            let set = External::named(&name)?;
+            set.fetch(from.as_deref(), unverified, &Bars::default())?;
+            set
+        }
         Some(Data::Import {
             name,
             path,
             unverified,
-        }) => External::named(&name).and_then(|set| set.import(&path, unverified).map(|()| set))?,
+        }) => {
+            let set = External::named(&name)?;
+            set.import(&path, unverified)?;
+            set
+        }
         Some(Data::List) | None => return list(common),
     };
-    let (name, path) = (installed.name, installed.path().display().to_string());
-    print(&match common.json {
-        true => {
-            format!(
-                "{:#}\n",
-                json!({ "name": format!("dataset:{name}"), "path": path, "credit": installed.credit })
-            )
-        }
-        false => format!(
-            "Installed {path}. Studies name it \"dataset:{name}\".\nCredit: {}.\n",
-            installed.credit
-        ),
-    })
+    let name = format!("dataset:{}", installed.name);
+    let path = installed.path().display().to_string();
+    let credit = installed.credit;
+    if common.json {
+        return print_json(&json!({ "name": name, "path": path, "credit": credit }));
+    }
+    print(&format!(
+        "Installed {path}. Studies name it \"{name}\".\nCredit: {credit}.\n"
+    ))
+}
+
+#[derive(Serialize)]
+struct Listing {
+    name: String,
+    description: &'static str,
+    state: String,
 }
 
 fn list(common: &Common) -> Result<()> {
-    let built_in = BUILT_IN.map(|(name, description, _)| {
-        [
-            format!("builtin:{name}"),
-            description.into(),
-            "built in".into(),
-        ]
+    let built_in = BUILT_IN.map(|(name, description, _)| Listing {
+        name: format!("builtin:{name}"),
+        description,
+        state: "built in".into(),
     });
-    let state = |set: &External| {
-        if set.path().is_file() {
+    let external = EXTERNAL.map(|set| Listing {
+        name: format!("dataset:{}", set.name),
+        description: set.description,
+        state: if set.path().is_file() {
             "installed".into()
         } else {
             format!("absent: run `mlgum data fetch {}`", set.name)
-        }
-    };
-    let sets = built_in.into_iter().chain(EXTERNAL.map(|set| {
-        [
-            format!("dataset:{}", set.name),
-            set.description.into(),
-            state(&set),
-        ]
-    }));
-    print(&match common.json {
-        true => format!(
-            "{:#}\n",
-            json!({ "data_sets": sets.map(|[name, description, state]| json!({ "name": name, "description": description, "state": state })).collect::<Vec<_>>() })
-        ),
-        false => sets
-            .map(|[name, description, state]| format!("{name:28}{state}\n    {description}\n"))
-            .collect::<Vec<_>>()
-            .concat(),
-    })
+        },
+    });
+    let sets: Vec<_> = built_in.into_iter().chain(external).collect();
+    if common.json {
+        return print_json(&json!({ "data_sets": sets }));
+    }
+    let entry = |set: &Listing| format!("{:28}{}\n    {}\n", set.name, set.state, set.description);
+    print(&sets.iter().map(entry).collect::<String>())
 }

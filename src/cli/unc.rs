@@ -1,7 +1,7 @@
 //! `mlgum unc`.
 
 use super::arguments::Common;
-use super::{deliver, destination, print};
+use super::output::{deliver, destination, print};
 use crate::error::error;
 use crate::jobs::{Propagation, show};
 use crate::{Options, Report, Result};

@@ -7,14 +7,27 @@ use crate::error::bail;
 use std::path::Path;
 use std::sync::Arc;
 
-/// A table in a file or in memory.
-#[derive(Clone)]
+/// A table in a file, or in memory from [`Columns`](crate::Columns).
+#[derive(Debug, Clone)]
 pub struct Table(Place);
 
 #[derive(Clone)]
 enum Place {
     File(String),
     Memory(Arc<Memory>),
+}
+
+/// Leaves out the values, of which there may be millions.
+impl std::fmt::Debug for Place {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Self::File(name) => formatter.debug_tuple("File").field(name).finish(),
+            Self::Memory(memory) => formatter
+                .debug_tuple("Memory")
+                .field(&memory.names)
+                .finish(),
+        }
+    }
 }
 
 impl Table {
@@ -46,7 +59,7 @@ impl Table {
             .find(|(_, column)| column.len() != height)
         {
             bail!(
-                "the column `{name}` has {} values and the first has {height}; give each the same number",
+                Data: "the column `{name}` has {} values and the first has {height}; give each the same number",
                 column.len()
             );
         }

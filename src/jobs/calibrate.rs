@@ -16,6 +16,7 @@ use crate::study::data::{Layout, ReferenceUncertainty};
 use serde_json::json;
 
 /// Which columns of a table [`calibrate`](crate::calibrate) uses, and how.
+#[derive(Debug, Clone)]
 pub struct Calibration {
     pub(crate) reference: String,
     pub(crate) prediction: String,
@@ -28,8 +29,7 @@ pub struct Calibration {
 }
 
 impl Calibration {
-    /// The columns of reference values and of predictions, with the default settings. For others,
-    /// audit a study whose model is the equation `reference = prediction`.
+    /// The columns of reference values and of predictions, with the default settings.
     pub fn new(reference: &str, prediction: &str) -> Self {
         let (settings, criteria) = Default::default();
         Self {
@@ -44,12 +44,6 @@ impl Calibration {
         }
     }
 
-    /// Groups continuous references into levels this wide.
-    pub fn level_width(mut self, width: f64) -> Self {
-        self.settings.level_width = Some(width);
-        self
-    }
-
     fn layout(&self) -> Layout<'_> {
         Layout {
             inputs: std::slice::from_ref(&self.prediction),
@@ -60,16 +54,9 @@ impl Calibration {
     }
 
     pub(crate) fn run(&self, table: &Table, mut context: Context) -> Result<JobResult<Audit>> {
-        if self
-            .settings
-            .level_width
-            .is_some_and(|width| !(width > 0.0 && width.is_finite()))
-        {
-            bail!("the level width must be a number above 0");
-        }
         if self.reference == self.prediction {
             bail!(
-                "the reference and the prediction are both the column `{}`; name two columns",
+                Setting: "the reference and the prediction are both the column `{}`; name two columns",
                 self.reference
             );
         }

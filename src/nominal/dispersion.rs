@@ -7,21 +7,31 @@ use crate::quantity::probability::normal_quantile;
 // Which class is modal is as good as random, so a branch on it would be mispredicted.
 use std::hint::select_unpredictable as select;
 
+/// A statistic of the dispersion of a PMF, from 0 to 1 (Bilson et al., 3.2.3).
 #[derive(Debug, Clone, Copy, PartialEq, serde::Serialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Statistic {
+    /// Wilcox's variation ratio.
     Wvr,
+    /// The universal variation ratio.
     Uvr,
+    /// The standard deviation from the mode.
     Sdm,
+    /// The normalised entropy, H.
     Entropy,
+    /// Its transform, H*.
     EntropyStar,
+    /// The index of qualitative variation.
     Iqv,
+    /// The coefficient of nominal variation.
     Cnv,
+    /// The α-quadratic entropy.
     AlphaEntropy,
 }
 
 impl Statistic {
-    pub const NAMED: [(&str, Self); 8] = [
+    pub(crate) const NAMED: [(&str, Self); 8] = [
         ("wvr", Self::Wvr),
         ("uvr", Self::Uvr),
         ("sdm", Self::Sdm),
@@ -33,7 +43,7 @@ impl Statistic {
     ];
 
     /// Those whose F* transform is not listed already.
-    pub const STARRABLE: [(&str, Self); 6] = [
+    pub(crate) const STARRABLE: [(&str, Self); 6] = [
         Self::NAMED[0],
         Self::NAMED[1],
         Self::NAMED[2],
@@ -42,7 +52,7 @@ impl Statistic {
         Self::NAMED[7],
     ];
 
-    pub fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         Self::NAMED[self as usize].0
     }
 }

@@ -135,10 +135,10 @@ impl Table {
                     .map(|row| row[i].exact.unwrap_or(f64::NAN))
                     .collect(),
             ),
-            false => Column::Texts(
-                self.rows.iter().map(|row| row[i].shown.clone()).collect(),
-                (0..self.rows.len() as i64).collect(),
-            ),
+            false => Column::Texts {
+                texts: self.rows.iter().map(|row| row[i].shown.clone()).collect(),
+                places: (0..self.rows.len() as i64).collect(),
+            },
         };
         Memory {
             names: self.columns.clone(),

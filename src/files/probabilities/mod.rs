@@ -39,32 +39,6 @@ pub struct Scoring {
     pub(crate) settings: Settings,
 }
 
-impl Scoring {
-    /// Names the column of true classes.
-    pub fn label(self, column: &str) -> Self {
-        Self {
-            label: Some(column.into()),
-            ..self
-        }
-    }
-
-    /// Names a column, such as the subject, whose groups are resampled whole.
-    pub fn group(self, column: &str) -> Self {
-        Self {
-            group: Some(column.into()),
-            ..self
-        }
-    }
-
-    /// Takes the columns for logits.
-    pub fn logits(self) -> Self {
-        Self {
-            logits: true,
-            ..self
-        }
-    }
-}
-
 /// A model of the caller's whose outputs are the probabilities of the classes that they name.
 pub fn as_classifier(given: &Arc<dyn Model>) -> crate::Result<Arc<dyn Model>> {
     Ok(Arc::new(PmfAdapter::new(

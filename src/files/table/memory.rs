@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 /// The values of one column.
 #[derive(Debug, Clone)]
+#[non_exhaustive]
 pub enum Column {
     /// NaN is missing.
     Numbers(Vec<f64>),
@@ -18,8 +19,13 @@ pub enum Column {
     Integers(Vec<i64>),
     /// With no missing values.
     Booleans(Vec<bool>),
-    /// Texts, and each row's place among them; any other place is missing.
-    Texts(Vec<String>, Vec<i64>),
+    /// Texts, of which each may serve many rows.
+    Texts {
+        /// The texts that occur.
+        texts: Vec<String>,
+        /// Each row's place among them; any other number is missing.
+        places: Vec<i64>,
+    },
 }
 
 impl Column {
@@ -27,7 +33,7 @@ impl Column {
         match self {
             Self::Numbers(values) => values.len(),
             Self::Singles(values) => values.len(),
-            Self::Integers(values) | Self::Texts(_, values) => values.len(),
+            Self::Integers(values) | Self::Texts { places: values, .. } => values.len(),
             Self::Booleans(values) => values.len(),
         }
     }
@@ -38,7 +44,7 @@ impl Column {
             Self::Singles(values) if !values[row].is_nan() => values[row].into(),
             Self::Integers(values) => Cell::Integer(values[row]),
             Self::Booleans(values) => Cell::Boolean(values[row]),
-            Self::Texts(texts, places) => texts
+            Self::Texts { texts, places } => texts
                 .get(places[row] as usize)
                 .map_or(Cell::Empty, |text| Cell::Text(text)),
             _ => Cell::Empty,
@@ -110,7 +116,10 @@ impl<'a> Collector<'a> {
     /// `kinds` are those of the columns that are kept.
     pub fn new(target: &'a mut Memory, names: &[String], kinds: &[Kind]) -> Self {
         let column = |kind: &Kind| match kind {
-            Kind::Text => Column::Texts(Vec::new(), Vec::new()),
+            Kind::Text => Column::Texts {
+                texts: Vec::new(),
+                places: Vec::new(),
+            },
             Kind::Boolean => Column::Booleans(Vec::new()),
             Kind::Number | Kind::Integer => Column::Numbers(Vec::new()),
         };
@@ -148,14 +157,14 @@ impl Sink for Collector<'_> {
                     f64::NAN
                 }),
                 (Column::Booleans(values), cell) => values.push(cell == Cell::Boolean(true)),
-                (Column::Texts(texts, places), Cell::Text(text)) => {
+                (Column::Texts { texts, places }, Cell::Text(text)) => {
                     places.push(known.get(text).copied().unwrap_or_else(|| {
                         known.insert(text.into(), texts.len() as i64);
                         texts.push(text.into());
                         texts.len() as i64 - 1
                     }))
                 }
-                (Column::Texts(_, places), _) => places.push(-1),
+                (Column::Texts { places, .. }, _) => places.push(-1),
                 (Column::Singles(_) | Column::Integers(_), _) => {}
             }
         }

@@ -4,13 +4,16 @@ use super::Cell;
 
 /// A decimal mark.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Decimal {
+    /// As in 1.5.
     Point,
+    /// As in 1,5.
     Comma,
 }
 
 impl Decimal {
-    pub fn named(name: &str) -> crate::Result<Self> {
+    pub(crate) fn named(name: &str) -> crate::Result<Self> {
         match name {
             "." | "point" => Ok(Self::Point),
             "," | "comma" => Ok(Self::Comma),
@@ -26,7 +29,7 @@ impl Decimal {
         }
     }
 
-    pub fn symbol(self) -> char {
+    pub(crate) fn symbol(self) -> char {
         if self == Self::Point { '.' } else { ',' }
     }
 }

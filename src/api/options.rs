@@ -1,0 +1,146 @@
+//! The settings that every job takes.
+
+use super::allowed::{DRAWS, THREADS};
+use crate::error::error;
+use crate::files::store::Files;
+use crate::files::table::{self, Decimal};
+use crate::progress::{Progress, Silent};
+use crate::quantity::{Sampling, Seed};
+use crate::study::{Context, DEFAULT_SEED};
+use crate::{ErrorKind, Result, Study};
+use rayon::{ThreadPool, ThreadPoolBuilder};
+use std::sync::Arc;
+
+/// Deeply nested equations and ONNX graphs need more than a thread's usual 2 MiB.
+const STACK_BYTES: usize = 16 << 20;
+
+/// How a job is run. Parallel work uses the current rayon pool; the result does not depend on it.
+///
+/// ```
+/// let options = mlgum::Options::default().seed(7).threads(2).skip_bad_rows();
+/// ```
+#[derive(Debug, Clone)]
+pub struct Options {
+    pub(crate) seed: Option<u64>,
+    pub(crate) tables: table::Options,
+    pub(crate) draws: Option<usize>,
+    pub(crate) sampling: Option<Sampling>,
+    threads: Option<usize>,
+    progress: Arc<dyn Progress>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            seed: None,
+            tables: table::Options::default(),
+            draws: None,
+            sampling: None,
+            threads: None,
+            progress: Arc::new(Silent),
+        }
+    }
+}
+
+impl Options {
+    /// Uses this seed in place of the study's.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.seed = Some(seed);
+        self
+    }
+
+    /// The draws that [`measure`](crate::measure) makes for each row, from 100 to 10⁷. By default a
+    /// regressor gets as many as give u_physical to 1 %, and a classifier 128.
+    pub fn draws_per_row(mut self, draws: usize) -> Self {
+        self.draws = Some(DRAWS.nearest(draws));
+        self
+    }
+
+    /// Spreads draws in this way, in place of the study's or the job's own.
+    pub fn sampling(mut self, sampling: Sampling) -> Self {
+        self.sampling = Some(sampling);
+        self
+    }
+
+    /// Runs the job on a pool of its own with this many threads, up to 1024; 0 is one for each core.
+    pub fn threads(mut self, count: usize) -> Self {
+        self.threads = Some(count);
+        self
+    }
+
+    /// Reports long work to `progress`.
+    pub fn progress(mut self, progress: impl Progress + 'static) -> Self {
+        self.progress = Arc::new(progress);
+        self
+    }
+
+    /// Leaves out and counts the rows of a table that cannot be read, instead of refusing it.
+    pub fn skip_bad_rows(mut self) -> Self {
+        self.tables.skip_bad_rows = true;
+        self
+    }
+
+    /// The decimal mark of text tables, in place of the one that is detected.
+    pub fn decimal(mut self, mark: Decimal) -> Self {
+        self.tables.decimal = Some(mark);
+        self
+    }
+
+    /// The ASCII character between the cells of text tables, such as `b';'`.
+    pub fn delimiter(mut self, delimiter: u8) -> Self {
+        self.tables.delimiter = Some(delimiter);
+        self
+    }
+
+    /// The encoding of text tables, such as `windows-1250`.
+    pub fn encoding(mut self, label: &str) -> Self {
+        self.tables.encoding = Some(label.into());
+        self
+    }
+
+    /// The sheet of a workbook; by default the first.
+    pub fn sheet(mut self, name: &str) -> Self {
+        self.tables.sheet = Some(name.into());
+        self
+    }
+
+    /// Does `job` on the threads that were asked for.
+    pub(crate) fn run<T: Send>(
+        &self,
+        study: Option<&Study>,
+        job: impl FnOnce(Context) -> Result<T> + Send,
+    ) -> Result<T> {
+        let work = || job(self.context(study)?);
+        match self.threads {
+            Some(count) => pool(count)?.install(work),
+            None => work(),
+        }
+    }
+
+    pub(crate) fn context(&self, study: Option<&Study>) -> Result<Context<'_>> {
+        if let Some(delimiter) = self.tables.delimiter {
+            table::Options::delimiter_named(&char::from(delimiter).to_string())
+                .map_err(|e| e.of_kind(ErrorKind::Setting))?;
+        }
+        let files = study.map_or_else(|| Ok(Files::default()), Study::files)?;
+        let own_seed = study.map_or(Ok(None), Study::seed)?;
+        Ok(Context {
+            files,
+            seed: Seed(self.seed.or(own_seed).unwrap_or(DEFAULT_SEED)),
+            sampling: self.sampling,
+            tables: &self.tables,
+            progress: &*self.progress,
+            warnings: Vec::new(),
+        })
+    }
+}
+
+/// A pool of `count` threads, or of one for each core if that is 0.
+pub(crate) fn pool(count: usize) -> Result<ThreadPool> {
+    THREADS.check("threads", (count > 0).then_some(count))?;
+    ThreadPoolBuilder::new()
+        .num_threads(count)
+        .stack_size(STACK_BYTES)
+        .build()
+        .map_err(|e| error!("cannot start the threads: {e}; lower --threads"))
+}
