@@ -22,6 +22,7 @@ pub struct Group {
 }
 
 impl Group {
+    /// A group of this form for each dimension of `grid`.
     pub fn each(grid: &Grid, form: &Form) -> Vec<Self> {
         grid.0
             .iter()
@@ -32,7 +33,7 @@ impl Group {
             .collect()
     }
 
-    /// Between two elements of `whole`; NaN where it is unknown.
+    /// The correlation between two elements of `whole`; NaN where it is unknown.
     pub fn correlation(&self, whole: &Grid, pair: [usize; 2]) -> f64 {
         let [p, q] = pair.map(|element| whole.position_in(&self.grid, element));
         match &self.form {
@@ -49,13 +50,13 @@ impl Group {
         let offsets = self.grid.positions_in(whole);
         let mut lane = Array1::zeros(offsets.len());
         for start in whole.without(&self.grid).positions_in(whole) {
-            lane.iter_mut()
-                .zip(&offsets)
-                .for_each(|(value, offset)| *value = values[start + offset]);
+            for (value, offset) in lane.iter_mut().zip(&offsets) {
+                *value = values[start + offset];
+            }
             change(&mut lane);
-            lane.iter()
-                .zip(&offsets)
-                .for_each(|(value, offset)| values[start + offset] = *value);
+            for (value, offset) in lane.iter().zip(&offsets) {
+                values[start + offset] = *value;
+            }
         }
     }
 
@@ -95,7 +96,7 @@ pub enum Class {
 #[derive(Debug, Clone)]
 pub struct Effect {
     pub name: String,
-    /// In obsarray's words.
+    /// The distribution's name, as obsarray spells it.
     pub distribution: String,
     /// Standard uncertainties, with the sign of the sensitivity that made them.
     pub terms: Vec<f64>,
@@ -117,27 +118,18 @@ impl Effect {
     }
 
     pub fn class(&self) -> Class {
-        match () {
-            () if self
-                .groups
-                .iter()
-                .all(|group| matches!(group.form, Form::Systematic)) =>
-            {
-                Class::Systematic
-            }
-            () if self
-                .groups
-                .iter()
-                .all(|group| matches!(group.form, Form::Random)) =>
-            {
-                Class::Random
-            }
-            () => Class::Structured,
+        let forms = || self.groups.iter().map(|group| &group.form);
+        if forms().all(|form| matches!(form, Form::Systematic)) {
+            Class::Systematic
+        } else if forms().all(|form| matches!(form, Form::Random)) {
+            Class::Random
+        } else {
+            Class::Structured
         }
     }
 
     pub fn correlation(&self, whole: &Grid, pair: [usize; 2]) -> f64 {
-        // One factor of 0 settles it, even beside an unknown one.
+        // A factor of 0 makes the product 0, even if another is unknown (NaN).
         let factors = self
             .groups
             .iter()
@@ -185,12 +177,14 @@ impl Field {
         let part = |effect: &Effect| {
             effect.terms[p] * effect.terms[q] * effect.correlation(&self.grid, [p, q])
         };
-        (self.effects.iter().map(part).sum::<f64>() / (self.u(p, None) * self.u(q, None)))
-            .clamp(-1.0, 1.0)
-            + 0.0
+        let covariance: f64 = self.effects.iter().map(part).sum();
+        let r = covariance / (self.u(p, None) * self.u(q, None));
+        // Adding 0 turns −0 into 0.
+        r.clamp(-1.0, 1.0) + 0.0
     }
 
-    /// The field on a wider grid. One value serves all along a new dimension, and so does its error.
+    /// The field on a wider grid. Each value is repeated along a new dimension, so its error is
+    /// systematic there.
     pub fn broadcast(mut self, grid: &Grid) -> Self {
         for effect in &mut self.effects {
             effect.terms = grid.broadcast(&self.grid, std::mem::take(&mut effect.terms));

@@ -49,16 +49,20 @@ impl Grid {
 
     /// The step from one index of a dimension to the next; 0 for one that the grid lacks.
     pub fn stride(&self, name: &str) -> usize {
-        let place = self.0.iter().position(|dimension| dimension.name == name);
-        place.map_or(0, |place| {
-            self.0[place + 1..]
-                .iter()
-                .map(|dimension| dimension.size)
-                .product()
-        })
+        let Some(place) = self.0.iter().position(|dimension| dimension.name == name) else {
+            return 0;
+        };
+        let faster = &self.0[place + 1..];
+        faster.iter().map(|dimension| dimension.size).product()
     }
 
-    /// For each element, its position in `other`, at index 0 of the dimensions that only `other` has.
+    /// An element's index along one of this grid's dimensions.
+    fn index_along(&self, dimension: &Dimension, element: usize) -> usize {
+        element / self.stride(&dimension.name) % dimension.size
+    }
+
+    /// For each element, its position in `other`, at index 0 of the dimensions that only `other`
+    /// has.
     pub fn positions_in(&self, other: &Self) -> Vec<usize> {
         self.0.iter().fold(vec![0], |starts, dimension| {
             let stride = other.stride(&dimension.name);
@@ -69,11 +73,11 @@ impl Grid {
         })
     }
 
-    /// The same for one element.
+    /// One element's position in `other`.
     pub fn position_in(&self, other: &Self, element: usize) -> usize {
         self.0
             .iter()
-            .map(|d| element / self.stride(&d.name) % d.size * other.stride(&d.name))
+            .map(|d| self.index_along(d, element) * other.stride(&d.name))
             .sum()
     }
 
@@ -91,8 +95,7 @@ impl Grid {
 
     /// An element as `--at` names it.
     pub fn label(&self, element: usize) -> String {
-        let index =
-            |d: &Dimension| format!("{}={}", d.name, element / self.stride(&d.name) % d.size);
+        let index = |d: &Dimension| format!("{}={}", d.name, self.index_along(d, element));
         self.0.iter().map(index).collect::<Vec<_>>().join(",")
     }
 }

@@ -10,31 +10,45 @@ use std::sync::Arc;
 /// The most means whose correlation matrix is written out.
 const LARGEST_MATRIX: usize = 2000;
 
-/// Elements without a value are left out.
+/// A relative difference below this is rounding.
+const ROUNDING: f64 = 1e-9;
+
+/// Averages over the dimensions `over`. Elements without a value are left out.
 pub struct Mean {
     whole: Grid,
     pub over: Grid,
     pub kept: Grid,
+    /// The position in `whole` of each mean's first element.
     starts: Vec<usize>,
+    /// The distance from there to each of its elements.
     offsets: Vec<usize>,
     is_present: Vec<bool>,
+    /// The number of elements in each mean.
     pub counts: Vec<f64>,
+}
+
+/// One component's standard uncertainties for the means, and their correlation.
+struct Uncertainties {
+    terms: Vec<f64>,
+    groups: Vec<Group>,
+}
+
+fn is_unknown(group: &Group) -> bool {
+    matches!(group.form, Form::Unknown(_))
 }
 
 impl Mean {
     pub fn new(field: &Field, over: Grid) -> Self {
-        let (whole, kept) = (field.grid.clone(), field.grid.without(&over));
-        let (starts, offsets) = (kept.positions_in(&whole), over.positions_in(&whole));
+        let whole = field.grid.clone();
+        let kept = field.grid.without(&over);
+        let starts = kept.positions_in(&whole);
+        let offsets = over.positions_in(&whole);
         let is_present: Vec<_> = field.values.iter().map(|value| !value.is_nan()).collect();
-        let counts = starts
-            .iter()
-            .map(|start| {
-                offsets
-                    .iter()
-                    .filter(|&offset| is_present[start + offset])
-                    .count() as f64
-            })
-            .collect();
+        let present_from = |start: &usize| {
+            let present = offsets.iter().filter(|&offset| is_present[start + offset]);
+            present.count() as f64
+        };
+        let counts = starts.iter().map(present_from).collect();
         Self {
             whole,
             over,
@@ -46,6 +60,7 @@ impl Mean {
         }
     }
 
+    /// The means of `values`, which lie on the whole grid.
     pub fn of(&self, values: &[f64]) -> Vec<f64> {
         let sum = |start: &usize| {
             self.offsets
@@ -77,7 +92,7 @@ impl Mean {
         })
     }
 
-    /// A row for each mean, of the values that go into it.
+    /// A row for each mean, of the values that go into it, each divided by their number.
     fn rows(&self, values: &[f64]) -> Array2<f64> {
         Array2::from_shape_fn((self.starts.len(), self.offsets.len()), |(k, a)| {
             values[self.starts[k] + self.offsets[a]] / self.counts[k]
@@ -86,103 +101,111 @@ impl Mean {
 
     /// JCGM 100, 5.2.2, with a sensitivity of 1/n.
     fn of_effect(&self, effect: &Effect, warnings: &mut Vec<String>) -> Result<Effect> {
-        let (name, count) = (effect.name.clone(), self.starts.len());
-        let (inside, outside): (Vec<_>, Vec<_>) = effect
-            .groups
-            .iter()
-            .cloned()
-            .partition(|group| !group.grid.shared_with(&self.over).0.is_empty());
-        if let Some(group) = inside
-            .iter()
-            .find(|group| matches!(group.form, Form::Unknown(_)))
-        {
+        let name = effect.name.clone();
+        let is_averaged = |group: &Group| !group.grid.shared_with(&self.over).0.is_empty();
+        let (averaged, kept): (Vec<_>, Vec<_>) =
+            effect.groups.iter().cloned().partition(is_averaged);
+        if let Some(group) = averaged.iter().find(|group| is_unknown(group)) {
             bail!(
-                "the correlation of `{name}` along {} is unknown, so a mean has no uncertainty; state it as a matrix",
+                "the correlation of `{name}` along {} is unknown, so a mean has no uncertainty; \
+                 state it as a matrix",
                 listed(group.grid.names())
             );
         }
-        let is_one_error = inside
+        let is_one_error = averaged
             .iter()
             .all(|group| matches!(group.form, Form::Systematic));
-        // A sum of many errors tends to a normal one.
-        let distribution = if is_one_error {
-            effect.distribution.clone()
-        } else {
-            GAUSSIAN.into()
-        };
-        let finish = |(terms, groups)| {
-            Ok(Effect {
-                name: name.clone(),
-                distribution,
-                terms,
-                groups,
-            })
-        };
         if is_one_error {
-            return finish((self.of(&effect.terms), outside));
+            return Ok(Effect {
+                name,
+                distribution: effect.distribution.clone(),
+                terms: self.of(&effect.terms),
+                groups: kept,
+            });
         }
-        let mut terms: Vec<_> = effect
+        let if_present = |(&term, &is_present)| if is_present { term } else { 0.0 };
+        let terms: Vec<_> = effect
             .terms
             .iter()
             .zip(&self.is_present)
-            .map(|(&term, &is_present)| if is_present { term } else { 0.0 })
+            .map(if_present)
             .collect();
-        let left = self.rows(&terms);
-        if inside
-            .iter()
-            .any(|group| !group.grid.without(&self.over).0.is_empty())
-        {
-            return finish(self.explicit(&name, &self.straddling(effect, &terms, &left)?)?);
+        let straddles = |group: &Group| !group.grid.without(&self.over).0.is_empty();
+        let found = if averaged.iter().any(straddles) {
+            let covariance = self.straddling(effect, &terms, &self.rows(&terms))?;
+            self.explicit(&name, &covariance)?
+        } else {
+            self.separable(&name, terms, &averaged, kept, warnings)?
+        };
+        Ok(Effect {
+            name,
+            // A sum of many errors tends to a normal one.
+            distribution: GAUSSIAN.into(),
+            terms: found.terms,
+            groups: found.groups,
+        })
+    }
+
+    /// The means' uncertainties where each group's dimensions are all `averaged` or all `kept`.
+    fn separable(
+        &self,
+        name: &str,
+        mut terms: Vec<f64>,
+        averaged: &[Group],
+        kept: Vec<Group>,
+        warnings: &mut Vec<String>,
+    ) -> Result<Uncertainties> {
+        let count = self.starts.len();
+        let plain = self.rows(&terms);
+        for group in averaged {
+            group.correlate(&self.whole, &mut terms);
         }
-        inside
-            .iter()
-            .for_each(|group| group.correlate(&self.whole, &mut terms));
-        let right = self.rows(&terms);
-        let product = |k: usize, l: usize| left.row(k).dot(&right.row(l));
+        let correlated = self.rows(&terms);
+        // The covariance of means k and l, if the kept dimensions were fully correlated.
+        let product = |k: usize, l: usize| plain.row(k).dot(&correlated.row(l));
         let u = (0..count)
-            .map(|k| root(&name, product(k, k), left.row(k).dot(&left.row(k))))
+            .map(|k| root(name, product(k, k), plain.row(k).dot(&plain.row(k))))
             .collect::<Result<Vec<_>>>()?;
-        if outside
-            .iter()
-            .all(|group| matches!(group.form, Form::Random))
-        {
-            return finish((u, outside));
+        if kept.iter().all(|group| matches!(group.form, Form::Random)) {
+            return Ok(Uncertainties {
+                terms: u,
+                groups: kept,
+            });
         }
         // Where all rows are multiples of one, the means keep the correlation of their elements.
         let first = u.iter().position(|&u| u > 0.0).unwrap_or(0);
-        if (0..count)
-            .filter(|&k| u[k] > 0.0)
-            .all(|k| product(k, first).abs() >= (1.0 - 1e-9) * u[k] * u[first])
-        {
-            return finish((
-                (0..count)
-                    .map(|k| u[k].copysign(product(k, first)))
-                    .collect(),
-                outside,
-            ));
+        let is_multiple = |k: usize| product(k, first).abs() >= (1.0 - ROUNDING) * u[k] * u[first];
+        if (0..count).filter(|&k| u[k] > 0.0).all(is_multiple) {
+            let signed = (0..count).map(|k| u[k].copysign(product(k, first)));
+            return Ok(Uncertainties {
+                terms: signed.collect(),
+                groups: kept,
+            });
         }
-        if count > LARGEST_MATRIX
-            || outside
-                .iter()
-                .any(|group| matches!(group.form, Form::Unknown(_)))
-        {
-            warnings.push(format!("the correlation of `{name}` between the {count} means is written as unknown; a matrix is made for up to {LARGEST_MATRIX}, from known forms"));
-            return finish((
-                u,
-                vec![Group {
-                    grid: self.kept.clone(),
-                    form: Form::Unknown("unknown".into()),
-                }],
+        if count > LARGEST_MATRIX || kept.iter().any(is_unknown) {
+            warnings.push(format!(
+                "the correlation of `{name}` between the {count} means is written as unknown; a \
+                 matrix is made for up to {LARGEST_MATRIX}, from known forms"
             ));
+            return Ok(self.in_one_group(u, Form::Unknown("unknown".into())));
         }
-        let mut covariance = left.dot(&right.t());
+        let mut covariance = plain.dot(&correlated.t());
         for ((k, l), value) in covariance.indexed_iter_mut() {
-            *value *= outside
+            let factors = kept
                 .iter()
-                .map(|group| group.correlation(&self.kept, [k, l]))
-                .product::<f64>();
+                .map(|group| group.correlation(&self.kept, [k, l]));
+            *value *= factors.product::<f64>();
         }
-        finish(self.explicit(&name, &covariance)?)
+        self.explicit(name, &covariance)
+    }
+
+    /// Uncertainties whose correlation has one form over all kept dimensions.
+    fn in_one_group(&self, terms: Vec<f64>, form: Form) -> Uncertainties {
+        let grid = self.kept.clone();
+        Uncertainties {
+            terms,
+            groups: vec![Group { grid, form }],
+        }
     }
 
     /// The means' covariance where one matrix spans dimensions that are averaged and that are kept.
@@ -195,20 +218,21 @@ impl Mean {
         let count = self.starts.len();
         if count > LARGEST_MATRIX {
             bail!(
-                "a matrix of `{}` spans averaged and kept dimensions, which is possible for up to {LARGEST_MATRIX} means; average over all of its dimensions",
+                "a matrix of `{}` spans averaged and kept dimensions, which is possible for up \
+                 to {LARGEST_MATRIX} means; average over all of its dimensions",
                 effect.name
             );
         }
         let mut covariance = Array2::zeros((count, count));
         for (start, mut column) in self.starts.iter().zip(covariance.columns_mut()) {
+            // The terms of this mean alone, times the correlation matrix.
             let mut one = vec![0.0; terms.len()];
-            self.offsets
-                .iter()
-                .for_each(|offset| one[start + offset] = terms[start + offset]);
-            effect
-                .groups
-                .iter()
-                .for_each(|group| group.correlate(&self.whole, &mut one));
+            for offset in self.offsets.iter() {
+                one[start + offset] = terms[start + offset];
+            }
+            for group in effect.groups.iter() {
+                group.correlate(&self.whole, &mut one);
+            }
             let sum = |k: usize| {
                 rows.row(k)
                     .iter()
@@ -216,21 +240,18 @@ impl Mean {
                     .map(|(term, offset)| term * one[self.starts[k] + offset])
                     .sum::<f64>()
             };
-            column
-                .iter_mut()
-                .enumerate()
-                .for_each(|(k, value)| *value = sum(k));
+            for (k, value) in column.iter_mut().enumerate() {
+                *value = sum(k);
+            }
         }
         Ok(covariance / ndarray::aview1(&self.counts))
     }
 
-    fn explicit(&self, name: &str, covariance: &Array2<f64>) -> Result<(Vec<f64>, Vec<Group>)> {
-        let largest = covariance
-            .diag()
-            .iter()
-            .fold(0.0f64, |most, &variance| most.max(variance));
-        let u = covariance
-            .diag()
+    /// Standard uncertainties and a correlation matrix, from the means' covariance.
+    fn explicit(&self, name: &str, covariance: &Array2<f64>) -> Result<Uncertainties> {
+        let variances = covariance.diag();
+        let largest = variances.iter().copied().fold(0.0, f64::max);
+        let u = variances
             .iter()
             .map(|&variance| root(name, variance, largest))
             .collect::<Result<Vec<_>>>()?;
@@ -240,25 +261,18 @@ impl Mean {
             _ if u[k] * u[l] > 0.0 => f64::NAN,
             _ => 0.0,
         };
-        let form = Form::Matrix(Arc::new(Array2::from_shape_fn(
-            covariance.dim(),
-            correlation,
-        )));
-        Ok((
-            u,
-            vec![Group {
-                grid: self.kept.clone(),
-                form,
-            }],
-        ))
+        let matrix = Array2::from_shape_fn(covariance.dim(), correlation);
+        Ok(self.in_one_group(u, Form::Matrix(Arc::new(matrix))))
     }
 }
 
-/// `scale` is a variance beside which rounding is judged.
+/// The square root of a variance. One that is negative by mere rounding, relative to the variance
+/// `scale`, counts as 0.
 fn root(name: &str, variance: f64, scale: f64) -> Result<f64> {
-    if variance < -1e-9 * scale {
+    if variance < -ROUNDING * scale {
         bail!(
-            "the correlation matrix of `{name}` is indefinite, and gives a mean a negative variance; store it with more digits"
+            "the correlation matrix of `{name}` is indefinite, and gives a mean a negative \
+             variance; store it with more digits"
         );
     }
     Ok(if variance < 0.0 { 0.0 } else { variance.sqrt() })

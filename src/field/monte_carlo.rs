@@ -1,6 +1,6 @@
 //! Propagates distributions through fields to their means (JCGM 101), holding one draw at a time.
 
-use super::effects::{Effect, Field, Form, GAUSSIAN, RECTANGULAR};
+use super::effects::{Effect, Field, Form, GAUSSIAN, Group, RECTANGULAR};
 use super::mean::Mean;
 use super::system::{Errors, System};
 use crate::Result;
@@ -15,9 +15,15 @@ use rand_distr::{Distribution, StandardNormal};
 use rayon::prelude::*;
 use std::f64::consts::PI;
 
-/// A share of the variance, from components acting together, that is spread among them.
-const SLIGHT: f64 = 0.02;
+/// Components that act together may add this share of the variance before it is reported as an
+/// interaction. A smaller excess is spread among them.
+const SLIGHT_INTERACTION: f64 = 0.02;
+/// The draws are dealt into this many batches, whose scatter gives the standard error.
 const BATCHES: usize = 8;
+/// A repair that moves no correlation coefficient by more than this is not worth a warning.
+const SLIGHT_REPAIR: f64 = 1e-6;
+/// A linear response with less than this share of the actual variance is rounding.
+const ROUNDING: f64 = 1e-12;
 
 /// How a field is drawn.
 #[derive(Clone, Copy)]
@@ -36,24 +42,133 @@ pub struct Draws<'a> {
 }
 
 /// The first two moments of each element's departure from its estimate.
-struct Moments(Vec<[f64; 2]>);
+#[derive(Clone)]
+struct Moments {
+    means: Vec<f64>,
+    mean_squares: Vec<f64>,
+}
 
 impl Moments {
+    fn zeros(size: usize) -> Self {
+        Self {
+            means: vec![0.0; size],
+            mean_squares: vec![0.0; size],
+        }
+    }
+
     fn add(&mut self, values: &[f64], weight: f64) {
-        self.0
-            .iter_mut()
-            .zip(values)
-            .for_each(|([first, second], x)| {
-                (*first, *second) = (*first + weight * x, *second + weight * x * x)
-            });
+        let sums = self.means.iter_mut().zip(&mut self.mean_squares);
+        for ((mean, mean_square), x) in sums.zip(values) {
+            *mean += weight * x;
+            *mean_square += weight * x * x;
+        }
     }
 
     fn variance(&self, element: usize) -> f64 {
-        let [first, second] = self.0[element];
-        (second - first * first).abs()
+        let mean = self.means[element];
+        (self.mean_squares[element] - mean * mean).abs()
     }
 }
 
+/// The responses of the model and of its linearisation to the same draws.
+#[derive(Clone)]
+struct Responses {
+    actual: Moments,
+    linear: Moments,
+}
+
+impl Responses {
+    fn add(&mut self, actual: &[f64], linear: &[f64], weight: f64) {
+        self.actual.add(actual, weight);
+        self.linear.add(linear, weight);
+    }
+
+    /// Whether the linear response varies enough to correct the actual one.
+    fn has_linear_part(&self, element: usize) -> bool {
+        self.linear.variance(element) > ROUNDING * self.actual.variance(element)
+    }
+}
+
+/// What is kept of all the draws.
+struct Tally {
+    /// The responses to each component alone.
+    components: Vec<Responses>,
+    /// The response to all components at once.
+    together: Moments,
+    /// The sum of the responses to each component alone.
+    added: Moments,
+    /// The responses to all components at once, in each batch of draws.
+    batches: Vec<Responses>,
+}
+
+impl Tally {
+    fn zeros(size: usize, components: usize) -> Self {
+        let responses = Responses {
+            actual: Moments::zeros(size),
+            linear: Moments::zeros(size),
+        };
+        Self {
+            components: vec![responses.clone(); components],
+            together: Moments::zeros(size),
+            added: Moments::zeros(size),
+            batches: vec![responses; BATCHES],
+        }
+    }
+
+    /// Replaces one element's first-order estimate and terms. Returns its interaction term.
+    fn refine(&self, element: usize, result: &mut Field) -> f64 {
+        let mut terms = Vec::new();
+        let mut shift = self.together.means[element];
+        for (effect, responses) in result.effects.iter().zip(&self.components) {
+            let term = effect.terms[element];
+            // The linear response should have the variance term² and the mean 0.
+            let correction = if responses.has_linear_part(element) {
+                term * term / responses.linear.variance(element)
+            } else {
+                1.0
+            };
+            let variance = responses.actual.variance(element) * correction;
+            terms.push(variance.sqrt().copysign(term));
+            let linear_mean = responses.linear.means[element];
+            if linear_mean.is_finite() {
+                shift -= linear_mean;
+            }
+        }
+        result.values[element] += shift;
+        let interaction = apportion(
+            &mut terms,
+            self.together.variance(element),
+            self.added.variance(element),
+        );
+        for (effect, term) in result.effects.iter_mut().zip(terms) {
+            effect.terms[element] = term;
+        }
+        interaction
+    }
+
+    /// The standard error of an element's total uncertainty, relative to it.
+    fn relative_error(&self, element: usize) -> f64 {
+        let corrected = |batch: &Responses| {
+            let variance = batch.actual.variance(element);
+            if batch.has_linear_part(element) {
+                variance / batch.linear.variance(element)
+            } else {
+                variance
+            }
+        };
+        let variances: Vec<_> = self.batches.iter().map(corrected).collect();
+        let scatter = quantity::Moments::of(&variances);
+        scatter.standard_error() / (2.0 * scatter.mean)
+    }
+}
+
+fn add_to(sums: &mut [f64], values: &[f64]) {
+    for (sum, value) in sums.iter_mut().zip(values) {
+        *sum += value;
+    }
+}
+
+/// The matrix that turns independent normal variates into ones with a group's correlation.
 fn factor(effect: &Effect, matrix: &Array2<f64>, warnings: &mut Vec<String>) -> Array2<f64> {
     // Normal variates with 2 sin(πr/6) give uniform ones with r.
     let wanted = matrix.mapv(|r| {
@@ -66,8 +181,13 @@ fn factor(effect: &Effect, matrix: &Array2<f64>, warnings: &mut Vec<String>) -> 
     let factor = correlation_factor(&wanted);
     let repair =
         (factor.dot(&factor.t()) - wanted).fold(0.0f64, |most, change| most.max(change.abs()));
-    if repair > 1e-6 {
-        warnings.push(format!("the correlation matrix of `{}` is indefinite; it is repaired for drawing, which moves a coefficient by up to {}", effect.name, significant(repair, 2)));
+    if repair > SLIGHT_REPAIR {
+        warnings.push(format!(
+            "the correlation matrix of `{}` is indefinite; it is repaired for drawing, which \
+             moves a coefficient by up to {}",
+            effect.name,
+            significant(repair, 2)
+        ));
     }
     factor
 }
@@ -82,17 +202,19 @@ impl<'a> Draws<'a> {
         for (_, effect) in system.effects() {
             if ![GAUSSIAN, RECTANGULAR].contains(&&effect.distribution[..]) {
                 warnings.push(format!(
-                    "the file gives no parameters for the {} distribution of `{}`, so it is drawn as normal",
+                    "the file gives no parameters for the {} distribution of `{}`, so it is \
+                     drawn as normal",
                     effect.distribution, effect.name
                 ));
             }
-            let of_group = |group: &super::effects::Group| match &group.form {
+            let of_group = |group: &Group| match &group.form {
                 Form::Random | Form::Systematic => Ok(None),
                 Form::Matrix(matrix) if matrix.iter().all(|r| r.is_finite()) => {
                     Ok(Some(factor(effect, matrix, warnings)))
                 }
                 _ => bail!(
-                    "`{}` cannot be drawn, since its correlation along {} is unknown; state it as a whole matrix, or use --method law",
+                    "`{}` cannot be drawn, since its correlation along {} is unknown; state it \
+                     as a whole matrix, or use --method law",
                     effect.name,
                     listed(group.grid.names())
                 ),
@@ -106,48 +228,89 @@ impl<'a> Draws<'a> {
         })
     }
 
+    /// One draw of every component.
     fn errors(&self, draw: usize) -> Vec<Errors<'a>> {
-        let grid = &self.system.grid;
-        let one = |(index, (input, effect)): (usize, (usize, &'a Effect))| {
-            let mut generator = self.drawing.seed.nth(index).nth(draw).generator();
-            let mut standardised: Vec<f64> = (0..grid.len())
-                .map(|_| StandardNormal.sample(&mut generator))
-                .collect();
-            for (group, factor) in effect.groups.iter().zip(&self.factors[index]) {
-                match (&group.form, factor) {
-                    (_, Some(factor)) => {
-                        group.along(grid, &mut standardised, |lane| *lane = factor.dot(lane))
-                    }
-                    (Form::Systematic, _) => group.along(grid, &mut standardised, |lane| {
-                        let first = lane[0];
-                        lane.fill(first);
-                    }),
-                    _ => {}
-                }
-            }
-            if effect.distribution == RECTANGULAR {
-                standardised
-                    .iter_mut()
-                    .for_each(|z| *z = 3f64.sqrt() * (2.0 * normal_cdf(*z) - 1.0));
-            }
-            Errors {
+        let effects: Vec<_> = self.system.effects().collect();
+        effects
+            .into_par_iter()
+            .enumerate()
+            .map(|(index, (input, effect))| Errors {
                 input,
                 effect,
-                standardised,
-            }
-        };
-        self.system
-            .effects()
-            .enumerate()
-            .collect::<Vec<_>>()
-            .into_par_iter()
-            .map(one)
+                standardised: self.standardised(index, effect, draw),
+            })
             .collect()
     }
 
+    /// One draw of the component with this index, for every element.
+    fn standardised(&self, index: usize, effect: &Effect, draw: usize) -> Vec<f64> {
+        let grid = &self.system.grid;
+        let mut generator = self.drawing.seed.nth(index).nth(draw).generator();
+        let mut errors: Vec<f64> = (0..grid.len())
+            .map(|_| StandardNormal.sample(&mut generator))
+            .collect();
+        for (group, factor) in effect.groups.iter().zip(&self.factors[index]) {
+            if let Some(factor) = factor {
+                group.along(grid, &mut errors, |lane| *lane = factor.dot(lane));
+            } else if matches!(group.form, Form::Systematic) {
+                group.along(grid, &mut errors, |lane| {
+                    let first = lane[0];
+                    lane.fill(first);
+                });
+            }
+        }
+        if effect.distribution == RECTANGULAR {
+            for z in &mut errors {
+                *z = 3f64.sqrt() * (2.0 * normal_cdf(*z) - 1.0);
+            }
+        }
+        errors
+    }
+
+    /// Makes all the draws, for `size` means of the first-order field `linear`.
+    fn tally(&self, linear: &Field, mean: &Mean, size: usize) -> Result<Tally> {
+        let count = self.drawing.count;
+        let weight = 1.0 / count as f64;
+        let response = |errors: &[Errors]| -> Result<Vec<f64>> {
+            let mut values = self.system.evaluate(errors)?;
+            for (value, estimate) in values.iter_mut().zip(&linear.values) {
+                *value -= estimate;
+            }
+            Ok(mean.of(&values))
+        };
+        let linear_response = |effect: &Effect, errors: &Errors| {
+            let pairs = effect.terms.iter().zip(&errors.standardised);
+            let departures: Vec<_> = pairs.map(|(term, z)| term * z).collect();
+            mean.of(&departures)
+        };
+        let mut tally = Tally::zeros(size, self.factors.len());
+        let task = self.drawing.progress.start("drawing", count as u64);
+        for draw in 0..count {
+            let errors = self.errors(draw);
+            let mut sum = vec![0.0; size];
+            let mut linear_sum = vec![0.0; size];
+            let components = errors.iter().zip(&linear.effects);
+            for ((errors, effect), responses) in components.zip(&mut tally.components) {
+                let alone = response(std::slice::from_ref(errors))?;
+                let expected = linear_response(effect, errors);
+                add_to(&mut sum, &alone);
+                add_to(&mut linear_sum, &expected);
+                responses.add(&alone, &expected, weight);
+            }
+            let whole = response(&errors)?;
+            tally.added.add(&sum, weight);
+            tally.together.add(&whole, weight);
+            let batch = draw % BATCHES;
+            let batch_size = (count - batch).div_ceil(BATCHES);
+            tally.batches[batch].add(&whole, &linear_sum, 1.0 / batch_size as f64);
+            task.advance(1);
+        }
+        Ok(tally)
+    }
+
     /// Puts the draws' estimates and uncertainties into `result`, which is the mean of `linear`.
-    /// The linear response to the same draws has known moments, and so corrects their sampling error.
-    /// Returns the largest standard error of a total uncertainty, relative to it.
+    /// The linear response to the same draws has known moments, and so corrects their sampling
+    /// error. Returns the largest standard error of a total uncertainty, relative to it.
     pub fn refine(
         &self,
         linear: &Field,
@@ -155,110 +318,15 @@ impl<'a> Draws<'a> {
         result: &mut Field,
         warnings: &mut Vec<String>,
     ) -> Result<f64> {
-        let (size, weight) = (result.values.len(), 1.0 / self.drawing.count as f64);
-        let reduced = |values: Vec<f64>| mean.of(&values);
-        let response = |errors: &[Errors]| -> Result<Vec<f64>> {
-            let mut values = self.system.evaluate(errors)?;
-            values
-                .iter_mut()
-                .zip(&linear.values)
-                .for_each(|(value, estimate)| *value -= estimate);
-            Ok(reduced(values))
-        };
-        let moments = || Moments(vec![[0.0; 2]; size]);
-        let mut parts: Vec<_> = self
-            .factors
-            .iter()
-            .map(|_| [moments(), moments()])
-            .collect();
-        let (mut together, mut added) = (moments(), moments());
-        // The whole response and the linear one again, in batches whose scatter gives the error.
-        let mut batches: Vec<_> = (0..BATCHES).map(|_| [moments(), moments()]).collect();
-        let task = self
-            .drawing
-            .progress
-            .start("drawing", self.drawing.count as u64);
-        for draw in 0..self.drawing.count {
-            let (errors, [mut sum, mut linear_sum]) =
-                (self.errors(draw), [(); 2].map(|()| vec![0.0; size]));
-            for ((errors, effect), [actual, straight]) in
-                errors.iter().zip(&linear.effects).zip(&mut parts)
-            {
-                let alone = response(std::slice::from_ref(errors))?;
-                sum.iter_mut().zip(&alone).for_each(|(sum, y)| *sum += y);
-                actual.add(&alone, weight);
-                let expected = reduced(
-                    effect
-                        .terms
-                        .iter()
-                        .zip(&errors.standardised)
-                        .map(|(term, z)| term * z)
-                        .collect(),
-                );
-                linear_sum
-                    .iter_mut()
-                    .zip(&expected)
-                    .for_each(|(sum, y)| *sum += y);
-                straight.add(&expected, weight);
-            }
-            let (whole, members) = (
-                response(&errors)?,
-                (self.drawing.count - draw % BATCHES).div_ceil(BATCHES),
-            );
-            added.add(&sum, weight);
-            together.add(&whole, weight);
-            batches[draw % BATCHES]
-                .iter_mut()
-                .zip([whole, linear_sum])
-                .for_each(|(batch, values)| batch.add(&values, 1.0 / members as f64));
-            task.advance(1);
-        }
-        drop(task);
-
-        let mut interaction = vec![0.0; size];
-        for (element, interaction) in interaction.iter_mut().enumerate() {
-            let (mut terms, mut shift) = (Vec::new(), together.0[element][0]);
-            for (effect, [actual, straight]) in result.effects.iter().zip(&parts) {
-                let (term, sampled) = (effect.terms[element], straight.variance(element));
-                let correction = if sampled > 1e-12 * actual.variance(element) {
-                    term * term / sampled
-                } else {
-                    1.0
-                };
-                terms.push(
-                    (actual.variance(element) * correction)
-                        .sqrt()
-                        .copysign(term),
-                );
-                shift -= Some(straight.0[element][0])
-                    .filter(|mean| mean.is_finite())
-                    .unwrap_or(0.0);
-            }
-            result.values[element] += shift;
-            *interaction = apportion(
-                &mut terms,
-                together.variance(element),
-                added.variance(element),
-            );
-            result
-                .effects
-                .iter_mut()
-                .zip(terms)
-                .for_each(|(effect, term)| effect.terms[element] = term);
+        let size = result.values.len();
+        let tally = self.tally(linear, mean, size)?;
+        let mut interaction = Vec::with_capacity(size);
+        for element in 0..size {
+            interaction.push(tally.refine(element, result));
         }
         add_interaction(result, interaction, warnings);
-        let relative_error = |element: usize| {
-            let corrected = |[whole, linear]: &[Moments; 2]| match (
-                whole.variance(element),
-                linear.variance(element),
-            ) {
-                (whole, linear) if linear > 1e-12 * whole => whole / linear,
-                (whole, _) => whole,
-            };
-            let scatter = quantity::Moments::of(&batches.iter().map(corrected).collect::<Vec<_>>());
-            scatter.standard_error() / (2.0 * scatter.mean)
-        };
-        Ok((0..size).map(relative_error).fold(0.0, f64::max))
+        let errors = (0..size).map(|element| tally.relative_error(element));
+        Ok(errors.fold(0.0, f64::max))
     }
 }
 
@@ -268,20 +336,24 @@ pub fn apportion(terms: &mut [f64], whole: f64, additive: f64) -> f64 {
     if additive == 0.0 {
         return whole.sqrt();
     }
-    if whole > additive * (1.0 + SLIGHT) {
-        return (terms.iter().map(|term| term * term).sum::<f64>() * (whole / additive - 1.0))
-            .sqrt();
+    if whole > additive * (1.0 + SLIGHT_INTERACTION) {
+        let variance: f64 = terms.iter().map(|term| term * term).sum();
+        return (variance * (whole / additive - 1.0)).sqrt();
     }
-    terms
-        .iter_mut()
-        .for_each(|term| *term *= (whole / additive).sqrt());
+    for term in terms.iter_mut() {
+        *term *= (whole / additive).sqrt();
+    }
     0.0
 }
 
+/// Adds the interaction `terms` as a component of their own, unless they are all 0.
 pub fn add_interaction(result: &mut Field, terms: Vec<f64>, warnings: &mut Vec<String>) {
     if terms.iter().any(|&u| u > 0.0) {
         let name = format!("u_{}_interaction", result.name);
-        warnings.push(format!("the components act together beyond their sum; the excess is `{name}`, written as systematic so that no mean understates it"));
+        warnings.push(format!(
+            "the components act together beyond their sum; the excess is `{name}`, written as \
+             systematic so that no mean understates it"
+        ));
         result.effects.push(Effect::gaussian(
             name,
             terms,

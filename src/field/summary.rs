@@ -1,7 +1,7 @@
 //! A field's components in a few figures.
 
-use super::effects::{Class, Field};
-use super::grid::Grid;
+use super::effects::{Class, Effect, Field};
+use super::grid::{Dimension, Grid};
 use crate::quantity::statistics::sorted;
 use serde::Serialize;
 
@@ -52,10 +52,8 @@ pub struct Transect {
 impl Range {
     fn of(values: impl Iterator<Item = f64>) -> Self {
         let values = sorted(values.filter(|value| !value.is_nan()).collect());
-        let (at, last) = (
-            |i: usize| values.get(i).copied().unwrap_or(f64::NAN),
-            values.len().saturating_sub(1),
-        );
+        let at = |i: usize| values.get(i).copied().unwrap_or(f64::NAN);
+        let last = values.len().saturating_sub(1);
         Self {
             least: at(0),
             median: (at(last / 2) + at(last.div_ceil(2))) / 2.0,
@@ -64,54 +62,65 @@ impl Range {
     }
 }
 
-pub fn correlations(field: &Field, elements: &[usize]) -> Vec<Vec<f64>> {
-    elements
-        .iter()
-        .map(|&p| {
-            elements
-                .iter()
-                .map(|&q| field.correlation([p, q]))
-                .collect()
-        })
-        .collect()
-}
-
-impl Variable {
-    /// The transects pass through the element `through`, or the first that has an uncertainty.
-    pub fn of(field: &Field, through: Option<usize>) -> Self {
-        let (grid, count) = (&field.grid, field.values.len());
-        let through = through
-            .or_else(|| (0..count).find(|&i| !(field.values[i] + field.u(i, None)).is_nan()))
-            .unwrap_or(0);
-        let transect = |dimension: &super::grid::Dimension| {
-            let stride = grid.stride(&dimension.name);
-            let start = through - through / stride % dimension.size * stride;
-            let indices: Vec<_> = (0..dimension.size)
-                .step_by(dimension.size.div_ceil(DRAWN))
-                .collect();
-            let elements: Vec<_> = indices.iter().map(|i| start + i * stride).collect();
-            let mut u: Vec<Vec<_>> = field
-                .effects
-                .iter()
-                .map(|effect| elements.iter().map(|&i| effect.terms[i].abs()).collect())
-                .collect();
-            u.push(elements.iter().map(|&i| field.u(i, None)).collect());
-            Transect {
-                dimension: dimension.name.clone(),
-                start: grid.label(start),
-                indices,
-                u,
-                correlation: correlations(field, &elements),
-            }
-        };
-        let component = |effect: &super::effects::Effect| Component {
+impl Component {
+    fn of(effect: &Effect) -> Self {
+        Self {
             name: effect.name.clone(),
             class: effect.class(),
             distribution: effect.distribution.clone(),
             correlation: effect.groups.iter().map(|group| group.describe()).collect(),
             u: Range::of(effect.terms.iter().map(|term| term.abs())),
-        };
+        }
+    }
+}
+
+impl Transect {
+    /// The elements along `dimension` that pass through the element `through`.
+    fn of(field: &Field, dimension: &Dimension, through: usize) -> Self {
+        let stride = field.grid.stride(&dimension.name);
+        let start = through - through / stride % dimension.size * stride;
+        let step = dimension.size.div_ceil(DRAWN);
+        let indices: Vec<_> = (0..dimension.size).step_by(step).collect();
+        let elements: Vec<_> = indices.iter().map(|i| start + i * stride).collect();
+        let of_effect = |effect: &Effect| elements.iter().map(|&i| effect.terms[i].abs()).collect();
+        let mut u: Vec<Vec<_>> = field.effects.iter().map(of_effect).collect();
+        u.push(elements.iter().map(|&i| field.u(i, None)).collect());
+        Self {
+            dimension: dimension.name.clone(),
+            start: field.grid.label(start),
+            indices,
+            u,
+            correlation: correlations(field, &elements),
+        }
+    }
+}
+
+/// The correlation matrix of these elements' total errors.
+pub fn correlations(field: &Field, elements: &[usize]) -> Vec<Vec<f64>> {
+    let row = |&p: &usize| {
+        elements
+            .iter()
+            .map(|&q| field.correlation([p, q]))
+            .collect()
+    };
+    elements.iter().map(row).collect()
+}
+
+impl Variable {
+    /// The transects pass through the element `through`, or the first that has an uncertainty.
+    pub fn of(field: &Field, through: Option<usize>) -> Self {
+        let grid = &field.grid;
+        let count = field.values.len();
+        let through = through
+            .or_else(|| (0..count).find(|&i| !(field.values[i] + field.u(i, None)).is_nan()))
+            .unwrap_or(0);
         let has_effects = !field.effects.is_empty();
+        let transects = grid
+            .0
+            .iter()
+            .filter(|dimension| dimension.size > 1 && has_effects)
+            .map(|dimension| Transect::of(field, dimension, through))
+            .collect();
         Self {
             name: field.name.clone(),
             unit: field.unit.clone(),
@@ -120,13 +129,8 @@ impl Variable {
             missing: field.values.iter().filter(|value| value.is_nan()).count(),
             value: Range::of(field.values.iter().copied()),
             total: Range::of((0..count).filter(|_| has_effects).map(|i| field.u(i, None))),
-            components: field.effects.iter().map(component).collect(),
-            transects: grid
-                .0
-                .iter()
-                .filter(|dimension| dimension.size > 1 && has_effects)
-                .map(transect)
-                .collect(),
+            components: field.effects.iter().map(Component::of).collect(),
+            transects,
         }
     }
 }

@@ -4,10 +4,11 @@ use super::effects::{Effect, Field};
 use super::grid::Grid;
 use crate::Result;
 use crate::audit::Curve;
-use crate::model::{Model, evaluate_checked};
-use ndarray::{Array2, ArrayViewMut1};
+use crate::model::{Model, blank_undefined_rows, evaluate_checked};
+use ndarray::Array2;
 use rayon::prelude::*;
 
+/// Elements that one thread evaluates at a time: enough to outweigh the cost of a call.
 const BATCH: usize = 2048;
 
 /// The inputs all lie on one grid.
@@ -26,6 +27,7 @@ pub struct Errors<'a> {
 }
 
 impl System<'_> {
+    /// Every component, with the index of the input that it belongs to.
     pub fn effects(&self) -> impl Iterator<Item = (usize, &Effect)> {
         self.inputs
             .iter()
@@ -33,6 +35,7 @@ impl System<'_> {
             .flat_map(|(i, input)| input.effects.iter().map(move |effect| (i, effect)))
     }
 
+    /// The inputs' values at one element.
     pub fn row(&self, element: usize) -> Vec<f64> {
         self.inputs
             .iter()
@@ -40,6 +43,7 @@ impl System<'_> {
             .collect()
     }
 
+    /// The inputs' standard uncertainties at one element.
     pub fn uncertainties(&self, element: usize) -> Vec<f64> {
         self.inputs
             .iter()
@@ -61,41 +65,42 @@ impl System<'_> {
         outputs
             .par_chunks_mut(BATCH * width)
             .enumerate()
-            .try_for_each(|(batch, outputs)| -> Result<()> {
-                let start = batch * BATCH;
-                let mut rows = Array2::from_shape_fn(
-                    (outputs.len() / width, self.inputs.len()),
-                    |(row, i)| self.inputs[i].values[start + row],
-                );
-                let add = |mut column: ArrayViewMut1<f64>, errors: &Errors| {
-                    let terms = errors.effect.terms[start..]
-                        .iter()
-                        .zip(&errors.standardised[start..]);
-                    column
-                        .iter_mut()
-                        .zip(terms)
-                        .for_each(|(value, (u, error))| *value += u * error);
-                };
-                errors
-                    .iter()
-                    .for_each(|errors| add(rows.column_mut(errors.input), errors));
-                let mut values = evaluate_checked(self.model, rows.view())?;
-                crate::model::blank_undefined_rows(rows.view(), &mut values);
-                for (output, &y) in outputs.iter_mut().zip(&values) {
-                    *output = if y.is_finite() {
-                        self.curve.map_or(y, |curve| curve.correct(y))
-                    } else {
-                        f64::NAN
-                    };
-                }
-                Ok(())
-            })?;
+            .try_for_each(|(batch, outputs)| self.evaluate_from(batch * BATCH, errors, outputs))?;
         Ok(outputs)
     }
 
-    /// JCGM 100, 5.1.3: each component times its sensitivity, with its correlation unchanged.
-    pub fn first_order(&self, name: &str, unit: &str) -> Result<Field> {
-        let (values, width) = (self.evaluate(&[])?, self.inputs.len());
+    /// Fills `outputs` for the elements from `start` on.
+    fn evaluate_from(&self, start: usize, errors: &[Errors], outputs: &mut [f64]) -> Result<()> {
+        let shape = (
+            outputs.len() / self.model.outputs().len(),
+            self.inputs.len(),
+        );
+        let mut rows = Array2::from_shape_fn(shape, |(row, i)| self.inputs[i].values[start + row]);
+        for errors in errors {
+            let terms = errors.effect.terms[start..]
+                .iter()
+                .zip(&errors.standardised[start..]);
+            let mut column = rows.column_mut(errors.input);
+            for (value, (u, error)) in column.iter_mut().zip(terms) {
+                *value += u * error;
+            }
+        }
+        let mut values = evaluate_checked(self.model, rows.view())?;
+        blank_undefined_rows(rows.view(), &mut values);
+        for (output, &y) in outputs.iter_mut().zip(&values) {
+            *output = if y.is_finite() {
+                self.curve.map_or(y, |curve| curve.correct(y))
+            } else {
+                f64::NAN
+            };
+        }
+        Ok(())
+    }
+
+    /// All sensitivities of the first element, then of the second, and so on. They are NaN where
+    /// `values` is.
+    fn sensitivities(&self, values: &[f64]) -> Result<Vec<f64>> {
+        let width = self.inputs.len();
         let gain = self
             .curve
             .map_or(1.0, |curve| curve.correct(1.0) - curve.correct(0.0));
@@ -108,12 +113,19 @@ impl System<'_> {
                 let found = self
                     .model
                     .sensitivities(&self.row(element), &self.uncertainties(element))?;
-                slopes
-                    .iter_mut()
-                    .zip(found)
-                    .for_each(|(slope, found)| *slope = gain * found);
+                for (slope, found) in slopes.iter_mut().zip(found) {
+                    *slope = gain * found;
+                }
                 Ok(())
             })?;
+        Ok(slopes)
+    }
+
+    /// JCGM 100, 5.1.3: each component times its sensitivity, with its correlation unchanged.
+    pub fn first_order(&self, name: &str, unit: &str) -> Result<Field> {
+        let values = self.evaluate(&[])?;
+        let slopes = self.sensitivities(&values)?;
+        let width = self.inputs.len();
         let mut effects = Vec::<Effect>::new();
         for (input, effect) in self.effects() {
             let term = |(element, &u): (usize, &f64)| match slopes[element * width + input] * u {

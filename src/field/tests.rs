@@ -3,7 +3,7 @@ use super::grid::{Dimension, Grid};
 use super::mean::Mean;
 use ndarray::Array2;
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
+
 use std::sync::Arc;
 
 fn grid(sizes: &[usize]) -> Grid {
@@ -43,8 +43,37 @@ fn a_mean_of_a_million_elements_keeps_its_systematic_part() {
     assert!((mean.u(0, None) - 0.10000125).abs() < 1e-10);
 }
 
+/// A correlation of (−0.7)^distance.
+fn alternating(size: usize) -> Form {
+    let r = |(p, q): (usize, usize)| (-0.7f64).powi(p.abs_diff(q) as i32);
+    Form::Matrix(Arc::new(Array2::from_shape_fn((size, size), r)))
+}
+
+fn covariance(field: &Field, p: usize, q: usize) -> f64 {
+    field.correlation([p, q]) * field.u(p, None) * field.u(q, None)
+}
+
+fn assert_covariance_of_the_double_sum(field: &Field, mean: &Mean) {
+    let found = mean.of_field(field, &mut Vec::new()).unwrap();
+    let members = |k| -> Vec<_> {
+        (0..field.values.len())
+            .filter(|&p| !field.values[p].is_nan() && field.grid.position_in(&mean.kept, p) == k)
+            .collect()
+    };
+    for k in 0..found.values.len() {
+        for l in 0..=k {
+            let left = members(k);
+            let right = members(l);
+            let with_right =
+                |&p: &usize| right.iter().map(|&q| covariance(field, p, q)).sum::<f64>();
+            let sum: f64 = left.iter().map(with_right).sum();
+            let expected = sum / (left.len() * right.len()) as f64;
+            assert!((covariance(&found, k, l) - expected).abs() < 1e-9);
+        }
+    }
+}
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(crate::testing::seeded(256))]
 
     #[test]
     fn means_have_the_covariance_of_the_double_sum(
@@ -56,20 +85,19 @@ proptest! {
     ) {
         let whole = grid(&[2, 3, 4]);
         let part = |places: &[usize]| Grid(places.iter().map(|&i| whole.0[i].clone()).collect());
-        let matrix = |n| Form::Matrix(Arc::new(Array2::from_shape_fn((n, n), |(p, q)| (-0.7f64).powi(p.abs_diff(q) as i32))));
-        let single = |i: usize| Group { grid: part(&[i]), form: [Form::Random, Form::Systematic, matrix(whole.0[i].size)][forms[i] as usize].clone() };
-        let groups = if is_joint { vec![Group { grid: part(&[2, 0]), form: matrix(8) }, single(1)] } else { (0..3).map(single).collect() };
-        let mut field = field(&whole, vec![Effect { groups, ..Effect::gaussian("u", terms, &whole, &Form::Random) }]);
+        let single = |i: usize| {
+            let choices = [Form::Random, Form::Systematic, alternating(whole.0[i].size)];
+            Group { grid: part(&[i]), form: choices[forms[i] as usize].clone() }
+        };
+        let groups = if is_joint {
+            vec![Group { grid: part(&[2, 0]), form: alternating(8) }, single(1)]
+        } else {
+            (0..3).map(single).collect()
+        };
+        let effect = Effect { groups, ..Effect::gaussian("u", terms, &whole, &Form::Random) };
+        let mut field = field(&whole, vec![effect]);
         field.values[missing] = f64::NAN;
-        let mean = Mean::new(&field, part(&(0..3).filter(|i| averaged >> i & 1 == 1).collect::<Vec<_>>()));
-        let found = mean.of_field(&field, &mut Vec::new()).unwrap();
-
-        let members = |k| (0..24).filter(|&p| p != missing && whole.position_in(&mean.kept, p) == k).collect::<Vec<_>>();
-        let covariance = |field: &Field, p, q| field.correlation([p, q]) * field.u(p, None) * field.u(q, None);
-        for (k, l) in (0..found.values.len()).flat_map(|k| (0..=k).map(move |l| (k, l))) {
-            let (left, right) = (members(k), members(l));
-            let sum: f64 = left.iter().map(|&p| right.iter().map(|&q| covariance(&field, p, q)).sum::<f64>()).sum();
-            prop_assert!((covariance(&found, k, l) - sum / (left.len() * right.len()) as f64).abs() < 1e-9);
-        }
+        let over: Vec<_> = (0..3).filter(|i| averaged >> i & 1 == 1).collect();
+        assert_covariance_of_the_double_sum(&field, &Mean::new(&field, part(&over)));
     }
 }

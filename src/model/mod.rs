@@ -24,23 +24,29 @@ use crate::error::bail;
 use ndarray::{Array2, ArrayView2, Axis};
 use rayon::prelude::*;
 
+/// Rows that one thread evaluates at a time: enough to outweigh the cost of a call.
+const ROWS_PER_TASK: usize = 2048;
+
 /// A measurement model (VIM 2.48), whether written down or learned.
 ///
 /// ```
 /// use mlgum::ndarray::{Array2, ArrayView2, Axis, array};
 /// use mlgum::{Model, Result};
 ///
-/// struct Power([String; 2], [String; 1]);
+/// struct Power {
+///     inputs: Vec<String>,
+///     outputs: Vec<String>,
+/// }
 ///
 /// impl Model for Power {
-///     fn inputs(&self) -> &[String] { &self.0 }
-///     fn outputs(&self) -> &[String] { &self.1 }
+///     fn inputs(&self) -> &[String] { &self.inputs }
+///     fn outputs(&self) -> &[String] { &self.outputs }
 ///     fn evaluate(&self, rows: ArrayView2<f64>) -> Result<Array2<f64>> {
 ///         Ok((&rows.column(0) * &rows.column(1)).insert_axis(Axis(1)))
 ///     }
 /// }
 ///
-/// let power = Power(["V".into(), "I".into()], ["P".into()]);
+/// let power = Power { inputs: vec!["V".into(), "I".into()], outputs: vec!["P".into()] };
 /// assert_eq!(power.sensitivities(&[10.0, 2.0], &[0.5, 0.25])?, array![[2.0, 10.0]]);
 /// # Ok::<(), mlgum::Error>(())
 /// ```
@@ -59,6 +65,7 @@ pub trait Model: Send + Sync {
     /// standard uncertainty (JCGM 100, 5.1.3, note 2), and 0 for an exact input.
     fn sensitivities(&self, estimates: &[f64], uncertainties: &[f64]) -> Result<Array2<f64>> {
         let count = estimates.len();
+        // Row 2i has input i raised by its uncertainty, and row 2i + 1 has it lowered.
         let step = |row: usize| {
             if row.is_multiple_of(2) {
                 uncertainties[row / 2]
@@ -100,7 +107,8 @@ pub fn evaluate_checked(model: &dyn Model, rows: ArrayView2<f64>) -> Result<Arra
     let expected = (rows.nrows(), model.outputs().len());
     if values.dim() != expected {
         bail!(
-            "the model returned an array of shape {:?} where {expected:?} is needed: one row for each row of inputs, one column for each output",
+            "the model returned an array of shape {:?} where {expected:?} is needed: one row for \
+             each row of inputs, one column for each output",
             values.dim()
         );
     }
@@ -109,7 +117,7 @@ pub fn evaluate_checked(model: &dyn Model, rows: ArrayView2<f64>) -> Result<Arra
 
 /// The first output for many rows, computed in parallel.
 pub fn predict(model: &dyn Model, rows: ArrayView2<f64>) -> Result<Vec<f64>> {
-    let chunks: Vec<_> = rows.axis_chunks_iter(Axis(0), 2048).collect();
+    let chunks: Vec<_> = rows.axis_chunks_iter(Axis(0), ROWS_PER_TASK).collect();
     let parts: Result<Vec<_>> = chunks
         .into_par_iter()
         .map(|chunk| Ok(evaluate_checked(model, chunk)?.column(0).to_vec()))
@@ -129,13 +137,14 @@ pub fn blank_undefined_rows(rows: ArrayView2<f64>, values: &mut Array2<f64>) {
 
 /// The mean of the members' outputs.
 pub fn mean_of(members: &[Array2<f64>]) -> Array2<f64> {
-    members[1..]
-        .iter()
-        .fold(members[0].clone(), |sum, member| sum + member)
-        / members.len() as f64
+    let mut sum = members[0].clone();
+    for member in &members[1..] {
+        sum = sum + member;
+    }
+    sum / members.len() as f64
 }
 
-/// A name without what exporters replace in it: all that is not a letter or a digit.
+/// A name's letters and digits, in lower case. Exporters replace the other characters.
 pub fn plain_name(name: &str) -> String {
     name.to_lowercase()
         .replace(|c: char| !c.is_alphanumeric(), "")
