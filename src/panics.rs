@@ -5,29 +5,34 @@ use crate::error::{bail, excerpt};
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-thread_local!(static GUARDED: Cell<bool> = const { Cell::new(false) });
+thread_local! {
+    /// Whether this thread is inside [`catch_panic`].
+    static IS_CATCHING: Cell<bool> = const { Cell::new(false) };
+}
 
+/// Runs `work`, and reports a panic in it as a damaged file.
 pub fn catch_panic<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    let outer = GUARDED.replace(true);
+    let was_catching = IS_CATCHING.replace(true);
     let outcome = catch_unwind(AssertUnwindSafe(work));
-    GUARDED.set(outer);
+    IS_CATCHING.set(was_catching);
     outcome.unwrap_or_else(|panic| {
-        let said = panic
+        let message = panic
             .downcast_ref::<String>()
             .map(String::as_str)
             .or_else(|| panic.downcast_ref::<&str>().copied());
         bail!(
             "the file is damaged, or holds something that cannot be read ({}); export it again",
-            excerpt(said.unwrap_or("no detail"))
+            excerpt(message.unwrap_or("no detail"))
         )
     })
 }
 
-/// Stops guarded panics from also being printed. For the program; a library leaves the hook alone.
+/// Stops caught panics from also being printed. Only the program calls this, since a library must
+/// leave the panic hook alone.
 pub fn silence() {
     let usual = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
-        if !GUARDED.get() {
+        if !IS_CATCHING.get() {
             usual(panic);
         }
     }));
