@@ -23,6 +23,7 @@ use crate::Result;
 use crate::error::bail;
 use ndarray::{Array2, ArrayView2, Axis};
 use rayon::prelude::*;
+use std::fmt;
 
 /// Rows that one thread evaluates at a time: enough to outweigh the cost of a call.
 const ROWS_PER_TASK: usize = 2048;
@@ -98,6 +99,17 @@ pub trait Model: Send + Sync {
     /// Whether the output moves in steps, as a tree's does, so that slopes mean nothing.
     fn is_stepwise(&self) -> bool {
         false
+    }
+}
+
+/// Shows the names only, so that a caller's model need not be `Debug` itself.
+impl fmt::Debug for dyn Model + '_ {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter
+            .debug_struct("Model")
+            .field("inputs", &self.inputs())
+            .field("outputs", &self.outputs())
+            .finish_non_exhaustive()
     }
 }
 
