@@ -6,8 +6,10 @@ use statrs::function::gamma::ln_gamma;
 
 /// Normal scores beyond this occur once in 10¹¹ draws.
 const REACH: f64 = 7.0;
+/// The steps of a marginal's table, fine enough for linear interpolation.
 const STEPS: usize = 4096;
 const STEP: f64 = 2.0 * REACH / STEPS as f64;
+/// The terms of an expansion; those after them are negligible for the smooth shapes.
 const HERMITE_TERMS: usize = 80;
 
 /// A distribution as a function of a standard normal score. It is tabulated because some
@@ -46,14 +48,14 @@ impl Marginal {
         let mut coefficients = vec![0.0; HERMITE_TERMS];
         for (i, x) in self.table.iter().enumerate() {
             let z = i as f64 * STEP - REACH;
-            let (mut previous, mut current) = (1.0, z);
+            let mut previous = 1.0;
+            let mut current = z;
             for (k, coefficient) in coefficients.iter_mut().enumerate() {
                 *coefficient += x * current * normal_density(z);
                 let degree = k as f64 + 1.0;
-                (previous, current) = (
-                    current,
-                    (z * current - degree.sqrt() * previous) / (degree + 1.0).sqrt(),
-                );
+                let next = (z * current - degree.sqrt() * previous) / (degree + 1.0).sqrt();
+                previous = current;
+                current = next;
             }
         }
         let length = coefficients.iter().map(|c| c * c).sum::<f64>().sqrt();

@@ -107,7 +107,9 @@ impl Distribution {
     /// Fills `draws` with independent draws.
     pub fn fill(self, draws: &mut [f64], rng: &mut Generator) -> Result<()> {
         fn each(draws: &mut [f64], mut draw: impl FnMut() -> f64) {
-            draws.iter_mut().for_each(|slot| *slot = draw());
+            for slot in draws.iter_mut() {
+                *slot = draw();
+            }
         }
         fn valid<D, E>(made: Result<D, E>, shape: Distribution) -> Result<D> {
             let Ok(made) = made else {
@@ -120,7 +122,7 @@ impl Distribution {
         match self {
             Self::Normal => each(draws, || rng.sample(StandardNormal)),
             Self::Rectangular => {
-                // A generator of its own stays in registers.
+                // A local copy of the generator stays in registers, which is quicker.
                 let mut own = rng.clone();
                 each(draws, || a * unit(&mut own));
                 *rng = own;
@@ -158,7 +160,9 @@ impl Distribution {
         // Beyond this shape the series for the incomplete gamma function is slow, and the first
         // Cornish-Fisher term is exact to 1e-5.
         const NEARLY_NORMAL: f64 = 1e5;
-        let (above, tail) = (normal_cdf(-z), normal_cdf(-z.abs()));
+        // The probabilities above z, and beyond it on its own side.
+        let above = normal_cdf(-z);
+        let tail = normal_cdf(-z.abs());
         let symmetric = |magnitude: f64| (self.divisor().unwrap_or(1.0) * magnitude).copysign(z);
         match self {
             Self::Normal => z,
@@ -192,8 +196,10 @@ impl Distribution {
             }
             Self::Poisson { mean } => {
                 let reached = |k: f64| gamma_tail(k.floor() + 1.0, mean) >= 1.0 - above;
-                (bisect([0.0, mean + 10.0 * mean.sqrt() + 40.0], reached).round() - mean)
-                    / mean.sqrt()
+                // Ten standard deviations out, and further for the long tail of a small mean.
+                let unreachable = mean + 10.0 * mean.sqrt() + 40.0;
+                let count = bisect([0.0, unreachable], reached).round();
+                (count - mean) / mean.sqrt()
             }
         }
     }

@@ -38,15 +38,14 @@ impl Size {
 
     /// Reads a size such as "0.5 %" or "50 ppm".
     pub fn relative(text: &str) -> Option<Self> {
-        let (number, scale) = [("%", 1e-2), ("‰", 1e-3), ("ppm", 1e-6), ("ppb", 1e-9)]
-            .into_iter()
-            .find_map(|(suffix, scale)| Some((text.trim().strip_suffix(suffix)?, scale)))?;
-        number
-            .trim()
-            .parse::<f64>()
-            .ok()
-            .filter(|n| n.is_finite())
-            .map(|n| Self::Relative(n * scale))
+        const SUFFIXES: [(&str, f64); 4] = [("%", 1e-2), ("‰", 1e-3), ("ppm", 1e-6), ("ppb", 1e-9)];
+        for (suffix, scale) in SUFFIXES {
+            if let Some(digits) = text.trim().strip_suffix(suffix) {
+                let number: f64 = digits.trim().parse().ok()?;
+                return number.is_finite().then_some(Self::Relative(number * scale));
+            }
+        }
+        None
     }
 
     pub fn is_negative(self) -> bool {

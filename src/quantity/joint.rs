@@ -10,6 +10,10 @@ use serde::{Deserialize, Serialize};
 
 /// More sources than this make the dense correlation matrix slow to check.
 const MOST_SOURCES: usize = 2000;
+/// An eigenvalue may be this far below 0 by rounding.
+const EIGENVALUE_ROUNDING: f64 = 1e-9;
+/// A source is named in an impossible correlation if its entry in the eigenvector exceeds this.
+const INVOLVED: f64 = 0.01;
 
 /// A stated correlation coefficient between two inputs, or components written `input.component`.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -40,13 +44,11 @@ impl Source {
 
     /// Whether the two were observed together, row by row.
     pub fn is_paired_with(&self, other: &Self) -> bool {
-        let same_kind = std::mem::discriminant(&self.component.link)
-            == std::mem::discriminant(&other.component.link);
-        same_kind
-            && self
-                .data()
-                .zip(other.data())
-                .is_some_and(|(a, b)| a.0 == b.0)
+        match (&self.component.link, &other.component.link) {
+            (Link::Series { name: a, .. }, Link::Series { name: b, .. })
+            | (Link::Samples { set: a, .. }, Link::Samples { set: b, .. }) => a == b,
+            _ => false,
+        }
     }
 }
 
@@ -74,7 +76,8 @@ impl Joint {
         let (sources, terms) = sources_of(&inputs)?;
         if sources.len() > MOST_SOURCES {
             bail!(
-                "the inputs have {} components, and the limit is {MOST_SOURCES}; combine the small ones",
+                "the inputs have {} components, and the limit is {MOST_SOURCES}; combine the \
+                 small ones",
                 sources.len()
             );
         }
@@ -114,12 +117,8 @@ impl Joint {
     /// The covariance of two linear combinations of the sources (JCGM 100, equation 13).
     pub fn covariance(&self, a: &[f64], b: &[f64]) -> f64 {
         let row = |i: usize| {
-            self.correlation
-                .row(i)
-                .iter()
-                .zip(b)
-                .map(|(r, b)| r * b)
-                .sum::<f64>()
+            let correlations = self.correlation.row(i).into_iter();
+            correlations.zip(b).map(|(r, b)| r * b).sum::<f64>()
         };
         (0..a.len())
             .filter(|&i| a[i] != 0.0)
@@ -138,7 +137,8 @@ impl Joint {
 
     /// The correlation of each pair of inputs that has any.
     pub fn input_correlations(&self) -> Vec<Correlation> {
-        let (u, mut pairs) = (self.uncertainties(), Vec::new());
+        let u = self.uncertainties();
+        let mut pairs = Vec::new();
         let of = |input| self.terms.iter().filter(move |term| term.input == input);
         let terms: Vec<Vec<_>> = (0..u.len()).map(|input| of(input).collect()).collect();
         for (a, b) in (0..u.len()).flat_map(|a| (a + 1..u.len()).map(move |b| (a, b))) {
@@ -161,32 +161,28 @@ impl Joint {
 
     /// The sources that are correlated with any other.
     pub fn correlated_sources(&self) -> Vec<usize> {
-        (0..self.sources.len())
-            .filter(|&i| {
-                self.correlation
-                    .row(i)
-                    .iter()
-                    .filter(|&&r| r != 0.0)
-                    .count()
-                    > 1
-            })
-            .collect()
+        let is_correlated = |&i: &usize| {
+            let nonzero = self.correlation.row(i).into_iter().filter(|&&r| r != 0.0);
+            // One of them is on the diagonal.
+            nonzero.count() > 1
+        };
+        (0..self.sources.len()).filter(is_correlated).collect()
     }
 
     /// JCGM 100, 5.2.3: the correlation of two means is that of their paired readings.
     fn estimate_correlations(&mut self) -> Result<()> {
         for (i, a) in self.sources.iter().enumerate() {
-            for (j, b) in self.sources[..i]
-                .iter()
-                .enumerate()
-                .filter(|(_, b)| a.is_paired_with(b))
-            {
-                let (Some((name, x)), Some((_, y))) = (a.data(), b.data()) else {
+            for (j, b) in self.sources[..i].iter().enumerate() {
+                if !a.is_paired_with(b) {
+                    continue;
+                }
+                let Some(((name, x), (_, y))) = a.data().zip(b.data()) else {
                     continue;
                 };
                 if x.len() != y.len() {
                     bail!(
-                        "`{}` has {} values and `{}` has {}, but in `{name}` they are paired; give each the same number",
+                        "`{}` has {} values and `{}` has {}, but in `{name}` they are paired; \
+                         give each the same number",
                         a.label,
                         x.len(),
                         b.label,
@@ -194,7 +190,8 @@ impl Joint {
                     );
                 }
                 let r = statistics::correlation(x, y);
-                (self.correlation[[i, j]], self.correlation[[j, i]]) = (r, r);
+                self.correlation[[i, j]] = r;
+                self.correlation[[j, i]] = r;
             }
         }
         Ok(())
@@ -203,16 +200,17 @@ impl Joint {
     /// Spreads r over the components of both sides in proportion to their sizes, which gives the
     /// two sums exactly the correlation r.
     fn state(&mut self, stated: &Correlation, settled: &mut Array2<bool>) -> Result<()> {
-        let (left, right) = (
-            self.shares(&stated.between[0])?,
-            self.shares(&stated.between[1])?,
-        );
+        let [first, second] = &stated.between;
+        let left = self.shares(first)?;
+        let right = self.shares(second)?;
         for &(i, share_i) in &left {
             for &(j, share_j) in &right {
-                let (a, b) = (&self.sources[i], &self.sources[j]);
+                let a = &self.sources[i];
+                let b = &self.sources[j];
                 if i == j || a.is_paired_with(b) {
                     bail!(
-                        "it follows already from a shared component or from paired readings; leave it out, or name other components as `input.component`"
+                        "it follows already from a shared component or from paired readings; \
+                         leave it out, or name other components as `input.component`"
                     );
                 }
                 if let Some(sampled) = [a, b]
@@ -220,7 +218,8 @@ impl Joint {
                     .find(|s| matches!(s.component.link, Link::Samples { .. }))
                 {
                     bail!(
-                        "`{}` is given as samples, which carry their own correlation; put both inputs in the same file",
+                        "`{}` is given as samples, which carry their own correlation; put both \
+                         inputs in the same file",
                         sampled.label
                     );
                 }
@@ -239,7 +238,8 @@ impl Joint {
     /// The sources behind a name, each with its signed share of the standard uncertainty.
     fn shares(&self, name: &str) -> Result<Vec<(usize, f64)>> {
         let label = |term: &Term| {
-            self.inputs[term.input].label(&self.inputs[term.input].components[term.component])
+            let input = &self.inputs[term.input];
+            input.label(&input.components[term.component])
         };
         let terms: Vec<_> = self
             .terms
@@ -249,7 +249,8 @@ impl Joint {
         if terms.is_empty() {
             if self.inputs.iter().any(|input| input.name == name) {
                 bail!(
-                    "`{name}` is exact or nominal, so it cannot be correlated; give it an uncertainty or leave the correlation out"
+                    "`{name}` is exact or nominal, so it cannot be correlated; give it an \
+                     uncertainty or leave the correlation out"
                 );
             }
             let mut known: Vec<_> = self.inputs.iter().map(|input| input.name.clone()).collect();
@@ -261,11 +262,8 @@ impl Joint {
             );
             bail!("there is no input `{name}`; {}", suggestion(name, &known));
         }
-        let u = terms
-            .iter()
-            .map(|term| term.weight.powi(2))
-            .sum::<f64>()
-            .sqrt();
+        let variance: f64 = terms.iter().map(|term| term.weight.powi(2)).sum();
+        let u = variance.sqrt();
         Ok(terms
             .iter()
             .filter(|term| term.weight != 0.0)
@@ -275,39 +273,36 @@ impl Joint {
 
     /// Spreading r over components assumes that those of one input are independent.
     fn check_as_stated(&self) -> Result<()> {
-        for name in self
-            .stated
-            .iter()
-            .filter(|stated| stated.r != 0.0)
-            .flat_map(|stated| &stated.between)
-        {
-            let parts = self.shares(name)?;
-            if parts.iter().any(|&(i, _)| {
-                parts
-                    .iter()
-                    .any(|&(j, _)| i != j && self.correlation[[i, j]] != 0.0)
-            }) {
+        let correlated = self.stated.iter().filter(|stated| stated.r != 0.0);
+        for name in correlated.flat_map(|stated| &stated.between) {
+            let shares = self.shares(name)?;
+            let sources = || shares.iter().map(|&(source, _)| source);
+            let is_linked = |i| sources().any(|j| i != j && self.correlation[[i, j]] != 0.0);
+            if sources().any(is_linked) {
                 bail!(
-                    "the components of `{name}` are correlated with each other, so a correlation of the whole is ambiguous; state it for each `{name}.component`"
+                    "the components of `{name}` are correlated with each other, so a correlation \
+                     of the whole is ambiguous; state it for each `{name}.component`"
                 );
             }
         }
         Ok(())
     }
 
+    /// A correlation matrix has no negative eigenvalue.
     fn check_possible(&self) -> Result<()> {
         let linked = self.correlated_sources();
         let block = Array2::from_shape_fn((linked.len(), linked.len()), |(i, j)| {
             self.correlation[[linked[i], linked[j]]]
         });
         let (values, vectors) = matrix::eigen(&block);
-        if let Some(&worst) = statistics::ascending(&values)
-            .first()
-            .filter(|&&i| values[i] < -1e-9)
+        if let Some(&worst) = statistics::ascending(&values).first()
+            && values[worst] < -EIGENVALUE_ROUNDING
         {
-            let involved = (0..linked.len()).filter(|&i| vectors[[i, worst]].abs() > 0.01);
+            let involved = (0..linked.len()).filter(|&i| vectors[[i, worst]].abs() > INVOLVED);
             bail!(
-                "the correlations among {} are impossible together: their matrix has the negative eigenvalue {}; check each r, or state the common cause as a shared component",
+                "the correlations among {} are impossible together: their matrix has the \
+                 negative eigenvalue {}; check each r, or state the common cause as a shared \
+                 component",
                 listed(involved.map(|i| &self.sources[linked[i]].label)),
                 significant(values[worst], 2)
             );
@@ -317,7 +312,8 @@ impl Joint {
 }
 
 fn sources_of(inputs: &[Input]) -> Result<(Vec<Source>, Vec<Term>)> {
-    let (mut sources, mut terms) = (Vec::<Source>::new(), Vec::new());
+    let mut sources = Vec::<Source>::new();
+    let mut terms = Vec::new();
     for (i, input) in inputs.iter().enumerate() {
         for (c, component) in input.components.iter().enumerate() {
             let label = input.label(component);
@@ -329,7 +325,8 @@ fn sources_of(inputs: &[Input]) -> Result<(Vec<Source>, Vec<Term>)> {
                 let nature = |c: &Component| (c.distribution, c.dof, c.effect);
                 if nature(&first.component) != nature(component) {
                     bail!(
-                        "`{}` and `{label}` are one shared effect, but differ in `pdf`, `dof` or `effect`; only their sizes may differ",
+                        "`{}` and `{label}` are one shared effect, but differ in `pdf`, `dof` or \
+                         `effect`; only their sizes may differ",
                         first.label
                     );
                 }

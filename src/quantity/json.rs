@@ -1,4 +1,5 @@
-//! Numbers that may be infinite, in JSON, which has no spelling for them. Use with `#[serde(with)]`.
+//! Numbers that may be infinite, in JSON, which has no spelling for them. Use with
+//! `#[serde(with)]`.
 
 use serde::{Deserialize, Deserializer, Serializer, de::Error};
 
@@ -21,7 +22,7 @@ pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D:
     }
 }
 
-#[derive(serde::Serialize)]
+#[derive(Debug, serde::Serialize)]
 struct Unbounded(#[serde(serialize_with = "serialize")] f64);
 
 pub fn optional<S: Serializer>(value: &Option<f64>, serializer: S) -> Result<S::Ok, S::Error> {

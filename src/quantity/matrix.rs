@@ -5,18 +5,21 @@ use nalgebra::{DMatrix, SymmetricEigen};
 use ndarray::{Array1, Array2, ArrayView2, Axis};
 use serde::{Deserialize, Serialize};
 
+/// The iterations allowed for each row of a matrix. Without a cap they never end on NaN.
+const ITERATIONS_PER_ROW: usize = 1000;
+/// A smaller eigenvalue of a correlation matrix is the rounding of 0.
+const ROUNDED_ZERO: f64 = 1e-13;
+/// A power leaves out directions with a smaller eigenvalue, since it may invert them.
+const SINGULAR: f64 = 1e-10;
+
 /// The eigenvalues of a symmetric matrix, and its eigenvectors as columns.
 pub fn eigen(matrix: &Array2<f64>) -> (Vec<f64>, Array2<f64>) {
     let n = matrix.nrows();
     if n == 0 {
         return (Vec::new(), Array2::zeros((0, 0)));
     }
-    // Without a cap the iteration never ends on a matrix that holds NaN.
-    match SymmetricEigen::try_new(
-        DMatrix::from_fn(n, n, |i, j| matrix[[i, j]]),
-        f64::EPSILON,
-        1000 * n,
-    ) {
+    let copy = DMatrix::from_fn(n, n, |i, j| matrix[[i, j]]);
+    match SymmetricEigen::try_new(copy, f64::EPSILON, ITERATIONS_PER_ROW * n) {
         Some(parts) => (
             parts.eigenvalues.iter().copied().collect(),
             Array2::from_shape_fn((n, n), |at| parts.eigenvectors[at]),
@@ -30,7 +33,11 @@ pub fn eigen(matrix: &Array2<f64>) -> (Vec<f64>, Array2<f64>) {
 pub fn correlation_factor(correlation: &Array2<f64>) -> Array2<f64> {
     let (values, mut factor) = eigen(correlation);
     for (mut column, value) in factor.columns_mut().into_iter().zip(values) {
-        column *= if value > 1e-13 { value.sqrt() } else { 0.0 };
+        column *= if value > ROUNDED_ZERO {
+            value.sqrt()
+        } else {
+            0.0
+        };
     }
     for mut row in factor.rows_mut() {
         let length = row.dot(&row).sqrt();
@@ -45,7 +52,7 @@ pub fn power(matrix: &Array2<f64>, exponent: f64) -> Array2<f64> {
     let powers: Array1<_> = values
         .into_iter()
         .map(|value| {
-            if value > 1e-10 {
+            if value > SINGULAR {
                 value.powf(exponent)
             } else {
                 0.0

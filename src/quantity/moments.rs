@@ -17,12 +17,12 @@ pub struct Moments {
 /// Adds in eight lanes, so that no addition waits for the one before it.
 #[inline(always)]
 fn sum(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
-    let ((whole, rest), mut lanes) = (values.as_chunks::<8>(), [0.0; 8]);
+    let (whole, rest) = values.as_chunks::<8>();
+    let mut lanes = [0.0; 8];
     for values in whole {
-        lanes
-            .iter_mut()
-            .zip(values)
-            .for_each(|(lane, &value)| *lane += term(value));
+        for (lane, &value) in lanes.iter_mut().zip(values) {
+            *lane += term(value);
+        }
     }
     lanes
         .into_iter()
@@ -33,17 +33,14 @@ fn sum(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
 impl Moments {
     pub fn of(values: &[f64]) -> Self {
         if values.len() > PART {
-            return values
-                .par_chunks(PART)
-                .map(Self::of)
-                .collect::<Vec<_>>()
-                .into_iter()
-                .fold(Self::default(), Self::merged);
+            let parts: Vec<_> = values.par_chunks(PART).map(Self::of).collect();
+            return parts.into_iter().fold(Self::default(), Self::merged);
         }
         // Summed about the first value, so that a large offset costs no digits.
-        let (Some(&origin), count) = (values.first(), values.len() as f64) else {
+        let Some(&origin) = values.first() else {
             return Self::default();
         };
+        let count = values.len() as f64;
         let mean = origin + sum(values, |value| value - origin) / count;
         Self {
             count,
@@ -52,9 +49,10 @@ impl Moments {
         }
     }
 
-    /// After Chan, Golub and LeVeque.
+    /// The moments of both parts together, by the formula of Chan, Golub and LeVeque.
     pub fn merged(self, other: Self) -> Self {
-        let (count, gap) = (self.count + other.count, other.mean - self.mean);
+        let count = self.count + other.count;
+        let gap = other.mean - self.mean;
         let share = other.count / count.max(1.0);
         Self {
             count,
@@ -73,7 +71,7 @@ impl Moments {
         (self.variance() / self.count).sqrt()
     }
 
-    /// Of the `values` that these are the moments of.
+    /// The kurtosis of `values`, whose moments these must be.
     pub fn kurtosis(self, values: &[f64]) -> f64 {
         let scale = self.variance().sqrt().recip();
         let parts = values

@@ -5,6 +5,12 @@ use std::f64::consts::SQRT_2;
 
 /// Above this many degrees of freedom, t and the normal distribution agree to five digits.
 const NORMAL_DOF: f64 = 1e5;
+/// The probability on each side of a 95 % confidence interval.
+const CONFIDENCE_TAIL: f64 = 0.025;
+/// More halvings than a double has bits.
+const BISECTIONS: usize = 60;
+/// Thresholds are sought from e⁻³⁰⁰ to e³⁰⁰, whose squares a double still holds.
+const LOGARITHM_RANGE: [f64; 2] = [-300.0, 300.0];
 
 pub fn normal_cdf(z: f64) -> f64 {
     0.5 * erf::erfc(-z / SQRT_2)
@@ -71,7 +77,7 @@ pub fn clopper_pearson(successes: usize, trials: usize) -> [f64; 2] {
     let lower = |k: usize| match k {
         0 => 0.0,
         _ => bisect([0.0, 1.0], |p| {
-            beta(k as f64, (trials - k + 1) as f64, p) >= 0.025
+            beta(k as f64, (trials - k + 1) as f64, p) >= CONFIDENCE_TAIL
         }),
     };
     [lower(successes), 1.0 - lower(trials - successes)]
@@ -79,7 +85,7 @@ pub fn clopper_pearson(successes: usize, trials: usize) -> [f64; 2] {
 
 /// The point in `[low, high]` at which a monotonic condition becomes true.
 pub fn bisect([mut low, mut high]: [f64; 2], holds: impl Fn(f64) -> bool) -> f64 {
-    for _ in 0..60 {
+    for _ in 0..BISECTIONS {
         let middle = 0.5 * (low + high);
         if holds(middle) {
             high = middle
@@ -90,9 +96,9 @@ pub fn bisect([mut low, mut high]: [f64; 2], holds: impl Fn(f64) -> bool) -> f64
     high
 }
 
-/// The same over all positive numbers.
+/// The positive number at which a monotonic condition becomes true.
 pub fn threshold(holds: impl Fn(f64) -> bool) -> f64 {
-    bisect([-300.0, 300.0], |logarithm| holds(logarithm.exp())).exp()
+    bisect(LOGARITHM_RANGE, |logarithm| holds(logarithm.exp())).exp()
 }
 
 #[cfg(test)]
@@ -115,10 +121,12 @@ mod tests {
     #[test]
     fn tails_and_intervals_match_scipy() {
         // scipy.stats: binomtest(k, n).proportion_ci(), chi2.ppf, f.sf and t.ppf.
+        let [low, high] = clopper_pearson(95, 100);
+        let [_, high_of_many] = clopper_pearson(950_000, 1_000_000);
         let pairs = [
-            (clopper_pearson(95, 100)[0], 0.8871650889),
-            (clopper_pearson(95, 100)[1], 0.9835681208),
-            (clopper_pearson(950_000, 1_000_000)[1], 0.9504263605),
+            (low, 0.8871650889),
+            (high, 0.9835681208),
+            (high_of_many, 0.9504263605),
             (chi_squared_quantile(0.95, 3.0), 7.814727903),
             (f_tail(1.7, 18.0, 210.5), 0.04114351466),
             (t_quantile(0.975, 90_000.0), 1.959990343),
@@ -130,9 +138,7 @@ mod tests {
                 "{ours} against {theirs}"
             );
         }
-        assert_eq!(
-            (clopper_pearson(0, 9)[0], clopper_pearson(9, 9)[1]),
-            (0.0, 1.0)
-        );
+        assert!(matches!(clopper_pearson(0, 9), [0.0, _]));
+        assert!(matches!(clopper_pearson(9, 9), [_, 1.0]));
     }
 }

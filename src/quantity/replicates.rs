@@ -1,15 +1,27 @@
-//! A few draws that say much: independent sets of them, each nudged to have exactly the sources'
-//! means and covariances. The result is exact wherever the model is linear, and elsewhere the
-//! scatter between the sets gives its error.
+//! Monte Carlo with few draws. They come in independent sets, each adjusted to have exactly the
+//! sources' means and covariances. The result is exact wherever the model is linear, and elsewhere
+//! the scatter between the sets gives its error.
 
 use super::{Generator, Link, Moments, Sampler, Seed, Source, matrix};
 use crate::Result;
-use ndarray::{Array2, aview1};
+use ndarray::Array2;
 
+/// The independent sets of draws.
 const SETS: usize = 8;
 /// How far out a source is probed, in standard deviations.
 const REACH: f64 = 4.0;
+/// A probe may land this many times further out than in a linear model before it counts as a step.
+const LINEAR_ALLOWANCE: f64 = 1.5;
+/// Draws stay this fraction inside their limits, at which a model may be undefined.
+const LIMIT_MARGIN: f64 = 1e-6;
+/// The most rounds of matching moments and clamping to limits.
+const MOST_ROUNDS: usize = 60;
+/// With more sources a round is slow, and only one is made.
+const MOST_SOURCES_FOR_ROUNDS: usize = 100;
+/// An overshoot of a limit that is mere rounding, in standard deviations.
+const SETTLED: f64 = 1e-12;
 
+#[derive(Debug)]
 pub struct Replicates {
     /// For each source its draws, set after set, and then its part in each probe of a tail.
     pub sources: Vec<Vec<f64>>,
@@ -26,21 +38,18 @@ pub struct ReplicateSummary {
     pub error: f64,
 }
 
-/// Just inside the limits of its standardised draws.
+/// The range of a source's standardised draws, just inside the limits of its distribution.
 fn support(source: &Source) -> [f64; 2] {
-    let is_resampled = matches!(source.component.link, Link::Samples { .. });
-    if is_resampled {
-        [f64::MIN, f64::MAX]
-    } else {
-        source
-            .component
-            .distribution
-            .support()
-            .map(|limit| limit * (1.0 - 1e-6))
+    if matches!(source.component.link, Link::Samples { .. }) {
+        return [f64::MIN, f64::MAX];
     }
+    let limits = source.component.distribution.support();
+    limits.map(|limit| limit * (1.0 - LIMIT_MARGIN))
 }
 
 impl Sampler<'_> {
+    /// One set of draws, a row for each source. `root` is the square root of their correlation
+    /// matrix.
     fn matched(
         &self,
         count: usize,
@@ -49,8 +58,13 @@ impl Sampler<'_> {
     ) -> Result<Array2<f64>> {
         let drawn = self.sources(count, rng)?;
         let mut draws = Array2::from_shape_fn((drawn.len(), count), |(i, draw)| drawn[i][draw]);
-        // Matching can carry a draw past a limit, so the two are imposed in turn while that is quick.
-        for _ in 0..if drawn.len() > 100 { 1 } else { 60 } {
+        // Matching the moments can carry a draw past a limit, so the two are imposed in turn.
+        let rounds = if drawn.len() > MOST_SOURCES_FOR_ROUNDS {
+            1
+        } else {
+            MOST_ROUNDS
+        };
+        for _ in 0..rounds {
             for mut row in draws.rows_mut() {
                 let moments = Moments::of(&row.to_vec());
                 row.mapv_inplace(|z| {
@@ -60,15 +74,12 @@ impl Sampler<'_> {
             let reached = draws.dot(&draws.t()) / (count as f64 - 1.0);
             draws = root.dot(&matrix::power(&reached, -0.5)).dot(&draws);
             let mut overshoot = 0.0f64;
-            for (mut row, [low, high]) in draws
-                .rows_mut()
-                .into_iter()
-                .zip(self.joint.sources.iter().map(support))
-            {
+            for (mut row, source) in draws.rows_mut().into_iter().zip(&self.joint.sources) {
+                let [low, high] = support(source);
                 overshoot = row.fold(overshoot, |most, z| most.max(low - z).max(z - high));
                 row.mapv_inplace(|z| z.clamp(low, high));
             }
-            if overshoot < 1e-12 {
+            if overshoot < SETTLED {
                 break;
             }
         }
@@ -77,24 +88,18 @@ impl Sampler<'_> {
 
     /// At least `count` draws. A t without a variance is given its scale.
     pub fn replicates(&self, count: usize, seed: Seed) -> Result<Replicates> {
-        let (all, correlation) = (&self.joint.sources, &self.joint.correlation);
+        let all = &self.joint.sources;
+        let correlation = &self.joint.correlation;
         // Matching needs more draws than sources.
-        let (size, root) = (
-            count.div_ceil(SETS).max(2 * all.len() + 2),
-            matrix::power(correlation, 0.5),
-        );
+        let size = count.div_ceil(SETS).max(2 * all.len() + 2);
+        let root = matrix::power(correlation, 0.5);
         let sets = (0..SETS)
             .map(|set| self.matched(size, &root, &mut seed.nth(set).generator()))
             .collect::<Result<Vec<_>>>()?;
         let of_source = |(i, source): (usize, &Source)| {
-            let ([low, high], scale) = (
-                support(source),
-                source
-                    .component
-                    .distribution
-                    .standard_deviation()
-                    .unwrap_or(1.0),
-            );
+            let [low, high] = support(source);
+            let distribution = source.component.distribution;
+            let scale = distribution.standard_deviation().unwrap_or(1.0);
             // While one source is far out, the others are where they are then expected.
             let probes = all
                 .iter()
@@ -104,7 +109,7 @@ impl Sampler<'_> {
                 .iter()
                 .flat_map(|set| set.row(i).to_vec())
                 .chain(probes.map(|z| z.clamp(low, high)));
-            (&aview1(&draws.collect::<Vec<_>>()) * scale).to_vec()
+            draws.map(|z| z * scale).collect()
         };
         Ok(Replicates {
             sources: all.iter().enumerate().map(of_source).collect(),
@@ -114,12 +119,12 @@ impl Sampler<'_> {
 }
 
 impl Replicates {
-    /// The draws and the probes.
+    /// The number of draws and probes.
     pub fn len(&self) -> usize {
         self.sources.first().map_or(1, Vec::len)
     }
 
-    /// `values` has one for each of those.
+    /// `values` holds the model's value for each draw and each probe.
     pub fn summarise(&self, values: &[f64]) -> ReplicateSummary {
         if self.sources.is_empty() {
             return ReplicateSummary {
@@ -130,17 +135,15 @@ impl Replicates {
         }
         let size = self.draws / SETS;
         let sets: [_; SETS] = std::array::from_fn(|set| Moments::of(&values[set * size..][..size]));
-        let (mean, variances) = (
-            Moments::of(&sets.map(|set| set.mean)).mean,
-            Moments::of(&sets.map(Moments::variance)),
-        );
+        let mean = Moments::of(&sets.map(|set| set.mean)).mean;
+        let variances = Moments::of(&sets.map(Moments::variance));
         // All sets can miss a step in a tail, and so agree. A probe that lands far beyond what is
         // linear shows what one more draw could have added to the variance.
         let farthest = values[self.draws..]
             .iter()
             .fold(0.0f64, |most, value| most.max((value - mean).powi(2)));
-        let unseen =
-            (farthest - (1.5 * REACH).powi(2) * variances.mean).max(0.0) / self.draws as f64;
+        let unseen = (farthest - (LINEAR_ALLOWANCE * REACH).powi(2) * variances.mean).max(0.0)
+            / self.draws as f64;
         let u = variances.mean.sqrt();
         ReplicateSummary {
             mean,
@@ -176,13 +179,11 @@ mod tests {
         let drawn = Sampler::new(&joint, Sampling::Sobol)
             .replicates(256, Seed(seed))
             .unwrap();
-        drawn.summarise(
-            &drawn.sources[0]
-                .iter()
-                .zip(&drawn.sources[1])
-                .map(|(&a, &b)| model(a, b))
-                .collect::<Vec<_>>(),
-        )
+        let [a, b] = &drawn.sources[..] else {
+            panic!("two inputs give two sources")
+        };
+        let values: Vec<_> = a.iter().zip(b).map(|(&a, &b)| model(a, b)).collect();
+        drawn.summarise(&values)
     }
 
     #[test]

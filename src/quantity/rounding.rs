@@ -5,6 +5,14 @@ use std::ops::Range;
 
 /// Powers of ten that are written out; others take an exponent.
 const PLAIN_POWERS: Range<i32> = -6..9;
+/// The significant digits of an uncertainty (JCGM 100, 7.2.6).
+const UNCERTAINTY_DIGITS: usize = 2;
+/// The digits of a number without an uncertainty: few enough to hide the rounding of arithmetic.
+const EXACT_DIGITS: usize = 12;
+/// The decimal digits that a double always keeps.
+const DOUBLE_DIGITS: usize = f64::DIGITS as usize;
+/// A double has no digit further than this many places below its leading one.
+const DOUBLE_PLACES: i32 = 16;
 
 /// The power of ten of the leading digit, once `value` is rounded to `digits` digits.
 fn leading_power(value: f64, digits: usize) -> i32 {
@@ -45,7 +53,7 @@ pub fn significant(value: f64, digits: usize) -> String {
 
 /// A number with no uncertainty to round to: up to twelve digits, without trailing zeros.
 pub fn number(value: f64) -> String {
-    up_to(value, 12)
+    up_to(value, EXACT_DIGITS)
 }
 
 /// `value` to at most `digits` significant digits, without trailing zeros.
@@ -62,7 +70,7 @@ pub fn up_to(value: f64, digits: usize) -> String {
 
 /// An uncertainty, to two significant digits.
 pub fn uncertainty(u: f64) -> String {
-    significant(u, 2)
+    significant(u, UNCERTAINTY_DIGITS)
 }
 
 /// A fraction in percent, to `digits` significant digits.
@@ -72,35 +80,57 @@ pub fn percent(fraction: f64, digits: usize) -> String {
 
 /// A stated probability in percent: "95 %", "99.73 %".
 pub fn stated_percent(fraction: f64) -> String {
-    format!(
-        "{} %",
-        up_to(100.0 * fraction, if fraction > 0.9999 { 6 } else { 4 })
-    )
+    // Four digits would round such a probability to 100 %.
+    let is_nearly_certain = fraction > 0.9999;
+    let digits = if is_nearly_certain { 6 } else { 4 };
+    format!("{} %", up_to(100.0 * fraction, digits))
 }
 
-/// The digits of `value` down to the last place of `u`, that place, and the exponent if any.
-fn aligned(value: f64, u: f64) -> Option<(String, i32, String)> {
+/// An estimate written down to the last place of its uncertainty.
+#[derive(Debug)]
+struct RoundedEstimate {
+    digits: String,
+    /// The power of ten of the last significant digit in `digits`.
+    place: i32,
+    /// Such as "e-11"; empty for a number that is written out.
+    exponent: String,
+    /// Whether the uncertainty's digits lie beyond those that a double holds of the estimate.
+    is_below_resolution: bool,
+}
+
+/// None if there is no uncertainty to round to.
+fn aligned(value: f64, u: f64) -> Option<RoundedEstimate> {
     if !(u > 0.0 && u.is_finite() && value.is_finite()) {
         return None;
     }
-    let leading = leading_power(value.abs().max(u), 15);
+    let leading = leading_power(value.abs().max(u), DOUBLE_DIGITS);
     let power = if PLAIN_POWERS.contains(&leading) {
         0
     } else {
         leading
     };
-    let place = last_place(u, 2).max(leading - 16) - power;
+    let wanted_place = last_place(u, UNCERTAINTY_DIGITS);
+    let finest_place = leading - DOUBLE_PLACES;
+    let place = wanted_place.max(finest_place) - power;
     let exponent = if power == 0 {
         String::new()
     } else {
         format!("e{power}")
     };
-    Some((to_place(value / 10f64.powi(power), place), place, exponent))
+    Some(RoundedEstimate {
+        digits: to_place(value / 10f64.powi(power), place),
+        place,
+        exponent,
+        is_below_resolution: finest_place > wanted_place,
+    })
 }
 
 /// An estimate, rounded to the last digit of its uncertainty `u`.
 pub fn estimate(value: f64, u: f64) -> String {
-    aligned(value, u).map_or_else(|| number(value), |(digits, _, exponent)| digits + &exponent)
+    match aligned(value, u) {
+        Some(rounded) => rounded.digits + &rounded.exponent,
+        None => number(value),
+    }
 }
 
 /// An estimate with its standard uncertainty in parentheses (JCGM 100, 7.2.2, second form).
@@ -110,7 +140,7 @@ pub fn estimate(value: f64, u: f64) -> String {
 /// assert_eq!(mlgum::concise(457.0, 0.0), "457");
 /// ```
 pub fn concise(value: f64, u: f64) -> String {
-    let Some((digits, place, exponent)) = aligned(value, u) else {
+    let Some(rounded) = aligned(value, u) else {
         return number(value);
     };
     let two_digits: String = format!("{u:.1e}")
@@ -118,13 +148,13 @@ pub fn concise(value: f64, u: f64) -> String {
         .take(3)
         .filter(char::is_ascii_digit)
         .collect();
-    let below_resolution = leading_power(value.abs().max(u), 15) - 16 > last_place(u, 2);
-    if below_resolution {
+    if rounded.is_below_resolution {
         return format!("{} (u = {})", number(value), uncertainty(u));
     }
+    let zeros = "0".repeat(rounded.place.max(0) as usize);
     format!(
-        "{digits}({two_digits}{}){exponent}",
-        "0".repeat(place.max(0) as usize)
+        "{}({two_digits}{zeros}){}",
+        rounded.digits, rounded.exponent
     )
 }
 
@@ -168,8 +198,13 @@ mod tests {
     proptest! {
         #![proptest_config(crate::testing::seeded(256))]
         #[test]
-        fn rounding_moves_an_estimate_by_a_small_part_of_its_uncertainty(digits in -9.9..9.9f64, power in -30..30i32, relative in -9.0..2.0f64) {
-            let (value, u) = (digits * 10f64.powi(power), 10f64.powf(f64::from(power) + relative));
+        fn rounding_moves_an_estimate_by_a_small_part_of_its_uncertainty(
+            digits in -9.9..9.9f64,
+            power in -30..30i32,
+            relative in -9.0..2.0f64,
+        ) {
+            let value = digits * 10f64.powi(power);
+            let u = 10f64.powf(f64::from(power) + relative);
             let shown: f64 = estimate(value, u).parse().unwrap();
             let shown_u: f64 = uncertainty(u).parse().unwrap();
             prop_assert!((shown - value).abs() <= 0.0503 * u);

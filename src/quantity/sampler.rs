@@ -5,9 +5,15 @@ use super::probability::normal_quantile;
 use super::rounding::significant;
 use super::{Distribution, Generator, Joint, Link, Sampling, Stream, matrix, statistics};
 use crate::Result;
-use ndarray::{Array1, Array2, ShapeBuilder};
+use ndarray::{Array1, Array2, ShapeBuilder, aview1};
+
+/// Draws whose correlation is further than this from the stated one get a warning.
+const CORRELATION_TOLERANCE: f64 = 0.002;
+/// The most such warnings: one cause often affects many pairs.
+const MOST_WARNINGS: usize = 5;
 
 /// How one source is drawn.
+#[derive(Debug)]
 enum Recipe {
     Independent(Distribution),
     /// From row `score` of the correlated normal scores.
@@ -28,7 +34,43 @@ enum Recipe {
     },
 }
 
+/// A source that is drawn from one of the correlated normal scores.
+#[derive(Debug)]
+struct Score {
+    source: usize,
+    expansion: Expansion,
+}
+
+/// The index of a shape's table among `marginals`, which gets it if it is new.
+fn tabulate(marginals: &mut Vec<Marginal>, shape: Distribution) -> usize {
+    if let Some(index) = marginals.iter().position(|known| known.shape == shape) {
+        return index;
+    }
+    marginals.push(Marginal::new(shape));
+    marginals.len() - 1
+}
+
+impl Recipe {
+    /// The distribution whose quantiles Sobol sampling needs as a table.
+    fn sobol_table(&self) -> Option<Distribution> {
+        match *self {
+            Self::Independent(Distribution::Normal | Distribution::Rectangular) => None,
+            Self::Independent(shape) => Some(shape),
+            Self::Series { dof, .. } => Some(Distribution::Gamma { shape: dof / 2.0 }),
+            Self::Copula { .. } | Self::Resampled { .. } => None,
+        }
+    }
+}
+
+/// The values, shifted and scaled to mean 0 and standard deviation 1.
+fn standardise(values: &[f64]) -> Vec<f64> {
+    let mean = statistics::mean(values);
+    let sd = statistics::standard_deviation(values).max(f64::MIN_POSITIVE);
+    values.iter().map(|value| (value - mean) / sd).collect()
+}
+
 /// Draws rows of input values.
+#[derive(Debug)]
 pub struct Sampler<'a> {
     pub(super) joint: &'a Joint,
     recipes: Vec<Recipe>,
@@ -41,71 +83,48 @@ pub struct Sampler<'a> {
 
 impl<'a> Sampler<'a> {
     pub fn new(joint: &'a Joint, sampling: Sampling) -> Self {
-        let (correlated, mut marginals) = (joint.correlated_sources(), Vec::<Marginal>::new());
-        let mut tabulate = |shape| {
-            marginals
-                .iter()
-                .position(|known| known.shape == shape)
-                .unwrap_or_else(|| {
-                    marginals.push(Marginal::new(shape));
-                    marginals.len() - 1
-                })
-        };
+        let correlated = joint.correlated_sources();
+        let mut marginals = Vec::new();
         let mut scores = Vec::new();
         let mut recipes = Vec::new();
         for (i, source) in joint.sources.iter().enumerate() {
-            let leader = joint
+            let first_paired = joint
                 .sources
                 .iter()
-                .position(|other| other.is_paired_with(source))
-                .unwrap_or(i);
-            let (shape, dof, score) = (
-                source.component.distribution,
-                source.component.dof,
-                scores.len(),
-            );
+                .position(|other| other.is_paired_with(source));
+            let leader = first_paired.unwrap_or(i);
+            let shape = source.component.distribution;
+            let dof = source.component.dof;
+            let score = scores.len();
             recipes.push(match &source.component.link {
-                Link::Samples { values, .. } => {
-                    let (mean, sd) = (
-                        statistics::mean(values),
-                        statistics::standard_deviation(values).max(f64::MIN_POSITIVE),
-                    );
-                    Recipe::Resampled {
-                        leader,
-                        values: values.iter().map(|v| (v - mean) / sd).collect(),
-                    }
-                }
+                Link::Samples { values, .. } => Recipe::Resampled {
+                    leader,
+                    values: standardise(values),
+                },
                 Link::Series { .. } => {
-                    scores.push((i, None));
+                    scores.push(Score {
+                        source: i,
+                        expansion: Expansion::of_t_mixture(dof),
+                    });
                     Recipe::Series { score, leader, dof }
                 }
                 _ if correlated.contains(&i) => {
-                    let marginal = tabulate(shape);
-                    scores.push((i, Some(marginal)));
+                    let marginal = tabulate(&mut marginals, shape);
+                    scores.push(Score {
+                        source: i,
+                        expansion: marginals[marginal].expansion(),
+                    });
                     Recipe::Copula { score, marginal }
                 }
                 _ => Recipe::Independent(shape),
             });
         }
-        for recipe in recipes.iter().filter(|_| sampling == Sampling::Sobol) {
-            match *recipe {
-                Recipe::Independent(Distribution::Normal | Distribution::Rectangular) => continue,
-                Recipe::Independent(shape) => tabulate(shape),
-                Recipe::Series { dof, .. } => tabulate(Distribution::Gamma { shape: dof / 2.0 }),
-                _ => continue,
-            };
+        if sampling == Sampling::Sobol {
+            for shape in recipes.iter().filter_map(Recipe::sobol_table) {
+                tabulate(&mut marginals, shape);
+            }
         }
-        let expansion = |(i, marginal): (usize, Option<usize>)| {
-            let of_series = || Expansion::of_t_mixture(joint.sources[i].component.dof);
-            (
-                i,
-                marginal.map_or_else(of_series, |marginal| marginals[marginal].expansion()),
-            )
-        };
-        let (factor, warnings) = solve_scores(
-            joint,
-            &scores.into_iter().map(expansion).collect::<Vec<_>>(),
-        );
+        let (factor, warnings) = solve_scores(joint, &scores);
         Self {
             joint,
             recipes,
@@ -124,7 +143,8 @@ impl<'a> Sampler<'a> {
     ) -> Result<Vec<f64>> {
         if self.sampling == Sampling::Plain {
             let mut draws = vec![0.0; count];
-            return shape.fill(&mut draws, stream.rng).map(|()| draws);
+            shape.fill(&mut draws, stream.rng)?;
+            return Ok(draws);
         }
         let table = self.marginals.iter().find(|known| known.shape == shape);
         let quantile = |p: f64| match (shape, table) {
@@ -140,14 +160,19 @@ impl<'a> Sampler<'a> {
         self.sources_from(count, &mut Stream::new(self.sampling, rng))
     }
 
+    /// `count` draws of √(χ²/ν), which turns a normal score into a t.
+    fn t_divisors(&self, dof: f64, count: usize, stream: &mut Stream) -> Result<Vec<f64>> {
+        let shape = dof / 2.0;
+        let draws = self.standardised(Distribution::Gamma { shape }, count, stream)?;
+        let divisor = |gamma: f64| (1.0 + gamma / shape.sqrt()).max(f64::EPSILON).sqrt();
+        Ok(draws.into_iter().map(divisor).collect())
+    }
+
     fn sources_from(&self, count: usize, stream: &mut Stream) -> Result<Vec<Vec<f64>>> {
         let mut independent = Array2::zeros((self.factor.nrows(), count));
         for mut row in independent.rows_mut() {
-            row.assign(&ndarray::aview1(&self.standardised(
-                Distribution::Normal,
-                count,
-                stream,
-            )?));
+            let draws = self.standardised(Distribution::Normal, count, stream)?;
+            row.assign(&aview1(&draws));
         }
         let scores = self.factor.dot(&independent);
         // What the members of a series or set have in common: a divisor, or a row's position.
@@ -163,13 +188,7 @@ impl<'a> Sampler<'a> {
                     .collect(),
                 Recipe::Series { score, leader, dof } => {
                     if leader == i {
-                        let shape = dof / 2.0;
-                        let draws =
-                            self.standardised(Distribution::Gamma { shape }, count, stream)?;
-                        common[i] = draws
-                            .iter()
-                            .map(|g| (1.0 + g / shape.sqrt()).max(f64::EPSILON).sqrt())
-                            .collect();
+                        common[i] = self.t_divisors(dof, count, stream)?;
                     }
                     scores
                         .row(score)
@@ -182,11 +201,11 @@ impl<'a> Sampler<'a> {
                     if leader == i {
                         common[i] = stream.uniforms(count);
                     }
+                    let row =
+                        |share: f64| ((share * values.len() as f64) as usize).min(values.len() - 1);
                     common[leader]
                         .iter()
-                        .map(|share| {
-                            values[((share * values.len() as f64) as usize).min(values.len() - 1)]
-                        })
+                        .map(|&share| values[row(share)])
                         .collect()
                 }
             });
@@ -220,9 +239,9 @@ impl<'a> Sampler<'a> {
                 ),
                 _ => {
                     let mut errors = Array1::zeros(count);
-                    terms.iter().for_each(|term| {
-                        errors.scaled_add(term.weight, &ndarray::aview1(&sources[term.source]))
-                    });
+                    for term in terms.iter() {
+                        errors.scaled_add(term.weight, &aview1(&sources[term.source]))
+                    }
                     values.extend(errors.iter().map(|error: &f64| error + input.value));
                 }
             }
@@ -240,36 +259,47 @@ fn class_at(pmf: &[(String, f64)], mut left: f64) -> Option<usize> {
     })
 }
 
-/// The factor that turns independent normal scores into ones giving the wanted correlations.
-fn solve_scores(joint: &Joint, scores: &[(usize, Expansion)]) -> (Array2<f64>, Vec<String>) {
+/// The factor that turns independent normal scores into ones giving the wanted correlations, and
+/// warnings for those that it cannot give.
+fn solve_scores(joint: &Joint, scores: &[Score]) -> (Array2<f64>, Vec<String>) {
+    let source = |score: &Score| &joint.sources[score.source];
     let mut latent = Array2::eye(scores.len());
     let mut solved = Vec::new();
-    for (a, (i, first)) in scores.iter().enumerate() {
-        for (b, (j, second)) in scores[..a].iter().enumerate() {
-            let r = joint.correlation[[*i, *j]];
-            let paired = joint.sources[*i].is_paired_with(&joint.sources[*j]);
+    for (a, later) in scores.iter().enumerate() {
+        for (b, earlier) in scores[..a].iter().enumerate() {
+            let r = joint.correlation[[later.source, earlier.source]];
+            let paired = source(later).is_paired_with(source(earlier));
             let rho = if paired || r == 0.0 {
                 r
             } else {
-                first.solve(second, r)
+                later.expansion.solve(&earlier.expansion, r)
             };
-            (latent[[a, b]], latent[[b, a]]) = (rho, rho);
+            latent[[a, b]] = rho;
+            latent[[b, a]] = rho;
             if !paired {
                 solved.push((a, b, r));
             }
         }
     }
     let factor = matrix::correlation_factor(&latent);
-    let missed = solved.into_iter().filter_map(|(a, b, r)| {
-        let reached = scores[a].1.pearson(&scores[b].1, factor.row(a).dot(&factor.row(b)));
-        ((reached - r).abs() > 0.002).then(|| {
-            format!(
-                "with their distributions, the draws of `{}` and `{}` have r = {}, not the {} that is stated; if one effect drives both, make it a shared component",
-                joint.sources[scores[b].0].label, joint.sources[scores[a].0].label, significant(reached, 3), significant(r, 3)
-            )
-        })
-    });
-    let warnings = missed.take(5).collect();
+    let mut warnings = Vec::new();
+    for (a, b, r) in solved {
+        let rho = factor.row(a).dot(&factor.row(b));
+        let reached = scores[a].expansion.pearson(&scores[b].expansion, rho);
+        if (reached - r).abs() > CORRELATION_TOLERANCE {
+            warnings.push(format!(
+                "with their distributions, the draws of `{}` and `{}` have r = {}, not the {} \
+                 that is stated; if one effect drives both, make it a shared component",
+                source(&scores[b]).label,
+                source(&scores[a]).label,
+                significant(reached, 3),
+                significant(r, 3)
+            ));
+        }
+        if warnings.len() == MOST_WARNINGS {
+            break;
+        }
+    }
     (factor, warnings)
 }
 

@@ -4,11 +4,13 @@ use serde::{Deserialize, Serialize};
 
 /// The leading bits of a value's mantissa, which choose its bin.
 const BITS: u32 = 10;
+/// The other bits of a double's 52-bit mantissa.
+const DROPPED_BITS: u32 = 52 - BITS;
 /// The octaves below 1 that have bins.
 const OCTAVES: usize = 100;
 
-/// Counts in bins of equal relative width. Counts add exactly, so the way in which the values were
-/// divided leaves no trace.
+/// Counts in bins of equal relative width. Counts add exactly, so the result does not depend on
+/// how the values were divided into parts.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Sketch {
     zeros: u64,
@@ -26,8 +28,8 @@ impl Sketch {
     pub fn add(&mut self, values: &[f64]) {
         for value in values {
             // The bits of positive doubles are in their order.
-            let below_one = (1f64.to_bits() >> (52 - BITS))
-                .saturating_sub(value.abs().to_bits() >> (52 - BITS))
+            let below_one = (1f64.to_bits() >> DROPPED_BITS)
+                .saturating_sub(value.abs().to_bits() >> DROPPED_BITS)
                 as usize;
             match self.counts.get_mut(below_one) {
                 Some(count) => *count += 1,
@@ -44,44 +46,36 @@ impl Sketch {
         self.zeros += other.zeros;
         self.counts
             .resize(self.counts.len().max(other.counts.len()), 0);
-        self.counts
-            .iter_mut()
-            .zip(&other.counts)
-            .for_each(|(count, more)| *count += more);
+        for (count, more) in self.counts.iter_mut().zip(&other.counts) {
+            *count += more;
+        }
     }
 
     /// Each bin's middle and count, in ascending order.
     fn ascending(&self) -> impl Iterator<Item = (f64, u64)> {
         let middle = |below_one: usize| {
-            f64::from_bits(
-                1f64.to_bits() - ((below_one as u64) << (52 - BITS)) + (1 << (51 - BITS)),
-            )
-            .min(1.0)
+            let lower_edge = 1f64.to_bits() - ((below_one as u64) << DROPPED_BITS);
+            let half_bin = 1 << (DROPPED_BITS - 1);
+            f64::from_bits(lower_edge + half_bin).min(1.0)
         };
-        [(0.0, self.zeros)].into_iter().chain(
-            self.counts
-                .iter()
-                .enumerate()
-                .rev()
-                .map(move |(bin, &count)| (middle(bin), count)),
-        )
+        let bins = self.counts.iter().enumerate().rev();
+        let positive = bins.map(move |(bin, &count)| (middle(bin), count));
+        [(0.0, self.zeros)].into_iter().chain(positive)
     }
 
     pub fn quantile(&self, p: f64) -> f64 {
         let at = |rank: usize| {
             let mut passed = 0;
-            let mut bins = self.ascending();
-            let reaches = |&(_, count): &(f64, u64)| {
+            for (middle, count) in self.ascending() {
                 passed += count;
-                passed > rank as u64
-            };
-            bins.find(reaches).map_or(f64::NAN, |(middle, _)| middle)
+                if passed > rank as u64 {
+                    return middle;
+                }
+            }
+            f64::NAN
         };
-        super::statistics::quantile_by(
-            self.ascending().map(|(_, count)| count as usize).sum(),
-            at,
-            p,
-        )
+        let total = self.ascending().map(|(_, count)| count as usize).sum();
+        super::statistics::quantile_by(total, at, p)
     }
 }
 
@@ -94,11 +88,18 @@ mod tests {
     proptest! {
         #![proptest_config(crate::testing::seeded(40))]
         #[test]
-        fn merged_parts_give_quantiles_within_the_stated_error(logarithms in prop::collection::vec(-60.0..3.0f64, 1..300), cut in 0..300usize, p in 0.0..=1.0f64) {
-            let values: Vec<_> = logarithms.iter().map(|&x| if x < -55.0 { 0.0 } else { x.exp().min(1.0) }).collect();
-            let mut parts = [Sketch::default(), Sketch::default()];
-            values.iter().enumerate().for_each(|(i, &value)| parts[usize::from(i < cut)].add(&[value]));
-            let [mut whole, rest] = parts;
+        fn merged_parts_give_quantiles_within_the_stated_error(
+            logarithms in prop::collection::vec(-60.0..3.0f64, 1..300),
+            cut in 0..300usize,
+            p in 0.0..=1.0f64,
+        ) {
+            let value = |&x: &f64| if x < -55.0 { 0.0 } else { x.exp().min(1.0) };
+            let values: Vec<_> = logarithms.iter().map(value).collect();
+            let (before, after) = values.split_at(cut.min(values.len()));
+            let mut whole = Sketch::default();
+            let mut rest = Sketch::default();
+            whole.add(after);
+            rest.add(before);
             whole.merge(&rest);
             let exact = quantile(&sorted(values), p);
             prop_assert!((whole.quantile(p) - exact).abs() <= Sketch::ERROR * exact);

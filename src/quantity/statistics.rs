@@ -3,6 +3,11 @@
 use super::probability::clopper_pearson;
 use serde::Serialize;
 
+/// Fewer values are not worth dividing between threads.
+const SMALLEST_PARALLEL_SORT: usize = 100_000;
+/// Keeps a rank that is whole but for rounding from being raised to the next.
+const RANK_ROUNDING: f64 = 1e-9;
+
 /// The arithmetic mean, summed about the first value so that a large offset costs no digits.
 pub fn mean(values: &[f64]) -> f64 {
     let origin = values.first().copied().unwrap_or(f64::NAN);
@@ -11,12 +16,10 @@ pub fn mean(values: &[f64]) -> f64 {
 
 /// The experimental covariance of paired values (JCGM 100, 5.2.3, for single observations).
 pub fn covariance(a: &[f64], b: &[f64]) -> f64 {
-    let (mean_a, mean_b) = (mean(a), mean(b));
-    a.iter()
-        .zip(b)
-        .map(|(a, b)| (a - mean_a) * (b - mean_b))
-        .sum::<f64>()
-        / (a.len() as f64 - 1.0)
+    let mean_a = mean(a);
+    let mean_b = mean(b);
+    let products = a.iter().zip(b).map(|(a, b)| (a - mean_a) * (b - mean_b));
+    products.sum::<f64>() / (a.len() as f64 - 1.0)
 }
 
 /// The experimental standard deviation (JCGM 100, 4.2.2).
@@ -35,9 +38,12 @@ pub fn correlation(a: &[f64], b: &[f64]) -> f64 {
 }
 
 pub fn root_mean_square(values: impl IntoIterator<Item = f64>) -> f64 {
-    let (sum, count) = values
-        .into_iter()
-        .fold((0.0, 0.0), |(sum, n), v| (sum + v * v, n + 1.0));
+    let mut sum = 0.0;
+    let mut count = 0.0;
+    for value in values {
+        sum += value * value;
+        count += 1.0;
+    }
     f64::sqrt(sum / count)
 }
 
@@ -51,9 +57,10 @@ pub fn extent(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
 }
 
 pub fn sorted(mut values: Vec<f64>) -> Vec<f64> {
-    // The standard library's sort is twice as quick as rayon's, so threads get halves to sort with it.
+    // The standard library's sort is twice as quick as rayon's, so threads get halves to sort with
+    // it.
     fn sort(values: &mut [f64]) {
-        if values.len() < 100_000 {
+        if values.len() < SMALLEST_PARALLEL_SORT {
             return values.sort_unstable_by(f64::total_cmp);
         }
         let (low, _, high) = values.select_nth_unstable_by(values.len() / 2, f64::total_cmp);
@@ -78,17 +85,17 @@ pub fn quantile(sorted: &[f64], p: f64) -> f64 {
 /// The same for `count` values that are known by their ranks, from 0.
 pub fn quantile_by(count: usize, at: impl Fn(usize) -> f64, p: f64) -> f64 {
     let position = p.clamp(0.0, 1.0) * (count - 1) as f64;
-    let (below, above) = (at(position.floor() as usize), at(position.ceil() as usize));
+    let below = at(position.floor() as usize);
+    let above = at(position.ceil() as usize);
     below + (above - below) * position.fract()
 }
 
 /// Linear interpolation at `x` between `knots` in ascending order, constant beyond the ends.
 pub fn interpolate<T>(knots: &[T], x: f64, point: impl Fn(&T) -> (f64, f64)) -> f64 {
     let next = knots.partition_point(|knot| point(knot).0 <= x);
-    match (
-        next.checked_sub(1).map(|i| point(&knots[i])),
-        knots.get(next).map(&point),
-    ) {
+    let before = next.checked_sub(1).map(|i| point(&knots[i]));
+    let after = knots.get(next).map(&point);
+    match (before, after) {
         (Some((x0, y0)), Some((x1, y1))) => y0 + (y1 - y0) * (x - x0) / (x1 - x0),
         (Some((_, y)), None) | (None, Some((_, y))) => y,
         (None, None) => f64::NAN,
@@ -97,9 +104,8 @@ pub fn interpolate<T>(knots: &[T], x: f64, point: impl Fn(&T) -> (f64, f64)) -> 
 
 /// The score of rank ⌈(n + 1)p⌉; unbounded when there are not that many.
 pub fn conformal_quantile(scores: Vec<f64>, probability: f64) -> f64 {
-    let rank = ((scores.len() + 1) as f64 * probability - 1e-9)
-        .ceil()
-        .max(1.0) as usize;
+    let position = (scores.len() + 1) as f64 * probability;
+    let rank = (position - RANK_ROUNDING).ceil().max(1.0) as usize;
     sorted(scores)
         .get(rank - 1)
         .copied()
@@ -118,9 +124,12 @@ pub struct Rate {
 
 impl Rate {
     pub fn of(outcomes: impl Iterator<Item = bool>) -> Self {
-        let (held, count) = outcomes.fold((0, 0), |(held, count), holds| {
-            (held + usize::from(holds), count + 1)
-        });
+        let mut held = 0;
+        let mut count = 0;
+        for holds in outcomes {
+            held += usize::from(holds);
+            count += 1;
+        }
         Self::new(held, count)
     }
 
