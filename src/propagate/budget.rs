@@ -3,6 +3,7 @@
 use super::conformity::{Conformity, Limits};
 use super::contributions::{Contributions, finite};
 use super::first_order::Linearisation;
+use super::monte_carlo::has_variance;
 use super::region::Region;
 use super::summary::tolerance;
 use super::{MonteCarlo, Propagation, Sample};
@@ -15,6 +16,15 @@ use crate::quantity::rounding::{stated_percent, up_to, with_unit};
 use crate::quantity::{Joint, Seed, json};
 use ndarray::Array2;
 use serde::Serialize;
+
+/// The ends of an interval cannot be compared more finely than this, relative to their size.
+const END_ROUNDING: f64 = 8.0 * f64::EPSILON;
+/// Where contributions cancel exactly, rounding leaves a u of up to this fraction of the largest.
+const CANCELLATION_ROUNDING: f64 = 1e-7;
+/// A validation is conclusive if moving the ends by this many standard errors cannot change it.
+const CONCLUSIVE_MARGIN: f64 = 2.0;
+/// First order is not validated if it misses more than this share of its own variance.
+const LARGEST_MISSED_SHARE: f64 = 0.25;
 
 /// The first-order result. Its parts are missing where the model has no value or no derivative.
 #[derive(Debug, Clone, Serialize)]
@@ -39,6 +49,44 @@ pub struct Validation {
     pub d_high: f64,
     /// False when the draws' own scatter could have turned the outcome.
     pub conclusive: bool,
+}
+
+impl Validation {
+    /// None where first order gives no interval.
+    fn new(
+        gum: &Gum,
+        monte_carlo: &MonteCarlo,
+        budget: &Contributions,
+        digits: usize,
+    ) -> Option<Self> {
+        let [low, high] = gum.interval?;
+        let contributions = budget.components.iter().filter_map(|row| row.contribution);
+        let largest = contributions.fold(0.0, f64::max);
+        let tolerance = tolerance(gum.u?, digits)
+            .max(END_ROUNDING * high.abs())
+            .max(CANCELLATION_ROUNDING * largest);
+        let [drawn_low, drawn_high] = monte_carlo.interval;
+        let [low_error, high_error] = monte_carlo.standard_errors.interval;
+        let d_low = (low - drawn_low).abs();
+        let d_high = (high - drawn_high).abs();
+        let holds_with = |margin: f64| {
+            d_low + margin * low_error <= tolerance && d_high + margin * high_error <= tolerance
+        };
+        Some(Self {
+            tolerance,
+            d_low,
+            d_high,
+            conclusive: holds_with(CONCLUSIVE_MARGIN) == holds_with(-CONCLUSIVE_MARGIN),
+        })
+    }
+
+    fn largest_difference(&self) -> f64 {
+        self.d_low.max(self.d_high)
+    }
+
+    fn intervals_agree(&self) -> bool {
+        self.largest_difference() <= self.tolerance
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
@@ -85,6 +133,7 @@ pub struct BudgetEvaluation {
     pub region: Option<Regions>,
 }
 
+#[derive(Debug)]
 pub struct Request<'a> {
     pub model: &'a dyn Model,
     pub joint: &'a Joint,
@@ -102,7 +151,8 @@ impl Request<'_> {
         progress: &dyn Progress,
         warnings: &mut Vec<String>,
     ) -> Result<BudgetEvaluation> {
-        let (names, probability) = (self.model.outputs(), self.propagation.coverage);
+        let names = self.model.outputs();
+        let probability = self.propagation.coverage;
         let sample = self
             .propagation
             .run(self.model, self.joint, seed, progress)?;
@@ -113,7 +163,11 @@ impl Request<'_> {
         );
         warnings.extend(sample.warnings.iter().cloned().chain(linear.dof_warning()));
         if self.model.is_stepwise() {
-            warnings.push("the model is a step function (trees), so its sensitivities and first-order uncertainty mean little; use the Monte Carlo result".into());
+            warnings.push(
+                "the model is a step function (trees), so its sensitivities and first-order \
+                 uncertainty mean little; use the Monte Carlo result"
+                    .into(),
+            );
         }
         let covariance = Array2::from_shape_fn((names.len(), names.len()), |(a, b)| {
             linear.covariance([a, b])
@@ -123,13 +177,10 @@ impl Request<'_> {
             .enumerate()
             .map(|(i, name)| (name.clone(), self.output(i, &linear, &covariance, &sample)))
             .collect();
-        warnings.extend(outputs.iter().flat_map(|(name, output)| {
-            output
-                .monte_carlo
-                .instability(name)
-                .into_iter()
-                .chain(self.doubt(name, output))
-        }));
+        for (name, output) in &outputs {
+            warnings.extend(output.monte_carlo.instability(name));
+            warnings.extend(self.doubt(name, output));
+        }
         let region = (names.len() > 1).then(|| Regions {
             gum: Region::gaussian(
                 (0..names.len()).map(|i| linear.value(i)).collect(),
@@ -137,7 +188,7 @@ impl Request<'_> {
                 probability,
             ),
             monte_carlo: Region::of_draws(&sample.outputs, probability)
-                .filter(|_| sample.fewest_dof.iter().all(|&dof| dof > 2.0)),
+                .filter(|_| sample.fewest_dof.iter().all(|&dof| has_variance(dof))),
         });
         Ok(BudgetEvaluation {
             coverage_probability: probability,
@@ -150,7 +201,8 @@ impl Request<'_> {
         let u_of = |output: usize| {
             finite(covariance[[output, output]]).map(|variance| variance.max(0.0).sqrt())
         };
-        let (value, u) = (finite(linear.value(i)), u_of(i));
+        let value = finite(linear.value(i));
+        let u = u_of(i);
         let dof = u.map(|_| linear.effective_dof(i));
         let k = dof.map(|dof| {
             self.propagation
@@ -185,43 +237,19 @@ impl Request<'_> {
         covariance: &Array2<f64>,
         sample: &Sample,
     ) -> Output {
-        let (gum, monte_carlo) = (
-            self.gum(i, linear, covariance),
-            MonteCarlo::of(sample, i, self.propagation.coverage),
-        );
+        let gum = self.gum(i, linear, covariance);
+        let monte_carlo = MonteCarlo::of(sample, i, self.propagation.coverage);
         let budget = Contributions::new(linear, i, &monte_carlo, &self.repeats);
-        let validation = gum.interval.zip(gum.u).map(|(ends, u)| {
-            // Where contributions cancel exactly, rounding is all that is left to compare.
-            let largest = budget
-                .components
-                .iter()
-                .filter_map(|row| row.contribution)
-                .fold(0.0, f64::max);
-            let tolerance = tolerance(u, self.propagation.digits)
-                .max(8.0 * f64::EPSILON * ends[1].abs())
-                .max(1e-7 * largest);
-            let distances = [0, 1].map(|end| (ends[end] - monte_carlo.interval[end]).abs());
-            let holds_with = |margin: f64| {
-                (0..2).all(|end| {
-                    distances[end] + margin * monte_carlo.standard_errors.interval[end] <= tolerance
-                })
-            };
-            Validation {
-                tolerance,
-                d_low: distances[0],
-                d_high: distances[1],
-                conclusive: holds_with(2.0) == holds_with(-2.0),
-            }
-        });
+        let validation = Validation::new(&gum, &monte_carlo, &budget, self.propagation.digits);
         // Clause 8 compares only the intervals' ends, and so cannot see rare, large deviations.
         let hides_variance = budget.higher_order_is_significant
-            && budget
-                .higher_order
-                .is_some_and(|missed| missed.share.is_none_or(|share| share > 0.25));
-        let gum_validated = !hides_variance
-            && validation
-                .as_ref()
-                .is_some_and(|found| found.d_low.max(found.d_high) <= found.tolerance);
+            && budget.higher_order.is_some_and(|missed| {
+                missed
+                    .share
+                    .is_none_or(|share| share > LARGEST_MISSED_SHARE)
+            });
+        let gum_validated =
+            !hides_variance && validation.as_ref().is_some_and(Validation::intervals_agree);
         let result = match gum.value.zip(gum.interval) {
             Some((value, interval)) if gum_validated => ReportedResult {
                 method: Method::Gum,
@@ -259,30 +287,36 @@ impl Request<'_> {
 
     /// Why the first-order result should not be reported, if it should not.
     fn doubt(&self, name: &str, output: &Output) -> Option<String> {
-        let (gum, drawn) = (&output.gum, &output.monte_carlo);
+        let gum = &output.gum;
+        let drawn = &output.monte_carlo;
         Some(match &output.validation {
             _ if gum.value.is_none() => {
                 format!(
-                    "`{name}` has no value at the inputs' estimates, so there is only a Monte Carlo result"
+                    "`{name}` has no value at the inputs' estimates, so there is only a Monte \
+                     Carlo result"
                 )
             }
             Some(found) if !found.conclusive => {
                 format!(
-                    "{} draws are too few to tell whether the first-order result for `{name}` is valid; set `draws = \"adaptive\"` under [propagation]",
+                    "{} draws are too few to tell whether the first-order result for `{name}` is \
+                     valid; set `draws = \"adaptive\"` under [propagation]",
                     drawn.draws
                 )
             }
             _ if output.gum_validated => return None,
             _ if gum.u == Some(0.0) => format!(
-                "first order gives `{name}` no uncertainty, because the model is flat at the estimates or its slopes cancel; use the Monte Carlo result"
+                "first order gives `{name}` no uncertainty, because the model is flat at the \
+                 estimates or its slopes cancel; use the Monte Carlo result"
             ),
-            Some(found) if found.d_low.max(found.d_high) <= found.tolerance => format!(
-                "the intervals of `{name}` agree, but rare, large deviations give it a far larger standard uncertainty than first order does; use the Monte Carlo result"
+            Some(found) if found.intervals_agree() => format!(
+                "the intervals of `{name}` agree, but rare, large deviations give it a far \
+                 larger standard uncertainty than first order does; use the Monte Carlo result"
             ),
             Some(found) => format!(
-                "an end of the first-order {} interval of `{name}` is {} from Monte Carlo's, and the numerical tolerance is {} (JCGM 101, clause 8); use the Monte Carlo result",
+                "an end of the first-order {} interval of `{name}` is {} from Monte Carlo's, and \
+                 the numerical tolerance is {} (JCGM 101, clause 8); use the Monte Carlo result",
                 stated_percent(self.propagation.coverage),
-                with_unit(up_to(found.d_low.max(found.d_high), 3), &output.unit),
+                with_unit(up_to(found.largest_difference(), 3), &output.unit),
                 with_unit(up_to(found.tolerance, 3), &output.unit)
             ),
             None => {
@@ -293,7 +327,8 @@ impl Request<'_> {
                     .filter(|row| row.contribution.is_none())
                     .map(|row| &row.name);
                 format!(
-                    "`{name}` has no derivative with respect to {} at the estimates, so there is only a Monte Carlo result",
+                    "`{name}` has no derivative with respect to {} at the estimates, so there is \
+                     only a Monte Carlo result",
                     listed(rough)
                 )
             }

@@ -40,34 +40,39 @@ pub struct Conformity {
 }
 
 impl Limits {
+    fn first_order_probability(&self, gum: &Gum) -> Option<f64> {
+        let [lower, upper] = self.tolerance;
+        let value = gum.value?;
+        let dof = gum.dof?;
+        Some(match gum.u? {
+            0.0 => f64::from((lower..=upper).contains(&value)),
+            u => t_cdf((upper - value) / u, dof) - t_cdf((lower - value) / u, dof),
+        })
+    }
+
     pub fn assess(&self, draws: &[f64], gum: Option<&Gum>, result: &ReportedResult) -> Conformity {
         let [lower, upper] = self.tolerance;
         let guard_band = match self.guard_band {
             GuardBand::Width(width) => width,
             GuardBand::Factor(r) => {
-                r * result
-                    .u
-                    .map_or((result.interval[1] - result.interval[0]) / 2.0, |u| 2.0 * u)
+                let [low, high] = result.interval;
+                let expanded = result.u.map_or((high - low) / 2.0, |u| 2.0 * u);
+                r * expanded
             }
         };
-        let acceptance_interval = [lower + guard_band, upper - guard_band];
-        let accepted = (acceptance_interval[0]..=acceptance_interval[1]).contains(&result.value);
-        let probability = draws.iter().filter(|y| (lower..=upper).contains(y)).count() as f64
-            / draws.len() as f64;
-        let first_order = |((value, u), dof): ((f64, f64), f64)| match u {
-            0.0 => f64::from((lower..=upper).contains(&value)),
-            _ => t_cdf((upper - value) / u, dof) - t_cdf((lower - value) / u, dof),
-        };
+        let lowest_accepted = lower + guard_band;
+        let highest_accepted = upper - guard_band;
+        let accepted = (lowest_accepted..=highest_accepted).contains(&result.value);
+        let conforming = draws.iter().filter(|y| (lower..=upper).contains(y)).count();
+        let probability = conforming as f64 / draws.len() as f64;
         Conformity {
             tolerance_interval: self.tolerance,
-            acceptance_interval,
+            acceptance_interval: [lowest_accepted, highest_accepted],
             guard_band,
             accepted,
             probability,
             draws: draws.len(),
-            probability_first_order: gum
-                .and_then(|gum| gum.value.zip(gum.u).zip(gum.dof))
-                .map(first_order),
+            probability_first_order: gum.and_then(|gum| self.first_order_probability(gum)),
             specific_risk: if accepted {
                 1.0 - probability
             } else {

@@ -2,8 +2,13 @@
 
 use super::MonteCarlo;
 use super::first_order::Linearisation;
-use crate::quantity::{Effect, Evaluation, Link, Size, json};
+use crate::quantity::{Effect, Evaluation, Link, Size, Source, json};
 use serde::Serialize;
+
+/// A part below this share of the components' summed variances is rounding.
+const ROUNDING: f64 = 1e-12;
+/// What first order misses is significant beyond this many standard errors.
+const SIGNIFICANT_ERRORS: f64 = 3.0;
 
 /// One component of one input, or one nominal input.
 #[derive(Debug, Clone, Serialize)]
@@ -11,7 +16,7 @@ pub struct Row {
     pub name: String,
     pub input: String,
     pub unit: String,
-    /// As its source states it.
+    /// The size as its source states it.
     pub size: Option<Size>,
     pub distribution: &'static str,
     pub divisor: Option<f64>,
@@ -24,7 +29,7 @@ pub struct Row {
     pub sensitivity: Option<f64>,
     /// |c|·u (JCGM 100, 5.1.3)
     pub contribution: Option<f64>,
-    /// Of the first-order variance.
+    /// Its share of the first-order variance.
     pub share: Option<f64>,
 }
 
@@ -88,36 +93,30 @@ impl Contributions {
             share: finite(variance / total),
         };
         let unless_rounding =
-            |variance: f64| (variance.abs() > 1e-12 * separately).then(|| remainder(variance));
+            |variance: f64| (variance.abs() > ROUNDING * separately).then(|| remainder(variance));
 
         let classes = linear.between_classes([output; 2]);
         let of_effect = |effect| {
-            linear
-                .variance_from(output, |source| {
-                    f64::from(source.component.effect == effect)
-                })
-                .max(0.0)
+            let has_effect = |source: &Source| f64::from(source.component.effect == effect);
+            linear.variance_from(output, has_effect).max(0.0)
         };
         let random = of_effect(Effect::Random);
-        let as_drawn = classes
-            + linear.variance_from(output, |source| {
-                source
-                    .component
-                    .distribution
-                    .standard_deviation()
-                    .unwrap_or(f64::NAN)
-            });
+        let drawn_deviation = |source: &Source| {
+            let distribution = source.component.distribution;
+            distribution.standard_deviation().unwrap_or(f64::NAN)
+        };
+        let as_drawn = classes + linear.variance_from(output, drawn_deviation);
         let missed = monte_carlo.u.and_then(|u| finite(u * u - as_drawn));
         let noise = monte_carlo
             .u
             .zip(monte_carlo.standard_errors.u)
             .map_or(0.0, |(u, error)| 2.0 * u * error);
-        // Only the random part falls. n independent repeats can each have a correlation of at most
-        // 1/√n with one systematic effect.
+        // Averaging reduces only the random part. Each of n independent repeats can have a
+        // correlation of at most 1/√n with one systematic effect, so a larger n is impossible.
         let systematic = of_effect(Effect::Systematic);
         let cross = (total - classes - random - systematic) / 2.0;
         let is_possible = |repeats: usize| {
-            cross.abs() <= 1e-12 * separately
+            cross.abs() <= ROUNDING * separately
                 || repeats as f64 * cross * cross <= random * systematic
         };
         let averaged = |&repeats: &usize| {
@@ -131,8 +130,9 @@ impl Contributions {
             correlation: unless_rounding(total - separately),
             few_readings: unless_rounding(as_drawn - total),
             higher_order: missed.map(remainder),
-            higher_order_is_significant: missed
-                .is_some_and(|missed| missed.abs() > 3.0 * noise + 1e-12 * separately),
+            higher_order_is_significant: missed.is_some_and(|missed| {
+                missed.abs() > SIGNIFICANT_ERRORS * noise + ROUNDING * separately
+            }),
             u_random: Some(random.sqrt()),
             u_systematic: Some((systematic + classes).sqrt()),
             averaged: repeats.iter().filter_map(averaged).collect(),
@@ -158,34 +158,34 @@ fn rows(linear: &Linearisation, output: usize, total: f64) -> Vec<Row> {
             contribution: finite(variance.sqrt()),
             share: finite(variance / total),
         };
-        rows.extend(
-            input
-                .is_nominal()
-                .then(|| with_variance(linear.between_classes_of(output, i))),
-        );
-        rows.extend(input.components.iter().map(|component| {
+        if input.is_nominal() {
+            rows.push(with_variance(linear.between_classes_of(output, i)));
+        }
+        for component in &input.components {
             let u = component.weight(input.value).abs();
-            Row {
+            // An exact component adds nothing, even where the model has no derivative.
+            let variance = if u == 0.0 {
+                0.0
+            } else {
+                u * u * linear.squared_sensitivity(output, i)
+            };
+            let distribution = match component.link {
+                Link::Samples { .. } => "samples",
+                _ => component.distribution.name(),
+            };
+            rows.push(Row {
                 name: input.label(component),
                 size: Some(component.size),
-                distribution: if matches!(component.link, Link::Samples { .. }) {
-                    "samples"
-                } else {
-                    component.distribution.name()
-                },
+                distribution,
                 divisor: Some(component.divisor),
                 u: Some(u),
                 dof: component.dof,
                 evaluation: component.evaluation,
                 effect: component.effect,
                 sensitivity: finite(linear.sensitivity(output, i)),
-                ..with_variance(if u == 0.0 {
-                    0.0
-                } else {
-                    u * u * linear.squared_sensitivity(output, i)
-                })
-            }
-        }));
+                ..with_variance(variance)
+            });
+        }
     }
     rows
 }

@@ -8,9 +8,11 @@ use crate::quantity::{Joint, Link, Source};
 use ndarray::{Array2, Axis, aview1};
 use rayon::prelude::*;
 
+/// The most combinations of classes. The model is linearised once for each.
 const MOST_CASES: usize = 10_000;
 
 /// The model linearised for one combination of the nominal inputs' classes.
+#[derive(Debug)]
 struct Case {
     probability: f64,
     estimates: Vec<f64>,
@@ -18,52 +20,69 @@ struct Case {
     sensitivities: Array2<f64>,
 }
 
+#[derive(Debug)]
 pub struct Linearisation<'a> {
     pub joint: &'a Joint,
     cases: Vec<Case>,
 }
 
+/// The inputs' estimates for one combination of classes.
+#[derive(Debug)]
+struct Combination {
+    probability: f64,
+    estimates: Vec<f64>,
+}
+
+/// Every combination of the nominal inputs' classes that is possible.
+fn combinations(joint: &Joint) -> Result<Vec<Combination>> {
+    let mut all = vec![Combination {
+        probability: 1.0,
+        estimates: joint.estimates(),
+    }];
+    for (i, input) in joint.inputs.iter().enumerate() {
+        if !input.is_nominal() {
+            continue;
+        }
+        let classes = || input.pmf.iter().enumerate().filter(|(_, (_, p))| *p > 0.0);
+        if all.len() * classes().count() > MOST_CASES {
+            bail!(
+                "the nominal inputs have more than {MOST_CASES} combinations of classes, which \
+                 is the limit; merge rare classes"
+            );
+        }
+        for earlier in std::mem::take(&mut all) {
+            for (class, (_, p)) in classes() {
+                let mut estimates = earlier.estimates.clone();
+                estimates[i] = class as f64;
+                all.push(Combination {
+                    probability: earlier.probability * p,
+                    estimates,
+                });
+            }
+        }
+    }
+    Ok(all)
+}
+
 impl<'a> Linearisation<'a> {
     pub fn new(model: &dyn Model, joint: &'a Joint) -> Result<Self> {
-        let mut points = vec![(1.0, joint.estimates())];
-        for (i, input) in joint
-            .inputs
-            .iter()
-            .enumerate()
-            .filter(|(_, input)| input.is_nominal())
-        {
-            let classes = || input.pmf.iter().enumerate().filter(|(_, (_, p))| *p > 0.0);
-            if points.len() * classes().count() > MOST_CASES {
-                bail!(
-                    "the nominal inputs have more than {MOST_CASES} combinations of classes, which is the limit; merge rare classes"
-                );
-            }
-            let with_class = |estimates: &[f64], class: usize| {
-                [&estimates[..i], &[class as f64], &estimates[i + 1..]].concat()
-            };
-            points = points
-                .iter()
-                .flat_map(|(p, estimates)| {
-                    classes().map(move |(class, (_, q))| (p * q, with_class(estimates, class)))
-                })
-                .collect();
-        }
+        let combinations = combinations(joint)?;
         let uncertainties = joint.uncertainties();
-        let case = |(probability, estimates): (f64, Vec<f64>)| {
-            let values = evaluate_checked(model, aview1(&estimates).insert_axis(Axis(0)))?
-                .row(0)
-                .to_vec();
+        let case = |combination: Combination| {
+            let estimates = combination.estimates;
+            let values = evaluate_checked(model, aview1(&estimates).insert_axis(Axis(0)))?;
             Ok(Case {
-                probability,
-                values,
+                probability: combination.probability,
+                values: values.row(0).to_vec(),
                 sensitivities: model.sensitivities(&estimates, &uncertainties)?,
                 estimates,
             })
         };
-        Ok(Self {
-            joint,
-            cases: points.into_par_iter().map(case).collect::<Result<_>>()?,
-        })
+        let cases = combinations
+            .into_par_iter()
+            .map(case)
+            .collect::<Result<_>>()?;
+        Ok(Self { joint, cases })
     }
 
     fn expectation(&self, of: impl Fn(&Case) -> f64) -> f64 {
@@ -90,14 +109,17 @@ impl<'a> Linearisation<'a> {
     fn within_classes(&self, [a, b]: [usize; 2], factor: impl Fn(usize, &Source) -> f64) -> f64 {
         self.expectation(|case| {
             let loadings = |output: usize| {
-                let all = self
+                let mut loadings = self
                     .joint
                     .loadings(|input| case.sensitivities[[output, input]]);
-                all.into_iter()
-                    .zip(&self.joint.sources)
-                    .enumerate()
-                    .map(|(i, (l, source))| if l == 0.0 { 0.0 } else { l * factor(i, source) })
-                    .collect::<Vec<_>>()
+                for (i, loading) in loadings.iter_mut().enumerate() {
+                    *loading = if *loading == 0.0 {
+                        0.0
+                    } else {
+                        *loading * factor(i, &self.joint.sources[i])
+                    };
+                }
+                loadings
             };
             self.joint.covariance(&loadings(a), &loadings(b))
         })
@@ -110,19 +132,18 @@ impl<'a> Linearisation<'a> {
 
     /// The covariance that comes from not knowing the classes.
     pub fn between_classes(&self, [a, b]: [usize; 2]) -> f64 {
-        let (mean_a, mean_b) = (self.value(a), self.value(b));
+        let mean_a = self.value(a);
+        let mean_b = self.value(b);
         self.expectation(|case| (case.values[a] - mean_a) * (case.values[b] - mean_b))
     }
 
-    /// The part of that which knowing one nominal input would remove.
+    /// The part of an output's variance that knowing the class of one nominal input would remove.
     pub fn between_classes_of(&self, output: usize, input: usize) -> f64 {
         let mean = self.value(output);
         let of_class = |(class, p): (usize, f64)| {
-            self.expectation(|case| {
-                f64::from(case.estimates[input] == class as f64) * (case.values[output] - mean)
-            })
-            .powi(2)
-                / p
+            let is_of_class = |case: &Case| f64::from(case.estimates[input] == class as f64);
+            let shift = self.expectation(|case| is_of_class(case) * (case.values[output] - mean));
+            shift.powi(2) / p
         };
         self.joint.inputs[input]
             .pmf
@@ -142,18 +163,16 @@ impl<'a> Linearisation<'a> {
     /// The Welch-Satterthwaite formula (JCGM 100, G.4.1). The readings of a series are one
     /// source, with their covariances inside it (Willink, Metrologia 44, 2007).
     pub fn effective_dof(&self, output: usize) -> f64 {
-        let (sources, variance) = (&self.joint.sources, self.covariance([output; 2]));
+        let sources = &self.joint.sources;
+        let variance = self.covariance([output; 2]);
         let mut inverse = 0.0;
-        for (i, source) in sources
-            .iter()
-            .enumerate()
-            .filter(|(_, source)| source.component.dof.is_finite())
-        {
-            if variance > 0.0
-                && !sources[..i]
+        for (i, source) in sources.iter().enumerate() {
+            let is_counted = || {
+                sources[..i]
                     .iter()
                     .any(|earlier| earlier.is_paired_with(source))
-            {
+            };
+            if source.component.dof.is_finite() && variance > 0.0 && !is_counted() {
                 let own = self.within_classes([output; 2], |j, other| {
                     f64::from(j == i || other.is_paired_with(source))
                 });
@@ -161,24 +180,18 @@ impl<'a> Linearisation<'a> {
             }
         }
         // With correlations the formula can fall below the least of its terms, which is absurd.
-        inverse.recip().max(
-            sources
-                .iter()
-                .map(|source| source.component.dof)
-                .fold(f64::INFINITY, f64::min),
-        )
+        let dofs = sources.iter().map(|source| source.component.dof);
+        inverse.recip().max(dofs.fold(f64::INFINITY, f64::min))
     }
 
     /// A warning if the formula is used beyond its assumption of independence.
     pub fn dof_warning(&self) -> Option<String> {
         let sources = &self.joint.sources;
         let is_doubtful = |&i: &usize| {
-            let is_linked = |j: usize| {
-                j != i
-                    && self.joint.correlation[[i, j]] != 0.0
-                    && !(matches!(sources[i].component.link, Link::Series { .. })
-                        && sources[i].is_paired_with(&sources[j]))
-            };
+            let is_series = matches!(sources[i].component.link, Link::Series { .. });
+            let is_same_series = |j: usize| is_series && sources[i].is_paired_with(&sources[j]);
+            let is_linked =
+                |j: usize| j != i && self.joint.correlation[[i, j]] != 0.0 && !is_same_series(j);
             sources[i].component.dof.is_finite() && (0..sources.len()).any(is_linked)
         };
         let doubtful: Vec<_> = (0..sources.len())
@@ -186,7 +199,12 @@ impl<'a> Linearisation<'a> {
             .map(|i| &sources[i].label)
             .collect();
         (!doubtful.is_empty()).then(|| {
-            format!("the Welch-Satterthwaite formula does not hold for correlated inputs with finite degrees of freedom ({}), so k is approximate; give readings that were taken together as a `series`", listed(doubtful))
+            format!(
+                "the Welch-Satterthwaite formula does not hold for correlated inputs with finite \
+                 degrees of freedom ({}), so k is approximate; give readings that were taken \
+                 together as a `series`",
+                listed(doubtful)
+            )
         })
     }
 }

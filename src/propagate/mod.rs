@@ -7,6 +7,7 @@ mod first_order;
 mod monte_carlo;
 mod ranked;
 mod region;
+mod stability;
 mod summary;
 
 pub use budget::{BudgetEvaluation, Method, Output, ReportedResult, Request};

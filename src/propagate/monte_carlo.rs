@@ -1,13 +1,13 @@
 //! Propagation of distributions by Monte Carlo (JCGM 101, clause 7).
 
-use super::OrderStatistics;
-use super::summary::tolerance;
+use super::stability::BatchResults;
 use crate::Result;
 use crate::error::{bail, listed};
 use crate::model::{Model, evaluate_checked};
 use crate::progress::{Progress, Task};
 use crate::quantity::rounding::{number, percent, stated_percent};
-use crate::quantity::{Joint, Sampler, Sampling, Seed, Stream, statistics};
+use crate::quantity::{Input, Joint, Sampler, Sampling, Seed, Stream};
+use ndarray::Array2;
 use rayon::prelude::*;
 use std::ops::Range;
 
@@ -15,9 +15,34 @@ use std::ops::Range;
 const BLOCK: usize = 2500;
 /// The most output values that are kept, over all outputs.
 const MOST_VALUES: usize = 100_000_000;
+/// The adaptive procedure gives up here, as it must where a result does not exist.
 const MOST_ADAPTIVE_DRAWS: usize = 20_000_000;
 /// JCGM 101, 7.9.4 allows stopping after two batches, but two can agree by chance.
 const FEWEST_BATCHES: usize = 10;
+/// A batch has at least this many draws, and `BATCH_TAIL_DRAWS` outside the coverage interval
+/// (JCGM 101, 7.9.4 b).
+const SMALLEST_BATCH: usize = 10_000;
+const BATCH_TAIL_DRAWS: f64 = 100.0;
+/// With fewer draws outside a coverage interval, its ends mean nothing.
+const FEWEST_TAIL_DRAWS: f64 = 10.0;
+/// The draws outside the interval that JCGM 101, 7.2.2 advises.
+const ADVISED_TAIL_DRAWS: f64 = 1e4;
+/// Sobol draws come in at least this many scrambles, whose scatter gives their error.
+const FEWEST_SCRAMBLES: usize = 16;
+/// The draws in a scramble when their total is not known beforehand.
+const ADAPTIVE_SCRAMBLE: usize = 4096;
+/// A smaller relative uncertainty is lost when a draw is added to the estimate.
+const FINEST_UNCERTAINTY: f64 = 2.0 * f64::EPSILON;
+
+/// Whether a t distribution with these degrees of freedom has an expectation (JCGM 101, 6.4.9.4).
+pub(super) fn has_expectation(dof: f64) -> bool {
+    dof > 1.0
+}
+
+/// Whether it has a variance.
+pub(super) fn has_variance(dof: f64) -> bool {
+    dof > 2.0
+}
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Draws {
@@ -53,6 +78,7 @@ impl Default for Propagation {
 }
 
 /// The model's values for each draw.
+#[derive(Debug)]
 pub struct Sample {
     /// One list for each output, in the order drawn.
     pub outputs: Vec<Vec<f64>>,
@@ -65,14 +91,58 @@ pub struct Sample {
     pub warnings: Vec<String>,
 }
 
+impl Sample {
+    /// The number of draws that were not dropped, which is the same for every output.
+    fn kept(&self) -> usize {
+        self.outputs.first().map_or(0, Vec::len)
+    }
+}
+
+#[derive(Debug)]
 struct Run<'a> {
     model: &'a dyn Model,
     joint: &'a Joint,
     sampler: Sampler<'a>,
     seed: Seed,
     sample: Sample,
-    /// The inputs and the output of the first undefined draw.
-    first_undefined: Option<(Vec<f64>, usize)>,
+    first_undefined: Option<UndefinedDraw>,
+}
+
+/// A draw for which the model has no finite value.
+#[derive(Debug)]
+struct UndefinedDraw {
+    inputs: Vec<f64>,
+    /// The first output that has none.
+    output: usize,
+}
+
+impl UndefinedDraw {
+    fn first(rows: &Array2<f64>, values: &Array2<f64>) -> Option<Self> {
+        // Nearly always there is none, which a loop without branches shows quickest.
+        if values.fold(true, |finite, y| finite & y.is_finite()) {
+            return None;
+        }
+        (0..rows.nrows()).find_map(|row| {
+            let output = values.row(row).iter().position(|y| !y.is_finite())?;
+            Some(Self {
+                inputs: rows.row(row).to_vec(),
+                output,
+            })
+        })
+    }
+}
+
+fn check_resolution(joint: &Joint) -> Result<()> {
+    for (input, u) in joint.inputs.iter().zip(joint.uncertainties()) {
+        if u > 0.0 && u < FINEST_UNCERTAINTY * input.value.abs() {
+            bail!(
+                "the uncertainty of `{}` is below the 16 digits to which its value can be drawn; \
+                 state it as a deviation from a nominal value",
+                input.name
+            );
+        }
+    }
+    Ok(())
 }
 
 impl Propagation {
@@ -83,27 +153,14 @@ impl Propagation {
         seed: Seed,
         progress: &dyn Progress,
     ) -> Result<Sample> {
-        if let Some((input, _)) = joint
-            .inputs
-            .iter()
-            .zip(joint.uncertainties())
-            .find(|(input, u)| *u > 0.0 && *u < 2.0 * f64::EPSILON * input.value.abs())
-        {
-            bail!(
-                "the uncertainty of `{}` is below the 16 digits to which its value can be drawn; state it as a deviation from a nominal value",
-                input.name
-            );
-        }
-        let (sampler, outputs) = (Sampler::new(joint, self.sampling), model.outputs().len());
+        check_resolution(joint)?;
+        let sampler = Sampler::new(joint, self.sampling);
+        let outputs = model.outputs().len();
         let sample = Sample {
             outputs: vec![Vec::new(); outputs],
             fewest_dof: vec![f64::INFINITY; outputs],
             dropped: 0,
-            // Sixteen or more give the error, and powers of two are the most even.
-            scramble: (self.sampling == Sampling::Sobol).then(|| match self.draws {
-                Draws::Fixed(count) => (1 << (count / 16).max(1).ilog2()).min(Stream::LONGEST),
-                Draws::Adaptive => 4096,
-            }),
+            scramble: (self.sampling == Sampling::Sobol).then(|| self.scramble()),
             warnings: sampler.warnings.clone(),
         };
         let mut run = Run {
@@ -118,7 +175,8 @@ impl Propagation {
         match self.draws {
             Draws::Fixed(count) if count.saturating_mul(outputs) > MOST_VALUES => {
                 bail!(
-                    "{count} draws of {outputs} outputs exceed the limit of {MOST_VALUES} values; lower `draws`"
+                    "{count} draws of {outputs} outputs exceed the limit of {MOST_VALUES} \
+                     values; lower `draws`"
                 );
             }
             Draws::Fixed(count) => {
@@ -127,92 +185,82 @@ impl Propagation {
             Draws::Adaptive => self.adapt(&mut run, progress)?,
         }
         self.account_for_undefined(&mut run)?;
-        let kept = run.sample.outputs[0].len();
-        if (kept as f64) * (1.0 - self.coverage) < 10.0 {
+        let kept = run.sample.kept();
+        if (kept as f64) * (1.0 - self.coverage) < FEWEST_TAIL_DRAWS {
             bail!(
                 "{kept} draws are too few for a {} interval; raise `draws` to {:.0} or more",
                 stated_percent(self.coverage),
-                1e4 / (1.0 - self.coverage)
+                ADVISED_TAIL_DRAWS / (1.0 - self.coverage)
             );
         }
         Ok(run.sample)
     }
 
-    /// JCGM 101, 7.9.4, to a fifth of the tolerance, as validation asks (8.2).
+    /// The draws in each Sobol scramble: a power of two, since those are spread most evenly.
+    fn scramble(&self) -> usize {
+        match self.draws {
+            Draws::Fixed(count) => {
+                let most = (count / FEWEST_SCRAMBLES).max(1);
+                (1 << most.ilog2()).min(Stream::LONGEST)
+            }
+            Draws::Adaptive => ADAPTIVE_SCRAMBLE,
+        }
+    }
+
+    /// Draws batches until the results are stable (JCGM 101, 7.9.4).
     fn adapt(&self, run: &mut Run, progress: &dyn Progress) -> Result<()> {
-        let batch = ((100.0 / (1.0 - self.coverage)).round() as usize)
-            .max(10_000)
+        let batch = ((BATCH_TAIL_DRAWS / (1.0 - self.coverage)).round() as usize)
+            .max(SMALLEST_BATCH)
             .next_multiple_of(run.block());
         let outputs = run.sample.outputs.len();
         let most = MOST_ADAPTIVE_DRAWS.min(MOST_VALUES / outputs);
         let task = progress.start("Monte Carlo, until stable", most as u64);
-        // For each output: every batch's mean, standard deviation and interval ends.
-        let mut results = vec![<[Vec<f64>; 4]>::default(); outputs];
+        let mut results = vec![BatchResults::default(); outputs];
         for done in 1..=most / batch {
-            let start = run.sample.outputs[0].len();
+            let start = run.sample.kept();
             run.extend((done - 1) * batch..done * batch, &*task)?;
-            if run.sample.dropped > 0 && !self.drop_undefined
-                || run.sample.outputs[0].len() < start + 2
-            {
+            let will_be_refused = run.sample.dropped > 0 && !self.drop_undefined;
+            let has_spread = run.sample.kept() >= start + 2;
+            if will_be_refused || !has_spread {
                 return Ok(());
             }
             let mut stable = done >= FEWEST_BATCHES;
-            for ((values, results), &dof) in run
-                .sample
-                .outputs
-                .iter()
-                .zip(&mut results)
-                .zip(&run.sample.fewest_dof)
-            {
-                let values = &values[start..];
-                let [low, high] = OrderStatistics::new(values, self.coverage).symmetric_interval();
-                let u = if dof > 2.0 {
-                    statistics::standard_deviation(values)
-                } else {
-                    (high - low) / 4.0
-                };
-                results
-                    .iter_mut()
-                    .zip([statistics::mean(values), u, low, high])
-                    .for_each(|(list, result)| list.push(result));
-                let limit = tolerance(
-                    statistics::root_mean_square(results[1].iter().copied()),
-                    self.digits,
-                ) / 5.0;
-                let watched = &results[if dof > 2.0 { 0 } else { 2 }..];
-                stable &= watched.iter().all(|list| {
-                    2.0 * statistics::standard_deviation(list) / (done as f64).sqrt() <= limit
-                });
+            for (output, results) in results.iter_mut().enumerate() {
+                let has_variance = has_variance(run.sample.fewest_dof[output]);
+                results.add(
+                    &run.sample.outputs[output][start..],
+                    self.coverage,
+                    has_variance,
+                );
+                stable &= results.are_stable(self.digits, has_variance);
             }
             if stable {
                 return Ok(());
             }
         }
-        run.sample.warnings.push(format!("the adaptive Monte Carlo was not stable to {} digits after {most} draws; lower `digits`, or rely on its standard errors", self.digits));
+        run.sample.warnings.push(format!(
+            "the adaptive Monte Carlo was not stable to {} digits after {most} draws; lower \
+             `digits`, or rely on its standard errors",
+            self.digits
+        ));
         Ok(())
     }
 
     fn account_for_undefined(&self, run: &mut Run) -> Result<()> {
-        let Some((row, output)) = &run.first_undefined else {
+        let Some(first) = &run.first_undefined else {
             return Ok(());
         };
-        let (dropped, kept) = (run.sample.dropped, run.sample.outputs[0].len());
-        let value = |input: &crate::quantity::Input, x: f64| {
-            input
-                .pmf
-                .get(x as usize)
-                .map_or_else(|| number(x), |(class, _)| class.clone())
+        let dropped = run.sample.dropped;
+        let kept = run.sample.kept();
+        let describe = |(input, &x): (&Input, &f64)| match input.pmf.get(x as usize) {
+            Some((class, _)) => format!("{} = {class}", input.name),
+            None => format!("{} = {}", input.name, number(x)),
         };
-        let example = listed(
-            run.joint
-                .inputs
-                .iter()
-                .zip(row)
-                .map(|(input, &x)| format!("{} = {}", input.name, value(input, x))),
-        );
+        let example = listed(run.joint.inputs.iter().zip(&first.inputs).map(describe));
         let finding = format!(
-            "`{}` is NaN or infinite for {} of the draws ({dropped} of {}), for example at {example}",
-            run.model.outputs()[*output],
+            "`{}` is NaN or infinite for {} of the draws ({dropped} of {}), for example at \
+             {example}",
+            run.model.outputs()[first.output],
             percent(dropped as f64 / (dropped + kept) as f64, 3),
             dropped + kept
         );
@@ -221,7 +269,8 @@ impl Propagation {
         }
         if !self.drop_undefined {
             bail!(
-                "{finding}; give the inputs distributions that stay inside the model's domain, or set `drop_undefined = true` under [propagation] to leave these draws out"
+                "{finding}; give the inputs distributions that stay inside the model's domain, \
+                 or set `drop_undefined = true` under [propagation] to leave these draws out"
             );
         }
         run.sample.warnings.push(format!(
@@ -238,33 +287,26 @@ impl Run<'_> {
 
     /// Adds the draws with these numbers; the range starts on a block.
     fn extend(&mut self, draws: Range<usize>, task: &dyn Task) -> Result<()> {
-        let (size, mut outputs) = (self.block(), vec![Vec::new(); self.sample.outputs.len()]);
+        let size = self.block();
+        let mut outputs = vec![Vec::new(); self.sample.outputs.len()];
+        // For each block, its part of every output, so that threads write in place.
         let mut places: Vec<Vec<&mut [f64]>> =
             draws.clone().step_by(size).map(|_| Vec::new()).collect();
         for output in &mut outputs {
             *output = vec![0.0; draws.len()];
-            places
-                .iter_mut()
-                .zip(output.chunks_mut(size))
-                .for_each(|(block, place)| block.push(place));
+            for (block, place) in places.iter_mut().zip(output.chunks_mut(size)) {
+                block.push(place);
+            }
         }
         let block = |(index, places): (usize, Vec<&mut [f64]>)| {
-            let rows = self.sampler.draw(
-                places[0].len(),
-                &mut self.seed.nth(draws.start / size + index).generator(),
-            )?;
+            let mut generator = self.seed.nth(draws.start / size + index).generator();
+            let rows = self.sampler.draw(places[0].len(), &mut generator)?;
             let values = evaluate_checked(self.model, rows.view())?;
-            places
-                .into_iter()
-                .zip(values.columns())
-                .for_each(|(place, column)| ndarray::aview_mut1(place).assign(&column));
-            task.advance(rows.nrows() as u64);
-            if values.fold(true, |finite, y| finite & y.is_finite()) {
-                return Ok(None);
+            for (place, column) in places.into_iter().zip(values.columns()) {
+                ndarray::aview_mut1(place).assign(&column);
             }
-            let fault = |row: usize| values.row(row).iter().position(|y| !y.is_finite());
-            Ok((0..rows.nrows())
-                .find_map(|row| fault(row).map(|output| (rows.row(row).to_vec(), output))))
+            task.advance(rows.nrows() as u64);
+            Ok(UndefinedDraw::first(&rows, &values))
         };
         let faults = places
             .into_par_iter()
@@ -307,16 +349,16 @@ impl Run<'_> {
                 .fill(self.joint.inputs[term.input].value);
             let fixed = evaluate_checked(self.model, rows.view())?;
             for (output, fewest) in self.sample.fewest_dof.iter_mut().enumerate() {
-                if varying
-                    .column(output)
-                    .iter()
-                    .zip(fixed.column(output))
-                    .any(|(a, b)| a.to_bits() != b.to_bits())
-                {
+                let mut pairs = varying.column(output).into_iter().zip(fixed.column(output));
+                if pairs.any(|(a, b)| a.to_bits() != b.to_bits()) {
                     *fewest = fewest.min(source.component.dof);
                     self.sample.warnings.push(format!(
-                        "`{}` is a t distribution with ν = {}, which has no variance, so Monte Carlo gives `{}` an interval but no standard uncertainty; four readings or more are needed for one",
-                        source.label, number(source.component.dof), self.model.outputs()[output]
+                        "`{}` is a t distribution with ν = {}, which has no variance, so Monte \
+                         Carlo gives `{}` an interval but no standard uncertainty; four readings \
+                         or more are needed for one",
+                        source.label,
+                        number(source.component.dof),
+                        self.model.outputs()[output]
                     ));
                 }
             }

@@ -8,6 +8,8 @@ use serde::Serialize;
 
 /// A direction with less than this share of a standardised output's variance has none.
 const SINGULAR: f64 = 1e-12;
+/// Draws that are whitened at a time, which bounds the memory.
+const CHUNK: usize = 4096;
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Region {
@@ -37,8 +39,8 @@ impl Region {
             }
         };
         let mut correlation = Array2::from_shape_fn(covariance.dim(), coefficient);
-        let rank = matrix::eigen(&correlation)
-            .0
+        let (eigenvalues, _) = matrix::eigen(&correlation);
+        let rank = eigenvalues
             .iter()
             .filter(|&&value| value > SINGULAR)
             .count();
@@ -61,19 +63,14 @@ impl Region {
 
     /// With factors that hold the stated share of the draws (7.7.2 and 7.7.3).
     pub fn of_draws(outputs: &[Vec<f64>], probability: f64) -> Option<Self> {
-        const CHUNK: usize = 4096;
-        let (centre, covariance): (Vec<_>, _) = (
-            outputs
-                .iter()
-                .map(|draws| statistics::mean(draws))
-                .collect(),
-            matrix::covariance_matrix(outputs),
-        );
+        let centre: Vec<_> = outputs
+            .iter()
+            .map(|draws| statistics::mean(draws))
+            .collect();
+        let covariance = matrix::covariance_matrix(outputs);
         let region = Self::gaussian(centre.clone(), &covariance, probability)?;
-        let (whitening, count) = (
-            Whitening::new(centre, &covariance, SINGULAR),
-            outputs[0].len(),
-        );
+        let whitening = Whitening::new(centre, &covariance, SINGULAR);
+        let count = outputs[0].len();
         let chunk = |start: usize| {
             Array2::from_shape_fn(
                 (CHUNK.min(count - start), outputs.len()),

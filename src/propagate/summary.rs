@@ -1,9 +1,15 @@
 //! The estimate, standard uncertainty and coverage intervals of an output's draws.
 
+use super::monte_carlo::{has_expectation, has_variance};
 use super::{Histogram, OrderStatistics, Sample};
 use crate::quantity::rounding::last_place;
 use crate::quantity::{Moments, Sampling};
 use serde::Serialize;
+
+/// The scatter of fewer scrambles says too little, and the error of plain draws is given instead.
+const FEWEST_SCRAMBLES: usize = 4;
+/// Beyond this relative standard error, a few extreme draws decide the standard uncertainty.
+const UNSTABLE_ERROR: f64 = 0.05;
 
 /// How far each result would move with another seed, as a standard deviation.
 #[derive(Debug, Clone, Serialize)]
@@ -31,21 +37,25 @@ pub struct MonteCarlo {
 impl MonteCarlo {
     /// JCGM 101, 7.6 and 7.7.
     pub fn of(sample: &Sample, output: usize, coverage: f64) -> Self {
-        let (values, dof) = (&sample.outputs[output][..], sample.fewest_dof[output]);
-        let (ranked, moments) = (OrderStatistics::new(values, coverage), Moments::of(values));
-        let (mean, u) = (moments.mean, moments.variance().sqrt());
+        let values = &sample.outputs[output][..];
+        let dof = sample.fewest_dof[output];
+        let ranked = OrderStatistics::new(values, coverage);
+        let moments = Moments::of(values);
+        let mean = moments.mean;
+        let u = moments.variance().sqrt();
         // Sobol draws are independent only from one scramble to the next.
         let between_scrambles = |term: &dyn Fn(f64) -> f64| {
-            let size = sample.scramble.filter(|size| values.len() >= 4 * size)?;
+            let size = sample
+                .scramble
+                .filter(|size| values.len() >= FEWEST_SCRAMBLES * size)?;
             let mean = |draws: &[f64]| draws.iter().map(|&y| term(y)).sum::<f64>() / size as f64;
-            Some(
-                Moments::of(&values.chunks_exact(size).map(mean).collect::<Vec<_>>())
-                    .standard_error(),
-            )
+            let means: Vec<_> = values.chunks_exact(size).map(mean).collect();
+            Some(Moments::of(&means).standard_error())
         };
         // The error of a quantile follows from that of its rank, read off the neighbouring draws.
         let end_error = |p: f64| {
-            let (end, binomial) = (ranked.quantile(p), (p * (1.0 - p) / moments.count).sqrt());
+            let end = ranked.quantile(p);
+            let binomial = (p * (1.0 - p) / moments.count).sqrt();
             let step = between_scrambles(&|y| f64::from(y <= end)).unwrap_or(binomial);
             (ranked.quantile(p + 2.0 * step) - ranked.quantile(p - 2.0 * step)) / 4.0
         };
@@ -55,8 +65,8 @@ impl MonteCarlo {
             between_scrambles(&|y| ((y - mean) / u).powi(2)).unwrap_or_else(of_plain_draws) / 2.0
         };
         Self {
-            mean: (dof > 1.0).then_some(mean),
-            u: (dof > 2.0).then_some(u),
+            mean: has_expectation(dof).then_some(mean),
+            u: has_variance(dof).then_some(u),
             median: ranked.quantile(0.5),
             interval: ranked.symmetric_interval(),
             shortest_interval: ranked.shortest_interval(),
@@ -68,9 +78,9 @@ impl MonteCarlo {
             },
             dropped_draws: sample.dropped,
             standard_errors: StandardErrors {
-                mean: (dof > 2.0)
+                mean: has_variance(dof)
                     .then(|| between_scrambles(&|y| y - mean).unwrap_or(moments.standard_error())),
-                u: (dof > 2.0).then(|| if u > 0.0 { u * relative_error() } else { 0.0 }),
+                u: has_variance(dof).then(|| if u > 0.0 { u * relative_error() } else { 0.0 }),
                 interval: [(1.0 - coverage) / 2.0, (1.0 + coverage) / 2.0].map(end_error),
             },
             histogram: ranked.histogram(),
@@ -79,8 +89,12 @@ impl MonteCarlo {
 
     /// A warning when a few extreme draws decide the standard deviation.
     pub fn instability(&self, name: &str) -> Option<String> {
-        (self.standard_errors.u? > 0.05 * self.u?).then(|| {
-            format!("a few extreme draws decide the Monte Carlo standard uncertainty of `{name}`, which may not exist (a divisor near zero is a common cause); report the interval instead")
+        (self.standard_errors.u? > UNSTABLE_ERROR * self.u?).then(|| {
+            format!(
+                "a few extreme draws decide the Monte Carlo standard uncertainty of `{name}`, \
+                 which may not exist (a divisor near zero is a common cause); report the interval \
+                 instead"
+            )
         })
     }
 }
