@@ -27,7 +27,7 @@ const ROUNDING: f64 = 1e-9;
 const ELEMENTS_AT_A_TIME: usize = 256;
 
 /// Which components act in a draw.
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy)]
 enum Acting {
     Together,
     /// Each in turn, for a full set of draws.
@@ -35,6 +35,7 @@ enum Acting {
 }
 
 /// What the draws say of one element.
+#[derive(Debug)]
 struct ElementBudget {
     total: ReplicateSummary,
     /// The standard uncertainty from each component.
@@ -191,6 +192,7 @@ impl System<'_> {
             interaction,
         })
     }
+
     /// Puts the draws' estimates and uncertainties in place of the first-order ones in `result`.
     /// Returns the largest standard error of a total uncertainty, relative to it.
     pub fn refine(

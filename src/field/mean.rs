@@ -14,6 +14,7 @@ const LARGEST_MATRIX: usize = 2000;
 const ROUNDING: f64 = 1e-9;
 
 /// Averages over the dimensions `over`. Elements without a value are left out.
+#[derive(Debug)]
 pub struct Mean {
     whole: Grid,
     pub over: Grid,
@@ -28,6 +29,7 @@ pub struct Mean {
 }
 
 /// One component's standard uncertainties for the means, and their correlation.
+#[derive(Debug)]
 struct Uncertainties {
     terms: Vec<f64>,
     groups: Vec<Group>,

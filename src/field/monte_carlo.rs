@@ -42,7 +42,7 @@ pub struct Draws<'a> {
 }
 
 /// The first two moments of each element's departure from its estimate.
-#[derive(Clone)]
+#[derive(Debug, Clone)]
 struct Moments {
     means: Vec<f64>,
     mean_squares: Vec<f64>,
@@ -71,7 +71,7 @@ impl Moments {
 }
 
 /// The responses of the model and of its linearisation to the same draws.
-#[derive(Clone)]
+#[derive(Debug, Clone)]
 struct Responses {
     actual: Moments,
     linear: Moments,
@@ -90,6 +90,7 @@ impl Responses {
 }
 
 /// What is kept of all the draws.
+#[derive(Debug)]
 struct Tally {
     /// The responses to each component alone.
     components: Vec<Responses>,

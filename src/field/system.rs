@@ -12,6 +12,7 @@ use rayon::prelude::*;
 const BATCH: usize = 2048;
 
 /// The inputs all lie on one grid.
+#[derive(Debug)]
 pub struct System<'a> {
     pub model: &'a dyn Model,
     pub curve: Option<&'a Curve>,
@@ -20,6 +21,7 @@ pub struct System<'a> {
 }
 
 /// Standardised errors of one component, for every element.
+#[derive(Debug)]
 pub struct Errors<'a> {
     pub input: usize,
     pub effect: &'a Effect,

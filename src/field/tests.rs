@@ -3,7 +3,6 @@ use super::grid::{Dimension, Grid};
 use super::mean::Mean;
 use ndarray::Array2;
 use proptest::prelude::*;
-
 use std::sync::Arc;
 
 fn grid(sizes: &[usize]) -> Grid {
@@ -72,6 +71,7 @@ fn assert_covariance_of_the_double_sum(field: &Field, mean: &Mean) {
         }
     }
 }
+
 proptest! {
     #![proptest_config(crate::testing::seeded(256))]
 
