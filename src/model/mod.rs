@@ -151,7 +151,7 @@ pub fn blank_undefined_rows(rows: ArrayView2<f64>, values: &mut Array2<f64>) {
 pub fn mean_of(members: &[Array2<f64>]) -> Array2<f64> {
     let mut sum = members[0].clone();
     for member in &members[1..] {
-        sum = sum + member;
+        sum += member;
     }
     sum / members.len() as f64
 }
