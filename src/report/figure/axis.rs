@@ -3,6 +3,16 @@
 use crate::quantity::rounding::{estimate, up_to};
 use crate::quantity::statistics::extent;
 
+/// Values that span less than this factor are clearer on a linear axis.
+const LEAST_LOGARITHMIC_SPAN: f64 = 4.0;
+
+/// The room beyond the values at each end, as a share of their range.
+const MARGIN: f64 = 0.04;
+
+// The least margins, which keep the two ends apart when all values are equal.
+const LEAST_RELATIVE_MARGIN: f64 = 1e-13;
+const LEAST_MARGIN: f64 = 1e-300;
+
 #[derive(Clone, Default)]
 pub struct Axis {
     pub label: String,
@@ -48,7 +58,7 @@ impl Axis {
                 .filter(|v| v.is_finite())
                 .chain(self.from_zero.then_some(0.0)),
         );
-        let logarithmic = self.logarithmic && low > 0.0 && high >= 4.0 * low;
+        let logarithmic = self.logarithmic && low > 0.0 && high >= LEAST_LOGARITHMIC_SPAN * low;
         let [low, high] = if logarithmic {
             [low.log10(), high.log10()]
         } else if low <= high {
@@ -56,7 +66,9 @@ impl Axis {
         } else {
             [0.0, 1.0]
         };
-        let margin = (0.04 * (high - low)).max(1e-13 * high.abs()).max(1e-300);
+        let margin = (MARGIN * (high - low))
+            .max(LEAST_RELATIVE_MARGIN * high.abs())
+            .max(LEAST_MARGIN);
         let range = match self.categories.len() {
             0 if low == high && low == 0.0 => [0.0, 1.0],
             0 => [
@@ -91,12 +103,12 @@ impl AxisLayout<'_> {
         } else {
             value
         };
-        ((value - self.range[0]) / (self.range[1] - self.range[0])).clamp(0.0, 1.0)
+        let [low, high] = self.range;
+        ((value - low) / (high - low)).clamp(0.0, 1.0)
     }
 
     /// No more than about `most` round values, with their labels.
     pub fn ticks(&self, most: usize) -> Vec<(f64, String)> {
-        let [low, high] = self.range;
         if !self.axis.categories.is_empty() {
             return self
                 .axis
@@ -106,50 +118,54 @@ impl AxisLayout<'_> {
                 .map(|(i, name)| (i as f64, name.clone()))
                 .collect();
         }
-        let ticks: Vec<_> = if self.logarithmic {
-            let decades = high - low;
-            let mantissas: &[f64] = if 3.0 * decades <= most as f64 {
-                &[1.0, 2.0, 5.0]
-            } else if 2.0 * decades <= most as f64 {
-                &[1.0, 3.0]
-            } else {
-                &[1.0]
-            };
-            let powers = (low.floor() as i32..=high.ceil() as i32)
-                .step_by((decades / most as f64).ceil().max(1.0) as usize);
-            let values =
-                powers.flat_map(|power| mantissas.iter().map(move |m| m * 10f64.powi(power)));
-            values
-                .filter(|v| (low..=high).contains(&v.log10()))
-                .map(|v| (v, up_to(v, 1)))
-                .collect()
+        let ticks = if self.logarithmic {
+            logarithmic_ticks(self.range, most)
         } else {
-            let rough = (high - low) / most as f64;
-            let unit = 10f64.powf(rough.log10().floor());
-            let step = [1.0, 2.0, 5.0]
-                .into_iter()
-                .map(|m| m * unit)
-                .find(|&step| step >= rough)
-                .unwrap_or(10.0 * unit);
-            let values = (0..=most)
-                .map(|i| ((low / step).ceil() + i as f64) * step)
-                .take_while(|&v| v <= high);
-            values
-                .map(|v| {
-                    (
-                        v,
-                        if v == 0.0 {
-                            "0".into()
-                        } else {
-                            estimate(v, 10.0 * step)
-                        },
-                    )
-                })
-                .collect()
+            linear_ticks(self.range, most)
         };
         ticks
             .into_iter()
             .map(|(value, label)| (value, label.replace('-', "−")))
             .collect()
     }
+}
+
+/// `low` and `high` are logarithms to base ten.
+fn logarithmic_ticks([low, high]: [f64; 2], most: usize) -> Vec<(f64, String)> {
+    let decades = high - low;
+    let mantissas: &[f64] = if 3.0 * decades <= most as f64 {
+        &[1.0, 2.0, 5.0]
+    } else if 2.0 * decades <= most as f64 {
+        &[1.0, 3.0]
+    } else {
+        &[1.0]
+    };
+    let powers = (low.floor() as i32..=high.ceil() as i32)
+        .step_by((decades / most as f64).ceil().max(1.0) as usize);
+    let values = powers.flat_map(|power| mantissas.iter().map(move |m| m * 10f64.powi(power)));
+    values
+        .filter(|v| (low..=high).contains(&v.log10()))
+        .map(|v| (v, up_to(v, 1)))
+        .collect()
+}
+
+fn linear_ticks([low, high]: [f64; 2], most: usize) -> Vec<(f64, String)> {
+    let rough = (high - low) / most as f64;
+    let unit = 10f64.powf(rough.log10().floor());
+    let step = [1.0, 2.0, 5.0]
+        .into_iter()
+        .map(|m| m * unit)
+        .find(|&step| step >= rough)
+        .unwrap_or(10.0 * unit);
+    let values = (0..=most)
+        .map(|i| ((low / step).ceil() + i as f64) * step)
+        .take_while(|&v| v <= high);
+    let label = |value: f64| {
+        if value == 0.0 {
+            "0".into()
+        } else {
+            estimate(value, 10.0 * step)
+        }
+    };
+    values.map(|value| (value, label(value))).collect()
 }

@@ -1,188 +1,20 @@
 //! Series of points on two axes.
 
-use super::scene::{
-    Anchor, Colour, FAINT, GREY, LINE_HEIGHT, Point, USUAL_WIDTH, fitted, text_width,
-};
-use super::{Axis, Figure, Scene};
-use crate::propagate::Histogram;
+use super::axis::AxisLayout;
+use super::scene::{Anchor, FAINT, GREY, LINE_HEIGHT, Point, USUAL_WIDTH, fitted, text_width};
+use super::{Axis, Figure, Mark, Scene, Series};
 use crate::report::table::{Entry, Table};
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Mark {
-    Line,
-    Dashed,
-    Dots,
-    DottedLine,
-    /// Filled down to zero.
-    Area,
-    /// Horizontal bars from zero.
-    Bars,
-    /// Dashed lines right across the chart, at each x or at each y.
-    AtX,
-    AtY,
-}
-
-pub struct Series {
-    label: String,
-    mark: Mark,
-    colour: Colour,
-    points: Vec<Point>,
-    /// The ends of each point's vertical error bar.
-    errors: Vec<[f64; 2]>,
-}
-
-impl Series {
-    /// Points that are not finite are left out. An empty label stays out of the legend.
-    pub fn new(
-        label: impl Into<String>,
-        mark: Mark,
-        colour: Colour,
-        points: impl IntoIterator<Item = Point>,
-    ) -> Self {
-        Self {
-            label: label.into(),
-            mark,
-            colour,
-            points: points
-                .into_iter()
-                .filter(|(x, y)| x.is_finite() && y.is_finite())
-                .collect(),
-            errors: Vec::new(),
-        }
-    }
-
-    pub fn with_errors(
-        label: impl Into<String>,
-        colour: Colour,
-        points: impl IntoIterator<Item = (Point, [f64; 2])>,
-    ) -> Self {
-        let (points, errors) = points
-            .into_iter()
-            .filter(|((x, y), _)| x.is_finite() && y.is_finite())
-            .unzip();
-        Self {
-            label: label.into(),
-            mark: Mark::Dots,
-            colour,
-            points,
-            errors,
-        }
-    }
-
-    /// Lines across the chart; `mark` is `AtX` or `AtY`.
-    pub fn rules(
-        label: impl Into<String>,
-        mark: Mark,
-        colour: Colour,
-        at: impl IntoIterator<Item = f64>,
-    ) -> Self {
-        Self::new(
-            label,
-            mark,
-            colour,
-            at.into_iter().map(|value| (value, value)),
-        )
-    }
-
-    pub fn curve(
-        label: impl Into<String>,
-        mark: Mark,
-        colour: Colour,
-        [low, high]: [f64; 2],
-        f: impl Fn(f64) -> f64,
-    ) -> Self {
-        Self::new(
-            label,
-            mark,
-            colour,
-            (0..=200)
-                .map(|i| low + (high - low) * f64::from(i) / 200.0)
-                .map(|x| (x, f(x))),
-        )
-    }
-
-    pub fn histogram(
-        label: impl Into<String>,
-        mark: Mark,
-        colour: Colour,
-        histogram: &Histogram,
-    ) -> Self {
-        let edge = |bin: usize| histogram.start + bin as f64 * histogram.bin_width;
-        Self::new(
-            label,
-            mark,
-            colour,
-            histogram
-                .density
-                .iter()
-                .enumerate()
-                .flat_map(|(bin, &density)| [(edge(bin), density), (edge(bin + 1), density)]),
-        )
-    }
-
-    fn draw(&self, scene: &mut Scene, place: &dyn Fn(Point) -> Point) {
-        let (points, colour) = (
-            self.points
-                .iter()
-                .map(|&point| place(point))
-                .collect::<Vec<_>>(),
-            self.colour,
-        );
-        let ((zero_x, zero_y), (left, bottom), (right, top)) = (
-            place((0.0, 0.0)),
-            place((f64::MIN, f64::MIN)),
-            place((f64::MAX, f64::MAX)),
-        );
-        for (&(x, _), ends) in self.points.iter().zip(&self.errors) {
-            scene.line(ends.map(|y| place((x, y))), colour, 1.25);
-        }
-        match self.mark {
-            Mark::Line | Mark::DottedLine => scene.line(points.clone(), colour, 2.0),
-            Mark::Dashed => scene.dashed(&points, colour, 1.75),
-            Mark::Area => scene.area(
-                [
-                    &[(points[0].0, zero_y)],
-                    &points[..],
-                    &[(points[points.len() - 1].0, zero_y)],
-                ]
-                .concat(),
-                colour,
-            ),
-            Mark::Bars => points
-                .iter()
-                .for_each(|&(x, y)| scene.rectangle((zero_x, y - 9.0), (x, y + 9.0), colour)),
-            Mark::AtX => points
-                .iter()
-                .for_each(|&(x, _)| scene.dashed(&[(x, bottom), (x, top)], colour, 1.5)),
-            Mark::AtY => points
-                .iter()
-                .for_each(|&(_, y)| scene.dashed(&[(left, y), (right, y)], colour, 1.5)),
-            Mark::Dots => {}
-        }
-        if matches!(self.mark, Mark::Dots | Mark::DottedLine) {
-            points.iter().for_each(|&point| {
-                scene.dot(point, colour, if points.len() > 30 { 2.5 } else { 3.5 })
-            });
-        }
-    }
-
-    fn draw_key(&self, scene: &mut Scene, (x, y): Point) {
-        let stroke = [(x, y), (x + 18.0, y)];
-        match self.mark {
-            Mark::Line | Mark::DottedLine => scene.line(stroke, self.colour, 2.0),
-            Mark::Dashed | Mark::AtX | Mark::AtY => scene.dashed(&stroke, self.colour, 1.75),
-            Mark::Area | Mark::Bars => {
-                scene.rectangle((x + 2.0, y - 6.0), (x + 16.0, y + 6.0), self.colour)
-            }
-            Mark::Dots => scene.dot((x + 9.0, y), self.colour, 3.5),
-        }
-        scene.text(
-            &fitted(&self.label, USUAL_WIDTH - 60.0),
-            (x + 24.0, y),
-            Anchor::Start,
-        );
-    }
-}
+const PLOT_HEIGHT: f64 = 270.0;
+/// The height of each row, where the y axis has categories.
+const ROW_HEIGHT: f64 = 30.0;
+const MARGIN: f64 = 16.0;
+const WIDEST_Y_LABEL: f64 = 0.42 * USUAL_WIDTH;
+const MOST_Y_TICKS: usize = 7;
+const MOST_X_TICKS: usize = 8;
+const FEWEST_X_TICKS: usize = 2;
+/// The least room between two labels on the x axis.
+const LABEL_GAP: f64 = 12.0;
 
 pub struct Chart {
     pub x: Axis,
@@ -202,112 +34,37 @@ impl Chart {
 
     /// Where each labelled series has its key, in rows above the chart.
     fn legend(&self) -> Vec<(&Series, Point)> {
-        let (mut keys, mut x, mut y) = (Vec::new(), 16.0, 16.0);
+        let mut keys = Vec::new();
+        let mut x = MARGIN;
+        let mut y = MARGIN;
         for series in self.series.iter().filter(|series| !series.label.is_empty()) {
             let width = 24.0 + text_width(&series.label);
-            if x > 16.0 && x + width > USUAL_WIDTH - 8.0 {
-                (x, y) = (16.0, y + LINE_HEIGHT);
+            if x > MARGIN && x + width > USUAL_WIDTH - 8.0 {
+                (x, y) = (MARGIN, y + LINE_HEIGHT);
             }
             keys.push((series, (x, y)));
-            x += width + 16.0;
+            x += width + MARGIN;
         }
         keys
     }
 
     fn scene(&self) -> Scene {
-        let without = |mark| self.series.iter().filter(move |series| series.mark != mark);
-        let x = self
-            .x
-            .fit(without(Mark::AtY).flat_map(|s| s.points.iter().map(|point| point.0)));
-        let y = self.y.fit(without(Mark::AtX).flat_map(|s| {
-            s.points
-                .iter()
-                .map(|point| point.1)
-                .chain(s.errors.concat())
-        }));
-        let (legend, has_rows) = (self.legend(), !self.y.categories.is_empty());
+        let legend = self.legend();
         let top = legend.last().map_or(14.0, |(_, (_, y))| y + LINE_HEIGHT);
-        let bottom = top
-            + if has_rows {
-                30.0 * self.y.categories.len() as f64
-            } else {
-                270.0
-            };
+        let frame = Frame::new(self, top);
+        let Frame {
+            left,
+            right,
+            bottom,
+            ..
+        } = frame;
+
         let mut scene = Scene::new(USUAL_WIDTH, bottom + 52.0);
-
-        let y_ticks: Vec<_> = y
-            .ticks(7)
-            .into_iter()
-            .map(|(value, label)| (value, fitted(&label, 0.42 * USUAL_WIDTH)))
-            .collect();
-        let widest = |ticks: &[(f64, String)]| {
-            ticks
-                .iter()
-                .map(|(_, label)| text_width(label))
-                .fold(0.0, f64::max)
-        };
-        let (left, right) = (
-            widest(&y_ticks) + if has_rows { 20.0 } else { 40.0 },
-            USUAL_WIDTH - 16.0,
-        );
-        // Named rows read downwards.
-        let height = |value: f64| {
-            if has_rows {
-                1.0 - y.position(value)
-            } else {
-                y.position(value)
-            }
-        };
-        let place = |(a, b): Point| {
-            (
-                left + (right - left) * x.position(a),
-                bottom - (bottom - top) * height(b),
-            )
-        };
-
-        for (value, label) in &y_ticks {
-            let level = place((0.0, *value)).1;
-            if !has_rows {
-                scene.line([(left, level), (right, level)], FAINT, 1.0);
-            }
-            scene.text(label, (left - 8.0, level), Anchor::End);
+        frame.draw_y_ticks(&mut scene);
+        frame.draw_x_ticks(&mut scene, self.x.categories.is_empty());
+        for series in &self.series {
+            series.draw(&mut scene, &|point| frame.place(point));
         }
-        let has_room = |ticks: &Vec<(f64, String)>| {
-            ticks.windows(2).all(|pair| {
-                place((pair[1].0, 0.0)).0 - place((pair[0].0, 0.0)).0 > widest(ticks) + 12.0
-            })
-        };
-        for (value, label) in (2..=8)
-            .rev()
-            .map(|most| x.ticks(most))
-            .find(has_room)
-            .unwrap_or_else(|| x.ticks(2))
-        {
-            let (at, half) = (place((value, 0.0)).0, text_width(&label) / 2.0);
-            scene.line(
-                [
-                    (
-                        at,
-                        if self.x.categories.is_empty() {
-                            top
-                        } else {
-                            bottom
-                        },
-                    ),
-                    (at, bottom + 4.0),
-                ],
-                FAINT,
-                1.0,
-            );
-            scene.text(
-                &label,
-                (at.min(USUAL_WIDTH - half - 1.0), bottom + 15.0),
-                Anchor::Middle,
-            );
-        }
-        self.series
-            .iter()
-            .for_each(|series| series.draw(&mut scene, &place));
         scene.line([(left, top), (left, bottom), (right, bottom)], GREY, 1.0);
         scene.text(
             &fitted(&self.x.label, right - left),
@@ -319,9 +76,9 @@ impl Chart {
             (14.0, top.midpoint(bottom)),
             Anchor::Upright,
         );
-        legend
-            .into_iter()
-            .for_each(|(series, at)| series.draw_key(&mut scene, at));
+        for (series, at) in legend {
+            series.draw_key(&mut scene, at);
+        }
         scene
     }
 
@@ -336,8 +93,11 @@ impl Chart {
         };
         let rows = self.series.iter().flat_map(|series| {
             series.points.iter().enumerate().map(move |(i, &(x, y))| {
-                let [low, high] =
-                    [0, 1].map(|end| Entry::up_to(series.errors.get(i).map(|ends| ends[end]), 12));
+                let [low, high] = series
+                    .errors
+                    .get(i)
+                    .map_or([None; 2], |ends| ends.map(Some))
+                    .map(|end| Entry::up_to(end, 12));
                 [
                     series.label.as_str().into(),
                     cell(&self.x, x, series.mark != Mark::AtY),
@@ -354,6 +114,126 @@ impl Chart {
                 &axis.label
             }
         });
-        Table::new(name, ["series", x, y, "low", "high"], rows).trimmed(|_| true)
+        Table::new(name, ["series", x, y, "low", "high"], rows).trimmed()
+    }
+}
+
+fn widest_label(ticks: &[(f64, String)]) -> f64 {
+    ticks
+        .iter()
+        .map(|(_, label)| text_width(label))
+        .fold(0.0, f64::max)
+}
+
+/// The rectangle in which the series are drawn, with the scales of its sides.
+struct Frame<'a> {
+    x: AxisLayout<'a>,
+    y: AxisLayout<'a>,
+    y_ticks: Vec<(f64, String)>,
+    /// Whether the y axis has categories, which read downwards.
+    has_rows: bool,
+    left: f64,
+    right: f64,
+    top: f64,
+    bottom: f64,
+}
+
+impl<'a> Frame<'a> {
+    fn new(chart: &'a Chart, top: f64) -> Self {
+        let without = |mark| {
+            chart
+                .series
+                .iter()
+                .filter(move |series| series.mark != mark)
+        };
+        let xs = without(Mark::AtY).flat_map(|series| series.points.iter().map(|&(x, _)| x));
+        let ys = without(Mark::AtX).flat_map(|series| {
+            series
+                .points
+                .iter()
+                .map(|&(_, y)| y)
+                .chain(series.errors.concat())
+        });
+        let y = chart.y.fit(ys);
+        let y_ticks: Vec<_> = y
+            .ticks(MOST_Y_TICKS)
+            .into_iter()
+            .map(|(value, label)| (value, fitted(&label, WIDEST_Y_LABEL)))
+            .collect();
+        let rows = chart.y.categories.len();
+        let has_rows = rows > 0;
+        let height = if has_rows {
+            ROW_HEIGHT * rows as f64
+        } else {
+            PLOT_HEIGHT
+        };
+        Self {
+            x: chart.x.fit(xs),
+            y,
+            has_rows,
+            left: widest_label(&y_ticks) + if has_rows { 20.0 } else { 40.0 },
+            right: USUAL_WIDTH - MARGIN,
+            top,
+            bottom: top + height,
+            y_ticks,
+        }
+    }
+
+    fn place_x(&self, value: f64) -> f64 {
+        self.left + (self.right - self.left) * self.x.position(value)
+    }
+
+    fn place_y(&self, value: f64) -> f64 {
+        let position = self.y.position(value);
+        let height = if self.has_rows {
+            1.0 - position
+        } else {
+            position
+        };
+        self.bottom - (self.bottom - self.top) * height
+    }
+
+    fn place(&self, (x, y): Point) -> Point {
+        (self.place_x(x), self.place_y(y))
+    }
+
+    fn draw_y_ticks(&self, scene: &mut Scene) {
+        for (value, label) in &self.y_ticks {
+            let y = self.place_y(*value);
+            if !self.has_rows {
+                scene.line([(self.left, y), (self.right, y)], FAINT, 1.0);
+            }
+            scene.text(label, (self.left - 8.0, y), Anchor::End);
+        }
+    }
+
+    /// As many ticks as have room for their labels.
+    fn x_ticks(&self) -> Vec<(f64, String)> {
+        let has_room = |ticks: &Vec<(f64, String)>| {
+            let needed = widest_label(ticks) + LABEL_GAP;
+            let places = || ticks.iter().map(|&(value, _)| self.place_x(value));
+            places()
+                .zip(places().skip(1))
+                .all(|(x, next)| next - x > needed)
+        };
+        (FEWEST_X_TICKS..=MOST_X_TICKS)
+            .rev()
+            .map(|most| self.x.ticks(most))
+            .find(has_room)
+            .unwrap_or_else(|| self.x.ticks(FEWEST_X_TICKS))
+    }
+
+    fn draw_x_ticks(&self, scene: &mut Scene, with_grid: bool) {
+        let start = if with_grid { self.top } else { self.bottom };
+        for (value, label) in self.x_ticks() {
+            let x = self.place_x(value);
+            let rightmost = USUAL_WIDTH - text_width(&label) / 2.0 - 1.0;
+            scene.line([(x, start), (x, self.bottom + 4.0)], FAINT, 1.0);
+            scene.text(
+                &label,
+                (x.min(rightmost), self.bottom + 15.0),
+                Anchor::Middle,
+            );
+        }
     }
 }

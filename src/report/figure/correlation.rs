@@ -5,6 +5,9 @@ use plotters::style::RGBColor;
 
 const CORNER: (f64, f64) = (90.0, 16.0);
 const SIDE: f64 = 320.0;
+const MOST_LABELS: usize = 6;
+/// The number of shades in the scale from r = 1 to r = −1.
+const SHADES: u8 = 40;
 
 fn shade(r: f64) -> Colour {
     let RGBColor(red, green, blue) = if r < 0.0 { RED } else { BLUE };
@@ -17,16 +20,16 @@ fn shade(r: f64) -> Colour {
 }
 
 pub fn correlation_map(title: &str, labels: &[String], matrix: &[Vec<f64>]) -> Scene {
-    let ((left, top), cell) = (CORNER, SIDE / labels.len() as f64);
-    let (right, bottom, mut scene) = (
-        left + SIDE,
-        top + SIDE,
-        Scene::new(USUAL_WIDTH, SIDE + 72.0),
-    );
+    let (left, top) = CORNER;
+    let cell = SIDE / labels.len() as f64;
+    let right = left + SIDE;
+    let bottom = top + SIDE;
+    let mut scene = Scene::new(USUAL_WIDTH, SIDE + 72.0);
     for (i, row) in matrix.iter().enumerate() {
         for (j, &r) in row.iter().enumerate() {
             // Overlapping a little leaves no seams.
-            let (x, y) = (left + j as f64 * cell, top + i as f64 * cell);
+            let x = left + j as f64 * cell;
+            let y = top + i as f64 * cell;
             scene.rectangle(
                 (x, y),
                 (right.min(x + cell + 1.0), bottom.min(y + cell + 1.0)),
@@ -45,7 +48,11 @@ pub fn correlation_map(title: &str, labels: &[String], matrix: &[Vec<f64>]) -> S
         GREY,
         1.0,
     );
-    for (i, label) in labels.iter().enumerate().step_by(labels.len().div_ceil(6)) {
+    for (i, label) in labels
+        .iter()
+        .enumerate()
+        .step_by(labels.len().div_ceil(MOST_LABELS))
+    {
         let middle = (i as f64 + 0.5) * cell;
         scene.text(label, (left - 8.0, top + middle), Anchor::End);
         scene.text(label, (left + middle, bottom + 15.0), Anchor::Middle);
@@ -55,16 +62,23 @@ pub fn correlation_map(title: &str, labels: &[String], matrix: &[Vec<f64>]) -> S
         (left + SIDE / 2.0, bottom + 38.0),
         Anchor::Middle,
     );
-    for step in 0..40 {
-        let y = top + f64::from(step) * SIDE / 40.0;
+    draw_scale(&mut scene, right, top);
+    scene
+}
+
+/// `right` and `top` are the edges of the matrix, beside which the scale stands.
+fn draw_scale(scene: &mut Scene, right: f64, top: f64) {
+    let bottom = top + SIDE;
+    let shades = f64::from(SHADES);
+    for step in (0..SHADES).map(f64::from) {
+        let y = top + step * SIDE / shades;
         scene.rectangle(
             (right + 24.0, y),
-            (right + 42.0, bottom.min(y + SIDE / 40.0 + 1.0)),
-            shade(1.0 - (f64::from(step) + 0.5) / 20.0),
+            (right + 42.0, bottom.min(y + SIDE / shades + 1.0)),
+            shade(1.0 - (step + 0.5) / (shades / 2.0)),
         );
     }
     for (label, y) in [("r = 1", top), ("0", top + SIDE / 2.0), ("−1", bottom)] {
         scene.text(label, (right + 50.0, y), Anchor::Start);
     }
-    scene
 }

@@ -4,80 +4,104 @@ use super::Scene;
 use super::scene::{Anchor, FAINT, LINE_HEIGHT, SKY, USUAL_WIDTH, fitted, text_width};
 use plotters::style::RGBColor;
 
-const CELL: (f64, f64) = (64.0, 32.0);
+const CELL_WIDTH: f64 = 64.0;
+const CELL_HEIGHT: f64 = 32.0;
+/// Room for the title and the headings of the columns.
+const TOP: f64 = 2.6 * LINE_HEIGHT;
+const WIDEST_LABEL: f64 = 240.0;
 
-/// Columns are numbered like the rows, since their names would not fit. `rates` holds a title and
-/// the texts for the last column, and the same for the last row.
-pub fn grid(
-    names: &[String],
-    counts: &[Vec<usize>],
-    [across, down]: [&str; 2],
-    rates: [(&str, Vec<String>); 2],
-) -> Scene {
-    let is_short = names.iter().all(|name| text_width(name) < CELL.0 - 6.0);
-    let labels: Vec<_> = names
-        .iter()
-        .enumerate()
-        .map(|(i, name)| {
-            fitted(
-                &if is_short {
-                    name.clone()
-                } else {
-                    format!("{name} ({})", i + 1)
-                },
-                240.0,
-            )
-        })
-        .collect();
-    let (size, top) = (names.len() as f64, 2.6 * LINE_HEIGHT);
-    let left = 44.0
-        + labels
+// Where the headings stand, in cells from the grid's corner.
+const HEADING_ROW: f64 = -0.4;
+const LABEL_COLUMN: f64 = -0.12;
+
+/// A further column or row, with a text for each class.
+pub struct Margin<'a> {
+    pub title: &'a str,
+    pub texts: Vec<String>,
+}
+
+pub struct Grid<'a> {
+    pub names: &'a [String],
+    pub counts: &'a [Vec<usize>],
+    /// The title over the columns.
+    pub across: &'a str,
+    /// The title beside the rows.
+    pub down: &'a str,
+    pub last_column: Margin<'a>,
+    pub last_row: Margin<'a>,
+}
+
+fn shade(share: f64) -> RGBColor {
+    let RGBColor(red, green, blue) = SKY;
+    let mix = |full: u8| (255.0 - share.sqrt() * f64::from(255 - full)) as u8;
+    RGBColor(mix(red), mix(green), mix(blue))
+}
+
+impl Grid<'_> {
+    /// Where a name is too wide for a column, the rows are numbered and the columns show numbers.
+    pub fn scene(&self) -> Scene {
+        let names_fit = self
+            .names
             .iter()
-            .map(String::as_str)
-            .chain([rates[1].0])
-            .map(text_width)
-            .fold(0.0, f64::max);
-    let mut scene = Scene::new(
-        (left + (size + 1.0) * CELL.0 + 12.0).max(USUAL_WIDTH),
-        top + (size + 1.0) * CELL.1 + 12.0,
-    );
-    let at = |row: f64, column: f64| (left + column * CELL.0, top + row * CELL.1);
-    scene.text(across, (at(0.0, size / 2.0).0, 14.0), Anchor::Middle);
-    scene.text(down, (14.0, at(size / 2.0, 0.0).1), Anchor::Upright);
-    scene.text(rates[0].0, at(-0.4, size + 0.5), Anchor::Middle);
-    scene.text(rates[1].0, at(size + 0.5, -0.12), Anchor::End);
-    for (i, row) in counts.iter().enumerate() {
-        let (middle, total) = (i as f64 + 0.5, row.iter().sum::<usize>().max(1) as f64);
-        scene.text(&labels[i], at(middle, -0.12), Anchor::End);
+            .all(|name| text_width(name) < CELL_WIDTH - 6.0);
+        let label = |(number, name): (usize, &String)| {
+            if names_fit {
+                fitted(name, WIDEST_LABEL)
+            } else {
+                fitted(&format!("{name} ({number})"), WIDEST_LABEL)
+            }
+        };
+        let labels: Vec<_> = (1..).zip(self.names).map(label).collect();
+        let widest = labels
+            .iter()
+            .map(|label| text_width(label))
+            .fold(text_width(self.last_row.title), f64::max);
+        let left = 44.0 + widest;
+        let size = self.names.len() as f64;
+        let mut scene = Scene::new(
+            (left + (size + 1.0) * CELL_WIDTH + 12.0).max(USUAL_WIDTH),
+            TOP + (size + 1.0) * CELL_HEIGHT + 12.0,
+        );
+
+        let at = |row: f64, column: f64| (left + column * CELL_WIDTH, TOP + row * CELL_HEIGHT);
+        let (centre_x, centre_y) = at(size / 2.0, size / 2.0);
+        let margin = size + 0.5;
+        scene.text(self.across, (centre_x, 14.0), Anchor::Middle);
+        scene.text(self.down, (14.0, centre_y), Anchor::Upright);
         scene.text(
-            &if is_short {
+            self.last_column.title,
+            at(HEADING_ROW, margin),
+            Anchor::Middle,
+        );
+        scene.text(self.last_row.title, at(margin, LABEL_COLUMN), Anchor::End);
+        for (i, counts) in self.counts.iter().enumerate() {
+            let row = i as f64;
+            let middle = row + 0.5;
+            let total = counts.iter().sum::<usize>().max(1) as f64;
+            let heading = if names_fit {
                 labels[i].clone()
             } else {
                 format!("({})", i + 1)
-            },
-            at(-0.4, middle),
-            Anchor::Middle,
-        );
-        for (j, &count) in row.iter().enumerate() {
-            let shade =
-                |full: u8| (255.0 - (count as f64 / total).sqrt() * f64::from(255 - full)) as u8;
-            scene.rectangle(
-                at(i as f64, j as f64),
-                at(i as f64 + 1.0, j as f64 + 1.0),
-                RGBColor(shade(SKY.0), shade(SKY.1), shade(SKY.2)),
-            );
+            };
+            scene.text(&labels[i], at(middle, LABEL_COLUMN), Anchor::End);
+            scene.text(&heading, at(HEADING_ROW, middle), Anchor::Middle);
+            for (j, &count) in counts.iter().enumerate() {
+                let column = j as f64;
+                let colour = shade(count as f64 / total);
+                scene.rectangle(at(row, column), at(row + 1.0, column + 1.0), colour);
+                scene.text(&count.to_string(), at(middle, column + 0.5), Anchor::Middle);
+            }
             scene.text(
-                &count.to_string(),
-                at(middle, j as f64 + 0.5),
+                &self.last_column.texts[i],
+                at(middle, margin),
                 Anchor::Middle,
             );
+            scene.text(&self.last_row.texts[i], at(margin, middle), Anchor::Middle);
         }
-        scene.text(&rates[0].1[i], at(middle, size + 0.5), Anchor::Middle);
-        scene.text(&rates[1].1[i], at(size + 0.5, middle), Anchor::Middle);
+        for edge in (0..=self.names.len()).map(|edge| edge as f64) {
+            scene.line([at(edge, 0.0), at(edge, size)], FAINT, 1.0);
+            scene.line([at(0.0, edge), at(size, edge)], FAINT, 1.0);
+        }
+        scene
     }
-    for edge in (0..=names.len()).map(|edge| edge as f64) {
-        scene.line([at(edge, 0.0), at(edge, size)], FAINT, 1.0);
-        scene.line([at(0.0, edge), at(size, edge)], FAINT, 1.0);
-    }
-    scene
 }

@@ -5,13 +5,15 @@ mod chart;
 mod correlation;
 mod grid;
 mod scene;
+mod series;
 mod tree;
 
 pub use axis::Axis;
-pub use chart::{Chart, Mark, Series};
+pub use chart::Chart;
 pub use correlation::correlation_map;
-pub use grid::grid;
+pub use grid::{Grid, Margin};
 pub use scene::{BLACK, BLUE, Colour, GREEN, GREY, ORANGE, PALETTE, RED, SKY, Scene};
+pub use series::{Mark, Series};
 pub use tree::Branch;
 
 use super::table::Table;

@@ -32,6 +32,10 @@ pub const LINE_HEIGHT: f64 = 19.0;
 pub const USUAL_WIDTH: f64 = 560.0;
 /// The drawing library takes whole coordinates only, so everything is drawn this much larger.
 const FINE: f64 = 4.0;
+/// No label has room for more characters, so the rest need not be measured.
+const LONGEST_TEXT: usize = 200;
+/// A wider scene takes a whole row of the page.
+const WIDE: f64 = 1.2 * USUAL_WIDTH;
 
 #[derive(Clone, Copy)]
 pub enum Anchor {
@@ -79,7 +83,8 @@ pub fn text_width(text: &str) -> f64 {
 
 /// `text`, cut with an ellipsis if it is wider than `width`.
 pub fn fitted(text: &str, width: f64) -> String {
-    let (mut kept, mut ending): (String, _) = (text.chars().take(200).collect(), "");
+    let mut kept: String = text.chars().take(LONGEST_TEXT).collect();
+    let mut ending = "";
     while text_width(&format!("{kept}{ending}")) > width && kept.pop().is_some() {
         ending = "…";
     }
@@ -96,7 +101,7 @@ impl Scene {
     }
 
     pub fn is_wide(&self) -> bool {
-        self.width > 1.2 * USUAL_WIDTH
+        self.width > WIDE
     }
 
     pub fn line(&mut self, points: impl Into<Vec<Point>>, colour: Colour, thickness: f64) {
@@ -108,13 +113,15 @@ impl Scene {
         const PERIOD: f64 = 11.0;
         const DASH: f64 = 7.0;
         let mut travelled = 0.0;
-        for pair in points.windows(2) {
-            let ((x, y), (dx, dy)) = (pair[0], (pair[1].0 - pair[0].0, pair[1].1 - pair[0].1));
+        for (&(x, y), &(next_x, next_y)) in points.iter().zip(points.iter().skip(1)) {
+            let dx = next_x - x;
+            let dy = next_y - y;
             let length = dx.hypot(dy);
             let at = |distance: f64| (x + dx * distance / length, y + dy * distance / length);
             for dash in (travelled / PERIOD) as usize..=((travelled + length) / PERIOD) as usize {
                 let start = dash as f64 * PERIOD - travelled;
-                let (from, to) = (start.max(0.0), (start + DASH).min(length));
+                let from = start.max(0.0);
+                let to = (start + DASH).min(length);
                 if from < to {
                     self.line([at(from), at(to)], colour, thickness);
                 }
@@ -162,7 +169,7 @@ impl Scene {
                 (radius * FINE) as i32,
                 colour.filled(),
             )),
-            Shape::Text(text, at, anchor) => {
+            Shape::Text(text, (x, y), anchor) => {
                 let (side, turn) = match anchor {
                     Anchor::Start => (HPos::Left, FontTransform::None),
                     Anchor::Middle => (HPos::Center, FontTransform::None),
@@ -170,7 +177,7 @@ impl Scene {
                     Anchor::Upright => (HPos::Center, FontTransform::Rotate270),
                 };
                 // The bitmap backend centres the line's box, which sets the letters too high.
-                let at = &(at.0, at.1 + if is_bitmap { 1.5 } else { 0.0 });
+                let at = &(*x, y + if is_bitmap { 1.5 } else { 0.0 });
                 area.draw(&Text::new(
                     text.as_str(),
                     whole(at),
@@ -204,6 +211,7 @@ impl Scene {
     /// At twice the nominal size, each pixel the mean of four that were drawn.
     pub fn png(&self) -> Result<Vec<u8>> {
         let (width, height) = self.size(FINE / 2.0);
+        // Two pixels of three bytes are drawn for each one across.
         let stride = 6 * width as usize;
         let mut fine = vec![0; 2 * stride * height as usize];
         self.draw(

@@ -78,29 +78,34 @@ impl Branch {
         self.children.iter().map(Self::leaves).sum::<usize>().max(1)
     }
 
-    /// Draws from the row at `next` downwards, and returns this node's height.
+    /// Draws from the row at `next` downwards, and returns this node's y. `starts` holds the x of
+    /// this level and of each deeper one.
     fn draw(&self, scene: &mut Scene, starts: &[f64], next: &mut f64) -> f64 {
+        let x = starts[0];
+        let later = &starts[1..];
         let heights: Vec<_> = self
             .children
             .iter()
-            .map(|child| child.draw(scene, &starts[1..], next))
+            .map(|child| child.draw(scene, later, next))
             .collect();
         let y = match (heights.first(), heights.last()) {
             (Some(&top), Some(&bottom)) => {
-                let (y, spine) = (top.midpoint(bottom), starts[1] - 20.0);
-                scene.line([(starts[0] + self.width() + 4.0, y), (spine, y)], GREY, 1.0);
+                let y = top.midpoint(bottom);
+                let children_x = later[0];
+                let spine = children_x - 20.0;
+                scene.line([(x + self.width() + 4.0, y), (spine, y)], GREY, 1.0);
                 scene.line([(spine, top), (spine, bottom)], GREY, 1.0);
                 self.children.iter().zip(&heights).for_each(|(child, &at)| {
-                    scene.line([(spine, at), (starts[1] - child.radius, at)], GREY, 1.0)
+                    scene.line([(spine, at), (children_x - child.radius, at)], GREY, 1.0)
                 });
                 y
             }
             _ => std::mem::replace(next, *next + ROW),
         };
-        scene.dot((starts[0], y), self.colour, self.radius);
+        scene.dot((x, y), self.colour, self.radius);
         scene.text(
             &fitted(&self.label, WIDEST_LABEL),
-            (starts[0] + 12.0, y),
+            (x + 12.0, y),
             Anchor::Start,
         );
         y

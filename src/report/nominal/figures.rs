@@ -5,7 +5,7 @@ use crate::jobs::Evaluation;
 use crate::nominal::{Assessment, Confusion, Reliability};
 use crate::quantity::rounding::estimate;
 use crate::quantity::statistics::Rate;
-use crate::report::figure::{Axis, BLACK, BLUE, Chart, Figure, Mark, Series, grid};
+use crate::report::figure::{Axis, BLACK, BLUE, Chart, Figure, Grid, Margin, Mark, Series};
 
 /// With more classes than this, only the table is legible.
 const MOST_CLASSES: usize = 16;
@@ -22,6 +22,7 @@ pub fn pmf(evaluation: &Evaluation, prefix: &str) -> Figure {
             .enumerate()
             .map(|(class, &p)| (p, class as f64)),
     );
+    // A line of one point draws nothing, but takes the axis up to a probability of 1.
     let series = vec![bars, Series::new("", Mark::Line, BLACK, [(1.0, 0.0)])];
     Chart {
         x: Axis::from_zero("probability"),
@@ -45,9 +46,27 @@ pub fn confusion(classes: &[String], confusion: &Confusion, prefix: &str) -> Opt
             })
             .collect()
     };
-    (classes.len() <= MOST_CLASSES).then(|| Figure {
-        caption: "The confusion matrix. Recall is the share of a true class that is found; precision is the share of a predicted class that is right.".into(),
-        scene: grid(classes, &confusion.counts, ["predicted class", "true class"], [("recall", shown(&confusion.recall)), ("precision", shown(&confusion.precision))]),
+    if classes.len() > MOST_CLASSES {
+        return None;
+    }
+    let grid = Grid {
+        names: classes,
+        counts: &confusion.counts,
+        across: "predicted class",
+        down: "true class",
+        last_column: Margin {
+            title: "recall",
+            texts: shown(&confusion.recall),
+        },
+        last_row: Margin {
+            title: "precision",
+            texts: shown(&confusion.precision),
+        },
+    };
+    let caption = "The confusion matrix. Recall is the share of a true class that is found; precision is the share of a predicted class that is right.";
+    Some(Figure {
+        caption: caption.into(),
+        scene: grid.scene(),
         data: tables::confusion(classes, confusion, prefix),
     })
 }
