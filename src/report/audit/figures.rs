@@ -11,6 +11,9 @@ use crate::report::figure::{
     Axis, BLACK, BLUE, Chart, Colour, Figure, GREEN, GREY, Mark, ORANGE, PALETTE, RED, SKY, Series,
 };
 
+/// A training run with fewer epochs than this has a dot at each.
+const DOTTED_EPOCHS: usize = 15;
+
 /// Shows deviations in percent when the target is relative, and otherwise in the unit.
 struct View<'a> {
     stage: &'a Stage,
@@ -20,10 +23,8 @@ struct View<'a> {
 
 impl<'a> View<'a> {
     fn of(stage: &'a Stage) -> Self {
-        let (target, [low, high]) = (
-            stage.target.as_ref().map(|ranges| ranges.target),
-            stage.calibration.curve.range,
-        );
+        let target = stage.target.as_ref().map(|ranges| ranges.target);
+        let [low, high] = stage.calibration.curve.range;
         Self {
             stage,
             target,
@@ -72,7 +73,8 @@ impl<'a> View<'a> {
 }
 
 pub fn model_uncertainty(stage: &Stage, prefix: &str) -> Figure {
-    let (view, curve) = (View::of(stage), &stage.calibration.curve);
+    let view = View::of(stage);
+    let curve = &stage.calibration.curve;
     let of_mean = curve
         .u_means
         .iter()
@@ -93,14 +95,16 @@ pub fn model_uncertainty(stage: &Stage, prefix: &str) -> Figure {
 }
 
 pub fn bias(stage: &Stage, prefix: &str) -> Figure {
-    let (view, line) = (View::of(stage), &stage.calibration.curve.line);
+    let view = View::of(stage);
+    let line = &stage.calibration.curve.line;
     let levels = stage
         .calibration
         .levels
         .iter()
         .filter(|level| level.in_line)
         .map(|level| {
-            let (at, u) = (level.reference, level.u_mean.unwrap_or(0.0));
+            let at = level.reference;
+            let u = level.u_mean.unwrap_or(0.0);
             (
                 (at, view.scaled(level.bias, at)),
                 [level.bias - u, level.bias + u].map(|end| view.scaled(end, at)),
@@ -130,7 +134,8 @@ pub fn bias(stage: &Stage, prefix: &str) -> Figure {
 }
 
 pub fn line(stage: &Stage, prefix: &str) -> Figure {
-    let (curve, levels) = (&stage.calibration.curve, &stage.calibration.levels);
+    let curve = &stage.calibration.curve;
+    let levels = &stage.calibration.levels;
     let fitted = levels.iter().filter(|level| level.in_line).map(|level| {
         (
             (level.reference, level.mean),
@@ -197,7 +202,7 @@ pub fn comparison(stage: &Stage, m: &Measurement, prefix: &str) -> Figure {
     ));
     Chart {
         x: Axis::from_zero(per_unit("standard uncertainty", &stage.measurand.unit)),
-        y: Axis::categories(bars.iter().map(|bar| bar.0)),
+        y: Axis::categories(bars.iter().map(|&(label, ..)| label)),
         series,
     }
     .figure(
@@ -207,7 +212,8 @@ pub fn comparison(stage: &Stage, m: &Measurement, prefix: &str) -> Figure {
 }
 
 pub fn distribution(stage: &Stage, m: &Measurement, prefix: &str) -> Figure {
-    let (measurand, mut series) = (&stage.measurand, Vec::new());
+    let measurand = &stage.measurand;
+    let mut series = Vec::new();
     series.extend(
         m.histogram
             .iter()
@@ -255,6 +261,7 @@ pub fn coverage(stage: &Stage, prefix: &str) -> Figure {
         BLACK,
         [100.0 * nominal],
     )];
+    // The offsets set the three intervals side by side in each category.
     for ((name, reading), (colour, offset)) in
         readings(stage)
             .into_iter()
@@ -290,7 +297,7 @@ pub fn coverage(stage: &Stage, prefix: &str) -> Figure {
 }
 
 pub fn training(stage: &Stage, found: &Identification, prefix: &str) -> Figure {
-    let mark = if found.history.len() < 15 {
+    let mark = if found.history.len() < DOTTED_EPOCHS {
         Mark::DottedLine
     } else {
         Mark::Line

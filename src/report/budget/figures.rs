@@ -11,62 +11,101 @@ use crate::report::figure::{
     Axis, BLACK, BLUE, Branch, Chart, Colour, Figure, GREY, Mark, ORANGE, RED, SKY, Series,
 };
 
+// More than these would not be legible.
 const MOST_BARS: usize = 20;
 const MOST_BRANCHES: usize = 120;
 const DEEPEST: usize = 12;
-const EFFECTS: [(&str, Colour); 2] = [("random", ORANGE), ("systematic", BLUE)];
 
-fn effect(row: &Row) -> (&'static str, Colour) {
-    EFFECTS[usize::from(row.effect == Effect::Systematic)]
+/// The Gaussian is drawn to this many standard uncertainties, where it is 0.2 % of its peak.
+const GAUSSIAN_REACH: f64 = 3.5;
+
+/// The radius of a dot in the tree, and what a share of 100 % adds to it.
+const DOT_RADIUS: f64 = 3.0;
+const SHARE_RADIUS: f64 = 6.0;
+
+/// An entry of the legend.
+#[derive(Clone, Copy, PartialEq)]
+struct Key {
+    label: &'static str,
+    colour: Colour,
 }
 
-pub fn contributions(name: &str, output: &Output, suffix: &str) -> Option<Figure> {
+const RANDOM: Key = Key {
+    label: "random",
+    colour: ORANGE,
+};
+const SYSTEMATIC: Key = Key {
+    label: "systematic",
+    colour: BLUE,
+};
+const NEITHER: Key = Key {
+    label: "",
+    colour: GREY,
+};
+
+fn effect(row: &Row) -> Key {
+    if row.effect == Effect::Systematic {
+        SYSTEMATIC
+    } else {
+        RANDOM
+    }
+}
+
+struct Bar<'a> {
+    name: &'a str,
+    u: f64,
+    key: Key,
+}
+
+/// The contributions from the largest down, then what is not a single component's.
+fn bars(output: &Output) -> Vec<Bar<'_>> {
     let budget = &output.budget;
     let mut bars: Vec<_> = budget
         .components
         .iter()
         .filter_map(|row| {
-            Some((
-                row.name.as_str(),
-                row.contribution.filter(|&c| c > 0.0)?,
-                effect(row),
-            ))
+            Some(Bar {
+                name: &row.name,
+                u: row.contribution.filter(|&u| u > 0.0)?,
+                key: effect(row),
+            })
         })
         .collect();
-    bars.sort_by(|a, b| b.1.total_cmp(&a.1));
+    bars.sort_by(|a, b| b.u.total_cmp(&a.u));
+    let other = |name, u| Bar {
+        name,
+        u,
+        key: NEITHER,
+    };
     if bars.len() > MOST_BARS {
         let rest = bars
             .drain(MOST_BARS - 1..)
-            .fold(0.0, |sum: f64, bar| sum.hypot(bar.1));
-        bars.push(("all others", rest, ("", GREY)));
+            .fold(0.0, |sum: f64, bar| sum.hypot(bar.u));
+        bars.push(other("all others", rest));
     }
-    bars.extend(
-        budget
-            .correlation
-            .map(|part| ("correlation", signed_root(part), ("", GREY))),
-    );
-    bars.extend(
-        budget
-            .higher_order
-            .filter(|_| budget.higher_order_is_significant)
-            .map(|part| ("missed by first order", signed_root(part), ("", GREY))),
-    );
-    let of_kind = |(label, colour): (&str, Colour)| {
-        Series::new(
-            label,
-            Mark::Bars,
-            colour,
-            bars.iter()
-                .enumerate()
-                .filter(|(_, bar)| bar.2.0 == label)
-                .map(|(i, bar)| (bar.1, i as f64)),
-        )
+    if let Some(part) = budget.correlation {
+        bars.push(other("correlation", signed_root(part)));
+    }
+    if let Some(part) = budget
+        .higher_order
+        .filter(|_| budget.higher_order_is_significant)
+    {
+        bars.push(other("missed by first order", signed_root(part)));
+    }
+    bars
+}
+
+pub fn contributions(name: &str, output: &Output, suffix: &str) -> Option<Figure> {
+    let bars = bars(output);
+    let of_key = |key: Key| {
+        let ends = bars
+            .iter()
+            .enumerate()
+            .filter(|(_, bar)| bar.key == key)
+            .map(|(i, bar)| (bar.u, i as f64));
+        Series::new(key.label, Mark::Bars, key.colour, ends)
     };
-    let mut series: Vec<_> = EFFECTS
-        .into_iter()
-        .chain([("", GREY)])
-        .map(of_kind)
-        .collect();
+    let mut series = Vec::from([RANDOM, SYSTEMATIC, NEITHER].map(of_key));
     series.push(Series::rules(
         "combined, first order",
         Mark::AtX,
@@ -78,7 +117,7 @@ pub fn contributions(name: &str, output: &Output, suffix: &str) -> Option<Figure
             &format!("contribution to u({name})"),
             &output.unit,
         )),
-        y: Axis::categories(bars.iter().map(|bar| bar.0)),
+        y: Axis::categories(bars.iter().map(|bar| bar.name)),
         series,
     };
     (!bars.is_empty()).then(|| {
@@ -97,7 +136,7 @@ pub fn histogram(name: &str, output: &Output, probability: f64, suffix: &str) ->
             "Gaussian of first order",
             Mark::Line,
             RED,
-            [value - 3.5 * u, value + 3.5 * u],
+            [value - GAUSSIAN_REACH * u, value + GAUSSIAN_REACH * u],
             |y| normal_density((y - value) / u) / u,
         ));
     }
@@ -128,7 +167,7 @@ pub fn histogram(name: &str, output: &Output, probability: f64, suffix: &str) ->
 }
 
 pub fn tree(budget: &Budget, name: &str, output: &Output, suffix: &str) -> Figure {
-    let root = Growth {
+    let root = TreeBuilder {
         budget,
         output,
         drawn: Vec::new(),
@@ -138,22 +177,27 @@ pub fn tree(budget: &Budget, name: &str, output: &Output, suffix: &str) -> Figur
     root.figure(
         format!("tree{suffix}"),
         caption,
-        &[EFFECTS[0], EFFECTS[1], ("calculated", BLACK)],
+        &[
+            (RANDOM.label, RANDOM.colour),
+            (SYSTEMATIC.label, SYSTEMATIC.colour),
+            ("calculated", BLACK),
+        ],
     )
 }
 
-struct Growth<'a> {
+struct TreeBuilder<'a> {
     budget: &'a Budget,
     output: &'a Output,
+    /// The quantities that have a branch already.
     drawn: Vec<&'a str>,
 }
 
-impl<'a> Growth<'a> {
+impl<'a> TreeBuilder<'a> {
     fn branch(&mut self, name: &'a str, depth: usize) -> Branch {
         let node = |label: String, colour, children| Branch {
             label,
             colour,
-            radius: 3.0,
+            radius: DOT_RADIUS,
             children,
         };
         if self.drawn.contains(&name) {
@@ -180,8 +224,8 @@ impl<'a> Growth<'a> {
             });
             Branch {
                 label: format!("{label}{share}"),
-                colour: effect(row).1,
-                radius: 3.0 + 6.0 * row.share.unwrap_or(0.0).min(1.0).sqrt(),
+                colour: effect(row).colour,
+                radius: DOT_RADIUS + SHARE_RADIUS * row.share.unwrap_or(0.0).min(1.0).sqrt(),
                 children: Vec::new(),
             }
         };
