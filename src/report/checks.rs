@@ -69,5 +69,5 @@ pub fn table(checks: &[Check], prefix: &str, named: bool) -> Table {
         ],
         rows,
     )
-    .trimmed(|column| column != 1 || named)
+    .with_optional("measurement", named)
 }

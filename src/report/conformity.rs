@@ -1,16 +1,22 @@
 //! A conformity decision as one line of a headline.
 
+use super::document::Fact;
 use crate::propagate::Conformity;
 use crate::quantity::rounding::{estimate, interval};
 
+/// A probability near neither 0 nor 1 is rounded as if this were its uncertainty: to 0.1 %.
+const COARSEST_PLACE: f64 = 0.09;
+
 /// `u` is what the acceptance limits are rounded to.
-pub fn fact(found: &Conformity, u: f64) -> [String; 3] {
-    // With no draw on one side, all that is known is the rule of three.
-    let (least, p) = (3.0 / found.draws as f64, found.probability);
+pub fn fact(found: &Conformity, u: f64) -> Fact {
+    // If none of n draws falls on one side, its probability is only known to be below 3/n, at
+    // 95 % confidence (the rule of three).
+    let least = 3.0 / found.draws as f64;
+    let p = found.probability;
     let in_percent = |p: f64| {
         format!(
             "{} %",
-            estimate(100.0 * p, 100.0 * p.min(1.0 - p).min(0.09))
+            estimate(100.0 * p, 100.0 * p.min(1.0 - p).min(COARSEST_PLACE))
         )
     };
     let probability = if p < least {
@@ -30,12 +36,8 @@ pub fn fact(found: &Conformity, u: f64) -> [String; 3] {
     } else {
         "REJECTED"
     };
-    [
-        "conformity".into(),
-        decision.into(),
-        format!(
-            "probability {probability} of lying in {}{guarded}",
-            interval(found.tolerance_interval, 0.0)
-        ),
-    ]
+    Fact::new("conformity", decision).remarking(format!(
+        "probability {probability} of lying in {}{guarded}",
+        interval(found.tolerance_interval, 0.0)
+    ))
 }

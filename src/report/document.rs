@@ -33,8 +33,33 @@ pub struct Headline {
     pub result: String,
     pub verdict: String,
     pub tone: Tone,
-    /// A name, a figure and a remark each.
-    pub facts: Vec<[String; 3]>,
+    pub facts: Vec<Fact>,
+}
+
+/// One line under a headline.
+#[derive(Serialize)]
+pub struct Fact {
+    pub name: String,
+    pub figure: String,
+    /// May be empty.
+    pub remark: String,
+}
+
+impl Fact {
+    pub fn new(name: impl Into<String>, figure: impl Into<String>) -> Self {
+        Self {
+            name: name.into(),
+            figure: figure.into(),
+            remark: String::new(),
+        }
+    }
+
+    pub fn remarking(self, remark: impl Into<String>) -> Self {
+        Self {
+            remark: remark.into(),
+            ..self
+        }
+    }
 }
 
 pub enum Block {
@@ -42,12 +67,26 @@ pub enum Block {
     Subheading(String),
     Text(String),
     List(Vec<String>),
-    /// A text, and the folder of the report that it leads to.
-    Link(String, String),
+    /// Leads to the report in another folder.
+    Link {
+        text: String,
+        folder: String,
+    },
     Table(Table),
     /// A long table, folded away under a title.
     Folded(String, Table),
     Figure(Figure),
+}
+
+impl Block {
+    /// The heading over the evidence on one stage or test set, whose name may be empty.
+    pub fn evidence_heading(name: &str) -> Self {
+        Self::Heading(if name.is_empty() {
+            "Evidence".into()
+        } else {
+            format!("Evidence: {name}")
+        })
+    }
 }
 
 pub struct Document {
@@ -77,6 +116,15 @@ impl Document {
             attachments: Vec::new(),
             long_tables: Vec::new(),
         }
+    }
+
+    /// Adds the section that closes a report.
+    pub fn add_limits(&mut self, limits: &[&str]) {
+        self.blocks
+            .push(Block::Heading("Assumptions and limits".into()));
+        self.blocks.push(Block::List(
+            limits.iter().map(|&limit| limit.into()).collect(),
+        ));
     }
 
     pub fn files(&self) -> Result<Vec<File>> {

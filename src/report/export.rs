@@ -58,24 +58,28 @@ pub fn latex(table: &Table) -> String {
         .iter()
         .map(|&right| if right { 'r' } else { 'l' })
         .collect();
+    let (header, body) = lines.split_at(1);
     // The braces stop a row that starts with `[` or `*` from being read as an option of `\\`.
-    let body: String = lines[1..]
+    let body: String = body
         .iter()
         .flat_map(|line| ["{}", line, " \\\\\n"])
         .collect();
     format!(
         "\\begin{{tabular}}{{{alignment}}}\n\\hline\n{} \\\\\n\\hline\n{body}\\hline\n\\end{{tabular}}\n",
-        lines[0]
+        header.concat()
     )
 }
 
 fn latex_character(c: char) -> String {
+    // Each character is followed by its command.
     const SYMBOLS: &str = "α alpha β beta γ gamma δ delta ε epsilon ζ zeta η eta θ theta ι iota κ kappa λ lambda μ mu µ mu ν nu ξ xi π pi ρ rho σ sigma τ tau \
         υ upsilon φ phi χ chi ψ psi ω omega Γ Gamma Δ Delta ∆ Delta Θ Theta Λ Lambda Ξ Xi Π Pi Σ Sigma Φ Phi Ψ Psi Ω Omega \u{2126} Omega \
         ∞ infty √ surd ± pm × times · cdot ≤ leq ≥ geq \\ backslash ~ sim | vert";
-    let words: Vec<_> = SYMBOLS.split(' ').collect();
-    if let Some(pair) = words.chunks(2).find(|pair| pair[0].starts_with(c)) {
-        return format!("$\\{}${{}}", pair[1]);
+    let mut words = SYMBOLS.split(' ');
+    while let Some((symbol, command)) = words.next().zip(words.next()) {
+        if symbol.starts_with(c) {
+            return format!("$\\{command}${{}}");
+        }
     }
     let digit_in = |digits: &str| digits.chars().position(|digit| digit == c);
     match (c, digit_in("⁰¹²³⁴⁵⁶⁷⁸⁹"), digit_in("₀₁₂₃₄₅₆₇₈₉")) {

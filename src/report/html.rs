@@ -13,7 +13,7 @@ pub fn page(document: &Document) -> Result<String> {
             Block::Subheading(text) => json!({ "subheading": text }),
             Block::Text(text) => json!({ "text": text }),
             Block::List(items) => json!({ "list": items }),
-            Block::Link(text, folder) => json!({ "link": text, "folder": folder }),
+            Block::Link { text, folder } => json!({ "link": text, "folder": folder }),
             Block::Table(table) => json!({ "table": table }),
             Block::Folded(title, table) => json!({ "folded": title, "table": table }),
             Block::Figure(figure) => {

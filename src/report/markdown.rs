@@ -1,9 +1,10 @@
 //! The report as Markdown, for a repository's pages. Its figures are the SVG files beside it.
 
-use super::document::{Block, Document};
+use super::document::{Block, Document, Fact};
 use super::export::{escaped, markdown};
 use super::table::Table;
 
+/// A longer table is cut; its CSV file has every row.
 const MOST_ROWS: usize = 60;
 
 fn list(items: impl IntoIterator<Item = impl AsRef<str>>) -> String {
@@ -41,7 +42,12 @@ pub fn page(document: &Document) -> String {
             escaped(&headline.result),
             escaped(&headline.verdict)
         ));
-        let fact = |[name, figure, remark]: &[String; 3]| {
+        let fact = |fact: &Fact| {
+            let Fact {
+                name,
+                figure,
+                remark,
+            } = fact;
             if remark.is_empty() {
                 format!("{name}: {figure}")
             } else {
@@ -62,7 +68,7 @@ pub fn page(document: &Document) -> String {
         Block::Subheading(text) => format!("### {}", escaped(text)),
         Block::Text(text) => escaped(text),
         Block::List(items) => list(items),
-        Block::Link(text, folder) => format!("[{}]({folder}/README.md)", escaped(text)),
+        Block::Link { text, folder } => format!("[{}]({folder}/README.md)", escaped(text)),
         Block::Table(rows) => table(rows),
         Block::Folded(title, rows) => format!(
             "<details><summary>Table</summary>\n\n{}\n\n{}\n\n</details>",
@@ -75,13 +81,14 @@ pub fn page(document: &Document) -> String {
             escaped(&figure.caption)
         ),
     }));
-    let made = &document.provenance;
+    let provenance = &document.provenance;
     parts.push(format!(
         "## Provenance\n\nMade by {} {} with seed {}.",
-        made.program, made.version, made.seed
+        provenance.program, provenance.version, provenance.seed
     ));
     parts.push(list(
-        made.files
+        provenance
+            .files
             .iter()
             .map(|file| format!("{}, SHA-256 {}", file.path, file.sha256)),
     ));

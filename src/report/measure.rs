@@ -1,6 +1,6 @@
 //! The report of routine measurements.
 
-use super::document::{Block, Document, Headline, Tone, per_unit};
+use super::document::{Block, Document, Fact, Headline, Tone, per_unit};
 use super::table::{Entry, Table};
 use super::terminal::Screen;
 use crate::error::counted;
@@ -8,6 +8,8 @@ use crate::jobs::{Answer, JobResult, MeasuredRow, Measurements};
 use crate::quantity::rounding::{interval, stated_percent};
 
 const ROWS_ON_SCREEN: usize = 10;
+const ROWS_IN_REPORT: usize = 100;
+const MOST_INPUTS_NAMED: usize = 20;
 
 fn headline(found: &Measurements) -> Headline {
     let verdict = match found.counts.rows_outside_domain {
@@ -17,16 +19,13 @@ fn headline(found: &Measurements) -> Headline {
     let mut facts: Vec<_> = found
         .uncertainty_from
         .iter()
-        .take(20)
-        .map(|(name, origin)| [format!("u({name})"), origin.clone(), String::new()])
+        .take(MOST_INPUTS_NAMED)
+        .map(|(name, origin)| Fact::new(format!("u({name})"), origin.clone()))
         .collect();
-    facts.extend((found.rows_left_out > 0).then(|| {
-        [
-            "left out".into(),
-            counted(found.rows_left_out, "bad row"),
-            String::new(),
-        ]
-    }));
+    facts.extend(
+        (found.rows_left_out > 0)
+            .then(|| Fact::new("left out", counted(found.rows_left_out, "bad row"))),
+    );
     Headline {
         label: String::new(),
         result: format!(
@@ -40,53 +39,49 @@ fn headline(found: &Measurements) -> Headline {
     }
 }
 
+fn answer_cells(answer: &Answer) -> [Entry; 5] {
+    match answer {
+        &Answer::Quantity {
+            estimate,
+            u_physical,
+            u_model,
+            u_combined,
+            interval: ends,
+            ..
+        } => {
+            let u = u_combined.unwrap_or(0.0);
+            [
+                Entry::estimate(estimate, u),
+                Entry::uncertainty(u_physical),
+                Entry::uncertainty(u_model),
+                Entry::uncertainty(u_combined),
+                ends.map_or(String::new(), |ends| interval(ends, u)).into(),
+            ]
+        }
+        Answer::Class {
+            modal_class,
+            pmf,
+            entropy,
+            sdm,
+            conformal_set,
+        } => {
+            let confidence = pmf.iter().filter_map(|(_, p)| *p).reduce(f64::max);
+            [
+                modal_class.clone().unwrap_or_default().into(),
+                Entry::significant(confidence, 3),
+                Entry::significant(*entropy, 3),
+                Entry::significant(*sdm, 3),
+                conformal_set.clone().unwrap_or_default().into(),
+            ]
+        }
+    }
+}
+
 fn first_rows(found: &Measurements, most: usize) -> Table {
     let cells = |row: &MeasuredRow| {
-        let answer = match &row.answer {
-            &Answer::Quantity {
-                estimate,
-                u_physical,
-                u_model,
-                u_combined,
-                interval: ends,
-                ..
-            } => {
-                let u = u_combined.unwrap_or(0.0);
-                let [physical, model, combined] =
-                    [u_physical, u_model, u_combined].map(Entry::uncertainty);
-                [
-                    Entry::estimate(estimate, u),
-                    physical,
-                    model,
-                    combined,
-                    ends.map_or(String::new(), |ends| interval(ends, u)).into(),
-                ]
-            }
-            Answer::Class {
-                modal_class,
-                pmf,
-                entropy,
-                sdm,
-                conformal_set,
-            } => {
-                let [confidence, entropy, sdm] = [
-                    pmf.iter().filter_map(|(_, p)| *p).reduce(f64::max),
-                    *entropy,
-                    *sdm,
-                ]
-                .map(|figure| Entry::significant(figure, 3));
-                [
-                    modal_class.clone().unwrap_or_default().into(),
-                    confidence,
-                    entropy,
-                    sdm,
-                    conformal_set.clone().unwrap_or_default().into(),
-                ]
-            }
-        };
         [(row.line as usize).into()]
             .into_iter()
-            .chain(answer)
+            .chain(answer_cells(&row.answer))
             .chain([Entry::from(row.note.as_str()).toned(Tone::Bad)])
             .collect()
     };
@@ -118,7 +113,7 @@ fn first_rows(found: &Measurements, most: usize) -> Table {
         columns.into(),
         found.measurements.iter().take(most).map(cells).collect(),
     )
-    .trimmed(|_| true)
+    .trimmed()
 }
 
 fn is_nominal(found: &Measurements) -> bool {
@@ -147,7 +142,8 @@ pub fn summary(found: &Measurements) -> String {
 }
 
 pub fn document(outcome: &JobResult<Measurements>) -> Document {
-    let (found, mut document) = (&outcome.findings, Document::new(outcome));
+    let found = &outcome.findings;
+    let mut document = Document::new(outcome);
     document.headlines.push(headline(found));
     document.advice.extend(
         (found.counts.rows_outside_domain > 0)
@@ -172,7 +168,7 @@ pub fn document(outcome: &JobResult<Measurements>) -> Document {
     ];
     document.blocks.extend([
         Block::Heading("The first rows".into()),
-        Block::Table(first_rows(found, 100)),
+        Block::Table(first_rows(found, ROWS_IN_REPORT)),
         Block::Heading("Assumptions and limits".into()),
         Block::List(limits.into()),
     ]);

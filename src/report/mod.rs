@@ -229,7 +229,8 @@ impl Report {
     /// An earlier report there is replaced only once the new one is complete.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
         let document = self.document();
-        let (mut files, mut tables) = (self.files(&document)?, document.long_tables.clone());
+        let mut files = self.files(&document)?;
+        let mut tables = document.long_tables.clone();
         if let Findings::Reproduction(_, reports) = &self.0 {
             files.push(("README.md".into(), markdown::page(&document).into()));
             for (name, report) in reports {

@@ -1,34 +1,43 @@
 //! The index of the experiments.
 
-use super::document::{Block, Document, Headline, Tone};
+use super::document::{Block, Document, Fact, Headline, Tone};
 use super::table::{Entry, Table};
 use super::terminal::Screen;
 use crate::error::counted;
 use crate::jobs::JobResult;
 use crate::jobs::reproduce::{ExperimentResult, FigureComparison, Mark, Reproduction};
-use crate::quantity::rounding::{estimate, up_to};
+use crate::quantity::rounding::estimate;
 use crate::quantity::statistics::{extent, mean};
 
-const MARKS: [(Mark, &str, Tone, &str); 3] = [
-    (
-        Mark::Agrees,
-        "agrees",
-        Tone::Good,
-        "ours round to it, or lie on both sides of it over the seeds; a finding holds with every seed",
-    ),
-    (
-        Mark::Differs,
-        "differs",
-        Tone::Bad,
-        "with the reason where we know it",
-    ),
-    (
-        Mark::OtherData,
-        "other data",
-        Tone::Plain,
-        "the paper's data are not at hand, so the figures need not agree",
-    ),
-];
+/// The order of a sum changes with the seed, so a smaller relative spread is only rounding.
+const LEAST_SPREAD: f64 = 1e-9;
+
+/// How a mark is shown.
+struct Legend {
+    name: &'static str,
+    tone: Tone,
+    meaning: &'static str,
+}
+
+fn legend(mark: Mark) -> Legend {
+    match mark {
+        Mark::Agrees => Legend {
+            name: "agrees",
+            tone: Tone::Good,
+            meaning: "ours round to it, or lie on both sides of it over the seeds; a finding holds with every seed",
+        },
+        Mark::Differs => Legend {
+            name: "differs",
+            tone: Tone::Bad,
+            meaning: "with the reason where we know it",
+        },
+        Mark::OtherData => Legend {
+            name: "other data",
+            tone: Tone::Plain,
+            meaning: "the paper's data are not at hand, so the figures need not agree",
+        },
+    }
+}
 
 fn headline(found: &Reproduction) -> Headline {
     let marks: Vec<_> = found
@@ -37,12 +46,10 @@ fn headline(found: &Reproduction) -> Headline {
         .flat_map(|experiment| &experiment.figures)
         .map(|figure| figure.mark)
         .collect();
-    let fact = |(mark, name, _, meaning): (Mark, &str, Tone, &str)| {
-        [
-            name.into(),
-            marks.iter().filter(|&&own| own == mark).count().to_string(),
-            meaning.into(),
-        ]
+    let fact = |mark: Mark| {
+        let Legend { name, meaning, .. } = legend(mark);
+        let count = marks.iter().filter(|&&own| own == mark).count();
+        Fact::new(name, count.to_string()).remarking(meaning)
     };
     Headline {
         label: String::new(),
@@ -54,59 +61,71 @@ fn headline(found: &Reproduction) -> Headline {
         }
         .into(),
         tone: Tone::Plain,
-        facts: MARKS.map(fact).into(),
+        facts: [Mark::Agrees, Mark::Differs, Mark::OtherData]
+            .map(fact)
+            .into(),
     }
 }
 
-fn table(experiment: &ExperimentResult) -> Table {
-    let row = |figure: &FigureComparison| {
-        let ([least, most], count) = (extent(figure.ours.iter().copied()), figure.ours.len());
-        // One digit more than was printed, unless the seeds leave that meaningless.
-        let digits = figure
-            .published
-            .iter()
-            .flat_map(|printed| printed.trim_start_matches(['0', '.']).bytes())
+/// What the seeds gave for one published result.
+struct Ours {
+    value: Entry,
+    over_the_seeds: String,
+}
+
+impl Ours {
+    fn of_number(values: &[f64], published: &str) -> Self {
+        let [least, most] = extent(values.iter().copied());
+        if most - least > LEAST_SPREAD * most.abs() {
+            let show = |value| estimate(value, most - least);
+            return Self {
+                value: Entry::number(mean(values), show),
+                over_the_seeds: format!("{} to {}", show(least), show(most)),
+            };
+        }
+        let published_digits = published
+            .trim_start_matches(['0', '.'])
+            .bytes()
             .filter(u8::is_ascii_digit)
-            .count()
-            + 1;
-        // The order of a sum also changes with the seed, which is no spread.
-        let varies = most - least > 1e-9 * most.abs();
-        let show = |value| {
-            if varies {
-                estimate(value, most - least)
+            .count();
+        Self {
+            value: Entry::up_to(least, published_digits + 1),
+            over_the_seeds: String::new(),
+        }
+    }
+
+    /// A value is 1 where the finding holds with that seed.
+    fn of_finding(values: &[f64]) -> Self {
+        let seeds = values.len();
+        let held = values.iter().filter(|&&holds| holds == 1.0).count();
+        Self {
+            value: if held == seeds { "yes" } else { "no" }.into(),
+            over_the_seeds: if seeds > 1 {
+                format!("holds for {held} of {seeds}")
             } else {
-                up_to(value, digits)
-            }
-        };
-        let (ours, range) = match (
-            &figure.published,
-            figure.ours.iter().filter(|&&holds| holds == 1.0).count(),
-        ) {
-            (Some(_), _) if varies => (
-                Entry::number(mean(&figure.ours), show),
-                format!("{} to {}", show(least), show(most)),
-            ),
-            (Some(_), _) => (Entry::number(least, show), String::new()),
-            (None, held) => (
-                if held == count { "yes" } else { "no" }.into(),
-                if count > 1 {
-                    format!("holds for {held} of {count}")
-                } else {
-                    String::new()
-                },
-            ),
-        };
-        let (_, mark, tone, _) = MARKS[figure.mark as usize];
-        let published = figure.published.as_deref().unwrap_or("yes");
-        [
-            figure.what.as_str().into(),
-            published.into(),
-            ours,
-            range.into(),
-            Entry::from(mark).toned(tone),
-            figure.reason.as_str().into(),
-        ]
+                String::new()
+            },
+        }
+    }
+}
+
+fn row(figure: &FigureComparison) -> [Entry; 6] {
+    let ours = match &figure.published {
+        Some(published) => Ours::of_number(&figure.ours, published),
+        None => Ours::of_finding(&figure.ours),
     };
+    let mark = legend(figure.mark);
+    [
+        figure.what.as_str().into(),
+        figure.published.as_deref().unwrap_or("yes").into(),
+        ours.value,
+        ours.over_the_seeds.into(),
+        Entry::from(mark.name).toned(mark.tone),
+        figure.reason.as_str().into(),
+    ]
+}
+
+fn table(experiment: &ExperimentResult) -> Table {
     let mut table = Table::new(
         &experiment.name,
         [
@@ -119,13 +138,11 @@ fn table(experiment: &ExperimentResult) -> Table {
         ],
         experiment.figures.iter().map(row),
     )
-    .trimmed(|_| true);
-    table
-        .numeric
-        .iter_mut()
-        .skip(1)
-        .take(2)
-        .for_each(|is_numeric| *is_numeric = true);
+    .trimmed();
+    // Published figures are kept as printed, so they are texts that align like numbers.
+    for (heading, is_numeric) in table.columns.iter().zip(&mut table.numeric) {
+        *is_numeric |= heading == "published" || heading == "ours";
+    }
     table
 }
 
@@ -149,11 +166,7 @@ pub fn summary(found: &Reproduction) -> String {
         let table = table(experiment);
         screen.gap();
         screen.line(&format!("{}: {}", experiment.name, experiment.source));
-        screen.table(
-            &table.trimmed(|column| {
-                !["reason", "over the seeds"].contains(&&table.columns[column][..])
-            }),
-        );
+        screen.table(&table.without(&["reason", "over the seeds"]));
     }
     screen.gap();
     found
@@ -165,7 +178,8 @@ pub fn summary(found: &Reproduction) -> String {
 }
 
 pub fn document(outcome: &JobResult<Reproduction>) -> Document {
-    let (found, mut document) = (&outcome.findings, Document::new(outcome));
+    let found = &outcome.findings;
+    let mut document = Document::new(outcome);
     document.headlines.push(headline(found));
     document
         .advice
@@ -186,10 +200,10 @@ pub fn document(outcome: &JobResult<Reproduction>) -> Document {
         document.blocks.extend([
             Block::Heading(experiment.name.clone()),
             Block::Text(format!("{}.{seeds}", experiment.source)),
-            Block::Link(
-                format!("The report of {}", experiment.name),
-                experiment.name.clone(),
-            ),
+            Block::Link {
+                text: format!("The report of {}", experiment.name),
+                folder: experiment.name.clone(),
+            },
         ]);
         document
             .blocks

@@ -110,10 +110,16 @@ impl Table {
         }
     }
 
-    /// The table with only the columns that `keep` accepts, by index, and that hold something.
-    pub fn trimmed(&self, keep: impl Fn(usize) -> bool) -> Self {
+    /// The table without its empty columns.
+    pub fn trimmed(&self) -> Self {
+        self.without(&[])
+    }
+
+    /// The table without its empty columns and those with these headings.
+    pub fn without(&self, headings: &[&str]) -> Self {
         let kept: Vec<_> = (0..self.columns.len())
-            .filter(|&c| keep(c) && self.rows.iter().any(|row| !row[c].shown.is_empty()))
+            .filter(|&c| !headings.contains(&self.columns[c].as_str()))
+            .filter(|&c| self.rows.iter().any(|row| !row[c].shown.is_empty()))
             .collect();
         let rows = self
             .rows
@@ -125,6 +131,15 @@ impl Table {
             kept.iter().map(|&c| self.columns[c].clone()).collect(),
             rows,
         )
+    }
+
+    /// As `trimmed`, and without the column `heading` unless it is `needed`.
+    pub fn with_optional(&self, heading: &str, needed: bool) -> Self {
+        if needed {
+            self.trimmed()
+        } else {
+            self.without(&[heading])
+        }
     }
 
     pub fn exact(&self) -> Memory {

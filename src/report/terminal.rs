@@ -3,7 +3,10 @@
 use super::document::Headline;
 use super::table::Table;
 
+/// In characters.
 const WIDTH: usize = 100;
+/// Between a result and its verdict on one line.
+const VERDICT_GAP: &str = "      ";
 
 #[derive(Default)]
 pub struct Screen(String);
@@ -27,9 +30,11 @@ impl Screen {
 
     /// `text` after `lead`, wrapped so that its lines align.
     pub fn wrapped(&mut self, lead: &str, text: &str) {
-        let (indent, mut line) = (lead.chars().count(), lead.to_string());
+        let indent = lead.chars().count();
+        let mut line = lead.to_string();
         for word in text.split(' ') {
             let length = line.chars().count();
+            // A percent sign stays with its number.
             if length > indent && length + word.chars().count() > WIDTH && !word.starts_with('%') {
                 self.line(&std::mem::replace(&mut line, " ".repeat(indent)));
             }
@@ -83,17 +88,18 @@ impl Screen {
         if !headline.label.is_empty() {
             self.line(&headline.label);
         }
-        if headline.result.chars().count() + headline.verdict.chars().count() + 6 > WIDTH {
+        let one_line = format!("{}{VERDICT_GAP}{}", headline.result, headline.verdict);
+        if one_line.chars().count() > WIDTH {
             self.line(&headline.result);
             self.wrapped("", &headline.verdict);
         } else {
-            self.line(&format!("{}      {}", headline.result, headline.verdict));
+            self.line(&one_line);
         }
         self.columns(
             &headline
                 .facts
                 .iter()
-                .map(|fact| fact.iter().map(String::as_str).collect())
+                .map(|fact| vec![&fact.name[..], &fact.figure, &fact.remark])
                 .collect::<Vec<_>>(),
             &[false; 3],
         );

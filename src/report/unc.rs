@@ -1,11 +1,11 @@
 //! The report of a NetCDF file's uncertainties.
 
-use super::document::{Block, Document, Headline, Tone, per_unit};
-use super::figure::{Axis, BLACK, Chart, Mark, PALETTE, Series, correlation_map};
+use super::document::{Block, Document, Fact, Headline, Tone, per_unit};
+use super::figure::{Axis, BLACK, Chart, Figure, Mark, PALETTE, Series, correlation_map};
 use super::table::{Entry, Table};
 use super::terminal::Screen;
 use crate::error::counted;
-use crate::field::{Component, Variable};
+use crate::field::{Component, Transect, Variable};
 use crate::jobs::{FileDescription, JobResult, Point};
 use crate::quantity::rounding::{self, with_unit};
 
@@ -36,25 +36,18 @@ fn headline(variable: &Variable) -> Headline {
         .iter()
         .map(|d| format!("{} {}", d.name, d.size))
         .collect();
-    let (value, total) = (variable.value, variable.total);
-    let mut facts = vec![[
-        "elements".into(),
-        variable.elements.to_string(),
-        sizes.join(" × "),
-    ]];
-    facts.extend((variable.missing > 0).then(|| {
-        [
-            "missing".into(),
-            variable.missing.to_string(),
-            String::new(),
-        ]
-    }));
+    let value = variable.value;
+    let total = variable.total;
+    let mut facts =
+        vec![Fact::new("elements", variable.elements.to_string()).remarking(sizes.join(" × "))];
+    facts
+        .extend((variable.missing > 0).then(|| Fact::new("missing", variable.missing.to_string())));
     facts.extend(known(total.most).map(|_| {
-        [
-            "total u".into(),
+        Fact::new(
+            "total u",
             span([total.least, total.most].map(rounding::uncertainty)),
-            counted(variable.components.len(), "component"),
-        ]
+        )
+        .remarking(counted(variable.components.len(), "component"))
     }));
     let show = |value: f64| {
         if total.median > 0.0 {
@@ -75,10 +68,12 @@ fn headline(variable: &Variable) -> Headline {
     }
 }
 
+fn u_cell(u: f64) -> Entry {
+    Entry::uncertainty(known(u))
+}
+
 fn effects(variable: &Variable, number: usize) -> Table {
     let row = |component: &Component| {
-        let [least, median, most] = [component.u.least, component.u.median, component.u.most]
-            .map(|u| Entry::uncertainty(known(u)));
         let class = format!("{:?}", component.class).to_lowercase();
         let correlation = if class == "structured" {
             component.correlation.join("; ")
@@ -87,9 +82,9 @@ fn effects(variable: &Variable, number: usize) -> Table {
         };
         [
             component.name.as_str().into(),
-            least,
-            median,
-            most,
+            u_cell(component.u.least),
+            u_cell(component.u.median),
+            u_cell(component.u.most),
             component.distribution.as_str().into(),
             correlation.into(),
         ]
@@ -125,21 +120,14 @@ fn matrix(name: String, labels: &[String], values: &[Vec<f64>]) -> Table {
 
 fn points(shown: &FileDescription) -> Vec<Table> {
     let row = |(number, point): (usize, &Point)| {
-        let [total, random, systematic, structured] = [
-            point.total,
-            point.random,
-            point.systematic,
-            point.structured,
-        ]
-        .map(|u| Entry::uncertainty(known(u)));
         [
             number.into(),
             point.at.as_str().into(),
             Entry::estimate(known(point.value), known(point.total).unwrap_or(0.0)),
-            total,
-            random,
-            systematic,
-            structured,
+            u_cell(point.total),
+            u_cell(point.random),
+            u_cell(point.systematic),
+            u_cell(point.structured),
         ]
     };
     let labels: Vec<_> = (1..=shown.points.len())
@@ -225,66 +213,58 @@ pub fn document<T>(
             Block::Table(effects(variable, number)),
         ]);
         for (axis, transect) in (1..).zip(&variable.transects) {
-            let styles = variable
-                .components
-                .iter()
-                .enumerate()
-                .map(|(i, component)| {
-                    (
-                        component.name.as_str(),
-                        if i < PALETTE.len() {
-                            Mark::Line
-                        } else {
-                            Mark::Dashed
-                        },
-                        PALETTE[i % PALETTE.len()],
-                    )
-                });
-            let series = |((label, mark, colour), u): ((&str, _, _), &Vec<f64>)| {
-                Series::new(
-                    label,
-                    mark,
-                    colour,
-                    transect.indices.iter().zip(u).map(|(&i, &u)| (i as f64, u)),
-                )
-            };
-            let series = styles
-                .chain([("total", Mark::DottedLine, BLACK)])
-                .zip(&transect.u)
-                .map(series)
-                .collect();
-            let (along, index) = (
-                format!("along {}, from {}", transect.dimension, transect.start),
-                format!("index of {}", transect.dimension),
-            );
-            let chart = Chart {
-                x: Axis::linear(&index),
-                y: Axis::from_zero(per_unit("u", &variable.unit)),
-                series,
-            };
-            let labels: Vec<_> = transect.indices.iter().map(usize::to_string).collect();
-            document.blocks.extend([
-                Block::Figure(chart.figure(
-                    format!("components-{number}-{axis}"),
-                    format!("The components {along}."),
-                )),
-                Block::Figure(super::figure::Figure {
-                    caption: format!(
-                        "The correlation of the total error {along}. Grey is unknown."
-                    ),
-                    scene: correlation_map(&index, &labels, &transect.correlation),
-                    data: matrix(
-                        format!("correlation-{number}-{axis}"),
-                        &labels,
-                        &transect.correlation,
-                    ),
-                }),
-            ]);
+            let figures = transect_figures(variable, transect, &format!("{number}-{axis}"));
+            document.blocks.extend(figures.map(Block::Figure));
         }
     }
-    document.blocks.extend([
-        Block::Heading("Assumptions and limits".into()),
-        Block::List(LIMITS.map(String::from).into()),
-    ]);
+    document.add_limits(&LIMITS);
     document
+}
+
+/// The components along one dimension, and the correlation of their total.
+fn transect_figures(variable: &Variable, transect: &Transect, suffix: &str) -> [Figure; 2] {
+    let along = format!("along {}, from {}", transect.dimension, transect.start);
+    let index = format!("index of {}", transect.dimension);
+    let labels: Vec<_> = transect.indices.iter().map(usize::to_string).collect();
+    let chart = Chart {
+        x: Axis::linear(&index),
+        y: Axis::from_zero(per_unit("u", &variable.unit)),
+        series: component_series(variable, transect),
+    };
+    [
+        chart.figure(
+            format!("components-{suffix}"),
+            format!("The components {along}."),
+        ),
+        Figure {
+            caption: format!("The correlation of the total error {along}. Grey is unknown."),
+            scene: correlation_map(&index, &labels, &transect.correlation),
+            data: matrix(
+                format!("correlation-{suffix}"),
+                &labels,
+                &transect.correlation,
+            ),
+        },
+    ]
+}
+
+/// A line for each component, and last for the total. Lines are dashed once the colours repeat.
+fn component_series(variable: &Variable, transect: &Transect) -> Vec<Series> {
+    let series = |(i, u): (usize, &Vec<f64>)| {
+        let points = transect
+            .indices
+            .iter()
+            .zip(u)
+            .map(|(&index, &u)| (index as f64, u));
+        let Some(component) = variable.components.get(i) else {
+            return Series::new("total", Mark::DottedLine, BLACK, points);
+        };
+        let mark = if i < PALETTE.len() {
+            Mark::Line
+        } else {
+            Mark::Dashed
+        };
+        Series::new(&component.name, mark, PALETTE[i % PALETTE.len()], points)
+    };
+    transect.u.iter().enumerate().map(series).collect()
 }

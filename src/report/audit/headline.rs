@@ -9,7 +9,9 @@ use crate::quantity::rounding::{
 };
 use crate::quantity::statistics::extent;
 use crate::report::conformity;
-use crate::report::document::{Headline, Tone};
+use crate::report::document::{Fact, Headline, Tone};
+
+const MEANING_OF_MEAN: &str = "how well the curve is known, not one reading";
 
 pub fn headlines(stage: &Stage) -> Vec<Headline> {
     if stage.measurements.is_empty() {
@@ -90,26 +92,17 @@ fn of_measurement(stage: &Stage, m: &Measurement) -> Headline {
         String::new()
     };
     let mut facts = vec![
-        ["from the inputs".into(), shown(m.u_physical), relative],
-        ["from the model".into(), shown(m.u_model), comparison],
+        Fact::new("from the inputs", shown(m.u_physical)).remarking(relative),
+        Fact::new("from the model", shown(m.u_model)).remarking(comparison),
     ];
     facts.extend(m.u_epistemic.map(|u| {
-        [
-            "epistemic part".into(),
-            shown(u),
-            "the spread of the ensemble's members".into(),
-        ]
+        Fact::new("epistemic part", shown(u)).remarking("the spread of the ensemble's members")
     }));
-    facts.push([
-        "of a level's mean".into(),
-        shown(m.u_model_of_mean),
-        "how well the curve is known, not one reading".into(),
-    ]);
-    facts.push([
+    facts.push(Fact::new("of a level's mean", shown(m.u_model_of_mean)).remarking(MEANING_OF_MEAN));
+    facts.push(Fact::new(
         format!("{} interval", stated_percent(stage.coverage.probability)),
         with_unit(interval(m.interval, m.u_combined), unit),
-        String::new(),
-    ]);
+    ));
     facts.extend(
         m.conformity
             .iter()
@@ -177,21 +170,12 @@ fn of_calibration(stage: &Stage) -> Headline {
             Tone::Bad
         },
         facts: vec![
-            [
-                "intercept".into(),
+            Fact::new(
+                "intercept",
                 with_unit(concise(curve.line.intercept, curve.line.u_intercept), unit),
-                String::new(),
-            ],
-            [
-                "slope".into(),
-                concise(curve.line.slope, curve.line.u_slope),
-                correction.into(),
-            ],
-            [
-                "of a level's mean".into(),
-                of_mean,
-                "how well the curve is known, not one reading".into(),
-            ],
+            ),
+            Fact::new("slope", concise(curve.line.slope, curve.line.u_slope)).remarking(correction),
+            Fact::new("of a level's mean", of_mean).remarking(MEANING_OF_MEAN),
         ],
     }
 }

@@ -21,8 +21,15 @@ const LIMITS: [&str; 5] = [
     "The model's error is taken as independent of the inputs' errors. The confidence limits of the coverage take the instances as independent; within groups they are too narrow.",
 ];
 
+/// Below this p-value, the lack-of-fit test says that the levels are not on a line.
+const LACK_OF_FIT_LEVEL: f64 = 0.05;
+
+/// A longer table of candidates is folded away.
+const MOST_UNFOLDED_ROWS: usize = 12;
+
 pub fn summary(audit: &Audit) -> String {
-    let (mut screen, stage) = (Screen::default(), &audit.last);
+    let mut screen = Screen::default();
+    let stage = &audit.last;
     headline::headlines(stage)
         .iter()
         .for_each(|headline| screen.headline(headline));
@@ -41,7 +48,7 @@ pub fn summary(audit: &Audit) -> String {
         .for_each(|advice| screen.wrapped("", advice));
     if !audit.stages.is_empty() {
         screen.gap();
-        screen.table(&tables::stages(&audit.stages).trimmed(|column| ![2, 6].contains(&column)));
+        screen.table(&tables::stages(&audit.stages).without(&tables::STAGE_DETAILS));
         for line in target_by_stage(&audit.stages) {
             screen.wrapped("  ", &line);
         }
@@ -52,7 +59,8 @@ pub fn summary(audit: &Audit) -> String {
 
 fn target_by_stage(stages: &[Stage]) -> Vec<String> {
     let line = |stage: &Stage| {
-        let (ranges, unit) = (stage.target.as_ref()?, &stage.measurand.unit);
+        let ranges = stage.target.as_ref()?;
+        let unit = &stage.measurand.unit;
         Some(format!(
             "{}: by u_model, the target of {} is {}.",
             stage.stage,
@@ -64,7 +72,8 @@ fn target_by_stage(stages: &[Stage]) -> Vec<String> {
 }
 
 pub fn document(outcome: &JobResult<Audit>) -> Document {
-    let (audit, mut document) = (&outcome.findings, Document::new(outcome));
+    let audit = &outcome.findings;
+    let mut document = Document::new(outcome);
     document.headlines = headline::headlines(&audit.last);
     document.conclusion = headline::conclusion(&audit.last);
     document.advice.clone_from(&audit.last.verdict.advice);
@@ -84,11 +93,7 @@ pub fn document(outcome: &JobResult<Audit>) -> Document {
         } else {
             format!("stage-{}-", i + 1)
         };
-        blocks.push(Block::Heading(if stage.stage.is_empty() {
-            "Evidence".into()
-        } else {
-            format!("Evidence: {}", stage.stage)
-        }));
+        blocks.push(Block::evidence_heading(&stage.stage));
         blocks.extend([
             Block::Text(format!("Model: {}.", stage.model)),
             Block::Table(checks::table(
@@ -110,10 +115,7 @@ pub fn document(outcome: &JobResult<Audit>) -> Document {
                 .flat_map(|found| identification(stage, found, &prefix)),
         );
     }
-    blocks.extend([
-        Block::Heading("Assumptions and limits".into()),
-        Block::List(LIMITS.map(String::from).into()),
-    ]);
+    document.add_limits(&LIMITS);
     document
 }
 
@@ -137,8 +139,10 @@ fn measurements(stage: &Stage, prefix: &str) -> Vec<Block> {
         } else {
             String::new()
         };
-        let [scatter, line, references] = [m.u_scatter, m.u_line, m.u_references]
-            .map(|u| with_unit(uncertainty(u), &stage.measurand.unit));
+        let shown = |u| with_unit(uncertainty(u), &stage.measurand.unit);
+        let scatter = shown(m.u_scatter);
+        let line = shown(m.u_line);
+        let references = shown(m.u_references);
         blocks.push(Block::Text(format!(
             "{lead}{} draws of the inputs went through the model and the correction. u_model is made of the scatter ({scatter}), the line ({line}) and the references ({references}).",
             m.draws
@@ -156,8 +160,10 @@ fn measurements(stage: &Stage, prefix: &str) -> Vec<Block> {
 }
 
 fn calibration(stage: &Stage, prefix: &str) -> Vec<Block> {
-    let (calibration, unit) = (&stage.calibration, &stage.measurand.unit);
+    let calibration = &stage.calibration;
+    let unit = &stage.measurand.unit;
     let line = &calibration.curve.line;
+    let [[_, covariance], _] = line.covariance;
     let mut text = format!(
         "{} instances form {}, of which {} have too few instances for the line. Before correction their RMSE is {}. The {} least-squares line through the levels' mean predictions has the intercept {} and the slope {}, with a covariance of {}.",
         calibration.instances,
@@ -167,10 +173,10 @@ fn calibration(stage: &Stage, prefix: &str) -> Vec<Block> {
         line.weighting.name(),
         with_unit(concise(line.intercept, line.u_intercept), unit),
         concise(line.slope, line.u_slope),
-        with_unit(significant(line.covariance[0][1], 2), unit)
+        with_unit(significant(covariance, 2), unit)
     );
     if let Some(test) = line.lack_of_fit {
-        let meaning = if test.p_value < 0.05 {
+        let meaning = if test.p_value < LACK_OF_FIT_LEVEL {
             "the levels do not lie on a straight line; the bias that is left is part of u_model"
         } else {
             "a straight line fits"
@@ -251,7 +257,7 @@ fn identification(stage: &Stage, found: &Identification, prefix: &str) -> Vec<Bl
         Block::Subheading("Identification".into()),
         Block::Text(text),
     ];
-    blocks.push(if table.rows.len() > 12 {
+    blocks.push(if table.rows.len() > MOST_UNFOLDED_ROWS {
         Block::Folded(format!("The {} candidates", found.candidates.len()), table)
     } else {
         Block::Table(table)

@@ -8,6 +8,11 @@ use crate::quantity::rounding::{interval, up_to};
 use crate::report::document::{Tone, per_unit};
 use crate::report::table::{Entry, Table};
 
+/// The columns of the stages that the terminal has no room for.
+pub const STAGE_DETAILS: [&str; 2] = ["validation MSE", "u_model_of_mean"];
+
+const EFFORT: &str = "share of a full run / %";
+
 pub fn stages(stages: &[Stage]) -> Table {
     let labelled = |label| per_unit(label, &stages[stages.len() - 1].measurand.unit);
     let rows = stages.iter().map(|stage| {
@@ -42,7 +47,7 @@ pub fn stages(stages: &[Stage]) -> Table {
         "coverage / %",
         "failed",
     ];
-    Table::new("stages", columns, rows).trimmed(|_| true)
+    Table::new("stages", columns, rows).trimmed()
 }
 
 pub fn measurements(stage: &Stage, prefix: &str) -> Table {
@@ -73,7 +78,7 @@ pub fn measurements(stage: &Stage, prefix: &str) -> Table {
         "unit",
     ];
     Table::new(format!("{prefix}measurements"), columns, rows)
-        .trimmed(|column| column > 0 || stage.measurements.len() > 1)
+        .with_optional("measurement", stage.measurements.len() > 1)
 }
 
 pub fn inputs(stage: &Stage, m: &Measurement, prefix: &str) -> Table {
@@ -103,7 +108,7 @@ pub fn inputs(stage: &Stage, m: &Measurement, prefix: &str) -> Table {
         "unit",
         &per_unit("contribution", &stage.measurand.unit),
     ];
-    Table::new(format!("{prefix}inputs"), columns, rows).trimmed(|_| true)
+    Table::new(format!("{prefix}inputs"), columns, rows).trimmed()
 }
 
 pub fn levels(stage: &Stage, prefix: &str) -> Table {
@@ -146,24 +151,22 @@ pub fn readings(stage: &Stage) -> [(&'static str, &Rates); 3] {
 
 pub fn coverage(stage: &Stage, prefix: &str) -> Table {
     let rows = readings(stage).map(|(name, reading)| {
-        let ([low, high], [a, b, c]) = (
-            reading.overall.interval.map(Entry::percent),
-            reading
-                .thirds
-                .each_ref()
-                .map(|third| Entry::percent(third.rate)),
-        );
+        let [low, high] = reading.overall.interval.map(Entry::percent);
+        let [lowest, middle, highest] = reading
+            .thirds
+            .each_ref()
+            .map(|third| Entry::percent(third.rate));
         [
             name.into(),
             Entry::percent(reading.overall.rate),
             low,
             high,
-            a,
-            b,
-            c,
+            lowest,
+            middle,
+            highest,
         ]
     });
-    let [first, second] = [1, 2].map(|i| up_to(stage.coverage.edges[i], 4));
+    let [_, first, second, _] = stage.coverage.edges.map(|edge| up_to(edge, 4));
     let columns = [
         "interval",
         "held / %",
@@ -197,21 +200,19 @@ pub fn candidates(stage: &Stage, found: &Identification, prefix: &str) -> Table 
             candidate.failure.clone().unwrap_or_default().into(),
         ]
     });
-    let (unit, halved) = (
-        &stage.measurand.unit,
-        found
-            .candidates
-            .iter()
-            .any(|candidate| candidate.effort < 1.0),
-    );
+    let unit = &stage.measurand.unit;
+    let halved = found
+        .candidates
+        .iter()
+        .any(|candidate| candidate.effort < 1.0);
     let columns = [
         "role",
         "model",
         "MSE",
         &per_unit("RMSE", unit),
         &per_unit("MAE", unit),
-        "share of a full run / %",
+        EFFORT,
         "failure",
     ];
-    Table::new(format!("{prefix}candidates"), columns, rows).trimmed(|column| column != 5 || halved)
+    Table::new(format!("{prefix}candidates"), columns, rows).with_optional(EFFORT, halved)
 }

@@ -5,11 +5,19 @@ use crate::quantity::rounding::{
     estimate, interval, percent, stated_percent, uncertainty, up_to, with_unit,
 };
 use crate::report::conformity;
-use crate::report::document::{Headline, Tone};
+use crate::report::document::{Fact, Headline, Tone};
+
+/// An estimate is rounded to its standard uncertainty, but to no more than this many times the
+/// resolution: heavy tails can make u far wider than the coverage interval.
+const COARSEST_ROUNDING: f64 = 3.0;
+
+/// When first order misses more than this share of the variance, its shares mislead.
+const MOST_MISSED: f64 = 0.25;
 
 /// The figure that an output's estimates are rounded to.
 pub fn resolution(output: &Output) -> f64 {
-    let spread = (output.result.interval[1] - output.result.interval[0]) / 2.0;
+    let [low, high] = output.result.interval;
+    let spread = (high - low) / 2.0;
     [output.result.u, output.gum.u, Some(spread)]
         .into_iter()
         .flatten()
@@ -20,77 +28,40 @@ pub fn resolution(output: &Output) -> f64 {
 
 /// What a relative uncertainty refers to; none when the estimate could be zero.
 pub fn magnitude(output: &Output) -> Option<f64> {
-    let ([low, high], value) = (output.result.interval, output.result.value.abs());
+    let [low, high] = output.result.interval;
+    let value = output.result.value.abs();
     (value > (high - low) / 2.0).then_some(value)
 }
 
 pub fn headline(name: &str, output: &Output, probability: f64) -> Headline {
-    let (result, unit, place) = (&output.result, &output.unit, resolution(output));
-    let relative = |u: f64, digits| {
-        magnitude(output)
-            .filter(|_| u > 0.0)
-            .map_or(String::new(), |value| {
-                format!(" ({})", percent(u / value, digits))
-            })
-    };
+    let result = &output.result;
+    let unit = &output.unit;
+    let place = resolution(output);
+    let rounding = result.u.map_or(place, |u| u.min(COARSEST_ROUNDING * place));
+    let value = with_unit(estimate(result.value, rounding), unit);
     let u = result.u.map_or(String::new(), |u| {
         format!(
             ", u = {}{}",
             with_unit(uncertainty(u), unit),
-            relative(u, 3)
+            relative(output, u, 3)
         )
     });
-    let shown = |u: f64| with_unit(uncertainty(u), unit);
-    let mut facts = Vec::new();
-    if let (Some(value), Some(u), Some(expanded), Some(k)) = (
-        output.gum.value,
-        output.gum.u,
-        output.gum.expanded,
-        output.gum.k,
-    ) {
-        let (expanded, k) = (
-            shown(expanded) + &relative(expanded, 2),
-            format!("k = {}", up_to(k, 3)),
-        );
-        facts.push(match result.method {
-            Method::Gum => ["expanded".into(), expanded, k],
-            Method::MonteCarlo => [
-                "first order".into(),
-                format!("{}, u = {}", estimate(value, place), shown(u)),
-                format!("expanded {expanded}, {k}"),
-            ],
-        });
-    }
-    facts.push([
+
+    let mut facts = Vec::from_iter(first_order(output));
+    facts.push(Fact::new(
         format!("{} interval", stated_percent(probability)),
         with_unit(interval(result.interval, place), unit),
-        String::new(),
-    ]);
+    ));
     facts.extend(
         output
             .conformity
             .iter()
             .map(|found| conformity::fact(found, place)),
     );
-    let verdict = match (result.method, &output.validation) {
-        (Method::Gum, Some(found)) if !found.conclusive => {
-            "First order, narrowly validated by Monte Carlo."
-        }
-        (Method::Gum, _) => "First order, validated by Monte Carlo.",
-        (_, Some(found)) if !found.conclusive => "By Monte Carlo: first order is a close call.",
-        (_, Some(_)) => "By Monte Carlo: first order is not validated.",
-        (_, None) => "By Monte Carlo: there is no first-order result.",
-    };
     Headline {
         label: String::new(),
-        result: format!(
-            "{name} = {}{u}",
-            with_unit(
-                estimate(result.value, result.u.map_or(place, |u| u.min(3.0 * place))),
-                unit
-            )
-        ),
-        verdict: verdict.into(),
+        result: format!("{name} = {value}{u}"),
+        verdict: choice_of_method(output).into(),
         tone: output
             .conformity
             .as_ref()
@@ -99,13 +70,54 @@ pub fn headline(name: &str, output: &Output, probability: f64) -> Headline {
     }
 }
 
+/// `u` as a percentage of the estimate, in brackets; empty where that has no meaning.
+fn relative(output: &Output, u: f64, digits: usize) -> String {
+    magnitude(output)
+        .filter(|_| u > 0.0)
+        .map_or(String::new(), |value| {
+            format!(" ({})", percent(u / value, digits))
+        })
+}
+
+/// What the law of propagation gives, as far as the result does not already say it.
+fn first_order(output: &Output) -> Option<Fact> {
+    let shown = |u: f64| with_unit(uncertainty(u), &output.unit);
+    let value = output.gum.value?;
+    let u = output.gum.u?;
+    let expanded = output.gum.expanded?;
+    let expanded = shown(expanded) + &relative(output, expanded, 2);
+    let k = format!("k = {}", up_to(output.gum.k?, 3));
+    Some(match output.result.method {
+        Method::Gum => Fact::new("expanded", expanded).remarking(k),
+        Method::MonteCarlo => {
+            let value = estimate(value, resolution(output));
+            Fact::new("first order", format!("{value}, u = {}", shown(u)))
+                .remarking(format!("expanded {expanded}, {k}"))
+        }
+    })
+}
+
+fn choice_of_method(output: &Output) -> &'static str {
+    match (output.result.method, &output.validation) {
+        (Method::Gum, Some(found)) if !found.conclusive => {
+            "First order, narrowly validated by Monte Carlo."
+        }
+        (Method::Gum, _) => "First order, validated by Monte Carlo.",
+        (_, Some(found)) if !found.conclusive => "By Monte Carlo: first order is a close call.",
+        (_, Some(_)) => "By Monte Carlo: first order is not validated.",
+        (_, None) => "By Monte Carlo: there is no first-order result.",
+    }
+}
+
 pub fn validation(output: &Output) -> String {
     let Some(found) = &output.validation else {
         return "The law of propagation does not apply, since the model has no value or no derivative at the estimates."
             .into();
     };
-    let [low, high, tolerance] = [found.d_low, found.d_high, found.tolerance]
-        .map(|distance| with_unit(up_to(distance, 2), &output.unit));
+    let shown = |distance| with_unit(up_to(distance, 2), &output.unit);
+    let low = shown(found.d_low);
+    let high = shown(found.d_high);
+    let tolerance = shown(found.tolerance);
     let outcome = match output.gum_validated {
         true => "first order is validated",
         false if found.d_low.max(found.d_high) <= found.tolerance => {
@@ -158,7 +170,7 @@ pub fn advice(name: &str, output: &Output) -> Option<String> {
     if output
         .budget
         .higher_order
-        .is_some_and(|missed| missed.share.is_some_and(|share| share.abs() > 0.25))
+        .is_some_and(|missed| missed.share.is_some_and(|share| share.abs() > MOST_MISSED))
     {
         return Some(format!(
             "For {name}, first order misses much of the variance, so its shares are a poor guide to what to improve."

@@ -18,8 +18,12 @@ const LIMITS: [&str; 4] = [
     "Shares, subtotals and the effect of averaging are those of first order. Averaging reduces only the components marked random.",
 ];
 
+/// How much of an output's name goes into the names of its files.
+const LONGEST_NAME: usize = 20;
+
 pub fn summary(budget: &Budget) -> String {
-    let (mut screen, evaluated) = (Screen::default(), &budget.evaluated);
+    let mut screen = Screen::default();
+    let evaluated = &budget.evaluated;
     for (name, output) in &evaluated.outputs {
         screen.headline(&headline::headline(
             name,
@@ -29,12 +33,10 @@ pub fn summary(budget: &Budget) -> String {
         screen.gap();
         screen.table(
             &tables::methods(output, evaluated.coverage_probability, "")
-                .trimmed(|column| column != 6),
+                .without(&["shortest interval"]),
         );
         screen.gap();
-        screen.table(
-            &tables::budget(output, "").trimmed(|column| !tables::DETAILS.contains(&column)),
-        );
+        screen.table(&tables::budget(output, "").without(&tables::DETAILS));
         screen.gap();
         screen.wrapped("", &headline::validation(output));
         headline::averaging(output)
@@ -59,107 +61,106 @@ pub fn summary(budget: &Budget) -> String {
 }
 
 pub fn document(outcome: &JobResult<Budget>) -> Document {
-    let (budget, mut document) = (&outcome.findings, Document::new(outcome));
-    let (outputs, probability) = (
-        &budget.evaluated.outputs,
-        budget.evaluated.coverage_probability,
-    );
-    for (i, (name, output)) in outputs.iter().enumerate() {
-        // Numbered, since names such as `R` and `r` are one file on some systems.
-        let plain: String = name
-            .chars()
-            .filter(char::is_ascii_alphanumeric)
-            .take(20)
-            .collect();
+    let budget = &outcome.findings;
+    let outputs = &budget.evaluated.outputs;
+    let mut document = Document::new(outcome);
+    for (number, (name, output)) in (1..).zip(outputs.iter()) {
         let suffix = if outputs.len() == 1 {
             String::new()
         } else {
-            format!("-{}-{plain}", i + 1)
+            file_suffix(number, name)
         };
-        let table = tables::budget(output, &suffix).trimmed(|_| true);
-        document
-            .headlines
-            .push(headline::headline(name, output, probability));
-        document.advice.extend(headline::advice(name, output));
-        document.attachments.extend(
-            [
-                ("md", export::markdown(&table)),
-                ("tex", export::latex(&table)),
-            ]
-            .map(|(kind, text)| (format!("tables/{}.{kind}", table.name), text.into())),
-        );
-        document.blocks.extend([
-            Block::Heading(format!("The budget of {name}")),
-            Block::Table(table),
-            Block::Table(tables::methods(output, probability, &suffix).trimmed(|_| true)),
-            Block::Text(format!(
-                "{} {}",
-                headline::validation(output),
-                precision(output)
-            )),
-        ]);
-        document
-            .blocks
-            .extend(headline::averaging(output).map(Block::Text));
-        let figures = [
-            figures::contributions(name, output, &suffix),
-            figures::histogram(name, output, probability, &suffix),
-            Some(figures::tree(budget, name, output, &suffix)),
-        ];
-        document
-            .blocks
-            .extend(figures.into_iter().flatten().map(Block::Figure));
+        add_output(&mut document, budget, name, output, &suffix);
     }
-    if let Some(regions) = &budget.evaluated.region {
-        document
-            .blocks
-            .push(Block::Heading("The outputs together".into()));
-        for (method, suffix, region) in [
-            ("First order", "-first-order", &regions.gum),
-            ("Monte Carlo", "-monte-carlo", &regions.monte_carlo),
-        ] {
-            let Some(region) = region else { continue };
-            document.blocks.extend([
-                Block::Subheading(method.into()),
-                Block::Text(describe_region(region, probability)),
-            ]);
-            document.blocks.extend(
-                [
-                    ("correlation", &region.correlation),
-                    ("covariance", &region.covariance),
-                ]
-                .map(|(name, matrix)| Block::Table(tables::matrix(budget, name, matrix, suffix))),
-            );
-        }
-        document.blocks.push(Block::Text("The first-order factors take the outputs as normal and their covariance as known (JCGM 102, 6.5.3). With few degrees of freedom they are too small: use those from Monte Carlo (7.7).".into()));
-    }
-    document.blocks.extend([
-        Block::Heading("Model and inputs".into()),
-        Block::List(
-            budget
-                .chain
-                .iter()
-                .map(|link| link.equation.clone())
-                .collect(),
-        ),
-        Block::Table(tables::inputs(budget)),
-    ]);
-    document.blocks.extend(
-        (!budget.input_correlations.is_empty())
-            .then(|| Block::Table(tables::input_correlations(budget))),
-    );
-    document.blocks.extend([
-        Block::Heading("Assumptions and limits".into()),
-        Block::List(LIMITS.map(String::from).into()),
-    ]);
+    document.blocks.extend(outputs_together(budget));
+    document.blocks.extend(model_and_inputs(budget));
+    document.add_limits(&LIMITS);
     document
 }
 
+/// Numbered, since names such as `R` and `r` are one file on some systems.
+fn file_suffix(number: usize, name: &str) -> String {
+    let plain: String = name
+        .chars()
+        .filter(char::is_ascii_alphanumeric)
+        .take(LONGEST_NAME)
+        .collect();
+    format!("-{number}-{plain}")
+}
+
+fn add_output(document: &mut Document, budget: &Budget, name: &str, output: &Output, suffix: &str) {
+    let probability = budget.evaluated.coverage_probability;
+    let table = tables::budget(output, suffix).trimmed();
+    document
+        .headlines
+        .push(headline::headline(name, output, probability));
+    document.advice.extend(headline::advice(name, output));
+    for (extension, text) in [
+        ("md", export::markdown(&table)),
+        ("tex", export::latex(&table)),
+    ] {
+        let path = format!("tables/{}.{extension}", table.name);
+        document.attachments.push((path, text.into()));
+    }
+
+    let blocks = &mut document.blocks;
+    blocks.extend([
+        Block::Heading(format!("The budget of {name}")),
+        Block::Table(table),
+        Block::Table(tables::methods(output, probability, suffix).trimmed()),
+        Block::Text(format!(
+            "{} {}",
+            headline::validation(output),
+            precision(output)
+        )),
+    ]);
+    blocks.extend(headline::averaging(output).map(Block::Text));
+    blocks.extend(figures::contributions(name, output, suffix).map(Block::Figure));
+    blocks.extend(figures::histogram(name, output, probability, suffix).map(Block::Figure));
+    blocks.push(Block::Figure(figures::tree(budget, name, output, suffix)));
+}
+
+fn outputs_together(budget: &Budget) -> Vec<Block> {
+    let Some(regions) = &budget.evaluated.region else {
+        return Vec::new();
+    };
+    let mut blocks = vec![Block::Heading("The outputs together".into())];
+    for (method, suffix, region) in [
+        ("First order", "-first-order", &regions.gum),
+        ("Monte Carlo", "-monte-carlo", &regions.monte_carlo),
+    ] {
+        let Some(region) = region else { continue };
+        let matrix = |name, matrix| Block::Table(tables::matrix(budget, name, matrix, suffix));
+        blocks.extend([
+            Block::Subheading(method.into()),
+            Block::Text(describe_region(
+                region,
+                budget.evaluated.coverage_probability,
+            )),
+            matrix("correlation", &region.correlation),
+            matrix("covariance", &region.covariance),
+        ]);
+    }
+    blocks.push(Block::Text("The first-order factors take the outputs as normal and their covariance as known (JCGM 102, 6.5.3). With few degrees of freedom they are too small: use those from Monte Carlo (7.7).".into()));
+    blocks
+}
+
+fn model_and_inputs(budget: &Budget) -> Vec<Block> {
+    let equations = budget.chain.iter().map(|link| link.equation.clone());
+    let mut blocks = vec![
+        Block::Heading("Model and inputs".into()),
+        Block::List(equations.collect()),
+        Block::Table(tables::inputs(budget)),
+    ];
+    if !budget.input_correlations.is_empty() {
+        blocks.push(Block::Table(tables::input_correlations(budget)));
+    }
+    blocks
+}
+
 fn precision(output: &Output) -> String {
-    let (drawn, [low, high]) = (
-        &output.monte_carlo,
-        output.monte_carlo.standard_errors.interval,
-    );
+    let drawn = &output.monte_carlo;
+    let [low, high] = output.monte_carlo.standard_errors.interval;
     format!(
         "With {} draws, another seed would move an end of the Monte Carlo interval by about {}.",
         drawn.draws,

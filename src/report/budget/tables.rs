@@ -9,10 +9,18 @@ use crate::report::document::per_unit;
 use crate::report::table::{Entry, Table};
 
 /// The columns of the budget that the terminal has no room for.
-pub const DETAILS: [usize; 5] = [1, 2, 6, 7, 10];
+pub const DETAILS: [&str; 5] = ["type", "effect", "u", "dof", "relative / %"];
+
+/// A square this near to a whole number is that number, but for rounding.
+const WHOLE_WITHIN: f64 = 1e-9;
+
+/// Correlation coefficients are rounded as if this were their uncertainty: to three decimals.
+const CORRELATION_PLACE: f64 = 0.01;
 
 pub fn methods(output: &Output, probability: f64, suffix: &str) -> Table {
-    let (gum, drawn, place) = (&output.gum, &output.monte_carlo, resolution(output));
+    let gum = &output.gum;
+    let drawn = &output.monte_carlo;
+    let place = resolution(output);
     let ends = |ends: Option<[f64; 2]>| {
         Entry::from(ends.map_or(String::new(), |ends| interval(ends, place)))
     };
@@ -54,7 +62,7 @@ pub fn methods(output: &Output, probability: f64, suffix: &str) -> Table {
 /// Roots of whole numbers are shown as such, as in `√3`.
 fn divisor(value: f64) -> String {
     let square = value * value;
-    if value.fract() != 0.0 && (square - square.round()).abs() < 1e-9 {
+    if value.fract() != 0.0 && (square - square.round()).abs() < WHOLE_WITHIN {
         format!("√{}", square.round())
     } else {
         up_to(value, 3)
@@ -67,84 +75,6 @@ pub fn signed_root(part: Remainder) -> f64 {
 }
 
 pub fn budget(output: &Output, suffix: &str) -> Table {
-    let (budget, total) = (&output.budget, output.gum.u.filter(|&u| u > 0.0));
-    let relative = |u: Option<f64>| {
-        Entry::significant(
-            u.zip(magnitude(output)).map(|(u, value)| 100.0 * u / value),
-            3,
-        )
-    };
-    let component = |row: &Row| {
-        [
-            row.name.as_str().into(),
-            (if row.evaluation == Evaluation::A {
-                "A"
-            } else {
-                "B"
-            })
-            .into(),
-            (if row.effect == Effect::Random {
-                "random"
-            } else {
-                "systematic"
-            })
-            .into(),
-            row.size
-                .map_or(String::new(), |size| size.describe(&row.unit))
-                .into(),
-            row.distribution.into(),
-            Entry::optional(row.divisor, divisor),
-            Entry::uncertainty(row.u),
-            Entry::up_to(row.dof, 3),
-            if row.size.is_some() && row.sensitivity.is_none() {
-                "undefined".into()
-            } else {
-                Entry::up_to(row.sensitivity, 3)
-            },
-            Entry::uncertainty(row.contribution),
-            relative(row.contribution),
-            Entry::percent(row.share),
-        ]
-    };
-    let line = |name: &str, u: Option<f64>, share: Option<f64>| {
-        let mut cells: [Entry; 12] = std::array::from_fn(|_| "".into());
-        (cells[0], cells[9], cells[10], cells[11]) = (
-            name.into(),
-            Entry::uncertainty(u),
-            relative(u),
-            Entry::percent(share),
-        );
-        cells
-    };
-    let remainder = |name, part: Option<Remainder>| {
-        part.map(|part| line(name, Some(signed_root(part)), part.share))
-    };
-    let subtotal = |name, u: Option<f64>| {
-        u.map(|u| line(name, Some(u), total.map(|total| (u / total).powi(2))))
-    };
-    let is_mixed = budget.u_random > Some(0.0) && budget.u_systematic > Some(0.0);
-    let missed = budget.higher_order.map(|part| {
-        let mut cells = line("missed by first order", Some(signed_root(part)), part.share);
-        if !budget.higher_order_is_significant {
-            (cells[9], cells[10], cells[11]) = ("none seen".into(), "".into(), "".into());
-        }
-        cells
-    });
-    let totals = [
-        remainder("correlation", budget.correlation),
-        subtotal("random", budget.u_random).filter(|_| is_mixed),
-        subtotal("systematic", budget.u_systematic).filter(|_| is_mixed),
-        subtotal("combined", output.gum.u),
-        output.gum.k.map(|k| {
-            line(
-                &format!("expanded, k = {}", up_to(k, 3)),
-                output.gum.expanded,
-                None,
-            )
-        }),
-        remainder("added by drawing from t", budget.few_readings),
-        missed,
-    ];
     let columns = [
         "component",
         "type",
@@ -159,15 +89,115 @@ pub fn budget(output: &Output, suffix: &str) -> Table {
         "relative / %",
         "share / %",
     ];
+    let components = output
+        .budget
+        .components
+        .iter()
+        .map(|row| component(output, row));
     Table::new(
         format!("budget{suffix}"),
         columns,
-        budget
-            .components
-            .iter()
-            .map(component)
-            .chain(totals.into_iter().flatten()),
+        components.chain(totals(output)),
     )
+}
+
+type BudgetRow = [Entry; 12];
+
+fn relative(output: &Output, u: Option<f64>) -> Entry {
+    Entry::significant(
+        u.zip(magnitude(output)).map(|(u, value)| 100.0 * u / value),
+        3,
+    )
+}
+
+fn component(output: &Output, row: &Row) -> BudgetRow {
+    let evaluation = if row.evaluation == Evaluation::A {
+        "A"
+    } else {
+        "B"
+    };
+    let effect = if row.effect == Effect::Random {
+        "random"
+    } else {
+        "systematic"
+    };
+    let size = row
+        .size
+        .map_or(String::new(), |size| size.describe(&row.unit));
+    let sensitivity = if row.size.is_some() && row.sensitivity.is_none() {
+        "undefined".into()
+    } else {
+        Entry::up_to(row.sensitivity, 3)
+    };
+    [
+        row.name.as_str().into(),
+        evaluation.into(),
+        effect.into(),
+        size.into(),
+        row.distribution.into(),
+        Entry::optional(row.divisor, divisor),
+        Entry::uncertainty(row.u),
+        Entry::up_to(row.dof, 3),
+        sensitivity,
+        Entry::uncertainty(row.contribution),
+        relative(output, row.contribution),
+        Entry::percent(row.share),
+    ]
+}
+
+/// A row below the components, which fills only the first column and the last three.
+fn total_row(name: &str, contribution: Entry, relative: Entry, share: Entry) -> BudgetRow {
+    let mut row: BudgetRow = std::array::from_fn(|_| "".into());
+    let [name_cell, .., contribution_cell, relative_cell, share_cell] = &mut row;
+    *name_cell = name.into();
+    *contribution_cell = contribution;
+    *relative_cell = relative;
+    *share_cell = share;
+    row
+}
+
+fn totals(output: &Output) -> Vec<BudgetRow> {
+    let budget = &output.budget;
+    let combined = output.gum.u.filter(|&u| u > 0.0);
+    let row = |name: &str, u: Option<f64>, share: Option<f64>| {
+        total_row(
+            name,
+            Entry::uncertainty(u),
+            relative(output, u),
+            Entry::percent(share),
+        )
+    };
+    let remainder = |name, part: Remainder| row(name, Some(signed_root(part)), part.share);
+    let subtotal = |name, u: f64| row(name, Some(u), combined.map(|all| (u / all).powi(2)));
+
+    let mut rows = Vec::from_iter(
+        budget
+            .correlation
+            .map(|part| remainder("correlation", part)),
+    );
+    if budget.u_random > Some(0.0) && budget.u_systematic > Some(0.0) {
+        rows.extend(budget.u_random.map(|u| subtotal("random", u)));
+        rows.extend(budget.u_systematic.map(|u| subtotal("systematic", u)));
+    }
+    rows.extend(output.gum.u.map(|u| subtotal("combined", u)));
+    if let Some(k) = output.gum.k {
+        let name = format!("expanded, k = {}", up_to(k, 3));
+        rows.push(row(&name, output.gum.expanded, None));
+    }
+    rows.extend(
+        budget
+            .few_readings
+            .map(|part| remainder("added by drawing from t", part)),
+    );
+    if let Some(part) = budget.higher_order {
+        let name = "missed by first order";
+        rows.push(if budget.higher_order_is_significant {
+            remainder(name, part)
+        } else {
+            total_row(name, "none seen".into(), "".into(), "".into())
+        });
+    }
+    rows
 }
 
 /// A matrix over the outputs.
@@ -181,7 +211,7 @@ pub fn matrix(budget: &Budget, name: &str, matrix: &[Vec<f64>], suffix: &str) ->
     };
     let cell = |&value: &f64| {
         if name == "correlation" {
-            Entry::estimate(value, 0.01)
+            Entry::estimate(value, CORRELATION_PLACE)
         } else {
             Entry::significant(value, 3)
         }
@@ -221,15 +251,16 @@ pub fn inputs(budget: &Budget) -> Table {
         ["input", "estimate", "u", "unit", "PMF", "description"],
         rows,
     )
-    .trimmed(|_| true)
+    .trimmed()
 }
 
 pub fn input_correlations(budget: &Budget) -> Table {
     let rows = budget.input_correlations.iter().map(|pair| {
+        let [first, second] = &pair.between;
         [
-            pair.between[0].as_str().into(),
-            pair.between[1].as_str().into(),
-            Entry::estimate(pair.r, 0.01),
+            first.as_str().into(),
+            second.as_str().into(),
+            Entry::estimate(pair.r, CORRELATION_PLACE),
         ]
     });
     Table::new("input-correlations", ["input", "with", "correlation"], rows)

@@ -14,10 +14,19 @@ fn spelt(key: &str) -> String {
         "alpha_entropy" => "Hα".into(),
         "cross_entropy" => "cross-entropy".into(),
         "brier" => "Brier".into(),
+        // The other keys of three letters are abbreviations, such as ECE.
         _ if stem.len() == 3 => stem.to_uppercase(),
         _ => stem.into(),
     };
     if stem == key { name } else { name + "*" }
+}
+
+pub fn mean_entropy(found: &Assessment) -> Option<f64> {
+    let (_, summary) = found
+        .statistics
+        .iter()
+        .find(|(name, _)| name == "entropy")?;
+    Some(summary.mean)
 }
 
 /// The statistics of single PMFs, a column for each.
@@ -25,10 +34,10 @@ pub fn side_by_side(all: &[Evaluation]) -> Table {
     let row = |(i, (name, _)): (usize, &(String, _))| {
         [spelt(name).into()]
             .into_iter()
-            .chain(
-                all.iter()
-                    .map(|one| Entry::significant(one.assessment.statistics[i].1.mean, 2)),
-            )
+            .chain(all.iter().map(|one| {
+                let (_, summary) = &one.assessment.statistics[i];
+                Entry::significant(summary.mean, 2)
+            }))
             .collect()
     };
     let names = all.iter().map(|one| {
@@ -53,14 +62,13 @@ pub fn side_by_side(all: &[Evaluation]) -> Table {
 
 pub fn statistics(found: &Assessment, prefix: &str) -> Table {
     let rows = found.statistics.iter().map(|(name, summary)| {
-        let [median, mean, iqr, sd] = [
-            Some(summary.median),
-            Some(summary.mean),
-            Some(summary.iqr),
-            summary.sd,
+        [
+            spelt(name).into(),
+            Entry::significant(summary.median, 3),
+            Entry::significant(summary.mean, 3),
+            Entry::significant(summary.iqr, 3),
+            Entry::significant(summary.sd, 3),
         ]
-        .map(|figure| Entry::significant(figure, 3));
-        [spelt(name).into(), median, mean, iqr, sd]
     });
     Table::new(
         format!("{prefix}statistics"),
@@ -76,8 +84,9 @@ pub fn scores(found: &Assessment, prefix: &str) -> Option<Table> {
         .into_iter()
         .zip(&found.bootstrap.as_ref()?.intervals)
         .map(|((name, value), (_, interval))| {
-            let [low, high] =
-                [0, 1].map(|end| Entry::significant(interval.map(|ends| ends.0[end]), 3));
+            let [low, high] = interval
+                .map_or([None; 2], |ends| ends.0.map(Some))
+                .map(|end| Entry::significant(end, 3));
             [spelt(name).into(), Entry::significant(value, 3), low, high]
         });
     Some(Table::new(
@@ -89,10 +98,8 @@ pub fn scores(found: &Assessment, prefix: &str) -> Option<Table> {
 
 pub fn totals(found: &Assessment, prefix: &str) -> Table {
     let rows = found.totals.iter().map(|total| {
-        let (independent, correlated) = (
-            Entry::uncertainty(total.u_independent),
-            Entry::uncertainty(total.u_correlated),
-        );
+        let independent = Entry::uncertainty(total.u_independent);
+        let correlated = Entry::uncertainty(total.u_correlated);
         [
             total.class.as_str().into(),
             Entry::estimate(total.expected, total.u_independent),
@@ -114,7 +121,7 @@ pub fn totals(found: &Assessment, prefix: &str) -> Table {
         ],
         rows,
     )
-    .trimmed(|_| true)
+    .trimmed()
 }
 
 fn comparison<'a>(
@@ -127,11 +134,7 @@ fn comparison<'a>(
             .scores
             .map_or([None; 6], |scores| scores.named().map(|(_, value)| value))
             .map(|value| Entry::significant(value, 3));
-        let entropy = found
-            .statistics
-            .iter()
-            .find(|(name, _)| name == "entropy")
-            .map(|(_, summary)| summary.mean);
+
         let outcome = if found.scores.is_none() {
             ""
         } else if verdict.passed {
@@ -146,7 +149,7 @@ fn comparison<'a>(
             exe,
             ebs,
             ece,
-            Entry::significant(entropy, 3),
+            Entry::significant(mean_entropy(found), 3),
             Entry::from(outcome).toned(Tone::of(verdict.passed)),
         ]
     });
@@ -157,7 +160,7 @@ fn comparison<'a>(
         ],
         rows,
     )
-    .trimmed(|_| true)
+    .trimmed()
 }
 
 pub fn overview(all: &[Evaluation]) -> Table {
