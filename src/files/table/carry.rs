@@ -30,13 +30,13 @@ impl Reader {
 
     /// Reads the rest of the table to find the narrowest kind that holds each column.
     pub fn kinds(mut self) -> Result<Vec<Kind>> {
-        let (mut kinds, mut row) = (vec![None; self.names().len()], Row::default());
+        let mut kinds = vec![None; self.names().len()];
+        let mut row = Row::default();
         while self.next(&mut row)? {
-            for (column, kind) in kinds
-                .iter_mut()
-                .enumerate()
-                .filter(|_| self.check_width(&row).is_ok())
-            {
+            if self.check_width(&row).is_err() {
+                continue;
+            }
+            for (column, kind) in kinds.iter_mut().enumerate() {
                 let found = match self.typed(&row, column) {
                     Cell::Empty => continue,
                     Cell::Integer(_) => Kind::Integer,

@@ -11,6 +11,9 @@ use std::io::{BufRead, BufReader, Cursor, Read};
 
 /// How much of the text is looked at to find its form.
 const SNIFFED_BYTES: u64 = 256 << 10;
+const SNIFFED_ROWS: usize = 300;
+
+const BUFFER_BYTES: usize = 64 << 10;
 
 pub struct Delimited {
     text: BufReader<Box<dyn Read>>,
@@ -37,33 +40,31 @@ pub fn peek(mut stream: Box<dyn Read>, count: u64) -> Result<(Vec<u8>, Box<dyn R
     Ok((start.clone(), Box::new(Cursor::new(start).chain(stream))))
 }
 
+/// The delimiter in a first line such as `sep=;`, which Excel understands.
+fn declared_delimiter(start: &[u8]) -> Option<u8> {
+    let unquoted = start.strip_prefix(b"\"").unwrap_or(start);
+    match unquoted.split_first_chunk::<4>()? {
+        (key, &[delimiter, b'\n' | b'"', ..]) if key.eq_ignore_ascii_case(b"sep=") => {
+            delimiter.is_ascii().then_some(delimiter)
+        }
+        _ => None,
+    }
+}
+
 impl Delimited {
     pub fn open(stream: Box<dyn Read>, options: &Options, wanted: &[&str]) -> Result<Self> {
-        let (start, stream) = peek(stream, 1024)?;
+        let (start, stream) = peek(stream, encoding::SNIFFED_BYTES as u64)?;
         let decoded = encoding_rs_io::DecodeReaderBytesBuilder::new()
             .encoding(encoding::detect(&start, options.encoding.as_deref())?)
             .strip_bom(true)
             .build(stream);
         let (start, stream) = peek(Box::new(Lines::new(decoded)), SNIFFED_BYTES)?;
-        let declared = match start.strip_prefix(b"\"").unwrap_or(&start) {
-            [
-                b's' | b'S',
-                b'e' | b'E',
-                b'p' | b'P',
-                b'=',
-                delimiter,
-                b'\n' | b'"',
-                ..,
-            ] if delimiter.is_ascii() => Some(*delimiter),
-            _ => None,
-        };
-        let mut text = Self::new(
-            stream,
-            options
-                .delimiter
-                .or(declared)
-                .unwrap_or_else(|| sniff(&start, wanted)),
-        );
+        let declared = declared_delimiter(&start);
+        let delimiter = options
+            .delimiter
+            .or(declared)
+            .unwrap_or_else(|| sniff(&start, wanted));
+        let mut text = Self::new(stream, delimiter);
         if declared.is_some() {
             text.next(&mut Row::default())?;
         }
@@ -73,13 +74,9 @@ impl Delimited {
     }
 
     fn new(stream: Box<dyn Read>, delimiter: u8) -> Self {
-        let (text, parser) = (
-            BufReader::with_capacity(1 << 16, stream),
-            csv_core::ReaderBuilder::new().delimiter(delimiter).build(),
-        );
         Self {
-            text,
-            parser,
+            text: BufReader::with_capacity(BUFFER_BYTES, stream),
+            parser: csv_core::ReaderBuilder::new().delimiter(delimiter).build(),
             line: 1,
             fields: vec![0; 256],
             ends: vec![0; 16],
@@ -90,7 +87,8 @@ impl Delimited {
 
     /// Parses one row, and counts its fields.
     fn parse(&mut self) -> std::io::Result<usize> {
-        let (mut written, mut count) = (0, 0);
+        let mut written = 0;
+        let mut count = 0;
         loop {
             let input = self.text.fill_buf()?;
             let (outcome, read, more, ended) = self.parser.read_record(
@@ -100,7 +98,8 @@ impl Delimited {
             );
             self.line += memchr::memchr_iter(b'\n', &input[..read]).count() as u64;
             self.text.consume(read);
-            (written, count) = (written + more, count + ended);
+            written += more;
+            count += ended;
             match outcome {
                 ReadRecordResult::InputEmpty => {}
                 ReadRecordResult::OutputFull => self.fields.resize(2 * self.fields.len(), 0),
@@ -162,6 +161,7 @@ impl RowReader for Delimited {
                 .text
                 .fill_buf()
                 .map_err(|e| unreadable(self.line, &e))?;
+            // A line without quotation marks is cut at its delimiters, which is faster than parsing.
             let plain = memchr::memchr2(b'\n', b'"', buffered)
                 .filter(|&end| buffered[end] == b'\n' && (self.delimiter != b' ' || end == 0));
             let Some(line) = plain.and_then(|end| std::str::from_utf8(&buffered[..end]).ok())
@@ -179,37 +179,47 @@ impl RowReader for Delimited {
     }
 }
 
+/// How well a delimiter explains the text. Earlier fields decide.
+#[derive(Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Merit {
+    /// How many of the wanted names are in the header.
+    matches: usize,
+    /// Whether there are several columns, and most rows have a cell for each.
+    is_divided: bool,
+    is_divided_into_numbers: bool,
+}
+
+fn merit(delimiter: u8, start: &[u8], wanted: &[&str]) -> Merit {
+    let mut text = Delimited::new(Box::new(Cursor::new(start.to_vec())), delimiter);
+    let mut rows = Vec::new();
+    let mut row = Row::default();
+    while rows.len() < SNIFFED_ROWS && text.next(&mut row).unwrap_or(false) {
+        if row.filled_width() > 0 {
+            rows.push(row.clone());
+        }
+    }
+    let Some(header) = header::find(&rows, wanted) else {
+        return Merit::default();
+    };
+    let body = || rows[header.body..].iter().filter(|row| !row.is_comment());
+    let mostly = |holds: &dyn Fn(&Row) -> bool| {
+        2 * body().filter(|row| holds(row)).count() >= body().count()
+    };
+    let width = header.names.len();
+    let fits = |row: &Row| (width..=width + 1).contains(&row.len()) || row.filled_width() == width;
+    let is_divided = width > 1 && mostly(&fits);
+    Merit {
+        matches: header.matches,
+        is_divided,
+        is_divided_into_numbers: is_divided && mostly(&|row| row.cells().any(number::is_numeric)),
+    }
+}
+
 /// The delimiter under which the wanted names appear and the rows are most alike.
 fn sniff(start: &[u8], wanted: &[&str]) -> u8 {
-    let merit = |delimiter: u8| {
-        let mut text = Delimited::new(Box::new(Cursor::new(start.to_vec())), delimiter);
-        let (mut rows, mut row) = (Vec::new(), Row::default());
-        while rows.len() < 300 && text.next(&mut row).unwrap_or(false) {
-            if row.filled_width() > 0 {
-                rows.push(row.clone());
-            }
-        }
-        let Some(header) = header::find(&rows, wanted) else {
-            return (0, false, false);
-        };
-        let body = || rows[header.body..].iter().filter(|row| !row.is_comment());
-        let mostly = |holds: &dyn Fn(&Row) -> bool| {
-            2 * body().filter(|row| holds(row)).count() >= body().count()
-        };
-        let width = header.names.len();
-        let is_divided = width > 1
-            && mostly(&|row| {
-                (width..=width + 1).contains(&row.len()) || row.filled_width() == width
-            });
-        (
-            header.matches,
-            is_divided,
-            is_divided && mostly(&|row| row.cells().any(number::is_numeric)),
-        )
-    };
     // Of equals the last wins, so a lone column is never cut at its decimal commas.
     [b' ', b',', b'|', b';', b'\t']
         .into_iter()
-        .max_by_key(|&delimiter| merit(delimiter))
+        .max_by_key(|&delimiter| merit(delimiter, start, wanted))
         .unwrap_or(b'\t')
 }

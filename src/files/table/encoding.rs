@@ -9,6 +9,9 @@ use std::io::{self, Read};
 /// The longest line that is read, in bytes.
 pub const LONGEST_LINE: usize = 16 << 20;
 
+/// How much of the text is looked at to find its encoding.
+pub const SNIFFED_BYTES: usize = 1024;
+
 /// The encoding that the user names or the first bytes show. `None` is UTF-8 or a code page.
 pub fn detect(start: &[u8], label: Option<&str>) -> Result<Option<&'static Encoding>> {
     if start.starts_with(b"\xff\xfe\0\0") || start.starts_with(b"\0\0\xfe\xff") {
@@ -23,7 +26,7 @@ pub fn detect(start: &[u8], label: Option<&str>) -> Result<Option<&'static Encod
             error!("`{label}` is not a known encoding; try `utf-8`, `windows-1252` or `shift_jis`")
         });
     }
-    let start = &start[..start.len().min(1024)];
+    let start = &start[..start.len().min(SNIFFED_BYTES)];
     let zeros = |offset| {
         start
             .iter()
@@ -32,10 +35,12 @@ pub fn detect(start: &[u8], label: Option<&str>) -> Result<Option<&'static Encod
             .filter(|&&b| b == 0)
             .count()
     };
+    // In UTF-16 the high byte of an ASCII character is zero, and the low byte seldom is.
+    let is_high_byte = |zeros: usize, other: usize| zeros * 4 > start.len() && other * 10 < zeros;
     match (zeros(0), zeros(1)) {
         (0, 0) => Ok(None),
-        (even, odd) if odd * 4 > start.len() && even * 10 < odd => Ok(Some(UTF_16LE)),
-        (even, odd) if even * 4 > start.len() && odd * 10 < even => Ok(Some(UTF_16BE)),
+        (even, odd) if is_high_byte(odd, even) => Ok(Some(UTF_16LE)),
+        (even, odd) if is_high_byte(even, odd) => Ok(Some(UTF_16BE)),
         _ => bail!("this is not text, a workbook or Parquet; save the table in one of those forms"),
     }
 }
@@ -60,6 +65,7 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
 }
 
 /// Ends every line, the last included, with a single `\n`, so that lines can be counted.
+#[derive(Debug)]
 pub struct Lines<R> {
     inner: R,
     previous: u8,
@@ -83,7 +89,8 @@ impl<R: Read> Read for Lines<R> {
             if count == 0 {
                 let unfinished = !buffer.is_empty() && !matches!(self.previous, b'\n' | b'\r');
                 if unfinished {
-                    (buffer[0], self.previous) = (b'\n', b'\n');
+                    buffer[0] = b'\n';
+                    self.previous = b'\n';
                 }
                 return Ok(unfinished.into());
             }

@@ -6,12 +6,23 @@ use super::{Cell, Row};
 /// How many rows may stand above the header.
 const DEEPEST: usize = 200;
 
+/// In characters. Longer text under the column names is not a unit.
+const LONGEST_UNIT: usize = 24;
+
+/// A row of units may stand between the names and the first numbers.
+const ROWS_TO_NUMBERS: usize = 2;
+
+/// Fewer rows that start with 1, 2, … may do so by chance.
+const FEWEST_NUMBERED_ROWS: usize = 3;
+
+#[derive(Debug)]
 pub struct Header {
     pub names: Vec<String>,
     /// How many of the wanted names are among them.
     pub matches: usize,
-    /// The index of the header, and of the first row after it and its units.
+    /// The index of the header.
     pub row: usize,
+    /// The index of the first row after the header and its units.
     pub body: usize,
 }
 
@@ -62,12 +73,11 @@ fn names_in(row: &Row) -> Vec<String> {
         .take(row.filled_width())
         .map(|cell| cell.text().into())
         .collect();
-    if let Some(name) = names
-        .first()
-        .and_then(|first| first.strip_prefix('#'))
-        .filter(|name| !name.is_empty())
+    if let Some(first) = names.first_mut()
+        && let Some(name) = first.strip_prefix('#')
+        && !name.is_empty()
     {
-        names[0] = name.trim().into();
+        *first = name.trim().into();
     }
     names
 }
@@ -86,7 +96,11 @@ fn holds_units(row: &Row, below: Option<&Row>) -> bool {
         let has_a_value = text.starts_with(|c: char| c.is_ascii_digit())
             && !text.starts_with("1/")
             && !text.starts_with("10^");
-        is_one(cell) || !is_numeric(cell) && !is_fault && !has_a_value && text.chars().count() <= 24
+        is_one(cell)
+            || !is_numeric(cell)
+                && !is_fault
+                && !has_a_value
+                && text.chars().count() <= LONGEST_UNIT
     };
     let above_a_number = |column| {
         let cell = row.get(column);
@@ -95,6 +109,17 @@ fn holds_units(row: &Row, below: Option<&Row>) -> bool {
             && below.is_some_and(|below| is_numeric(below.get(column)))
     };
     row.cells().all(is_unit) && (0..row.len()).any(above_a_number)
+}
+
+/// How much a row looks like the header. Earlier fields decide.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Merit {
+    /// How many of the wanted names it has.
+    matches: usize,
+    is_words_over_numbers: bool,
+    is_no_comment: bool,
+    /// Whether it is as wide as most rows.
+    is_full: bool,
 }
 
 /// The header among a table's first rows that are not blank.
@@ -120,15 +145,15 @@ pub fn find(rows: &[Row], wanted: &[&str]) -> Option<Header> {
         let heads_numbers = rows[i + 1..]
             .iter()
             .filter(|row| !row.is_comment())
-            .take(2)
+            .take(ROWS_TO_NUMBERS)
             .any(|below| below.cells().any(is_numeric));
         let is_full = row.filled_width() >= usual_width;
-        (
-            matches(row),
-            is_wordy && is_full && heads_numbers,
-            !row.is_comment(),
+        Merit {
+            matches: matches(row),
+            is_words_over_numbers: is_wordy && is_full && heads_numbers,
+            is_no_comment: !row.is_comment(),
             is_full,
-        )
+        }
     };
     // Reversed so that the first of equals wins.
     let row = (0..candidates.len()).rev().max_by_key(|&i| merit(i))?;
@@ -147,7 +172,10 @@ pub fn find(rows: &[Row], wanted: &[&str]) -> Option<Header> {
     let is_numbered = |(i, row): (usize, &Row)| {
         row.len() == names.len() + 1 && row.get(0).text() == (i + 1).to_string()
     };
-    if rows[row].len() == names.len() && data().count() > 2 && data().enumerate().all(is_numbered) {
+    if rows[row].len() == names.len()
+        && data().count() >= FEWEST_NUMBERED_ROWS
+        && data().enumerate().all(is_numbered)
+    {
         names.insert(0, String::new());
     }
     Some(Header {

@@ -13,7 +13,7 @@ use std::sync::Arc;
 pub enum Column {
     /// NaN is missing.
     Numbers(Vec<f64>),
-    /// Likewise.
+    /// In single precision. NaN is missing.
     Singles(Vec<f32>),
     /// With no missing values.
     Integers(Vec<i64>),
@@ -88,27 +88,48 @@ impl Memory {
     }
 }
 
-/// A table, and the rows of it that were read.
-impl RowReader for (Arc<Memory>, usize) {
+/// Reads a table in memory row by row.
+#[derive(Debug)]
+pub struct MemoryRows {
+    table: Arc<Memory>,
+    rows_read: usize,
+}
+
+impl MemoryRows {
+    pub fn new(table: Arc<Memory>) -> Self {
+        Self {
+            table,
+            rows_read: 0,
+        }
+    }
+}
+
+impl RowReader for MemoryRows {
     fn next(&mut self, row: &mut Row) -> Result<bool> {
-        let (memory, done) = self;
-        if *done == memory.columns.first().map_or(0, Column::len) {
+        let table = &*self.table;
+        let index = self.rows_read;
+        if index == table.columns.first().map_or(0, Column::len) {
             return Ok(false);
         }
-        row.restart(memory.lines.get(*done).copied().unwrap_or(*done as u64 + 1));
-        memory
-            .columns
-            .iter()
-            .for_each(|column| row.push(column.get(*done)));
-        *done += 1;
+        row.restart(table.lines.get(index).copied().unwrap_or(index as u64 + 1));
+        for column in &table.columns {
+            row.push(column.get(index));
+        }
+        self.rows_read += 1;
         Ok(true)
     }
 }
 
+/// The place of a missing text.
+const NO_TEXT: i64 = -1;
+
 /// Keeps the last columns of the rows that are written, and where each row came from.
+#[derive(Debug)]
 pub struct Collector<'a> {
     target: &'a mut Memory,
+    /// The number of leading columns that are not kept.
     skipped: usize,
+    /// For each column, the place of each text that it has had.
     places: Vec<HashMap<String, i64>>,
 }
 
@@ -151,11 +172,8 @@ impl Sink for Collector<'_> {
             .zip(cells.skip(self.skipped))
         {
             match (column, cell) {
-                (Column::Numbers(values), cell) => values.push(if let Cell::Number(n) = cell {
-                    n
-                } else {
-                    f64::NAN
-                }),
+                (Column::Numbers(values), Cell::Number(n)) => values.push(n),
+                (Column::Numbers(values), _) => values.push(f64::NAN),
                 (Column::Booleans(values), cell) => values.push(cell == Cell::Boolean(true)),
                 (Column::Texts { texts, places }, Cell::Text(text)) => {
                     places.push(known.get(text).copied().unwrap_or_else(|| {
@@ -164,7 +182,7 @@ impl Sink for Collector<'_> {
                         texts.len() as i64 - 1
                     }))
                 }
-                (Column::Texts { places, .. }, _) => places.push(-1),
+                (Column::Texts { places, .. }, _) => places.push(NO_TEXT),
                 (Column::Singles(_) | Column::Integers(_), _) => {}
             }
         }

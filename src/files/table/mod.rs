@@ -11,6 +11,7 @@ mod parquet_file;
 mod parquet_writer;
 mod reader;
 mod row;
+mod source;
 mod workbook;
 mod write;
 
@@ -19,8 +20,9 @@ pub use encoding::decode;
 pub use memory::{Collector, Column, Memory};
 pub use number::Decimal;
 pub use parquet_writer::ParquetWriter;
-pub use reader::{Reader, SkippedRows, TableSource};
+pub use reader::{Reader, SkippedRows};
 pub use row::{Cell, Row};
+pub use source::TableSource;
 pub use write::{CsvWriter, Sink};
 
 /// What a table's own content may leave unsettled. Everything is detected when not given.

@@ -113,11 +113,14 @@ pub fn is_numeric(cell: Cell<'_>) -> bool {
     }
 }
 
-/// What the unambiguous cells of a column or file show, indexed by decimal mark.
+/// What the cells of a column or file show, indexed by decimal mark.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Evidence {
+    /// Whether the mark was seen where it can only be the decimal mark.
     seen: [bool; 2],
+    /// Whether it was seen so while the other mark separated thousands.
     seen_grouped: [bool; 2],
+    /// Whether it was seen in text like `1,234`.
     seen_either: [bool; 2],
 }
 
@@ -143,7 +146,7 @@ impl Evidence {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Unreadable {
     NotANumber,
-    Ambiguous([f64; 2]),
+    Ambiguous { as_decimal: f64, as_thousands: f64 },
 }
 
 /// How one column's text is read.
@@ -204,7 +207,10 @@ impl Convention {
             } => match self.is_decimal[mark as usize] {
                 Some(true) => Ok(as_decimal),
                 Some(false) => Ok(as_thousands),
-                None => Err(Unreadable::Ambiguous([as_decimal, as_thousands])),
+                None => Err(Unreadable::Ambiguous {
+                    as_decimal,
+                    as_thousands,
+                }),
             },
         }
     }

@@ -7,6 +7,7 @@ use parquet::data_type::{ByteArray, DataType};
 use parquet::errors::{ParquetError, Result};
 use parquet::schema::types::Type;
 
+/// In rows.
 const BATCH: usize = 1024;
 
 /// Whether the stored values are the values, unlike those of dates, decimals or lists.
@@ -60,7 +61,9 @@ struct Batches<T: DataType> {
     values: Vec<T::T>,
     /// 0 for a row without a value; empty if the column requires one.
     levels: Vec<i16>,
+    /// The rows of the batch that are yet to be read.
     rows: std::ops::Range<usize>,
+    /// How many of the values were read.
     used: usize,
 }
 
@@ -69,13 +72,12 @@ impl<T: DataType<T: Stored>> Cells for Batches<T> {
         if self.rows.is_empty() {
             self.values.clear();
             self.levels.clear();
-            (self.rows, self.used) = (
-                0..self
-                    .reader
-                    .read_records(BATCH, Some(&mut self.levels), None, &mut self.values)?
-                    .0,
-                0,
-            );
+            let levels = Some(&mut self.levels);
+            let (rows, ..) = self
+                .reader
+                .read_records(BATCH, levels, None, &mut self.values)?;
+            self.rows = 0..rows;
+            self.used = 0;
         }
         let short = || ParquetError::EOF("a column has too few values".into());
         if self.levels.get(self.rows.next().ok_or_else(short)?) == Some(&0) {

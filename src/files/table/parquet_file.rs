@@ -10,27 +10,35 @@ use parquet::basic::{LogicalType, TimeUnit};
 use parquet::errors::ParquetError;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::record::{Field, reader::RowIter};
-use parquet::schema::types::{Type, TypePtr};
+use parquet::schema::types::{SchemaDescriptor, Type};
 use std::fs::File;
 
-enum ParquetInput {
+/// Where a column's cells come from.
+enum ColumnSource {
     /// The column with this index among the file's leaves.
     Plain(usize),
-    /// The next field of the record. For time stamps: whether they count nanoseconds, which the
-    /// library hands over as bare integers, and whether they are in UTC.
-    Record(Option<[bool; 2]>),
+    /// The next field of the record.
+    Record(Option<Timestamp>),
+}
+
+#[derive(Clone, Copy)]
+struct Timestamp {
+    /// The library hands these over as bare integers.
+    in_nanoseconds: bool,
+    in_utc: bool,
 }
 
 pub struct ParquetRows {
     file: Box<dyn FileReader>,
-    origins: Vec<ParquetInput>,
+    sources: Vec<ColumnSource>,
     /// The columns that are not plain, if there are any.
     records: Option<RowIter<'static>>,
+    /// The row groups that are yet to be read.
     groups: std::ops::Range<usize>,
-    /// The plain columns of the row group at hand, and the rows that are left in it.
+    /// The plain columns of the row group at hand.
     plain: Vec<Box<dyn Cells>>,
-    left: i64,
-    count: u64,
+    rows_left_in_group: i64,
+    rows_read: u64,
 }
 
 fn damaged(cause: ParquetError) -> Error {
@@ -41,126 +49,147 @@ fn damaged(cause: ParquetError) -> Error {
 
 /// The column names and the rows.
 pub fn open(source: File) -> Result<(Vec<String>, ParquetRows)> {
-    let open = || {
-        SerializedFileReader::new(source.try_clone().map_err(|e| damaged(e.into()))?)
-            .map_err(damaged)
-    };
     catch_panic(|| {
-        let file = open()?;
+        let file = file_reader(&source).map_err(damaged)?;
         let schema = file.metadata().file_metadata().schema_descr();
         let fields = schema.root_schema().get_fields();
-        let origin = |(index, field): (usize, &TypePtr)| {
-            let leaf = || {
-                (0..schema.num_columns()).find(|&leaf| schema.get_column_root_idx(leaf) == index)
-            };
-            match (
-                is_plain(field).then(leaf).flatten(),
-                field.get_basic_info().logical_type_ref(),
-            ) {
-                (Some(leaf), _) => ParquetInput::Plain(leaf),
-                (None, Some(LogicalType::Timestamp(time))) => ParquetInput::Record(Some([
-                    time.unit == TimeUnit::NANOS,
-                    time.is_adjusted_to_u_t_c,
-                ])),
-                (None, _) => ParquetInput::Record(None),
-            }
-        };
-        let (names, origins) = (
-            fields
-                .iter()
-                .map(|field| field.name().to_string())
-                .collect(),
-            fields.iter().enumerate().map(origin).collect(),
-        );
-        let others: Vec<_> = fields
+        let names = fields
             .iter()
-            .filter(|field| !is_plain(field))
-            .cloned()
+            .map(|field| field.name().to_string())
             .collect();
-        let records = (!others.is_empty()).then(|| {
-            let projection = Type::group_type_builder(schema.name())
-                .with_fields(others)
-                .build()
-                .map_err(damaged)?;
-            RowIter::from_file_into(Box::new(open()?))
-                .project(Some(projection))
-                .map_err(damaged)
-        });
-        let (records, groups) = (records.transpose()?, 0..file.num_row_groups());
-        Ok((
-            names,
-            ParquetRows {
-                file: Box::new(file),
-                origins,
-                records,
-                groups,
-                plain: Vec::new(),
-                left: 0,
-                count: 0,
-            },
-        ))
+        let rows = ParquetRows {
+            sources: (0..fields.len())
+                .map(|index| column_source(schema, index))
+                .collect(),
+            records: records(&source, schema).map_err(damaged)?,
+            groups: 0..file.num_row_groups(),
+            file: Box::new(file),
+            plain: Vec::new(),
+            rows_left_in_group: 0,
+            rows_read: 0,
+        };
+        Ok((names, rows))
     })
 }
 
+fn file_reader(source: &File) -> Result<SerializedFileReader<File>, ParquetError> {
+    SerializedFileReader::new(source.try_clone()?)
+}
+
+fn column_source(schema: &SchemaDescriptor, index: usize) -> ColumnSource {
+    let field = &schema.root_schema().get_fields()[index];
+    let mut leaves = 0..schema.num_columns();
+    if is_plain(field)
+        && let Some(leaf) = leaves.find(|&leaf| schema.get_column_root_idx(leaf) == index)
+    {
+        return ColumnSource::Plain(leaf);
+    }
+    ColumnSource::Record(match field.get_basic_info().logical_type_ref() {
+        Some(LogicalType::Timestamp(time)) => Some(Timestamp {
+            in_nanoseconds: time.unit == TimeUnit::NANOS,
+            in_utc: time.is_adjusted_to_u_t_c,
+        }),
+        _ => None,
+    })
+}
+
+/// A second reader of the file, for the columns that are not plain.
+fn records(
+    source: &File,
+    schema: &SchemaDescriptor,
+) -> Result<Option<RowIter<'static>>, ParquetError> {
+    let fields = schema.root_schema().get_fields();
+    let others: Vec<_> = fields
+        .iter()
+        .filter(|field| !is_plain(field))
+        .cloned()
+        .collect();
+    if others.is_empty() {
+        return Ok(None);
+    }
+    let projection = Type::group_type_builder(schema.name())
+        .with_fields(others)
+        .build()?;
+    RowIter::from_file_into(Box::new(file_reader(source)?))
+        .project(Some(projection))
+        .map(Some)
+}
+
 impl ParquetRows {
-    fn read(&mut self, row: &mut Row) -> Result<bool, ParquetError> {
-        while self.left <= 0 {
-            let Some(group) = self.groups.next() else {
-                return Ok(false);
-            };
-            let group = self.file.get_row_group(group)?;
-            (self.left, self.plain) = (group.metadata().num_rows(), Vec::new());
-            for origin in &self.origins {
-                if let ParquetInput::Plain(leaf) = *origin {
-                    self.plain.extend(cells(group.get_column_reader(leaf)?));
-                }
+    fn start_group(&mut self, index: usize) -> Result<(), ParquetError> {
+        let group = self.file.get_row_group(index)?;
+        self.rows_left_in_group = group.metadata().num_rows();
+        self.plain.clear();
+        for source in &self.sources {
+            if let ColumnSource::Plain(leaf) = *source {
+                self.plain.extend(cells(group.get_column_reader(leaf)?));
             }
         }
-        (self.left, self.count) = (self.left - 1, self.count + 1);
-        row.restart(self.count);
+        Ok(())
+    }
+
+    fn read(&mut self, row: &mut Row) -> Result<bool, ParquetError> {
+        while self.rows_left_in_group <= 0 {
+            let Some(index) = self.groups.next() else {
+                return Ok(false);
+            };
+            self.start_group(index)?;
+        }
+        self.rows_left_in_group -= 1;
+        self.rows_read += 1;
+        row.restart(self.rows_read);
         let record = self.records.as_mut().and_then(Iterator::next).transpose()?;
-        let (mut plain, mut fields) = (
-            self.plain.iter_mut(),
-            record.as_ref().map(|record| record.get_column_iter()),
-        );
+        let mut plain = self.plain.iter_mut();
+        let mut fields = record.as_ref().map(|record| record.get_column_iter());
         let missing = || ParquetError::EOF("a column ends early".into());
-        for origin in &self.origins {
-            match *origin {
-                ParquetInput::Plain(_) => plain.next().ok_or_else(missing)?.push_next(row)?,
-                ParquetInput::Record(time) => push(
-                    fields
+        for source in &self.sources {
+            match *source {
+                ColumnSource::Plain(_) => plain.next().ok_or_else(missing)?.push_next(row)?,
+                ColumnSource::Record(time) => {
+                    let (_, field) = fields
                         .as_mut()
                         .and_then(Iterator::next)
-                        .ok_or_else(missing)?
-                        .1,
-                    time,
-                    row,
-                ),
+                        .ok_or_else(missing)?;
+                    push(field, time, row);
+                }
             }
         }
         Ok(true)
     }
 }
 
-fn push(field: &Field, time: Option<[bool; 2]>, row: &mut Row) {
-    let stamp = |field: &Field| match (field.to_string(), time) {
-        (text, Some([_, false])) => text.replace(" +00:00", ""),
-        (text, _) => text,
-    };
+/// The library gives every time stamp the offset of UTC, which a local time does not have.
+fn timestamp_text(field: &Field, time: Option<Timestamp>) -> String {
+    let text = field.to_string();
+    if time.is_some_and(|time| !time.in_utc) {
+        text.replace(" +00:00", "")
+    } else {
+        text
+    }
+}
+
+/// The library prints microseconds, to which the last three digits are added.
+fn nanoseconds_text(nanoseconds: i64, time: Option<Timestamp>) -> String {
+    let microseconds = Field::TimestampMicros(nanoseconds.div_euclid(1000));
+    let rest = nanoseconds.rem_euclid(1000);
+    let mut text = timestamp_text(&microseconds, time);
+    if rest != 0
+        && let Some(point) = text.find('.')
+    {
+        let end = (point + ".000000".len()).min(text.len());
+        text.insert_str(end, &format!("{rest:03}"));
+    }
+    text
+}
+
+fn push(field: &Field, time: Option<Timestamp>, row: &mut Row) {
     match *field {
         Field::Null => row.push(Cell::Empty),
-        Field::Long(n) if matches!(time, Some([true, _])) => {
-            let mut text = stamp(&Field::TimestampMicros(n.div_euclid(1000)));
-            if let Some(point) = text.find('.').filter(|_| n % 1000 != 0) {
-                text.insert_str(
-                    (point + 7).min(text.len()),
-                    &format!("{:03}", n.rem_euclid(1000)),
-                );
-            }
-            row.push(Cell::Text(&text))
+        Field::Long(n) if time.is_some_and(|time| time.in_nanoseconds) => {
+            row.push(Cell::Text(&nanoseconds_text(n, time)))
         }
         Field::TimestampMillis(_) | Field::TimestampMicros(_) => {
-            row.push(Cell::Text(&stamp(field)))
+            row.push(Cell::Text(&timestamp_text(field, time)))
         }
         Field::Long(n) => row.push(Cell::Integer(n)),
         Field::Int(n) => row.push(Cell::Integer(n.into())),
@@ -169,7 +198,7 @@ fn push(field: &Field, time: Option<[bool; 2]>, row: &mut Row) {
         Field::Short(n) => row.push(Cell::Integer(n.into())),
         Field::UShort(n) => row.push(Cell::Integer(n.into())),
         Field::UInt(n) => row.push(Cell::Integer(n.into())),
-        Field::ULong(n) if n < 1 << 63 => row.push(Cell::Integer(n.cast_signed())),
+        Field::ULong(n) if let Ok(n) = i64::try_from(n) => row.push(Cell::Integer(n)),
         Field::Float16(n) => row.push(Cell::Number(n.into())),
         Field::Str(ref text) => row.push(Cell::Text(text)),
         ref other => row.push(Cell::Text(&other.to_string())),

@@ -4,14 +4,15 @@ use super::{Cell, Kind, Sink};
 use crate::error::error;
 use crate::{Error, Result};
 use parquet::basic::{Compression, LogicalType, Repetition, Type as Physical};
-use parquet::data_type::{BoolType, ByteArray, ByteArrayType, DoubleType, Int64Type};
+use parquet::data_type::{BoolType, ByteArray, ByteArrayType, DataType, DoubleType, Int64Type};
 use parquet::errors::ParquetError;
 use parquet::file::properties::WriterProperties;
-use parquet::file::writer::SerializedFileWriter;
+use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
 use parquet::schema::types::Type;
 use std::io::Write;
 use std::sync::Arc;
 
+/// A row group is held in memory until it has this many cells.
 const CELLS_PER_GROUP: usize = 1 << 20;
 
 enum Values {
@@ -21,11 +22,29 @@ enum Values {
     Texts(Vec<ByteArray>),
 }
 
+/// One column of the row group at hand.
+struct ColumnBuffer {
+    values: Values,
+    /// For every row, 1 if it has a value and 0 if not.
+    present: Vec<i16>,
+}
+
 pub struct ParquetWriter<W: Write + Send> {
     file: SerializedFileWriter<W>,
-    /// Each column's values, and for every row whether it has one.
-    columns: Vec<(Values, Vec<i16>)>,
+    columns: Vec<ColumnBuffer>,
     kinds: Vec<Kind>,
+    rows_in_group: usize,
+}
+
+/// Writes a column's values, and leaves `values` empty.
+fn flush<T: DataType>(
+    column: &mut SerializedColumnWriter<'_>,
+    values: &mut Vec<T::T>,
+    present: &[i16],
+) -> Result<usize, ParquetError> {
+    column
+        .typed::<T>()
+        .write_batch(&std::mem::take(values), Some(present), None)
 }
 
 fn failure(cause: ParquetError) -> Error {
@@ -34,7 +53,8 @@ fn failure(cause: ParquetError) -> Error {
 
 impl<W: Write + Send> ParquetWriter<W> {
     pub fn new(target: W, names: &[String], kinds: &[Kind]) -> Result<Self> {
-        let (mut fields, mut columns) = (Vec::new(), Vec::new());
+        let mut fields = Vec::new();
+        let mut columns = Vec::new();
         for (i, (name, kind)) in names.iter().zip(kinds).enumerate() {
             let (physical, values) = match kind {
                 Kind::Number => (Physical::DOUBLE, Values::Numbers(Vec::new())),
@@ -52,7 +72,10 @@ impl<W: Write + Send> ParquetWriter<W> {
                 .with_repetition(Repetition::OPTIONAL)
                 .with_logical_type((*kind == Kind::Text).then_some(LogicalType::String));
             fields.push(Arc::new(field.build().map_err(failure)?));
-            columns.push((values, Vec::new()));
+            columns.push(ColumnBuffer {
+                values,
+                present: Vec::new(),
+            });
         }
         let schema = Type::group_type_builder("schema")
             .with_fields(fields)
@@ -66,47 +89,33 @@ impl<W: Write + Send> ParquetWriter<W> {
                 .map_err(failure)?,
             columns,
             kinds: kinds.to_vec(),
+            rows_in_group: 0,
         })
     }
 
     fn write_group(&mut self) -> Result<(), ParquetError> {
         let mut group = self.file.next_row_group()?;
-        for (values, present) in &mut self.columns {
+        for ColumnBuffer { values, present } in &mut self.columns {
             let Some(mut column) = group.next_column()? else {
                 break;
             };
             let present = &std::mem::take(present)[..];
             match values {
-                Values::Numbers(values) => column.typed::<DoubleType>().write_batch(
-                    &std::mem::take(values),
-                    Some(present),
-                    None,
-                ),
-                Values::Integers(values) => column.typed::<Int64Type>().write_batch(
-                    &std::mem::take(values),
-                    Some(present),
-                    None,
-                ),
-                Values::Booleans(values) => column.typed::<BoolType>().write_batch(
-                    &std::mem::take(values),
-                    Some(present),
-                    None,
-                ),
-                Values::Texts(values) => column.typed::<ByteArrayType>().write_batch(
-                    &std::mem::take(values),
-                    Some(present),
-                    None,
-                ),
+                Values::Numbers(values) => flush::<DoubleType>(&mut column, values, present),
+                Values::Integers(values) => flush::<Int64Type>(&mut column, values, present),
+                Values::Booleans(values) => flush::<BoolType>(&mut column, values, present),
+                Values::Texts(values) => flush::<ByteArrayType>(&mut column, values, present),
             }?;
             column.close()?;
         }
+        self.rows_in_group = 0;
         group.close().map(drop)
     }
 }
 
 impl<W: Write + Send> Sink for ParquetWriter<W> {
     fn write(&mut self, cells: &mut dyn Iterator<Item = Cell<'_>>) -> Result<()> {
-        for ((values, present), cell) in self.columns.iter_mut().zip(cells) {
+        for (ColumnBuffer { values, present }, cell) in self.columns.iter_mut().zip(cells) {
             present.push((cell != Cell::Empty).into());
             match (values, cell) {
                 (_, Cell::Empty) => {}
@@ -118,7 +127,8 @@ impl<W: Write + Send> Sink for ParquetWriter<W> {
                 _ => return Err(error!("the table changed while it was read; run again")),
             }
         }
-        if self.columns[0].1.len() * self.columns.len() >= CELLS_PER_GROUP {
+        self.rows_in_group += 1;
+        if self.rows_in_group * self.columns.len() >= CELLS_PER_GROUP {
             self.write_group().map_err(failure)?;
         }
         Ok(())
@@ -129,7 +139,7 @@ impl<W: Write + Send> Sink for ParquetWriter<W> {
     }
 
     fn finish(mut self: Box<Self>) -> Result<()> {
-        if !self.columns[0].1.is_empty() {
+        if self.rows_in_group > 0 {
             self.write_group().map_err(failure)?;
         }
         self.file

@@ -3,6 +3,10 @@
 use crate::Result;
 use std::borrow::Cow;
 use std::collections::VecDeque;
+use std::ops::Range;
+
+/// The magnitudes that are written in full. Others would take many zeros.
+const WITHOUT_EXPONENT: Range<f64> = 1e-5..1e16;
 
 /// A cell as its file types it. Delimited text has only `Text` and `Empty`.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -20,7 +24,7 @@ impl<'a> Cell<'a> {
         match self {
             Self::Empty => "".into(),
             Self::Text(text) => text.into(),
-            Self::Number(n) if n != 0.0 && !(1e-5..1e16).contains(&n.abs()) => {
+            Self::Number(n) if n != 0.0 && !WITHOUT_EXPONENT.contains(&n.abs()) => {
                 format!("{n:e}").into()
             }
             Self::Number(n) => n.to_string().into(),
@@ -64,7 +68,11 @@ impl From<f32> for Cell<'_> {
 
 #[derive(Debug, Clone, Copy)]
 enum Slot {
-    Text(usize, usize),
+    /// A part of the row's text.
+    Text {
+        start: usize,
+        end: usize,
+    },
     Other(Cell<'static>),
 }
 
@@ -97,14 +105,20 @@ impl Row {
     fn slot(&self, start: usize, end: usize) -> Slot {
         let bytes = self.text.as_bytes();
         if start < end && bytes[start].is_ascii_graphic() && bytes[end - 1].is_ascii_graphic() {
-            return Slot::Text(start, end);
+            return Slot::Text { start, end };
         }
         let is_blank =
             |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}');
         let rest = self.text[start..end].trim_start_matches(is_blank);
         match rest.trim_end_matches(is_blank).len() {
             0 => Slot::Other(Cell::Empty),
-            length => Slot::Text(end - rest.len(), end - rest.len() + length),
+            length => {
+                let start = end - rest.len();
+                Slot::Text {
+                    start,
+                    end: start + length,
+                }
+            }
         }
     }
 
@@ -138,7 +152,7 @@ impl Row {
     /// The cell in a column; cells beyond the row's end are empty.
     pub fn get(&self, column: usize) -> Cell<'_> {
         match self.slots.get(column) {
-            Some(&Slot::Text(start, end)) => Cell::Text(&self.text[start..end]),
+            Some(&Slot::Text { start, end }) => Cell::Text(&self.text[start..end]),
             Some(&Slot::Other(cell)) => cell,
             None => Cell::Empty,
         }

@@ -4,7 +4,7 @@ use super::{Cell, MOST_COLUMNS, Row};
 use crate::error::{bail, error, listed, suggestion};
 use crate::panics::catch_panic;
 use crate::{Error, Result};
-use calamine::{Data, Reader, SheetType, SheetVisible, Sheets};
+use calamine::{Data, ExcelDateTime, Reader, Sheet, SheetType, SheetVisible, Sheets};
 use std::collections::VecDeque;
 use std::io::Cursor;
 
@@ -21,32 +21,7 @@ fn damaged(cause: impl std::fmt::Display) -> Error {
 pub fn read(bytes: &[u8], sheet: Option<&str>, notes: &mut Vec<String>) -> Result<VecDeque<Row>> {
     catch_panic(|| {
         let mut book = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(damaged)?;
-        let is_shown = |sheet: &&calamine::Sheet| {
-            sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible
-        };
-        let shown: Vec<_> = book
-            .sheets_metadata()
-            .iter()
-            .filter(is_shown)
-            .map(|sheet| sheet.name.clone())
-            .collect();
-        let name = match (sheet, shown.first()) {
-            (Some(name), _) if book.sheet_names().iter().any(|known| known == name) => name,
-            (Some(name), _) => bail!(
-                "there is no sheet `{name}`; {}",
-                suggestion(name, &book.sheet_names())
-            ),
-            (None, None) => {
-                bail!("the workbook has no visible sheet; name one with the setting `sheet`")
-            }
-            (None, Some(first)) => first,
-        };
-        if sheet.is_none() && shown.len() > 1 {
-            notes.push(format!(
-                "of the sheets {} only the first is read; the setting `sheet` chooses another",
-                listed(&shown)
-            ));
-        }
+        let name = &choose_sheet(book.sheets_metadata(), sheet, notes)?;
         let mut grid = Grid::default();
         if let Sheets::Xlsx(book) = &mut book {
             // Cell by cell, since a stray cell in a far corner would make a dense range enormous.
@@ -68,6 +43,40 @@ pub fn read(bytes: &[u8], sheet: Option<&str>, notes: &mut Vec<String>) -> Resul
         }
         Ok(grid.rows)
     })
+}
+
+fn choose_sheet(sheets: &[Sheet], wanted: Option<&str>, notes: &mut Vec<String>) -> Result<String> {
+    if let Some(name) = wanted {
+        let names: Vec<_> = sheets.iter().map(|sheet| &sheet.name).collect();
+        if !names.iter().any(|known| *known == name) {
+            bail!("there is no sheet `{name}`; {}", suggestion(name, &names));
+        }
+        return Ok(name.into());
+    }
+    let visible: Vec<_> = sheets
+        .iter()
+        .filter(|sheet| sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible)
+        .map(|sheet| &sheet.name)
+        .collect();
+    let Some(&first) = visible.first() else {
+        bail!("the workbook has no visible sheet; name one with the setting `sheet`")
+    };
+    if visible.len() > 1 {
+        notes.push(format!(
+            "of the sheets {} only the first is read; the setting `sheet` chooses another",
+            listed(&visible)
+        ));
+    }
+    Ok(first.clone())
+}
+
+/// A workbook counts days, so a value below 1 is a time of day.
+fn date_text(time: &ExcelDateTime) -> String {
+    match time.as_datetime() {
+        Some(moment) if time.as_f64() < 1.0 => moment.time().to_string(),
+        Some(moment) => moment.to_string(),
+        None => "#DATE".into(),
+    }
 }
 
 #[derive(Default)]
@@ -104,16 +113,7 @@ impl Grid {
             Data::Float(n) => last.push(Cell::Number(*n)),
             Data::Bool(b) => last.push(Cell::Boolean(*b)),
             // As text, so that a number which the spreadsheet turned into a date is refused.
-            Data::DateTime(time) => last.push(Cell::Text(&time.as_datetime().map_or(
-                "#DATE".into(),
-                |t| {
-                    if time.as_f64() < 1.0 {
-                        t.time().to_string()
-                    } else {
-                        t.to_string()
-                    }
-                },
-            ))),
+            Data::DateTime(time) => last.push(Cell::Text(&date_text(time))),
             other => last.push(Cell::Text(&other.to_string())),
         }
         Ok(())

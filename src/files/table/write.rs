@@ -19,6 +19,10 @@ pub trait Sink {
     }
 }
 
+/// The characters with which a spreadsheet's formula may start.
+const FORMULA_STARTS: [char; 4] = ['=', '+', '-', '@'];
+
+#[derive(Debug)]
 pub struct CsvWriter<W: Write>(csv::Writer<W>);
 
 impl<W: Write> CsvWriter<W> {
@@ -34,7 +38,7 @@ impl<W: Write> CsvWriter<W> {
 fn defused(text: &str) -> String {
     let starts_formula = |part: &str| {
         part.trim_start_matches([' ', '"'])
-            .starts_with(['=', '+', '-', '@'])
+            .starts_with(FORMULA_STARTS)
             && part.trim().parse::<f64>().is_err()
             && part != "-"
     };
@@ -48,7 +52,7 @@ impl<W: Write> Sink for CsvWriter<W> {
         let mut write = || {
             for cell in &mut *cells {
                 match cell {
-                    Cell::Text(text) if text.contains(['=', '+', '-', '@']) => {
+                    Cell::Text(text) if text.contains(FORMULA_STARTS) => {
                         self.0.write_field(defused(text))?
                     }
                     other => self.0.write_field(other.text().as_bytes())?,

@@ -1,0 +1,101 @@
+//! Reads one cell as a number or a label, and says where it is at fault.
+
+use super::Reader;
+use crate::error::excerpt;
+use crate::files::table::number::Unreadable;
+use crate::files::table::{Cell, Row};
+use crate::quantity::rounding::number;
+use crate::{Error, Result};
+
+impl Reader {
+    /// An error about one cell.
+    pub fn fault(&self, row: &Row, column: usize, cause: impl Into<String>) -> Error {
+        Error::new(cause).at(format!(
+            "{}, column `{}`",
+            self.place(row.line),
+            excerpt(&self.names[column])
+        ))
+    }
+
+    /// A cell as a number; `None` when it is empty or marked as missing.
+    pub fn optional_number(&self, row: &Row, column: usize) -> Result<Option<f64>> {
+        let cell = row.get(column);
+        let read = match cell {
+            Cell::Number(n) if n.is_finite() => Ok(n),
+            Cell::Integer(n) => Ok(n as f64),
+            Cell::Text(text) => self.conventions[column].parse(text),
+            _ => Err(Unreadable::NotANumber),
+        };
+        let cause = match read {
+            Ok(value) => return Ok(Some(value)),
+            Err(_) if cell.is_missing() => return Ok(None),
+            Err(Unreadable::NotANumber) => "is not a number".into(),
+            Err(Unreadable::Ambiguous {
+                as_decimal,
+                as_thousands,
+            }) => {
+                format!(
+                    "is ambiguous: it may be {} or {}; the setting `decimal` (--decimal point, or comma) settles it",
+                    number(as_decimal),
+                    number(as_thousands)
+                )
+            }
+        };
+        Err(self.fault(
+            row,
+            column,
+            format!("\"{}\" {cause}", excerpt(&cell.text())),
+        ))
+    }
+
+    #[inline]
+    pub fn number(&self, row: &Row, column: usize) -> Result<f64> {
+        match row.get(column) {
+            Cell::Number(n) if n.is_finite() => Ok(n),
+            Cell::Text(text) if let Ok(n) = self.conventions[column].parse(text) => Ok(n),
+            _ => self.unusual_number(row, column),
+        }
+    }
+
+    fn unusual_number(&self, row: &Row, column: usize) -> Result<f64> {
+        if let Some(value) = self.optional_number(row, column)? {
+            return Ok(value);
+        }
+        let is_workbook = self.delimiter().is_none() && !self.keeps_blank_rows;
+        let cause = match row.get(column) {
+            Cell::Empty if is_workbook => {
+                "the cell is empty, or a formula that was never calculated".into()
+            }
+            Cell::Empty => "the cell is empty".into(),
+            cell => format!("\"{}\" marks a missing value", cell.text()),
+        };
+        Err(self.fault(row, column, format!("{cause}, and a number is needed")))
+    }
+
+    /// Whether a cell may be either of two numbers, as `1,234` may.
+    pub(super) fn is_ambiguous(&self, row: &Row, column: usize) -> bool {
+        let Cell::Text(text) = row.get(column) else {
+            return false;
+        };
+        let read = self.conventions[column].parse(text);
+        matches!(read, Err(Unreadable::Ambiguous { .. }))
+    }
+
+    /// A cell as a label, which must be present.
+    pub fn label(&self, row: &Row, column: usize) -> Result<String> {
+        let cell = row.get(column);
+        if lacks_label(cell) {
+            let cause = "the cell is empty or marked as missing, and a label is needed";
+            return Err(self.fault(row, column, cause));
+        }
+        Ok(cell.text().into())
+    }
+}
+
+/// `NA`, `#N/A` and their like are no labels, but `none`, `missing`, `-` and `?` may name a class.
+fn lacks_label(cell: Cell<'_>) -> bool {
+    cell == Cell::Empty
+        || cell.is_missing()
+            && cell.text().to_lowercase().starts_with(['n', '#', '<'])
+            && !cell.text().eq_ignore_ascii_case("none")
+}

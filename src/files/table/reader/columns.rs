@@ -1,0 +1,74 @@
+//! Reads whole columns into memory.
+
+use super::Reader;
+use crate::Result;
+use crate::error::error;
+use crate::files::table::{Cell, Row};
+
+/// The most numbers that are held in memory from one table.
+const MOST_VALUES: usize = 200_000_000;
+
+/// Columns read whole.
+#[derive(Debug, Default)]
+pub struct Columns {
+    pub numbers: Vec<Vec<f64>>,
+    /// The label column, if one was asked for.
+    pub labels: Vec<String>,
+    /// The line that each row came from.
+    pub lines: Vec<u64>,
+}
+
+impl Reader {
+    /// Reads the rest of the table: some columns as numbers, and perhaps one as labels.
+    pub fn read(&mut self, columns: &[usize], label: Option<usize>) -> Result<Columns> {
+        let mut read = Columns {
+            numbers: vec![Vec::new(); columns.len()],
+            ..Columns::default()
+        };
+        let mut row = Row::default();
+        let mut values = Vec::new();
+        while self.next(&mut row)? {
+            if let Err(fault) = self.read_row(&row, columns, label, &mut values) {
+                self.reject(&row, columns, fault)?;
+                continue;
+            }
+            for (column, &value) in read.numbers.iter_mut().zip(&values) {
+                column.push(value);
+            }
+            if let Some(column) = label {
+                // As a number where it is one, so that `1` and `1.0` are one label.
+                read.labels.push(match self.number(&row, column) {
+                    Ok(number) => number.to_string(),
+                    Err(_) => row.get(column).text().into(),
+                });
+            }
+            read.lines.push(row.line);
+            if read.lines.len() * (columns.len() + 1) > MOST_VALUES {
+                return Err(error!("the table holds more than {MOST_VALUES} values, the most that are kept in memory; use a sample of its rows").at(&self.name));
+            }
+        }
+        self.refuse_if_empty(read.lines.len())?;
+        Ok(read)
+    }
+
+    /// Puts the row's numbers into `values`, and checks that it has its label.
+    fn read_row(
+        &self,
+        row: &Row,
+        columns: &[usize],
+        label: Option<usize>,
+        values: &mut Vec<f64>,
+    ) -> Result<()> {
+        self.check_width(row)?;
+        values.clear();
+        for &column in columns {
+            values.push(self.number(row, column)?);
+        }
+        match label {
+            Some(column) if row.get(column) == Cell::Empty => {
+                Err(self.fault(row, column, "the cell is empty, and a label is needed"))
+            }
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,150 @@
+//! Reads a table of any format row by row.
+
+mod bad_rows;
+mod cells;
+mod columns;
+mod names;
+mod open;
+
+pub use bad_rows::SkippedRows;
+
+use super::delimited::Delimited;
+use super::number::{Convention, is_numeric};
+use super::row::RowReader;
+use super::{Cell, Row};
+use crate::Result;
+use crate::error::counted;
+use std::collections::VecDeque;
+use std::fmt;
+
+/// A row that starts with one of these looks like a summary of the rows above it.
+const SUMMARY_WORDS: [&str; 5] = ["total", "totals", "sum", "mean", "average"];
+
+enum Format {
+    Text(Box<Delimited>),
+    Other(Box<dyn RowReader>),
+}
+
+pub struct Reader {
+    name: String,
+    names: Vec<String>,
+    units: Vec<String>,
+    format: Format,
+    /// The rows that were read to find the header, and are yet to be handed out.
+    sampled: VecDeque<Row>,
+    conventions: Vec<Convention>,
+    /// In Parquet and in memory, a row without values is still a row.
+    keeps_blank_rows: bool,
+    skip_bad_rows: bool,
+    pub skipped: SkippedRows,
+    /// The number of comment lines among the data.
+    comments: usize,
+    /// The line of the last row read, if that looks like a total.
+    summary_line: Option<u64>,
+    notes: Vec<String>,
+}
+
+impl fmt::Debug for Reader {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Reader")
+            .field("name", &self.name)
+            .field("names", &self.names)
+            .finish_non_exhaustive()
+    }
+}
+
+impl Reader {
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Whether rows are numbered from 1 with no header among them, as in Parquet.
+    pub fn counts_rows(&self) -> bool {
+        self.keeps_blank_rows
+    }
+
+    pub(super) fn delimiter(&self) -> Option<u8> {
+        if let Format::Text(text) = &self.format {
+            Some(text.delimiter)
+        } else {
+            None
+        }
+    }
+
+    fn next_raw(&mut self, row: &mut Row) -> Result<bool> {
+        match &mut self.format {
+            Format::Text(text) => text.next(row),
+            Format::Other(rows) => rows.next(row),
+        }
+        .map_err(|e| e.at(&self.name))
+    }
+
+    /// Fills `row` with the next row of data; false at the end.
+    pub fn next(&mut self, row: &mut Row) -> Result<bool> {
+        while self.sampled.next(row)? || self.next_raw(row)? {
+            // `#N/A` and `#12` start rows of data; a comment has no number in any other cell.
+            let is_data = || {
+                row.len() == self.names.len()
+                    && !row.get(0).text().starts_with("# ")
+                    && row.cells().any(is_numeric)
+            };
+            if self.delimiter().is_some() && row.is_comment() && !is_data() {
+                self.comments += 1;
+            } else if self.keeps_blank_rows
+                || row.filled_width() > 0
+                || self.names.len() == 1 && row.len() == 1
+            {
+                self.summary_line = is_summary(row).then_some(row.line);
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// The file and line of a row, as messages name them.
+    pub fn place(&self, line: u64) -> String {
+        let word = if self.delimiter().is_some() {
+            "line"
+        } else {
+            "row"
+        };
+        format!("{}, {word} {line}", self.name)
+    }
+
+    /// What was left out or assumed so far, each as a warning.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut notes = self.notes.clone();
+        if matches!(&self.format, Format::Text(text) if text.guessed_code_page) {
+            notes.push(
+                "the text is not UTF-8 and is read as Windows-1252; the setting `encoding` names another code page"
+                    .into(),
+            );
+        }
+        notes.extend(self.summary_line.map(|line| {
+            format!(
+                "the last row, on line {line}, looks like a total or mean but is read as data; remove it if it is one"
+            )
+        }));
+        if self.comments > 0 {
+            notes.push(format!(
+                "{} among the data left out",
+                counted(self.comments, "comment line")
+            ));
+        }
+        notes.extend(self.skipped.note());
+        notes
+            .into_iter()
+            .map(|note| format!("{}: {note}", self.name))
+            .collect()
+    }
+}
+
+#[inline]
+fn is_summary(row: &Row) -> bool {
+    let Cell::Text(text) = row.get(0) else {
+        return false;
+    };
+    SUMMARY_WORDS
+        .iter()
+        .any(|word| word.eq_ignore_ascii_case(text))
+}

@@ -1,0 +1,70 @@
+//! Finds a table's columns by their names.
+
+use super::Reader;
+use crate::Result;
+use crate::error::{error, listed};
+use crate::files::table::number::is_numeric;
+use crate::files::table::{Cell, header};
+
+impl Reader {
+    pub fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    /// The column with this name, give or take case, spacing and a unit.
+    pub fn find(&self, name: &str) -> Result<Option<usize>> {
+        match header::matching(&self.names, name)[..] {
+            [] => Ok(None),
+            [column] => Ok(Some(column)),
+            ref several => Err(error!(
+                "the columns {} could each be `{name}`; rename all but one",
+                listed(several.iter().map(|&i| &self.names[i]))
+            )
+            .at(&self.name)),
+        }
+    }
+
+    /// The columns with these names. Two different names never share one column.
+    pub fn require(&self, names: &[&str]) -> Result<Vec<usize>> {
+        let mut columns: Vec<usize> = Vec::new();
+        for name in names {
+            let Some(column) = self.find(name)? else {
+                let headless = self.names.iter().all(|name| is_numeric(Cell::Text(name)));
+                let remedy = if headless {
+                    "add a first row of column names"
+                } else {
+                    "rename the column, or correct the name that is asked for"
+                };
+                return Err(error!(
+                    "there is no column `{name}`; the columns are {} ({remedy})",
+                    listed(&self.names)
+                )
+                .at(&self.name));
+            };
+            if let Some(other) = columns
+                .iter()
+                .position(|&c| c == column)
+                .filter(|&other| names[other] != *name)
+            {
+                return Err(error!(
+                    "`{}` and `{name}` both match the column `{}`; add the one that is missing",
+                    names[other], self.names[column]
+                )
+                .at(&self.name));
+            }
+            columns.push(column);
+        }
+        Ok(columns)
+    }
+
+    /// A column's unit, from its name or from the row of units.
+    pub fn unit(&self, column: usize) -> Option<&str> {
+        let name = &self.names[column];
+        let stated = self
+            .units
+            .get(column)
+            .map_or(&name[header::without_unit(name).len()..], String::as_str);
+        Some(stated.trim_matches(|c| " /()[]".contains(c)))
+            .filter(|unit| !unit.is_empty() && !name.starts_with("u("))
+    }
+}

@@ -1,0 +1,50 @@
+//! Where the bytes of a table are.
+
+use super::Memory;
+use crate::Result;
+use crate::error::error;
+use std::fs::File;
+use std::io::{self, Read, Seek};
+use std::sync::Arc;
+
+/// The bytes of a table.
+#[derive(Debug)]
+pub enum TableSource {
+    File(File),
+    Embedded(&'static [u8]),
+    Memory(Arc<Memory>),
+}
+
+impl TableSource {
+    pub(super) fn stream(&self) -> Result<Box<dyn Read>> {
+        Ok(match self {
+            Self::File(file) => Box::new(Independent {
+                file: rewound(file)?,
+                position: 0,
+            }),
+            Self::Embedded(bytes) => Box::new(*bytes),
+            Self::Memory(_) => Box::new(io::empty()),
+        })
+    }
+}
+
+/// Keeps a position of its own. Clones of a file share one, and a table may be read twice at once.
+struct Independent {
+    file: File,
+    position: u64,
+}
+
+impl Read for Independent {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.file.seek(io::SeekFrom::Start(self.position))?;
+        self.file
+            .read(buffer)
+            .inspect(|&count| self.position += count as u64)
+    }
+}
+
+pub fn rewound(file: &File) -> Result<File> {
+    file.try_clone()
+        .and_then(|mut file| file.rewind().map(|()| file))
+        .map_err(|e| error!("cannot read it: {e}"))
+}
