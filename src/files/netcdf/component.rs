@@ -1,5 +1,6 @@
 //! Gives a file's components their meaning: standard uncertainties and their correlation.
 
+use super::conversion::conversion;
 use super::dataset::{Dataset, Header};
 use super::spelling::{GroupAttributes, Spelling, component_names};
 use crate::Result;
@@ -13,16 +14,15 @@ use std::sync::Arc;
 /// What packing into eight bits can do to a correlation coefficient.
 const PACKING: f64 = 0.02;
 
+/// Offsets that differ by less than this share differ only by their rounding to single precision.
+const SYMMETRIC_WITHIN: f64 = 1e-6;
+
 /// `notes` gets what breaks the conventions, and what had to be assumed.
 pub fn read_field(data: &Dataset, name: &str, notes: &mut Vec<String>) -> Result<Field> {
     let variable = data.header(name)?;
     let grid = variable.grid.clone();
-    if grid
-        .names()
-        .iter()
-        .enumerate()
-        .any(|(i, dimension)| grid.names()[..i].contains(dimension))
-    {
+    let dimensions = grid.names();
+    if (0..dimensions.len()).any(|i| dimensions[..i].contains(&dimensions[i])) {
         bail!(
             "`{name}` repeats a dimension, as only a correlation matrix does; name another variable"
         );
@@ -72,6 +72,15 @@ pub fn read_field(data: &Dataset, name: &str, notes: &mut Vec<String>) -> Result
     Ok(field)
 }
 
+/// How a component's stored numbers become uncertainties in its variable's unit.
+#[derive(Clone, Copy)]
+enum Scale {
+    /// Times this factor.
+    Absolute(f64),
+    /// Times this factor and the variable's value.
+    Relative(f64),
+}
+
 struct Component<'a> {
     data: &'a Dataset,
     header: &'a Header,
@@ -93,13 +102,12 @@ impl Component<'_> {
             other => other.to_string(),
         };
         let mut terms = self.standard_uncertainties(&distribution, notes)?;
-        let (factor, is_relative) = self.scale(notes)?;
+        let scale = self.scale(notes)?;
         for (term, value) in terms.iter_mut().zip(&self.field.values) {
-            *term = if is_relative {
-                (*term * value).abs()
-            } else {
-                *term
-            } * factor;
+            *term = match scale {
+                Scale::Absolute(factor) => *term * factor,
+                Scale::Relative(factor) => (*term * value).abs() * factor,
+            };
         }
         if terms.iter().any(|&term| term < 0.0)
             && self.header.attribute("sign_convention").is_none()
@@ -121,25 +129,15 @@ impl Component<'_> {
         distribution: &str,
         notes: &mut Vec<String>,
     ) -> Result<Vec<f64>> {
-        let (header, interval) = (self.header, self.header.text("coverage_interval"));
-        let (mut grid, mut values) = (header.grid.clone(), self.data.values(header)?);
+        let header = self.header;
+        let interval = header.text("coverage_interval");
+        let mut grid = header.grid.clone();
+        let mut values = self.data.values(header)?;
         if interval == "offsets" {
             if grid.0.pop().is_none_or(|last| last.size != 2) {
                 bail!("offsets need a last dimension of size 2, for the interval's ends");
             }
-            if values
-                .chunks(2)
-                .any(|ends| (ends[0].abs() - ends[1].abs()).abs() > 1e-6 * ends[1].abs())
-            {
-                notes.push(format!(
-                    "`{}` has asymmetric intervals; only their widths are used",
-                    header.name
-                ));
-            }
-            values = values
-                .chunks(2)
-                .map(|ends| (ends[0].abs() + ends[1].abs()) / 2.0)
-                .collect();
+            values = half_widths(&header.name, &values, notes);
         }
         if self.field.grid.shared_with(&grid).0.len() != grid.0.len() {
             bail!(
@@ -173,18 +171,15 @@ impl Component<'_> {
         Ok(self.field.grid.broadcast(&grid, values))
     }
 
-    /// The factor on the stored numbers, and whether they are relative to the variable's values.
-    fn scale(&self, notes: &mut Vec<String>) -> Result<(f64, bool)> {
-        let (name, own, wanted) = (
-            &self.header.name,
-            self.header.text("units"),
-            &self.field.unit,
-        );
+    fn scale(&self, notes: &mut Vec<String>) -> Result<Scale> {
+        let name = &self.header.name;
+        let own = self.header.text("units");
+        let wanted = &self.field.unit;
         let is_relative = self.header.text("uncertainty_representation") == "relative_difference";
         let mut note = |text: &str| notes.push(format!("`{name}` {text}"));
         Ok(match (&own[..], self.spelling) {
-            ("%" | "percent", _) if is_relative => (0.01, true),
-            ("1" | "", _) if is_relative => (1.0, true),
+            ("%" | "percent", _) if is_relative => Scale::Relative(0.01),
+            ("1" | "", _) if is_relative => Scale::Relative(1.0),
             _ if is_relative => bail!("it is relative and has the unit `{own}`; write `1` or `%`"),
             ("%", Spelling::Obsarray | Spelling::First) => {
                 if wanted == "%" {
@@ -194,19 +189,19 @@ impl Component<'_> {
                         "is in % and its variable has no units; it is read as relative, which obsarray does not do",
                     );
                 }
-                (0.01, true)
+                Scale::Relative(0.01)
             }
             ("", Spelling::First) => {
                 note(
                     "has no units, so it is read as a fraction of the value, as in the first draft",
                 );
-                (1.0, true)
+                Scale::Relative(1.0)
             }
             ("", _) => {
                 note("has no units, so it is read as absolute");
-                (1.0, false)
+                Scale::Absolute(1.0)
             }
-            _ if own == *wanted || (own == "1" && wanted.is_empty()) => (1.0, false),
+            _ if own == *wanted || (own == "1" && wanted.is_empty()) => Scale::Absolute(1.0),
             _ => {
                 let factor = conversion(&own, wanted).ok_or_else(|| error!("it is in `{own}` and its variable in `{wanted}`; use the variable's unit, or mark it as relative"))?;
                 if self.spelling != Spelling::Second {
@@ -214,14 +209,17 @@ impl Component<'_> {
                         "is converted from {own} to {wanted}, which obsarray refuses"
                     ));
                 }
-                (factor, false)
+                Scale::Absolute(factor)
             }
         })
     }
 
     fn groups(&self, notes: &mut Vec<String>) -> Result<Vec<Group>> {
-        let (whole, name) = (&self.field.grid, &self.header.name);
-        let (mut groups, mut rest) = (Vec::new(), whole.clone());
+        let whole = &self.field.grid;
+        let name = &self.header.name;
+        let mut groups = Vec::new();
+        // The dimensions that no group has taken yet.
+        let mut rest = whole.clone();
         for stated in self.spelling.groups(self.data, self.header, notes) {
             let mut grid = Grid::default();
             for dimension in &stated.dimensions {
@@ -320,45 +318,18 @@ impl Component<'_> {
     }
 }
 
-/// The factor between two units of a difference that differ by an SI prefix, or as kelvin and °C.
-fn conversion(from: &str, to: &str) -> Option<f64> {
-    const PREFIXES: [(&str, i32); 10] = [
-        ("", 0),
-        ("G", 9),
-        ("M", 6),
-        ("k", 3),
-        ("h", 2),
-        ("c", -2),
-        ("m", -3),
-        ("u", -6),
-        ("µ", -6),
-        ("n", -9),
-    ];
-    const BASES: [&str; 13] = [
-        "K", "m", "s", "g", "Pa", "bar", "W", "V", "A", "J", "Hz", "mol", "rad",
-    ];
-    fn parts(unit: &str) -> Option<(i32, &str)> {
-        let unit = if [
-            "degC",
-            "°C",
-            "degree_C",
-            "degree_Celsius",
-            "celsius",
-            "kelvin",
-        ]
-        .contains(&unit)
-        {
-            "K"
-        } else {
-            unit
-        };
-        PREFIXES.iter().find_map(|&(prefix, power)| {
-            let rest = unit.strip_prefix(prefix)?;
-            BASES
-                .contains(&rest.split([' ', '/']).next()?)
-                .then_some((power, rest))
-        })
+/// The half-width of each interval, from the offsets of its two ends.
+fn half_widths(name: &str, offsets: &[f64], notes: &mut Vec<String>) -> Vec<f64> {
+    let (intervals, _) = offsets.as_chunks();
+    let is_asymmetric =
+        |[low, high]: &[f64; 2]| (low.abs() - high.abs()).abs() > SYMMETRIC_WITHIN * high.abs();
+    if intervals.iter().any(is_asymmetric) {
+        notes.push(format!(
+            "`{name}` has asymmetric intervals; only their widths are used"
+        ));
     }
-    let (from, to) = (parts(from)?, parts(to)?);
-    (from.1 == to.1).then(|| 10f64.powi(from.0 - to.0))
+    intervals
+        .iter()
+        .map(|[low, high]| (low.abs() + high.abs()) / 2.0)
+        .collect()
 }

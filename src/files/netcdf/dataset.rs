@@ -1,5 +1,6 @@
 //! Reads variables and attributes from NetCDF-3 and NetCDF-4 files.
 
+use super::packing::Packing;
 use crate::Result;
 use crate::error::{bail, error, excerpt, suggestion};
 use crate::field::grid::{Dimension, Grid};
@@ -9,6 +10,9 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+/// Enough of a file's start to hold the length that it declares.
+const START_BYTES: u64 = 64;
+
 pub struct Dataset {
     file: NcFile,
     pub variables: Vec<Header>,
@@ -16,6 +20,7 @@ pub struct Dataset {
     pub groups: Vec<String>,
 }
 
+#[derive(Debug)]
 pub struct Header {
     pub name: String,
     pub grid: Grid,
@@ -72,7 +77,7 @@ impl Header {
         self.list(name).join(" ")
     }
 
-    fn numbers(&self, name: &str) -> Result<Vec<f64>> {
+    pub fn numbers(&self, name: &str) -> Result<Vec<f64>> {
         let Some(value) = self.attribute(name) else {
             return Ok(Vec::new());
         };
@@ -101,14 +106,39 @@ fn damaged(cause: impl std::fmt::Display) -> crate::Error {
 
 /// The length that an HDF5 superblock declares, where its addresses have the usual 8 bytes.
 fn declared_length(start: &[u8]) -> Option<u64> {
-    let (width, place) = match start.strip_prefix(b"\x89HDF\r\n\x1a\n")?.first()? {
+    let version = start.strip_prefix(b"\x89HDF\r\n\x1a\n")?.first()?;
+    // Where the superblock holds the size of an address, and the address of the file's end.
+    let (size_at, end_at) = match version {
         0 => (13, 40),
         1 => (13, 44),
         _ => (9, 28),
     };
-    (*start.get(width)? == 8).then_some(u64::from_le_bytes(
-        start.get(place..place + 8)?.try_into().ok()?,
-    ))
+    let end = u64::from_le_bytes(*start.get(end_at..)?.first_chunk()?);
+    (*start.get(size_at)? == 8).then_some(end)
+}
+
+/// The least length of a NetCDF-3 file that holds this variable.
+fn needed_length(variable: &NcVariable, elements: usize) -> Result<u64> {
+    let element_bytes = variable.dtype.size().map_err(damaged)? as u64;
+    let bytes = (elements as u64).saturating_mul(element_bytes);
+    if bytes == 0 {
+        return Ok(0);
+    }
+    let records = match variable.dimensions.first() {
+        Some(dimension) if variable.is_record_var => dimension.size,
+        _ => 1,
+    };
+    let last_record = records
+        .saturating_sub(1)
+        .saturating_mul(variable.record_size);
+    Ok(variable.data_offset.saturating_add(bytes.max(last_record)))
+}
+
+fn check_length(length: u64, needed: u64) -> Result<()> {
+    if needed > length {
+        bail!("the file is cut short: it has {length} bytes and declares {needed}; copy it again");
+    }
+    Ok(())
 }
 
 impl Dataset {
@@ -118,53 +148,24 @@ impl Dataset {
         let source = File::open(path).map_err(unreadable)?;
         let length = source.metadata().map_err(unreadable)?.len();
         source
-            .take(64)
+            .take(START_BYTES)
             .read_to_end(&mut start)
             .map_err(unreadable)?;
-        let whole = |needed: u64| match needed > length {
-            true => bail!(
-                "the file is cut short: it has {length} bytes and declares {needed}; copy it again"
-            ),
-            false => Ok(()),
-        };
-        whole(declared_length(&start).unwrap_or(0))?;
+        check_length(length, declared_length(&start).unwrap_or(0))?;
         catch_panic(|| {
             let file = NcFile::open(path).map_err(damaged)?;
             let root = file.root_group().map_err(damaged)?;
             let variables: Vec<_> = root.variables.iter().map(Header::of).collect();
-            for (variable, header) in root
-                .variables
-                .iter()
-                .zip(&variables)
-                .filter(|_| start.starts_with(b"CDF"))
-            {
-                let bytes = (header.grid.len() as u64)
-                    .saturating_mul(variable.dtype.size().map_err(damaged)? as u64);
-                let records = variable
-                    .dimensions
-                    .first()
-                    .filter(|_| variable.is_record_var)
-                    .map_or(1, |d| d.size);
-                let reach = bytes.max(
-                    records
-                        .saturating_sub(1)
-                        .saturating_mul(variable.record_size),
-                );
-                whole(if bytes == 0 {
-                    0
-                } else {
-                    variable.data_offset.saturating_add(reach)
-                })?;
+            if start.starts_with(b"CDF") {
+                for (variable, header) in root.variables.iter().zip(&variables) {
+                    check_length(length, needed_length(variable, header.grid.len())?)?;
+                }
             }
-            let (attributes, groups) = (
-                root.attributes.clone(),
-                root.groups.iter().map(|g| g.name.clone()).collect(),
-            );
             Ok(Self {
-                file,
                 variables,
-                attributes,
-                groups,
+                attributes: root.attributes.clone(),
+                groups: root.groups.iter().map(|group| group.name.clone()).collect(),
+                file,
             })
         })
     }
@@ -195,7 +196,8 @@ impl Dataset {
         header: &Header,
         read: impl FnOnce(&NcFile, &str) -> netcdf_reader::Result<T>,
     ) -> Result<T> {
-        let (name, count) = (&header.name, header.grid.len());
+        let name = &header.name;
+        let count = header.grid.len();
         if !(1..=Grid::LARGEST).contains(&count) {
             bail!(
                 "`{name}` declares {count} elements, and 1 to {} can be read; cut out the part that you need",
@@ -211,63 +213,11 @@ impl Dataset {
         if matches!(header.kind, NcType::Char | NcType::String) {
             bail!("`{}` holds text; name a variable of numbers", header.name);
         }
-        let mut missing = [
-            header.numbers("_FillValue")?,
-            header.numbers("missing_value")?,
-        ]
-        .concat();
-        // Where no fill value is stated, NetCDF's own marks what was never written.
-        missing.extend(
-            header
-                .attribute("_FillValue")
-                .is_none()
-                .then_some(match header.kind {
-                    NcType::Short => -32767.0,
-                    NcType::Int => -2147483647.0,
-                    NcType::Int64 => i64::MIN as f64,
-                    NcType::UShort => u16::MAX.into(),
-                    NcType::UInt => u32::MAX.into(),
-                    NcType::UInt64 => u64::MAX as f64,
-                    _ => netcdf_writer::NC_FILL_DOUBLE,
-                }),
-        );
-        if header.kind == NcType::Float {
-            missing
-                .iter_mut()
-                .for_each(|value| *value = f64::from(*value as f32));
-        }
-        let wrap = match header.kind {
-            _ if !header.text("_Unsigned").eq_ignore_ascii_case("true") => 0.0,
-            NcType::Byte => 2f64.powi(8),
-            NcType::Short => 2f64.powi(16),
-            NcType::Int => 2f64.powi(32),
-            _ => 0.0,
-        };
-        let (scale, offset) = (
-            header.number("scale_factor")?.unwrap_or(1.0),
-            header.number("add_offset")?.unwrap_or(0.0),
-        );
-        let unsigned = |raw: f64| raw + if raw < 0.0 { wrap } else { 0.0 };
-        let [least, most] = match header.numbers("valid_range")?[..] {
-            [least, most] => [Some(least), Some(most)],
-            _ => [header.number("valid_min")?, header.number("valid_max")?],
-        };
-        let stored = |limit: f64| {
-            unsigned(if header.kind == NcType::Float {
-                f64::from(limit as f32)
-            } else {
-                limit
-            })
-        };
-        let valid = least.map_or(f64::MIN, stored)..=most.map_or(f64::MAX, stored);
-        let unpack = |raw: f64| match valid.contains(&unsigned(raw)) && !missing.contains(&raw) {
-            true => unsigned(raw) * scale + offset,
-            false => f64::NAN,
-        };
+        let packing = Packing::of(header)?;
         let values: Vec<_> = self
             .read(header, NcFile::read_variable_as_f64)?
             .into_iter()
-            .map(unpack)
+            .map(|stored| packing.unpack(stored))
             .collect();
         if values.len() != header.grid.len() {
             return Err(damaged(format!(

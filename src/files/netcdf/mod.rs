@@ -1,7 +1,9 @@
 //! Fields in NetCDF, with their uncertainties under the UNC conventions.
 
 mod component;
+mod conversion;
 mod dataset;
+mod packing;
 mod spelling;
 mod table;
 mod write;

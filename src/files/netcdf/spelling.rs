@@ -17,7 +17,21 @@ pub enum Spelling {
     Second,
 }
 
+/// Groups are numbered from 0 or 1, and none is looked for beyond this number.
+const LAST_GROUP: usize = 32;
+
+/// The names of the attributes that state one group.
+#[derive(Debug)]
+pub struct GroupKeys {
+    pub dimensions: String,
+    pub form: String,
+    pub parameters: String,
+    /// Of the parameters.
+    pub units: String,
+}
+
 /// A group as the attributes state it.
+#[derive(Debug)]
 pub struct GroupAttributes {
     pub dimensions: Vec<String>,
     pub form: String,
@@ -26,17 +40,20 @@ pub struct GroupAttributes {
 }
 
 impl Spelling {
-    /// The attributes of the group with this number: its dimensions, form, parameters and their units.
-    pub fn keys(self, number: usize) -> [String; 4] {
-        match self {
-            Self::First => {
-                ["name", "form", "params", "units"].map(|end| format!("err_corr_dim{number}_{end}"))
-            }
-            _ => ["dim", "form", "params", "units"].map(|end| format!("err_corr_{number}_{end}")),
+    pub fn keys(self, number: usize) -> GroupKeys {
+        let (start, dimensions) = match self {
+            Self::First => (format!("err_corr_dim{number}"), "name"),
+            _ => (format!("err_corr_{number}"), "dim"),
+        };
+        GroupKeys {
+            dimensions: format!("{start}_{dimensions}"),
+            form: format!("{start}_form"),
+            parameters: format!("{start}_params"),
+            units: format!("{start}_units"),
         }
     }
 
-    /// None for a component that states no correlation, in a way that would tell.
+    /// None if the attributes do not show which spelling the component has.
     pub fn of(variable: &Header, component: &Header) -> Option<Self> {
         let has = |start| {
             component
@@ -44,15 +61,15 @@ impl Spelling {
                 .iter()
                 .any(|attribute| attribute.name.starts_with(start))
         };
-        match () {
-            () if has("err_corr_dim") => Some(Self::First),
-            () if has("err_corr_") => Some(Self::Obsarray),
-            () if has("error_correlation")
-                || variable.attribute("uncertainty_variables").is_some() =>
-            {
-                Some(Self::Second)
-            }
-            () => None,
+        if has("err_corr_dim") {
+            Some(Self::First)
+        } else if has("err_corr_") {
+            Some(Self::Obsarray)
+        } else if has("error_correlation") || variable.attribute("uncertainty_variables").is_some()
+        {
+            Some(Self::Second)
+        } else {
+            None
         }
     }
 
@@ -68,14 +85,14 @@ impl Spelling {
             });
         }
         let group = |number| {
-            let [dimensions, form, parameters, _] = self.keys(number);
+            let keys = self.keys(number);
             let dimensions = names(
                 component,
-                &dimensions,
+                &keys.dimensions,
                 |name| component.grid.find(name).is_some(),
                 notes,
             );
-            let form = component.text(&form);
+            let form = component.text(&keys.form);
             if form == "custom" {
                 notes.push(format!(
                     "`{}` has the form `custom`, which is read as `err_corr_matrix`",
@@ -83,14 +100,14 @@ impl Spelling {
                 ));
             }
             let matrix = matches!(&form[..], "custom" | "err_corr_matrix")
-                .then(|| component.text(&parameters));
+                .then(|| component.text(&keys.parameters));
             (!dimensions.is_empty()).then_some(GroupAttributes {
                 dimensions,
                 form,
                 matrix,
             })
         };
-        (0..=32).filter_map(group).collect()
+        (0..=LAST_GROUP).filter_map(group).collect()
     }
 }
 
@@ -131,28 +148,33 @@ pub fn component_names(data: &Dataset, variable: &Header, notes: &mut Vec<String
     names(variable, key, |name| data.find(name).is_some(), notes)
 }
 
+/// `text` with a lone `(` for each part in brackets, and a blank after each colon. Such a part is
+/// a comment, or the parameters of a form that is not computed.
+fn without_brackets(text: &str) -> String {
+    let mut kept = String::new();
+    let mut depth = 0usize;
+    for c in text.chars() {
+        match c {
+            _ if depth > 0 => {}
+            '(' => kept.push_str(" ( "),
+            ':' => kept.push_str(": "),
+            _ => kept.push(c),
+        }
+        match c {
+            '(' => depth += 1,
+            ')' => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+    }
+    kept
+}
+
 /// Reads the second draft's `lat: lon: common time: my_matrix`.
 fn clauses(text: &str, is_variable: impl Fn(&str) -> bool) -> Vec<GroupAttributes> {
-    // What stands in brackets is a comment, or the parameters of a form that is not computed.
-    let mut depth = 0usize;
-    let outside = |c| {
-        let before = depth;
-        depth = (depth + usize::from(c == '(')).saturating_sub(usize::from(c == ')'));
-        match c {
-            '(' if before == 0 => " ( ".into(),
-            ':' if before == 0 => ": ".into(),
-            _ if before == 0 => c.to_string(),
-            _ => String::new(),
-        }
-    };
-    let (mut groups, mut dimensions) = (Vec::new(), Vec::new());
-    for word in text
-        .chars()
-        .map(outside)
-        .collect::<String>()
-        .split_whitespace()
-        .chain(["("])
-    {
+    let mut groups = Vec::new();
+    let mut dimensions = Vec::new();
+    // The last bracket closes a clause that has no form.
+    for word in without_brackets(text).split_whitespace().chain(["("]) {
         if let Some(name) = word.strip_suffix(':') {
             dimensions.push(name.to_string());
         } else if !dimensions.is_empty() {

@@ -8,7 +8,11 @@ use crate::files::saved::CalibratedModel;
 use crate::files::table::{Cell, Kind, Sink};
 use std::io::Write;
 
+/// A double holds every integer up to this.
+const LARGEST_EXACT: u64 = 1 << f64::MANTISSA_DIGITS;
+
 /// Holds the table until it is complete: a dimension's size is written first.
+#[derive(Debug)]
 pub struct NetcdfWriter<W> {
     file: W,
     columns: Vec<Column>,
@@ -19,6 +23,7 @@ pub struct NetcdfWriter<W> {
     rows: usize,
 }
 
+#[derive(Debug)]
 struct Column {
     name: String,
     kind: Kind,
@@ -61,7 +66,7 @@ impl<W: Write> Sink for NetcdfWriter<W> {
                 (Kind::Text, Cell::Text(text)) => column.texts.push(text.into()),
                 (Kind::Text, _) => column.texts.push(String::new()),
                 (_, Cell::Number(value)) => column.numbers.push(value),
-                (_, Cell::Integer(value)) if value.unsigned_abs() > 1 << 53 => bail!(
+                (_, Cell::Integer(value)) if value.unsigned_abs() > LARGEST_EXACT => bail!(
                     "{value} in `{}` has more digits than a double holds; write Parquet, or make the column text",
                     column.name
                 ),
@@ -79,24 +84,21 @@ impl<W: Write> Sink for NetcdfWriter<W> {
     }
 
     fn finish(mut self: Box<Self>) -> Result<()> {
-        let (grid, mut writer) = (
-            Grid(vec![Dimension {
-                name: "row".into(),
-                size: self.rows,
-            }]),
-            Writer::new(Spelling::Obsarray),
-        );
+        let grid = Grid(vec![Dimension {
+            name: "row".into(),
+            size: self.rows,
+        }]);
+        let mut writer = Writer::new(Spelling::Obsarray);
         if let Some(place) = self.estimate {
-            let mut parts: Vec<_> = self.columns.drain(place..place + 3).collect();
-            let estimate = parts.remove(0);
-            let effect = |(column, form): (Column, Form)| {
-                Effect::gaussian(column.name, column.numbers, &grid, &form)
-            };
-            let effects = parts
-                .into_iter()
-                .zip([Form::Random, Form::Systematic])
-                .map(effect)
-                .collect();
+            let estimate = self.columns.remove(place);
+            let u_physical = self.columns.remove(place);
+            let u_model = self.columns.remove(place);
+            let effect =
+                |column: Column, form| Effect::gaussian(column.name, column.numbers, &grid, form);
+            let effects = vec![
+                effect(u_physical, &Form::Random),
+                effect(u_model, &Form::Systematic),
+            ];
             let field = Field {
                 name: estimate.name,
                 unit: self.unit,

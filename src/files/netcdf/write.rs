@@ -14,6 +14,9 @@ use netcdf_writer::{
 use std::collections::HashMap;
 use std::io::Write;
 
+/// The probability within one standard deviation of a Gaussian's mean (JCGM 100, table G.1).
+const GAUSSIAN_COVERAGE: f64 = 0.6827;
+
 impl From<netcdf_writer::Error> for Error {
     fn from(cause: netcdf_writer::Error) -> Self {
         error!(
@@ -80,13 +83,15 @@ impl Writer {
 
     /// Copies a coordinate, unpacked.
     pub fn coordinate(&mut self, data: &Dataset, header: &Header) -> Result<()> {
-        let (name, grid) = (&header.name, &header.grid);
+        let name = &header.name;
+        let grid = &header.grid;
         let variable = match header.kind {
             NcType::String => self.texts(
                 name,
                 grid,
                 &data.read(header, NcFile::read_variable_as_strings)?,
             )?,
+            // The last dimension counts the characters.
             NcType::Char => self.texts(
                 name,
                 &Grid(grid.0[..grid.0.len().saturating_sub(1)].into()),
@@ -184,44 +189,34 @@ impl Writer {
     }
 
     fn component(&mut self, variable: VariableId, effect: &Effect, whole: &Grid) -> Result<()> {
-        let (is_second, mut clauses) = (self.spelling == Spelling::Second, Vec::new());
         let mut groups: Vec<_> = effect.groups.iter().collect();
         groups.sort_by_key(|group| {
-            whole
-                .0
-                .iter()
-                .position(|dimension| group.grid.0.contains(dimension))
+            let is_in_group = |name: &&str| group.grid.find(name).is_some();
+            whole.names().iter().position(is_in_group)
         });
+        let mut clauses = Vec::new();
         for (number, group) in (1..).zip(groups) {
             // In the variable's order, on which all spellings agree.
             let grid = whole.shared_with(&group.grid);
             // The name sorts after the component's. obsarray takes a variable's dimensions to be the
             // first that the file lists, and would drop a correlation if the matrix's came before them.
             let matrix = self.matrix(&format!("{}_corr_{number}", effect.name), group, &grid)?;
-            let [form, second_form] = match &group.form {
-                Form::Random => ["random", "independent"],
-                Form::Systematic => ["systematic", "common"],
-                Form::Matrix(_) => ["err_corr_matrix", &matrix],
-                Form::Unknown(name) => [name, "(unknown)"],
-            };
-            clauses.push(format!("{}: {second_form}", grid.names().join(": ")));
-            if !is_second {
-                for (key, texts) in self.spelling.keys(number).iter().zip([
-                    &grid.names()[..],
-                    &[form],
-                    &[&matrix],
-                    &[""],
-                ]) {
-                    self.list(variable, key, texts)?;
-                }
+            if self.spelling == Spelling::Second {
+                clauses.push(clause(&grid, &group.form, &matrix));
+            } else {
+                let keys = self.spelling.keys(number);
+                self.list(variable, &keys.dimensions, &grid.names())?;
+                self.label(variable, &keys.form, form_name(&group.form))?;
+                self.label(variable, &keys.parameters, &matrix)?;
+                self.label(variable, &keys.units, "")?;
             }
         }
-        if !is_second {
+        if self.spelling != Spelling::Second {
             return self.label(variable, "pdf_shape", &effect.distribution);
         }
         let (distribution, probability) = match &effect.distribution[..] {
             RECTANGULAR => ("uniform", 3f64.sqrt().recip()),
-            other => (other, 0.6827),
+            other => (other, GAUSSIAN_COVERAGE),
         };
         self.label(variable, "probability_distribution", distribution)?;
         self.label(variable, "coverage_interval", "standard_deviation")?;
@@ -272,15 +267,15 @@ impl Writer {
             env!("CARGO_PKG_NAME"),
             env!("CARGO_PKG_VERSION")
         );
+        let mut history = found("history");
+        history.push(line);
         let kept = ["institution", "source", "references", "license"]
             .map(|key| (key, found(key).join("\n")));
-        for (key, text) in kept.into_iter().chain([
-            (
-                "history",
-                [found("history"), vec![line]].concat().join("\n"),
-            ),
+        let added = [
+            ("history", history.join("\n")),
             ("mlgum_provenance", provenance),
-        ]) {
+        ];
+        for (key, text) in kept.into_iter().chain(added) {
             if !text.is_empty() {
                 self.builder
                     .add_attribute(key, NcAttrValue::Strings(vec![text]))?;
@@ -295,4 +290,25 @@ impl Writer {
         file.flush()
             .map_err(|e| error!("cannot write NetCDF: {e}; check the free space"))
     }
+}
+
+/// As obsarray and the first draft name it.
+fn form_name(form: &Form) -> &str {
+    match form {
+        Form::Random => "random",
+        Form::Systematic => "systematic",
+        Form::Matrix(_) => "err_corr_matrix",
+        Form::Unknown(name) => name,
+    }
+}
+
+/// One group in the second draft's `error_correlation`, such as `lat: lon: common`.
+fn clause(grid: &Grid, form: &Form, matrix: &str) -> String {
+    let form = match form {
+        Form::Random => "independent",
+        Form::Systematic => "common",
+        Form::Matrix(_) => matrix,
+        Form::Unknown(_) => "(unknown)",
+    };
+    format!("{}: {form}", grid.names().join(": "))
 }
