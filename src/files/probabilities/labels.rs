@@ -3,16 +3,20 @@
 use crate::files::table::Cell;
 use unicode_normalization::UnicodeNormalization;
 
+/// In characters. A double may not hold every digit of a longer number.
+const LONGEST_NUMBER: usize = 15;
+
 /// One spelling for `1`, `1.0` and `"1"`, for `TRUE` and `true`, and for the two encodings of `é`.
 pub fn canonical(label: &str) -> String {
     let label = label.trim();
     let is_decimal = !label.is_empty()
-        && label.len() < 16
+        && label.len() <= LONGEST_NUMBER
         && label
             .bytes()
             .all(|byte| byte.is_ascii_digit() || b"+-.,".contains(&byte));
     match label.replace(',', ".").parse::<f64>() {
         Ok(number) if number.fract() == 0.0 && (is_decimal || label.contains("e+")) => {
+            // Adding zero turns −0 into 0.
             Cell::Number(number + 0.0).text().into()
         }
         _ if ["true", "false"]

@@ -1,60 +1,82 @@
 //! Reads a table of PMFs in batches.
 
-use super::columns::{ClassColumns, Sample};
+use super::columns::ClassColumns;
+use super::passes::Passes;
 use super::rows::{Batch, Visit};
+use super::sample::Sample;
 use super::{PerRow, Scoring, labels};
 use crate::Result;
-use crate::error::{bail, error, excerpt, suggestion};
+use crate::error::{excerpt, suggestion};
 use crate::files::table::{Reader, Row};
 use crate::nominal::Predictions;
-use std::collections::HashMap;
 
+/// In rows.
 const BATCH: usize = 1024;
-/// The most probabilities that are held in memory while passes are added up.
-const MOST_VALUES: usize = 200_000_000;
 /// The spellings of labels that are remembered, since working one out is slow.
 const MOST_SPELLINGS: usize = 200;
 
 /// What each column of a table is for.
+#[derive(Debug)]
 pub struct Layout {
     pub job: Scoring,
     pub classes: ClassColumns,
     pub carried: Vec<usize>,
-    /// Label, id, group, by, votes and area.
-    roles: [Option<usize>; 6],
+    roles: Roles,
+}
+
+/// The columns with a role other than a class's.
+#[derive(Debug)]
+struct Roles {
+    label: Option<usize>,
+    id: Option<usize>,
+    group: Option<usize>,
+    by: Option<usize>,
+    votes: Option<usize>,
+    area: Option<usize>,
+}
+
+impl Roles {
+    fn find(job: &Scoring, reader: &Reader) -> Result<Self> {
+        let column = |name: Option<&str>| name.map_or(Ok(None), |name| reader.find(name));
+        Ok(Self {
+            label: column(job.label.as_deref())?,
+            id: column(job.id.as_deref())?,
+            group: column(job.group.as_deref())?,
+            by: column(job.by.as_deref())?,
+            votes: column(column_name(&job.votes))?,
+            area: column(column_name(&job.area))?,
+        })
+    }
+}
+
+fn column_name(source: &Option<PerRow>) -> Option<&str> {
+    match source {
+        Some(PerRow::Column(name)) => Some(name),
+        _ => None,
+    }
 }
 
 impl Layout {
     /// The names of the columns with a role other than a class's.
-    fn roles(job: &Scoring) -> [Option<&str>; 6] {
-        fn named(source: &Option<PerRow>) -> Option<&str> {
-            if let Some(PerRow::Column(name)) = source {
-                Some(name)
-            } else {
-                None
-            }
-        }
-        [
+    pub fn wanted(job: &Scoring) -> Vec<&str> {
+        let names = [
             job.label.as_deref(),
             job.id.as_deref(),
             job.group.as_deref(),
             job.by.as_deref(),
-            named(&job.votes),
-            named(&job.area),
-        ]
-    }
-
-    pub fn wanted(job: &Scoring) -> Vec<&str> {
-        Self::roles(job).into_iter().flatten().collect()
+            column_name(&job.votes),
+            column_name(&job.area),
+        ];
+        names.into_iter().flatten().collect()
     }
 
     /// `open` gives the table from its start.
     pub fn find(job: &Scoring, open: &dyn Fn() -> Result<Reader>) -> Result<Self> {
         let reader = open()?;
         let others = reader.require(&Self::wanted(job))?;
-        let mut found = others.iter().copied();
-        let roles = Self::roles(job).map(|name| name.and_then(|_| found.next()));
-        let classes = ClassColumns::find(&reader, &Sample::take(open()?, roles[0])?, &others, job)?;
+        let roles = Roles::find(job, &reader)?;
+        let sample = Sample::take(open()?, roles.label)?;
+        let classes = ClassColumns::find(&reader, &sample, &others, job)?;
         let carried = (0..reader.names().len())
             .filter(|column| !classes.columns.contains(column))
             .collect();
@@ -66,118 +88,33 @@ impl Layout {
         })
     }
 
-    /// `known` holds the cells that were met as labels, and their classes.
-    fn class(
-        &self,
-        reader: &Reader,
-        row: &Row,
-        column: usize,
-        known: &mut (Row, Vec<usize>),
-    ) -> Result<usize> {
-        let (cell, classes) = (row.get(column), &self.classes.classes);
-        if let Some(place) = known.0.cells().position(|spelling| spelling == cell) {
-            return Ok(known.1[place]);
+    fn empty_batch(&self) -> Batch {
+        Batch {
+            predictions: Predictions::of_classes(&self.classes.classes),
+            ..Batch::default()
         }
-        let name = labels::canonical(&reader.label(row, column)?);
-        let unknown = || {
-            format!(
-                "no column is for the label \"{}\"; {}",
-                excerpt(&name),
-                suggestion(&name, classes)
-            )
-        };
-        let class =
-            labels::find(classes, &name).ok_or_else(|| reader.fault(row, column, unknown()))?;
-        if known.1.len() < MOST_SPELLINGS {
-            known.0.push(cell);
-            known.1.push(class);
-        }
-        Ok(class)
     }
 
     /// Visits the rest of the table. Without `carry`, the batches hold no cells of the user's.
     pub fn read(&self, reader: &mut Reader, carry: bool, visit: Visit) -> Result<()> {
-        let [label, _, group, by, votes, area] = self.roles;
-        let empty = || Batch {
-            predictions: Predictions::of_classes(&self.classes.classes),
-            ..Batch::default()
-        };
-        let (mut batch, mut values, mut pmf, mut row) =
-            (empty(), Vec::new(), Vec::new(), Row::default());
-        let (mut known, mut count) = (Default::default(), 0);
+        let mut builder = BatchBuilder::new(self, carry);
+        let mut row = Row::default();
+        let mut rows_read = 0;
         loop {
             let has_row = reader.next(&mut row)?;
-            if batch.predictions.places.len() == BATCH || !has_row {
-                let full = std::mem::replace(&mut batch, empty());
-                visit(&Batch {
-                    predictions: full.predictions.with_pmfs(std::mem::take(&mut values)),
-                    ..full
-                })?;
+            if builder.is_full() || !has_row {
+                visit(&builder.take())?;
             }
             if !has_row {
                 return Ok(());
             }
-            count += 1;
-            let text = |column: Option<usize>| {
-                column
-                    .map(|column| {
-                        reader
-                            .label(&row, column)
-                            .map(|text| labels::canonical(&text))
-                    })
-                    .transpose()
+            rows_read += 1;
+            let number = if reader.counts_rows() {
+                row.line as usize
+            } else {
+                rows_read
             };
-            let amount = |column: Option<usize>, source: &Option<PerRow>| match (column, source) {
-                (Some(column), _) => reader.number(&row, column).and_then(|n| {
-                    if n > 0.0 {
-                        Ok(Some(n))
-                    } else {
-                        Err(reader.fault(&row, column, "the number must be above 0"))
-                    }
-                }),
-                (None, source) => Ok(if let Some(PerRow::Constant(n)) = source {
-                    Some(*n)
-                } else {
-                    None
-                }),
-            };
-            let mut read = || -> Result<()> {
-                reader.check_width(&row)?;
-                self.classes.read(reader, &row, &mut pmf)?;
-                let label = label
-                    .map(|column| self.class(reader, &row, column, &mut known))
-                    .transpose()?;
-                let (votes, area) = (
-                    amount(votes, &self.job.votes)?,
-                    amount(area, &self.job.area)?,
-                );
-                if self.roles[1..4] != [None; 3] {
-                    let [_, group, by] = [text(self.roles[1])?, text(group)?, text(by)?];
-                    batch.predictions.groups.extend(group);
-                    batch.parts.extend(by);
-                }
-                values.extend_from_slice(&pmf);
-                batch.predictions.places.push(
-                    if reader.counts_rows() {
-                        row.line as usize
-                    } else {
-                        count
-                    } - 1,
-                );
-                batch.predictions.labels.extend(label);
-                batch.predictions.votes.extend(votes);
-                batch.predictions.areas.extend(area);
-                if carry {
-                    batch.carried.push(Row::of(
-                        row.line,
-                        self.carried
-                            .iter()
-                            .map(|&column| reader.carried(&row, column, None)),
-                    ));
-                }
-                Ok(())
-            };
-            if let Err(fault) = read() {
+            if let Err(fault) = builder.add(reader, &row, number - 1) {
                 reader.reject(&row, &self.classes.columns, fault)?;
             }
         }
@@ -188,45 +125,140 @@ impl Layout {
         let id = self
             .carried
             .iter()
-            .position(|&column| Some(column) == self.roles[1])
-            .unwrap_or(0);
-        let (name, width) = (reader.name().to_string(), self.classes.classes.len());
-        let mut all = Batch {
-            predictions: Predictions::of_classes(&self.classes.classes),
-            ..Batch::default()
+            .position(|&column| Some(column) == self.roles.id);
+        let mut passes = Passes::new(self.empty_batch(), id.unwrap_or(0), reader.name());
+        self.read(reader, true, &mut |batch| passes.add(batch))?;
+        Ok(passes.means())
+    }
+}
+
+/// Collects rows until they are taken as a batch.
+struct BatchBuilder<'a> {
+    layout: &'a Layout,
+    carry: bool,
+    /// Without its PMFs, which are in `probabilities`, one after another.
+    batch: Batch,
+    probabilities: Vec<f64>,
+    /// The PMF of the row at hand.
+    pmf: Vec<f64>,
+    /// The cells that were met as labels, and the class of each.
+    spellings: Row,
+    spelt_classes: Vec<usize>,
+}
+
+impl<'a> BatchBuilder<'a> {
+    fn new(layout: &'a Layout, carry: bool) -> Self {
+        Self {
+            layout,
+            carry,
+            batch: layout.empty_batch(),
+            probabilities: Vec::new(),
+            pmf: Vec::new(),
+            spellings: Row::default(),
+            spelt_classes: Vec::new(),
+        }
+    }
+
+    fn is_full(&self) -> bool {
+        self.batch.predictions.places.len() == BATCH
+    }
+
+    fn take(&mut self) -> Batch {
+        let batch = std::mem::replace(&mut self.batch, self.layout.empty_batch());
+        let probabilities = std::mem::take(&mut self.probabilities);
+        Batch {
+            predictions: batch.predictions.with_pmfs(probabilities),
+            ..batch
+        }
+    }
+
+    /// Adds the row, which has this `place` in the whole table. A faulty row adds nothing.
+    fn add(&mut self, reader: &Reader, row: &Row, place: usize) -> Result<()> {
+        let Layout {
+            job,
+            classes,
+            carried,
+            roles,
+        } = self.layout;
+        reader.check_width(row)?;
+        classes.read(reader, row, &mut self.pmf)?;
+        let label = roles
+            .label
+            .map(|column| self.class(reader, row, column))
+            .transpose()?;
+        let votes = amount(reader, row, roles.votes, &job.votes)?;
+        let area = amount(reader, row, roles.area, &job.area)?;
+
+        let batch = &mut self.batch;
+        if roles.id.or(roles.group).or(roles.by).is_some() {
+            // The id is only checked here. It is read from the carried cells.
+            text(reader, row, roles.id)?;
+            let group = text(reader, row, roles.group)?;
+            let part = text(reader, row, roles.by)?;
+            batch.predictions.groups.extend(group);
+            batch.parts.extend(part);
+        }
+        self.probabilities.extend_from_slice(&self.pmf);
+        batch.predictions.places.push(place);
+        batch.predictions.labels.extend(label);
+        batch.predictions.votes.extend(votes);
+        batch.predictions.areas.extend(area);
+        if self.carry {
+            let cells = carried
+                .iter()
+                .map(|&column| reader.carried(row, column, None));
+            batch.carried.push(Row::of(row.line, cells));
+        }
+        Ok(())
+    }
+
+    /// The class that the label in `column` names.
+    fn class(&mut self, reader: &Reader, row: &Row, column: usize) -> Result<usize> {
+        let cell = row.get(column);
+        if let Some(place) = self.spellings.cells().position(|spelling| spelling == cell) {
+            return Ok(self.spelt_classes[place]);
+        }
+        let classes = &self.layout.classes.classes;
+        let name = labels::canonical(&reader.label(row, column)?);
+        let unknown = || {
+            format!(
+                "no column is for the label \"{}\"; {}",
+                excerpt(&name),
+                suggestion(&name, classes)
+            )
         };
-        // For each id: its place, and its count of passes with the sum of their entropies.
-        let (mut index, mut passes) = (HashMap::new(), Vec::<[f64; 2]>::new());
-        self.read(reader, true, &mut |Batch { predictions, parts, carried }| {
-            for (row, own) in carried.iter().enumerate() {
-                let at = *index.entry(labels::canonical(&own.get(id).text())).or_insert(passes.len());
-                if at == passes.len() {
-                    passes.push([0.0; 2]);
-                    all.predictions.append(predictions.select(&[row]));
-                    all.parts.extend(parts.get(row).cloned());
-                    all.carried.push(own.clone());
-                } else if all.predictions.labels.get(at) == predictions.labels.get(row) {
-                    all.predictions.pmfs.row_mut(at).scaled_add(1.0, &predictions.pmfs.row(row));
-                } else {
-                    let first = all.carried[at].line;
-                    return Err(error!("the label differs from that on line {first}, which has the same id; passes of one row share its label").at(format!("{name}, line {}", own.line)));
-                }
-                passes[at] = [passes[at][0] + 1.0, passes[at][1] + predictions.pmf(row).entropy()];
-            }
-            if passes.len() * width > MOST_VALUES {
-                bail!("{name} holds more than {MOST_VALUES} probabilities, the most that --id keeps in memory; average the passes first");
-            }
-            Ok(())
-        })?;
-        all.predictions
-            .pmfs
-            .outer_iter_mut()
-            .zip(&passes)
-            .for_each(|(mut sum, [count, _])| sum /= *count);
-        all.predictions.aleatoric = passes
-            .iter()
-            .map(|[count, entropy]| entropy / count)
-            .collect();
-        Ok(all)
+        let class =
+            labels::find(classes, &name).ok_or_else(|| reader.fault(row, column, unknown()))?;
+        if self.spelt_classes.len() < MOST_SPELLINGS {
+            self.spellings.push(cell);
+            self.spelt_classes.push(class);
+        }
+        Ok(class)
+    }
+}
+
+/// The label in `column`, if there is such a column, in its canonical spelling.
+fn text(reader: &Reader, row: &Row, column: Option<usize>) -> Result<Option<String>> {
+    let Some(column) = column else {
+        return Ok(None);
+    };
+    Ok(Some(labels::canonical(&reader.label(row, column)?)))
+}
+
+/// A row's votes or area: from its column, or else the constant of `source`.
+#[inline]
+fn amount(
+    reader: &Reader,
+    row: &Row,
+    column: Option<usize>,
+    source: &Option<PerRow>,
+) -> Result<Option<f64>> {
+    match (column, source) {
+        (Some(column), _) => match reader.number(row, column)? {
+            number if number > 0.0 => Ok(Some(number)),
+            _ => Err(reader.fault(row, column, "the number must be above 0")),
+        },
+        (None, Some(PerRow::Constant(number))) => Ok(Some(*number)),
+        (None, _) => Ok(None),
     }
 }

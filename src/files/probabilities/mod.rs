@@ -1,9 +1,12 @@
 //! Tables of class probabilities: which columns hold what, and the table of scored rows.
 
 pub mod columns;
+mod detection;
 pub mod labels;
 pub mod layout;
+mod passes;
 pub mod rows;
+mod sample;
 
 pub use layout::Layout;
 pub use rows::PmfRows;

@@ -5,7 +5,7 @@ use crate::files::table::{Cell, Kind, Row, Sink, distinct_from};
 use crate::nominal::{Predictions, Settings};
 
 /// Some rows of a table.
-#[derive(Default)]
+#[derive(Debug, Default)]
 pub struct Batch {
     pub predictions: Predictions,
     /// Each row's value of the column that the evaluation is divided by, if there is one.
@@ -32,26 +32,15 @@ pub struct PmfRows {
 
 impl PmfRows {
     pub fn in_memory(batch: Batch, carried: Vec<String>, settings: &Settings) -> Self {
-        let Predictions {
-            classes,
-            votes,
-            aleatoric,
-            ..
-        } = &batch.predictions;
-        let (classes, has_votes, has_passes) =
-            (classes.clone(), !votes.is_empty(), !aleatoric.is_empty());
-        let (settings, replay) = (
-            settings.clone(),
-            Box::new(move |visit: Visit| visit(&batch)),
-        );
+        let predictions = &batch.predictions;
         Self {
             carried,
-            classes,
-            settings,
-            has_votes,
-            has_passes,
+            classes: predictions.classes.clone(),
+            settings: settings.clone(),
+            has_votes: !predictions.votes.is_empty(),
+            has_passes: !predictions.aleatoric.is_empty(),
             threshold: None,
-            replay,
+            replay: Box::new(move |visit: Visit| visit(&batch)),
         }
     }
 
@@ -79,37 +68,36 @@ impl PmfRows {
     }
 
     pub fn write(&self, mut sink: Box<dyn Sink + '_>) -> Result<()> {
-        (self.replay)(&mut |Batch {
-                                predictions,
-                                carried,
-                                ..
-                            }| {
-            for (i, own) in carried.iter().enumerate() {
-                let pmf = predictions.pmf(i);
-                let mut figures = [&[pmf.confidence()], pmf.p].concat();
-                self.settings
-                    .figures(pmf, predictions.aleatoric.get(i).copied(), &mut figures);
-                let interval = predictions.votes.get(i).map(|&votes| {
-                    pmf.sdm_interval(votes, self.settings.coverage)
-                        .map_or([Cell::Empty; 2], |ends| ends.map(Cell::Number))
-                });
-                let set = self
-                    .threshold
-                    .map(|least| pmf.set(&self.classes, least).join("|"));
-                let added = [Cell::Text(&self.classes[pmf.mode])]
-                    .into_iter()
-                    .chain(figures.into_iter().map(Cell::Number));
-                sink.comes_from(own.line);
-                sink.write(
-                    &mut own
-                        .cells()
-                        .chain(added)
-                        .chain(interval.into_iter().flatten())
-                        .chain(set.as_deref().map(Cell::Text)),
-                )?;
-            }
-            Ok(())
-        })?;
+        (self.replay)(&mut |batch| self.write_batch(batch, &mut *sink))?;
         sink.finish()
+    }
+
+    fn write_batch(&self, batch: &Batch, sink: &mut dyn Sink) -> Result<()> {
+        let predictions = &batch.predictions;
+        for (i, own) in batch.carried.iter().enumerate() {
+            let pmf = predictions.pmf(i);
+            let mut figures = [&[pmf.confidence()], pmf.p].concat();
+            self.settings
+                .figures(pmf, predictions.aleatoric.get(i).copied(), &mut figures);
+            let interval = predictions.votes.get(i).map(|&votes| {
+                pmf.sdm_interval(votes, self.settings.coverage)
+                    .map_or([Cell::Empty; 2], |ends| ends.map(Cell::Number))
+            });
+            let set = self
+                .threshold
+                .map(|least| pmf.set(&self.classes, least).join("|"));
+            let added = [Cell::Text(&self.classes[pmf.mode])]
+                .into_iter()
+                .chain(figures.into_iter().map(Cell::Number));
+            sink.comes_from(own.line);
+            sink.write(
+                &mut own
+                    .cells()
+                    .chain(added)
+                    .chain(interval.into_iter().flatten())
+                    .chain(set.as_deref().map(Cell::Text)),
+            )?;
+        }
+        Ok(())
     }
 }
