@@ -50,9 +50,9 @@ struct Listing {
 }
 
 fn list(common: &Common) -> Result<()> {
-    let built_in = BUILT_IN.map(|(name, description, _)| Listing {
-        name: format!("builtin:{name}"),
-        description,
+    let built_in = BUILT_IN.map(|set| Listing {
+        name: format!("builtin:{}", set.name),
+        description: set.description,
         state: "built in".into(),
     });
     let external = EXTERNAL.map(|set| Listing {

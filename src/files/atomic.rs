@@ -14,6 +14,7 @@ fn unwritable(path: &Path, cause: &io::Error) -> Error {
 }
 
 /// A file that is written beside its place, so that a failed run leaves the earlier one whole.
+#[derive(Debug)]
 pub struct AtomicFile {
     folder: tempfile::TempDir,
     path: PathBuf,

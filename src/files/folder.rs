@@ -25,43 +25,67 @@ pub fn replace(folder: &Path, files: &[File], tables: &[(String, Arc<PmfRows>)])
     write_then_move(folder, files, tables).map_err(|e| explained(e).at(folder.display()))
 }
 
+/// What one file of the report is written from.
+enum Content<'a> {
+    Bytes(&'a [u8]),
+    Rows(&'a PmfRows),
+}
+
+impl Content<'_> {
+    fn write(&self, mut file: fs::File) -> io::Result<()> {
+        match self {
+            Self::Bytes(bytes) => file.write_all(bytes),
+            Self::Rows(rows) => {
+                let (names, _) = rows.columns();
+                CsvWriter::new(file, &names)
+                    .and_then(|sink| rows.write(Box::new(sink)))
+                    .map_err(io::Error::other)
+            }
+        }
+    }
+}
+
 fn write_then_move(
     folder: &Path,
     files: &[File],
     tables: &[(String, Arc<PmfRows>)],
 ) -> io::Result<()> {
-    let listed: Vec<_> = tables
+    let tables = tables
         .iter()
-        .map(|(name, _)| &name[..])
-        .chain(files.iter().map(|(name, _)| &name[..]))
-        .collect();
-    let all = || listed.iter().copied().chain([MANIFEST]);
+        .map(|(name, rows)| (&name[..], Content::Rows(rows)));
+    let files = files
+        .iter()
+        .map(|(name, bytes)| (&name[..], Content::Bytes(bytes)));
+    let mut contents: Vec<_> = tables.chain(files).collect();
+    let listed: Vec<_> = contents.iter().map(|&(name, _)| name).collect();
+    let manifest = listed.join("\n");
+    contents.push((MANIFEST, Content::Bytes(manifest.as_bytes())));
+
     fs::create_dir_all(folder)?;
     // All that can fail for want of space happens before the first file is replaced.
     let staging = tempfile::Builder::new()
         .prefix(".mlgum-")
         .tempdir_in(folder)?;
-    for (i, name) in all().enumerate() {
-        let (target, mut staged) = (
-            folder.join(name),
-            fs::File::create(staging.path().join(i.to_string()))?,
-        );
+    let staged = |i: usize| staging.path().join(i.to_string());
+    for (i, (name, content)) in contents.iter().enumerate() {
+        let target = folder.join(name);
+        let file = fs::File::create(staged(i))?;
         fs::create_dir_all(target.parent().unwrap_or(folder))?;
         if target.is_dir() {
             return Err(io::Error::other(format!("`{name}` is a folder")));
         }
-        match (tables.get(i), files.get(i.wrapping_sub(tables.len()))) {
-            (Some((_, rows)), _) => CsvWriter::new(staged, &rows.columns().0)
-                .and_then(|sink| rows.write(Box::new(sink)))
-                .map_err(io::Error::other)?,
-            (_, Some((_, content))) => staged.write_all(content)?,
-            _ => staged.write_all(listed.join("\n").as_bytes())?,
-        }
+        content.write(file)?;
     }
     let earlier = fs::read_to_string(folder.join(MANIFEST)).unwrap_or_default();
-    for (i, name) in all().enumerate() {
-        fs::rename(staging.path().join(i.to_string()), folder.join(name))?;
+    for (i, (name, _)) in contents.iter().enumerate() {
+        fs::rename(staged(i), folder.join(name))?;
     }
+    remove_stale(folder, &earlier, &listed);
+    Ok(())
+}
+
+/// Removes the files in the `earlier` manifest that are no longer `listed`.
+fn remove_stale(folder: &Path, earlier: &str, listed: &[&str]) {
     let stays_inside = |name: &str| {
         Path::new(name)
             .components()
@@ -73,5 +97,4 @@ fn write_then_move(
     for stale in earlier.lines().filter(is_stale) {
         fs::remove_file(folder.join(stale)).ok();
     }
-    Ok(())
 }

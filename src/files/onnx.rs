@@ -10,6 +10,7 @@ use std::sync::Arc;
 /// The largest graph or file of weights, in MiB.
 pub const LARGEST: u64 = 1024;
 
+/// Gives the content of the side file with this name.
 type SideFile<'a> = &'a mut dyn FnMut(&str) -> Result<Vec<u8>>;
 
 pub struct OnnxImport {
@@ -37,9 +38,8 @@ pub fn decode(
 
 /// The number of values that the model in the file `name` takes, and their names if it has any.
 pub fn signature(files: &Files, name: &str) -> Result<(usize, Option<Vec<String>>)> {
-    let (bytes, side_file) = (files.bytes(name, LARGEST)?, &mut |side: &str| {
-        weights(files, name, side)
-    });
+    let bytes = files.bytes(name, LARGEST)?;
+    let side_file = &mut |side: &str| weights(files, name, side);
     #[cfg(feature = "onnx")]
     let found = crate::model::Onnx::signature(&bytes, side_file);
     #[cfg(not(feature = "onnx"))]
@@ -47,7 +47,8 @@ pub fn signature(files: &Files, name: &str) -> Result<(usize, Option<Vec<String>
     found.map_err(|e| e.at(files.shown(name)))
 }
 
-/// A model must not be able to pull other files of its user's into a result.
+/// The side file `name` of a model. It must lie beside the model, which must not be able
+/// to pull other files of its user's into a result.
 pub fn weights(files: &Files, model: &str, name: &str) -> Result<Vec<u8>> {
     let beside = files.beside(model);
     let folder_of = |path: &Path| path.canonicalize().ok()?.parent().map(Path::to_path_buf);

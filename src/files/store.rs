@@ -4,7 +4,7 @@ use super::catalogue::External;
 use super::provenance::FileRecord;
 use super::source::Table;
 use super::table::{self, Reader, TableSource};
-use crate::error::{error, suggestion};
+use crate::error::{bail, error, suggestion};
 use crate::{Error, Result};
 use sha2::{Digest, Sha256};
 use std::collections::BTreeMap;
@@ -13,19 +13,38 @@ use std::io::{self, BufRead, BufReader, Read, Seek};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-/// The data sets inside the program, named in a study as `builtin:NAME`.
-pub const BUILT_IN: [(&str, &str, &[u8]); 2] = [
-    (
-        "ccpp",
-        "9568 hourly means of a power plant's output and four ambient quantities",
-        include_bytes!("../../datasets/ccpp.csv"),
-    ),
-    (
-        "landsat",
-        "6435 neighbourhoods of 3 × 3 Landsat pixels in four bands, with six classes of land cover",
-        include_bytes!("../../datasets/landsat.csv"),
-    ),
+const BUFFER_BYTES: usize = 64 << 10;
+
+/// A data set inside the program, named in a study as `builtin:NAME`.
+#[derive(Debug)]
+pub struct BuiltIn {
+    pub name: &'static str,
+    pub description: &'static str,
+    csv: &'static [u8],
+}
+
+pub const BUILT_IN: [BuiltIn; 2] = [
+    BuiltIn {
+        name: "ccpp",
+        description: "9568 hourly means of a power plant's output and four ambient quantities",
+        csv: include_bytes!("../../datasets/ccpp.csv"),
+    },
+    BuiltIn {
+        name: "landsat",
+        description: "6435 neighbourhoods of 3 × 3 Landsat pixels in four bands, with six classes of land cover",
+        csv: include_bytes!("../../datasets/landsat.csv"),
+    },
 ];
+
+fn built_in(name: &str) -> Result<&'static [u8]> {
+    match BUILT_IN.iter().find(|set| set.name == name) {
+        Some(set) => Ok(set.csv),
+        None => bail!(
+            "there is no built-in data set `{name}`; {}",
+            suggestion(name, &BUILT_IN.map(|set| set.name))
+        ),
+    }
+}
 
 /// Reads files relative to a folder. Clones share one record.
 #[derive(Clone, Default)]
@@ -34,6 +53,7 @@ pub struct Files {
     /// How `folder` is written relative to the first study, so that records do not depend on
     /// where the program was started.
     prefix: PathBuf,
+    /// The checksum of each file that was read, by its path.
     read: Arc<Mutex<BTreeMap<String, String>>>,
     /// Tables of the caller's, by the names that a study uses for them.
     given: BTreeMap<String, Table>,
@@ -45,7 +65,8 @@ pub fn is_catalogued(name: &str) -> bool {
 }
 
 pub fn sha256(source: impl Read) -> io::Result<String> {
-    let (mut source, mut hasher) = (BufReader::with_capacity(1 << 16, source), Sha256::new());
+    let mut source = BufReader::with_capacity(BUFFER_BYTES, source);
+    let mut hasher = Sha256::new();
     while let bytes @ [_, ..] = source.fill_buf()? {
         hasher.update(bytes);
         let count = bytes.len();
@@ -151,16 +172,18 @@ impl Files {
 
     /// A whole file of at most `mebibytes` MiB.
     pub fn bytes(&self, name: &str, mebibytes: u64) -> Result<Vec<u8>> {
-        let (mut bytes, limit) = (Vec::new(), mebibytes << 20);
-        let file = File::open(self.path(name)).map_err(|e| self.unreadable(name, &e))?;
+        let limit = mebibytes << 20;
+        let unreadable = |e| self.unreadable(name, &e);
+        let file = File::open(self.path(name)).map_err(unreadable)?;
         let declared = file.metadata().map_or(0, |about| about.len());
-        if declared > limit
-            || file
-                .take(limit + 1)
+        let mut bytes = Vec::new();
+        if declared <= limit {
+            // A pipe declares no length, so the limit also holds while reading.
+            file.take(limit + 1)
                 .read_to_end(&mut bytes)
-                .map_err(|e| self.unreadable(name, &e))? as u64
-                > limit
-        {
+                .map_err(unreadable)?;
+        }
+        if declared.max(bytes.len() as u64) > limit {
             return Err(error!("the file is larger than the limit of {mebibytes} MiB; check that it is the right one")
                 .at(self.shown(name)));
         }
@@ -172,19 +195,8 @@ impl Files {
     /// and workbooks are read from their end.
     pub fn source(&self, name: &str) -> Result<TableSource> {
         if let Some(set) = name.strip_prefix("builtin:") {
-            let unknown = || {
-                error!(
-                    "there is no built-in data set `{set}`; {}",
-                    suggestion(set, &BUILT_IN.map(|(name, ..)| name))
-                )
-            };
-            let (.., bytes) = BUILT_IN
-                .iter()
-                .find(|(known, ..)| *known == set)
-                .ok_or_else(unknown)?;
-            return self
-                .record(name, *bytes)
-                .map(|()| TableSource::Embedded(bytes));
+            let csv = built_in(set)?;
+            return self.record(name, csv).map(|()| TableSource::Embedded(csv));
         }
         if let Some(set) = name.strip_prefix("dataset:") {
             let absent = |_| {

@@ -50,13 +50,8 @@ fn convert(originals: Originals) -> Result<Vec<u8>> {
             .lines()
             .enumerate()
             .filter(|(_, line)| !line.trim().is_empty());
-        let header: Vec<_> = lines
-            .next()
-            .unwrap_or_default()
-            .1
-            .trim_start_matches('#')
-            .split_whitespace()
-            .collect();
+        let (_, header) = lines.next().unwrap_or_default();
+        let header: Vec<_> = header.trim_start_matches('#').split_whitespace().collect();
         let column = |name: &str| {
             header
                 .iter()
@@ -74,13 +69,11 @@ fn convert(originals: Originals) -> Result<Vec<u8>> {
                 .iter()
                 .map(|&column| Some(cells.get(column)?.parse::<f64>().ok()?.to_string()))
                 .collect();
-            table += &format!(
-                "{region},{}\n",
-                values
-                    .ok_or_else(|| error!("a number is missing; get the file again")
-                        .at(format!("{file}, line {}", i + 1)))?
-                    .join(",")
-            );
+            let values = values.ok_or_else(|| {
+                error!("a number is missing; get the file again")
+                    .at(format!("{file}, line {}", i + 1))
+            })?;
+            table += &format!("{region},{}\n", values.join(","));
         }
     }
     Ok(table.into())

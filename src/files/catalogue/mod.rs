@@ -16,9 +16,14 @@ use std::time::Duration;
 /// The largest file that is downloaded or unpacked, in bytes.
 const LARGEST: u64 = 256 << 20;
 
+const TIME_TO_CONNECT: Duration = Duration::from_secs(30);
+/// For one file.
+const TIME_TO_DOWNLOAD: Duration = Duration::from_secs(30 * 60);
+
 /// The content of each original file, by its path within the data set.
 type Originals<'a> = &'a mut dyn FnMut(&str) -> Result<Vec<u8>>;
 
+#[derive(Debug)]
 pub struct External {
     pub name: &'static str,
     pub description: &'static str,
@@ -27,8 +32,9 @@ pub struct External {
     address: &'static str,
     /// Makes the table, as CSV.
     convert: fn(Originals) -> Result<Vec<u8>>,
-    /// The table's known content is these columns, from the left, and this digest of them.
+    /// How many columns, from the left, are checked against the published data.
     checked_columns: usize,
+    /// The SHA-256 of those columns.
     digest: &'static str,
 }
 
@@ -84,12 +90,10 @@ impl External {
         let tls = ureq::tls::TlsConfig::builder().unversioned_rustls_crypto_provider(cryptography);
         let limits = ureq::Agent::config_builder()
             .tls_config(tls.build())
-            .timeout_connect(Some(Duration::from_secs(30)))
-            .timeout_global(Some(Duration::from_secs(1800)));
-        let (agent, task) = (
-            limits.build().new_agent(),
-            progress.start("downloading files", 0),
-        );
+            .timeout_connect(Some(TIME_TO_CONNECT))
+            .timeout_global(Some(TIME_TO_DOWNLOAD));
+        let agent = limits.build().new_agent();
+        let task = progress.start("downloading files", 0);
         let mut download = |file: &str| {
             let address = format!(
                 "{}/{file}",

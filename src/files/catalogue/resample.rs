@@ -2,22 +2,29 @@
 
 use std::f64::consts::PI;
 
+/// The lobes of the filter's sinc function on each side.
+const LOBES: usize = 10;
+/// The shape of the Kaiser window.
+const BETA: f64 = 5.0;
+/// More than the series needs to reach double precision at arguments up to `BETA`.
+const TERMS: i32 = 39;
+
 /// The modified Bessel function I₀, by its series.
 fn bessel(x: f64) -> f64 {
-    (1..40)
-        .scan(1.0, |term, k| {
-            Some(std::mem::replace(
-                term,
-                *term * (x / 2.0 / f64::from(k)).powi(2),
-            ))
-        })
-        .sum()
+    let mut sum = 0.0;
+    let mut term = 1.0;
+    for k in 1..=TERMS {
+        sum += term;
+        term *= (x / 2.0 / f64::from(k)).powi(2);
+    }
+    sum
 }
 
-/// Takes `up` samples for every `down`, through a low-pass filter of ten lobes on each side under
-/// a Kaiser window with β = 5. Beyond its ends the signal keeps its end values.
+/// Takes `up` samples for every `down`, through a low-pass filter under a Kaiser window.
+/// Beyond its ends the signal keeps its end values.
 pub fn resample(signal: &[f64], up: usize, down: usize) -> Vec<f64> {
-    let (period, half) = (up.max(down) as f64, 10 * up.max(down));
+    let period = up.max(down) as f64;
+    let half = LOBES * up.max(down);
     let tap = |i: usize| {
         let offset = i as f64 - half as f64;
         let sinc = if offset == 0.0 {
@@ -25,7 +32,7 @@ pub fn resample(signal: &[f64], up: usize, down: usize) -> Vec<f64> {
         } else {
             (PI * offset / period).sin() / (PI * offset / period)
         };
-        sinc * bessel(5.0 * (1.0 - (offset / half as f64).powi(2)).sqrt())
+        sinc * bessel(BETA * (1.0 - (offset / half as f64).powi(2)).sqrt())
     };
     let taps: Vec<_> = (0..=2 * half).map(tap).collect();
     let gain = up as f64 / taps.iter().sum::<f64>();
