@@ -13,6 +13,7 @@ pub const LARGEST: u64 = 1024;
 /// Gives the content of the side file with this name.
 type SideFile<'a> = &'a mut dyn FnMut(&str) -> Result<Vec<u8>>;
 
+#[derive(Debug)]
 pub struct OnnxImport {
     pub model: Arc<dyn Model>,
     pub warnings: Vec<String>,

@@ -47,7 +47,7 @@ fn built_in(name: &str) -> Result<&'static [u8]> {
 }
 
 /// Reads files relative to a folder. Clones share one record.
-#[derive(Clone, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Files {
     folder: PathBuf,
     /// How `folder` is written relative to the first study, so that records do not depend on

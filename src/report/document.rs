@@ -27,7 +27,7 @@ impl Tone {
 }
 
 /// One answer, for the first screen.
-#[derive(Serialize)]
+#[derive(Debug, Serialize)]
 pub struct Headline {
     pub label: String,
     pub result: String,
@@ -37,7 +37,7 @@ pub struct Headline {
 }
 
 /// One line under a headline.
-#[derive(Serialize)]
+#[derive(Debug, Serialize)]
 pub struct Fact {
     pub name: String,
     pub figure: String,
@@ -62,6 +62,7 @@ impl Fact {
     }
 }
 
+#[derive(Debug)]
 pub enum Block {
     Heading(String),
     Subheading(String),
@@ -89,6 +90,7 @@ impl Block {
     }
 }
 
+#[derive(Debug)]
 pub struct Document {
     pub title: String,
     pub headlines: Vec<Headline>,

@@ -13,6 +13,7 @@ use crate::quantity::statistics::{extent, mean};
 const LEAST_SPREAD: f64 = 1e-9;
 
 /// How a mark is shown.
+#[derive(Debug)]
 struct Legend {
     name: &'static str,
     tone: Tone,
@@ -68,6 +69,7 @@ fn headline(found: &Reproduction) -> Headline {
 }
 
 /// What the seeds gave for one published result.
+#[derive(Debug)]
 struct Ours {
     value: Entry,
     over_the_seeds: String,

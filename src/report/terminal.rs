@@ -8,7 +8,7 @@ const WIDTH: usize = 100;
 /// Between a result and its verdict on one line.
 const VERDICT_GAP: &str = "      ";
 
-#[derive(Default)]
+#[derive(Debug, Default)]
 pub struct Screen(String);
 
 /// Text from a user's file must not send control sequences to the terminal.

@@ -20,6 +20,14 @@ pub struct Dataset {
     pub groups: Vec<String>,
 }
 
+impl std::fmt::Debug for Dataset {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Dataset")
+            .field("variables", &self.variables)
+            .finish_non_exhaustive()
+    }
+}
+
 #[derive(Debug)]
 pub struct Header {
     pub name: String,

@@ -30,6 +30,15 @@ pub struct PmfRows {
     pub replay: Box<Replay>,
 }
 
+impl std::fmt::Debug for PmfRows {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("PmfRows")
+            .field("carried", &self.carried)
+            .field("classes", &self.classes)
+            .finish_non_exhaustive()
+    }
+}
+
 impl PmfRows {
     pub fn in_memory(batch: Batch, carried: Vec<String>, settings: &Settings) -> Self {
         let predictions = &batch.predictions;

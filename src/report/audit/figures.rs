@@ -15,6 +15,7 @@ use crate::report::figure::{
 const DOTTED_EPOCHS: usize = 15;
 
 /// Shows deviations in percent when the target is relative, and otherwise in the unit.
+#[derive(Debug)]
 struct View<'a> {
     stage: &'a Stage,
     target: Option<Size>,

@@ -24,7 +24,7 @@ const DOT_RADIUS: f64 = 3.0;
 const SHARE_RADIUS: f64 = 6.0;
 
 /// An entry of the legend.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 struct Key {
     label: &'static str,
     colour: Colour,
@@ -51,6 +51,7 @@ fn effect(row: &Row) -> Key {
     }
 }
 
+#[derive(Debug)]
 struct Bar<'a> {
     name: &'a str,
     u: f64,
@@ -185,6 +186,7 @@ pub fn tree(budget: &Budget, name: &str, output: &Output, suffix: &str) -> Figur
     )
 }
 
+#[derive(Debug)]
 struct TreeBuilder<'a> {
     budget: &'a Budget,
     output: &'a Output,

@@ -13,7 +13,7 @@ const MARGIN: f64 = 0.04;
 const LEAST_RELATIVE_MARGIN: f64 = 1e-13;
 const LEAST_MARGIN: f64 = 1e-300;
 
-#[derive(Clone, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Axis {
     pub label: String,
     logarithmic: bool,
@@ -89,6 +89,7 @@ impl Axis {
     }
 }
 
+#[derive(Debug)]
 pub struct AxisLayout<'a> {
     axis: &'a Axis,
     logarithmic: bool,

@@ -16,6 +16,7 @@ const FEWEST_X_TICKS: usize = 2;
 /// The least room between two labels on the x axis.
 const LABEL_GAP: f64 = 12.0;
 
+#[derive(Debug)]
 pub struct Chart {
     pub x: Axis,
     pub y: Axis,
@@ -107,14 +108,18 @@ impl Chart {
                 ]
             })
         });
-        let [x, y] = [&self.x, &self.y].map(|axis| {
-            if axis.label.is_empty() {
-                "category"
-            } else {
-                &axis.label
-            }
-        });
+        let x = heading(&self.x);
+        let y = heading(&self.y);
         Table::new(name, ["series", x, y, "low", "high"], rows).trimmed()
+    }
+}
+
+/// An axis of categories has no label.
+fn heading(axis: &Axis) -> &str {
+    if axis.label.is_empty() {
+        "category"
+    } else {
+        &axis.label
     }
 }
 
@@ -126,6 +131,7 @@ fn widest_label(ticks: &[(f64, String)]) -> f64 {
 }
 
 /// The rectangle in which the series are drawn, with the scales of its sides.
+#[derive(Debug)]
 struct Frame<'a> {
     x: AxisLayout<'a>,
     y: AxisLayout<'a>,

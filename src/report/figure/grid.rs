@@ -15,11 +15,13 @@ const HEADING_ROW: f64 = -0.4;
 const LABEL_COLUMN: f64 = -0.12;
 
 /// A further column or row, with a text for each class.
+#[derive(Debug)]
 pub struct Margin<'a> {
     pub title: &'a str,
     pub texts: Vec<String>,
 }
 
+#[derive(Debug)]
 pub struct Grid<'a> {
     pub names: &'a [String],
     pub counts: &'a [Vec<usize>],

@@ -18,6 +18,7 @@ pub use tree::Branch;
 
 use super::table::Table;
 
+#[derive(Debug)]
 pub struct Figure {
     pub caption: String,
     pub scene: Scene,

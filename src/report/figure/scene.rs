@@ -37,7 +37,7 @@ const LONGEST_TEXT: usize = 200;
 /// A wider scene takes a whole row of the page.
 const WIDE: f64 = 1.2 * USUAL_WIDTH;
 
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy)]
 pub enum Anchor {
     Start,
     Middle,
@@ -46,6 +46,7 @@ pub enum Anchor {
     Upright,
 }
 
+#[derive(Debug)]
 enum Shape {
     Line(Vec<Point>, Colour, f64),
     Area(Vec<Point>, Colour),
@@ -53,6 +54,7 @@ enum Shape {
     Text(String, Point, Anchor),
 }
 
+#[derive(Debug)]
 pub struct Scene {
     width: f64,
     height: f64,

@@ -9,7 +9,7 @@ const CURVE_PIECES: u8 = 200;
 /// With more points than this, the dots are drawn smaller.
 const MOST_LARGE_DOTS: usize = 30;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Mark {
     Line,
     Dashed,
@@ -24,6 +24,7 @@ pub enum Mark {
     AtY,
 }
 
+#[derive(Debug)]
 pub struct Series {
     pub(super) label: String,
     pub(super) mark: Mark,

@@ -10,6 +10,7 @@ const MARGIN: f64 = 14.0;
 const GAP: f64 = 34.0;
 const WIDEST_LABEL: f64 = 300.0;
 
+#[derive(Debug)]
 pub struct Branch {
     pub label: String,
     pub colour: Colour,
