@@ -13,6 +13,11 @@ const MOST_ANCHORS: usize = 2000;
 const MOST_INPUTS: usize = 100;
 /// A point between the levels of a designed experiment is within one standard deviation of one.
 const LEAST_REACH: f64 = 1.0;
+/// The share of the instances that have another one within reach.
+const SHARE_WITHIN_REACH: f64 = 0.995;
+/// The least variance of a direction among standardised inputs. Below it, collinear inputs would
+/// turn rounding into distance.
+pub(super) const LEAST_VARIANCE: f64 = 1e-6;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Domain {
@@ -40,7 +45,7 @@ impl Domain {
                 reach: LEAST_REACH,
             };
         }
-        let whitening = Whitening::of_rows(data.inputs.view(), 1e-6);
+        let whitening = Whitening::of_rows(data.inputs.view(), LEAST_VARIANCE);
         let mut rows = seed.permutation(data.len());
         rows.truncate(MOST_ANCHORS);
         let anchors = whitening.apply(data.inputs.select(Axis(0), &rows).view());
@@ -54,7 +59,8 @@ impl Domain {
             .into_par_iter()
             .map(|i| domain.nearest(domain.anchors.row(i), Some(i), 0.0))
             .collect();
-        domain.reach = statistics::quantile(&statistics::sorted(gaps), 0.995).max(LEAST_REACH);
+        domain.reach =
+            statistics::quantile(&statistics::sorted(gaps), SHARE_WITHIN_REACH).max(LEAST_REACH);
         domain
     }
 
@@ -63,13 +69,8 @@ impl Domain {
         let mut least = f64::INFINITY;
         for (i, anchor) in self.anchors.rows().into_iter().enumerate() {
             if Some(i) != except {
-                least = least.min(
-                    anchor
-                        .iter()
-                        .zip(point)
-                        .map(|(a, b)| (a - b) * (a - b))
-                        .sum(),
-                );
+                let squares = anchor.iter().zip(point).map(|(a, b)| (a - b) * (a - b));
+                least = least.min(squares.sum());
             }
             if least <= enough * enough {
                 break;
@@ -93,9 +94,11 @@ impl Domain {
 
     /// The inputs whose values lie outside their calibrated ranges.
     pub fn out_of_range(&self, values: &[f64]) -> Vec<usize> {
-        (0..values.len())
-            .filter(|&i| !(self.ranges[i][0]..=self.ranges[i][1]).contains(&values[i]))
-            .collect()
+        let is_outside = |&input: &usize| {
+            let [low, high] = self.ranges[input];
+            !(low..=high).contains(&values[input])
+        };
+        (0..values.len()).filter(is_outside).collect()
     }
 
     /// Whether this is a domain of `width` inputs, as one read from a file may not be.

@@ -1,15 +1,23 @@
 //! Two-sample tests for a shift between two sets of input rows.
 
+use super::domain::LEAST_VARIANCE;
 use crate::check::Finding;
 use crate::error::listed;
+use crate::quantity::Seed;
 use crate::quantity::matrix::Whitening;
 use crate::quantity::rounding::{number, significant};
 use crate::quantity::statistics::sorted;
-use ndarray::ArrayView2;
+use ndarray::{ArrayView2, Axis};
 use serde::Serialize;
 
 /// The chance of a false alarm over all the tests together.
 const SIGNIFICANCE: f64 = 0.01;
+/// With fewer rows for each input, the covariance is too uncertain to test the inputs jointly.
+const LEAST_ROWS_PER_INPUT: usize = 10;
+/// Kolmogorov's series converges slowly below this argument, where its sum is 1 to every digit.
+const LEAST_ARGUMENT: f64 = 0.1;
+/// Enough terms of that series for every digit at the least argument.
+const TERMS: i32 = 100;
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Test {
@@ -27,7 +35,42 @@ pub struct Shift {
     pub margin: f64,
 }
 
+/// The values of one quantity in the two sets of rows.
+struct Samples {
+    name: String,
+    first: Vec<f64>,
+    second: Vec<f64>,
+}
+
+impl Samples {
+    /// The Mahalanobis distances from the centre of the first set. Half of its rows set the metric
+    /// and the other half are judged, since rows look too central in a metric fitted to them.
+    fn joint(first: ArrayView2<f64>, second: ArrayView2<f64>) -> Self {
+        let order = Seed(0).permutation(first.nrows());
+        let (fitted, judged) = order.split_at(order.len() / 2);
+        let whitening = Whitening::of_rows(first.select(Axis(0), fitted).view(), LEAST_VARIANCE);
+        Self {
+            name: "all inputs jointly".into(),
+            first: whitening.distances(first.select(Axis(0), judged).view()),
+            second: whitening.distances(second),
+        }
+    }
+
+    /// One of `count` tests.
+    fn test(self, count: usize, margin: f64) -> Test {
+        let (distance, p_alone) = kolmogorov_smirnov(self.first, self.second);
+        let p_value = (p_alone * count as f64).min(1.0);
+        Test {
+            name: self.name,
+            distance,
+            p_value,
+            shifted: p_value < SIGNIFICANCE && distance > margin,
+        }
+    }
+}
+
 impl Shift {
+    /// The Kolmogorov-Smirnov distance up to which a shift is too small to matter.
     pub const MARGIN: f64 = 0.1;
 
     /// Tests each input, and the Mahalanobis distance from the first set, which changes when only
@@ -38,44 +81,21 @@ impl Shift {
         second: ArrayView2<f64>,
         margin: f64,
     ) -> Self {
-        let mut pairs: Vec<_> = names
-            .iter()
-            .enumerate()
-            .map(|(i, name)| {
-                (
-                    name.clone(),
-                    first.column(i).to_vec(),
-                    second.column(i).to_vec(),
-                )
-            })
-            .collect();
-        // Half of the rows set the metric, since rows look too central in a metric fitted to them.
-        if names.len() > 1 && first.nrows() >= 10 * names.len() {
-            let order = crate::quantity::Seed(0).permutation(first.nrows());
-            let [fitted, judged] = <[_; 2]>::from(order.split_at(order.len() / 2))
-                .map(|rows| first.select(ndarray::Axis(0), rows));
-            let whitening = Whitening::of_rows(fitted.view(), 1e-6);
-            pairs.push((
-                "all inputs jointly".into(),
-                whitening.distances(judged.view()),
-                whitening.distances(second),
-            ));
-        }
-        let count = pairs.len() as f64;
-        let test = |(name, a, b)| {
-            let (distance, p_value) = kolmogorov_smirnov(a, b);
-            let p_value = (p_value * count).min(1.0);
-            Test {
-                name,
-                distance,
-                p_value,
-                shifted: p_value < SIGNIFICANCE && distance > margin,
-            }
+        let of_input = |(input, name): (usize, &String)| Samples {
+            name: name.clone(),
+            first: first.column(input).to_vec(),
+            second: second.column(input).to_vec(),
         };
-        Self {
-            tests: pairs.into_iter().map(test).collect(),
-            margin,
+        let mut quantities: Vec<_> = names.iter().enumerate().map(of_input).collect();
+        if names.len() > 1 && first.nrows() >= LEAST_ROWS_PER_INPUT * names.len() {
+            quantities.push(Samples::joint(first, second));
         }
+        let count = quantities.len();
+        let tests = quantities
+            .into_iter()
+            .map(|samples| samples.test(count, margin))
+            .collect();
+        Self { tests, margin }
     }
 
     /// `second` says what the second set of rows is for.
@@ -112,34 +132,51 @@ impl Shift {
 }
 
 /// The distance and its asymptotic p-value.
-pub(super) fn kolmogorov_smirnov(a: Vec<f64>, b: Vec<f64>) -> (f64, f64) {
-    let (a, b) = (sorted(a), sorted(b));
-    let (m, n) = (a.len() as f64, b.len() as f64);
-    let (mut i, mut j, mut distance) = (0, 0, 0.0f64);
-    while i < a.len() && j < b.len() {
-        let order = a[i].total_cmp(&b[j]);
-        let ties = |values: &[f64]| {
-            values
-                .iter()
-                .take_while(|v| v.total_cmp(&values[0]).is_eq())
-                .count()
-        };
-        (i, j) = (
-            i + if order.is_le() { ties(&a[i..]) } else { 0 },
-            j + if order.is_ge() { ties(&b[j..]) } else { 0 },
-        );
-        distance = distance.max((i as f64 / m - j as f64 / n).abs());
+pub(super) fn kolmogorov_smirnov(first: Vec<f64>, second: Vec<f64>) -> (f64, f64) {
+    let m = first.len() as f64;
+    let n = second.len() as f64;
+    let distance = largest_gap(&sorted(first), &sorted(second));
+    let p_value = kolmogorov_tail(distance * (m * n / (m + n)).sqrt());
+    (distance, p_value)
+}
+
+/// The largest gap between the distribution functions of two sorted samples.
+fn largest_gap(first: &[f64], second: &[f64]) -> f64 {
+    let mut passed_first = 0;
+    let mut passed_second = 0;
+    let mut largest = 0.0f64;
+    while passed_first < first.len() && passed_second < second.len() {
+        let order = first[passed_first].total_cmp(&second[passed_second]);
+        if order.is_le() {
+            passed_first += leading_ties(&first[passed_first..]);
+        }
+        if order.is_ge() {
+            passed_second += leading_ties(&second[passed_second..]);
+        }
+        let share_first = passed_first as f64 / first.len() as f64;
+        let share_second = passed_second as f64 / second.len() as f64;
+        largest = largest.max((share_first - share_second).abs());
     }
-    let lambda = distance * (m * n / (m + n)).sqrt();
-    let series: f64 = (1..=100)
-        .map(|k| (-1f64).powi(k - 1) * (-2.0 * (f64::from(k) * lambda).powi(2)).exp())
-        .sum();
-    (
-        distance,
-        if lambda < 0.1 {
-            1.0
-        } else {
-            (2.0 * series).clamp(0.0, 1.0)
-        },
-    )
+    largest
+}
+
+/// How many values at the start are equal.
+fn leading_ties(values: &[f64]) -> usize {
+    let Some(first) = values.first() else {
+        return 0;
+    };
+    values
+        .iter()
+        .take_while(|value| value.total_cmp(first).is_eq())
+        .count()
+}
+
+/// The probability that a variable with Kolmogorov's distribution exceeds `lambda`.
+fn kolmogorov_tail(lambda: f64) -> f64 {
+    if lambda < LEAST_ARGUMENT {
+        return 1.0;
+    }
+    let term = |k: i32| (-1f64).powi(k - 1) * (-2.0 * (f64::from(k) * lambda).powi(2)).exp();
+    let series: f64 = (1..=TERMS).map(term).sum();
+    (2.0 * series).clamp(0.0, 1.0)
 }
