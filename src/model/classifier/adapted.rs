@@ -1,6 +1,6 @@
 //! A model from elsewhere, as a classifier.
 
-use super::softmax_rows;
+use super::{PROBABILITY_ROUNDING, SUM_ROUNDING, softmax_rows};
 use crate::Result;
 use crate::error::{bail, counted};
 use crate::model::{Model, evaluate_checked};
@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 /// Names a model's outputs by class, and turns logits, or a lone output for the second of two
 /// classes, into a PMF.
+#[derive(Debug)]
 pub struct PmfAdapter {
     model: Arc<dyn Model>,
     classes: Vec<String>,
@@ -19,7 +20,8 @@ impl PmfAdapter {
     pub fn new(model: Arc<dyn Model>, classes: Vec<String>, logits: bool) -> Result<Self> {
         if classes.len() != model.outputs().len().max(2) {
             bail!(
-                "the model has {}, and `classes` lists {}; name one class for each output, or two for a lone output",
+                "the model has {}, and `classes` lists {}; name one class for each output, or two \
+                 for a lone output",
                 counted(model.outputs().len(), "output"),
                 classes.len()
             );
@@ -57,10 +59,11 @@ impl Model for PmfAdapter {
             return Ok(softmax_rows(scores));
         }
         for mut pmf in scores.rows_mut() {
-            // Single precision leaves a probability a little below 0, or a sum a little off 1.
-            if pmf.iter().any(|&p| p < -1e-5) || (pmf.sum() - 1.0).abs() > 1e-3 {
+            let has_negative = pmf.iter().any(|&p| p < -PROBABILITY_ROUNDING);
+            if has_negative || (pmf.sum() - 1.0).abs() > SUM_ROUNDING {
                 bail!(
-                    "the model gives {pmf:.3}, which are not probabilities; if they are logits, set `logits = true`"
+                    "the model gives {pmf:.3}, which are not probabilities; if they are logits, \
+                     set `logits = true`"
                 );
             }
             pmf.mapv_inplace(|p| if p < 0.0 { 0.0 } else { p });

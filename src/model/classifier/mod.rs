@@ -17,6 +17,12 @@ use crate::Result;
 use ndarray::{Array1, Array2, ArrayView2, ArrayViewMut1};
 use serde::{Deserialize, Serialize};
 
+/// Single precision can leave a probability this far below 0.
+pub(super) const PROBABILITY_ROUNDING: f64 = 1e-5;
+/// It can leave the sum of a PMF this far from 1.
+pub(super) const SUM_ROUNDING: f64 = 1e-3;
+
+/// How scaled inputs become probabilities.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Rule {
@@ -62,7 +68,8 @@ impl Classifier {
 
     /// Whether the parts fit together, as those read from a file may not.
     pub fn is_well_formed(&self) -> bool {
-        let (inputs, classes) = (self.inputs.len(), self.classes.len());
+        let inputs = self.inputs.len();
+        let classes = self.classes.len();
         let rule_fits = match &self.rule {
             Rule::Quadratic(densities) => {
                 densities.len() == classes
@@ -98,15 +105,14 @@ impl Model for Classifier {
     }
 
     fn members(&self, rows: ArrayView2<f64>) -> Result<Vec<Array2<f64>>> {
-        let (scaled, shape) = (
-            Scale::apply_all(&self.scales, rows),
-            (rows.nrows(), self.classes.len()),
-        );
+        let scaled = Scale::apply_all(&self.scales, rows);
+        let shape = (rows.nrows(), self.classes.len());
         let mut members = match &self.rule {
-            Rule::Quadratic(densities) => vec![softmax_rows(Array2::from_shape_fn(
-                shape,
-                |(row, class)| densities[class].log_joint(scaled.row(row)),
-            ))],
+            Rule::Quadratic(densities) => {
+                let log_joint =
+                    |(row, class): (usize, usize)| densities[class].log_joint(scaled.row(row));
+                vec![softmax_rows(Array2::from_shape_fn(shape, log_joint))]
+            }
             Rule::Logistic {
                 weights,
                 intercepts,
@@ -115,18 +121,16 @@ impl Model for Classifier {
             Rule::Trees(trees) => {
                 let mut votes = Array2::<f64>::zeros(shape);
                 for tree in trees {
-                    scaled
-                        .rows()
-                        .into_iter()
-                        .enumerate()
-                        .for_each(|(i, row)| votes[[i, tree.vote(row)]] += 1.0);
+                    for (i, row) in scaled.rows().into_iter().enumerate() {
+                        votes[[i, tree.vote(row)]] += 1.0;
+                    }
                 }
                 vec![votes / trees.len() as f64]
             }
         };
-        members
-            .iter_mut()
-            .for_each(|pmfs| blank_undefined_rows(rows, pmfs));
+        for pmfs in &mut members {
+            blank_undefined_rows(rows, pmfs);
+        }
         Ok(members)
     }
 

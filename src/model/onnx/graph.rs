@@ -53,6 +53,7 @@ impl Port {
     }
 }
 
+#[derive(Debug)]
 pub struct Graph {
     pub proto: ModelProto,
     pub ports: Vec<Port>,
@@ -116,12 +117,10 @@ impl Graph {
             .iter()
             .map(|input| port(input, only_width))
             .collect::<Result<Vec<_>>>()?;
-        avoid_departures(
-            graph,
-            ports
-                .iter()
-                .any(|port| port.precision() == Precision::Double),
-        );
+        let is_double = ports
+            .iter()
+            .any(|port| port.precision() == Precision::Double);
+        avoid_departures(graph, is_double);
         let graph = Self {
             proto,
             ports,
@@ -186,12 +185,15 @@ fn avoid_departures(graph: &mut GraphProto, is_double: bool) {
             "Sigmoid" if is_double => node.op_type = kernel::DOUBLE_SIGMOID.into(),
             // With a scalar index tract drops the last axis.
             "ArrayFeatureExtractor" => {
-                if let Some(scalar) = graph.initializer.iter().find(|tensor| {
-                    node.input.get(1) == Some(&tensor.name) && tensor.dims.is_empty()
-                }) {
-                    node.input[1] = format!("{} as a list for {:?}", scalar.name, node.output);
+                let Some(index) = node.input.get_mut(1) else {
+                    continue;
+                };
+                let is_scalar_index =
+                    |tensor: &&TensorProto| tensor.name == *index && tensor.dims.is_empty();
+                if let Some(scalar) = graph.initializer.iter().find(is_scalar_index) {
+                    *index = format!("{} as a list for {:?}", scalar.name, node.output);
                     graph.initializer.push(TensorProto {
-                        name: node.input[1].clone(),
+                        name: index.clone(),
                         dims: vec![1],
                         ..scalar.clone()
                     });
@@ -235,20 +237,22 @@ fn keep_numerical_outputs(graph: &mut GraphProto) -> Result<bool> {
         .iter_mut()
         .filter(|node| node.op_type == "ZipMap")
     {
-        (node.op_type, node.domain, is_classifier) = ("Identity".into(), String::new(), true);
+        node.op_type = "Identity".into();
+        node.domain.clear();
+        is_classifier = true;
     }
     if graph.output.is_empty() {
         bail!("the model gives only labels, and no numbers; export one that gives probabilities");
     }
     // The declared types and shapes are often wrong, and are not needed.
-    graph
-        .output
-        .iter_mut()
-        .for_each(|output| output.r#type = None);
+    for output in &mut graph.output {
+        output.r#type = None;
+    }
     graph.value_info.clear();
     Ok(is_classifier)
 }
 
+/// The nodes of the subgraphs of an If or a Loop.
 fn branches(node: &NodeProto) -> impl Iterator<Item = &NodeProto> + Clone {
     node.attribute
         .iter()
@@ -256,7 +260,7 @@ fn branches(node: &NodeProto) -> impl Iterator<Item = &NodeProto> + Clone {
         .flat_map(|graph| &graph.node)
 }
 
-/// Removes what the remaining outputs do not need. Nodes come after those they use.
+/// Removes what the remaining outputs do not need.
 fn prune(graph: &mut GraphProto) -> Result<()> {
     fn note_inputs(node: &NodeProto, needed: &mut HashSet<String>) {
         needed.extend(node.input.iter().cloned());
@@ -267,14 +271,15 @@ fn prune(graph: &mut GraphProto) -> Result<()> {
         .iter()
         .map(|output| output.name.clone())
         .collect();
-    // Repeated, since some exporters leave the nodes unsorted.
     let is_needed = |node: &NodeProto, needed: &HashSet<String>| {
         node.output
             .iter()
             .any(|name| !name.is_empty() && needed.contains(name))
     };
+    // Repeated until nothing is added, since some exporters leave the nodes unsorted.
     let mut known = 0;
-    while std::mem::replace(&mut known, needed.len()) < needed.len() {
+    while known < needed.len() {
+        known = needed.len();
         for node in graph.node.iter().rev() {
             if is_needed(node, &needed) {
                 note_inputs(node, &mut needed);
@@ -291,9 +296,11 @@ fn prune(graph: &mut GraphProto) -> Result<()> {
         .iter_mut()
         .filter(|node| node.op_type.ends_with("Classifier") && node.output.len() == 2)
     {
-        if needed.contains(&node.output.remove(0)) {
+        let label = node.output.remove(0);
+        if needed.contains(&label) {
             bail!(
-                "the model computes with the label that a {} predicts, which is not supported; export one that combines probabilities",
+                "the model computes with the label that a {} predicts, which is not supported; \
+                 export one that combines probabilities",
                 node.op_type
             );
         }
@@ -325,7 +332,8 @@ fn refuse_unknown_operators(graph: &GraphProto) -> Result<()> {
             "without that step"
         };
         bail!(
-            "the model uses the operator {}, which is not supported; export it {remedy}, or save its predictions and use `mlgum calibrate`",
+            "the model uses the operator {}, which is not supported; export it {remedy}, or save \
+             its predictions and use `mlgum calibrate`",
             listed(unknown)
         );
     }
@@ -333,7 +341,8 @@ fn refuse_unknown_operators(graph: &GraphProto) -> Result<()> {
         |node: &&NodeProto| node.op_type.starts_with("Random") || node.op_type == "Multinomial";
     match nodes.into_iter().find(is_random) {
         Some(node) => bail!(
-            "the model draws random numbers (`{}`), so its results could not be repeated; export it in evaluation mode",
+            "the model draws random numbers (`{}`), so its results could not be repeated; export \
+             it in evaluation mode",
             node.op_type
         ),
         None => Ok(()),
@@ -373,7 +382,8 @@ fn embed_weights(
                 excerpt(&tensor.name)
             )
         })?;
-        (tensor.raw_data, tensor.data_location) = (content.to_vec(), None);
+        tensor.raw_data = content.to_vec();
+        tensor.data_location = None;
     }
     Ok(())
 }
@@ -384,7 +394,8 @@ fn port(input: &ValueInfoProto, width: Option<usize>) -> Result<Port> {
         data_type(input)
     else {
         bail!(
-            "the model's input `{name}` is not of float, double or integer type; export it with numerical inputs"
+            "the model's input `{name}` is not of float, double or integer type; export it with \
+             numerical inputs"
         );
     };
     let declared = tensor_type(input)
@@ -412,7 +423,8 @@ fn port(input: &ValueInfoProto, width: Option<usize>) -> Result<Port> {
         (0, _) => 0,
         (1, Some(width)) => width.div_ceil(known),
         _ => bail!(
-            "the model leaves the length of its input `{name}` open; list its values under `inputs`, or export it with a fixed length"
+            "the model leaves the length of its input `{name}` open; list its values under \
+             `inputs`, or export it with a fixed length"
         ),
     };
     Ok(Port {

@@ -3,7 +3,9 @@
 use super::{dense, preprocessing, scores, svm, trees};
 use std::sync::Arc;
 use tract_onnx::model::ParsingContext;
-use tract_onnx::pb::NodeProto;
+use tract_onnx::pb::tensor_proto::DataType;
+use tract_onnx::pb::{NodeProto, TensorProto};
+use tract_onnx::tract_core::broadcast::multi_broadcast;
 use tract_onnx::tract_hir::internal::*;
 
 /// tract turns a division by a constant into a multiplication. The last bit then differs, which
@@ -52,7 +54,7 @@ pub fn framework() -> tract_onnx::Onnx {
     onnx
 }
 
-/// Computes one row of output from one row of input, which is told to be single precision or not.
+/// Computes one row of output from one row of input. The flag says whether the input was float32.
 pub type RowFunction = dyn Fn(&[f64], bool, &mut [f64]) + Send + Sync;
 
 pub struct Kernel {
@@ -100,43 +102,31 @@ impl Kernel {
 /// A list of numbers, which newer exporters may store as a tensor of doubles. Empty if absent.
 pub fn numbers(node: &NodeProto, name: &str) -> Vec<f64> {
     let mut values = Vec::new();
-    for attribute in node.attribute.iter().filter(|attribute| {
-        attribute
-            .name
-            .strip_suffix("_as_tensor")
-            .unwrap_or(&attribute.name)
-            == name
-    }) {
-        values.extend(
-            attribute
-                .floats
-                .iter()
-                .chain(attribute.t.iter().flat_map(|tensor| &tensor.float_data))
-                .map(|&x| f64::from(x)),
-        );
-        if let Some(tensor) = &attribute.t {
-            values.extend(&tensor.double_data);
-            match tensor.data_type == tract_onnx::pb::tensor_proto::DataType::Double as i32 {
-                true => values.extend(
-                    tensor
-                        .raw_data
-                        .as_chunks()
-                        .0
-                        .iter()
-                        .map(|&bytes| f64::from_le_bytes(bytes)),
-                ),
-                false => values.extend(
-                    tensor
-                        .raw_data
-                        .as_chunks()
-                        .0
-                        .iter()
-                        .map(|&bytes| f64::from(f32::from_le_bytes(bytes))),
-                ),
-            }
+    for attribute in &node.attribute {
+        let stem = attribute.name.strip_suffix("_as_tensor");
+        if stem.unwrap_or(&attribute.name) != name {
+            continue;
+        }
+        values.extend(attribute.floats.iter().copied().map(f64::from));
+        let Some(tensor) = &attribute.t else { continue };
+        values.extend(tensor.float_data.iter().copied().map(f64::from));
+        values.extend(&tensor.double_data);
+        if tensor.data_type == DataType::Double as i32 {
+            values.extend(unpack(tensor, f64::from_le_bytes));
+        } else {
+            values.extend(unpack(tensor, f32::from_le_bytes).map(f64::from));
         }
     }
     values
+}
+
+/// The values that a tensor stores as raw bytes.
+pub fn unpack<T, const BYTES: usize>(
+    tensor: &TensorProto,
+    decode: fn([u8; BYTES]) -> T,
+) -> impl Iterator<Item = T> {
+    let (values, _) = tensor.raw_data.as_chunks();
+    values.iter().copied().map(decode)
 }
 
 pub fn indices(node: &NodeProto, name: &str) -> TractResult<Vec<usize>> {
@@ -264,15 +254,14 @@ impl EvalOp for ByRow {
     op_out_of_plan!();
 
     fn eval(&self, _context: &EvalContext, inputs: TVec<TValue>) -> TractResult<TVec<TValue>> {
-        let (input, doubles) = (&inputs[0], inputs[0].cast_to::<f64>()?);
-        let (width, shape) = (
-            if self.kernel.adds_axis {
-                1
-            } else {
-                input.shape().last().copied().unwrap_or(0)
-            },
-            self.output_shape(input.shape()),
-        );
+        let input = &inputs[0];
+        let doubles = input.cast_to::<f64>()?;
+        let width = if self.kernel.adds_axis {
+            1
+        } else {
+            input.shape().last().copied().unwrap_or(0)
+        };
+        let shape = self.output_shape(input.shape());
         ensure!(
             (input.rank() <= 2 || self.kernel.width.is_none())
                 && width > 0
@@ -288,20 +277,15 @@ impl EvalOp for ByRow {
         } else {
             1
         };
-        for (row, output) in values
-            .as_slice()
-            .unwrap_or_default()
-            .chunks(rows * width)
-            .zip(output.chunks_mut(rows * self.kernel.width.unwrap_or(width)))
-        {
-            (self.kernel.function)(row, input.datum_type() == DatumType::F32, output);
+        let is_float32 = input.datum_type() == DatumType::F32;
+        let output_width = self.kernel.width.unwrap_or(width);
+        let batches = values.as_slice().unwrap_or_default().chunks(rows * width);
+        for (batch, output) in batches.zip(output.chunks_mut(rows * output_width)) {
+            (self.kernel.function)(batch, is_float32, output);
         }
-        Ok(tvec![
-            Tensor::from_shape(&shape, &output)?
-                .cast_to_dt(self.output_type(input.datum_type()))?
-                .into_owned()
-                .into_tvalue()
-        ])
+        let output = Tensor::from_shape(&shape, &output)?;
+        let output = output.cast_to_dt(self.output_type(input.datum_type()))?;
+        Ok(tvec![output.into_owned().into_tvalue()])
     }
 }
 
@@ -348,12 +332,10 @@ impl Op for ExactDivision {
 
 impl TypedOp for ExactDivision {
     fn output_facts(&self, inputs: &[&TypedFact]) -> TractResult<TVec<TypedFact>> {
-        Ok(tvec![inputs[0].datum_type.fact(
-            tract_onnx::tract_core::broadcast::multi_broadcast(&[
-                inputs[0].shape.to_tvec(),
-                inputs[1].shape.to_tvec()
-            ])?
-        )])
+        let dividend = inputs[0];
+        let divisor = inputs[1];
+        let shape = multi_broadcast(&[dividend.shape.to_tvec(), divisor.shape.to_tvec()])?;
+        Ok(tvec![dividend.datum_type.fact(shape)])
     }
 
     as_op!();
@@ -362,9 +344,10 @@ impl TypedOp for ExactDivision {
 impl EvalOp for ExactDivision {
     op_out_of_plan!();
 
-    /// A quotient of floats rounds the same by way of double precision.
+    /// Dividing in double precision and then rounding gives exactly the float32 quotient.
     fn eval(&self, _context: &EvalContext, inputs: TVec<TValue>) -> TractResult<TVec<TValue>> {
-        let (dividend, divisor) = (inputs[0].cast_to::<f64>()?, inputs[1].cast_to::<f64>()?);
+        let dividend = inputs[0].cast_to::<f64>()?;
+        let divisor = inputs[1].cast_to::<f64>()?;
         let quotient =
             &dividend.to_plain_array_view::<f64>()? / &divisor.to_plain_array_view::<f64>()?;
         Ok(tvec![

@@ -15,10 +15,14 @@ use crate::Result;
 use crate::error::{bail, counted, listed};
 use crate::panics::catch_panic;
 use crate::quantity::rounding::{number, uncertainty};
-use graph::Graph;
+use graph::{Graph, Precision};
 use ndarray::{Array2, ArrayView2, Axis, aview1};
 use plan::Plan;
 
+/// Rounding to a step adds step²/12 to a variance. That is 1 % of u² when u is this many steps.
+const FEWEST_STEPS: f64 = 3.0;
+
+#[derive(Debug)]
 pub struct Onnx {
     plan: Plan,
     inputs: Vec<String>,
@@ -44,7 +48,11 @@ impl Onnx {
             let (inputs, order) = bind(&graph, inputs, &mut warnings)?;
             let plan = Plan::new(&graph, &mut warnings)?;
             if graph.is_classifier && !plan.gives_probabilities()? {
-                warnings.push("the classifier's outputs are margins, not probabilities: they do not lie from 0 to 1 and sum to 1; export a model that has `predict_proba`".into());
+                warnings.push(
+                    "the classifier's outputs are margins, not probabilities: they do not lie from \
+                     0 to 1 and sum to 1; export a model that has `predict_proba`"
+                        .into(),
+                );
             }
             Ok(Self {
                 outputs: graph.output_names(plan.output_count),
@@ -66,6 +74,26 @@ impl Onnx {
         catch_panic(|| Graph::read(bytes, None, side_file))
             .map(|graph| (graph.width(), graph.input_names()))
     }
+
+    /// A warning if a smooth regressor's output is too coarse to show the inputs' uncertainty.
+    fn output_caution(&self, estimates: &[f64], uncertainties: &[f64]) -> Option<String> {
+        if !self.plan.has_float32_output || self.is_stepwise || self.is_classifier {
+            return None;
+        }
+        let values = self.evaluate(aview1(estimates).insert_axis(Axis(0))).ok()?;
+        let slopes = self.sensitivities(estimates, uncertainties).ok()?;
+        let terms = slopes.row(0).into_iter().zip(uncertainties);
+        let spread = terms.fold(0.0, |sum: f64, (c, u)| sum.hypot(c * u));
+        let step = float32_step(values[[0, 0]]);
+        let is_lost = uncertainties.iter().any(|&u| u > 0.0) && step > spread / FEWEST_STEPS;
+        is_lost.then(|| {
+            format!(
+                "the inputs' uncertainty is lost in the model's float32 output, whose steps are \
+                 {}; export it in double precision",
+                uncertainty(step)
+            )
+        })
+    }
 }
 
 /// The names of the inputs, and the column for each value that the graph takes.
@@ -74,16 +102,19 @@ fn bind(
     inputs: Option<&[String]>,
     warnings: &mut Vec<String>,
 ) -> Result<(Vec<String>, Vec<usize>)> {
-    let (width, named) = (graph.width(), graph.input_names());
+    let width = graph.width();
+    let named = graph.input_names();
     let Some(inputs) = inputs.map(<[String]>::to_vec).or(named.clone()) else {
         bail!(
-            "the model takes {} without names; list them under `inputs`, in the order in which it was trained",
+            "the model takes {} without names; list them under `inputs`, in the order in which it \
+             was trained",
             counted(width, "input")
         );
     };
     if inputs.len() != width {
         bail!(
-            "the model takes {}, but `inputs` lists {}; list them all, in the order in which it was trained",
+            "the model takes {}, but `inputs` lists {}; list them all, in the order in which it \
+             was trained",
             counted(width, "input"),
             inputs.len()
         );
@@ -126,6 +157,25 @@ fn float32_step(value: f64) -> f64 {
     f64::from(magnitude.next_up() - magnitude)
 }
 
+/// A warning if the graph takes an input too coarsely for its uncertainty `u`.
+fn input_caution(name: &str, estimate: f64, u: f64, precision: Precision) -> Option<String> {
+    let step = float32_step(estimate);
+    match precision {
+        Precision::Single if u > 0.0 && step > u / FEWEST_STEPS => Some(format!(
+            "the uncertainty of `{name}` ({}) is lost in the model's float32, whose steps near {} \
+             are {}; export it with double inputs, or train on `{name}` minus an offset",
+            uncertainty(u),
+            number(estimate),
+            uncertainty(step)
+        )),
+        Precision::Integer if u > 0.0 => Some(format!(
+            "the model takes `{name}` as an integer, so its draws are rounded; export it with \
+             float inputs"
+        )),
+        _ => None,
+    }
+}
+
 impl Model for Onnx {
     fn inputs(&self) -> &[String] {
         &self.inputs
@@ -142,39 +192,17 @@ impl Model for Onnx {
     }
 
     fn cautions(&self, estimates: &[f64], uncertainties: &[f64]) -> Vec<String> {
-        // Rounding adds step²/12 to a variance, which is 1 % at a step of u/3.
-        let is_lost = |u: f64, step: f64| u > 0.0 && step > u / 3.0;
         let mut cautions = Vec::new();
         for (&i, precision) in self.order.iter().zip(self.plan.precisions()) {
-            let (name, u) = (&self.inputs[i], uncertainties[i]);
-            match precision {
-                graph::Precision::Single if is_lost(u, float32_step(estimates[i])) => cautions.push(format!(
-                    "the uncertainty of `{name}` ({}) is lost in the model's float32, whose steps near {} are {}; export it with double inputs, or train on `{name}` minus an offset",
-                    uncertainty(u), number(estimates[i]), uncertainty(float32_step(estimates[i]))
-                )),
-                graph::Precision::Integer if u > 0.0 => cautions.push(format!("the model takes `{name}` as an integer, so its draws are rounded; export it with float inputs")),
-                _ => {}
-            }
+            cautions.extend(input_caution(
+                &self.inputs[i],
+                estimates[i],
+                uncertainties[i],
+                precision,
+            ));
         }
-        let at_estimates = self
-            .evaluate(aview1(estimates).insert_axis(Axis(0)))
-            .and_then(|values| Ok((values, self.sensitivities(estimates, uncertainties)?)));
-        if let (Ok((values, slopes)), true) = (
-            at_estimates,
-            cautions.is_empty()
-                && self.plan.has_single_output
-                && !self.is_stepwise
-                && !self.is_classifier,
-        ) {
-            let spread = slopes
-                .row(0)
-                .iter()
-                .zip(uncertainties)
-                .fold(0.0, |sum: f64, (c, u)| sum.hypot(c * u));
-            let step = float32_step(values[[0, 0]]);
-            if uncertainties.iter().any(|&u| u > 0.0) && step > spread / 3.0 {
-                cautions.push(format!("the inputs' uncertainty is lost in the model's float32 output, whose steps are {}; export it in double precision", uncertainty(step)));
-            }
+        if cautions.is_empty() {
+            cautions.extend(self.output_caution(estimates, uncertainties));
         }
         cautions
     }

@@ -3,9 +3,11 @@
 use super::graph::{Batch, Graph, Port, Precision};
 use super::{dense, kernel};
 use crate::error::{bail, error};
+use crate::model::classifier::{PROBABILITY_ROUNDING, SUM_ROUNDING};
+use crate::panics::catch_panic;
 use crate::quantity::{Distribution, Seed};
 use crate::{Error, Result};
-use ndarray::{Array2, ArrayView2, Axis, s};
+use ndarray::{Array2, ArrayView1, ArrayView2, Axis, s};
 use std::sync::Arc;
 use tract_onnx::pb::tensor_proto::DataType;
 use tract_onnx::pb::{GraphProto, ModelProto, TensorProto};
@@ -16,26 +18,37 @@ use tract_onnx::prelude::{
 
 /// Shorter batches are padded, so that a row's result never depends on how rows are divided.
 const BATCH: usize = 250;
+/// Even one row is padded to a fixed batch, which bounds how large that may be.
 const LARGEST_FIXED_BATCH: usize = 100_000;
+/// The rows on which a graph is tried: three of each of four magnitudes.
 const PROBES: usize = 12;
+/// A batch adds float32 values in another order than one row does. The results may differ by this
+/// fraction of a row's largest output, plus `ABSOLUTE_AGREEMENT`.
+const RELATIVE_AGREEMENT: f64 = 1e-4;
+const ABSOLUTE_AGREEMENT: f64 = 1e-7;
+/// The characters that are quoted of each of tract's messages, which can hold whole tensors.
+const LONGEST_CAUSE: usize = 160;
 
+#[derive(Debug)]
 pub struct Plan {
     runnable: Arc<TypedRunnableModel>,
     ports: Vec<Port>,
     /// None for a graph that takes a bare vector.
     batch: Option<usize>,
     pub output_count: usize,
-    pub has_single_output: bool,
+    pub has_float32_output: bool,
 }
 
 fn cannot_run(cause: TractError) -> Error {
     let mut causes: Vec<String> = cause
         .chain()
-        .map(|cause| cause.to_string().chars().take(160).collect())
+        .map(|cause| cause.to_string().chars().take(LONGEST_CAUSE).collect())
         .collect();
+    // Only the outermost cause and the innermost are kept.
     causes.drain(1..causes.len().saturating_sub(1).max(1));
     error!(
-        "the model cannot be run ({}); export it again with the exporter's defaults, or save its predictions and use `mlgum calibrate`",
+        "the model cannot be run ({}); export it again with the exporter's defaults, or save its \
+         predictions and use `mlgum calibrate`",
         causes.join(": ")
     )
 }
@@ -49,6 +62,18 @@ fn datum_type(port: &Port) -> DatumType {
     }
 }
 
+/// Whether a row's outputs in a batch are those that it has `alone`, but for rounding.
+fn row_agrees(in_batch: ArrayView1<f64>, alone: &Array2<f64>) -> bool {
+    let scale = alone
+        .iter()
+        .fold(0.0, |largest: f64, y| largest.max(y.abs()));
+    in_batch.iter().zip(alone).all(|(a, b)| {
+        a.total_cmp(b).is_eq()
+            || a.is_nan() && b.is_nan()
+            || (a - b).abs() <= RELATIVE_AGREEMENT * scale + ABSOLUTE_AGREEMENT
+    })
+}
+
 impl Plan {
     /// Runs the graph in batches if that gives what it gives for each row alone.
     pub fn new(graph: &Graph, warnings: &mut Vec<String>) -> Result<Self> {
@@ -57,7 +82,8 @@ impl Plan {
             Batch::Fixed(rows @ ..=LARGEST_FIXED_BATCH) => Some(rows),
             Batch::Fixed(rows) => {
                 bail!(
-                    "the model takes batches of exactly {rows} rows; export it with an example of one row"
+                    "the model takes batches of exactly {rows} rows; export it with an example of \
+                     one row"
                 )
             }
             Batch::NoAxis => None,
@@ -69,23 +95,9 @@ impl Plan {
             .map(|row| exported.run(row))
             .collect::<Result<Vec<_>>>()?;
         let agrees = |plan: &Self| {
-            let scale =
-                |row: &Array2<f64>| row.iter().fold(0.0, |largest: f64, y| largest.max(y.abs()));
-            let near = |a: f64, b: f64, scale: f64| {
-                a.total_cmp(&b).is_eq()
-                    || a.is_nan() && b.is_nan()
-                    || (a - b).abs() <= 1e-4 * scale + 1e-7
-            };
             let rows_agree = |together: Array2<f64>| {
-                together
-                    .rows()
-                    .into_iter()
-                    .zip(&alone)
-                    .all(|(ours, theirs)| {
-                        ours.iter()
-                            .zip(theirs)
-                            .all(|(&a, &b)| near(a, b, scale(theirs)))
-                    })
+                let mut pairs = together.rows().into_iter().zip(&alone);
+                pairs.all(|(in_batch, alone)| row_agrees(in_batch, alone))
             };
             plan.output_count == exported.output_count
                 && plan.run(probes.view()).is_ok_and(rows_agree)
@@ -99,24 +111,28 @@ impl Plan {
                 graph: Some(inner),
                 ..graph.proto.clone()
             });
+        let is_comparable = alone.iter().flatten().any(|y| y.is_finite());
         for proto in fused.into_iter().chain([graph.proto.clone()]) {
-            let batched = crate::panics::catch_panic(|| {
-                Self::compile(graph, proto, as_exported, Some(BATCH))
-            })
-            .ok();
-            if let Some(batched) =
-                batched.filter(|plan| alone.iter().flatten().any(|y| y.is_finite()) && agrees(plan))
+            let batched = catch_panic(|| Self::compile(graph, proto, as_exported, Some(BATCH)));
+            if let Ok(batched) = batched
+                && is_comparable
+                && agrees(&batched)
             {
                 return Ok(batched);
             }
         }
         if !agrees(&exported) {
             bail!(
-                "a row's result depends on the other rows of its batch, so this is not a measurement model; export it in evaluation mode, with an example of one row"
+                "a row's result depends on the other rows of its batch, so this is not a \
+                 measurement model; export it in evaluation mode, with an example of one row"
             );
         }
         if exported.batch.unwrap_or(1) == 1 {
-            warnings.push("the model cannot be evaluated in batches, so it runs row by row, which is slow; export it with a dynamic batch axis".into());
+            warnings.push(
+                "the model cannot be evaluated in batches, so it runs row by row, which is slow; \
+                 export it with a dynamic batch axis"
+                    .into(),
+            );
         }
         Ok(exported)
     }
@@ -127,23 +143,18 @@ impl Plan {
         as_exported: Option<usize>,
         batch: Option<usize>,
     ) -> Result<Self> {
-        if let (Some(inner), Batch::Fixed(from), Some(to)) = (
-            &mut proto.graph,
-            graph.ports[0].batch,
-            batch.filter(|_| batch != as_exported),
-        ) {
+        if batch != as_exported
+            && let Some(inner) = &mut proto.graph
+            && let Batch::Fixed(from) = graph.ports[0].batch
+            && let Some(to) = batch
+        {
             rebatch(inner, from as i64, to as i64);
         }
         let build = || -> TractResult<_> {
             let mut model = kernel::framework().model_for_proto_model(&proto)?;
             for (i, port) in graph.ports.iter().enumerate() {
-                model.set_input_fact(
-                    i,
-                    InferenceFact::dt_shape(
-                        datum_type(port),
-                        batch.iter().chain(&port.shape).copied().collect::<Vec<_>>(),
-                    ),
-                )?;
+                let shape: Vec<_> = batch.iter().chain(&port.shape).copied().collect();
+                model.set_input_fact(i, InferenceFact::dt_shape(datum_type(port), shape))?;
             }
             // tract's optimiser fails on some sound graphs, which still run as they are.
             let typed = model.into_typed()?;
@@ -158,22 +169,21 @@ impl Plan {
             ports: graph.ports.clone(),
             batch,
             output_count: 0,
-            has_single_output: false,
+            has_float32_output: false,
         };
         let outputs = plan
             .run_batch(Array2::ones((1, graph.width())).view())
             .map_err(cannot_run)?;
-        let (values, rows) = (
-            outputs.iter().map(|output| output.len()),
-            batch.unwrap_or(1),
-        );
+        let values = outputs.iter().map(|output| output.len());
+        let rows = batch.unwrap_or(1);
         if values.clone().any(|count| count == 0 || count % rows != 0) {
             bail!(
-                "the model does not give one result for each row; export it with an example of one row"
+                "the model does not give one result for each row; export it with an example of one \
+                 row"
             );
         }
         plan.output_count = values.sum::<usize>() / rows;
-        plan.has_single_output = outputs
+        plan.has_float32_output = outputs
             .iter()
             .any(|output| output.datum_type() == DatumType::F32);
         Ok(plan)
@@ -185,7 +195,10 @@ impl Plan {
         let mut draws = vec![0.0; PROBES * width];
         Distribution::Exponential.fill(&mut draws, &mut Seed(0).generator())?;
         Ok(Array2::from_shape_fn((PROBES, width), |(row, column)| {
-            (draws[row * width + column] + (row % 2) as f64) * 10f64.powi(row as i32 / 3 - 1)
+            // The draws are above −1, so every other row is shifted to be all positive.
+            let shift = (row % 2) as f64;
+            let magnitude = 10f64.powi(row as i32 / 3 - 1);
+            (draws[row * width + column] + shift) * magnitude
         }))
     }
 
@@ -195,7 +208,10 @@ impl Plan {
             .rows()
             .into_iter()
             .filter(|row| row.sum().is_finite());
-        Ok(defined.all(|row| (row.sum() - 1.0).abs() < 1e-3 && row.iter().all(|&p| p > -1e-5)))
+        Ok(defined.all(|row| {
+            let sums_to_one = (row.sum() - 1.0).abs() < SUM_ROUNDING;
+            sums_to_one && row.iter().all(|&p| p > -PROBABILITY_ROUNDING)
+        }))
     }
 
     /// The precision of each value that the graph takes.
@@ -206,19 +222,21 @@ impl Plan {
     }
 
     fn run_batch(&self, rows: ArrayView2<f64>) -> TractResult<TVec<tract_onnx::prelude::TValue>> {
-        let (mut inputs, mut start) = (TVec::new(), 0);
+        let mut inputs = TVec::new();
+        let mut start = 0;
         for port in &self.ports {
-            let (mut values, own) = (
-                Array2::zeros((self.batch.unwrap_or(1), port.width())),
-                rows.slice(s![.., start..start + port.width()]),
-            );
+            let mut values = Array2::<f64>::zeros((self.batch.unwrap_or(1), port.width()));
+            let own = rows.slice(s![.., start..start + port.width()]);
             values.slice_mut(s![..rows.nrows(), ..]).assign(&own);
+            // The padding repeats the last row.
             values
                 .slice_mut(s![rows.nrows().., ..])
                 .assign(&own.row(rows.nrows() - 1));
             let (mut values, _) = values.into_raw_vec_and_offset();
             if port.precision() == Precision::Integer {
-                values.iter_mut().for_each(|x: &mut f64| *x = x.round());
+                for x in &mut values {
+                    *x = x.round();
+                }
             }
             let shape: Vec<_> = self.batch.iter().chain(&port.shape).copied().collect();
             inputs.push(
@@ -233,10 +251,8 @@ impl Plan {
     }
 
     pub fn run(&self, rows: ArrayView2<f64>) -> Result<Array2<f64>> {
-        let (batch, mut values) = (
-            self.batch.unwrap_or(1),
-            Array2::zeros((rows.nrows(), self.output_count)),
-        );
+        let batch = self.batch.unwrap_or(1);
+        let mut values = Array2::zeros((rows.nrows(), self.output_count));
         let mut fill = || -> TractResult<()> {
             for (rows, mut values) in rows
                 .axis_chunks_iter(Axis(0), batch)
@@ -244,7 +260,8 @@ impl Plan {
             {
                 let mut start = 0;
                 for output in self.run_batch(rows)? {
-                    let (output, width) = (output.cast_to::<f64>()?, output.len() / batch);
+                    let width = output.len() / batch;
+                    let output = output.cast_to::<f64>()?;
                     let output = output
                         .to_plain_array_view::<f64>()?
                         .into_shape_with_order((batch, width))?;
@@ -256,40 +273,31 @@ impl Plan {
             }
             Ok(())
         };
-        fill().map_err(cannot_run).map(|()| values)
+        fill().map_err(cannot_run)?;
+        Ok(values)
     }
 }
 
-/// Exporters bake the example's batch size into the shapes of Reshape nodes; this swaps it.
+/// The values of a constant list of integers, whether it is an initialiser or a node.
+fn integers(graph: &GraphProto, name: &str) -> Option<Vec<i64>> {
+    let made = graph.node.iter().find(|node| {
+        node.op_type == "Constant" && node.output.first().is_some_and(|output| output == name)
+    });
+    let stored = graph.initializer.iter().find(|tensor| tensor.name == name);
+    let tensor = stored.or_else(|| made?.attribute.first()?.t.as_ref())?;
+    let packed = kernel::unpack(tensor, i64::from_le_bytes);
+    Some(packed.chain(tensor.int64_data.iter().copied()).collect())
+}
+
+/// Exporters write the example's batch size into the shapes of Reshape nodes. This replaces it.
 fn rebatch(graph: &mut GraphProto, from: i64, to: i64) {
-    let constant = |graph: &GraphProto, name: &str| {
-        let made = graph.node.iter().find(|node| {
-            node.op_type == "Constant" && node.output.first().is_some_and(|output| output == name)
-        });
-        let tensor = graph
-            .initializer
-            .iter()
-            .find(|tensor| tensor.name == name)
-            .or_else(|| made?.attribute.first()?.t.as_ref())?;
-        let packed = tensor
-            .raw_data
-            .as_chunks()
-            .0
-            .iter()
-            .map(|&bytes| i64::from_le_bytes(bytes));
-        Some(
-            packed
-                .chain(tensor.int64_data.iter().copied())
-                .collect::<Vec<_>>(),
-        )
-    };
     for i in 0..graph.node.len() {
         let node = &graph.node[i];
         let shape = node
             .input
             .get(1)
             .filter(|_| node.op_type == "Reshape")
-            .and_then(|name| constant(graph, name));
+            .and_then(|name| integers(graph, name));
         if let Some(mut shape) = shape.filter(|shape| shape.first() == Some(&from)) {
             shape[0] = to;
             let name = format!("mlgum batch shape {i}");

@@ -16,11 +16,10 @@ fn by_value<P: Copy + Send + Sync + 'static>(
         parameters.len()..=parameters.len()
     };
     let apply = move |row: &[f64], is_single: bool, output: &mut [f64]| {
-        output
-            .iter_mut()
-            .zip(row)
-            .zip(parameters.iter().cycle())
-            .for_each(|((y, &x), &parameter)| *y = function(x, parameter, is_single));
+        let columns = row.iter().zip(parameters.iter().cycle());
+        for (y, (&x, &parameter)) in output.iter_mut().zip(columns) {
+            *y = function(x, parameter, is_single);
+        }
     };
     Kernel {
         accepts,
@@ -33,19 +32,20 @@ fn by_value<P: Copy + Send + Sync + 'static>(
 }
 
 pub fn scaler(node: &NodeProto) -> TractResult<Kernel> {
-    let (offsets, scales) = (numbers(node, "offset"), numbers(node, "scale"));
+    let offsets = numbers(node, "offset");
+    let scales = numbers(node, "scale");
     ensure!(
         offsets.len() == scales.len(),
         "the offsets and scales differ in number"
     );
     // The difference is rounded as onnxruntime rounds it, for the sake of trees that follow.
     let scale = |x: f64, (offset, scale): (f64, f64), is_single| {
-        scale
-            * if is_single {
-                f64::from((x - offset) as f32)
-            } else {
-                x - offset
-            }
+        let difference = x - offset;
+        if is_single {
+            scale * f64::from(difference as f32)
+        } else {
+            scale * difference
+        }
     };
     Ok(by_value(
         offsets.into_iter().zip(scales).collect(),
@@ -58,20 +58,19 @@ pub fn imputer(node: &NodeProto) -> TractResult<Kernel> {
     let whole: Vec<i64> = node
         .get_attr_opt_vec("imputed_value_int64s")?
         .unwrap_or_default();
-    let (imputed, missing) = match whole[..] {
-        [] => (
-            numbers(node, "imputed_value_floats"),
-            f64::from(
-                node.get_attr_opt::<f32>("replaced_value_float")?
-                    .unwrap_or(0.0),
-            ),
-        ),
-        _ => (
-            whole.iter().map(|&n| n as f64).collect(),
-            node.get_attr_opt::<i64>("replaced_value_int64")?
-                .unwrap_or(0) as f64,
-        ),
-    };
+    let imputed;
+    let missing;
+    if whole.is_empty() {
+        imputed = numbers(node, "imputed_value_floats");
+        missing = node
+            .get_attr_opt::<f32>("replaced_value_float")?
+            .map_or(0.0, f64::from);
+    } else {
+        imputed = whole.iter().map(|&n| n as f64).collect();
+        missing = node
+            .get_attr_opt::<i64>("replaced_value_int64")?
+            .unwrap_or(0) as f64;
+    }
     Ok(by_value(imputed, true, move |x, imputed, _| {
         if x == missing || x.is_nan() && missing.is_nan() {
             imputed
@@ -107,19 +106,16 @@ pub fn one_hot(node: &NodeProto) -> TractResult<Kernel> {
     } else {
         0.0
     };
-    let encode = Kernel::of_width(
-        1..=1,
-        categories.len(),
-        move |value, output| match categories
-            .iter()
-            .position(|&category| category == value[0] as i64)
-        {
+    let width = categories.len();
+    let encode = move |value: &[f64], output: &mut [f64]| {
+        let value = value[0] as i64;
+        match categories.iter().position(|&category| category == value) {
             Some(at) => output[at] = 1.0,
             None => output.fill(for_unknown),
-        },
-    );
+        }
+    };
     Ok(Kernel {
         adds_axis: true,
-        ..encode
+        ..Kernel::of_width(1..=1, width, encode)
     })
 }

@@ -6,7 +6,7 @@ use tract_onnx::pb::NodeProto;
 use tract_onnx::tract_hir::internal::{TractResult, bail, ensure};
 
 /// The attribute `post_transform`.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Transform {
     None,
     Logistic,
@@ -41,20 +41,27 @@ impl Transform {
     pub fn apply(self, scores: &mut [f64]) {
         match self {
             Self::None => {}
-            Self::Logistic => scores
-                .iter_mut()
-                .for_each(|score| *score = logistic(*score)),
-            Self::Probit => scores
-                .iter_mut()
-                .for_each(|score| *score = normal_quantile(*score)),
+            Self::Logistic => {
+                for score in scores {
+                    *score = logistic(*score);
+                }
+            }
+            Self::Probit => {
+                for score in scores {
+                    *score = normal_quantile(*score);
+                }
+            }
             Self::Softmax | Self::SoftmaxZero => {
                 let largest = scores.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-                scores
-                    .iter_mut()
-                    .filter(|score| self == Self::Softmax || **score != 0.0)
-                    .for_each(|score| *score = (*score - largest).exp());
+                for score in scores.iter_mut() {
+                    if self == Self::Softmax || *score != 0.0 {
+                        *score = (*score - largest).exp();
+                    }
+                }
                 let total: f64 = scores.iter().sum();
-                scores.iter_mut().for_each(|score| *score /= total);
+                for score in scores {
+                    *score /= total;
+                }
             }
         }
     }
@@ -67,14 +74,16 @@ impl Transform {
 }
 
 pub fn linear_classifier(node: &NodeProto) -> TractResult<Kernel> {
-    let (classes, transform) = (class_labels(node).len(), Transform::of(node)?);
-    let (coefficients, intercepts) = (numbers(node, "coefficients"), numbers(node, "intercepts"));
+    let classes = class_labels(node).len();
+    let transform = Transform::of(node)?;
+    let coefficients = numbers(node, "coefficients");
+    let intercepts = numbers(node, "intercepts");
     let rows = intercepts.len();
     ensure!(
         rows > 0
             && (rows == classes || (rows, classes) == (1, 2))
             && !coefficients.is_empty()
-            && coefficients.len() % rows == 0,
+            && coefficients.len().is_multiple_of(rows),
         "the coefficients do not fit the classes"
     );
     let width = coefficients.len() / rows;
@@ -82,10 +91,10 @@ pub fn linear_classifier(node: &NodeProto) -> TractResult<Kernel> {
         width..=width,
         classes,
         move |row, outputs| {
-            outputs
-                .iter_mut()
-                .zip(coefficients.chunks(width).zip(&intercepts))
-                .for_each(|(score, (weights, intercept))| *score = dot(weights, row) + intercept);
+            let planes = coefficients.chunks(width).zip(&intercepts);
+            for (score, (weights, intercept)) in outputs.iter_mut().zip(planes) {
+                *score = dot(weights, row) + intercept;
+            }
             if rows < classes {
                 transform.of_margin(outputs[0], outputs)
             } else {

@@ -2,11 +2,21 @@
 
 use super::kernel::{Kernel, class_labels, indices, numbers};
 use super::scores::{Transform, dot, logistic};
+use std::ops::Range;
 use tract_onnx::pb::NodeProto;
 use tract_onnx::tract_hir::internal::{TractResult, bail, ensure};
 
+/// libsvm keeps pairwise probabilities this far from 0 and 1.
+const LEAST_PROBABILITY: f64 = 1e-7;
+/// libsvm's limit on the rounds of coupling.
+const MOST_ROUNDS: usize = 100;
+/// libsvm's tolerance for coupling, which it divides by the number of classes.
+const TOLERANCE: f64 = 0.005;
+
+/// A kernel function of two vectors and `Vectors::parameters`.
 type Similarity = fn(&[f64], &[f64], [f64; 3]) -> f64;
 
+#[derive(Debug)]
 struct Vectors {
     values: Vec<f64>,
     width: usize,
@@ -49,14 +59,10 @@ impl Vectors {
 }
 
 pub fn regressor(node: &NodeProto) -> TractResult<Kernel> {
-    let (coefficients, count) = (
-        numbers(node, "coefficients"),
-        node.get_attr_opt::<usize>("n_supports")?.unwrap_or(0),
-    );
-    let (offset, is_one_class) = (
-        numbers(node, "rho").first().copied().unwrap_or(0.0),
-        node.get_attr_opt::<i64>("one_class")? == Some(1),
-    );
+    let coefficients = numbers(node, "coefficients");
+    let count = node.get_attr_opt::<usize>("n_supports")?.unwrap_or(0);
+    let offset = numbers(node, "rho").first().copied().unwrap_or(0.0);
+    let is_one_class = node.get_attr_opt::<i64>("one_class")? == Some(1);
     ensure!(
         count == 0 || coefficients.len() == count,
         "the coefficients do not fit the support vectors"
@@ -68,89 +74,130 @@ pub fn regressor(node: &NodeProto) -> TractResult<Kernel> {
         .as_ref()
         .map_or(coefficients.len(), |vectors| vectors.width);
     Ok(Kernel::of_width(width..=width, 1, move |row, output| {
-        let y = offset
-            + vectors.as_ref().map_or_else(
-                || dot(&coefficients, row),
-                |vectors| {
-                    vectors
-                        .similarities(row)
-                        .zip(&coefficients)
-                        .map(|(k, c)| k * c)
-                        .sum()
-                },
-            );
+        let sum = match &vectors {
+            Some(vectors) => {
+                let terms = vectors.similarities(row).zip(&coefficients);
+                terms.map(|(k, c)| k * c).sum()
+            }
+            None => dot(&coefficients, row),
+        };
+        let y = offset + sum;
         output[0] = if is_one_class { y.signum() } else { y };
     }))
 }
 
-pub fn classifier(node: &NodeProto) -> TractResult<Kernel> {
-    let (classes, counts, transform) = (
-        class_labels(node).len(),
-        indices(node, "vectors_per_class")?,
-        Transform::of(node)?,
-    );
-    let [coefficients, offsets, slopes, intercepts] =
-        ["coefficients", "rho", "prob_a", "prob_b"].map(|name| numbers(node, name));
-    ensure!(
-        classes >= 2 && counts.len() == classes && offsets.len() == classes * (classes - 1) / 2,
-        "the support vectors do not fit the classes"
-    );
-    let total = counts
-        .iter()
-        .fold(0, |total: usize, &count| total.saturating_add(count));
-    let vectors = Vectors::read(node, total)?;
-    ensure!(
-        coefficients.len() == total * (classes - 1)
-            && slopes.len() == intercepts.len()
-            && [0, offsets.len()].contains(&slopes.len()),
-        "the coefficients do not fit the classes"
-    );
-    let members: Vec<_> = counts
-        .iter()
-        .scan(0, |start, count| {
-            Some(std::mem::replace(start, *start + count)..*start)
+/// A classifier with one margin for each pair of classes.
+#[derive(Debug)]
+struct OneAgainstOne {
+    vectors: Vectors,
+    /// Each class's support vectors, among all.
+    members: Vec<Range<usize>>,
+    /// A row for each of the other classes that a vector is set against, a column for each vector.
+    coefficients: Vec<f64>,
+    pairs: Vec<(usize, usize)>,
+    /// One for each pair.
+    offsets: Vec<f64>,
+    /// Platt's scaling of each pair's margin; empty for a model that gives no probabilities.
+    slopes: Vec<f64>,
+    intercepts: Vec<f64>,
+    transform: Transform,
+}
+
+impl OneAgainstOne {
+    fn read(node: &NodeProto) -> TractResult<Self> {
+        let classes = class_labels(node).len();
+        let counts = indices(node, "vectors_per_class")?;
+        let transform = Transform::of(node)?;
+        let coefficients = numbers(node, "coefficients");
+        let offsets = numbers(node, "rho");
+        let slopes = numbers(node, "prob_a");
+        let intercepts = numbers(node, "prob_b");
+        ensure!(
+            classes >= 2 && counts.len() == classes && offsets.len() == classes * (classes - 1) / 2,
+            "the support vectors do not fit the classes"
+        );
+        let mut members = Vec::new();
+        let mut total = 0usize;
+        for count in counts {
+            let end = total.saturating_add(count);
+            members.push(total..end);
+            total = end;
+        }
+        let vectors = Vectors::read(node, total)?;
+        ensure!(
+            coefficients.len() == total * (classes - 1)
+                && slopes.len() == intercepts.len()
+                && [0, offsets.len()].contains(&slopes.len()),
+            "the coefficients do not fit the classes"
+        );
+        let pairs = (0..classes)
+            .flat_map(|i| (i + 1..classes).map(move |j| (i, j)))
+            .collect();
+        Ok(Self {
+            vectors,
+            members,
+            coefficients,
+            pairs,
+            offsets,
+            slopes,
+            intercepts,
+            transform,
         })
-        .collect();
-    let pairs: Vec<_> = (0..classes)
-        .flat_map(|i| (i + 1..classes).map(move |j| (i, j)))
-        .collect();
-    let width = if slopes.is_empty() {
-        pairs.len().max(2)
-    } else {
-        classes
-    };
+    }
+
+    fn output_count(&self) -> usize {
+        if self.slopes.is_empty() {
+            self.pairs.len().max(2)
+        } else {
+            self.members.len()
+        }
+    }
+
+    fn margins(&self, row: &[f64]) -> Vec<f64> {
+        let similarities: Vec<_> = self.vectors.similarities(row).collect();
+        let side = |class: usize, against: usize| {
+            let own = self.members[class].clone();
+            let coefficients = &self.coefficients[against * similarities.len()..];
+            dot(&coefficients[own.clone()], &similarities[own])
+        };
+        let pairs = self.pairs.iter().zip(&self.offsets);
+        pairs
+            .map(|(&(i, j), offset)| side(i, j - 1) + side(j, i) + offset)
+            .collect()
+    }
+
+    /// The probability that each class beats each other.
+    fn pairwise_probabilities(&self, margins: &[f64]) -> Vec<Vec<f64>> {
+        let classes = self.members.len();
+        let mut beats = vec![vec![0.0; classes]; classes];
+        for (pair, &(i, j)) in self.pairs.iter().enumerate() {
+            let p = logistic(-(self.slopes[pair] * margins[pair] + self.intercepts[pair]));
+            beats[i][j] = p.clamp(LEAST_PROBABILITY, 1.0 - LEAST_PROBABILITY);
+            beats[j][i] = 1.0 - beats[i][j];
+        }
+        beats
+    }
+
+    fn evaluate(&self, row: &[f64], outputs: &mut [f64]) {
+        let margins = self.margins(row);
+        if !self.slopes.is_empty() {
+            couple(&self.pairwise_probabilities(&margins), outputs);
+        } else if let [margin] = margins[..] {
+            return self.transform.of_margin(margin, outputs);
+        } else {
+            outputs.copy_from_slice(&margins);
+        }
+        self.transform.apply(outputs);
+    }
+}
+
+pub fn classifier(node: &NodeProto) -> TractResult<Kernel> {
+    let machine = OneAgainstOne::read(node)?;
+    let inputs = machine.vectors.width;
     Ok(Kernel::of_width(
-        vectors.width..=vectors.width,
-        width,
-        move |row, outputs| {
-            let similarities: Vec<_> = vectors.similarities(row).collect();
-            let side = |class: usize, against: usize| {
-                dot(
-                    &coefficients[against * total..][members[class].clone()],
-                    &similarities[members[class].clone()],
-                )
-            };
-            let margins: Vec<_> = pairs
-                .iter()
-                .zip(&offsets)
-                .map(|(&(i, j), offset)| side(i, j - 1) + side(j, i) + offset)
-                .collect();
-            if slopes.is_empty() && classes == 2 {
-                return transform.of_margin(margins[0], outputs);
-            }
-            if slopes.is_empty() {
-                outputs.copy_from_slice(&margins);
-            } else {
-                let mut beats = vec![vec![0.0; classes]; classes];
-                for (pair, &(i, j)) in pairs.iter().enumerate() {
-                    beats[i][j] = logistic(-(slopes[pair] * margins[pair] + intercepts[pair]))
-                        .clamp(1e-7, 1.0 - 1e-7);
-                    beats[j][i] = 1.0 - beats[i][j];
-                }
-                couple(&beats, outputs);
-            }
-            transform.apply(outputs);
-        },
+        inputs..=inputs,
+        machine.output_count(),
+        move |row, outputs| machine.evaluate(row, outputs),
     ))
 }
 
@@ -176,14 +223,16 @@ fn couple(beats: &[Vec<f64>], p: &mut [f64]) {
                 .sum::<f64>()
     };
     p.fill(1.0 / k as f64);
-    for _ in 0..100 {
-        if (0..k).all(|i| excess(p, i).abs() < 0.005 / k as f64) {
+    for _ in 0..MOST_ROUNDS {
+        if (0..k).all(|i| excess(p, i).abs() < TOLERANCE / k as f64) {
             break;
         }
         for i in 0..k {
             let step = -excess(p, i) / q[i][i];
             p[i] += step;
-            p.iter_mut().for_each(|share| *share /= 1.0 + step);
+            for share in p.iter_mut() {
+                *share /= 1.0 + step;
+            }
         }
     }
 }

@@ -21,7 +21,7 @@ fn load(bytes: &[u8]) -> Result<Onnx> {
     load_with(bytes, &["a", "b", "c", "d"])
 }
 
-#[derive(Deserialize)]
+#[derive(Debug, Deserialize)]
 struct Answers {
     rows: Vec<[f64; 4]>,
     expected: Vec<Vec<f64>>,
@@ -34,10 +34,8 @@ fn every_default_export_matches_onnxruntime() {
     let fault = |(name, answers): (&String, &Answers)| {
         let compare = || {
             let model = load(&fixture(&format!("{name}.onnx")))?;
-            let (ours, theirs) = (
-                model.evaluate(ndarray::aview2(&answers.rows))?,
-                answers.expected.concat(),
-            );
+            let ours = model.evaluate(ndarray::aview2(&answers.rows))?;
+            let theirs = answers.expected.concat();
             let is_exact = name.ends_with("_double")
                 && ["linear", "mlp", "p", "named"]
                     .iter()
@@ -52,8 +50,8 @@ fn every_default_export_matches_onnxruntime() {
                 bail!("{ours} against {theirs:?}");
             }
             let says = |word| model.warnings.iter().any(|warning| warning.contains(word));
-            if (says("margins"), says("row by row"))
-                != (name.ends_with("margins"), name.ends_with("centred"))
+            if says("margins") != name.ends_with("margins")
+                || says("row by row") != name.ends_with("centred")
             {
                 bail!("warnings {:?}", model.warnings);
             }
@@ -99,13 +97,9 @@ fn named_inputs_are_matched_by_name_whatever_their_order() {
 
 #[test]
 fn an_undefined_input_gives_no_number() {
-    assert!(
-        load(&fixture("forest.onnx"))
-            .unwrap()
-            .evaluate(ndarray::aview2(&[[0.0, f64::NAN, 0.0, 0.0]]))
-            .unwrap()[[0, 0]]
-        .is_nan()
-    );
+    let model = load(&fixture("forest.onnx")).unwrap();
+    let values = model.evaluate(ndarray::aview2(&[[0.0, f64::NAN, 0.0, 0.0]]));
+    assert!(values.unwrap()[[0, 0]].is_nan());
 }
 
 #[test]

@@ -13,7 +13,10 @@ const ABOVE: u8 = 4;
 const MISSING: u8 = 8;
 const LEAF: u8 = 0;
 
-#[derive(Clone, Copy)]
+/// A file that states more outputs is damaged, and would exhaust the memory.
+const MOST_TARGETS: usize = 10_000;
+
+#[derive(Debug, Clone, Copy)]
 struct Node {
     threshold: f64,
     feature: u32,
@@ -22,143 +25,186 @@ struct Node {
     next: [u32; 2],
 }
 
+impl Node {
+    fn children(&self) -> impl Iterator<Item = usize> {
+        let count = if self.mode == LEAF {
+            0
+        } else {
+            self.next.len()
+        };
+        self.next[..count].iter().map(|&child| child as usize)
+    }
+}
+
+/// What a leaf gives to one output.
+#[derive(Debug, Clone, Copy)]
+struct Weight {
+    target: usize,
+    value: f64,
+}
+
+#[derive(Debug)]
 struct Forest {
     nodes: Vec<Node>,
     roots: Vec<usize>,
-    /// An output's index, and what the leaf gives to it.
-    weights: Vec<(usize, f64)>,
+    /// In the order of their nodes.
+    weights: Vec<Weight>,
     /// Where each node's weights start.
     starts: Vec<usize>,
     /// Whether every branch asks x ≤ threshold, as most exporters' do.
     is_usual: bool,
 }
 
-impl Forest {
-    /// `prefix` is `target` or `class`, as the leaves' attributes are named.
-    fn read(node: &NodeProto, prefix: &str, outputs: usize) -> TractResult<Self> {
-        let [trees, ids, features, trues, falses, tracks_missing] = [
-            "treeids",
-            "nodeids",
-            "featureids",
-            "truenodeids",
-            "falsenodeids",
-            "missing_value_tracks_true",
-        ]
-        .map(|name| indices(node, &format!("nodes_{name}")));
-        let (trees, ids, features, trues, falses, tracks_missing) =
-            (trees?, ids?, features?, trues?, falses?, tracks_missing?);
-        let (thresholds, modes) = (
-            numbers(node, "nodes_values"),
-            node.get_attr_vec::<&str>("nodes_modes")?,
-        );
+/// The nodes as ONNX stores them, in lists of equal length.
+#[derive(Debug)]
+struct NodeLists<'a> {
+    trees: Vec<usize>,
+    features: Vec<usize>,
+    trues: Vec<usize>,
+    falses: Vec<usize>,
+    /// May be empty.
+    tracks_missing: Vec<usize>,
+    thresholds: Vec<f64>,
+    modes: Vec<&'a str>,
+    /// A node's place in the lists, by its tree and its number there.
+    places: HashMap<(usize, usize), usize>,
+}
+
+impl<'a> NodeLists<'a> {
+    fn read(node: &'a NodeProto) -> TractResult<Self> {
+        let trees = indices(node, "nodes_treeids")?;
+        let ids = indices(node, "nodes_nodeids")?;
+        let lists = Self {
+            features: indices(node, "nodes_featureids")?,
+            trues: indices(node, "nodes_truenodeids")?,
+            falses: indices(node, "nodes_falsenodeids")?,
+            tracks_missing: indices(node, "nodes_missing_value_tracks_true")?,
+            thresholds: numbers(node, "nodes_values"),
+            modes: node.get_attr_vec("nodes_modes")?,
+            places: trees
+                .iter()
+                .copied()
+                .zip(ids.iter().copied())
+                .zip(0..)
+                .collect(),
+            trees,
+        };
+        let lengths = [
+            ids.len(),
+            lists.features.len(),
+            lists.trues.len(),
+            lists.falses.len(),
+            lists.thresholds.len(),
+            lists.modes.len(),
+        ];
         ensure!(
-            [
-                ids.len(),
-                features.len(),
-                trues.len(),
-                falses.len(),
-                thresholds.len(),
-                modes.len()
-            ] == [trees.len(); 6],
+            lengths.iter().all(|&length| length == lists.trees.len()),
             "the lists of nodes differ in length"
         );
-        let index: HashMap<_, _> = (0..trees.len()).map(|i| ((trees[i], ids[i]), i)).collect();
-        let find = |tree: usize, id: usize| {
-            index
-                .get(&(tree, id))
-                .copied()
-                .ok_or_else(|| format_err!("tree {tree} has no node {id}"))
-        };
+        Ok(lists)
+    }
 
-        let [leaf_trees, leaf_ids, targets] =
-            ["treeids", "nodeids", "ids"].map(|name| indices(node, &format!("{prefix}_{name}")));
-        let (leaf_trees, leaf_ids, targets, values) = (
-            leaf_trees?,
-            leaf_ids?,
-            targets?,
-            numbers(node, &format!("{prefix}_weights")),
-        );
+    fn find(&self, tree: usize, id: usize) -> TractResult<usize> {
+        let place = self.places.get(&(tree, id)).copied();
+        place.ok_or_else(|| format_err!("tree {tree} has no node {id}"))
+    }
+
+    fn node(&self, i: usize) -> TractResult<Node> {
+        let threshold = self.thresholds[i];
+        let mut mode = match self.modes[i] {
+            "LEAF" => {
+                return Ok(Node {
+                    threshold,
+                    feature: 0,
+                    mode: LEAF,
+                    next: [i as u32; 2],
+                });
+            }
+            "BRANCH_LEQ" => BELOW | EQUAL,
+            "BRANCH_LT" => BELOW,
+            "BRANCH_GTE" => ABOVE | EQUAL,
+            "BRANCH_GT" => ABOVE,
+            "BRANCH_EQ" => EQUAL,
+            "BRANCH_NEQ" => BELOW | ABOVE | MISSING,
+            other => bail!("the node mode {other} is not known"),
+        };
+        if self.tracks_missing.get(i) == Some(&1) {
+            mode |= MISSING;
+        }
+        let if_false = self.find(self.trees[i], self.falses[i])?;
+        let if_true = self.find(self.trees[i], self.trues[i])?;
+        Ok(Node {
+            threshold,
+            feature: self.features[i].try_into()?,
+            mode,
+            next: [if_false as u32, if_true as u32],
+        })
+    }
+
+    /// Each weight with the place of its leaf, in the order of those places.
+    fn weights(
+        &self,
+        node: &NodeProto,
+        prefix: &str,
+        outputs: usize,
+    ) -> TractResult<Vec<(usize, Weight)>> {
+        let trees = indices(node, &format!("{prefix}_treeids"))?;
+        let ids = indices(node, &format!("{prefix}_nodeids"))?;
+        let targets = indices(node, &format!("{prefix}_ids"))?;
+        let values = numbers(node, &format!("{prefix}_weights"));
         ensure!(
-            [leaf_ids.len(), targets.len(), values.len()] == [leaf_trees.len(); 3]
+            [ids.len(), targets.len(), values.len()] == [trees.len(); 3]
                 && targets.iter().all(|&target| target < outputs),
             "the lists of leaves do not fit"
         );
-        let mut leaves = (0..values.len())
-            .map(|i| Ok((find(leaf_trees[i], leaf_ids[i])?, targets[i], values[i])))
-            .collect::<TractResult<Vec<_>>>()?;
-        leaves.sort_by_key(|leaf| leaf.0);
-
-        let (mut nodes, mut is_child) = (Vec::new(), vec![false; trees.len()]);
-        for i in 0..trees.len() {
-            let mode = match modes[i] {
-                "LEAF" => LEAF,
-                "BRANCH_LEQ" => BELOW | EQUAL,
-                "BRANCH_LT" => BELOW,
-                "BRANCH_GTE" => ABOVE | EQUAL,
-                "BRANCH_GT" => ABOVE,
-                "BRANCH_EQ" => EQUAL,
-                "BRANCH_NEQ" => BELOW | ABOVE | MISSING,
-                other => bail!("the node mode {other} is not known"),
-            };
-            let mut next = [i; 2];
-            if mode != LEAF {
-                next = [find(trees[i], falses[i])?, find(trees[i], trues[i])?];
-                next.iter().for_each(|&child| is_child[child] = true);
-            }
-            let missing = if mode != LEAF && tracks_missing.get(i) == Some(&1) {
-                MISSING
-            } else {
-                0
-            };
-            nodes.push(Node {
-                threshold: thresholds[i],
-                feature: if mode == LEAF {
-                    0
-                } else {
-                    features[i].try_into()?
-                },
-                mode: mode | missing,
-                next: next.map(|at| at as u32),
-            });
+        let mut weights = Vec::new();
+        for (i, (target, value)) in targets.into_iter().zip(values).enumerate() {
+            weights.push((self.find(trees[i], ids[i])?, Weight { target, value }));
         }
+        weights.sort_by_key(|&(leaf, _)| leaf);
+        Ok(weights)
+    }
+}
+
+impl Forest {
+    /// `prefix` is `target` or `class`, as the leaves' attributes are named.
+    fn read(node: &NodeProto, prefix: &str, outputs: usize) -> TractResult<Self> {
+        let lists = NodeLists::read(node)?;
+        let weights = lists.weights(node, prefix, outputs)?;
+        let count = lists.trees.len();
+        let nodes = (0..count)
+            .map(|i| lists.node(i))
+            .collect::<TractResult<Vec<_>>>()?;
+        let mut is_child = vec![false; count];
+        for child in nodes.iter().flat_map(Node::children) {
+            is_child[child] = true;
+        }
+        let is_usual = |node: &Node| [LEAF, BELOW | EQUAL].contains(&(node.mode & !MISSING));
+        let start = |i: usize| weights.partition_point(|&(leaf, _)| leaf < i);
         let forest = Self {
-            roots: (0..nodes.len()).filter(|&i| !is_child[i]).collect(),
-            starts: (0..=nodes.len())
-                .map(|i| leaves.partition_point(|leaf| leaf.0 < i))
-                .collect(),
-            is_usual: nodes
-                .iter()
-                .all(|node| [LEAF, BELOW | EQUAL].contains(&(node.mode & !MISSING))),
+            roots: (0..count).filter(|&i| !is_child[i]).collect(),
+            starts: (0..=count).map(start).collect(),
+            is_usual: nodes.iter().all(is_usual),
             nodes,
-            weights: leaves
-                .into_iter()
-                .map(|(_, target, value)| (target, value))
-                .collect(),
+            weights: weights.into_iter().map(|(_, weight)| weight).collect(),
         };
+        let tree_count = lists.trees.chunk_by(|a, b| a == b).count();
         ensure!(
-            forest.is_free_of_cycles()
-                && forest.roots.len() == trees.chunk_by(|a, b| a == b).count(),
+            forest.is_free_of_cycles() && forest.roots.len() == tree_count,
             "the nodes do not form trees"
         );
         Ok(forest)
     }
 
-    /// Takes away nodes that nothing points to, until none are left or a cycle is.
+    /// Takes away nodes that nothing points to, as long as there are any. Only cycles remain.
     fn is_free_of_cycles(&self) -> bool {
-        let children = |i: usize| {
-            self.nodes[i]
-                .next
-                .into_iter()
-                .filter(move |_| self.nodes[i].mode != LEAF)
-                .map(|child| child as usize)
-        };
         let mut parents = vec![0; self.nodes.len()];
-        (0..self.nodes.len())
-            .flat_map(children)
-            .for_each(|child| parents[child] += 1);
+        for child in self.nodes.iter().flat_map(Node::children) {
+            parents[child] += 1;
+        }
         let mut free = self.roots.clone();
         while let Some(i) = free.pop() {
-            for child in children(i) {
+            for child in self.nodes[i].children() {
                 parents[child] -= 1;
                 free.extend((parents[child] == 0).then_some(child));
             }
@@ -167,12 +213,9 @@ impl Forest {
     }
 
     fn accepts(&self) -> std::ops::RangeInclusive<usize> {
-        self.nodes
-            .iter()
-            .filter(|node| node.mode != LEAF)
-            .map(|node| node.feature as usize + 1)
-            .max()
-            .unwrap_or(0)..=usize::MAX
+        let branches = self.nodes.iter().filter(|node| node.mode != LEAF);
+        let needed = branches.map(|node| node.feature as usize + 1).max();
+        needed.unwrap_or(0)..=usize::MAX
     }
 
     /// Combines the weights of each tree's leaf into each row's `width` outputs.
@@ -195,7 +238,8 @@ impl Forest {
         });
     }
 
-    /// A tree stays in the cache for the whole batch, and rows go down it side by side so that their waits overlap.
+    /// A tree stays in the cache for the whole batch, and rows go down it side by side so that
+    /// their waits for memory overlap.
     fn descend(
         &self,
         rows: &[f64],
@@ -211,25 +255,23 @@ impl Forest {
             for first in (0..count).step_by(ABREAST) {
                 let starts: [_; ABREAST] =
                     std::array::from_fn(|lane| (first + lane).min(count - 1) * inputs);
-                let (mut places, mut modes) = ([root; ABREAST], !LEAF);
+                let mut places = [root; ABREAST];
+                // The union of the nodes' modes, which is LEAF once every row is at one.
+                let mut modes = !LEAF;
                 while modes != LEAF {
                     modes = LEAF;
                     for (place, start) in places.iter_mut().zip(starts) {
                         let node = &self.nodes[*place];
-                        *place = node.next
-                            [usize::from(holds(rows[start + node.feature as usize], node))]
-                            as usize;
+                        let x = rows[start + node.feature as usize];
+                        *place = node.next[usize::from(holds(x, node))] as usize;
                         modes |= node.mode;
                     }
                 }
-                for (place, outputs) in places
-                    .into_iter()
-                    .zip(outputs[first * width..].chunks_exact_mut(width))
-                {
-                    for &(target, weight) in
-                        &self.weights[self.starts[place]..self.starts[place + 1]]
-                    {
-                        outputs[target] = combine(outputs[target], weight);
+                let of_rows = outputs[first * width..].chunks_exact_mut(width);
+                for (place, outputs) in places.into_iter().zip(of_rows) {
+                    let weights = &self.weights[self.starts[place]..self.starts[place + 1]];
+                    for &Weight { target, value } in weights {
+                        outputs[target] = combine(outputs[target], value);
                     }
                 }
             }
@@ -240,14 +282,12 @@ impl Forest {
 pub fn regressor(node: &NodeProto) -> TractResult<Kernel> {
     let targets: usize = node.get_attr("n_targets")?;
     ensure!(
-        (1..=10_000).contains(&targets),
+        (1..=MOST_TARGETS).contains(&targets),
         "{targets} is not a possible number of targets"
     );
-    let (forest, bases, transform) = (
-        Forest::read(node, "target", targets)?,
-        numbers(node, "base_values"),
-        Transform::of(node)?,
-    );
+    let forest = Forest::read(node, "target", targets)?;
+    let bases = numbers(node, "base_values");
+    let transform = Transform::of(node)?;
     let (extreme, share) = match node.get_attr_opt("aggregate_function")?.unwrap_or("SUM") {
         "SUM" => (None, 1.0),
         "AVERAGE" => (None, 1.0 / forest.roots.len() as f64),
@@ -267,10 +307,9 @@ pub fn regressor(node: &NodeProto) -> TractResult<Kernel> {
                 }
             }
             for outputs in outputs.chunks_mut(targets) {
-                outputs
-                    .iter_mut()
-                    .enumerate()
-                    .for_each(|(i, y)| *y = *y * share + bases.get(i).unwrap_or(&0.0));
+                for (i, y) in outputs.iter_mut().enumerate() {
+                    *y = *y * share + bases.get(i).unwrap_or(&0.0);
+                }
                 transform.apply(outputs);
             }
         },
@@ -280,34 +319,32 @@ pub fn regressor(node: &NodeProto) -> TractResult<Kernel> {
 pub fn classifier(node: &NodeProto) -> TractResult<Kernel> {
     let classes = class_labels(node).len();
     ensure!(classes >= 2, "a classifier needs two classes or more");
-    let (forest, bases, transform) = (
-        Forest::read(node, "class", classes)?,
-        numbers(node, "base_values"),
-        Transform::of(node)?,
-    );
+    let forest = Forest::read(node, "class", classes)?;
+    let bases = numbers(node, "base_values");
+    let transform = Transform::of(node)?;
     // With two classes, exporters store one score: the second class's probability or margin.
     let has_one_score = classes == 2
         && forest
             .weights
             .iter()
-            .all(|leaf| leaf.0 == forest.weights[0].0);
+            .all(|weight| weight.target == forest.weights[0].target);
     let is_probability =
-        transform == Transform::None && forest.weights.iter().all(|leaf| leaf.1 >= 0.0);
+        transform == Transform::None && forest.weights.iter().all(|weight| weight.value >= 0.0);
     Ok(Kernel::of_batch(
         forest.accepts(),
         classes,
         move |rows, outputs| {
             forest.gather(rows, outputs, classes, |sum, weight| sum + weight);
             for outputs in outputs.chunks_mut(classes) {
+                // A lone score is in one of the two outputs, and the other is 0.
                 let score = outputs[0] + outputs[1] + bases.last().unwrap_or(&0.0);
                 match (has_one_score, is_probability) {
                     (true, true) => outputs.copy_from_slice(&[1.0 - score, score]),
                     (true, false) => transform.of_margin(score, outputs),
                     (false, _) => {
-                        outputs
-                            .iter_mut()
-                            .zip(&bases)
-                            .for_each(|(score, base)| *score += base);
+                        for (score, base) in outputs.iter_mut().zip(&bases) {
+                            *score += base;
+                        }
                         transform.apply(outputs);
                     }
                 }
