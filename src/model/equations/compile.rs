@@ -4,17 +4,20 @@ use super::Equations;
 use super::functions::{Binary, CONSTANTS, NEGATE, UNARY};
 use super::parse::{Equation, Item};
 use super::tape::{Node, Tape};
-use crate::Result;
 use crate::error::{bail, counted, error, excerpt, listed, suggestion};
 use crate::model::Model;
 use crate::quantity::Input;
+use crate::{Error, Result};
 use std::collections::HashMap;
 use std::sync::Arc;
 
+/// Ordering the equations takes a time that grows with the square of their number.
 const MOST_EQUATIONS: usize = 1000;
+/// Each operation keeps a block of values in memory on every thread.
 const MOST_OPERATIONS: usize = 50_000;
 
 /// A learned model that equations call like a function.
+#[derive(Debug)]
 pub struct Step {
     pub name: String,
     pub model: Arc<dyn Model>,
@@ -31,6 +34,7 @@ impl Step {
 }
 
 /// The input that was added for the error of one call of a step.
+#[derive(Debug)]
 pub struct StepError {
     pub input: String,
     pub step: String,
@@ -38,19 +42,50 @@ pub struct StepError {
 }
 
 /// What the names in equations may refer to.
-#[derive(Default)]
+#[derive(Debug, Default)]
 pub struct Scope<'a> {
     /// The inputs, in order. With none, every name that is not defined otherwise becomes one.
     pub inputs: &'a [Input],
     pub steps: &'a [Step],
 }
 
-#[derive(Clone, Copy)]
+/// A node with a magnitude.
+#[derive(Debug, Clone, Copy)]
+struct Quantity<'a> {
+    node: usize,
+    /// Its unit label; empty where that is not known.
+    unit: &'a str,
+}
+
+#[derive(Debug, Clone, Copy)]
 enum Operand<'a> {
-    /// A node, and its unit label where that is known.
-    Quantity(usize, &'a str),
-    Nominal(usize, &'a Input),
+    Quantity(Quantity<'a>),
+    Nominal { node: usize, input: &'a Input },
     Class(&'a str),
+}
+
+impl<'a> Operand<'a> {
+    fn without_unit(node: usize) -> Self {
+        Self::Quantity(Quantity { node, unit: "" })
+    }
+
+    fn quantity(self) -> Result<Quantity<'a>> {
+        match self {
+            Self::Quantity(quantity) => Ok(quantity),
+            Self::Nominal { input, .. } => {
+                let name = &input.name;
+                let (class, _) = &input.pmf[0];
+                bail!(
+                    "`{name}` is nominal and has no magnitude; compare it with a class, as in \
+                     `{name} == \"{class}\"`"
+                )
+            }
+            Self::Class(class) => bail!(
+                "\"{class}\" is a class name, which can only be compared with a nominal input by \
+                 `==` or `!=`"
+            ),
+        }
+    }
 }
 
 struct Compiler<'a> {
@@ -98,7 +133,8 @@ impl Equations {
         let mut built = compiler.finish(outputs)?;
         if !unused.is_empty() {
             built.warnings.push(format!(
-                "no output depends on the equation for {}; add it to `outputs` to have it evaluated",
+                "no output depends on the equation for {}; add it to `outputs` to have it \
+                 evaluated",
                 listed(unused.iter().map(|e| &e.name))
             ));
         }
@@ -106,8 +142,8 @@ impl Equations {
     }
 }
 
-/// The equations, each after those it uses.
-fn in_order<'a>(equations: &'a [Equation], scope: &Scope) -> Result<Vec<&'a Equation>> {
+/// The index of the equation that defines each name.
+fn definitions<'a>(equations: &'a [Equation], scope: &Scope) -> Result<HashMap<&'a str, usize>> {
     let mut index = HashMap::new();
     for (i, equation) in equations.iter().enumerate() {
         let is_input = scope.inputs.iter().any(|input| input.name == equation.name);
@@ -124,16 +160,19 @@ fn in_order<'a>(equations: &'a [Equation], scope: &Scope) -> Result<Vec<&'a Equa
             .at(&equation.place));
         }
     }
-    let uses: Vec<Vec<usize>> = equations
-        .iter()
-        .map(|e| {
-            e.uses()
-                .iter()
-                .filter_map(|name| index.get(name).copied())
-                .collect()
-        })
-        .collect();
-    let (mut order, mut placed) = (Vec::new(), vec![false; equations.len()]);
+    Ok(index)
+}
+
+/// The equations, each after those it uses.
+fn in_order<'a>(equations: &'a [Equation], scope: &Scope) -> Result<Vec<&'a Equation>> {
+    let index = definitions(equations, scope)?;
+    let used_by = |equation: &Equation| {
+        let names = equation.uses().into_iter();
+        names.filter_map(|name| index.get(name).copied()).collect()
+    };
+    let uses: Vec<Vec<usize>> = equations.iter().map(used_by).collect();
+    let mut order = Vec::new();
+    let mut placed = vec![false; equations.len()];
     for start in 0..equations.len() {
         let mut path = vec![start];
         while let Some(&current) = path.last().filter(|&&current| !placed[current]) {
@@ -161,6 +200,18 @@ fn in_order<'a>(equations: &'a [Equation], scope: &Scope) -> Result<Vec<&'a Equa
     Ok(order)
 }
 
+fn class_index(input: &Input, class: &str) -> Result<usize> {
+    let classes: Vec<_> = input.pmf.iter().map(|(name, _)| name).collect();
+    let Some(index) = classes.iter().position(|name| *name == class) else {
+        bail!(
+            "`{}` has no class \"{class}\"; {}",
+            input.name,
+            suggestion(class, &classes)
+        )
+    };
+    Ok(index)
+}
+
 impl<'a> Compiler<'a> {
     fn new(equations: &'a [Equation], scope: &'a Scope<'a>) -> Self {
         let tape = Tape {
@@ -183,14 +234,15 @@ impl<'a> Compiler<'a> {
         };
         for input in scope.inputs {
             let node = compiler.input(&input.name);
-            compiler.named.insert(
-                &input.name,
-                if input.is_nominal() {
-                    Operand::Nominal(node, input)
-                } else {
-                    Operand::Quantity(node, &input.unit)
-                },
-            );
+            let operand = if input.is_nominal() {
+                Operand::Nominal { node, input }
+            } else {
+                Operand::Quantity(Quantity {
+                    node,
+                    unit: &input.unit,
+                })
+            };
+            compiler.named.insert(&input.name, operand);
         }
         compiler
     }
@@ -226,8 +278,8 @@ impl<'a> Compiler<'a> {
                 suggestion(name, &self.known_names())
             ),
         };
-        self.named.insert(name, Operand::Quantity(node, ""));
-        Ok(Operand::Quantity(node, ""))
+        self.named.insert(name, Operand::without_unit(node));
+        Ok(Operand::without_unit(node))
     }
 
     fn equation(&mut self, equation: &'a Equation) -> Result<()> {
@@ -241,75 +293,80 @@ impl<'a> Compiler<'a> {
     }
 
     fn expression(&mut self, equation: &'a Equation) -> Result<Operand<'a>> {
-        let mut stack = Vec::new();
+        let mut stack = Vec::<Operand>::new();
         for item in &equation.postfix {
             let mut take = |count: usize| stack.split_off(stack.len() - count);
             let result = match *item {
-                Item::Number(value) => Operand::Quantity(self.push(Node::Constant(value)), ""),
+                Item::Number(value) => Operand::without_unit(self.push(Node::Constant(value))),
                 Item::Name(ref name) => self.resolve(name)?,
                 Item::Class(ref class) => Operand::Class(class),
                 Item::Negate => {
-                    let (node, unit) = quantity(take(1)[0])?;
-                    Operand::Quantity(self.push(Node::Unary(&NEGATE, node)), unit)
+                    let operand = take(1)[0].quantity()?;
+                    let node = self.push(Node::Unary(&NEGATE, operand.node));
+                    Operand::Quantity(Quantity { node, ..operand })
                 }
-                Item::Operator(operator) => self.operator(operator, &take(2), equation)?,
+                Item::Operator(operator) => {
+                    let operands = take(2);
+                    self.operator(operator, operands[0], operands[1], equation)?
+                }
                 Item::Call(ref name, count) => {
                     let arguments = take(count)
                         .into_iter()
-                        .map(|operand| Ok(quantity(operand)?.0))
+                        .map(|operand| Ok(operand.quantity()?.node))
                         .collect::<Result<_>>()?;
-                    Operand::Quantity(self.call(name, arguments, equation)?, "")
+                    Operand::without_unit(self.call(name, arguments, equation)?)
                 }
             };
             stack.push(result);
         }
         if self.built.tape.nodes.len() > MOST_OPERATIONS {
             bail!(
-                "the equations have more than {MOST_OPERATIONS} operations, which is the limit; split the study"
+                "the equations have more than {MOST_OPERATIONS} operations, which is the limit; \
+                 split the study"
             );
         }
-        quantity(stack[0]).map(|_| stack[0])
+        // The parser leaves one operand, and a result must have a magnitude.
+        stack[0].quantity().map(Operand::Quantity)
     }
 
     fn operator(
         &mut self,
         operator: Binary,
-        operands: &[Operand<'a>],
+        left: Operand<'a>,
+        right: Operand<'a>,
         equation: &Equation,
     ) -> Result<Operand<'a>> {
-        if let (
-            Binary::Equal | Binary::Unequal,
-            &[Operand::Nominal(node, input), Operand::Class(class)]
-            | &[Operand::Class(class), Operand::Nominal(node, input)],
-        ) = (operator, operands)
+        if matches!(operator, Binary::Equal | Binary::Unequal)
+            && let (Operand::Nominal { node, input }, Operand::Class(class))
+            | (Operand::Class(class), Operand::Nominal { node, input }) = (left, right)
         {
-            let classes: Vec<_> = input.pmf.iter().map(|(name, _)| name).collect();
-            let Some(index) = classes.iter().position(|name| *name == class) else {
-                bail!(
-                    "`{}` has no class \"{class}\"; {}",
-                    input.name,
-                    suggestion(class, &classes)
-                )
-            };
-            let index = self.push(Node::Constant(index as f64));
-            return Ok(Operand::Quantity(
-                self.push(Node::Binary(operator, node, index)),
-                "",
+            let index = self.push(Node::Constant(class_index(input, class)? as f64));
+            let comparison = self.push(Node::Binary(operator, node, index));
+            return Ok(Operand::without_unit(comparison));
+        }
+        let left = left.quantity()?;
+        let right = right.quantity()?;
+        let unit = match operator {
+            Binary::Add | Binary::Subtract => self.unit_of_sum(left.unit, right.unit, equation),
+            _ => "",
+        };
+        let node = self.push(Node::Binary(operator, left.node, right.node));
+        Ok(Operand::Quantity(Quantity { node, unit }))
+    }
+
+    /// The first unit that is known. Two that differ get a warning.
+    fn unit_of_sum(&mut self, left: &'a str, right: &'a str, equation: &Equation) -> &'a str {
+        if left.is_empty() {
+            return right;
+        }
+        if !right.is_empty() && left != right {
+            self.built.warnings.push(format!(
+                "{}: the equation for `{}` adds or subtracts `{left}` and `{right}`; units are \
+                 labels and are not converted",
+                equation.place, equation.name
             ));
         }
-        let ((a, left), (b, right)) = (quantity(operands[0])?, quantity(operands[1])?);
-        let adds = matches!(operator, Binary::Add | Binary::Subtract);
-        if adds && left != right && !left.is_empty() && !right.is_empty() {
-            self.built.warnings.push(format!("{}: the equation for `{}` adds or subtracts `{left}` and `{right}`; units are labels and are not converted", equation.place, equation.name));
-        }
-        let unit = [left, right]
-            .into_iter()
-            .find(|unit| adds && !unit.is_empty())
-            .unwrap_or("");
-        Ok(Operand::Quantity(
-            self.push(Node::Binary(operator, a, b)),
-            unit,
-        ))
+        left
     }
 
     fn call(&mut self, name: &str, arguments: Vec<usize>, equation: &Equation) -> Result<usize> {
@@ -325,56 +382,61 @@ impl<'a> Compiler<'a> {
             takes(inputs.len())
                 .map_err(|e| e.advising(&format!("in order: {}", listed(inputs))))?;
             let error = step.takes_error.then(|| self.step_error(name, equation));
-            return Ok(self.push(Node::Call(
-                step.model.clone(),
-                arguments.into_iter().chain(error).collect(),
-            )));
+            let arguments = arguments.into_iter().chain(error).collect();
+            return Ok(self.push(Node::Call(step.model.clone(), arguments)));
         }
         if let Some(function) = UNARY.iter().find(|function| function.name == name) {
-            return takes(1).map(|()| self.push(Node::Unary(function, arguments[0])));
+            takes(1)?;
+            return Ok(self.push(Node::Unary(function, arguments[0])));
         }
         if let Some(&(_, operator)) = Binary::NAMED.iter().find(|(known, _)| *known == name) {
             let takes_more = matches!(operator, Binary::Min | Binary::Max | Binary::Hypot);
-            takes(if takes_more {
+            let count = if takes_more {
                 arguments.len().max(2)
             } else {
                 2
-            })?;
-            return Ok(arguments[1..].iter().fold(arguments[0], |a, &b| {
-                self.push(Node::Binary(operator, a, b))
+            };
+            takes(count)?;
+            let mut result = arguments[0];
+            for &next in &arguments[1..] {
+                result = self.push(Node::Binary(operator, result, next));
+            }
+            return Ok(result);
+        }
+        if name == "if" {
+            takes(3)?;
+            return Ok(self.push(Node::If {
+                condition: arguments[0],
+                yes: arguments[1],
+                no: arguments[2],
             }));
         }
-        match name {
-            "if" => {
-                takes(3).map(|()| self.push(Node::If([arguments[0], arguments[1], arguments[2]])))
-            }
-            "log" => bail!(
-                "`log` is base e in some programs and base 10 in others; write `ln` or `log10`"
-            ),
-            _ if self.known_names().contains(&name) => {
-                bail!("`{name}` is a quantity, not a function; write `{name}*(…)` to multiply")
-            }
-            _ => {
-                let built_in = UNARY
-                    .iter()
-                    .map(|f| f.name)
-                    .chain(Binary::NAMED.map(|(name, _)| name))
-                    .chain(["if"]);
-                let known: Vec<_> = self
-                    .scope
-                    .steps
-                    .iter()
-                    .map(|step| step.name.as_str())
-                    .chain(built_in)
-                    .collect();
-                bail!(
-                    "there is no function `{name}`; {}",
-                    suggestion(name, &known)
-                )
-            }
-        }
+        Err(self.unknown_function(name))
     }
 
+    fn unknown_function(&self, name: &str) -> Error {
+        if name == "log" {
+            return error!(
+                "`log` is base e in some programs and base 10 in others; write `ln` or `log10`"
+            );
+        }
+        if self.known_names().contains(&name) {
+            return error!(
+                "`{name}` is a quantity, not a function; write `{name}*(…)` to multiply"
+            );
+        }
+        let steps = self.scope.steps.iter();
+        let mut known: Vec<_> = steps.map(|step| step.name.as_str()).collect();
+        known.extend(UNARY.iter().map(|function| function.name));
+        known.extend(Binary::NAMED.map(|(name, _)| name));
+        known.push("if");
+        error!(
+            "there is no function `{name}`; {}",
+            suggestion(name, &known)
+        )
+    }
+
+    /// Adds an input for the error of one call of `step`, and returns its node.
     fn step_error(&mut self, step: &str, equation: &Equation) -> usize {
         let earlier = self
             .built
@@ -388,7 +450,11 @@ impl<'a> Compiler<'a> {
             format!("{step} error {}", earlier + 1)
         };
         if earlier == 1 {
-            self.built.warnings.push(format!("`{step}` is called more than once, and the errors of the calls are taken as independent; if its arguments are alike, state a correlation between `{step} error` and `{name}`"));
+            self.built.warnings.push(format!(
+                "`{step}` is called more than once, and the errors of the calls are taken as \
+                 independent; if its arguments are alike, state a correlation between `{step} \
+                 error` and `{name}`"
+            ));
         }
         self.built.step_errors.push(StepError {
             input: name.clone(),
@@ -409,25 +475,9 @@ impl<'a> Compiler<'a> {
             if outputs[..i].contains(name) {
                 bail!("the output `{name}` is listed twice; keep one");
             }
-            self.built.tape.outputs.push(quantity(operand)?.0);
+            self.built.tape.outputs.push(operand.quantity()?.node);
         }
         self.built.outputs = outputs;
         Ok(self.built)
-    }
-}
-
-fn quantity(operand: Operand<'_>) -> Result<(usize, &str)> {
-    match operand {
-        Operand::Quantity(node, unit) => Ok((node, unit)),
-        Operand::Nominal(_, input) => bail!(
-            "`{0}` is nominal and has no magnitude; compare it with a class, as in `{0} == \"{1}\"`",
-            input.name,
-            input.pmf[0].0
-        ),
-        Operand::Class(class) => {
-            bail!(
-                "\"{class}\" is a class name, which can only be compared with a nominal input by `==` or `!=`"
-            )
-        }
     }
 }

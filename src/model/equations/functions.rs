@@ -5,6 +5,7 @@ use std::f64::consts::{E, FRAC_2_SQRT_PI, LN_2, LN_10, PI};
 
 pub const CONSTANTS: [(&str, f64); 3] = [("pi", PI), ("π", PI), ("e", E)];
 
+#[derive(Debug)]
 pub struct Unary {
     pub name: &'static str,
     pub value: fn(f64) -> f64,

@@ -15,6 +15,7 @@ use ndarray::{Array2, ArrayView2};
 use tape::Tape;
 
 /// Equations compiled for evaluation in batches and for differentiation.
+#[derive(Debug)]
 pub struct Equations {
     inputs: Vec<String>,
     outputs: Vec<String>,
@@ -41,15 +42,12 @@ impl Equations {
     pub fn parse(equations: &[&str]) -> Result<Self> {
         let parse =
             |(i, text): (usize, &&str)| Equation::parse(text, &format!("equation {}", i + 1));
-        Self::compile(
-            &equations
-                .iter()
-                .enumerate()
-                .map(parse)
-                .collect::<Result<Vec<_>>>()?,
-            &[],
-            &Scope::default(),
-        )
+        let parsed = equations
+            .iter()
+            .enumerate()
+            .map(parse)
+            .collect::<Result<Vec<_>>>()?;
+        Self::compile(&parsed, &[], &Scope::default())
     }
 
     /// Compiles one output, whose inputs are the names that it needs and no equation defines.
@@ -72,21 +70,16 @@ impl Equations {
             .filter(|input| is_used(&input.name))
             .cloned()
             .collect();
-        inputs.extend(
-            needed
-                .inputs
-                .iter()
-                .filter(|name| declared.iter().all(|input| input.name != **name))
-                .map(|name| Input::new(name, 0.0, Vec::new())),
-        );
-        Self::compile(
-            equations,
-            &outputs,
-            &Scope {
-                inputs: &inputs,
-                steps: &[],
-            },
-        )
+        for name in &needed.inputs {
+            if declared.iter().all(|input| input.name != *name) {
+                inputs.push(Input::new(name, 0.0, Vec::new()));
+            }
+        }
+        let scope = Scope {
+            inputs: &inputs,
+            steps: &[],
+        };
+        Self::compile(equations, &outputs, &scope)
     }
 }
 

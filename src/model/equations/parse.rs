@@ -6,8 +6,9 @@ use super::functions::Binary;
 use crate::error::{bail, error, excerpt};
 use crate::{Error, Result};
 
-/// The limits on one equation: characters, and levels of nesting.
+/// The most characters in one equation.
 const LONGEST: usize = 10_000;
+/// The most levels of nesting, each of which takes room on the parser's stack.
 const DEEPEST: usize = 100;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -18,6 +19,7 @@ pub enum Item {
     Class(String),
     Negate,
     Operator(Binary),
+    /// A function or a learned step, and the number of its arguments.
     Call(String, usize),
 }
 
@@ -35,7 +37,8 @@ impl Equation {
         let characters: Vec<_> = text.chars().collect();
         if characters.len() > LONGEST {
             return Err(error!(
-                "the equation has {} characters, and the limit is {LONGEST}; split it by naming intermediate results",
+                "the equation has {} characters, and the limit is {LONGEST}; split it by naming \
+                 intermediate results",
                 characters.len()
             )
             .at(place));
@@ -115,12 +118,15 @@ const LEVELS: [&[(&str, Binary)]; 3] = [
     ],
 ];
 
+const SUPERSCRIPTS: [(&str, f64); 2] = [("²", 2.0), ("³", 3.0)];
+
 fn continues_a_name(c: char) -> bool {
     let is_combining_mark = ('\u{300}'..='\u{36f}').contains(&c);
     (c.is_alphanumeric() || is_combining_mark || matches!(c, '_' | '′' | '∆'))
         && !"⁰¹²³⁴⁵⁶⁷⁸⁹".contains(c)
 }
 
+#[derive(Debug)]
 struct Parser {
     characters: Vec<char>,
     at: usize,
@@ -217,7 +223,8 @@ impl Parser {
         self.depth += 1;
         if self.depth > DEEPEST {
             bail!(
-                "the equation is nested deeper than the limit of {DEEPEST} levels; split it by naming intermediate results"
+                "the equation is nested deeper than the limit of {DEEPEST} levels; split it by \
+                 naming intermediate results"
             );
         }
         if self.take("-") || self.take("−") {
@@ -227,10 +234,8 @@ impl Parser {
             self.signed()?;
         } else {
             self.operand()?;
-            if let Some((_, exponent)) = [("²", 2.0), ("³", 3.0)]
-                .into_iter()
-                .find(|(symbol, _)| self.take(symbol))
-            {
+            let superscript = SUPERSCRIPTS.iter().find(|(symbol, _)| self.take(symbol));
+            if let Some(&(_, exponent)) = superscript {
                 self.postfix
                     .extend([Item::Number(exponent), Item::Operator(Binary::Power)]);
             } else if self.take("^") || self.take("**") {
@@ -279,6 +284,7 @@ impl Parser {
 
     fn number(&mut self) -> Result<f64> {
         let mut text = self.take_while(|c| c.is_ascii_digit() || c == '.');
+        // The characters that start an exponent: `e`, and perhaps a sign.
         let marker = match self.characters[self.at..] {
             ['e' | 'E', '0'..='9', ..] => 1,
             ['e' | 'E', '+' | '-' | '−', '0'..='9', ..] => 2,

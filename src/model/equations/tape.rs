@@ -6,15 +6,22 @@ use crate::model::{Model, evaluate_checked};
 use ndarray::{Array2, ArrayView2, ShapeBuilder, aview1, s};
 use std::sync::Arc;
 
+/// One operation. Its operands are the indices of earlier nodes.
+#[derive(Debug)]
 pub enum Node {
     Input(usize),
     Constant(f64),
     Unary(&'static Unary, usize),
     Binary(Binary, usize, usize),
-    If([usize; 3]),
+    If {
+        condition: usize,
+        yes: usize,
+        no: usize,
+    },
     Call(Arc<dyn Model>, Vec<usize>),
 }
 
+#[derive(Debug)]
 pub struct Tape {
     pub nodes: Vec<Node>,
     pub outputs: Vec<usize>,
@@ -40,10 +47,17 @@ fn pairwise(out: &mut [f64], a: &[f64], b: &[f64], operator: Binary) {
 }
 
 impl Tape {
-    /// Rows that go through each operation at a time. A learned step is handed more: it pays for
-    /// each call, and an ONNX graph pads any batch that it does not fill.
-    const BLOCK: [usize; 2] = [512, 2500];
+    /// Rows that go through each operation at a time, few enough to stay in the cache.
+    const BLOCK: usize = 512;
+    /// A learned step is handed more: it pays for each call, and an ONNX graph pads any batch that
+    /// it does not fill.
+    const BLOCK_WITH_CALLS: usize = 2500;
 
+    fn has_calls(&self) -> bool {
+        self.calls().next().is_some()
+    }
+
+    /// Each call of a learned step: its model, and the nodes of its arguments.
     pub fn calls(&self) -> impl Iterator<Item = (&dyn Model, &[usize])> {
         self.nodes.iter().filter_map(|node| {
             if let Node::Call(model, arguments) = node {
@@ -56,10 +70,12 @@ impl Tape {
 
     pub fn evaluate(&self, rows: ArrayView2<f64>) -> Result<Array2<f64>> {
         let mut values = Array2::zeros((rows.nrows(), self.outputs.len()).f());
-        let (mut registers, block) = (
-            Vec::new(),
-            Self::BLOCK[usize::from(self.calls().next().is_some())],
-        );
+        let mut registers = Vec::new();
+        let block = if self.has_calls() {
+            Self::BLOCK_WITH_CALLS
+        } else {
+            Self::BLOCK
+        };
         for start in (0..rows.nrows()).step_by(block) {
             let count = block.min(rows.nrows() - start);
             self.run(rows.slice(s![start..start + count, ..]), &mut registers)?;
@@ -78,19 +94,18 @@ impl Tape {
         registers.resize(self.nodes.len() * count, 0.0);
         for (i, node) in self.nodes.iter().enumerate() {
             let (earlier, rest) = registers.split_at_mut(i * count);
-            let (of, out) = (
-                |node: usize| &earlier[node * count..][..count],
-                &mut rest[..count],
-            );
+            let of = |node: usize| &earlier[node * count..][..count];
+            let out = &mut rest[..count];
             match *node {
                 Node::Input(column) => ndarray::aview_mut1(out).assign(&rows.column(column)),
                 Node::Constant(value) => out.fill(value),
-                Node::Unary(function, a) => out
-                    .iter_mut()
-                    .zip(of(a))
-                    .for_each(|(y, &x)| *y = (function.value)(x)),
+                Node::Unary(function, a) => {
+                    for (y, &x) in out.iter_mut().zip(of(a)) {
+                        *y = (function.value)(x);
+                    }
+                }
                 Node::Binary(operator, a, b) => pairwise(out, of(a), of(b), operator),
-                Node::If([condition, yes, no]) => {
+                Node::If { condition, yes, no } => {
                     for (row, (y, &holds)) in out.iter_mut().zip(of(condition)).enumerate() {
                         *y = if holds.is_nan() {
                             holds
@@ -134,10 +149,10 @@ impl Tape {
                         .filter_map(|(t, slope)| Some(t? * slope))
                         .reduce(|x, y| x + y)
                 }
-                Node::If([condition, ..]) if tangents[condition].is_some_and(f64::is_nan) => {
+                Node::If { condition, .. } if tangents[condition].is_some_and(f64::is_nan) => {
                     Some(f64::NAN)
                 }
-                Node::If([condition, yes, no]) => {
+                Node::If { condition, yes, no } => {
                     tangents[if values[condition] != 0.0 { yes } else { no }]
                 }
                 Node::Call(_, ref arguments)
@@ -146,13 +161,12 @@ impl Tape {
                     None
                 }
                 Node::Call(ref model, ref arguments) => {
+                    // A central difference over ±u, since a learned step has no formula.
                     let moved = |(side, i): (usize, usize)| {
                         values[arguments[i]] + [u, -u][side] * tangents[arguments[i]].unwrap_or(0.0)
                     };
-                    let ends = evaluate_checked(
-                        &**model,
-                        Array2::from_shape_fn((2, arguments.len()), moved).view(),
-                    )?;
+                    let rows = Array2::from_shape_fn((2, arguments.len()), moved);
+                    let ends = evaluate_checked(&**model, rows.view())?;
                     Some((ends[[0, 0]] - ends[[1, 0]]) / (2.0 * u))
                 }
             });
@@ -174,16 +188,16 @@ impl Tape {
 
     /// What each learned step says of the arguments that reach it.
     pub fn cautions(&self, estimates: &[f64], uncertainties: &[f64]) -> Result<Vec<String>> {
-        if self.calls().next().is_none() {
+        if !self.has_calls() {
             return Ok(Vec::new());
         }
         let values = self.values_at(estimates)?;
         let mut spreads = vec![0.0f64; self.nodes.len()];
         for (input, &u) in uncertainties.iter().enumerate().filter(|(_, u)| **u > 0.0) {
-            spreads
-                .iter_mut()
-                .zip(self.tangents(&values, input, u)?)
-                .for_each(|(spread, t)| *spread = spread.hypot(u * t.unwrap_or(0.0)));
+            let tangents = self.tangents(&values, input, u)?;
+            for (spread, tangent) in spreads.iter_mut().zip(tangents) {
+                *spread = spread.hypot(u * tangent.unwrap_or(0.0));
+            }
         }
         let pick = |from: &[f64], arguments: &[usize]| {
             arguments.iter().map(|&a| from[a]).collect::<Vec<_>>()

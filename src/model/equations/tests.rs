@@ -67,10 +67,8 @@ fn names_may_be_unicode_or_quoted_and_outrank_constants() {
 
 #[test]
 fn faults_are_refused_with_their_cause() {
-    let (long, deep) = (
-        format!("y = {}1", "1+".repeat(6000)),
-        format!("y = {}1", "(".repeat(4000)),
-    );
+    let long = format!("y = {}1", "1+".repeat(6000));
+    let deep = format!("y = {}1", "(".repeat(4000));
     for (equations, said) in [
         (
             &["a = b + 1", "b = 2*a"][..],
@@ -150,7 +148,8 @@ fn adding_unlike_units_warns() {
             .warnings
             .len()
     };
-    assert_eq!((warnings("y = a - b"), warnings("y = a + b/1000")), (1, 0));
+    assert_eq!(warnings("y = a - b"), 1);
+    assert_eq!(warnings("y = a + b/1000"), 0);
 }
 
 /// Expressions in `a` and `b`, each with its value at (0.7, 1.3) computed by Rust itself.
@@ -175,7 +174,8 @@ fn expressions() -> impl Strategy<Value = (String, f64)> {
 }
 
 fn assert_slopes_match_differences(model: &Equations, [a, b]: [f64; 2]) {
-    let (slopes, h) = (model.sensitivities(&[a, b], &[1.0, 1.0]).unwrap(), 1e-5);
+    let slopes = model.sensitivities(&[a, b], &[1.0, 1.0]).unwrap();
+    let h = 1e-5;
     let differences = [
         at(model, &[a + h, b]) - at(model, &[a - h, b]),
         at(model, &[a, b + h]) - at(model, &[a, b - h]),
@@ -198,7 +198,8 @@ proptest! {
     fn every_function_has_the_slope_of_its_differences(a in 0.05..0.45f64, b in 0.55..3.0f64) {
         for function in &UNARY {
             let shift = if function.name == "acosh" { "1 + " } else { "" };
-            assert_slopes_match_differences(&of_a_and_b(&format!("b*{}({shift}a)", function.name)), [a, b]);
+            let model = of_a_and_b(&format!("b*{}({shift}a)", function.name));
+            assert_slopes_match_differences(&model, [a, b]);
         }
         for (name, _) in Binary::NAMED {
             assert_slopes_match_differences(&of_a_and_b(&format!("{name}(a, b)")), [a, b]);
@@ -208,7 +209,10 @@ proptest! {
     #[test]
     fn any_text_gives_a_model_or_an_error_with_its_place(text in "[ab1.e+*/^(),<=\"`² -]{0,14}") {
         match Equations::parse(&[&format!("y = {text}")]) {
-            Ok(model) => prop_assert_eq!(model.evaluate(ndarray::Array2::ones((2, model.inputs().len())).view()).unwrap().dim(), (2, 1)),
+            Ok(model) => {
+                let rows = ndarray::Array2::ones((2, model.inputs().len()));
+                prop_assert_eq!(model.evaluate(rows.view()).unwrap().dim(), (2, 1));
+            }
             Err(error) => prop_assert!(error.to_string().starts_with("equation 1: ")),
         }
     }
