@@ -57,7 +57,8 @@ impl Backward {
                 1,
                 Factor {
                     values: &[1.0],
-                    steps: [0, 0],
+                    row_step: 0,
+                    column_step: 0,
                 },
                 transposed,
                 &[],
@@ -66,7 +67,8 @@ impl Backward {
             if i > 0 {
                 let weights = Factor {
                     values: layer.weights.as_slice().unwrap_or_default(),
-                    steps: [units, 1],
+                    row_step: units,
+                    column_step: 1,
                 };
                 product.set_product(inputs, weights, delta, &[]);
                 product

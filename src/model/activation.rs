@@ -19,7 +19,8 @@ impl Activation {
     ];
 
     pub fn name(self) -> &'static str {
-        Self::NAMED[self as usize].0
+        let (name, _) = Self::NAMED[self as usize];
+        name
     }
 
     /// Applies the function in place, and writes its derivative to `slopes`.
@@ -36,7 +37,8 @@ fn apply(activation: Activation, values: &mut [f32], slopes: &mut [f32]) {
             for (x, slope) in pairs {
                 // An `if` would become a masked store, which some processors are very slow at.
                 let mask = u32::from(*x > 0.0).wrapping_neg();
-                [*x, *slope] = [*x, 1.0].map(|value: f32| f32::from_bits(value.to_bits() & mask));
+                *x = f32::from_bits(x.to_bits() & mask);
+                *slope = f32::from_bits(1f32.to_bits() & mask);
             }
         }
         Activation::Tanh => {
@@ -61,9 +63,15 @@ fn apply(activation: Activation, values: &mut [f32], slopes: &mut [f32]) {
 fn exp(x: f32) -> f32 {
     // Adding 1.5·2²³ leaves the nearest integer in the low bits.
     const SHIFT: f32 = 12_582_912.0;
+    // ln 2 in two parts, of which the first multiplies by an integer exactly.
     const LN_2_HIGH: f32 = 355.0 / 512.0;
     const LN_2_LOW: f32 = (std::f64::consts::LN_2 - 355.0 / 512.0) as f32;
-    let x = x.clamp(-40.0, 40.0);
+    // The activations are saturated well before this, and the result stays a normal float.
+    const REACH: f32 = 40.0;
+    const EXPONENT_BIAS: u32 = 127;
+    const MANTISSA_BITS: u32 = 23;
+    // eˣ = 2ⁿ·eʳ, with n whole and r small enough for a short Taylor series.
+    let x = x.clamp(-REACH, REACH);
     let shifted = x * std::f32::consts::LOG2_E + SHIFT;
     let n = shifted - SHIFT;
     let r = x - n * LN_2_HIGH - n * LN_2_LOW;
@@ -71,7 +79,9 @@ fn exp(x: f32) -> f32 {
         + r * (1.0
             + r * (0.5
                 + r * (1.0 / 6.0 + r * (1.0 / 24.0 + r * (1.0 / 120.0 + r * (1.0 / 720.0))))));
-    series * f32::from_bits(shifted.to_bits().wrapping_add(127) << 23)
+    let two_to_the_n =
+        f32::from_bits(shifted.to_bits().wrapping_add(EXPONENT_BIAS) << MANTISSA_BITS);
+    series * two_to_the_n
 }
 
 #[cfg(test)]
@@ -84,7 +94,8 @@ mod tests {
         let exact: [fn(f64) -> f64; 3] = [|x| x.max(0.0), f64::tanh, |x| x / (1.0 + (-x).exp())];
         let points: Vec<f32> = (-600..600).map(|i| i as f32 / 10.0 + 0.03).collect();
         for ((_, activation), f) in Activation::NAMED.into_iter().zip(exact) {
-            let (mut values, mut slopes) = (points.clone(), points.clone());
+            let mut values = points.clone();
+            let mut slopes = points.clone();
             activation.apply(&mut values, &mut slopes);
             for (i, x) in points.iter().map(|&x| f64::from(x)).enumerate() {
                 assert_near(values[i].into(), f(x), 4e-7 * x.abs().max(1.0));

@@ -26,11 +26,13 @@ pub struct Network {
     pub layers: Vec<Layer>,
 }
 
-/// A batch's inputs and then each layer's outputs, and the activation's slopes at the latter. Each
-/// has a row for a unit and a column for a row of the batch. Reused between batches.
+/// The values inside a network for one batch, in memory that is reused for the next. Each panel
+/// has a row for a unit and a column for a row of the batch.
 #[derive(Debug, Default)]
 pub struct Pass {
+    /// The inputs, and then each layer's outputs.
     pub values: Vec<Panel>,
+    /// The activation's slopes at each layer's outputs.
     pub slopes: Vec<Panel>,
 }
 
@@ -43,42 +45,41 @@ impl Network {
         let count = self.layers.len();
         pass.values.resize_with(count + 1, Panel::default);
         pass.slopes.resize_with(count, Panel::default);
-        pass.values[0].reshape(rows.ncols(), rows.nrows());
+        let inputs = &mut pass.values[0];
+        inputs.reshape(rows.ncols(), rows.nrows());
         for (input, column) in rows.columns().into_iter().enumerate() {
-            ndarray::aview_mut1(pass.values[0].row_mut(input)).assign(&column);
+            ndarray::aview_mut1(inputs.row_mut(input)).assign(&column);
         }
         for (i, (layer, slopes)) in self.layers.iter().zip(&mut pass.slopes).enumerate() {
-            let ((before, after), units) = (pass.values.split_at_mut(i + 1), layer.biases.len());
+            let (before, after) = pass.values.split_at_mut(i + 1);
+            let outputs = &mut after[0];
+            let units = layer.biases.len();
             let transposed = Factor {
                 values: layer.weights.as_slice().unwrap_or_default(),
-                steps: [1, units],
+                row_step: 1,
+                column_step: units,
             };
-            after[0].set_product(
-                units,
-                transposed,
-                &before[i],
-                layer.biases.as_slice().unwrap_or_default(),
-            );
+            let biases = layer.biases.as_slice().unwrap_or_default();
+            outputs.set_product(units, transposed, &before[i], biases);
             if i + 1 < count {
                 slopes.reshape(units, rows.nrows());
                 self.activation
-                    .apply(after[0].values_mut(), slopes.values_mut());
+                    .apply(outputs.values_mut(), slopes.values_mut());
             }
         }
         &pass.values[count]
     }
 
-    /// The outputs of one row after those of another.
+    /// All outputs of the first row, then of the second, and so on.
     pub fn predict(&self, rows: ArrayView2<f32>) -> Vec<f64> {
-        let (mut pass, mut turned, mut values) = (
-            Pass::default(),
-            Panel::default(),
-            Vec::with_capacity(rows.nrows()),
-        );
+        let mut pass = Pass::default();
+        let mut transposed = Panel::default();
+        let mut values = Vec::with_capacity(rows.nrows());
         for batch in rows.axis_chunks_iter(ndarray::Axis(0), Self::BATCH) {
-            turned.set_transpose(self.forward(batch, &mut pass));
-            (0..batch.nrows())
-                .for_each(|row| values.extend(turned.row(row).iter().map(|&y| f64::from(y))));
+            transposed.set_transpose(self.forward(batch, &mut pass));
+            for row in 0..batch.nrows() {
+                values.extend(transposed.row(row).iter().map(|&y| f64::from(y)));
+            }
         }
         values
     }

@@ -12,24 +12,30 @@ const LANES: usize = 16;
 #[derive(Debug, Default)]
 pub struct Panel {
     store: Vec<f32>,
+    /// Where the first cache line starts in `store`.
     start: usize,
     rows: usize,
     columns: usize,
+    /// The length of a row with its padding.
     step: usize,
 }
 
 /// The left factor of a product, in any layout.
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy)]
 pub struct Factor<'a> {
     pub values: &'a [f32],
-    /// From one row to the next, and from one column to the next.
-    pub steps: [usize; 2],
+    /// The distance in `values` from one row to the next.
+    pub row_step: usize,
+    /// The distance from one column to the next.
+    pub column_step: usize,
 }
 
 impl Panel {
     /// Takes this shape, with values left over from before.
     pub fn reshape(&mut self, rows: usize, columns: usize) {
-        (self.rows, self.columns, self.step) = (rows, columns, columns.next_multiple_of(LANES));
+        self.rows = rows;
+        self.columns = columns;
+        self.step = columns.next_multiple_of(LANES);
         self.store
             .resize(self.store.len().max(rows * self.step + LANES), 0.0);
         self.start = self
@@ -47,7 +53,7 @@ impl Panel {
         &mut self.store[self.start + row * self.step..][..self.columns]
     }
 
-    /// With the padding.
+    /// All rows, with their padding.
     pub fn values(&self) -> &[f32] {
         &self.store[self.start..][..self.rows * self.step]
     }
@@ -59,22 +65,22 @@ impl Panel {
     pub fn as_factor(&self) -> Factor<'_> {
         Factor {
             values: self.values(),
-            steps: [self.step, 1],
+            row_step: self.step,
+            column_step: 1,
         }
     }
 
     pub fn set_transpose(&mut self, of: &Self) {
         self.reshape(of.columns, of.rows);
-        let (step, out) = (self.step, self.values_mut());
+        let step = self.step;
+        let out = self.values_mut();
         // Four rows at a time, so that each store fills a vector.
         let mut rows = of.values().chunks_exact(of.step);
         for column in (0..of.rows).step_by(4) {
             let first = rows.next().unwrap_or_default();
             let [b, c, d] = [(); 3].map(|()| rows.next().unwrap_or(first));
-            for (row, (((&a, &b), &c), &d)) in out
-                .chunks_exact_mut(step)
-                .zip(first.iter().zip(b).zip(c).zip(d))
-            {
+            let fours = first.iter().zip(b).zip(c).zip(d);
+            for (row, (((&a, &b), &c), &d)) in out.chunks_exact_mut(step).zip(fours) {
                 row[column..column + 4].copy_from_slice(&[a, b, c, d]);
             }
         }
@@ -111,7 +117,8 @@ impl WithSimd for Product<'_> {
     /// The tiles are as large as the processor's registers allow.
     #[inline(always)]
     fn with_simd<S: Simd>(mut self, simd: S) {
-        let (width, mut column) = (self.step / S::F32_LANES, 0);
+        let width = self.step / S::F32_LANES;
+        let mut column = 0;
         while column < width {
             column += match (width - column, S::REGISTER_COUNT) {
                 (4.., 32..) => self.strip::<S, 5, 4>(simd, column),
@@ -152,33 +159,33 @@ impl Product<'_> {
         row: usize,
         column: usize,
     ) {
-        let (
-            Factor {
-                values,
-                steps: [down, across],
-            },
-            step,
-        ) = (self.left, self.step / S::F32_LANES);
+        let Factor {
+            values,
+            row_step,
+            column_step,
+        } = self.left;
+        let step = self.step / S::F32_LANES;
         let mut sums = [[simd.splat_f32s(0.0); WIDTH]; HEIGHT];
         for (i, sums) in sums.iter_mut().enumerate() {
             *sums = [simd.splat_f32s(self.offsets.get(row + i).copied().unwrap_or(0.0)); WIDTH];
         }
-        // Of one length, so that one check of the bounds serves all.
-        let length = values.len() - (row + HEIGHT - 1) * down;
+        // The rows get one length, so that one check of the bounds serves all.
+        let length = values.len() - (row + HEIGHT - 1) * row_step;
         let mut lefts = [values; HEIGHT];
         for (i, left) in lefts.iter_mut().enumerate() {
-            *left = &values[(row + i) * down..][..length];
+            *left = &values[(row + i) * row_step..][..length];
         }
-        for (k, right) in S::as_simd_f32s(self.right).0.chunks_exact(step).enumerate() {
+        let (vectors, _) = S::as_simd_f32s(self.right);
+        for (k, right) in vectors.chunks_exact(step).enumerate() {
             let right = &right[column..column + WIDTH];
             for (left, sums) in lefts.iter().zip(&mut sums) {
-                let factor = simd.splat_f32s(left[k * across]);
+                let factor = simd.splat_f32s(left[k * column_step]);
                 for j in 0..WIDTH {
                     sums[j] = simd.mul_add_e_f32s(factor, right[j], sums[j]);
                 }
             }
         }
-        let out = S::as_mut_simd_f32s(self.out).0;
+        let (out, _) = S::as_mut_simd_f32s(self.out);
         for (i, sums) in sums.iter().enumerate() {
             out[(row + i) * step + column..][..WIDTH].copy_from_slice(sums);
         }
@@ -194,12 +201,19 @@ mod tests {
     proptest! {
         #![proptest_config(seeded(60))]
         #[test]
-        fn a_product_of_any_shape_equals_the_plain_sum(rows in 1..25usize, depth in 1..20usize, columns in 1..130usize) {
+        fn a_product_of_any_shape_equals_the_plain_sum(
+            rows in 1..25usize,
+            depth in 1..20usize,
+            columns in 1..130usize,
+        ) {
             let left: Vec<_> = noise(rows * depth, 1).into_iter().map(|x| x as f32).collect();
             let [mut right, mut found, mut turned] = <[Panel; 3]>::default();
             right.reshape(depth, columns);
-            right.values_mut().iter_mut().zip(noise(depth * 144, 2)).for_each(|(slot, x)| *slot = x as f32);
-            found.set_product(rows, Factor { values: &left, steps: [1, rows] }, &right, &left[..rows]);
+            for (slot, x) in right.values_mut().iter_mut().zip(noise(depth * 144, 2)) {
+                *slot = x as f32;
+            }
+            let factor = Factor { values: &left, row_step: 1, column_step: rows };
+            found.set_product(rows, factor, &right, &left[..rows]);
             turned.set_transpose(&found);
             for (i, j) in (0..rows).flat_map(|i| (0..columns).map(move |j| (i, j))) {
                 let sum: f32 = (0..depth).map(|k| left[k * rows + i] * right.row(k)[j]).sum();

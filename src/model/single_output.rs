@@ -6,6 +6,7 @@ use crate::error::bail;
 use ndarray::{Array2, ArrayView2, s};
 use std::sync::Arc;
 
+#[derive(Debug)]
 pub struct SingleOutput {
     model: Arc<dyn Model>,
     column: usize,

@@ -9,6 +9,8 @@ use ndarray::{Array1, Array2, ArrayView2};
 
 /// The logit of a class that the rows do not hold, as a fold's may not.
 const UNSEEN: f64 = -30.0;
+/// Far more than a fit to standardised inputs usually takes.
+const MOST_ITERATIONS: u64 = 1000;
 
 /// The weights have a unit normal prior, which keeps them finite where classes are separable.
 pub fn fit(rows: ArrayView2<f64>, labels: &[usize], classes: usize) -> Result<Rule> {
@@ -18,7 +20,7 @@ pub fn fit(rows: ArrayView2<f64>, labels: &[usize], classes: usize) -> Result<Ru
     );
     let fitted = MultiLogisticRegression::new()
         .alpha(1.0)
-        .max_iterations(1000)
+        .max_iterations(MOST_ITERATIONS)
         .fit(&data)
         .map_err(|e| error!("the logistic regression failed ({e}); try another model"))?;
     let column = |class: usize| fitted.classes().iter().position(|&seen| seen == class);

@@ -74,6 +74,29 @@ impl Trainer {
         }
     }
 
+    /// The scale of each input. Trees need none.
+    fn scales(&self, data: &Dataset) -> Vec<Scale> {
+        let standard = |values: Vec<f64>| ScalingMethod::Standard.fit(values, false);
+        match self {
+            Self::Trees(_) => {
+                let unchanged = Scale {
+                    logarithmic: false,
+                    origin: 0.0,
+                    span: 1.0,
+                };
+                vec![unchanged; data.names.len()]
+            }
+            // The samples of a signal share one scale.
+            Self::Network(settings) if settings.architecture.signal.is_some() => {
+                vec![standard(data.inputs.iter().copied().collect()); data.names.len()]
+            }
+            _ => {
+                let columns = data.inputs.columns().into_iter();
+                columns.map(|column| standard(column.to_vec())).collect()
+            }
+        }
+    }
+
     /// Only the quadratic discriminant uses the `realisations`; the others learn from their means.
     pub fn train(
         &self,
@@ -83,46 +106,23 @@ impl Trainer {
         seed: Seed,
         progress: &dyn Progress,
     ) -> Result<Classifier> {
-        let standard = |values: Vec<f64>| ScalingMethod::Standard.fit(values, false);
-        let scales = match self {
-            Self::Trees(_) => vec![
-                Scale {
-                    logarithmic: false,
-                    origin: 0.0,
-                    span: 1.0
-                };
-                data.names.len()
-            ],
-            // The samples of a signal share one scale.
-            Self::Network(settings) if settings.architecture.signal.is_some() => {
-                vec![standard(data.inputs.iter().copied().collect()); data.names.len()]
-            }
-            _ => data
-                .inputs
-                .columns()
-                .into_iter()
-                .map(|column| standard(column.to_vec()))
-                .collect(),
-        };
-        let (rows, labels) = (
-            Scale::apply_all(&scales, data.inputs.view()),
-            data.references
-                .iter()
-                .map(|&class| class as usize)
-                .collect::<Vec<_>>(),
-        );
+        let scales = self.scales(data);
+        let rows = Scale::apply_all(&scales, data.inputs.view());
+        let labels: Vec<_> = data
+            .references
+            .iter()
+            .map(|&class| class as usize)
+            .collect();
         let rule = match self {
-            Self::Quadratic => Rule::Quadratic(quadratic::fit(&labels, classes.len(), &|row| {
-                Ok(Scale::apply_all(&scales, realisations(row)?.view()))
-            })?),
-            Self::Trees(count) => Rule::Trees(trees::bag(
-                rows.view(),
-                &labels,
-                classes.len(),
-                *count,
-                seed,
-                &*progress.start("growing trees", *count as u64),
-            )),
+            Self::Quadratic => {
+                let scaled = |row| Ok(Scale::apply_all(&scales, realisations(row)?.view()));
+                Rule::Quadratic(quadratic::fit(&labels, classes.len(), &scaled)?)
+            }
+            &Self::Trees(count) => {
+                let task = progress.start("growing trees", count as u64);
+                let trees = trees::bag(rows.view(), &labels, classes.len(), count, seed, &*task);
+                Rule::Trees(trees)
+            }
             Self::Logistic => logistic::fit(rows.view(), &labels, classes.len())?,
             #[cfg(feature = "deep")]
             Self::Network(settings) => Rule::Network(deep::fit(

@@ -7,6 +7,10 @@ use crate::model::Layer;
 use crate::quantity::statistics;
 use ndarray::{Array2, ArrayView2};
 use serde::{Deserialize, Serialize};
+use std::iter::repeat_n;
+
+/// No trained network is deeper, so a file that says so is damaged.
+const DEEPEST: usize = 100;
 
 /// What a convolutional network is shown of each signal.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -23,37 +27,42 @@ pub enum Signal {
 impl Signal {
     #[cfg(feature = "deep")]
     pub fn prepare(self, samples: &[f64]) -> Vec<f32> {
-        let standardised = |values: &[f64]| {
-            let (mean, sd) = (
-                statistics::mean(values),
-                statistics::standard_deviation(values).max(f64::MIN_POSITIVE),
-            );
-            values
-                .iter()
-                .map(|value| ((value - mean) / sd) as f32)
-                .collect::<Vec<_>>()
-        };
         match self {
             Self::Raw => samples.iter().map(|&sample| sample as f32).collect(),
             Self::Standardised => standardised(samples),
-            Self::Autocorrelation(lags) => {
-                let steps = standardised(
-                    &samples
-                        .windows(2)
-                        .map(|pair| pair[1] - pair[0])
-                        .collect::<Vec<_>>(),
-                );
-                let at = |lag: usize| {
-                    ndarray::aview1(&steps[lag..])
-                        .dot(&ndarray::aview1(&steps[..steps.len() - lag]))
-                        / (steps.len() - lag) as f32
-                };
-                (0..lags)
-                    .map(|lag| if lag < steps.len() { at(lag) } else { 0.0 })
-                    .collect()
-            }
+            Self::Autocorrelation(lags) => autocorrelation_of_differences(samples, lags),
         }
     }
+}
+
+#[cfg(feature = "deep")]
+fn standardised(values: &[f64]) -> Vec<f32> {
+    let mean = statistics::mean(values);
+    let sd = statistics::standard_deviation(values).max(f64::MIN_POSITIVE);
+    values
+        .iter()
+        .map(|value| ((value - mean) / sd) as f32)
+        .collect()
+}
+
+#[cfg(feature = "deep")]
+fn autocorrelation_of_differences(samples: &[f64], lags: usize) -> Vec<f32> {
+    let differences: Vec<_> = samples
+        .iter()
+        .zip(samples.iter().skip(1))
+        .map(|(before, after)| after - before)
+        .collect();
+    let steps = standardised(&differences);
+    let at = |lag: usize| {
+        if lag >= steps.len() {
+            return 0.0;
+        }
+        let overlap = steps.len() - lag;
+        let later = ndarray::aview1(&steps[lag..]);
+        let earlier = ndarray::aview1(&steps[..overlap]);
+        later.dot(&earlier) / overlap as f32
+    };
+    (0..lags).map(at).collect()
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -68,20 +77,23 @@ pub struct Architecture {
 }
 
 impl Architecture {
+    /// The samples that a convolution spans.
     pub const KERNEL: usize = 5;
 
     /// The shape of each layer's weights: inputs (times the kernel's length), and outputs.
     pub fn shapes(&self, inputs: usize, classes: usize) -> Vec<(usize, usize)> {
-        let (first, inner, count) = match self.signal {
-            None => (inputs, self.width, self.depth - 1),
-            Some(_) => (Self::KERNEL, Self::KERNEL * self.width, 2 * self.depth),
-        };
-        [
-            vec![(first, self.width)],
-            vec![(inner, self.width); count],
-            vec![(self.width, classes)],
-        ]
-        .concat()
+        let width = self.width;
+        let mut shapes = Vec::new();
+        if self.signal.is_some() {
+            shapes.push((Self::KERNEL, width));
+            // Each block has two convolutions.
+            shapes.extend(repeat_n((Self::KERNEL * width, width), 2 * self.depth));
+        } else {
+            shapes.push((inputs, width));
+            shapes.extend(repeat_n((width, width), self.depth - 1));
+        }
+        shapes.push((width, classes));
+        shapes
     }
 }
 
@@ -96,25 +108,14 @@ pub struct DropoutNetwork {
 
 impl DropoutNetwork {
     pub fn is_well_formed(&self, inputs: usize, classes: usize) -> bool {
-        let is_sane = (1..=100).contains(&self.architecture.depth)
+        let is_sane = (1..=DEEPEST).contains(&self.architecture.depth)
             && self.passes > 0
             && (0.0..1.0).contains(&self.architecture.dropout);
-        let shape = |layer: &Layer| {
-            (
-                layer.weights.nrows(),
-                if layer.biases.len() == layer.weights.ncols() {
-                    layer.biases.len()
-                } else {
-                    0
-                },
-            )
-        };
+        let has_its_biases = |layer: &Layer| layer.biases.len() == layer.weights.ncols();
+        let shapes = self.layers.iter().map(|layer| layer.weights.dim());
         is_sane
-            && self
-                .layers
-                .iter()
-                .map(shape)
-                .eq(self.architecture.shapes(inputs, classes))
+            && self.layers.iter().all(has_its_biases)
+            && shapes.eq(self.architecture.shapes(inputs, classes))
     }
 
     #[cfg(feature = "deep")]

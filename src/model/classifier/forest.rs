@@ -6,8 +6,10 @@ use serde::{Deserialize, Serialize};
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 #[serde(untagged)]
 pub enum Node {
+    /// The class that gets the vote.
     Leaf(usize),
     /// An input, a threshold, and the node for values above it; for others it is the next node.
+    /// The fields have no names because saved models hold them as a list.
     Branch(usize, f64, usize),
 }
 
