@@ -1,10 +1,12 @@
-//! What an assessment needs of any number of PMFs, in bounded memory. Digests of the parts of a
-//! table merge into that of the whole: what is random here depends on a row's place in it alone.
+//! What an assessment needs of any number of PMFs, in bounded memory.
+//!
+//! The accumulators of a table's parts merge into that of the whole. Each row has a lot, a random
+//! number that depends only on its place in the table, so the division into parts does not matter.
 
 use super::belief::Bins;
 use super::scores::Units;
 use super::totals::Sums;
-use super::{Predictions, Settings};
+use super::{Pmf, Predictions, Settings};
 use crate::quantity::{Moments, Seed, Sketch};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -14,21 +16,41 @@ const MOST_VALUES: usize = 2_000_000;
 /// Rows whose statistics one thread computes.
 const PART: usize = 512;
 
-#[derive(Serialize, Deserialize)]
+/// The distribution of one figure over the rows.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub struct Spread {
+    pub moments: Moments,
+    pub sketch: Sketch,
+}
+
+impl Spread {
+    fn add(&mut self, values: &[f64]) {
+        self.moments = self.moments.merged(Moments::of(values));
+        self.sketch.add(values);
+    }
+
+    fn merge(&mut self, other: &Self) {
+        self.moments = self.moments.merged(other.moments);
+        self.sketch.merge(&other.sketch);
+    }
+}
+
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Accumulator {
     pub(super) rows: usize,
     /// One for each of `Settings::figures`.
-    pub(super) statistics: Vec<(Moments, Sketch)>,
+    pub(super) statistics: Vec<Spread>,
     pub(super) totals: Vec<Sums>,
     pub(super) units: Units,
     pub(super) bins: Bins,
     /// A row for each true class, a column for each modal class.
     pub(super) confusion: Vec<Vec<usize>>,
     pub(super) impossible_rows: usize,
-    /// The rows of lowest lot, up to twice `capacity` of them. No lot above `bar` can still be among them.
+    /// The rows of lowest lot, up to twice `capacity` of them.
     sample: Predictions,
     capacity: usize,
-    bar: u64,
+    /// No row with a higher lot can still enter the sample.
+    highest_lot: u64,
     seed: u64,
 }
 
@@ -46,7 +68,7 @@ impl Accumulator {
             impossible_rows: 0,
             sample: Predictions::of_classes(classes),
             capacity: capacity.min(MOST_VALUES / count),
-            bar: u64::MAX,
+            highest_lot: u64::MAX,
             seed: seed.child("lots").0,
         }
     }
@@ -60,9 +82,8 @@ impl Accumulator {
         Seed(self.seed).nth(place).0
     }
 
-    pub fn add(&mut self, batch: &Predictions, settings: &Settings) {
-        let pmfs: Vec<_> = (0..batch.len()).map(|row| batch.pmf(row)).collect();
-        let of_part = |(part, pmfs): (usize, &[super::Pmf])| {
+    fn add_statistics(&mut self, batch: &Predictions, pmfs: &[Pmf], settings: &Settings) {
+        let of_part = |(part, pmfs): (usize, &[Pmf])| {
             let mut figures = Vec::new();
             for (row, &pmf) in (part * PART..).zip(pmfs) {
                 settings.figures(pmf, batch.aleatoric.get(row).copied(), &mut figures);
@@ -78,27 +99,25 @@ impl Accumulator {
         self.statistics[..width]
             .par_iter_mut()
             .enumerate()
-            .for_each(|(i, (moments, sketch))| {
+            .for_each(|(i, spread)| {
                 for figures in &parts {
                     let values: Vec<_> = figures.chunks_exact(width).map(|row| row[i]).collect();
-                    *moments = moments.merged(Moments::of(&values));
-                    sketch.add(&values);
+                    spread.add(&values);
                 }
             });
-        let (mut kept, lots) = (
-            Vec::new(),
-            (0..batch.len())
-                .map(|row| self.lot(batch.place(row)))
-                .collect::<Vec<_>>(),
-        );
+    }
+
+    pub fn add(&mut self, batch: &Predictions, settings: &Settings) {
+        let pmfs: Vec<_> = (0..batch.len()).map(|row| batch.pmf(row)).collect();
+        self.add_statistics(batch, &pmfs, settings);
+        let lots: Vec<_> = (0..batch.len())
+            .map(|row| self.lot(batch.place(row)))
+            .collect();
+        let mut kept = Vec::new();
         for (row, (pmf, lot)) in pmfs.into_iter().zip(lots).enumerate() {
             let label = batch.labels.get(row).copied();
-            Sums::count(
-                &mut self.totals,
-                pmf,
-                label,
-                batch.areas.get(row).copied().unwrap_or(1.0),
-            );
+            let area = batch.areas.get(row).copied().unwrap_or(1.0);
+            Sums::count(&mut self.totals, pmf, label, area);
             if let Some(label) = label {
                 self.units
                     .count(batch.groups.get(row), lot, pmf, label, settings.clip);
@@ -106,36 +125,31 @@ impl Accumulator {
                 self.confusion[label][pmf.mode] += 1;
                 self.impossible_rows += usize::from(pmf.p[label] == 0.0);
             }
-            kept.extend((lot <= self.bar).then_some(row));
+            if lot <= self.highest_lot {
+                kept.push(row);
+            }
         }
         self.rows += batch.len();
         self.keep(batch.select(&kept));
     }
 
     pub fn merge(&mut self, other: Self) {
-        (self.rows, self.impossible_rows) = (
-            self.rows + other.rows,
-            self.impossible_rows + other.impossible_rows,
-        );
-        self.statistics.resize_with(
-            other.statistics.len().max(self.statistics.len()),
-            Default::default,
-        );
-        for ((moments, sketch), more) in self.statistics.iter_mut().zip(&other.statistics) {
-            *moments = moments.merged(more.0);
-            sketch.merge(&more.1);
+        self.rows += other.rows;
+        self.impossible_rows += other.impossible_rows;
+        let width = other.statistics.len().max(self.statistics.len());
+        self.statistics.resize_with(width, Spread::default);
+        for (spread, more) in self.statistics.iter_mut().zip(&other.statistics) {
+            spread.merge(more);
         }
-        self.totals
-            .iter_mut()
-            .zip(&other.totals)
-            .for_each(|(sums, more)| sums.merge(more));
+        for (sums, more) in self.totals.iter_mut().zip(&other.totals) {
+            sums.merge(more);
+        }
         self.units.merge(other.units);
         self.bins.merge(&other.bins);
-        self.confusion
-            .iter_mut()
-            .flatten()
-            .zip(other.confusion.concat())
-            .for_each(|(count, more)| *count += more);
+        let counts = self.confusion.iter_mut().flatten();
+        for (count, more) in counts.zip(other.confusion.concat()) {
+            *count += more;
+        }
         self.keep(other.sample);
     }
 
@@ -143,13 +157,8 @@ impl Accumulator {
         self.sample.append(rows);
         if self.sample.len() > 2 * self.capacity {
             self.sample = self.sample();
-            self.bar = self
-                .sample
-                .places
-                .iter()
-                .map(|&place| self.lot(place))
-                .max()
-                .unwrap_or(self.bar);
+            let lots = self.sample.places.iter().map(|&place| self.lot(place));
+            self.highest_lot = lots.max().unwrap_or(self.highest_lot);
         }
     }
 

@@ -1,23 +1,26 @@
 //! Everything that is said of one set of PMFs.
 
+use super::accumulator::Spread;
 use super::belief::{self, Conformal, Rejection, Reliability, Temperature};
 use super::scores::Bootstrap;
 use super::totals::Total;
-use super::{Accumulator, Confusion, Pmf, Scores, Statistic};
+use super::{Accumulator, Confusion, Pmf, Predictions, Scores, Statistic};
 use crate::quantity::{Moments, Seed, Sketch, json, statistics};
 use serde::Serialize;
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Settings {
-    /// Of the α-quadratic entropy.
+    /// The α of the α-quadratic entropy.
     pub alpha: f64,
     /// The statistics whose F* transform is wanted too.
     pub starred: Vec<Statistic>,
     /// The least probability that the cross-entropy takes; 0 clips nothing.
     pub clip: f64,
-    /// Of the conformal sets and the SDM's interval.
+    /// The coverage probability of the conformal sets and of the SDM's interval.
     pub coverage: f64,
+    /// The limit on the expected calibration error (ECE).
     pub most_ece: f64,
+    /// The limit on the share of rows whose modal class is wrong.
     pub most_loss: Option<f64>,
 }
 
@@ -53,7 +56,8 @@ impl Settings {
             .collect()
     }
 
-    /// Appends those figures. What is not `aleatoric` of the entropy is epistemic.
+    /// Appends the figures that [`Self::statistics`] names. The epistemic part is the entropy less
+    /// the `aleatoric` part.
     pub fn figures(&self, pmf: Pmf, aleatoric: Option<f64>, figures: &mut Vec<f64>) {
         let all = pmf.statistics(self.alpha);
         figures.extend(all);
@@ -91,7 +95,7 @@ impl Summary {
     }
 }
 
-/// What stands in for the rows of a large table.
+/// How the results for a large table are approximated.
 #[derive(Debug, Clone, Serialize)]
 pub struct Approximation {
     /// The random rows behind the temperature, the conformal sets and the rejection curve.
@@ -102,7 +106,7 @@ pub struct Approximation {
     pub quantile_floor: f64,
 }
 
-/// All from `scores` on needs labels.
+/// The fields from `scores` on are empty unless the rows have labels.
 #[derive(Debug, Clone, Default, Serialize)]
 pub struct Assessment {
     pub rows: usize,
@@ -123,39 +127,39 @@ pub struct Assessment {
     pub rejection: Vec<Rejection>,
 }
 
+/// The summary of each figure: exact if the `sample` is the whole table, and else from sketches.
+fn summaries(accumulator: &Accumulator, sample: &Predictions, settings: &Settings) -> Vec<Summary> {
+    let spreads = accumulator.statistics.iter();
+    if sample.len() != accumulator.rows {
+        return spreads
+            .map(|spread| Summary::of(spread.moments, |p| spread.sketch.quantile(p)))
+            .collect();
+    }
+    let mut figures = Vec::new();
+    for row in 0..sample.len() {
+        let aleatoric = sample.aleatoric.get(row).copied();
+        settings.figures(sample.pmf(row), aleatoric, &mut figures);
+    }
+    let width = spreads.len();
+    let exact = |(i, spread): (usize, &Spread)| {
+        let sorted = statistics::sorted(figures.chunks(width).map(|row| row[i]).collect());
+        Summary::of(spread.moments, |p| statistics::quantile(&sorted, p))
+    };
+    spreads.enumerate().map(exact).collect()
+}
+
 impl Assessment {
     pub fn new(accumulator: &Accumulator, settings: &Settings, seed: Seed) -> Self {
-        let (sample, mut figures) = (accumulator.sample(), Vec::new());
-        let (is_whole, width) = (
-            sample.len() == accumulator.rows,
-            accumulator.statistics.len(),
-        );
-        for row in (0..sample.len()).filter(|_| is_whole) {
-            settings.figures(
-                sample.pmf(row),
-                sample.aleatoric.get(row).copied(),
-                &mut figures,
-            );
-        }
-        let summary = |(i, (moments, sketch)): (usize, &(Moments, Sketch))| {
-            let sorted = statistics::sorted(figures.chunks(width).map(|row| row[i]).collect());
-            Summary::of(*moments, |p| {
-                if is_whole {
-                    statistics::quantile(&sorted, p)
-                } else {
-                    sketch.quantile(p)
-                }
-            })
-        };
+        let sample = accumulator.sample();
+        let is_whole = sample.len() == accumulator.rows;
+        let names = settings.statistics(true).into_iter();
         let total =
             |(class, sums): (&String, _)| Total::new(class, sums, !sample.labels.is_empty());
         let unlabelled = Self {
             rows: accumulator.rows,
             classes: sample.classes.clone(),
-            statistics: settings
-                .statistics(true)
-                .into_iter()
-                .zip(accumulator.statistics.iter().enumerate().map(summary))
+            statistics: names
+                .zip(summaries(accumulator, &sample, settings))
                 .collect(),
             totals: sample
                 .classes

@@ -5,10 +5,26 @@ use super::{Pmf, Predictions};
 use crate::learn::split::{self, Split};
 use crate::quantity::statistics::{self, Rate, conformal_quantile};
 use crate::quantity::{Seed, json};
-use ndarray::Array2;
+use ndarray::{Array2, ArrayView1};
 use rand::RngExt;
+use rand_distr::StandardNormal;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+
+/// Simulations of the ECE that true probabilities would have; enough for two digits.
+const CHANCE_DRAWS: usize = 2000;
+/// The quantile of those that counts as the most that chance gives.
+const CHANCE_QUANTILE: f64 = 0.95;
+/// The folds for cross-fitting, where the groups allow that many.
+const MOST_FOLDS: usize = 5;
+/// A temperature is sought from e⁻⁵ to e⁵. Beyond those a PMF is all but certain, or flat.
+const LOG_TEMPERATURE_REACH: f64 = 5.0;
+/// Enough steps for bisection alone to reach the precision of a double.
+const MOST_STEPS: usize = 60;
+/// The search ends at a relative change below this, far beneath the digits that are reported.
+const TEMPERATURE_TOLERANCE: f64 = 1e-6;
+/// The rejection curve sets rows aside in steps of 5 %.
+const REJECTION_STEPS: usize = 20;
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Bin {
@@ -25,67 +41,65 @@ pub struct Reliability {
     pub ece_by_chance: f64,
 }
 
-/// For each bin of confidence: the hits, the rows, and the sums of the confidences and of their variances.
-#[derive(Default, Serialize, Deserialize)]
-pub struct Bins([(usize, usize, f64, f64); BINS]);
+/// Sums over the rows in one bin of confidence.
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+struct BinSums {
+    /// The rows whose modal class is right.
+    hits: usize,
+    rows: usize,
+    confidence: f64,
+    /// The variance of `hits`, if the confidences are true probabilities.
+    variance: f64,
+}
+
+impl BinSums {
+    fn add(&mut self, more: Self) {
+        self.hits += more.hits;
+        self.rows += more.rows;
+        self.confidence += more.confidence;
+        self.variance += more.variance;
+    }
+}
+
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub struct Bins([BinSums; BINS]);
 
 impl Bins {
-    fn add(&mut self, bin: usize, more: (usize, usize, f64, f64)) {
-        let sums = &mut self.0[bin];
-        *sums = (
-            sums.0 + more.0,
-            sums.1 + more.1,
-            sums.2 + more.2,
-            sums.3 + more.3,
-        );
-    }
-
     pub fn count(&mut self, pmf: Pmf, label: usize) {
         let confidence = pmf.confidence();
-        self.add(
-            bin(confidence),
-            (
-                (pmf.mode == label).into(),
-                1,
-                confidence,
-                confidence * pmf.complement(pmf.mode),
-            ),
-        );
+        self.0[bin(confidence)].add(BinSums {
+            hits: usize::from(pmf.mode == label),
+            rows: 1,
+            confidence,
+            variance: confidence * pmf.complement(pmf.mode),
+        });
     }
 
     pub fn merge(&mut self, other: &Self) {
-        other
-            .0
-            .into_iter()
-            .enumerate()
-            .for_each(|(bin, more)| self.add(bin, more));
+        for (sums, more) in self.0.iter_mut().zip(other.0) {
+            sums.add(more);
+        }
+    }
+
+    /// Simulates each bin's gap between hits and confidences as a normal error.
+    fn ece_by_chance(&self, seed: Seed) -> f64 {
+        let rows: usize = self.0.iter().map(|sums| sums.rows).sum();
+        let mut rng = seed.generator();
+        let mut gap =
+            |sums: &BinSums| rng.sample::<f64, _>(StandardNormal).abs() * sums.variance.sqrt();
+        let ece = |_| self.0.iter().map(&mut gap).sum::<f64>() / rows as f64;
+        let simulated = statistics::sorted((0..CHANCE_DRAWS).map(ece).collect());
+        statistics::quantile(&simulated, CHANCE_QUANTILE)
     }
 
     pub fn reliability(&self, seed: Seed) -> Reliability {
-        let (sums, rows) = (&self.0, self.0.iter().map(|bin| bin.1).sum::<usize>());
-        let mut rng = seed.generator();
-        let mut by_chance = || {
-            sums.iter()
-                .map(|bin| {
-                    rng.sample::<f64, _>(rand_distr::StandardNormal).abs() * f64::sqrt(bin.3)
-                })
-                .sum::<f64>()
-                / rows as f64
-        };
-        let ece_by_chance = statistics::quantile(
-            &statistics::sorted((0..2000).map(|_| by_chance()).collect()),
-            0.95,
-        );
-        let bins = sums
-            .iter()
-            .filter(|bin| bin.1 > 0)
-            .map(|&(hits, count, confidence, _)| Bin {
-                confidence: confidence / count as f64,
-                accuracy: Rate::new(hits, count),
-            });
+        let bins = self.0.iter().filter(|sums| sums.rows > 0).map(|sums| Bin {
+            confidence: sums.confidence / sums.rows as f64,
+            accuracy: Rate::new(sums.hits, sums.rows),
+        });
         Reliability {
             bins: bins.collect(),
-            ece_by_chance,
+            ece_by_chance: self.ece_by_chance(seed),
         }
     }
 }
@@ -97,7 +111,7 @@ pub fn folds(predictions: &Predictions, seed: Seed) -> Option<Vec<Split>> {
         .iter()
         .map(|&label| label as f64)
         .collect();
-    (2..=5)
+    (2..=MOST_FOLDS)
         .rev()
         .find_map(|count| split::folds(&labels, &predictions.groups, count, seed).ok())
 }
@@ -122,49 +136,63 @@ fn tempered(pmf: Pmf, temperature: f64) -> Vec<f64> {
     powers.into_iter().map(|power| power / total).collect()
 }
 
+/// The first two derivatives of a cross-entropy with respect to 1/T.
+#[derive(Debug, Default)]
+struct Derivatives {
+    slope: f64,
+    curvature: f64,
+}
+
+impl Derivatives {
+    /// Adds one row at 1/T = `inverse`. Under its scaled PMF, the slope is the mean of the
+    /// `logarithms` less that of the true class, and the curvature is their variance.
+    fn add(&mut self, logarithms: ArrayView1<f64>, label: usize, inverse: f64) {
+        // No temperature helps a row whose true class has probability 0.
+        if !logarithms[label].is_finite() {
+            return;
+        }
+        let mut weights = 0.0;
+        let mut sum = 0.0;
+        let mut squares = 0.0;
+        for logarithm in logarithms.iter().filter(|logarithm| logarithm.is_finite()) {
+            let weight = (inverse * logarithm).exp();
+            weights += weight;
+            sum += weight * logarithm;
+            squares += weight * logarithm * logarithm;
+        }
+        let mean = sum / weights;
+        self.slope = self.slope + mean - logarithms[label];
+        self.curvature = self.curvature + squares / weights - mean * mean;
+    }
+}
+
 impl Temperature {
-    /// The cross-entropy is convex in 1/T, and least where its slope is zero. No temperature
-    /// helps a row whose true class has probability 0. `logarithms` are those of p/p̂.
+    /// The cross-entropy is convex in 1/T, and least where its slope is zero. `logarithms` are
+    /// those of p/p̂.
     fn fit(logarithms: &Array2<f64>, labels: &[usize], rows: &[usize], start: f64) -> f64 {
-        let derivatives = |inverse: f64| {
-            let (mut slope, mut curvature) = (0.0, 0.0);
-            for &row in rows
-                .iter()
-                .filter(|&&row| logarithms[[row, labels[row]]].is_finite())
-            {
-                let mut sums = [0.0; 3];
-                for logarithm in logarithms
-                    .row(row)
-                    .into_iter()
-                    .filter(|logarithm| logarithm.is_finite())
-                {
-                    let weight = (inverse * logarithm).exp();
-                    sums = [
-                        sums[0] + weight,
-                        sums[1] + weight * logarithm,
-                        sums[2] + weight * logarithm * logarithm,
-                    ];
-                }
-                let mean = sums[1] / sums[0];
-                (slope, curvature) = (
-                    slope + mean - logarithms[[row, labels[row]]],
-                    curvature + sums[2] / sums[0] - mean * mean,
-                );
-            }
-            (slope, curvature)
-        };
+        let mut low = (-LOG_TEMPERATURE_REACH).exp();
+        let mut high = LOG_TEMPERATURE_REACH.exp();
+        let mut inverse = start.recip();
         // Newton's method, which halves the bracket instead wherever it would leave it.
-        let ([mut low, mut high], mut inverse) = ([-5.0, 5.0].map(f64::exp), start.recip());
-        for _ in 0..60 {
-            let (slope, curvature) = derivatives(inverse);
-            if slope < 0.0 {
+        for _ in 0..MOST_STEPS {
+            let mut derivatives = Derivatives::default();
+            for &row in rows {
+                derivatives.add(logarithms.row(row), labels[row], inverse);
+            }
+            if derivatives.slope < 0.0 {
                 low = inverse
             } else {
                 high = inverse
             }
-            let next = Some(inverse - slope / curvature).filter(|next| (low..=high).contains(next));
-            let next = next.unwrap_or((low * high).sqrt());
-            if (next / std::mem::replace(&mut inverse, next) - 1.0).abs() < 1e-6 {
+            let newton = inverse - derivatives.slope / derivatives.curvature;
+            let next = if (low..=high).contains(&newton) {
+                newton
+            } else {
+                (low * high).sqrt()
+            };
+            let change = next / inverse - 1.0;
+            inverse = next;
+            if change.abs() < TEMPERATURE_TOLERANCE {
                 break;
             }
         }
@@ -172,7 +200,8 @@ impl Temperature {
     }
 
     pub fn of(predictions: &Predictions, folds: &[Split], clip: f64) -> Self {
-        let (mut cross_entropy, mut gaps) = (0.0, [0.0; BINS]);
+        let mut cross_entropy = 0.0;
+        let mut gaps = [0.0; BINS];
         let mut logarithms = predictions.pmfs.mapv(f64::ln);
         for mut row in logarithms.rows_mut() {
             row -= row.fold(f64::NEG_INFINITY, |most, &logarithm| most.max(logarithm));
@@ -182,7 +211,8 @@ impl Temperature {
         let temperatures: Vec<_> = folds.par_iter().map(|[kept, _]| fit(kept, value)).collect();
         for ([_, held], temperature) in folds.iter().zip(temperatures) {
             for &row in held {
-                let (pmf, label) = (predictions.pmf(row), predictions.labels[row]);
+                let pmf = predictions.pmf(row);
+                let label = predictions.labels[row];
                 let scaled = tempered(pmf, temperature);
                 cross_entropy -= scaled[label].max(clip).ln();
                 gaps[bin(scaled[pmf.mode])] += f64::from(pmf.mode == label) - scaled[pmf.mode];
@@ -212,13 +242,12 @@ impl Conformal {
     pub fn of(predictions: &Predictions, folds: &[Split], probability: f64) -> Self {
         let of_truth = |row: usize| predictions.pmf(row).p[predictions.labels[row]];
         let threshold = |rows: &[usize]| {
-            (-conformal_quantile(
-                rows.iter().map(|&row| -of_truth(row)).collect(),
-                probability,
-            ))
-            .max(0.0)
+            // The less probable the true class, the higher the score.
+            let scores = rows.iter().map(|&row| -of_truth(row)).collect();
+            (-conformal_quantile(scores, probability)).max(0.0)
         };
-        let (mut held, mut members) = (0, 0);
+        let mut held = 0;
+        let mut members = 0;
         for [kept, rows] in folds {
             let least = threshold(kept);
             held += rows.iter().filter(|&&row| of_truth(row) >= least).count();
@@ -228,9 +257,11 @@ impl Conformal {
                 .filter(|&&p| p >= least)
                 .count();
         }
+        // The two parts of any fold hold every row.
+        let all_rows = folds[0].concat();
         Self {
             probability,
-            threshold: threshold(&folds[0].concat()),
+            threshold: threshold(&all_rows),
             coverage: Rate::new(held, predictions.len()),
             mean_size: members as f64 / predictions.len() as f64,
         }
@@ -246,24 +277,33 @@ pub struct Rejection {
     pub loss: f64,
 }
 
+#[derive(Debug)]
+struct RankedRow {
+    entropy: f64,
+    is_wrong: bool,
+}
+
 impl Rejection {
-    /// In steps of 5 %. Rows of equal entropy are kept or set aside together.
+    /// Rows of equal entropy are kept or set aside together.
     pub fn curve(predictions: &Predictions) -> Vec<Self> {
         let mut rows: Vec<_> = predictions
             .labelled()
-            .map(|(pmf, label)| (pmf.entropy(), pmf.mode != label))
+            .map(|(pmf, label)| RankedRow {
+                entropy: pmf.entropy(),
+                is_wrong: pmf.mode != label,
+            })
             .collect();
-        rows.par_sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        rows.par_sort_unstable_by(|a, b| a.entropy.total_cmp(&b.entropy));
         let point = |step: usize| {
-            let entropy = rows[(rows.len() * step).div_ceil(20) - 1].0;
-            let kept = &rows[..rows.partition_point(|row| row.0 <= entropy)];
+            let entropy = rows[(rows.len() * step).div_ceil(REJECTION_STEPS) - 1].entropy;
+            let kept = &rows[..rows.partition_point(|row| row.entropy <= entropy)];
             Self {
                 set_aside: 1.0 - kept.len() as f64 / rows.len() as f64,
                 entropy,
-                loss: kept.iter().filter(|row| row.1).count() as f64 / kept.len() as f64,
+                loss: kept.iter().filter(|row| row.is_wrong).count() as f64 / kept.len() as f64,
             }
         };
-        let mut curve: Vec<_> = (1..=20).rev().map(point).collect();
+        let mut curve: Vec<_> = (1..=REJECTION_STEPS).rev().map(point).collect();
         curve.dedup_by(|a, b| a.entropy == b.entropy);
         curve
     }

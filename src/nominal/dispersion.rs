@@ -7,6 +7,13 @@ use crate::quantity::probability::normal_quantile;
 // Which class is modal is as good as random, so a branch on it would be mispredicted.
 use std::hint::select_unpredictable as select;
 
+/// Above this probability, the logarithm is taken from the complement, which has more digits.
+const NEARLY_CERTAIN: f64 = 0.999;
+/// A probability within this fraction of the highest differs by rounding, and is a mode too.
+const TIE: f64 = 4.0 * f64::EPSILON;
+/// Below this x, eˣ − 1 loses digits, and the slower `exp_m1` is needed.
+const SMALL_EXPONENT: f64 = 0.01;
+
 /// A statistic of the dispersion of a PMF, from 0 to 1 (Bilson et al., 3.2.3).
 #[derive(Debug, Clone, Copy, PartialEq, serde::Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -44,21 +51,26 @@ impl Statistic {
 
     /// Those whose F* transform is not listed already.
     pub(crate) const STARRABLE: [(&str, Self); 6] = [
-        Self::NAMED[0],
-        Self::NAMED[1],
-        Self::NAMED[2],
-        Self::NAMED[5],
-        Self::NAMED[6],
-        Self::NAMED[7],
+        Self::Wvr.named(),
+        Self::Uvr.named(),
+        Self::Sdm.named(),
+        Self::Iqv.named(),
+        Self::Cnv.named(),
+        Self::AlphaEntropy.named(),
     ];
 
     pub(crate) fn name(self) -> &'static str {
-        Self::NAMED[self as usize].0
+        let (name, _) = self.named();
+        name
+    }
+
+    const fn named(self) -> (&'static str, Self) {
+        Self::NAMED[self as usize]
     }
 }
 
 /// The probabilities of two classes or more.
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy)]
 pub struct Pmf<'a> {
     pub p: &'a [f64],
     /// The modal class; the first of several.
@@ -69,17 +81,18 @@ pub struct Pmf<'a> {
 
 impl<'a> Pmf<'a> {
     pub fn new(p: &'a [f64]) -> Self {
-        let (mut mode, mut top, mut rest) = (0, p[0], 0.0);
+        let mut mode = 0;
+        let mut top = p[0];
+        let mut rest = 0.0;
         for (class, &next) in p.iter().enumerate().skip(1) {
             mode = select(next > top, class, mode);
-            (top, rest) = (
-                if next > top { next } else { top },
-                rest + if next < top { next } else { top },
-            );
+            rest += if next < top { next } else { top };
+            top = if next > top { next } else { top };
         }
         Self { p, mode, rest }
     }
 
+    /// p̂, the probability of the modal class.
     pub fn confidence(self) -> f64 {
         self.p[self.mode]
     }
@@ -95,13 +108,14 @@ impl<'a> Pmf<'a> {
 
     /// ln pₖ
     pub fn logarithm(self, class: usize) -> f64 {
-        if self.p[class] > 0.999 {
+        if self.p[class] > NEARLY_CERTAIN {
             (-self.rest).ln_1p()
         } else {
             self.p[class].ln()
         }
     }
 
+    /// The number of classes.
     fn k(self) -> f64 {
         self.p.len() as f64
     }
@@ -114,8 +128,9 @@ impl<'a> Pmf<'a> {
             .sum()
     }
 
+    /// The number of classes that share the highest probability.
     fn modes(self) -> f64 {
-        self.sum(|_, p| f64::from(p >= self.confidence() * (1.0 - 4.0 * f64::EPSILON)))
+        self.sum(|_, p| f64::from(p >= self.confidence() * (1.0 - TIE)))
     }
 
     /// 1 − SDM
@@ -125,7 +140,8 @@ impl<'a> Pmf<'a> {
 
     /// Equation 3.22.
     fn quadratic_entropy(self, alpha: f64) -> f64 {
-        let (k, spread) = (self.k(), |class, p: f64| p * self.complement(class));
+        let k = self.k();
+        let spread = |class, p: f64| p * self.complement(class);
         // The two usual cases are spelt out because powf is slow.
         match alpha {
             1.0 => k / (k - 1.0) * self.sum(spread),
@@ -139,18 +155,20 @@ impl<'a> Pmf<'a> {
 
     /// The transform F* of equation 3.21.
     pub fn star(self, value: f64) -> f64 {
-        let power = value * self.k().ln();
-        (if power < 0.01 {
-            power.exp_m1()
+        let exponent = value * self.k().ln();
+        let growth = if exponent < SMALL_EXPONENT {
+            exponent.exp_m1()
         } else {
-            power.exp() - 1.0
-        }) / (self.k() - 1.0)
+            exponent.exp() - 1.0
+        };
+        growth / (self.k() - 1.0)
     }
 
     /// Every statistic, in the order of `Statistic::NAMED`.
     pub fn statistics(self, alpha: f64) -> [f64; 8] {
         use Statistic::*;
-        let (of, entropy) = (|statistic| self.statistic(statistic, alpha), self.entropy());
+        let of = |statistic| self.statistic(statistic, alpha);
+        let entropy = self.entropy();
         [
             of(Wvr),
             of(Uvr),
@@ -174,7 +192,8 @@ impl<'a> Pmf<'a> {
             Statistic::Uvr => {
                 k * k / (k * k - 1.0) * (self.modes() - 1.0 + self.rest) / self.modes()
             }
-            // 3.16, as (1 − A)/(1 + √A); each class gives 1 − (p̂ − p)² to 1 − A.
+            // 3.16 is 1 − √A, where A is the mean of (p̂ − p)² over the other classes. It is
+            // computed as (1 − A)/(1 + √A).
             Statistic::Sdm => {
                 let term = |class: usize, p: f64| {
                     f64::from(class != self.mode) * (self.rest + p) * (1.0 + self.confidence() - p)
@@ -201,6 +220,7 @@ impl<'a> Pmf<'a> {
             }
             Statistic::AlphaEntropy => self.quadratic_entropy(alpha),
         };
+        // Adding 0 turns −0 into 0.
         value.clamp(0.0, 1.0) + 0.0
     }
 
@@ -221,13 +241,13 @@ impl<'a> Pmf<'a> {
     /// The SDM's confidence interval when the PMF is the shares of `votes` votes (3.18). The
     /// formula holds for one mode only, and says nothing of a unanimous vote.
     pub fn sdm_interval(self, votes: f64, probability: f64) -> Option<[f64; 2]> {
-        let (top, k, root) = (self.confidence(), self.k(), self.sdm_root());
+        let top = self.confidence();
+        let k = self.k();
+        let root = self.sdm_root();
         let spread = top * (1.0 - k * top).powi(2) + self.sum(|_, p| p * (top - p).powi(2));
         let variance = (spread / ((k - 1.0) * root).powi(2) - root * root) / votes;
-        let (sdm, reach) = (
-            self.statistic(Statistic::Sdm, 1.0),
-            normal_quantile(0.5 + probability / 2.0) * variance.max(0.0).sqrt(),
-        );
+        let sdm = self.statistic(Statistic::Sdm, 1.0);
+        let reach = normal_quantile(0.5 + probability / 2.0) * variance.max(0.0).sqrt();
         (self.modes() == 1.0 && self.rest > 0.0)
             .then(|| [(sdm - reach).max(0.0), (sdm + reach).min(1.0)])
     }

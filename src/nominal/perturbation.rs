@@ -8,6 +8,7 @@ use crate::quantity::{Joint, Sampler, Sampling, Seed};
 use ndarray::{Array2, ArrayView2, Axis, Slice, aview1};
 
 /// Draws realisations of observations from their inputs' stated uncertainty.
+#[derive(Debug)]
 pub struct Perturbation<'a> {
     joint: &'a Joint,
     sampler: Sampler<'a>,
@@ -28,7 +29,8 @@ impl<'a> Perturbation<'a> {
         }
     }
 
-    /// The inputs' stated uncertainties at these values, with their components taken as independent.
+    /// The inputs' stated uncertainties at these values, with their components taken as
+    /// independent.
     pub fn uncertainties_at(&self, values: &[f64]) -> Vec<f64> {
         self.joint
             .inputs
@@ -90,20 +92,16 @@ pub fn predict(
     let observation = |points: &Array2<f64>| {
         let own = Slice::from(start..start + points.nrows());
         start += points.nrows();
-        let passes: Vec<_> = members
-            .iter()
-            .map(|member| {
-                (member.slice_axis(Axis(0), own).sum_axis(Axis(0)) / points.nrows() as f64)
-                    .insert_axis(Axis(0))
-            })
-            .collect();
+        let mean_pmf = |member: &Array2<f64>| {
+            let sum = member.slice_axis(Axis(0), own).sum_axis(Axis(0));
+            (sum / points.nrows() as f64).insert_axis(Axis(0))
+        };
+        let passes: Vec<_> = members.iter().map(mean_pmf).collect();
         let entropies = passes
             .iter()
             .map(|pass| Pmf::new(&pass.row(0).to_vec()).entropy());
-        (
-            mean_of(&passes).row(0).to_vec(),
-            (passes.len() > 1).then(|| entropies.sum::<f64>() / passes.len() as f64),
-        )
+        let aleatoric = (passes.len() > 1).then(|| entropies.sum::<f64>() / passes.len() as f64);
+        (mean_of(&passes).row(0).to_vec(), aleatoric)
     };
     Ok(observations.iter().map(observation).collect())
 }

@@ -5,7 +5,7 @@ use crate::learn::pick;
 use ndarray::{Array2, Axis};
 use serde::{Deserialize, Serialize};
 
-/// PMFs, with what else is known of their rows. A list is empty where nothing is.
+/// PMFs, with what else is known of their rows. A list of what is not known is empty.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Predictions {
     pub classes: Vec<String>,
@@ -19,7 +19,7 @@ pub struct Predictions {
     pub areas: Vec<f64>,
     /// The number of votes behind each PMF.
     pub votes: Vec<f64>,
-    /// The mean entropy of the passes whose mean each PMF is.
+    /// Where each PMF is the mean of a network's passes, the mean of their entropies.
     pub aleatoric: Vec<f64>,
 }
 
@@ -83,7 +83,7 @@ impl Predictions {
         )
     }
 
-    /// The two have the same classes, and know their places.
+    /// Both must have the same classes, and `places` for their rows.
     pub fn append(&mut self, other: Self) {
         self.pmfs
             .append(Axis(0), other.pmfs.view())

@@ -8,9 +8,14 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
+/// The bins of confidence, of equal width, for the expected calibration error (ECE).
 pub const BINS: usize = 10;
+/// The resamples of the bootstrap, which leave 25 beyond each end of an interval.
 const RESAMPLES: usize = 1000;
-/// Independent rows are dealt at random into this many blocks, whose resampling gives the same spread.
+/// The quantiles at the ends of a 95 % interval.
+const INTERVAL_ENDS: [f64; 2] = [0.025, 0.975];
+/// Independent rows are dealt at random into this many blocks, since resampling those gives the
+/// same spread as resampling the rows.
 const BLOCKS: usize = 1024;
 
 /// The bin of a confidence; 1 belongs to the last.
@@ -27,22 +32,25 @@ pub struct Scores {
     pub cross_entropy: f64,
     /// The mean of equation 4.5, which divides by the number of classes.
     pub brier: f64,
-    /// Equation 4.6; none when the labels are all one class.
+    /// The cross-entropy over that of the class shares alone (equation 4.6); none when the labels
+    /// are all one class.
     #[serde(serialize_with = "json::optional")]
     pub exe: Option<f64>,
+    /// The same ratio for the Brier score.
     pub ebs: Option<f64>,
-    /// Of the modal class, in ten equal bins.
+    /// The expected calibration error of the modal class, in ten equal bins.
     pub ece: f64,
 }
 
 /// The sums that the scores are made of; those of two sets of rows add.
-#[derive(Clone, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 struct Tally {
     wrong: f64,
     cross_entropy: f64,
     squares: f64,
     /// For each bin, hits minus confidences.
     gaps: [f64; BINS],
+    /// The number of rows of each class.
     labels: Vec<f64>,
 }
 
@@ -68,19 +76,15 @@ impl Tally {
     fn add(&mut self, other: &Self) {
         self.labels
             .resize(self.labels.len().max(other.labels.len()), 0.0);
-        (self.wrong, self.cross_entropy, self.squares) = (
-            self.wrong + other.wrong,
-            self.cross_entropy + other.cross_entropy,
-            self.squares + other.squares,
-        );
-        self.gaps
-            .iter_mut()
-            .zip(&other.gaps)
-            .for_each(|(sum, term)| *sum += term);
-        self.labels
-            .iter_mut()
-            .zip(&other.labels)
-            .for_each(|(sum, term)| *sum += term);
+        self.wrong += other.wrong;
+        self.cross_entropy += other.cross_entropy;
+        self.squares += other.squares;
+        for (sum, term) in self.gaps.iter_mut().zip(&other.gaps) {
+            *sum += term;
+        }
+        for (sum, term) in self.labels.iter_mut().zip(&other.labels) {
+            *sum += term;
+        }
     }
 
     fn total<'a>(parts: impl Iterator<Item = &'a Self>) -> Self {
@@ -131,7 +135,7 @@ impl Scores {
 }
 
 /// The tallies that a bootstrap resamples: of each group, or else of each block.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Units {
     groups: BTreeMap<String, Tally>,
     blocks: Vec<Tally>,
@@ -153,14 +157,12 @@ impl Units {
     pub fn merge(&mut self, other: Self) {
         self.blocks
             .resize_with(self.blocks.len().max(other.blocks.len()), Tally::default);
-        self.blocks
-            .iter_mut()
-            .zip(&other.blocks)
-            .for_each(|(own, more)| own.add(more));
-        other
-            .groups
-            .into_iter()
-            .for_each(|(group, more)| self.groups.entry(group).or_default().add(&more));
+        for (own, more) in self.blocks.iter_mut().zip(&other.blocks) {
+            own.add(more);
+        }
+        for (group, more) in other.groups {
+            self.groups.entry(group).or_default().add(&more);
+        }
     }
 
     pub fn scores(&self, seed: Seed) -> (Scores, Bootstrap) {
@@ -172,35 +174,23 @@ impl Units {
             .collect();
         let resample = |index: usize| {
             let mut rng = seed.nth(index).generator();
-            Tally::total(
-                units
-                    .iter()
-                    .map(|_| units[rng.random_range(0..units.len())]),
-            )
-            .scores()
-            .named()
+            let drawn = units
+                .iter()
+                .map(|_| units[rng.random_range(0..units.len())]);
+            Tally::total(drawn).scores().named().map(|(_, score)| score)
         };
         let scores = Tally::total(units.iter().copied()).scores();
         let resampled: Vec<_> = (0..RESAMPLES).into_par_iter().map(resample).collect();
-        let interval = |i: usize| {
-            let values = sorted(resampled.iter().filter_map(|scores| scores[i].1).collect());
-            (units.len() > 1 && !values.is_empty()).then(|| {
-                Interval([0.025, 0.975].map(|p| values[(p * values.len() as f64) as usize]))
-            })
-        };
-        let intervals = scores
-            .named()
-            .iter()
-            .enumerate()
-            .map(|(i, (name, _))| (name.to_string(), interval(i)))
-            .collect();
-        (
-            scores,
-            Bootstrap {
-                groups: (!self.groups.is_empty()).then_some(units.len()),
-                intervals,
-            },
-        )
+        let mut intervals = Vec::new();
+        for (i, (name, _)) in scores.named().into_iter().enumerate() {
+            let values = sorted(resampled.iter().filter_map(|scores| scores[i]).collect());
+            let end = |p: f64| values[(p * values.len() as f64) as usize];
+            let has_spread = units.len() > 1 && !values.is_empty();
+            let interval = has_spread.then(|| Interval(INTERVAL_ENDS.map(end)));
+            intervals.push((name.to_string(), interval));
+        }
+        let groups = (!self.groups.is_empty()).then_some(units.len());
+        (scores, Bootstrap { groups, intervals })
     }
 }
 

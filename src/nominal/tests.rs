@@ -17,18 +17,23 @@ proptest! {
     #![proptest_config(seeded(300))]
     #[test]
     fn the_three_axioms_of_section_3_2_2_hold(p in pmfs(), alpha in 0.1..1.0f64) {
-        let (uniform, certain) = (vec![1.0 / p.len() as f64; p.len()], (0..p.len()).map(|k| f64::from(k == 1)).collect::<Vec<_>>());
+        let uniform = vec![1.0 / p.len() as f64; p.len()];
+        let certain: Vec<_> = (0..p.len()).map(|k| f64::from(k == 1)).collect();
         for (_, statistic) in Statistic::NAMED {
             let of = |p| Pmf::new(p).statistic(statistic, alpha);
-            prop_assert!(of(&p) > 0.0 && of(&p) <= of(&uniform) + 1e-12 && of(&certain) == 0.0);
-            prop_assert!((of(&uniform) - 1.0).abs() < 1e-12 && Pmf::new(&p).star(of(&p)) <= of(&p) + 1e-15);
+            prop_assert!(of(&p) > 0.0 && of(&p) <= of(&uniform) + 1e-12);
+            prop_assert_eq!(of(&certain), 0.0);
+            prop_assert!((of(&uniform) - 1.0).abs() < 1e-12);
+            prop_assert!(Pmf::new(&p).star(of(&p)) <= of(&p) + 1e-15);
         }
     }
 
     #[test]
     fn the_rearranged_formulas_equal_the_papers(p in pmfs()) {
-        let (pmf, k) = (Pmf::new(&p), p.len() as f64);
-        let (top, squares) = (pmf.confidence(), p.iter().map(|p| p * p).sum::<f64>());
+        let pmf = Pmf::new(&p);
+        let k = p.len() as f64;
+        let top = pmf.confidence();
+        let squares: f64 = p.iter().map(|p| p * p).sum();
         for (statistic, plain) in [
             (Wvr, 1.0 - (k * top - 1.0) / (k - 1.0)),
             (Uvr, k * k / (k * k - 1.0) * (1.0 - top)),
@@ -41,18 +46,24 @@ proptest! {
     }
 
     #[test]
-    fn wvr_sdm_and_cnv_agree_when_the_other_classes_are_equal_as_in_appendix_b(classes in 2..12usize, power in -40.0..-1.0f64) {
+    fn wvr_sdm_and_cnv_agree_when_the_other_classes_are_equal_as_in_appendix_b(
+        classes in 2..12usize,
+        power in -40.0..-1.0f64,
+    ) {
         let other = power.exp() / classes as f64;
-        let p: Vec<_> = (0..classes).map(|k| if k == 0 { 1.0 - other * (classes - 1) as f64 } else { other }).collect();
+        let mut p = vec![other; classes];
+        p[0] = 1.0 - other * (classes - 1) as f64;
         for statistic in [Wvr, Sdm, Cnv] {
-            assert_near(Pmf::new(&p).statistic(statistic, 1.0) / (other * classes as f64), 1.0, 1e-12);
+            let value = Pmf::new(&p).statistic(statistic, 1.0);
+            assert_near(value / (other * classes as f64), 1.0, 1e-12);
         }
     }
 }
 
 #[test]
 fn the_sdms_interval_has_the_spread_of_simulated_votes() {
-    let (p, mut rng) = ([0.6, 0.3, 0.1], Seed(1).generator());
+    let p = [0.6, 0.3, 0.1];
+    let mut rng = Seed(1).generator();
     let mut vote = || {
         let mut shares = [0.0; 3];
         (0..500)
@@ -61,13 +72,9 @@ fn the_sdms_interval_has_the_spread_of_simulated_votes() {
         Pmf::new(&shares).statistic(Sdm, 1.0)
     };
     let [low, high] = Pmf::new(&p).sdm_interval(500.0, 0.95).unwrap();
-    assert_near(
-        (high - low)
-            / 3.92
-            / statistics::standard_deviation(&(0..3000).map(|_| vote()).collect::<Vec<_>>()),
-        1.0,
-        0.05,
-    );
+    let simulated: Vec<_> = (0..3000).map(|_| vote()).collect();
+    let sd = statistics::standard_deviation(&simulated);
+    assert_near((high - low) / 3.92 / sd, 1.0, 0.05);
     assert!(
         Pmf::new(&[0.4, 0.4, 0.2])
             .sdm_interval(500.0, 0.95)
@@ -77,7 +84,8 @@ fn the_sdms_interval_has_the_spread_of_simulated_votes() {
 
 /// Labels drawn from known logits, and PMFs from those logits times `sharpness`.
 fn simulated(rows: usize, sharpness: f64) -> Predictions {
-    let (logits, mut rng) = (noise(rows, 1), Seed(2).generator());
+    let logits = noise(rows, 1);
+    let mut rng = Seed(2).generator();
     let second = |logit: f64| 1.0 / (1.0 + (-2.0 * logit).exp());
     let pmfs = Array2::from_shape_fn((rows, 2), |(row, class)| {
         second(sharpness * logits[row] * [-1.0, 1.0][class])
@@ -93,7 +101,7 @@ fn simulated(rows: usize, sharpness: f64) -> Predictions {
     }
 }
 
-fn assessed(predictions: &Predictions) -> (Assessment, Verdict) {
+fn assessed(predictions: &Predictions) -> Assessment {
     let mut accumulator = Accumulator::new(&predictions.classes, 100_000, Seed(1));
     accumulator.add(
         &Predictions {
@@ -102,18 +110,24 @@ fn assessed(predictions: &Predictions) -> (Assessment, Verdict) {
         },
         &Settings::default(),
     );
-    let found = Assessment::new(&accumulator, &Settings::default(), Seed(1));
-    (
-        found.clone(),
-        Verdict::new(&found, &Settings::default(), Vec::new()),
-    )
+    Assessment::new(&accumulator, &Settings::default(), Seed(1))
+}
+
+fn verdict(found: &Assessment) -> Verdict {
+    Verdict::new(found, &Settings::default(), Vec::new())
+}
+
+fn interval(found: &Assessment, score: &str) -> [f64; 2] {
+    let intervals = &found.bootstrap.as_ref().unwrap().intervals;
+    let (_, interval) = intervals.iter().find(|(name, _)| name == score).unwrap();
+    interval.unwrap().0
 }
 
 #[test]
 fn overconfidence_is_found_and_its_temperature_recovered() {
     for (sharpness, passes) in [(1.0, true), (2.0, false)] {
-        let (found, verdict) = assessed(&simulated(8000, sharpness));
-        assert_eq!(verdict.passed, passes);
+        let found = assessed(&simulated(8000, sharpness));
+        assert_eq!(verdict(&found).passed, passes);
         assert_near(
             found.temperature.unwrap().value,
             sharpness,
@@ -122,36 +136,29 @@ fn overconfidence_is_found_and_its_temperature_recovered() {
         assert_near(found.conformal.unwrap().coverage.rate.unwrap(), 0.95, 0.005);
         assert!(found.rejection[10].loss < found.rejection[0].loss / 2.0);
     }
-    assert!(
-        assessed(&simulated(40, 1.0))
-            .1
-            .conclusion
-            .contains("too few rows")
-    );
+    let few = assessed(&simulated(40, 1.0));
+    assert!(verdict(&few).conclusion.contains("too few rows"));
 }
 
 #[test]
 fn the_bootstrap_has_the_binomial_width_and_is_not_fooled_by_copies_within_a_group() {
     let width = |predictions: &Predictions| {
-        assessed(predictions).0.bootstrap.unwrap().intervals[0]
-            .1
-            .map(|ends| ends.0[1] - ends.0[0])
-            .unwrap()
+        let [low, high] = interval(&assessed(predictions), "loss");
+        high - low
     };
     let mut base = simulated(400, 1.0);
-    let loss = assessed(&base).0.scores.unwrap().loss;
-    let (binomial, copies) = (
-        3.92 * (loss * (1.0 - loss) / 400.0).sqrt(),
-        (0..10_000).map(|i| i % 400).collect::<Vec<_>>(),
-    );
+    let loss = assessed(&base).scores.unwrap().loss;
+    let binomial = 3.92 * (loss * (1.0 - loss) / 400.0).sqrt();
+    let copies: Vec<_> = (0..10_000).map(|i| i % 400).collect();
     assert_near(width(&base.select(&copies)) / binomial, 0.2, 0.03);
     base.groups = (0..400).map(|i| i.to_string()).collect();
     assert_near(width(&base.select(&copies)) / binomial, 1.0, 0.15);
 }
 
 #[test]
-fn digests_of_parts_merge_to_that_of_the_whole_and_stay_near_the_exact_figures() {
-    let (all, settings) = (simulated(6000, 1.5), Settings::default());
+fn accumulators_of_parts_merge_to_that_of_the_whole_and_stay_near_the_exact_figures() {
+    let all = simulated(6000, 1.5);
+    let settings = Settings::default();
     let in_parts = |size: usize| {
         let mut whole = Accumulator::new(&all.classes, 700, Seed(1));
         for rows in Seed(3).permutation(all.len()).chunks(size) {
@@ -161,18 +168,18 @@ fn digests_of_parts_merge_to_that_of_the_whole_and_stay_near_the_exact_figures()
         }
         Assessment::new(&whole, &settings, Seed(1))
     };
-    let (exact, one, many) = (assessed(&all).0, in_parts(6000), in_parts(450));
+    let exact = assessed(&all);
+    let one = in_parts(6000);
+    let many = in_parts(450);
+    let [low, _] = interval(&many, "cross_entropy");
+    let [exact_low, _] = interval(&exact, "cross_entropy");
+    assert_near(low, exact_low, 1e-12);
     assert_eq!(
         one.conformal.unwrap().threshold,
         many.conformal.unwrap().threshold
     );
-    assert_eq!(
-        (
-            many.approximation.unwrap().sampled_rows,
-            exact.approximation.is_none()
-        ),
-        (700, true)
-    );
+    assert_eq!(many.approximation.unwrap().sampled_rows, 700);
+    assert!(exact.approximation.is_none());
     assert_eq!(
         many.confusion.unwrap().counts,
         exact.confusion.unwrap().counts
@@ -181,11 +188,6 @@ fn digests_of_parts_merge_to_that_of_the_whole_and_stay_near_the_exact_figures()
         many.totals[0].u_correlated,
         exact.totals[0].u_correlated,
         1e-8,
-    );
-    assert_near(
-        many.bootstrap.unwrap().intervals[1].1.unwrap().0[0],
-        exact.bootstrap.unwrap().intervals[1].1.unwrap().0[0],
-        1e-12,
     );
     for ((_, ours), (_, exact)) in many.statistics.iter().zip(&exact.statistics) {
         assert_near(ours.median / exact.median, 1.0, 5e-4);

@@ -16,43 +16,48 @@ pub struct Total {
     pub labelled: Option<f64>,
 }
 
-/// What one class's total is made of, in the order of its fields.
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Sums([f64; 5]);
+/// The sums over rows that one class's [`Total`] is made of.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Sums {
+    expected: f64,
+    variance: f64,
+    u_correlated: f64,
+    mapped: f64,
+    labelled: f64,
+}
 
 impl Sums {
     pub fn count(of_each_class: &mut [Self], pmf: Pmf, label: Option<usize>, area: f64) {
-        for (class, (Self(sums), p)) in of_each_class.iter_mut().zip(pmf.p).enumerate() {
+        for (class, (sums, p)) in of_each_class.iter_mut().zip(pmf.p).enumerate() {
             let variance = area * area * p * pmf.complement(class);
-            sums.iter_mut()
-                .zip([area * p, variance, variance.sqrt()])
-                .for_each(|(sum, term)| *sum += term);
+            sums.expected += area * p;
+            sums.variance += variance;
+            sums.u_correlated += variance.sqrt();
         }
-        of_each_class[pmf.mode].0[3] += area;
+        of_each_class[pmf.mode].mapped += area;
         if let Some(label) = label {
-            of_each_class[label].0[4] += area;
+            of_each_class[label].labelled += area;
         }
     }
 
     pub fn merge(&mut self, other: &Self) {
-        self.0
-            .iter_mut()
-            .zip(other.0)
-            .for_each(|(sum, term)| *sum += term);
+        self.expected += other.expected;
+        self.variance += other.variance;
+        self.u_correlated += other.u_correlated;
+        self.mapped += other.mapped;
+        self.labelled += other.labelled;
     }
 }
 
 impl Total {
     pub fn new(class: &str, sums: &Sums, has_labels: bool) -> Self {
-        let [expected, variance, u_correlated, mapped, labelled] = sums.0;
-        let labelled = has_labels.then_some(labelled);
         Self {
             class: class.into(),
-            expected,
-            u_independent: variance.sqrt(),
-            u_correlated,
-            mapped,
-            labelled,
+            expected: sums.expected,
+            u_independent: sums.variance.sqrt(),
+            u_correlated: sums.u_correlated,
+            mapped: sums.mapped,
+            labelled: has_labels.then_some(sums.labelled),
         }
     }
 }

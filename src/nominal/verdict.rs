@@ -165,7 +165,9 @@ fn possible(found: &Assessment, settings: &Settings) -> CheckResult {
         "the true class has probability 0 in {}",
         counted(found.impossible_rows, "row")
     );
-    let remedy = "Give every class some probability: more trees, or more digits in the table. `clip` keeps the cross-entropy finite.";
+    let remedy = "Give every class some probability: more trees, or more digits in the table. \
+                  `clip` \
+             keeps the cross-entropy finite.";
     Ok(Finding {
         holds: found.impossible_rows == 0,
         figure: found.impossible_rows as f64,
