@@ -13,7 +13,8 @@ fn the_lamp_budget_has_the_published_figures_in_every_export() {
         "{summary}"
     );
     assert!(sandbox.read("tables/budget.md").contains(
-        "| K\\_current | B | systematic | 0.99 % | rectangular | √3 | 0.0057 | ∞ | 0.318 | 0.0018 | 0.572 | 12.2 |"
+        "| K\\_current | B | systematic | 0.99 % | rectangular | √3 | 0.0057 | ∞ | 0.318 | 0.0018 \
+         | 0.572 | 12.2 |"
     ));
     assert!(
         sandbox
@@ -53,7 +54,8 @@ fn the_other_experiments_agree_with_their_slides_and_closed_forms() {
     let result =
         budget(&include_str!("../../experiments/reflectance.toml").replace("shared =", "name ="));
     let [lt, li, es, rho] = [0, 1, 2, 3].map(|i| number(&result, &format!("inputs.{i}.u")));
-    let (lw, u_lw) = (8.4 - 0.028 * 52.0, lt.hypot((52.0 * rho).hypot(0.028 * li)));
+    let lw = 8.4 - 0.028 * 52.0;
+    let u_lw = lt.hypot((52.0 * rho).hypot(0.028 * li));
     assert_near(
         &result,
         "outputs.Rrs.gum.u",
@@ -80,7 +82,8 @@ fn the_other_experiments_agree_with_their_slides_and_closed_forms() {
 fn averaging_reduces_only_the_random_part() {
     let result = budget(&of(
         "y = x",
-        "inputs.x = { value = 1, components = [{ u = 3 }, { u = 8, effect = 'random' }] }\npropagation.repeats = 4",
+        "inputs.x = { value = 1, components = [{ u = 3 }, { u = 8, effect = 'random' }] }\n\
+         propagation.repeats = 4",
     ));
     for (path, u) in [
         ("u_random", 8.0),
@@ -95,7 +98,8 @@ fn averaging_reduces_only_the_random_part() {
 fn a_nominal_input_gives_the_moments_of_a_mixture() {
     let result = budget(&of(
         "z = if(cover == \"crop\", a, 2*a + 10)",
-        "inputs.cover.pmf = { crop = 0.25, forest = 0.75, water = 0 }\ninputs.a = { value = 2, u = 1 }",
+        "inputs.cover.pmf = { crop = 0.25, forest = 0.75, water = 0 }\n\
+         inputs.a = { value = 2, u = 1 }",
     ));
     let variance: f64 = 0.25 + 0.75 * 4.0 + 0.25 * 0.75 * 144.0;
     assert_near(&result, "outputs.z.gum.value", 11.0, 1e-12);
@@ -145,7 +149,8 @@ fn doubtful_results_warn() {
         &budget(&of("y = a", "inputs = { a = 1, b = 2 }")),
         "no output depends on the input `b`",
     );
-    let correlated = "inputs = { a = { value = 1, u = 1, dof = 5 }, b = { value = 1, u = 1 } }\ncorrelations = [{ between = ['a', 'b'], r = 0.5 }]";
+    let correlated = "inputs = { a = { value = 1, u = 1, dof = 5 }, b = { value = 1, u = 1 } }\n\
+                      correlations = [{ between = ['a', 'b'], r = 0.5 }]";
     assert_warns(&budget(&of("y = a + b", correlated)), "Welch-Satterthwaite");
 }
 
@@ -171,7 +176,8 @@ fn draws_outside_the_domain_are_refused_unless_dropped_knowingly() {
 
 #[test]
 fn impossible_and_redundant_correlations_are_refused() {
-    let inputs = "inputs = { a = { value = 0, u = 1 }, b = { value = 0, u = 1 }, c = { value = 0, u = 1 }, exact = 1 }";
+    let inputs = "inputs = { a = { value = 0, u = 1 }, b = { value = 0, u = 1 }, \
+                  c = { value = 0, u = 1 }, exact = 1 }";
     let study = |correlations| {
         of(
             "y = a + b + c + exact",
@@ -248,7 +254,14 @@ fn a_learned_step_brings_its_correction_and_its_own_uncertainty() {
         "z = 3*sensor(v/10)",
         "models.sensor.study = 'sensor.toml'\ninputs.v = { value = 200, u = 0.1 }",
     ));
-    let trained = SENSOR.replace("equations = [\"y = 1.02*2*x + 0.5\"]", "train = 'linear'\n[measurand]\nname = 'y'\n[training]\nsimulate = { from = 10, to = 100, step = 1, instances = 3 }");
+    let trained = SENSOR.replace(
+        "equations = [\"y = 1.02*2*x + 0.5\"]",
+        "train = 'linear'\n\
+         [measurand]\n\
+         name = 'y'\n\
+         [training]\n\
+         simulate = { from = 10, to = 100, step = 1, instances = 3 }",
+    );
     sandbox.write("sensor.toml", trained);
     let u_model = number(&sandbox.json("audit sensor.toml"), "measurement.u_model");
     let result = sandbox.json("budget study.toml");
@@ -288,11 +301,15 @@ fn agreeing_intervals_do_not_hide_rare_large_deviations() {
 
 #[test]
 fn statements_that_cannot_be_honoured_are_refused() {
-    let parts = "inputs.a = { value = 0, components = [{ name = 'p', u = 1 }, { name = 'q', u = 1 }] }\ninputs.b = { value = 0, u = 1 }";
+    let parts = "inputs.a = { value = 0, components = [{ name = 'p', u = 1 }, \
+                 { name = 'q', u = 1 }] }\n\
+                 inputs.b = { value = 0, u = 1 }";
     for (rest, said) in [
         (
             format!(
-                "{parts}\ncorrelations = [{{ between = ['a.p', 'a.q'], r = 1 }}, {{ between = ['a', 'b'], r = 0.5 }}]"
+                "{parts}\n\
+                 correlations = [{{ between = ['a.p', 'a.q'], r = 1 }}, \
+                 {{ between = ['a', 'b'], r = 0.5 }}]"
             ),
             "is ambiguous",
         ),

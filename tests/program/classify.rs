@@ -5,17 +5,21 @@ fn table_2_of_the_paper_is_reproduced() {
     let summary = Sandbox::with_study(include_str!("../../experiments/pmfs.toml"))
         .text("classify study.toml");
     let words = summary.split_whitespace().collect::<Vec<_>>().join(" ");
-    assert!(words.contains("WVR 0.50 0.60 0.60 UVR 0.33 0.51 0.51 SDM 0.50 0.60 0.56 H 0.81 0.84 0.50 H* 0.75 0.69 0.29 IQV 0.75 0.84 0.65 CNV 0.50 0.60 0.40"), "{summary}");
+    assert!(
+        words.contains(
+            "WVR 0.50 0.60 0.60 UVR 0.33 0.51 0.51 SDM 0.50 0.60 0.56 H 0.81 0.84 0.50 H* 0.75 \
+             0.69 0.29 IQV 0.75 0.84 0.65 CNV 0.50 0.60 0.40"
+        ),
+        "{summary}"
+    );
 }
 
 #[test]
 fn the_landsat_experiment_meets_its_targets_at_any_thread_count() {
     let sandbox = Sandbox::with_study(include_str!("../../experiments/landsat.toml"));
     let result = sandbox.json("classify study.toml");
-    assert!(
-        number(&result, "evaluations.0.scores.loss") <= 0.10
-            && number(&result, "scores.exe") <= 0.26
-    );
+    assert!(number(&result, "evaluations.0.scores.loss") <= 0.10);
+    assert!(number(&result, "scores.exe") <= 0.26);
     assert_eq!(failed_checks(&result), [""; 0]);
     assert_eq!(result, sandbox.json("classify study.toml --threads 1"));
 }
@@ -25,21 +29,23 @@ fn two_regions(model: &str, rest: &str) -> Sandbox {
     let tests =
         "tests = [{ name = 'near', fraction = 0.5 }, { name = 'far', where.region = 'far' }]";
     let sandbox = Sandbox::with_study(&format!(
-        "measurand.name = 'y'\n{tests}\ntraining = {{ data = 't.csv', where.region = 'near' }}\n{rest}\n[model]\ninputs = ['a', 'b']\n{model}"
+        "measurand.name = 'y'\n\
+         {tests}\n\
+         training = {{ data = 't.csv', where.region = 'near' }}\n\
+         {rest}\n\
+         [model]\n\
+         inputs = ['a', 'b']\n\
+         {model}"
     ));
     let row = |i: usize| {
-        format!(
-            "{},{},{},{}\n",
-            ["near", "far"][i / 1000],
-            (i % 2) as f64 * 1.5 + scatter(i),
-            scatter(i * i) + (i / 1000) as f64,
-            i % 2
-        )
+        let is_far = i >= 1000;
+        let region = if is_far { "far" } else { "near" };
+        let class = i % 2;
+        let a = class as f64 * 1.5 + scatter(i);
+        let b = scatter(i * i) + f64::from(is_far);
+        format!("{region},{a},{b},{class}")
     };
-    sandbox.write(
-        "t.csv",
-        (0..1500).fold("region,a,b,y\n".to_string(), |text, i| text + &row(i)),
-    );
+    sandbox.write("t.csv", csv("region,a,b,y", 1500, row));
     sandbox
 }
 
@@ -61,7 +67,9 @@ fn every_kind_nears_the_best_possible_loss_names_the_shift_and_is_saved_whole() 
 
         sandbox.write(
             "again.toml",
-            "measurand.name = 'y'\nmodel.saved = 'model.mlgum'\ntests = [{ data = 't.csv', where.region = 'far' }]",
+            "measurand.name = 'y'\n\
+             model.saved = 'model.mlgum'\n\
+             tests = [{ data = 't.csv', where.region = 'far' }]",
         );
         assert_eq!(
             sandbox.json("classify again.toml")["scores"],
@@ -70,13 +78,8 @@ fn every_kind_nears_the_best_possible_loss_names_the_shift_and_is_saved_whole() 
         );
         sandbox.write("new.csv", "a,b\n2.2,0\n2.2,9");
         let rows = sandbox.json("measure model.mlgum new.csv");
-        assert_eq!(
-            (
-                at(&rows, "measurements.0.modal_class"),
-                &rows["rows_outside_domain"]
-            ),
-            (&"1".into(), &1.into())
-        );
+        assert_eq!(at(&rows, "measurements.0.modal_class"), "1");
+        assert_eq!(rows["rows_outside_domain"], 1);
     }
 }
 
@@ -105,17 +108,17 @@ fn input_uncertainty_is_propagated_to_the_pmf() {
 #[test]
 fn realisations_of_a_row_are_one_observation() {
     let sandbox = Sandbox::with_study(
-        "measurand.name = 'y'\nmodel = { train = 'qda', inputs = ['a'] }\ntraining = { data = 't.csv', realisations = 'id', folds = 3 }",
+        "measurand.name = 'y'\n\
+         model = { train = 'qda', inputs = ['a'] }\n\
+         training = { data = 't.csv', realisations = 'id', folds = 3 }",
     );
     let result = |copies: usize| {
-        sandbox.write(
-            "t.csv",
-            (0..30 * copies)
-                .map(|i| i % 30)
-                .fold("id,a,y\n".to_string(), |text, i| {
-                    text + &format!("{i},{},{}\n", (i % 2) as f64 + scatter(i), i % 2)
-                }),
-        );
+        let row = |i: usize| {
+            let id = i % 30;
+            let class = id % 2;
+            format!("{id},{},{class}", class as f64 + scatter(id))
+        };
+        sandbox.write("t.csv", csv("id,a,y", 30 * copies, row));
         sandbox.json("classify study.toml")
     };
     assert_eq!(result(25)["rows"], 30);
@@ -127,38 +130,46 @@ fn realisations_of_a_row_are_one_observation() {
     );
 }
 
+/// A row of 160 samples of a pulse. Each subject has eight rows, and odd ones beat irregularly.
+#[cfg(feature = "deep")]
+fn pulse_segment(i: usize) -> String {
+    let subject = i / 8;
+    let class = subject % 2;
+    let mean_period = 10.0 + 2.0 * scatter(subject);
+    let mut phase = scatter(i).abs();
+    let mut beat = i * 31;
+    let mut row = format!("{subject},{class}");
+    for _ in 0..160 {
+        let period = mean_period * (1.0 + class as f64 * 0.45 * scatter(beat * beat));
+        phase += 1.0 / period;
+        beat += phase as usize;
+        phase = phase.fract();
+        row += &format!(",{:.3}", (-30.0 * (phase - 0.4).powi(2)).exp());
+    }
+    row
+}
+
 #[cfg(feature = "deep")]
 #[test]
 fn the_network_tells_an_irregular_pulse_in_unseen_subjects_and_repeats_itself() {
-    let segment = |i: usize| {
-        let (subject, mut phase, mut beat) = (i / 8, scatter(i).abs(), i * 31);
-        let samples = (0..160).map(|_| {
-            phase += 1.0
-                / ((10.0 + 2.0 * scatter(subject))
-                    * (1.0 + (subject % 2) as f64 * 0.45 * scatter(beat * beat)));
-            (beat, phase) = (beat + phase as usize, phase.fract());
-            format!("{:.3}", (-30.0 * (phase - 0.4).powi(2)).exp())
-        });
-        format!(
-            "{subject},{},{}\n",
-            subject % 2,
-            samples.collect::<Vec<_>>().join(",")
-        )
-    };
     let sandbox = Sandbox::new();
-    let header = format!(
-        "subject,af,{}\n",
-        (0..160)
-            .map(|i| format!("t{i}"))
-            .collect::<Vec<_>>()
-            .join(",")
-    );
-    sandbox.write("t.csv", (0..192).fold(header, |text, i| text + &segment(i)));
+    let samples: Vec<_> = (0..160).map(|i| format!("t{i}")).collect();
+    let header = format!("subject,af,{}", samples.join(","));
+    sandbox.write("t.csv", csv(&header, 192, pulse_segment));
     for signal in ["'autocorrelation', lags = 48", "'standardised'"] {
         let model = format!(
-            "model = {{ train = 'cnn', inputs = ['t*'], depth = 3, width = 8, passes = 8, augment = ['stretch'], signal = {signal} }}"
+            "model = {{ train = 'cnn', inputs = ['t*'], depth = 3, width = 8, passes = 8, augment \
+             = ['stretch'], signal = {signal} }}"
         );
-        sandbox.write("study.toml", format!("{model}\nmeasurand.name = 'af'\ntraining = {{ data = 't.csv', group = 'subject', folds = 2, epochs = 80, learning_rate = 0.01 }}"));
+        sandbox.write(
+            "study.toml",
+            format!(
+                "{model}\n\
+                 measurand.name = 'af'\n\
+                 training = {{ data = 't.csv', group = 'subject', folds = 2, epochs = 80, \
+                 learning_rate = 0.01 }}"
+            ),
+        );
         let result = sandbox.json("classify study.toml");
         assert!(
             number(&result, "scores.loss") < 0.2,

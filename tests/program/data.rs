@@ -15,8 +15,14 @@ fn serve(content: fn(&str) -> Option<Vec<u8>>) -> String {
                 .map_while(Result::ok)
                 .take_while(|line| !line.is_empty())
                 .collect();
-            let (status, body) = content(request[0].split(' ').nth(1).unwrap())
-                .map_or(("404 Not Found", Vec::new()), |body| ("200 OK", body));
+            let path = request[0].split(' ').nth(1).unwrap();
+            let found = content(path);
+            let status = if found.is_some() {
+                "200 OK"
+            } else {
+                "404 Not Found"
+            };
+            let body = found.unwrap_or_default();
             write!(
                 stream,
                 "HTTP/1.1 {status}\r\nContent-Length: {}\r\nConnection: close\r\n\r\n",
@@ -47,25 +53,17 @@ fn region(path: &str) -> Option<Vec<u8>> {
         .flat_map(|half| bands.map(|band| format!("{band}_{half}")))
         .collect();
     let row = |i: usize| {
-        format!(
-            "{}.000000 {}\n",
-            i % 2,
-            (0..20)
-                .map(|j| format!(
-                    "{:.6}",
-                    0.3 + 0.1 * (i % 2) as f64 + 0.05 * scatter(i * (j + 3) * (i + path.len()))
-                ))
-                .collect::<Vec<_>>()
-                .join(" ")
-        )
+        let class = i % 2;
+        let reflectance = |band: usize| {
+            let noise = 0.05 * scatter(i * (band + 3) * (i + path.len()));
+            format!("{:.6}", 0.3 + 0.1 * class as f64 + noise)
+        };
+        let cells: Vec<_> = (0..names.len()).map(reflectance).collect();
+        format!("{class}.000000 {}", cells.join(" "))
     };
-    path.starts_with("/data/").then(|| {
-        (0..200)
-            .fold(format!("# Class {}\n", names.join(" ")), |text, i| {
-                text + &row(i)
-            })
-            .into()
-    })
+    let header = format!("# Class {}", names.join(" "));
+    path.starts_with("/data/")
+        .then(|| csv(&header, 200, row).into())
 }
 
 /// A record of 75 s of a ramp, with a gap in its second segment.
@@ -77,7 +75,10 @@ fn archive(group: &str, checksum_error: i16) -> Vec<u8> {
         .iter()
         .fold(checksum_error, |sum, &sample| sum.wrapping_add(sample));
     let header = format!(
-        "r 2 125 9376\nr.dat 16 1000(-500)/NU 0 0 0 {checksum} 0 PPG\nr.dat 16 1(0)/mV 0 0 0 0 0 ECG\n#<Original Subject ID>: p_{group} "
+        "r 2 125 9376\n\
+         r.dat 16 1000(-500)/NU 0 0 0 {checksum} 0 PPG\n\
+         r.dat 16 1(0)/mV 0 0 0 0 0 ECG\n\
+         #<Original Subject ID>: p_{group} "
     );
     let mut zip = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
     for (ending, content) in [
@@ -102,10 +103,8 @@ fn archive(group: &str, checksum_error: i16) -> Vec<u8> {
 
 #[test]
 fn an_absent_set_is_explained_and_a_fetched_one_is_checked_and_then_runs() {
-    let (sandbox, mirror) = (
-        Sandbox::with_study(include_str!("../../experiments/cropland.toml")),
-        serve(region),
-    );
+    let sandbox = Sandbox::with_study(include_str!("../../experiments/cropland.toml"));
+    let mirror = serve(region);
     sandbox.assert_refused(
         "classify study.toml",
         "run `mlgum data fetch sentinel2-cropland`",
@@ -171,5 +170,6 @@ fn wfdb_records_are_checked_resampled_and_cut_without_their_gaps() {
         ]
     );
     // Sample 320 is at 10 s, where the ramp is 1250.
-    assert!((rows[0][5 + 320].parse::<f64>().unwrap() - 1.75).abs() < 0.002);
+    let samples = &rows[0][5..];
+    assert!((samples[320].parse::<f64>().unwrap() - 1.75).abs() < 0.002);
 }

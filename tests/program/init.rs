@@ -21,20 +21,12 @@ fn the_examples_run_and_are_never_overwritten() {
 fn names_come_from_the_table_however_they_are_spelt() {
     let sandbox = Sandbox::new();
     let row = |i: usize| {
-        format!(
-            "{i},{},{},site,{}\n",
-            i % 7,
-            (i % 7) as f64 + scatter(i) / 10.0,
-            scatter(3 * i)
-        )
+        let load = i % 7;
+        let angle = load as f64 + scatter(i) / 10.0;
+        format!("{i},{load},{angle},site,{}", scatter(3 * i))
     };
-    sandbox.write(
-        "t.csv",
-        (0..300).fold(
-            "row,load,\"θ \"\"raw\"\"\",place,air pressure\n".to_string(),
-            |text, i| text + &row(i),
-        ),
-    );
+    let header = "row,load,\"θ \"\"raw\"\"\",place,air pressure";
+    sandbox.write("t.csv", csv(header, 300, row));
     std::fs::create_dir(sandbox.path("studies")).unwrap();
     sandbox.text("init audit --table t.csv --measurand load --out studies");
     sandbox.write(

@@ -105,14 +105,12 @@ fn type_a_draws_have_the_variance_of_t_and_none_below_four_readings() {
 #[test]
 fn samples_in_one_file_are_drawn_row_by_row() {
     let sandbox = Sandbox::with_study(
-        "model.equations = [\"y = b - a^2\"]\ninputs.a.samples = { file = \"s.csv\", column = \"a\" }\ninputs.b.samples = { file = \"s.csv\", column = \"b\" }",
+        "model.equations = [\"y = b - a^2\"]\n\
+         inputs.a.samples = { file = \"s.csv\", column = \"a\" }\n\
+         inputs.b.samples = { file = \"s.csv\", column = \"b\" }",
     );
-    sandbox.write(
-        "s.csv",
-        (0..50).fold("a,b\n".to_string(), |text, i| {
-            text + &format!("{},{}\n", scatter(i), scatter(i).powi(2))
-        }),
-    );
+    let row = |i| format!("{},{}", scatter(i), scatter(i).powi(2));
+    sandbox.write("s.csv", csv("a,b", 50, row));
     assert_near(
         &sandbox.json("budget study.toml"),
         "outputs.y.monte_carlo.u",
@@ -123,9 +121,12 @@ fn samples_in_one_file_are_drawn_row_by_row() {
 
 #[test]
 fn a_shared_gain_keeps_its_sign_and_its_degrees_of_freedom() {
-    let inputs = "inputs.a = { value = 30, u = \"10 %\", shared = \"gain\", dof = 7 }\ninputs.b = { value = -10, u = \"10 %\", shared = \"gain\", dof = 7 }";
+    let inputs = "inputs.a = { value = 30, u = \"10 %\", shared = \"gain\", dof = 7 }\n\
+                  inputs.b = { value = -10, u = \"10 %\", shared = \"gain\", dof = 7 }";
     let result = budget(&format!(
-        "model = {{ equations = [\"sum = a + b\", \"ratio = a/b\"], outputs = [\"sum\", \"ratio\"] }}\n{inputs}"
+        "model = {{ equations = [\"sum = a + b\", \"ratio = a/b\"], outputs = [\"sum\", \"ratio\"] \
+         }}\n\
+         {inputs}"
     ));
     assert_near(&result, "outputs.sum.gum.u", 2.0, 1e-12);
     assert_near(&result, "outputs.sum.gum.dof", 7.0, 1e-9);

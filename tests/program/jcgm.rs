@@ -10,7 +10,12 @@ model.equations = ["l = ls + d - ls*(δα*θ + α*δθ)"]
 propagation.coverage = 0.99
 [inputs]
 ls = {{ value = {:e}, expanded = {:e}, k = 3, dof = 18 }}
-d = {{ value = {:e}, components = [{{ s = {:e}, n = 5, dof = 24 }}, {{ expanded = {:e}, coverage = 0.95, dof = 5 }}, {{ expanded = {:e}, k = 3, dof = 8 }}] }}
+d.value = {:e}
+d.components = [
+    {{ s = {:e}, n = 5, dof = 24 }},
+    {{ expanded = {:e}, coverage = 0.95, dof = 5 }},
+    {{ expanded = {:e}, k = 3, dof = 8 }},
+]
 "α" = {{ value = 11.5e-6, half_width = 2e-6 }}
 "θ" = {{ value = -0.1, components = [{{ u = 0.2 }}, {{ half_width = 0.5, pdf = "arcsine" }}] }}
 "δα" = {{ value = 0, half_width = 1e-6, dof = 50 }}
@@ -93,11 +98,7 @@ fn jcgm101_9_2_additive_model() {
     ] {
         let inputs: String = [("a", 1), ("b", 1), ("c", 1), ("d", u_last)]
             .iter()
-            .flat_map(|(name, u)| {
-                [format!(
-                    "inputs.{name} = {{ value = 0, u = {u}, pdf = \"{pdf}\" }}\n"
-                )]
-            })
+            .map(|(name, u)| format!("inputs.{name} = {{ value = 0, u = {u}, pdf = \"{pdf}\" }}\n"))
             .collect();
         let result = budget(&format!(
             "model.equations = [\"y = a + b + c + d\"]\npropagation.draws = \"adaptive\"\n{inputs}"
@@ -139,10 +140,8 @@ standard = { bounds = [7950, 8050] }
     assert_near(output, "monte_carlo.shortest_interval.0", 1.0834, 0.005);
     assert_near(output, "monte_carlo.shortest_interval.1", 1.3825, 0.005);
     assert_near(output, "validation.tolerance", 0.005, 1e-12);
-    assert_eq!(
-        (&output["gum_validated"], at(output, "result.method")),
-        (&false.into(), &"monte_carlo".into())
-    );
+    assert_eq!(output["gum_validated"], false);
+    assert_eq!(at(output, "result.method"), "monte_carlo");
 }
 
 #[test]
@@ -157,7 +156,9 @@ fn jcgm101_9_4_comparison_loss() {
         (0.050, 0.9, 500.0, 2550.0, 505.0, 3555.0),
     ] {
         let result = budget(&format!(
-            "model.equations = [\"y = 1e6*(a^2 + b^2)\"]\ninputs = {{ a = {{ value = {x:?}, u = 0.005 }}, b = {{ value = 0, u = 0.005 }} }}\ncorrelations = [{{ between = [\"a\", \"b\"], r = {r:?} }}]"
+            "model.equations = [\"y = 1e6*(a^2 + b^2)\"]\n\
+             inputs = {{ a = {{ value = {x:?}, u = 0.005 }}, b = {{ value = 0, u = 0.005 }} }}\n\
+             correlations = [{{ between = [\"a\", \"b\"], r = {r:?} }}]"
         ));
         assert_near(&result, "outputs.y.gum.u", first_order, 1e-9);
         assert_near(&result, "outputs.y.monte_carlo.mean", mean, 0.005 * u);
@@ -175,7 +176,8 @@ fn jcgm101_9_4_comparison_loss() {
 #[test]
 fn jcgm102_9_2_additive_model_with_two_outputs() {
     let result = budget(
-        "model = { equations = [\"p = a + c\", \"q = b + c\"], outputs = [\"p\", \"q\"] }\ninputs = { a = { value = 0, u = 1 }, b = { value = 0, u = 1 }, c = { value = 0, u = 1 } }",
+        "model = { equations = [\"p = a + c\", \"q = b + c\"], outputs = [\"p\", \"q\"] }\n\
+         inputs = { a = { value = 0, u = 1 }, b = { value = 0, u = 1 }, c = { value = 0, u = 1 } }",
     );
     for (path, value) in [
         ("gum.covariance.0.0", 2.0),
@@ -197,7 +199,9 @@ fn jcgm106_7_3_and_7_4_conformance_probabilities() {
         (13.6, 1.8, "lower = 12.5, upper = 16.3", 0.66),
     ] {
         let result = budget(&format!(
-            "model.equations = [\"y = x\"]\ninputs.x = {{ value = {value}, u = {u} }}\nlimits.y = {{ {limits} }}"
+            "model.equations = [\"y = x\"]\n\
+             inputs.x = {{ value = {value}, u = {u} }}\n\
+             limits.y = {{ {limits} }}"
         ));
         assert_near(
             &result,

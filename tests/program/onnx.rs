@@ -1,6 +1,8 @@
 use crate::sandbox::*;
 
-const INPUTS: &str = "inputs = { a = { value = 0, u = 0.1 }, b = { value = 10, u = 0.1 }, c = -3, d = 1 }\npropagation.draws = 20_000\n";
+const INPUTS: &str = "inputs = { a = { value = 0, u = 0.1 }, b = { value = 10, u = 0.1 }, \
+                      c = -3, d = 1 }\n\
+                      propagation.draws = 20_000\n";
 
 fn with_model(name: &str, settings: &str) -> Sandbox {
     let sandbox = Sandbox::with_study(&format!(
@@ -30,15 +32,9 @@ fn a_budget_says_when_the_models_own_uncertainty_is_missing_and_takes_a_stated_o
 #[test]
 fn a_classifiers_probabilities_are_outputs_and_its_margins_warn() {
     let result = with_model("three_logistic", "").json("budget study.toml");
-    assert!(
-        (["crop", "forest", "water"]
-            .map(|class| number(&result["outputs"][class], "monte_carlo.mean"))
-            .iter()
-            .sum::<f64>()
-            - 1.0)
-            .abs()
-            < 1e-6
-    );
+    let mean = |class| number(&result["outputs"][class], "monte_carlo.mean");
+    let total = mean("crop") + mean("forest") + mean("water");
+    assert!((total - 1.0).abs() < 1e-6);
     assert_warns(
         &with_model("two_svc_margins", "outputs = ['1']").json("budget study.toml"),
         "margins, not probabilities",
@@ -49,7 +45,13 @@ fn a_classifiers_probabilities_are_outputs_and_its_margins_warn() {
 fn a_graph_is_one_step_of_a_chain() {
     let sandbox = with_model("linear", "outputs = ['y']");
     let direct = sandbox.json("budget study.toml");
-    sandbox.write("chain.toml", format!("{INPUTS}model.equations = ['z = 2*f(a, b, c, d)']\nmodels.f = {{ onnx = 'linear.onnx', inputs = ['p', 'q', 'r', 's'] }}"));
+    sandbox.write(
+        "chain.toml",
+        format!(
+            "{INPUTS}model.equations = ['z = 2*f(a, b, c, d)']\n\
+             models.f = {{ onnx = 'linear.onnx', inputs = ['p', 'q', 'r', 's'] }}"
+        ),
+    );
     assert_near(
         &sandbox.json("budget chain.toml"),
         "outputs.z.gum.u",
@@ -64,16 +66,12 @@ fn an_audited_graph_is_saved_with_its_side_file_inside() {
     let calibration =
         "outputs = ['output_1']\n[measurand]\nname = 'y'\n[calibration]\ndata = 't.csv'";
     let sandbox = with_model(name, calibration);
-    sandbox.write(
-        "t.csv",
-        (0..200).fold("a,b,c,d,y\n".to_string(), |text, i| {
-            text + &format!(
-                "{},10,-3,1,{}\n",
-                (i % 5) as f64 / 10.0 + scatter(i) / 100.0,
-                i % 5
-            )
-        }),
-    );
+    let row = |i: usize| {
+        let level = i % 5;
+        let a = level as f64 / 10.0 + scatter(i) / 100.0;
+        format!("{a},10,-3,1,{level}")
+    };
+    sandbox.write("t.csv", csv("a,b,c,d,y", 200, row));
     sandbox.assert_refused("audit study.toml", "side file");
     sandbox
         .fixture(&format!("onnx/{name}.onnx.data"))
@@ -93,11 +91,9 @@ fn an_audited_graph_is_saved_with_its_side_file_inside() {
 #[test]
 fn weights_are_read_only_from_beside_the_model() {
     let sandbox = with_model("torch_dynamo_unbatched", "");
-    let (path, wanted, elsewhere) = (
-        sandbox.path("torch_dynamo_unbatched.onnx"),
-        b"torch_dynamo_unbatched.onnx.data",
-        b"../ch_dynamo_unbatched.onnx.data",
-    );
+    let path = sandbox.path("torch_dynamo_unbatched.onnx");
+    let wanted = b"torch_dynamo_unbatched.onnx.data";
+    let elsewhere = b"../ch_dynamo_unbatched.onnx.data";
     let mut bytes = std::fs::read(&path).unwrap();
     while let Some(at) = bytes
         .windows(wanted.len())
@@ -142,18 +138,21 @@ fn classifiers_are_evaluated_and_saved_with_their_classes_matched_by_name() {
     // The rule that the fixtures were trained on, far from its class boundaries.
     let row = |i: usize| {
         format!(
-            "{},10,-3,1,{}\n",
+            "{},10,-3,1,{}",
             [-3.0, 3.0][i % 2] + scatter(i) / 10.0,
             ["water", "forest"][i % 2]
         )
     };
     let sandbox = Sandbox::with_study(
-        "measurand.name = 'truth'\ntests = [{ data = 't.csv' }]\n[model]\nonnx = 'three_logistic.onnx'\ninputs = ['a', 'b', 'c', 'd']",
+        "measurand.name = 'truth'\n\
+         tests = [{ data = 't.csv' }]\n\
+         [model]\n\
+         onnx = 'three_logistic.onnx'\n\
+         inputs = ['a', 'b', 'c', 'd']",
     );
-    sandbox.fixture("onnx/three_logistic.onnx").write(
-        "t.csv",
-        (0..40).fold("a,b,c,d,truth\n".to_string(), |text, i| text + &row(i)),
-    );
+    sandbox
+        .fixture("onnx/three_logistic.onnx")
+        .write("t.csv", csv("a,b,c,d,truth", 40, row));
     sandbox.text("classify study.toml --out .");
     assert_near(
         &sandbox.json("classify study.toml"),

@@ -26,7 +26,8 @@ fn the_report_folder_is_complete_and_equal_runs_give_equal_files() {
 #[test]
 fn json_writes_nothing_and_records_the_checksum_of_what_was_read() {
     let sandbox = Sandbox::with_study(
-        "model.equations = [\"PE = 497 - 2.2*AT\"]\ncalibration = { data = \"builtin:ccpp\", level_width = 1 }",
+        "model.equations = [\"PE = 497 - 2.2*AT\"]\n\
+         calibration = { data = \"builtin:ccpp\", level_width = 1 }",
     );
     let result = sandbox.json("audit study.toml");
     assert!(!sandbox.path("out").exists());
@@ -99,7 +100,11 @@ fn a_disk_that_fills_leaves_the_earlier_report_and_nothing_else() {
 #[test]
 fn users_text_stays_text() {
     let sandbox = Sandbox::with_study(&format!(
-        "title = \"<script>1</script>\"\nmeasurand.unit = \"<b>&\"\n{SENSOR}[[stages]]\nname = \"=1<i>\"\n[[stages]]"
+        "title = \"<script>1</script>\"\n\
+         measurand.unit = \"<b>&\"\n\
+         {SENSOR}[[stages]]\n\
+         name = \"=1<i>\"\n\
+         [[stages]]"
     ));
     sandbox.text("audit study.toml --out .");
     for name in [

@@ -19,7 +19,8 @@ fn published_figures_are_marked_and_the_index_leads_to_each_report() {
             .contains("href=\"pmfs/report.html\"")
     );
     let page = sandbox.read("out/reproduce/pmfs/README.md");
-    let figure = page.split_once("](").unwrap().1.split_once(')').unwrap().0;
+    let (_, link) = page.split_once("](").unwrap();
+    let (figure, _) = link.split_once(')').unwrap();
     assert!(
         sandbox
             .read(&format!("out/reproduce/pmfs/{figure}"))
@@ -65,14 +66,10 @@ fn the_schema_has_every_key_that_the_program_knows() {
             study.replace(&heading, &format!("{heading}zzzzzzzz = 1\n")),
         );
         let said = String::from_utf8(sandbox.run(&format!("{command} study.toml")).stderr).unwrap();
-        for key in said
-            .split_once("the choices are")
-            .unwrap_or_else(|| panic!("{said}"))
-            .1
-            .split('`')
-            .skip(1)
-            .step_by(2)
-        {
+        let Some((_, choices)) = said.split_once("the choices are") else {
+            panic!("{said}")
+        };
+        for key in choices.split('`').skip(1).step_by(2) {
             at(&schema, &format!("$defs.{section}.properties.{key}"));
         }
     }

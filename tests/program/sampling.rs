@@ -30,22 +30,21 @@ fn sobol_draws_agree_with_plain_ones_and_have_the_smaller_error() {
         let [wide, narrow] =
             [&plain, &sobol].map(|found| number(found, &format!("standard_errors.{key}")));
         assert_near(&sobol, key, number(&plain, key), 4.0 * wide.hypot(narrow));
-        assert!(
-            narrow
-                < if key == "mean" {
-                    wide / 10.0
-                } else {
-                    1.2 * wide
-                },
-            "{key}: {narrow} against {wide}"
-        );
+        let limit = if key == "mean" {
+            wide / 10.0
+        } else {
+            1.2 * wide
+        };
+        assert!(narrow < limit, "{key}: {narrow} against {wide}");
     }
 }
 
 #[test]
 fn the_error_of_sobol_draws_is_their_scatter_between_seeds() {
     let sandbox = Sandbox::with_study(
-        "model.equations = ['y = a*b']\ninputs = { a.bounds = [0, 1], b.bounds = [0, 1] }\npropagation = { draws = 4096, sampling = 'sobol' }",
+        "model.equations = ['y = a*b']\n\
+         inputs = { a.bounds = [0, 1], b.bounds = [0, 1] }\n\
+         propagation = { draws = 4096, sampling = 'sobol' }",
     );
     let score = |seed: u32| {
         let found = sandbox.json(&format!("budget study.toml --seed {seed}"));
@@ -77,8 +76,6 @@ fn measure_draws_until_u_physical_is_known_to_one_percent() {
             0.01 * exact,
         );
     }
-    assert!(
-        number(&result, "measurements.0.draws") == 256.0
-            && number(&result, "measurements.1.draws") > 256.0
-    );
+    assert_eq!(number(&result, "measurements.0.draws"), 256.0);
+    assert!(number(&result, "measurements.1.draws") > 256.0);
 }

@@ -4,6 +4,7 @@ use serde_json::Value;
 use std::path::PathBuf;
 use std::process::{Command, Output};
 
+#[derive(Debug)]
 pub struct Sandbox(tempfile::TempDir);
 
 impl Sandbox {
@@ -75,7 +76,8 @@ impl Sandbox {
         let output = self.run(arguments);
         let message = String::from_utf8_lossy(&output.stderr);
         assert!(message.contains(said), "expected {said:?} in: {message}");
-        assert_eq!((output.status.code(), output.stdout.len()), (Some(2), 0));
+        assert_eq!(output.status.code(), Some(2));
+        assert!(output.stdout.is_empty());
     }
 }
 
@@ -141,6 +143,12 @@ u = 0.1
 [propagation]
 draws = 100_000
 "#;
+
+/// A table with a header and `count` rows. Neither the header nor a row ends its line.
+pub fn csv(header: &str, count: usize, row: impl Fn(usize) -> String) -> String {
+    let rows: String = (0..count).map(|i| row(i) + "\n").collect();
+    format!("{header}\n{rows}")
+}
 
 /// Deterministic values that are spread evenly from −1 to 1.
 pub fn scatter(row: usize) -> f64 {

@@ -40,10 +40,8 @@ fn the_scores_have_their_closed_forms_however_the_table_is_laid_out() {
     ] {
         println!("{table}");
         let result = score(table, &format!("--label y {flags}"));
-        let (cross_entropy, squares) = (
-            -(0.8f64 * 0.6 * 0.3).ln() / 3.0,
-            2.0 * (0.04 + 0.16 + 0.49) / 3.0,
-        );
+        let cross_entropy = -(0.8f64 * 0.6 * 0.3).ln() / 3.0;
+        let squares = 2.0 * (0.04 + 0.16 + 0.49) / 3.0;
         let prior_entropy = 3f64.ln() - 2.0 / 3.0 * 2f64.ln();
         for (name, value) in [
             ("loss", 1.0 / 3.0),
@@ -163,7 +161,8 @@ fn a_row_is_a_nominal_input_of_a_budget() {
     let sandbox = with_table("pixel,prob_crop,prob_forest\n1,0.9,0.1\n2,0.3,0.7");
     sandbox.write(
         "study.toml",
-        "model.equations = ['z = if(cover == \"forest\", 10, 0)']\ninputs.cover.pmf = { file = 't.csv', row = 2 }",
+        "model.equations = ['z = if(cover == \"forest\", 10, 0)']\n\
+         inputs.cover.pmf = { file = 't.csv', row = 2 }",
     );
     assert_near(
         &sandbox.json("budget study.toml"),

@@ -23,7 +23,8 @@ fn write(sandbox: &Sandbox, variables: &[Variable]) {
             file.add_variable_attribute(variable, key, value).unwrap();
         }
     }
-    sandbox.write("f.nc", file.to_vec(NcWriteOptions::default()).unwrap().1);
+    let (_, bytes) = file.to_vec(NcWriteOptions::default()).unwrap();
+    sandbox.write("f.nc", bytes);
 }
 
 /// `a` is -10, 0 and 20 K, and its one component holds 2.
@@ -72,17 +73,20 @@ fn every_spelling_gives_the_standard_uncertainty_and_correlation_that_it_means()
             0.25,
         ),
         (
-            "units=1;error_correlation=x: common (the lamp);uncertainty_representation=relative_difference",
+            "units=1;error_correlation=x: common (the lamp);\
+             uncertainty_representation=relative_difference",
             20.0,
             1.0,
         ),
         (
-            "units=K;error_correlation=x: independent;coverage_interval=half_width;coverage_probability=0.95",
+            "units=K;error_correlation=x: independent;coverage_interval=half_width;\
+             coverage_probability=0.95",
             2.0 / 1.959964,
             0.0,
         ),
         (
-            "units=K;error_correlation=x: common;coverage_interval=half_width;coverage_probability=1;probability_distribution=uniform",
+            "units=K;error_correlation=x: common;coverage_interval=half_width;\
+             coverage_probability=1;probability_distribution=uniform",
             2.0 / 3f64.sqrt(),
             1.0,
         ),
@@ -183,14 +187,18 @@ fn an_indefinite_matrix_is_repaired_for_drawing_and_a_false_one_is_refused() {
 fn the_examples_propagate_into_every_spelling() {
     let sandbox = Sandbox::new();
     sandbox.write("gas.nc", include_bytes!("../../experiments/ideal-gas.nc"));
-    let (p, t, n) = (100_000.0, 290.0, 40.0);
+    let p = 100_000.0;
+    let t = 290.0;
+    let n = 40.0;
     let volume = n * 8.314 * t / p;
     let relative = [80.0 / p, 120.0 / p, 0.1 / 3f64.sqrt() / t, 0.3 / t, 0.001]
         .into_iter()
         .fold(0.0, f64::hypot);
     for spelling in ["obsarray", "v0.1", "v0.2"] {
-        sandbox
-            .text(&format!("unc propagate gas.nc --equation V=n*8.314*T/p --unit m3 --out V.nc --spelling {spelling}"));
+        sandbox.text(&format!(
+            "unc propagate gas.nc --equation V=n*8.314*T/p --unit m3 --out V.nc --spelling \
+             {spelling}"
+        ));
         let result = sandbox.json("unc show V.nc V --at time=0,x=0 --out report --check");
         assert_near(&result, "points.0.total", volume * relative, 1e-12);
         assert_near(&result, "points.0.systematic", volume * 0.3 / t, 1e-12);
@@ -205,12 +213,11 @@ fn the_examples_propagate_into_every_spelling() {
 #[test]
 fn a_calibrated_model_adds_its_own_component_and_flags_its_domain() {
     let sandbox = with_component(SYSTEMATIC, &MATRIX);
-    sandbox.write(
-        "c.csv",
-        (0..600).fold("r,p\n".to_string(), |text, i| {
-            text + &format!("{},{}\n", i / 30, 2.0 * (i / 30) as f64 + scatter(i))
-        }),
-    );
+    let reading = |i: usize| {
+        let level = i / 30;
+        format!("{level},{}", 2.0 * level as f64 + scatter(i))
+    };
+    sandbox.write("c.csv", csv("r,p", 600, reading));
     sandbox.text("calibrate c.csv --reference r --prediction p --out .");
     sandbox.write("new.csv", "p,u_p\n20,2\n");
     let row = sandbox.json("measure model.mlgum new.csv --out m.nc");
@@ -243,13 +250,18 @@ fn a_calibrated_model_adds_its_own_component_and_flags_its_domain() {
 #[test]
 fn a_classifier_gives_each_element_a_pmf() {
     let sandbox = with_component(SYSTEMATIC, &MATRIX);
+    let row = |i: usize| {
+        let class = i % 2;
+        format!("{},{class}", class as f64 * 6.0 - 3.0 + scatter(i))
+    };
+    sandbox.write("t.csv", csv("a,y", 400, row));
     sandbox.write(
-        "t.csv",
-        (0..400).fold("a,y\n".to_string(), |text, i| {
-            text + &format!("{},{}\n", (i % 2) as f64 * 6.0 - 3.0 + scatter(i), i % 2)
-        }),
+        "s.toml",
+        "measurand.name = 'y'\n\
+         model = { train = 'qda', inputs = ['a'] }\n\
+         training.data = 't.csv'\n\
+         tests = [{ fraction = 0.3 }]",
     );
-    sandbox.write("s.toml", "measurand.name = 'y'\nmodel = { train = 'qda', inputs = ['a'] }\ntraining.data = 't.csv'\ntests = [{ fraction = 0.3 }]");
     sandbox.text("classify s.toml --out .");
     sandbox.text("unc propagate f.nc --model model.mlgum --draws 2000 --out y.nc");
     // Midway between the classes, the input's error alone decides.
@@ -271,10 +283,8 @@ fn a_classifier_gives_each_element_a_pmf() {
 fn bad_input_is_refused_and_leaves_earlier_output_whole() {
     let sandbox = with_component(SYSTEMATIC, &MATRIX);
     sandbox.write("old.nc", "earlier");
-    let (classic, modern) = (
-        std::fs::read(sandbox.path("f.nc")).unwrap(),
-        include_bytes!("../../experiments/radiometry.nc"),
-    );
+    let classic = std::fs::read(sandbox.path("f.nc")).unwrap();
+    let modern = include_bytes!("../../experiments/radiometry.nc");
     sandbox.write("cut3.nc", &classic[..classic.len() - 8]);
     sandbox.write("cut4.nc", &modern[..modern.len() / 2]);
     // The length of the first dimension.
