@@ -4,8 +4,8 @@ use crate::Result;
 use crate::error::{bail, error, suggestion};
 use crate::model::{Equations, Model};
 use crate::quantity::statistics::extent;
+use crate::setting::{Node, Value};
 use crate::study::Study;
-use crate::study::document::{Node, Value};
 use serde::{Deserialize, Serialize};
 
 macro_rules! bundled {

@@ -6,6 +6,9 @@ use multiversion::multiversion;
 const BETA_1: f32 = 0.9;
 const BETA_2: f32 = 0.999;
 const EPSILON: f32 = 1e-8;
+/// The moments of a dead unit decay into subnormal numbers, on which processors are slow. So
+/// what is below this becomes 0.
+const SMALLEST: f32 = 1e-30;
 
 pub struct Adam {
     /// The first and second moments of each array of parameters.
@@ -82,8 +85,7 @@ fn update(
     second: &mut [f32],
     rates: Rates,
 ) {
-    // The moments of a dead unit decay into subnormal numbers, on which processors are slow.
-    let flushed = |x: f32| if x.abs() < 1e-30 { 0.0 } else { x };
+    let flushed = |x: f32| if x.abs() < SMALLEST { 0.0 } else { x };
     for (((parameter, &g), m), v) in parameters.iter_mut().zip(gradient).zip(first).zip(second) {
         *m = flushed(BETA_1 * *m + (1.0 - BETA_1) * g);
         *v = flushed(BETA_2 * *v + (1.0 - BETA_2) * g * g);

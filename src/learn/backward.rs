@@ -22,7 +22,8 @@ impl Backward {
     pub fn run(&mut self, network: &Network, rows: ArrayView2<f32>, targets: &[f32]) -> f32 {
         // `delta` is the loss's derivative by a layer's sums.
         let [delta, transposed, product] = &mut self.scratch;
-        let (count, mut loss) = (targets.len() as f32, 0.0);
+        let count = targets.len() as f32;
+        let mut loss = 0.0;
         delta.reshape(1, targets.len());
         delta.values_mut().fill(0.0);
         for ((delta, y), target) in delta
@@ -122,7 +123,8 @@ mod tests {
         assert_eq!(cases.len(), 3);
         for case in cases {
             let mut network = case.start;
-            let (mut backward, mut adam) = (Backward::new(&network), Adam::new(&network.layers));
+            let mut backward = Backward::new(&network);
+            let mut adam = Adam::new(&network.layers);
             for step in 0..10 {
                 backward.run(&network, case.rows.view(), &case.targets);
                 if step == 0 {

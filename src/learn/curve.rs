@@ -1,6 +1,7 @@
 //! The learning curve: how the validation error falls as training rows are added.
 
-use super::recipe::Fitting;
+use super::fit::Fitting;
+use super::search::Part;
 use super::{Dataset, Errors, Identification, Plan, Validation};
 use crate::Result;
 use crate::model::predict;
@@ -12,6 +13,8 @@ use serde::Serialize;
 /// A curve is still falling if doubling the rows removes this share of the error.
 const WORTHWHILE_GAIN: f64 = 0.05;
 const FEWEST_ROWS: usize = 8;
+/// The rows are divided by each of these for a point of the curve.
+const DIVISORS: [usize; 4] = [8, 4, 2, 1];
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Point {
@@ -37,7 +40,10 @@ impl Plan {
         seed: Seed,
         progress: &dyn Progress,
     ) -> Result<Option<LearningCurve>> {
-        let [training, validation] = self.parts(data, seed)?.swap_remove(0);
+        let Part {
+            training,
+            validation,
+        } = self.parts(data, seed)?.swap_remove(0);
         let recipe = &chosen.candidates[0].settings;
         let steps = recipe.steps(training.len());
         // With a hold-out, the chosen model is itself the last point.
@@ -45,9 +51,9 @@ impl Plan {
             rows: training.len(),
             rmse: chosen.errors.rmse,
         });
-        let sizes: Vec<_> = [8, 4, 2, 1]
+        let sizes: Vec<_> = DIVISORS
             .into_iter()
-            .take(4 - known.iter().len())
+            .take(DIVISORS.len() - known.iter().len())
             .map(|part| training.len() / part)
             .filter(|&rows| rows >= FEWEST_ROWS)
             .collect();
@@ -66,11 +72,8 @@ impl Plan {
                 seed,
             };
             // A sample may be too small for the recipe; the curve then starts later.
-            let predictions = predict(
-                &recipe.fit(fitting, &*task).ok()?.regressor,
-                validation.inputs.view(),
-            )
-            .ok()?;
+            let fit = recipe.fit(fitting, &*task).ok()?;
+            let predictions = predict(&fit.regressor, validation.inputs.view()).ok()?;
             Some(Point {
                 rows,
                 rmse: Errors::between(&predictions, &validation.references).rmse,

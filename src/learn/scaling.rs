@@ -90,20 +90,18 @@ impl Scaling {
         Ok(())
     }
 
-    /// The scales of the inputs and of the target.
-    pub fn fit(&self, data: &Dataset) -> (Vec<Scale>, Scale) {
-        let of_input = |(i, name)| {
-            self.inputs.fit(
-                data.inputs.column(i).to_vec(),
-                self.logarithmic.contains(name),
-            )
-        };
-        (
-            data.names.iter().enumerate().map(of_input).collect(),
-            self.target.fit(
-                data.references.clone(),
-                self.logarithmic.contains(&data.measurand),
-            ),
-        )
+    pub fn of_inputs(&self, data: &Dataset) -> Vec<Scale> {
+        let columns = data.names.iter().zip(data.inputs.columns());
+        columns
+            .map(|(name, column)| {
+                self.inputs
+                    .fit(column.to_vec(), self.logarithmic.contains(name))
+            })
+            .collect()
+    }
+
+    pub fn of_target(&self, data: &Dataset) -> Scale {
+        let logarithmic = self.logarithmic.contains(&data.measurand);
+        self.target.fit(data.references.clone(), logarithmic)
     }
 }

@@ -1,7 +1,8 @@
 //! Validates candidate recipes and keeps the best (Angrisani et al., III-A).
 
-use super::recipe::{Fit, Fitting};
-use super::{Dataset, Epoch, Errors, Recipe, Scaling, polynomial, split};
+use super::fit::{Fit, Fitting};
+use super::regressor::polynomial::{self, PolynomialSettings};
+use super::{Dataset, Epoch, Errors, Recipe, Scaling, split};
 use crate::Result;
 use crate::error::{counted, error};
 use crate::model::{Regressor, predict};
@@ -15,6 +16,11 @@ const FEWEST_ROWS: usize = 10;
 const ELIMINATION: usize = 3;
 /// Fewer steps than this say nothing about a candidate.
 const FEWEST_STEPS: usize = 300;
+/// A baseline is a polynomial of at most this degree and this many terms, so that it is quick.
+const BASELINE_DEGREE: usize = 3;
+const BASELINE_TERMS: usize = 200;
+/// With fewer rows for each term, a baseline would fit the noise.
+const ROWS_PER_TERM: usize = 2;
 
 #[derive(Debug, Clone, Copy, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -62,8 +68,35 @@ pub struct BestModel {
     pub summary: Identification,
 }
 
-/// Training and validation rows.
-pub(super) type Part = [Dataset; 2];
+/// One split of the rows.
+pub(super) struct Part {
+    pub training: Dataset,
+    pub validation: Dataset,
+}
+
+/// How one recipe did in one round.
+struct Trial<'a> {
+    recipe: &'a Recipe,
+    outcome: Result<ValidationResult>,
+}
+
+impl Trial<'_> {
+    fn mse(&self) -> f64 {
+        self.outcome
+            .as_ref()
+            .map_or(f64::INFINITY, |outcome| outcome.errors.mse)
+    }
+
+    fn candidate(&self, effort: f64) -> Candidate {
+        Candidate {
+            description: self.recipe.describe(),
+            settings: self.recipe.clone(),
+            effort,
+            errors: self.outcome.as_ref().ok().map(|outcome| outcome.errors),
+            failure: self.outcome.as_ref().err().map(ToString::to_string),
+        }
+    }
+}
 
 struct ValidationResult {
     errors: Errors,
@@ -84,7 +117,10 @@ impl Plan {
         Ok(splits
             .map_err(|e| e.at(&data.origin))?
             .into_iter()
-            .map(|split| split.map(|rows| data.select(&rows)))
+            .map(|[kept, held]| Part {
+                training: data.select(&kept),
+                validation: data.select(&held),
+            })
             .collect())
     }
 
@@ -118,12 +154,8 @@ impl Plan {
                 stop_at: outcome.kept_at,
                 seed,
             };
-            chosen
-                .fit(
-                    fitting,
-                    &*progress.start("training on all rows", (steps * chosen.members()) as u64),
-                )?
-                .regressor
+            let task = progress.start("training on all rows", (steps * chosen.members()) as u64);
+            chosen.fit(fitting, &*task)?.regressor
         };
         let baselines = self.baselines(&parts, seed);
         let summary = Identification {
@@ -170,12 +202,12 @@ impl Plan {
             let mut results: Vec<_> = alive
                 .par_iter()
                 .with_max_len(1)
-                .map(|&recipe| (recipe, self.validate(recipe, parts, effort, seed, &*task)))
+                .map(|&recipe| Trial {
+                    recipe,
+                    outcome: self.validate(recipe, parts, effort, seed, &*task),
+                })
                 .collect();
-            let mse = |outcome: &Result<ValidationResult>| {
-                outcome.as_ref().map_or(f64::INFINITY, |o| o.errors.mse)
-            };
-            results.sort_by(|a, b| mse(&a.1).total_cmp(&mse(&b.1)));
+            results.sort_by(|a, b| a.mse().total_cmp(&b.mse()));
             let survivors = if round == 0 {
                 0
             } else {
@@ -185,14 +217,14 @@ impl Plan {
                 ..0,
                 results[survivors..]
                     .iter()
-                    .map(|(recipe, outcome)| candidate(recipe, effort, outcome)),
+                    .map(|trial| trial.candidate(effort)),
             );
             if round == 0 {
-                return Ok((ranked, results.swap_remove(0).1?));
+                return Ok((ranked, results.swap_remove(0).outcome?));
             }
             alive = results[..survivors]
                 .iter()
-                .map(|(recipe, _)| *recipe)
+                .map(|trial| trial.recipe)
                 .collect();
         }
         Err(error!("there is no candidate to train"))
@@ -208,15 +240,15 @@ impl Plan {
     ) -> Result<ValidationResult> {
         let fit = |part: &Part| {
             let fitting = Fitting {
-                training: &part[0],
-                validation: Some(&part[1]),
+                training: &part.training,
+                validation: Some(&part.validation),
                 scaling: &self.scaling,
                 steps: steps(recipe, part, effort),
                 stop_at: 1.0,
                 seed,
             };
             let fit = recipe.fit(fitting, task)?;
-            Ok((predict(&fit.regressor, part[1].inputs.view())?, fit))
+            Ok((predict(&fit.regressor, part.validation.inputs.view())?, fit))
         };
         let (predictions, mut fits): (Vec<_>, Vec<_>) = parts
             .par_iter()
@@ -226,7 +258,7 @@ impl Plan {
             .unzip();
         let references: Vec<_> = parts
             .iter()
-            .flat_map(|part| part[1].references.iter().copied())
+            .flat_map(|part| part.validation.references.iter().copied())
             .collect();
         let errors = Errors::between(&predictions.concat(), &references);
         if !errors.mse.is_finite() {
@@ -244,42 +276,28 @@ impl Plan {
 
     /// The low-degree polynomials that the rows can support and that are quick to fit.
     fn baselines(&self, parts: &[Part], seed: Seed) -> Vec<Candidate> {
-        let (rows, inputs) = parts[0][0].inputs.dim();
-        let affordable =
-            |&degree: &usize| polynomial::term_count(inputs, degree) <= (rows / 2).min(200) as f64;
-        let recipes = (1..=3)
-            .filter(affordable)
-            .map(|degree| Recipe::Polynomial { degree })
-            .filter(|recipe| !self.candidates.contains(recipe));
-        recipes
-            .map(|recipe| {
-                candidate(
-                    &recipe,
-                    1.0,
-                    &self.validate(&recipe, parts, 1.0, seed, &Silent),
-                )
-            })
+        let (rows, inputs) = parts[0].training.inputs.dim();
+        let most_terms = (rows / ROWS_PER_TERM).min(BASELINE_TERMS) as f64;
+        let validated = |recipe: Recipe| {
+            let outcome = self.validate(&recipe, parts, 1.0, seed, &Silent);
+            Trial {
+                recipe: &recipe,
+                outcome,
+            }
+            .candidate(1.0)
+        };
+        (1..=BASELINE_DEGREE)
+            .filter(|&degree| polynomial::term_count(inputs, degree) <= most_terms)
+            .map(|degree| Recipe::from(PolynomialSettings { degree }))
+            .filter(|recipe| !self.candidates.contains(recipe))
+            .map(validated)
             .collect()
     }
 }
 
 fn steps(recipe: &Recipe, part: &Part, effort: f64) -> usize {
-    let full = recipe.steps(part[0].len());
+    let full = recipe.steps(part.training.len());
     ((full as f64 * effort) as usize)
         .max(FEWEST_STEPS)
         .min(full)
-}
-
-fn candidate(recipe: &Recipe, effort: f64, outcome: &Result<ValidationResult>) -> Candidate {
-    let (errors, failure) = (
-        outcome.as_ref().ok().map(|o| o.errors),
-        outcome.as_ref().err().map(ToString::to_string),
-    );
-    Candidate {
-        description: recipe.describe(),
-        settings: recipe.clone(),
-        effort,
-        errors,
-        failure,
-    }
 }

@@ -36,10 +36,8 @@ impl Simulation {
             .evaluate(drawn.view())?
             .as_standard_layout()
             .into_owned();
-        let (names, measurand) = (
-            self.readings.outputs().to_vec(),
-            self.draws.inputs[0].name.clone(),
-        );
+        let names = self.readings.outputs().to_vec();
+        let measurand = self.draws.inputs[0].name.clone();
         if let Some(((row, column), _)) =
             inputs.indexed_iter().find(|(_, value)| !value.is_finite())
         {

@@ -1,9 +1,11 @@
-//! A trained regressor: the scaling of its inputs and target around a polynomial or networks.
+//! A trained regressor: the scaling of its inputs and target around a fitted form.
 
-use super::{Model, Network, blank_undefined_rows, mean_of};
+use super::{Model, blank_undefined_rows, mean_of};
 use crate::Result;
 use ndarray::{Array2, ArrayView1, ArrayView2, Axis};
 use serde::{Deserialize, Serialize};
+use std::any::Any;
+use std::fmt::Debug;
 
 /// Maps a quantity to the range in which a model learns well.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -15,7 +17,8 @@ pub struct Scale {
 
 impl Scale {
     pub fn apply(self, value: f64) -> f64 {
-        ((if self.logarithmic { value.ln() } else { value }) - self.origin) / self.span
+        let value = if self.logarithmic { value.ln() } else { value };
+        (value - self.origin) / self.span
     }
 
     pub fn invert(self, scaled: f64) -> f64 {
@@ -43,7 +46,7 @@ impl Polynomial {
         term.iter().map(|&input| row[input]).product()
     }
 
-    fn at(&self, row: ArrayView1<f64>) -> f64 {
+    pub fn at(&self, row: ArrayView1<f64>) -> f64 {
         self.terms
             .iter()
             .zip(&self.coefficients)
@@ -52,38 +55,35 @@ impl Polynomial {
     }
 }
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Form {
-    Polynomial(Polynomial),
-    /// One network, or the members of an ensemble, whose mean is the prediction.
-    Networks(Vec<Network>),
+/// What a learner fits: a function from scaled inputs to the scaled target. `learn::regressor`
+/// lists the forms, and so it is there that they are saved and loaded.
+pub trait Form: Any + Debug + Send + Sync {
+    /// Each member's value for each row. The members' mean is the prediction.
+    fn members(&self, scaled: ArrayView2<f64>) -> Vec<Vec<f64>>;
+
+    /// Whether the parts fit each other and `inputs` inputs, as those from a file may not.
+    fn is_well_formed(&self, inputs: usize) -> bool;
+
+    /// Whether the value moves in steps, as a tree's does.
+    fn is_stepwise(&self) -> bool {
+        false
+    }
 }
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Regressor {
     pub inputs: Vec<String>,
     pub output: String,
     pub input_scales: Vec<Scale>,
     pub target_scale: Scale,
-    pub form: Form,
+    pub form: Box<dyn Form>,
 }
 
 impl Regressor {
     /// Whether the parts fit together, as those read from a file may not.
     pub fn is_well_formed(&self) -> bool {
         let width = self.inputs.len();
-        self.input_scales.len() == width
-            && match &self.form {
-                Form::Polynomial(p) => {
-                    p.terms.len() == p.coefficients.len()
-                        && p.terms.iter().flatten().all(|&input| input < width)
-                }
-                Form::Networks(networks) => {
-                    !networks.is_empty()
-                        && networks.iter().all(|network| network.is_well_formed(width))
-                }
-            }
+        self.input_scales.len() == width && self.form.is_well_formed(width)
     }
 }
 
@@ -102,22 +102,7 @@ impl Model for Regressor {
 
     fn members(&self, rows: ArrayView2<f64>) -> Result<Vec<Array2<f64>>> {
         let scaled = Scale::apply_all(&self.input_scales, rows);
-        let members: Vec<Vec<f64>> = match &self.form {
-            Form::Polynomial(polynomial) => vec![
-                scaled
-                    .rows()
-                    .into_iter()
-                    .map(|row| polynomial.at(row))
-                    .collect(),
-            ],
-            Form::Networks(networks) => {
-                let single = scaled.mapv(|x| x as f32);
-                networks
-                    .iter()
-                    .map(|network| network.predict(single.view()))
-                    .collect()
-            }
-        };
+        let members = self.form.members(scaled.view());
         let unscaled = |member: Vec<f64>| {
             let mut values = ndarray::Array1::from(member)
                 .mapv_into(|y| self.target_scale.invert(y))
@@ -126,5 +111,9 @@ impl Model for Regressor {
             values
         };
         Ok(members.into_iter().map(unscaled).collect())
+    }
+
+    fn is_stepwise(&self) -> bool {
+        self.form.is_stepwise()
     }
 }

@@ -1,65 +1,96 @@
 //! One component of uncertainty, typed as its source states it.
 
-use super::context::{Context, TABLE_KEYS};
-use super::section::{Entry, Section};
+use super::Context;
+use super::readings::{READINGS, Series, series};
 use crate::Result;
 use crate::quantity::probability::coverage_factor;
 use crate::quantity::{Component, Distribution, Effect, Evaluation, Link, Size, statistics};
+use crate::setting::Structure::Pair;
+use crate::setting::{
+    AnyKey, Choice, Count, Entry, Keys, List, Magnitude, Number, Section, Setting, Text, Type, keys,
+};
 
-/// The settings that state a size; a component has one of them.
-pub const FORMS: &[&str] = &[
-    "u",
-    "expanded",
-    "half_width",
-    "bounds",
-    "resolution",
-    "s",
-    "observations",
-    "samples",
-    "counts",
-];
-/// The settings that qualify it.
-pub const DETAILS: &[&str] = &[
-    "k",
-    "coverage",
-    "n",
-    "series",
-    "pdf",
-    "dof",
-    "beta",
-    "inexactness",
-    "shape",
-    "type",
-    "effect",
-    "shared",
+const MOST_READINGS: usize = 1 << 40;
+/// Counts up to this are exact as floating-point numbers.
+const MOST_COUNTS: usize = 1 << 50;
+/// A relative uncertainty in this range can be squared and inverted without overflow.
+const USABLE_RELATIVE: std::ops::Range<f64> = 1e-100..1e100;
+
+keys! {
+    /// The keys that state a size; a component has one of them.
+    pub FORMS:
+    /// A standard uncertainty
+    U = "u", Magnitude;
+    /// An expanded uncertainty, with k or coverage
+    EXPANDED = "expanded", Magnitude;
+    /// Limits about the value
+    HALF_WIDTH = "half_width", Magnitude;
+    /// The lower and the upper limit
+    pub BOUNDS = "bounds", Pair(&Number::FINITE);
+    /// The step of a display
+    RESOLUTION = "resolution", Magnitude;
+    /// The scatter of n readings
+    S = "s", Magnitude;
+    /// The readings
+    pub OBSERVATIONS = "observations", READINGS;
+    /// Draws that stand for the distribution
+    pub SAMPLES = "samples", READINGS;
+    /// The objects counted
+    pub COUNTS: usize = "counts", Count::between(0, MOST_COUNTS);
+}
+
+keys! {
+    /// The keys that qualify a size.
+    pub DETAILS:
+    /// The coverage factor
+    K: f64 = "k", Number::POSITIVE;
+    /// The coverage probability
+    COVERAGE: f64 = "coverage", Number::FRACTION;
+    /// The number of readings
+    N = "n", Count::between(1, MOST_READINGS);
+    /// Names readings that were taken together
+    SERIES: String = "series", Text;
+    /// The distribution
+    PDF: Distribution = "pdf", Choice(&SHAPES);
+    /// The degrees of freedom
+    DOF: f64 = "dof", Number::between(0.5, f64::INFINITY, "a number of at least 0.5, or \"inf\"");
+    /// A trapezoid's top over its base
+    BETA: f64 = "beta", Number::between(0.0, 1.0, "from 0 to 1");
+    /// The fraction by which a half-width may be wrong
+    INEXACTNESS: f64 = "inexactness", Number::FRACTION;
+    /// The shape of a gamma distribution
+    SHAPE: f64 = "shape", Number::POSITIVE;
+    /// The type of evaluation
+    TYPE: Evaluation = "type", Choice(&[("A", Evaluation::A), ("B", Evaluation::B)]);
+    /// Whether repeats average it out
+    EFFECT: Effect = "effect",
+        Choice(&[("random", Effect::Random), ("systematic", Effect::Systematic)]);
+    /// Names an effect that acts on several inputs
+    pub SHARED: String = "shared", Text;
+}
+
+/// Which forms each qualifying key goes with.
+const GOES_WITH: [(AnyKey, Keys); 7] = [
+    (&K, &[&EXPANDED]),
+    (&COVERAGE, &[&EXPANDED]),
+    (&N, &[&S]),
+    (&SERIES, &[&OBSERVATIONS]),
+    (
+        &PDF,
+        &[&U, &EXPANDED, &HALF_WIDTH, &BOUNDS, &S, &OBSERVATIONS, &PDF],
+    ),
+    (
+        &DOF,
+        &[&U, &EXPANDED, &HALF_WIDTH, &BOUNDS, &RESOLUTION, &S],
+    ),
+    (&SHARED, &[&U, &EXPANDED, &HALF_WIDTH, &RESOLUTION, &S]),
 ];
 
-/// Which forms each qualifying setting goes with.
-const GOES_WITH: [(&str, &[&str]); 7] = [
-    ("k", &["expanded"]),
-    ("coverage", &["expanded"]),
-    ("n", &["s"]),
-    ("series", &["observations"]),
-    (
-        "pdf",
-        &[
-            "u",
-            "expanded",
-            "half_width",
-            "bounds",
-            "s",
-            "observations",
-            "pdf",
-        ],
-    ),
-    (
-        "dof",
-        &["u", "expanded", "half_width", "bounds", "resolution", "s"],
-    ),
-    (
-        "shared",
-        &["u", "expanded", "half_width", "resolution", "s"],
-    ),
+/// The keys that are a parameter of one distribution, with its name.
+const PARAMETERS: [(AnyKey, &str); 3] = [
+    (&BETA, "trapezoidal"),
+    (&INEXACTNESS, "curvilinear trapezoidal"),
+    (&SHAPE, "gamma"),
 ];
 
 /// Parameters are filled in from the other settings.
@@ -97,8 +128,8 @@ pub fn read(
     unit: &str,
     context: &mut Context,
 ) -> Result<Option<ComponentStatement>> {
-    let Some(form) = section.one_of(FORMS)?.or(section.get("pdf")) else {
-        return match DETAILS.iter().find_map(|key| section.get(key)) {
+    let Some(form) = section.one_of(FORMS)?.or(section.get(&PDF)) else {
+        return match DETAILS.iter().find_map(|&key| section.get(key)) {
             Some(detail) => Err(detail.error(format!(
                 "{} has `{}` but no size; add `u`, `expanded`, `half_width` or `s`",
                 section.title, detail.key
@@ -106,235 +137,262 @@ pub fn read(
             None => Ok(None),
         };
     };
-    let applies = |key: &str| {
-        GOES_WITH
-            .iter()
-            .all(|(detail, forms)| *detail != key || forms.contains(&form.key))
+    for (detail, _) in GOES_WITH {
+        if !goes_with(detail, form) {
+            section.forbid(&[detail], form, &format!("does not go with `{}`", form.key))?;
+        }
+    }
+    let detail = |key: AnyKey| section.get(key).filter(|_| goes_with(key, form));
+    let statement = Statement {
+        section,
+        form,
+        value,
+        unit,
+        pdf: PDF.value(detail(&PDF))?,
+        dof: DOF.value(detail(&DOF))?,
     };
-    for (detail, _) in GOES_WITH.iter().filter(|(detail, _)| !applies(detail)) {
-        section.forbid(&[detail], form, &format!("does not go with `{}`", form.key))?;
+    let mut stated = statement.sized(context)?;
+    statement.distribute(&mut stated, detail(&PDF).unwrap_or(form))?;
+    let component = &mut stated.component;
+    if let Some(shared) = SHARED.value(detail(&SHARED))? {
+        component.link = Link::Shared(shared);
     }
-    let detail = |key: &str| section.get(key).filter(|_| applies(key));
-    let pdf = detail("pdf")
-        .map(|entry| entry.choice(&SHAPES))
-        .transpose()?;
-    let dof = detail("dof")
-        .map(|entry| entry.number_if("a number of at least 0.5, or \"inf\"", |n| n >= 0.5))
-        .transpose()?;
-
-    let ComponentStatement {
-        mut component,
-        estimate,
-    } = by_form(section, form, (value, unit), (pdf, dof), context)?;
-    if let Some(pdf) = pdf {
-        let value = value.or(estimate).unwrap_or(0.0);
-        component.distribution =
-            parameterised(section, pdf, value, component.weight(value), component.dof)?;
-        if component.distribution != Distribution::t(component.dof)
-            && matches!(component.link, Link::Series { .. })
-        {
-            return Err(section.error(format!(
-                "{}: readings of a `series` are drawn from a multivariate t; remove `pdf`",
-                section.title
-            )));
-        }
-    }
-    for (key, name) in [
-        ("beta", "trapezoidal"),
-        ("inexactness", "curvilinear trapezoidal"),
-        ("shape", "gamma"),
-    ] {
-        if pdf.is_none_or(|pdf| pdf.name() != name) {
-            section.forbid(
-                &[key],
-                detail("pdf").unwrap_or(form),
-                &format!("goes only with the {name} `pdf`"),
-            )?;
-        }
-    }
-    if matches!(form.key, "half_width" | "bounds" | "resolution") {
-        let unbounded = || {
-            form.error(format!(
-                "{}: a {} distribution has no half-width; give `u`, or `expanded` with `k`",
-                section.title,
-                component.distribution.name()
-            ))
-        };
-        component.divisor *= component.distribution.divisor().ok_or_else(unbounded)?;
-    }
-    if let Some(shared) = detail("shared") {
-        component.link = Link::Shared(shared.text()?.into());
-    }
-    component.evaluation = section
-        .read("type", |entry| {
-            entry.choice(&[("A", Evaluation::A), ("B", Evaluation::B)])
-        })?
-        .unwrap_or(component.evaluation);
+    component.evaluation = section.read(&TYPE)?.unwrap_or(component.evaluation);
     // An effect is not assumed to average out unless its scatter was observed.
-    let usual = if component.evaluation == Evaluation::A {
-        Effect::Random
-    } else {
-        Effect::Systematic
+    let usual = match component.evaluation {
+        Evaluation::A => Effect::Random,
+        Evaluation::B => Effect::Systematic,
     };
-    component.effect = section
-        .read("effect", |entry| {
-            entry.choice(&[
-                ("random", Effect::Random),
-                ("systematic", Effect::Systematic),
-            ])
-        })?
-        .unwrap_or(usual);
-    Ok(Some(ComponentStatement {
-        component,
-        estimate,
-    }))
+    component.effect = section.read(&EFFECT)?.unwrap_or(usual);
+    Ok(Some(stated))
 }
 
-fn by_form(
-    section: &Section,
-    form: Entry,
-    (value, unit): (Option<f64>, &str),
-    (pdf, dof): (Option<Distribution>, Option<f64>),
-    context: &mut Context,
-) -> Result<ComponentStatement> {
-    let stated_dof = dof.unwrap_or(f64::INFINITY);
-    // With degrees of freedom, a standard uncertainty is the scale of a t (JCGM 101, 6.4.9.7).
-    let sized = |size, divisor, dof| Component {
+fn goes_with(detail: AnyKey, form: Entry) -> bool {
+    let rule = GOES_WITH
+        .iter()
+        .find(|(key, _)| key.name() == detail.name());
+    rule.is_none_or(|(_, forms)| forms.iter().any(|&key| form.is(key)))
+}
+
+/// With degrees of freedom, a standard uncertainty is the scale of a t (JCGM 101, 6.4.9.7).
+fn scaled(size: Size, divisor: f64, dof: f64) -> Component {
+    Component {
         size,
         divisor,
         dof,
         distribution: Distribution::t(dof),
         ..Component::normal(0.0)
-    };
-    let bounded = |size, divisor| Component {
-        distribution: Distribution::Rectangular,
-        ..sized(size, divisor, stated_dof)
-    };
-    let observed = |component| Component {
+    }
+}
+
+fn observed(component: Component) -> Component {
+    Component {
         evaluation: Evaluation::A,
         ..component
-    };
-    let (component, estimate) = match form.key {
-        "u" => (sized(form.size(unit)?, 1.0, stated_dof), None),
-        "expanded" => (
-            sized(
-                form.size(unit)?,
-                stated_coverage_factor(section, pdf, stated_dof)?,
-                stated_dof,
-            ),
-            None,
-        ),
-        "half_width" => (bounded(form.size(unit)?, 1.0), None),
-        // JCGM 100, F.2.2.1
-        "resolution" => (bounded(form.size(unit)?, 2.0), None),
-        "bounds" => match form
-            .items()
-            .map(Entry::number)
-            .collect::<Result<Vec<_>>>()?[..]
-        {
-            [low, high] if low <= high => (
-                bounded(Size::Absolute((high - low) / 2.0), 1.0),
-                Some(low.midpoint(high)),
-            ),
-            _ => return Err(form.must_be("a lower and an upper bound, such as [9.9, 10.1]")),
-        },
-        "s" => {
-            let n = section
-                .require("n", "the number of readings behind `s`")?
-                .count(2 - usize::from(dof.is_some())..=1 << 40)? as f64;
-            (
-                observed(sized(form.size(unit)?, n.sqrt(), dof.unwrap_or(n - 1.0))),
-                None,
-            )
+    }
+}
+
+/// What a section states about one component.
+struct Statement<'a> {
+    section: &'a Section<'a>,
+    /// The entry that gives the size.
+    form: Entry<'a>,
+    /// The input's stated estimate.
+    value: Option<f64>,
+    unit: &'a str,
+    pdf: Option<Distribution>,
+    dof: Option<f64>,
+}
+
+impl Statement<'_> {
+    /// The component with the usual distribution of its form.
+    fn sized(&self, context: &mut Context) -> Result<ComponentStatement> {
+        let form = self.form;
+        if form.is(&BOUNDS) {
+            self.bounds()
+        } else if form.is(&OBSERVATIONS) {
+            self.observations(context)
+        } else if form.is(&SAMPLES) {
+            self.samples(context)
+        } else if form.is(&COUNTS) {
+            self.counts()
+        } else {
+            let component = if form.is(&PDF) {
+                self.bare_pdf()?
+            } else {
+                self.magnitude()?
+            };
+            Ok(ComponentStatement {
+                component,
+                estimate: None,
+            })
         }
-        "observations" => {
-            let (readings, _) = series(form, section.get("series").is_some(), context)?;
-            let (n, mean, s) = (
-                readings.len() as f64,
-                statistics::mean(&readings),
-                statistics::standard_deviation(&readings),
-            );
-            if s == 0.0 {
-                context.warnings.push(format!("{}: the readings are all equal, so their type A uncertainty is 0; add a component for the `resolution`", form.place()));
-            }
-            let link = section
-                .read("series", Entry::text)?
-                .map_or(Link::None, |name| Link::Series {
-                    name: name.into(),
-                    readings,
-                });
-            (
-                observed(Component {
-                    link,
-                    ..sized(Size::Absolute(s), n.sqrt(), n - 1.0)
-                }),
-                Some(mean),
-            )
+    }
+
+    fn stated_dof(&self) -> f64 {
+        self.dof.unwrap_or(f64::INFINITY)
+    }
+
+    fn bounded(&self, size: Size, divisor: f64) -> Component {
+        Component {
+            distribution: Distribution::Rectangular,
+            ..scaled(size, divisor, self.stated_dof())
         }
-        "samples" => {
-            let (values, file) = series(form, true, context)?;
-            let (mean, s) = (
-                statistics::mean(&values),
-                statistics::standard_deviation(&values),
-            );
-            (
-                Component {
-                    link: Link::Samples {
-                        set: file.unwrap_or_else(|| section.title.clone()),
-                        values,
-                    },
-                    ..Component::normal(s)
-                },
-                Some(mean),
-            )
+    }
+
+    /// The forms whose value is one size.
+    fn magnitude(&self) -> Result<Component> {
+        let form = self.form;
+        if form.is(&S) {
+            let fewest = if self.dof.is_some() { 1 } else { 2 };
+            let readings = self
+                .section
+                .require(&N, "the number of readings behind `s`")?;
+            let n = readings.count(fewest..=MOST_READINGS)? as f64;
+            let dof = self.dof.unwrap_or(n - 1.0);
+            return Ok(observed(scaled(form.size(self.unit)?, n.sqrt(), dof)));
         }
-        // JCGM 101, 6.4.11
-        "counts" => {
-            let shape = form.count(0..=1 << 50)? as f64 + 1.0;
-            (
-                observed(Component {
-                    distribution: Distribution::Gamma { shape },
-                    ..Component::normal(shape.sqrt())
-                }),
-                Some(shape),
+        let size = form.size(self.unit)?;
+        let dof = self.stated_dof();
+        Ok(if form.is(&EXPANDED) {
+            scaled(
+                size,
+                stated_coverage_factor(self.section, self.pdf, dof)?,
+                dof,
             )
+        } else if form.is(&HALF_WIDTH) {
+            self.bounded(size, 1.0)
+        } else if form.is(&RESOLUTION) {
+            // JCGM 100, F.2.2.1
+            self.bounded(size, 2.0)
+        } else {
+            scaled(size, 1.0, dof)
+        })
+    }
+
+    fn bounds(&self) -> Result<ComponentStatement> {
+        match List(Number::FINITE).read(self.form)?[..] {
+            [low, high] if low <= high => Ok(ComponentStatement {
+                component: self.bounded(Size::Absolute((high - low) / 2.0), 1.0),
+                estimate: Some(low.midpoint(high)),
+            }),
+            _ => Err(self
+                .form
+                .must_be("a lower and an upper bound, such as [9.9, 10.1]")),
         }
-        // Only `pdf` is given, which is enough where the expectation fixes the variance.
-        _ => match (pdf, value) {
-            (Some(Distribution::Exponential), Some(value)) if value > 0.0 => {
-                (sized(Size::Relative(1.0), 1.0, f64::INFINITY), None)
-            }
-            (Some(Distribution::Poisson { .. }), Some(value)) if value > 0.0 => {
-                (observed(sized(Size::Root, 1.0, f64::INFINITY)), None)
-            }
-            (Some(Distribution::Exponential | Distribution::Poisson { .. }), _) => {
-                return Err(form.error(format!(
-                    "{} needs a `value` above 0 for this `pdf`",
-                    section.title
-                )));
-            }
+    }
+
+    fn observations(&self, context: &mut Context) -> Result<ComponentStatement> {
+        let readings = series(self.form, self.section.has(&SERIES), context)?.values;
+        let n = readings.len() as f64;
+        let mean = statistics::mean(&readings);
+        let s = statistics::standard_deviation(&readings);
+        if s == 0.0 {
+            context.warnings.push(format!(
+                "{}: the readings are all equal, so their type A uncertainty is 0; \
+                 add a component for the `resolution`",
+                self.form.place()
+            ));
+        }
+        let mut component = observed(scaled(Size::Absolute(s), n.sqrt(), n - 1.0));
+        if let Some(name) = self.section.read(&SERIES)? {
+            component.link = Link::Series { name, readings };
+        }
+        Ok(ComponentStatement {
+            component,
+            estimate: Some(mean),
+        })
+    }
+
+    fn samples(&self, context: &mut Context) -> Result<ComponentStatement> {
+        let Series { values, file } = series(self.form, true, context)?;
+        let mean = statistics::mean(&values);
+        let mut component = Component::normal(statistics::standard_deviation(&values));
+        let set = file.unwrap_or_else(|| self.section.title.clone());
+        component.link = Link::Samples { set, values };
+        Ok(ComponentStatement {
+            component,
+            estimate: Some(mean),
+        })
+    }
+
+    /// JCGM 101, 6.4.11
+    fn counts(&self) -> Result<ComponentStatement> {
+        let shape = COUNTS.of(self.form)? as f64 + 1.0;
+        let component = observed(Component {
+            distribution: Distribution::Gamma { shape },
+            ..Component::normal(shape.sqrt())
+        });
+        Ok(ComponentStatement {
+            component,
+            estimate: Some(shape),
+        })
+    }
+
+    /// Only `pdf` is given, which is enough where the expectation fixes the variance.
+    fn bare_pdf(&self) -> Result<Component> {
+        let title = &self.section.title;
+        let component = match self.pdf {
+            Some(Distribution::Exponential) => scaled(Size::Relative(1.0), 1.0, f64::INFINITY),
+            Some(Distribution::Poisson { .. }) => observed(scaled(Size::Root, 1.0, f64::INFINITY)),
             _ => {
-                return Err(form.error(format!(
-                    "{} has `pdf` but no size; add `u` or `half_width`",
+                let cause = format!("{title} has `pdf` but no size; add `u` or `half_width`");
+                return Err(self.form.error(cause));
+            }
+        };
+        if self.value.is_some_and(|value| value > 0.0) {
+            Ok(component)
+        } else {
+            Err(self
+                .form
+                .error(format!("{title} needs a `value` above 0 for this `pdf`")))
+        }
+    }
+
+    /// Gives the component its stated distribution. `cause` is the entry that decides which it is.
+    fn distribute(&self, stated: &mut ComponentStatement, cause: Entry) -> Result<()> {
+        let Self { section, form, .. } = self;
+        let component = &mut stated.component;
+        if let Some(pdf) = self.pdf {
+            let value = self.value.or(stated.estimate).unwrap_or(0.0);
+            component.distribution =
+                parameterised(section, pdf, value, component.weight(value), component.dof)?;
+            if component.distribution != Distribution::t(component.dof)
+                && matches!(component.link, Link::Series { .. })
+            {
+                return Err(section.error(format!(
+                    "{}: readings of a `series` are drawn from a multivariate t; remove `pdf`",
                     section.title
                 )));
             }
-        },
-    };
-    Ok(ComponentStatement {
-        component,
-        estimate,
-    })
+        }
+        for (key, name) in PARAMETERS {
+            if self.pdf.is_none_or(|pdf| pdf.name() != name) {
+                section.forbid(&[key], cause, &format!("goes only with the {name} `pdf`"))?;
+            }
+        }
+        if form.is(&HALF_WIDTH) || form.is(&BOUNDS) || form.is(&RESOLUTION) {
+            let unbounded = || {
+                form.error(format!(
+                    "{}: a {} distribution has no half-width; give `u`, or `expanded` with `k`",
+                    section.title,
+                    component.distribution.name()
+                ))
+            };
+            component.divisor *= component.distribution.divisor().ok_or_else(unbounded)?;
+        }
+        Ok(())
+    }
 }
 
 fn stated_coverage_factor(section: &Section, pdf: Option<Distribution>, dof: f64) -> Result<f64> {
     let stated = section
-        .require_one_of(&["k", "coverage"])
+        .require_one_of(&[&K, &COVERAGE])
         .map_err(|e| e.advising("the certificate states it, most often k = 2"))?;
-    match (stated.key, pdf) {
-        ("k", _) => stated.positive(),
-        (_, None | Some(Distribution::Normal | Distribution::T { .. })) => {
-            Ok(coverage_factor(stated.fraction()?, dof))
+    match pdf {
+        _ if stated.is(&K) => K.of(stated),
+        None | Some(Distribution::Normal | Distribution::T { .. }) => {
+            Ok(coverage_factor(COVERAGE.of(stated)?, dof))
         }
         _ => Err(stated.error(
             "`coverage` gives a coverage factor only for a normal or t distribution; give `k`",
@@ -351,7 +409,7 @@ fn parameterised(
 ) -> Result<Distribution> {
     let relative = || match u / value {
         _ if u == 0.0 => Ok(1.0),
-        relative if value > 0.0 && (1e-100..1e100).contains(&relative) => Ok(relative),
+        relative if value > 0.0 && USABLE_RELATIVE.contains(&relative) => Ok(relative),
         _ => Err(section.error(format!(
             "{} needs a `value` above 0 for a {} distribution",
             section.title,
@@ -359,28 +417,24 @@ fn parameterised(
         ))),
     };
     Ok(match shape {
-        Distribution::Trapezoidal { .. } => {
-            let beta = section.require("beta", "the width of the top over that of the base")?;
-            Distribution::Trapezoidal {
-                beta: beta.number_if("from 0 to 1", |n| (0.0..=1.0).contains(&n))?,
-            }
-        }
+        Distribution::Trapezoidal { .. } => Distribution::Trapezoidal {
+            beta: section.need(&BETA, "the width of the top over that of the base")?,
+        },
         Distribution::CurvilinearTrapezoidal { .. } => Distribution::CurvilinearTrapezoidal {
-            inexactness: section
-                .require(
-                    "inexactness",
-                    "the fraction by which the half-width may be wrong",
-                )?
-                .fraction()?,
+            inexactness: section.need(
+                &INEXACTNESS,
+                "the fraction by which the half-width may be wrong",
+            )?,
         },
         Distribution::T { .. } if dof.is_infinite() => section
-            .require("dof", "for a t distribution")
+            .require(&DOF, "for a t distribution")
             .map(|_| Distribution::Normal)?,
         Distribution::T { .. } => Distribution::T { dof },
         Distribution::Gamma { .. } => Distribution::Gamma {
-            shape: section
-                .get("shape")
-                .map_or_else(|| Ok(relative()?.powi(-2)), Entry::positive)?,
+            shape: match section.read(&SHAPE)? {
+                Some(shape) => shape,
+                None => relative()?.powi(-2),
+            },
         },
         Distribution::LogNormal { .. } => Distribution::LogNormal {
             sigma: relative()?.powi(2).ln_1p().sqrt(),
@@ -391,51 +445,4 @@ fn parameterised(
         },
         other => other,
     })
-}
-
-/// Values listed in the study or held in a column of a file, and that file's name.
-fn series(
-    entry: Entry,
-    is_paired: bool,
-    context: &mut Context,
-) -> Result<(Vec<f64>, Option<String>)> {
-    let (values, file) = if entry.is_table() {
-        let section = entry.section(
-            format!("`{}`", entry.key),
-            &[&["file", "column"], TABLE_KEYS],
-        )?;
-        let (file, column) = (
-            section.require("file", "the table")?,
-            section
-                .require("column", "the name of the column")?
-                .text()?,
-        );
-        let mut reader = context.table(file, &section, &[column])?;
-        let values = reader
-            .read(&reader.require(&[column])?, None)?
-            .numbers
-            .swap_remove(0);
-        if reader.skipped.count > 0 && is_paired {
-            return Err(entry.error("rows cannot be skipped here, since these values are paired with others row by row; mend or remove the bad rows"));
-        }
-        context.warnings.extend(reader.warnings());
-        // By content, since one file can be named in several ways.
-        let identity = context.files.checksum(file.text()?).unwrap_or_default();
-        (
-            values,
-            Some(format!("{}{}", identity, section.text("sheet")?)),
-        )
-    } else {
-        (
-            entry.items().map(Entry::number).collect::<Result<_>>()?,
-            None,
-        )
-    };
-    if values.len() < 2 {
-        return Err(entry.error(format!(
-            "`{}` needs two values or more to show any scatter; for one reading, give `value` with `u`",
-            entry.key
-        )));
-    }
-    Ok((values, file))
 }

@@ -1,20 +1,27 @@
 //! The training and calibration rows of a study: read, simulated, or split from one table.
 
-use super::context::{Context, TABLE_KEYS};
-use super::inputs;
-use super::model::equations;
-use super::section::{Entry, Section};
+use super::calibration::{self, FRACTION};
+use super::tables::TABLE_KEYS;
+use super::{Context, simulation, training};
 use crate::Result;
+use crate::files::saved::Measurand;
 use crate::files::table::Reader;
-use crate::learn::{Dataset, Simulation, split};
-use crate::model::Equations;
-use crate::model::equations::Scope;
-use crate::quantity::{Input, Joint, Size};
+use crate::learn::{Dataset, split};
+use crate::quantity::Size;
+use crate::setting::Structure::Table;
+use crate::setting::{Entry, Section, Text, keys};
 use ndarray::Array2;
 
-/// The settings that say where rows come from.
-pub const SOURCE_KEYS: &[&str] = &["data", "simulate", "group"];
-const MOST_SIMULATED_ROWS: usize = 10_000_000;
+keys! {
+    /// The keys that say where rows come from.
+    pub SOURCE_KEYS:
+    /// A table, builtin:NAME or dataset:NAME
+    pub DATA = "data", Text;
+    /// Reference values to simulate rows for
+    pub SIMULATE = "simulate", Table(&[simulation::DESIGN_KEYS]);
+    /// A column whose groups are never split
+    pub GROUP: String = "group", Text;
+}
 
 /// How the references' own standard uncertainty is given.
 #[derive(Debug, Clone, serde::Serialize)]
@@ -76,16 +83,11 @@ impl Layout<'_> {
         let inputs = Array2::from_shape_fn((read.lines.len(), width), |(row, column)| {
             read.numbers[column][row]
         });
-        let (names, measurand, references) = (
-            self.inputs.to_vec(),
-            self.measurand.into(),
-            read.numbers.swap_remove(width),
-        );
         Ok(self.completed(Dataset {
-            names,
-            measurand,
+            names: self.inputs.to_vec(),
+            measurand: self.measurand.into(),
             inputs,
-            references,
+            references: read.numbers.swap_remove(width),
             u_references,
             groups: read.labels,
             origin: reader.name().into(),
@@ -111,32 +113,31 @@ pub struct Sections<'a> {
     pub calibration: &'a Section<'a>,
 }
 
+/// The rows of a study, as far as it has them.
+pub struct StudyRows {
+    pub training: Option<Dataset>,
+    pub calibration: Option<Dataset>,
+}
+
 impl Sections<'_> {
-    /// The training rows and the calibration rows, as far as the study has them.
     pub fn load(
         &self,
         inputs: &[String],
-        measurand: &str,
-        unit: &str,
+        measurand: &Measurand,
         context: &mut Context,
-    ) -> Result<[Option<Dataset>; 2]> {
-        let u_reference = self
-            .calibration
-            .read("u_reference", |entry| match entry.as_text() {
-                Some(name) if ReferenceUncertainty::names_a_column(name) => {
-                    Ok(ReferenceUncertainty::Column(name.into()))
-                }
-                _ => entry.size(unit).map(ReferenceUncertainty::Constant),
-            })?;
+    ) -> Result<StudyRows> {
+        let u_reference = calibration::u_reference(self.calibration, &measurand.unit)?;
+        let training_group = self.training.read(&GROUP)?;
+        let calibration_group = self.calibration.read(&GROUP)?;
         let for_training = Layout {
             inputs,
-            measurand,
+            measurand: &measurand.name,
             u_reference: None,
-            group: self.training.read("group", Entry::text)?,
+            group: training_group.as_deref(),
         };
         let for_calibration = Layout {
             u_reference: u_reference.as_ref(),
-            group: self.calibration.read("group", Entry::text)?,
+            group: calibration_group.as_deref(),
             ..for_training
         };
         let source = self
@@ -144,71 +145,78 @@ impl Sections<'_> {
             .is_present
             .then(|| {
                 self.calibration
-                    .require_one_of(&["data", "simulate", "fraction"])
+                    .require_one_of(&[&DATA, &SIMULATE, &FRACTION])
             })
             .transpose()?;
-        let (mut training, calibration) = match source {
-            Some(fraction) if fraction.key == "fraction" => {
-                self.calibration.forbid(
-                    TABLE_KEYS,
-                    fraction,
-                    "belongs under [training], whose table is split",
-                )?;
-                if for_training
-                    .group
-                    .zip(for_calibration.group)
-                    .is_some_and(|(a, b)| a != b)
-                {
-                    return Err(fraction
-                        .error("one table cannot be split by two `group` columns; name the same one, or only one"));
-                }
-                let all = self.rows(
-                    self.training,
-                    Layout {
-                        group: for_training.group.or(for_calibration.group),
-                        ..for_calibration
-                    },
-                    context,
-                )?;
-                let split = split::hold_out(
-                    all.len(),
-                    &all.groups,
-                    fraction.fraction()?,
-                    context.seed.child("calibration"),
-                );
-                split
-                    .map_err(|e| e.at(&all.origin))?
-                    .map(|rows| Some(all.select(&rows)))
-                    .into()
+        let mut rows = match source {
+            Some(fraction) if fraction.is(&FRACTION) => {
+                self.split(fraction, for_training.group, for_calibration, context)?
             }
-            _ => (
-                self.training
-                    .is_present
-                    .then(|| self.rows(self.training, for_training, context))
-                    .transpose()?,
-                source
-                    .map(|_| self.rows(self.calibration, for_calibration, context))
-                    .transpose()?,
-            ),
+            _ => StudyRows {
+                training: self.rows_if_present(self.training, for_training, context)?,
+                calibration: self.rows_if_present(self.calibration, for_calibration, context)?,
+            },
         };
-        if let (Some(data), Some(rows)) = (&mut training, self.training.get("rows")) {
-            let count = rows.count(1..=data.len())?;
-            *data = data.select(&context.seed.child("rows").permutation(data.len())[..count]);
+        if let Some(all) = rows.training.take() {
+            rows.training = Some(training::sample(self.training, all, context.seed)?);
         }
-        Ok([training, calibration])
+        Ok(rows)
+    }
+
+    /// Sets a `fraction` of the training table aside. `layout` is that of the calibration rows.
+    fn split(
+        &self,
+        fraction: Entry,
+        training_group: Option<&str>,
+        layout: Layout,
+        context: &mut Context,
+    ) -> Result<StudyRows> {
+        self.calibration.forbid(
+            TABLE_KEYS,
+            fraction,
+            "belongs under [training], whose table is split",
+        )?;
+        if training_group
+            .zip(layout.group)
+            .is_some_and(|(first, second)| first != second)
+        {
+            return Err(fraction.error(
+                "one table cannot be split by two `group` columns; name the same one, or only one",
+            ));
+        }
+        let group = training_group.or(layout.group);
+        let all = self.rows(self.training, Layout { group, ..layout }, context)?;
+        let seed = context.seed.child("calibration");
+        let [kept, held] = split::hold_out(all.len(), &all.groups, FRACTION.of(fraction)?, seed)
+            .map_err(|e| e.at(&all.origin))?;
+        Ok(StudyRows {
+            training: Some(all.select(&kept)),
+            calibration: Some(all.select(&held)),
+        })
+    }
+
+    fn rows_if_present(
+        &self,
+        section: &Section,
+        layout: Layout,
+        context: &mut Context,
+    ) -> Result<Option<Dataset>> {
+        section
+            .is_present
+            .then(|| self.rows(section, layout, context))
+            .transpose()
     }
 
     fn rows(&self, section: &Section, layout: Layout, context: &mut Context) -> Result<Dataset> {
-        let source = section.require_one_of(&["data", "simulate"])?;
-        if source.key == "data" {
-            let wanted = [layout.columns(), layout.group.into_iter().collect()].concat();
-            return layout.read(
-                context.table(source, section, &wanted)?,
-                &mut context.warnings,
-            );
+        let source = section.require_one_of(&[&DATA, &SIMULATE])?;
+        if source.is(&DATA) {
+            let mut wanted = layout.columns();
+            wanted.extend(layout.group);
+            let reader = context.table(source, section, &wanted)?;
+            return layout.read(reader, &mut context.warnings);
         }
         section.forbid(
-            &[TABLE_KEYS, &["group"]].concat(),
+            &[TABLE_KEYS, &[&GROUP]].concat(),
             source,
             "simulated rows do not have",
         )?;
@@ -217,79 +225,12 @@ impl Sections<'_> {
                 "simulated rows have no column `{name}`; give `u_reference` as a number"
             )));
         }
-        let (levels, instances) = design(source)?;
+        let design = simulation::design(source)?;
         let origin = format!("the rows simulated at {}", source.place());
-        let simulation = self.simulation(layout, context)?;
-        let data = simulation
-            .generate(
-                &levels,
-                instances,
-                &origin,
-                context.seed.child(&section.title),
-            )
+        let seed = context.seed.child(&section.title);
+        let data = simulation::read(self.root, layout.inputs, layout.measurand, context)?
+            .generate(&design.levels, design.instances, &origin, seed)
             .map_err(|e| e.at(source.place()))?;
         Ok(layout.completed(data))
     }
-
-    fn simulation(&self, layout: Layout, context: &mut Context) -> Result<Simulation> {
-        let section = self
-            .root
-            .section("simulation", &[&["equations", "draws", "correlations"]])?;
-        let written = equations(section.require(
-            "equations",
-            "which give the readings from the measurand and the drawn quantities",
-        )?)?;
-        let mut drawn = vec![Input::new(layout.measurand, 0.0, Vec::new())];
-        drawn.extend(inputs::inputs(&section, "draws", context)?);
-        if drawn[1..]
-            .iter()
-            .any(|input| input.name == layout.measurand)
-        {
-            return Err(section.error(format!(
-                "`{}` is set by `simulate`, so it cannot also be drawn; remove it from `draws`",
-                layout.measurand
-            )));
-        }
-        let readings = Equations::compile(
-            &written,
-            layout.inputs,
-            &Scope {
-                inputs: &drawn,
-                steps: &[],
-            },
-        )
-        .map_err(|e| e.at(section.place()))?;
-        Ok(Simulation {
-            draws: Joint::new(drawn, &inputs::correlations(&section)?)
-                .map_err(|e| e.at(section.place()))?,
-            readings,
-        })
-    }
-}
-
-/// The reference values to simulate, and the instances of each.
-fn design(entry: Entry) -> Result<(Vec<f64>, usize)> {
-    let section = entry.section("`simulate`", &[&["from", "to", "step", "instances"]])?;
-    let from = section
-        .require("from", "the lowest reference value")?
-        .number()?;
-    let to = section
-        .require("to", "the highest reference value")?
-        .number_if("a number above `from`", |to| to > from)?;
-    let step = section
-        .require("step", "the distance between reference values")?
-        .positive()?;
-    let instances = section
-        .require("instances", "the rows for each reference value")?
-        .count(1..=MOST_SIMULATED_ROWS)?;
-    let count = ((to - from) / step + 1e-9).floor() + 1.0;
-    if count * instances as f64 > MOST_SIMULATED_ROWS as f64 {
-        return Err(entry.error(format!("this would simulate more than {MOST_SIMULATED_ROWS} rows, which is the limit; take a larger `step` or fewer `instances`")));
-    }
-    Ok((
-        (0..count as usize)
-            .map(|i| from + step * i as f64)
-            .collect(),
-        instances,
-    ))
 }

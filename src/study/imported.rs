@@ -1,26 +1,25 @@
 //! Models that were trained elsewhere and exported to ONNX.
 
 use super::context::Context;
-use super::model::ReadyModel;
-use super::section::{Entry, Section};
+use super::model::{INPUTS, OUTPUTS, ReadyModel};
 use crate::Result;
 use crate::error::{counted, listed};
 use crate::files::definition::{Content, Graph, ModelDefinition};
 use crate::files::onnx::{LARGEST, OnnxImport, decode, weights};
 use crate::model::classifier::PmfAdapter;
 use crate::model::{Model, SingleOutput};
+use crate::setting::{Entry, Section};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 fn read(section: &Section, file: Entry, context: &mut Context) -> Result<(Arc<dyn Model>, Graph)> {
-    let (name, inputs) = (file.text()?, section.read("inputs", Entry::names)?);
-    let (bytes, shown) = (
-        context
-            .files
-            .bytes(name, LARGEST)
-            .map_err(|e| e.at(file.place()))?,
-        context.files.shown(name),
-    );
+    let name = file.text()?;
+    let inputs = section.read(&INPUTS)?;
+    let bytes = context
+        .files
+        .bytes(name, LARGEST)
+        .map_err(|e| e.at(file.place()))?;
+    let shown = context.files.shown(name);
     let mut side_files = BTreeMap::new();
     let mut side_file = |side: &str| {
         weights(&context.files, name, side)
@@ -82,10 +81,11 @@ pub fn load(
     measurand: &str,
     context: &mut Context,
 ) -> Result<Vec<ReadyModel>> {
-    let ((model, graph), name) = (read(section, file, context)?, file.text()?);
+    let (model, graph) = read(section, file, context)?;
+    let name = file.text()?;
     let shown = context.files.shown(name);
     let own = model.outputs();
-    let names = match section.read("outputs", Entry::names)? {
+    let names = match section.read(&OUTPUTS)? {
         Some(names) => names,
         None if own.len() == 1 && !measurand.is_empty()
             || own.iter().any(|name| name == measurand) =>

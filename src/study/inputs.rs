@@ -1,31 +1,53 @@
-//! The `[inputs]`, `[[correlations]]`, `[propagation]` and `[limits]` of a study.
+//! `[inputs]`: the input quantities with their uncertainties.
 
-use super::component::{self, ComponentStatement, DETAILS, FORMS};
-use super::context::Context;
-use super::context::TABLE_KEYS;
-use super::section::{Entry, Section};
-use crate::Result;
+use super::component::{
+    self, BOUNDS, COUNTS, ComponentStatement, DETAILS, FORMS, OBSERVATIONS, SAMPLES, SHARED,
+};
+use super::observations::fits;
+use super::root::INPUTS;
+use super::{Context, correlations, pmf};
 use crate::error::suggestion;
-use crate::files::probabilities::{Layout, Scoring};
-use crate::files::table::Row;
-use crate::propagate::{Draws, GuardBand, Limits, Propagation};
-use crate::quantity::probability::normal_cdf;
 use crate::quantity::rounding::number;
-use crate::quantity::{Correlation, Input, Sampling, Size, statistics};
+use crate::quantity::{Input, Joint, Size, statistics};
+use crate::setting::Structure::{self, Either, Table};
+use crate::setting::{
+    Declared, Entry, Keys, List, Node, Number, Section, Shape, Text, Type, Value, keys,
+};
+use crate::{Error, Result};
 
-const INPUT_KEYS: &[&str] = &["value", "unit", "description", "components", "pmf"];
-pub const PROPAGATION_KEYS: &[&str] = &[
-    "draws",
-    "sampling",
-    "coverage",
-    "digits",
-    "drop_undefined",
-    "k",
-    "repeats",
-];
+const EXACT: Number = Number {
+    wanted: "an exact value, or a table with `value` and `u`",
+    ..Number::FINITE
+};
+/// Bounds are centred if their middle is off by less than this share of their half-width.
+const CENTRING_TOLERANCE: f64 = 1e-6;
+
+pub const INPUT: Structure = Either(&[&EXACT, &Table(&[INPUT_KEYS, FORMS, DETAILS])]);
+
+keys! {
+    INPUT_KEYS:
+    /// Its estimate
+    VALUE: f64 = "value", Number::FINITE;
+    /// Its unit
+    UNIT: String = "unit", Text;
+    /// Shown in the budget
+    DESCRIPTION: String = "description", Text;
+    /// Its components of uncertainty
+    COMPONENTS = "components", List(Table(&[COMPONENT_KEYS, FORMS, DETAILS]));
+    /// Probabilities by class, or a row of a table as { file, row }
+    PMF = "pmf", pmf::PMF;
+}
+
+keys! {
+    COMPONENT_KEYS:
+    /// The component's name
+    NAME: String = "name", Text;
+    /// A note on the component
+    NOTE = "description", Text;
+}
 
 /// The inputs in the table `key` of `parent`.
-pub fn inputs(parent: &Section, key: &str, context: &mut Context) -> Result<Vec<Input>> {
+pub fn read(parent: &Section, key: &dyn Declared, context: &mut Context) -> Result<Vec<Input>> {
     parent
         .entries(key)?
         .into_iter()
@@ -39,46 +61,37 @@ pub fn declared(root: &Section) -> Result<Vec<Input>> {
         let unit = entry
             .entries()
             .ok()
-            .and_then(|mut keys| keys.find(|key| key.key == "unit")?.as_text());
+            .and_then(|mut keys| keys.find(|key| key.is(&UNIT))?.as_text());
         Input {
             unit: unit.unwrap_or_default().into(),
             ..Input::new(entry.key, 0.0, Vec::new())
         }
     };
-    Ok(root.entries("inputs")?.into_iter().map(label).collect())
+    Ok(root.entries(&INPUTS)?.into_iter().map(label).collect())
 }
 
-pub fn input(entry: Entry, context: &mut Context) -> Result<Input> {
+fn input(entry: Entry, context: &mut Context) -> Result<Input> {
     if !entry.is_table() {
-        return Ok(Input::new(
-            entry.key,
-            entry.number_if(
-                "an exact value, or a table with `value` and `u`",
-                f64::is_finite,
-            )?,
-            Vec::new(),
-        ));
+        return Ok(Input::new(entry.key, EXACT.read(entry)?, Vec::new()));
     }
-    let section = entry.section(
-        format!("input `{}`", entry.key),
-        &[INPUT_KEYS, FORMS, DETAILS],
-    )?;
-    let (unit, value) = (section.text("unit")?, section.read("value", Entry::number)?);
-    let description = section.text("description")?;
-    let form = section.one_of(&[FORMS, &["components", "pmf"]].concat())?;
+    let section = entry.section(format!("input `{}`", entry.key), &INPUT.keys())?;
+    let unit = section.text(&UNIT)?;
+    let value = section.read(&VALUE)?;
+    let description = section.text(&DESCRIPTION)?;
+    let form = section.one_of(&[FORMS, &[&COMPONENTS, &PMF]].concat())?;
     let stated = match form {
-        Some(pmf) if pmf.key == "pmf" => {
+        Some(pmf) if pmf.is(&PMF) => {
             section.forbid(
-                &[DETAILS, &["value", "unit"]].concat(),
+                &[DETAILS, &[&VALUE, &UNIT]].concat(),
                 pmf,
                 "a nominal input does not have",
             )?;
             return Ok(Input {
                 description,
-                ..nominal(entry.key, self::pmf(pmf, context)?)
+                ..nominal(entry.key, pmf::read(pmf, context)?)
             });
         }
-        Some(list) if list.key == "components" => {
+        Some(list) if list.is(&COMPONENTS) => {
             section.forbid(DETAILS, list, "belongs inside each of the `components`")?;
             components(list, &section.title, value, &unit, context)?
         }
@@ -86,26 +99,7 @@ pub fn input(entry: Entry, context: &mut Context) -> Result<Input> {
             .into_iter()
             .collect(),
     };
-    let implied: Vec<_> = stated.iter().filter_map(|stated| stated.estimate).collect();
-    let value = match (value, &implied[..], form) {
-        (Some(_), &[estimate], Some(form)) if form.key != "components" => {
-            section.forbid(
-                &["value"],
-                form,
-                &format!("follows from `{}` as {}", form.key, number(estimate)),
-            )?;
-            if section
-                .get("value")
-                .is_some_and(|value| value.node.depth < form.node.depth)
-            {
-                value.unwrap_or(estimate)
-            } else {
-                estimate
-            }
-        }
-        (Some(value), ..) | (None, &[value], _) => value,
-        _ => return Err(section.error(format!("{} needs `value`, its estimate", section.title))),
-    };
+    let value = estimate(&section, value, form, &stated)?;
     if value == 0.0
         && stated
             .iter()
@@ -128,6 +122,30 @@ pub fn input(entry: Entry, context: &mut Context) -> Result<Input> {
     })
 }
 
+/// The stated `value`, or the one that the input's `form` implies, as readings do their mean.
+fn estimate(
+    section: &Section,
+    value: Option<f64>,
+    form: Option<Entry>,
+    stated: &[ComponentStatement],
+) -> Result<f64> {
+    let implied: Vec<_> = stated.iter().filter_map(|stated| stated.estimate).collect();
+    match (value, &implied[..], form) {
+        (Some(value), &[estimate], Some(form)) if !form.is(&COMPONENTS) => {
+            let why = format!("follows from `{}` as {}", form.key, number(estimate));
+            section.forbid(&[&VALUE], form, &why)?;
+            let overrides = |value: Entry| value.node.depth < form.node.depth;
+            Ok(if section.get(&VALUE).is_some_and(overrides) {
+                value
+            } else {
+                estimate
+            })
+        }
+        (Some(value), ..) | (None, &[value], _) => Ok(value),
+        _ => Err(section.error(format!("{} needs `value`, its estimate", section.title))),
+    }
+}
+
 fn components(
     list: Entry,
     title: &str,
@@ -137,13 +155,10 @@ fn components(
 ) -> Result<Vec<ComponentStatement>> {
     let mut all: Vec<ComponentStatement> = Vec::new();
     for (i, item) in list.items().enumerate() {
-        let section = item.section(
-            format!("component {} of {title}", i + 1),
-            &[&["name", "description"], FORMS, DETAILS],
-        )?;
+        let section = item.open(format!("component {} of {title}", i + 1), &COMPONENTS)?;
         let name = section
-            .get("name")
-            .or(section.get("shared"))
+            .get(&NAME)
+            .or(section.get(&SHARED))
             .map_or(Ok((i + 1).to_string()), |name| {
                 name.text().map(String::from)
             })?;
@@ -156,12 +171,12 @@ fn components(
             .ok_or_else(|| section.error(format!("{} needs a size, such as `u`", section.title)))?;
         let is_off_centre = |middle: f64| {
             value.is_some_and(|value| {
-                [0.0, value]
-                    .iter()
-                    .all(|centre| (middle - centre).abs() > 1e-6 * stated.component.size.at(value))
+                [0.0, value].iter().all(|centre| {
+                    (middle - centre).abs() > CENTRING_TOLERANCE * stated.component.size.at(value)
+                })
             })
         };
-        if section.get("bounds").is_some() && stated.estimate.is_some_and(is_off_centre) {
+        if section.get(&BOUNDS).is_some() && stated.estimate.is_some_and(is_off_centre) {
             return Err(item.error(format!(
                 "{}: `bounds` must be centred on `value`, or on 0; move `value` to their middle (JCGM 100, 4.3.8)",
                 section.title
@@ -173,71 +188,6 @@ fn components(
     Ok(all)
 }
 
-/// A PMF: a table of classes, a list for numbered classes, or a row of a file.
-pub fn pmf(entry: Entry, context: &mut Context) -> Result<Vec<(String, f64)>> {
-    let probability =
-        |class: Entry| class.number_if("a probability from 0 to 1", |p| (0.0..=1.0).contains(&p));
-    let mut pmf: Vec<_> = match entry.is_table() {
-        true if entry
-            .entries()?
-            .any(|key| key.key == "file" && key.as_text().is_some()) =>
-        {
-            return pmf_of_row(entry, context);
-        }
-        true => entry
-            .entries()?
-            .map(|class| Ok((class.key.to_string(), probability(class)?)))
-            .collect::<Result<_>>()?,
-        false => entry
-            .items()
-            .enumerate()
-            .map(|(i, class)| Ok(((i + 1).to_string(), probability(class)?)))
-            .collect::<Result<_>>()?,
-    };
-    let total = pmf.iter().fold(0.0, |sum, (_, p)| sum + p);
-    if (total - 1.0).abs() > 1.001e-3 {
-        return Err(entry.error(format!(
-            "the probabilities of `{}` sum to {}; they must sum to 1",
-            entry.key,
-            number(total)
-        )));
-    }
-    pmf.iter_mut().for_each(|(_, p)| *p /= total);
-    Ok(pmf)
-}
-
-/// The PMF in one row of a table, for a nominal input of a budget.
-fn pmf_of_row(entry: Entry, context: &mut Context) -> Result<Vec<(String, f64)>> {
-    let section = entry.section(
-        "`pmf`",
-        &[&["file", "row", "prefix", "classes"], TABLE_KEYS],
-    )?;
-    let (file, wanted) = (
-        section.require("file", "the table")?,
-        section.require("row", "the number of the row of data, from 1")?,
-    );
-    let job = Scoring {
-        prefix: section.read("prefix", Entry::text)?.map(String::from),
-        classes: section.read("classes", Entry::names)?.unwrap_or_default(),
-        ..Scoring::default()
-    };
-    let open = || context.table(file, &section, &[]);
-    let (classes, mut reader) = (Layout::find(&job, &open)?.classes, open()?);
-    let (mut row, mut pmf) = (Row::default(), Vec::new());
-    for count in 0..wanted.count(1..=usize::MAX >> 12)? {
-        if !reader.next(&mut row)? {
-            return Err(wanted.error(format!(
-                "{} has only {count} rows of data; lower `row`",
-                reader.name()
-            )));
-        }
-    }
-    reader.check_width(&row)?;
-    context.warnings.extend(reader.warnings());
-    classes.read(&reader, &row, &mut pmf)?;
-    Ok(classes.classes.into_iter().zip(pmf).collect())
-}
-
 fn nominal(name: &str, pmf: Vec<(String, f64)>) -> Input {
     let likeliest = statistics::ascending(&pmf.iter().map(|(_, p)| -p).collect::<Vec<_>>())[0];
     Input {
@@ -246,132 +196,54 @@ fn nominal(name: &str, pmf: Vec<(String, f64)>) -> Input {
     }
 }
 
-pub fn correlations(parent: &Section) -> Result<Vec<Correlation>> {
-    let mut correlations = Vec::new();
-    for item in parent.items("correlations") {
-        let section = item.section("[[correlations]]", &[&["between", "r"]])?;
-        let between = section.require("between", "the names of the inputs")?;
-        let r = section
-            .require("r", "the correlation coefficient")?
-            .number_if("a correlation coefficient from -1 to 1", |r| r.abs() <= 1.0)?;
-        let names = between.names()?;
-        if names.len() < 2 {
-            return Err(between.must_be("a list of two inputs or more"));
+pub fn not_an_input(entry: Entry, inputs: &[String]) -> Error {
+    entry.error(format!(
+        "`{}` is not an input of the model; {}",
+        entry.key,
+        suggestion(entry.key, inputs)
+    ))
+}
+
+/// The uncertainty of each of a classifier's inputs `names`, from the last entry of `[inputs]`
+/// that fits it. The values come from the rows, so 1 stands in for them.
+pub fn of_classifier(root: &Section, names: &[String], context: &mut Context) -> Result<Joint> {
+    const GIVE_A_VALUE: Keys = &[&VALUE, &PMF, &BOUNDS, &OBSERVATIONS, &SAMPLES, &COUNTS];
+    let entries = root.entries(&INPUTS)?;
+    for &entry in &entries {
+        if !names.iter().any(|name| fits(entry.key, name)) {
+            return Err(not_an_input(entry, names));
         }
-        for (i, first) in names.iter().enumerate() {
-            correlations.extend(names[i + 1..].iter().map(|second| Correlation {
-                between: [first.clone(), second.clone()],
-                r,
-            }));
-        }
-    }
-    Ok(correlations)
-}
-
-/// Where a fault in the inputs taken together is to be looked for.
-pub fn joint_place(root: &Section) -> String {
-    root.items("correlations")
-        .next()
-        .map_or_else(|| root.place(), Entry::place)
-}
-
-/// `sampling` is the command line's, which outranks the study's.
-pub fn propagation(section: &Section, sampling: Option<Sampling>) -> Result<Propagation> {
-    let default = Propagation::default();
-    let draws = |entry: Entry| match entry.as_text() {
-        Some("adaptive") => Ok(Draws::Adaptive),
-        Some(_) => Err(entry.must_be("a number without quotes, or \"adaptive\"")),
-        None => entry.count(100..=100_000_000).map(Draws::Fixed),
-    };
-    let coverage = |entry: Entry| {
-        entry.number_if("a probability from 0.5 to 0.99999, such as 0.95", |p| {
-            (0.5..=0.99999).contains(&p)
-        })
-    };
-    let k = section
-        .one_of(&["k", "coverage"])?
-        .filter(|entry| entry.key == "k");
-    let k = k
-        .map(|k| {
-            k.number_if("a coverage factor from 1 to 4", |k| {
-                (1.0..=4.0).contains(&k)
-            })
-        })
-        .transpose()?;
-    Ok(Propagation {
-        draws: section.read("draws", draws)?.unwrap_or(default.draws),
-        sampling: sampling
-            .or(section.read("sampling", |entry| entry.choice(&Sampling::NAMED))?)
-            .unwrap_or_default(),
-        coverage: match k {
-            Some(k) => 2.0 * normal_cdf(k) - 1.0,
-            None => section
-                .read("coverage", coverage)?
-                .unwrap_or(default.coverage),
-        },
-        k,
-        digits: section
-            .read("digits", |entry| entry.count(1..=4))?
-            .unwrap_or(default.digits),
-        drop_undefined: section
-            .read("drop_undefined", Entry::boolean)?
-            .unwrap_or(default.drop_undefined),
-    })
-}
-
-/// Which of `outputs` an entry of `[limits]` or `[units]` is for.
-pub fn output_named(entry: Entry, outputs: &[String]) -> Result<usize> {
-    let unknown = || {
-        entry.error(format!(
-            "`{}` is not an output; {}",
-            entry.key,
-            suggestion(entry.key, outputs)
-        ))
-    };
-    outputs
-        .iter()
-        .position(|name| name == entry.key)
-        .ok_or_else(unknown)
-}
-
-/// The limits of each of `outputs`.
-pub fn limits(root: &Section, outputs: &[String]) -> Result<Vec<Option<Limits>>> {
-    let mut limits = vec![None; outputs.len()];
-    for entry in root.entries("limits")? {
-        limits[output_named(entry, outputs)?] = Some(limits_of(entry)?);
-    }
-    Ok(limits)
-}
-
-fn limits_of(entry: Entry) -> Result<Limits> {
-    let section = entry.section(
-        format!("[limits.{}]", entry.key),
-        &[&["lower", "upper", "guard_band", "guard_factor"]],
-    )?;
-    let tolerance = match (
-        section.read("lower", Entry::number)?,
-        section.read("upper", Entry::number)?,
-    ) {
-        (None, None) => {
-            return Err(section.error(format!("{} needs `lower`, `upper` or both", section.title)));
-        }
-        (Some(lower), Some(upper)) if lower >= upper => {
-            return Err(section.error(format!(
-                "in {}, `lower` must be below `upper`",
-                section.title
+        let gives_a_value = |given: &Entry| GIVE_A_VALUE.iter().any(|&key| given.is(key));
+        if let Some(given) = entry.entries()?.find(gives_a_value) {
+            return Err(given.error(format!(
+                "a classifier's inputs take their values from its rows; \
+                 replace `{}` by a size such as `u`",
+                given.key
             )));
         }
-        (lower, upper) => [
-            lower.unwrap_or(f64::NEG_INFINITY),
-            upper.unwrap_or(f64::INFINITY),
-        ],
-    };
-    let guard_band = match section.one_of(&["guard_band", "guard_factor"])? {
-        Some(factor) if factor.key == "guard_factor" => GuardBand::Factor(factor.number()?),
-        width => GuardBand::Width(width.map_or(Ok(0.0), Entry::number)?),
-    };
-    Ok(Limits {
-        tolerance,
-        guard_band,
-    })
+    }
+    let mut inputs = Vec::new();
+    for name in names {
+        inputs.push(match entries.iter().rfind(|entry| fits(entry.key, name)) {
+            Some(&entry) => {
+                let node = with_estimate(entry.node, 1.0).overlaid(entry.node);
+                input(
+                    Entry {
+                        key: name,
+                        node: &node,
+                        ..entry
+                    },
+                    context,
+                )?
+            }
+            None => Input::new(name, 1.0, Vec::new()),
+        });
+    }
+    correlations::joint(root, inputs)
+}
+
+/// An input's table that states only its estimate, at the line of `place`.
+pub fn with_estimate(place: &Node, value: f64) -> Node {
+    let estimate = place.with_value(Value::Float(value));
+    place.with_value(Value::Table(vec![(VALUE.name().into(), estimate)]))
 }

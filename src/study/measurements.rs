@@ -1,14 +1,22 @@
-//! The measurements that an audit judges.
+//! `[[measurements]]`: the measurements that an audit judges.
 
-use super::context::Context;
-use super::document::{Node, Value};
-use super::inputs;
-use super::model::measurand_section;
-use super::section::{Entry, Section};
+use super::measurand::{REFERENCE_KEYS, reference};
+use super::root::{self, MEASURAND, MEASUREMENTS};
+use super::{Context, correlations, inputs};
 use crate::Result;
 use crate::audit::{MeasurementInputs, Reference};
-use crate::error::suggestion;
-use crate::quantity::Joint;
+use crate::setting::Structure::{ByName, Like};
+use crate::setting::{Declared, Entry, Node, Number, Section, Text, Value, keys};
+
+keys! {
+    pub KEYS:
+    /// The measurement's name
+    NAME: String = "name", Text;
+    /// Estimates that replace those of [inputs]
+    VALUES = "values", ByName(&Number::FINITE);
+    /// Laid over [inputs]
+    INPUTS = "inputs", Like(&root::INPUTS);
+}
 
 /// The study's `[[measurements]]`, or else the one in `[inputs]`, or none. `needed` are the
 /// inputs of the model and of the conventional model.
@@ -18,9 +26,9 @@ pub fn measurement_inputs(
     unit: &str,
     context: &mut Context,
 ) -> Result<Vec<MeasurementInputs>> {
-    let measurand = measurand_section(root)?;
-    let Some(list) = root.get("measurements") else {
-        let given = root.get("inputs").map(|_| {
+    let measurand = root.open(&MEASURAND)?;
+    let Some(list) = root.get(&MEASUREMENTS) else {
+        let given = root.get(&INPUTS).map(|_| {
             stated(
                 "measurement".into(),
                 root,
@@ -33,56 +41,25 @@ pub fn measurement_inputs(
         return given.into_iter().collect();
     };
     measurand.forbid(
-        &["reference", "u_reference"],
+        REFERENCE_KEYS,
         list,
         "belongs in each of the [[measurements]]",
     )?;
     let mut all: Vec<MeasurementInputs> = Vec::new();
     for (i, item) in list.items().enumerate() {
-        let section = item.section(
-            "[[measurements]]",
-            &[&["name", "values", "inputs", "reference", "u_reference"]],
-        )?;
+        let section = item.open("[[measurements]]", &MEASUREMENTS)?;
         let name = section
-            .read("name", Entry::text)?
-            .map_or_else(|| format!("measurement {}", i + 1), String::from);
+            .read(&NAME)?
+            .unwrap_or(format!("measurement {}", i + 1));
         if all.iter().any(|known| known.name == name) {
             return Err(item.error(format!("two measurements are named `{name}`; rename one")));
         }
-        let table = |entries| item.node.with_value(Value::Table(entries));
-        let as_estimate = |entry: Entry| {
-            Ok((
-                entry.key.to_string(),
-                table(vec![(
-                    "value".into(),
-                    entry.node.with_value(Value::Float(entry.number()?)),
-                )]),
-            ))
-        };
-        let values = table(
-            section
-                .entries("values")?
-                .into_iter()
-                .map(as_estimate)
-                .collect::<Result<_>>()?,
-        );
-        let layers = section
-            .get("inputs")
-            .map(|entry| entry.node)
-            .into_iter()
-            .chain([&values]);
-        let base: Node = root
-            .get("inputs")
-            .map_or_else(|| table(Vec::new()), |entry| entry.node.clone());
-        let merged = table(vec![(
-            "inputs".into(),
-            layers.fold(base, |below, top| below.overlaid(top)),
-        )]);
+        let merged = merged_inputs(root, &section)?;
         let parent = Entry {
             node: &merged,
             ..item
         }
-        .section("[[measurements]]", &[&["inputs"]])?;
+        .section("[[measurements]]", &[&INPUTS])?;
         all.push(stated(
             name,
             root,
@@ -95,6 +72,25 @@ pub fn measurement_inputs(
     Ok(all)
 }
 
+/// A table whose `inputs` are the study's, under the measurement's `inputs` and then its `values`.
+fn merged_inputs(root: &Section, measurement: &Section) -> Result<Node> {
+    let table = |entries| measurement.table.node.with_value(Value::Table(entries));
+    let mut values = Vec::new();
+    for entry in measurement.entries(&VALUES)? {
+        let input = inputs::with_estimate(entry.node, entry.number()?);
+        values.push((entry.key.to_string(), table(input.entries().to_vec())));
+    }
+    let mut merged = match root.get(&root::INPUTS) {
+        Some(entry) => entry.node.clone(),
+        None => table(Vec::new()),
+    };
+    if let Some(own) = measurement.get(&INPUTS) {
+        merged = merged.overlaid(own.node);
+    }
+    merged = merged.overlaid(&table(values));
+    Ok(table(vec![(INPUTS.name().into(), merged)]))
+}
+
 fn stated(
     name: String,
     root: &Section,
@@ -103,14 +99,10 @@ fn stated(
     needed: &[String],
     context: &mut Context,
 ) -> Result<MeasurementInputs> {
-    let inputs = inputs::inputs(parent, "inputs", context)?;
-    for (entry, input) in parent.entries("inputs")?.into_iter().zip(&inputs) {
+    let inputs = inputs::read(parent, &INPUTS, context)?;
+    for (entry, input) in parent.entries(&INPUTS)?.into_iter().zip(&inputs) {
         if !needed.contains(&input.name) {
-            return Err(entry.error(format!(
-                "`{}` is not an input of the model; {}",
-                input.name,
-                suggestion(&input.name, needed)
-            )));
+            return Err(inputs::not_an_input(entry, needed));
         }
         if input.is_nominal() {
             return Err(entry.error(format!(
@@ -127,27 +119,10 @@ fn stated(
             "the measurement has no value for `{missing}`; add [inputs.{missing}] with `value` and `u`"
         )));
     }
-    let inputs = Joint::new(inputs, &inputs::correlations(root)?)
-        .map_err(|e| e.at(inputs::joint_place(root)))?;
+    let inputs = correlations::joint(root, inputs)?;
     Ok(MeasurementInputs {
         name,
         inputs,
         reference,
     })
-}
-
-fn reference(section: &Section, unit: &str) -> Result<Option<Reference>> {
-    let u = section.read("u_reference", |entry| entry.size(unit))?;
-    if u.is_some() {
-        section.require(
-            "reference",
-            "the value that `u_reference` belongs to; the calibration's references have theirs under [calibration]",
-        )?;
-    }
-    Ok(section
-        .read("reference", Entry::number)?
-        .map(|value| Reference {
-            value,
-            u: u.map_or(0.0, |size| size.at(value)),
-        }))
 }

@@ -1,17 +1,34 @@
 //! The study file: from TOML to checked settings, with one module for each section.
 
+pub(crate) mod calibration;
+pub(crate) mod classification;
 pub(crate) mod classifier;
 pub(crate) mod component;
 pub(crate) mod context;
+pub(crate) mod conventional;
+pub(crate) mod correlations;
 pub(crate) mod data;
-pub(crate) mod document;
 pub(crate) mod imported;
 pub(crate) mod inputs;
+pub(crate) mod limits;
+pub(crate) mod measurand;
 pub(crate) mod measurements;
 pub(crate) mod model;
+pub(crate) mod models;
 pub(crate) mod observations;
-pub(crate) mod plan;
-pub(crate) mod section;
+pub(crate) mod pmf;
+pub(crate) mod propagation;
+pub(crate) mod readings;
+pub(crate) mod regressor;
+pub(crate) mod root;
+pub(crate) mod schema;
+pub(crate) mod scores;
+pub(crate) mod search;
+pub(crate) mod simulation;
+pub(crate) mod tables;
+pub(crate) mod test_sets;
+pub(crate) mod training;
+pub(crate) mod verdict;
 
 pub(crate) use context::{Context, DEFAULT_SEED};
 pub(crate) use data::ReferenceUncertainty;
@@ -21,34 +38,14 @@ use crate::files::source::Table;
 use crate::files::store::Files;
 use crate::files::table;
 use crate::model::Model;
-use document::{Node, Value};
-use section::{Entry, Section};
+use crate::setting::{Entry, Node, Section, Value};
+use root::{SEED, STAGE_KEYS, STAGE_NAME, STAGE_OWN_KEYS, STAGES, STUDY_KEYS, TITLE};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// The largest study file, in MiB.
 pub(crate) const LARGEST: u64 = 16;
-
-/// The sections that a stage may override.
-const STAGE_KEYS: &[&str] = &[
-    "model",
-    "measurand",
-    "training",
-    "search",
-    "calibration",
-    "simulation",
-    "conventional",
-    "inputs",
-    "correlations",
-    "measurements",
-    "propagation",
-    "verdict",
-    "limits",
-    "tests",
-    "scores",
-];
-const STUDY_KEYS: &[&str] = &["title", "seed", "stages", "models", "units", "pmfs"];
 
 /// A study file: a model, its data, and what is to be measured.
 pub struct Study {
@@ -59,6 +56,17 @@ pub struct Study {
     pub(crate) document: Node,
     pub(crate) model: Option<Arc<dyn Model>>,
     tables: BTreeMap<String, Table>,
+}
+
+impl std::fmt::Debug for Study {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.debug_struct("Study")
+            .field("name", &self.name)
+            .field("folder", &self.folder)
+            .field("has_model", &self.model.is_some())
+            .field("tables", &self.tables.keys())
+            .finish_non_exhaustive()
+    }
 }
 
 impl Study {
@@ -106,7 +114,8 @@ impl Study {
         Ok(study)
     }
 
-    /// The study in a file, or an empty one, with `layers` of settings laid over it. A null removes a section.
+    /// The study in a file, or an empty one, with `layers` of settings laid over it. A null
+    /// removes a section.
     pub(crate) fn with_settings(path: Option<&Path>, layers: &[serde_json::Value]) -> Result<Self> {
         let mut study = path.map_or_else(
             || Self::from_bytes(Vec::new(), "the study", Path::new("")),
@@ -148,18 +157,18 @@ impl Study {
             key: "",
             node: &self.document,
         }
-        .section("the study", &[STUDY_KEYS, STAGE_KEYS])
+        .section("the study", &[STUDY_KEYS, STAGE_KEYS].concat())
     }
 
     /// The study as each of its stages changes it, with the stage's name. Without stages it is
     /// one stage with no name.
     pub(crate) fn stages(&self) -> Result<Vec<(String, Node)>> {
         let mut stages: Vec<(String, Node)> = Vec::new();
-        for (i, item) in self.root()?.items("stages").enumerate() {
+        for (i, item) in self.root()?.items(&STAGES).enumerate() {
             let name = item
-                .section("[[stages]]", &[&["name"], STAGE_KEYS])?
-                .read("name", Entry::text)?
-                .map_or_else(|| format!("stage {}", i + 1), String::from);
+                .open("[[stages]]", &STAGES)?
+                .read(&STAGE_NAME)?
+                .unwrap_or(format!("stage {}", i + 1));
             if stages.iter().any(|(known, _)| *known == name) {
                 return Err(item.error(format!("two stages are named `{name}`; rename one")));
             }
@@ -186,7 +195,10 @@ impl Study {
             key: "",
             node: stage,
         }
-        .section("the study", &[STUDY_KEYS, STAGE_KEYS, &["name"]])
+        .section(
+            "the study",
+            &[STUDY_KEYS, STAGE_KEYS, STAGE_OWN_KEYS].concat(),
+        )
     }
 
     fn file_name(&self) -> String {
@@ -200,15 +212,18 @@ impl Study {
     pub(crate) fn title(&self) -> Result<String> {
         Ok(self
             .root()?
-            .read("title", Entry::text)?
-            .map_or_else(|| self.file_name(), String::from))
+            .read(&TITLE)?
+            .unwrap_or_else(|| self.file_name()))
     }
 
     pub(crate) fn seed(&self) -> Result<Option<u64>> {
-        self.root()?.read("seed", |entry| match entry.node.value {
-            Value::Integer(seed @ 0..) => Ok(seed.unsigned_abs()),
+        let Some(entry) = self.root()?.get(&SEED) else {
+            return Ok(None);
+        };
+        match entry.node.value {
+            Value::Integer(seed @ 0..) => Ok(Some(seed.unsigned_abs())),
             _ => Err(entry.must_be("a whole number that is not negative")),
-        })
+        }
     }
 
     /// Reads files relative to the study, which is the first one on record.

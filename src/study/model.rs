@@ -1,22 +1,118 @@
-//! The `[model]` and `[measurand]` of a study.
+//! `[model]`, for a budget or a regressor. Each kind of regressor declares its own further keys.
 
-use super::context::Context;
-use super::imported;
-use super::plan::{FORM_KEYS, NETWORK_KEYS};
-use super::section::{Entry, Section};
+use super::root::MODEL;
+use super::{Context, imported};
 use crate::Result;
 use crate::audit::Curve;
-use crate::error::listed;
+use crate::error::{listed, suggestion};
 use crate::files::definition::ModelDefinition;
 use crate::files::saved::{CalibratedModel, Measurand};
-use crate::learn::Domain;
+use crate::learn::regressor::{Kind, kinds};
+use crate::learn::{Domain, Scaling, ScalingMethod};
 use crate::model::equations::Equation;
 use crate::model::{Equations, Model};
 use crate::quantity::Input;
+use crate::setting::{AnyKey, Choice, Entry, Magnitude, Names, Section, Shape, Text, Type, keys};
+use serde_json::{Value as Json, json};
 use std::sync::Arc;
 
-/// The settings that say where a model comes from; a study has one of them.
-pub const KINDS: &[&str] = &["equations", "train", "onnx", "saved"];
+/// Why a key does not go with a model that is written down or loaded.
+pub const ONLY_TRAINED: &str = "only a model with `train` has";
+
+keys! {
+    OWN_SOURCE_KEYS:
+    /// Equations such as y = a + b
+    pub EQUATIONS = "equations", Names;
+    /// The kind of model to train
+    pub TRAIN: &Kind = "train", RegressorKind;
+}
+
+keys! {
+    pub FILE_KEYS:
+    /// An ONNX file
+    pub ONNX = "onnx", Text;
+    /// A .mlgum file
+    pub SAVED = "saved", Text;
+}
+
+keys! {
+    pub INTERFACE_KEYS:
+    /// The input quantities, in the model's order
+    pub INPUTS: Vec<String> = "inputs", Names;
+    /// The outputs
+    pub OUTPUTS: Vec<String> = "outputs", Names;
+    /// An uncalibrated model's own uncertainty
+    pub U_MODEL = "u_model", Magnitude;
+}
+
+keys! {
+    SCALING_KEYS:
+    /// How the inputs are scaled
+    SCALING: ScalingMethod = "scaling", Choice(&ScalingMethod::NAMED),
+        default ScalingMethod::Standard;
+    /// How the measurand is scaled; by default as the inputs are
+    TARGET_SCALING: ScalingMethod = "target_scaling", Choice(&ScalingMethod::NAMED);
+    /// The quantities whose logarithm is scaled
+    LOGARITHMIC = "logarithmic", Names;
+}
+
+/// The type of `train`.
+struct RegressorKind;
+
+impl Shape for RegressorKind {
+    fn schema(&self) -> Json {
+        let names: Vec<_> = kinds().map(|kind| kind.name).collect();
+        json!({"enum": names})
+    }
+}
+
+impl Type<&'static Kind> for RegressorKind {
+    fn read(&self, entry: Entry) -> Result<&'static Kind> {
+        let named: Vec<_> = kinds().map(|kind| (kind.name, kind)).collect();
+        entry.choice(&named)
+    }
+}
+
+/// The keys that say where a model comes from; a study has one of them.
+pub fn sources() -> Vec<AnyKey> {
+    [OWN_SOURCE_KEYS, FILE_KEYS].concat()
+}
+
+/// The keys that only a model with `train` has.
+pub fn trained_keys() -> Vec<AnyKey> {
+    let of_kinds = kinds().flat_map(|kind| kind.model_keys);
+    of_kinds.chain(SCALING_KEYS).copied().collect()
+}
+
+pub fn keys() -> Vec<AnyKey> {
+    [&sources(), INTERFACE_KEYS, &trained_keys()].concat()
+}
+
+pub fn section<'a>(root: &Section<'a>) -> Result<Section<'a>> {
+    root.section(&MODEL, &keys())
+}
+
+/// `quantities` are the names of the inputs and the measurand.
+pub fn scaling(section: &Section, quantities: &[String]) -> Result<Scaling> {
+    let inputs = section.read(&SCALING)?;
+    let target = section.read(&TARGET_SCALING)?.unwrap_or(inputs);
+    let mut logarithmic = Vec::new();
+    for item in section.items(&LOGARITHMIC) {
+        let name = item.text()?.to_string();
+        if !quantities.contains(&name) {
+            return Err(item.error(format!(
+                "`{name}` is neither an input nor the measurand; {}",
+                suggestion(&name, quantities)
+            )));
+        }
+        logarithmic.push(name);
+    }
+    Ok(Scaling {
+        inputs,
+        target,
+        logarithmic,
+    })
+}
 
 /// A model that is ready to evaluate.
 #[derive(Clone)]
@@ -45,25 +141,6 @@ impl ReadyModel {
     }
 }
 
-pub fn model_section<'a>(root: &Section<'a>) -> Result<Section<'a>> {
-    root.section(
-        "model",
-        &[
-            KINDS,
-            &["inputs", "outputs", "u_model"],
-            NETWORK_KEYS,
-            FORM_KEYS,
-        ],
-    )
-}
-
-pub fn measurand_section<'a>(root: &Section<'a>) -> Result<Section<'a>> {
-    root.section(
-        "measurand",
-        &[&["name", "unit", "reference", "u_reference"]],
-    )
-}
-
 pub fn equations(entry: Entry) -> Result<Vec<Equation>> {
     let parsed = entry
         .items()
@@ -87,10 +164,13 @@ pub fn result_of<'a>(equations: &'a [Equation], measurand: &'a str) -> &'a str {
 
 /// The one name in `outputs`, if it is given.
 pub fn single_output(section: &Section) -> Result<Option<String>> {
-    section.read("outputs", |entry| match &entry.names()?[..] {
-        [name] => Ok(name.clone()),
+    let Some(entry) = section.get(&OUTPUTS) else {
+        return Ok(None);
+    };
+    match &OUTPUTS.of(entry)?[..] {
+        [name] => Ok(Some(name.clone())),
         _ => Err(entry.must_be("one name here, since one measurand is calibrated at a time")),
-    })
+    }
 }
 
 /// Loads a model with one output that needs no training.
@@ -101,23 +181,31 @@ pub fn load(
     declared: &[Input],
     context: &mut Context,
 ) -> Result<ReadyModel> {
-    section.forbid(
-        &[NETWORK_KEYS, FORM_KEYS].concat(),
-        kind,
-        "only a model with `train` has",
-    )?;
-    match kind.key {
-        "onnx" => match &imported::load(section, kind, measurand, context)?[..] {
-            [only] => Ok(only.clone()),
-            several => {
-                let names = listed(several.iter().map(|loaded| &loaded.model.outputs()[0]));
-                Err(section.error(format!(
-                    "the model has the outputs {names}, and one is needed here; choose it with `outputs`"
-                )))
-            }
-        },
-        "saved" => saved(section, kind, context),
-        _ => written(section, kind, measurand, declared, context),
+    section.forbid(&trained_keys(), kind, ONLY_TRAINED)?;
+    if kind.is(&ONNX) {
+        graph(section, kind, measurand, context)
+    } else if kind.is(&SAVED) {
+        saved(section, kind, context)
+    } else {
+        written(section, kind, measurand, declared, context)
+    }
+}
+
+fn graph(
+    section: &Section,
+    file: Entry,
+    measurand: &str,
+    context: &mut Context,
+) -> Result<ReadyModel> {
+    match &imported::load(section, file, measurand, context)?[..] {
+        [only] => Ok(only.clone()),
+        several => {
+            let names = listed(several.iter().map(|loaded| &loaded.model.outputs()[0]));
+            Err(section.error(format!(
+                "the model has the outputs {names}, and one is needed here; \
+                 choose it with `outputs`"
+            )))
+        }
     }
 }
 
@@ -125,7 +213,7 @@ fn saved(section: &Section, file: Entry, context: &mut Context) -> Result<ReadyM
     let saved =
         CalibratedModel::read(&context.files, file.text()?).map_err(|e| e.at(file.place()))?;
     if section
-        .read("inputs", Entry::names)?
+        .read(&INPUTS)?
         .is_some_and(|names| names != saved.inputs())
     {
         return Err(section.error(format!(
@@ -134,7 +222,8 @@ fn saved(section: &Section, file: Entry, context: &mut Context) -> Result<ReadyM
         )));
     }
     context.warnings.extend(saved.reservations()?);
-    let (record, name) = (saved.record, single_output(section)?);
+    let record = saved.record;
+    let name = single_output(section)?;
     let curve = record.curve.ok_or_else(|| {
         file.error("this saved model is a classifier; in a budget, give a row of its output as an input's `pmf`")
     })?;
@@ -156,20 +245,15 @@ fn written(
     declared: &[Input],
     context: &mut Context,
 ) -> Result<ReadyModel> {
-    let (names, output) = (
-        section.read("inputs", Entry::names)?,
-        single_output(section)?,
-    );
+    let names = section.read(&INPUTS)?;
+    let output = single_output(section)?;
     let written = equations(kind)?;
     let mut declared = declared.to_vec();
-    declared.extend(
-        names
-            .iter()
-            .flatten()
-            .filter(|name| declared.iter().all(|input| input.name != **name))
-            .map(|name| Input::new(name, 0.0, Vec::new()))
-            .collect::<Vec<_>>(),
-    );
+    for name in names.iter().flatten() {
+        if declared.iter().all(|input| input.name != *name) {
+            declared.push(Input::new(name, 0.0, Vec::new()));
+        }
+    }
     let model = Equations::for_output(
         &written,
         output.as_deref().unwrap_or(result_of(&written, measurand)),
@@ -193,16 +277,11 @@ fn written(
         .iter()
         .map(|equation| equation.text.clone())
         .collect();
-    let (description, inputs, output) = (
-        equations.join("; "),
-        model.inputs().to_vec(),
-        model.outputs()[0].clone(),
-    );
-    Ok(
-        ReadyModel::new(Arc::new(model), description).made_from(ModelDefinition::Equations {
-            equations,
-            inputs,
-            output,
-        }),
-    )
+    let description = equations.join("; ");
+    let definition = ModelDefinition::Equations {
+        equations,
+        inputs: model.inputs().to_vec(),
+        output: model.outputs()[0].clone(),
+    };
+    Ok(ReadyModel::new(Arc::new(model), description).made_from(definition))
 }

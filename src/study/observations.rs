@@ -1,18 +1,32 @@
 //! The labelled rows that a classifier is trained and tested on.
 
+use super::Context;
 use crate::Result;
 use crate::error::{error, excerpt, listed, suggestion};
 use crate::files::probabilities::labels;
-use crate::files::table::{Cell, Row};
+use crate::files::table::{Cell, Reader, Row};
 use crate::learn::{Dataset, pick};
-use crate::study::context::Context;
-use crate::study::document::Value;
-use crate::study::section::{Entry, Section};
+use crate::setting::Structure::{Anything, ByName};
+use crate::setting::{AnyKey, Entry, Section, Text, Value, keys};
 use ndarray::{Array2, Axis};
 use std::collections::HashMap;
 
-/// The settings that choose rows from a table.
-pub const ROW_KEYS: &[&str] = &["data", "where", "group", "realisations", "by", "area"];
+keys! {
+    /// The keys that choose a classifier's rows from a table.
+    pub ROW_KEYS:
+    /// A table, builtin:NAME or dataset:NAME
+    DATA = "data", Text;
+    /// The rows to take, by column and value
+    WHERE = "where", ByName(&Anything);
+    /// A column whose groups are never split
+    GROUP = "group", Text;
+    /// A column that ties the realisations of one observation
+    REALISATIONS = "realisations", Text;
+    /// A column to evaluate each value of
+    BY = "by", Text;
+    /// The column of each row's area
+    AREA = "area", Text;
+}
 
 /// Whether `name` fits `pattern`, in which one `*` stands for any text.
 pub fn fits(pattern: &str, name: &str) -> bool {
@@ -35,6 +49,141 @@ pub struct Observations {
     pub areas: Vec<f64>,
 }
 
+/// One entry of `where`.
+struct Filter {
+    column: usize,
+    allowed: Vec<String>,
+}
+
+/// Where in a table each part of an observation is.
+struct Columns {
+    label: usize,
+    group: Option<usize>,
+    observation: Option<usize>,
+    part: Option<usize>,
+    area: Option<usize>,
+    filters: Vec<Filter>,
+    inputs: Vec<usize>,
+    input_names: Vec<String>,
+}
+
+/// One row of the table.
+struct Realisation {
+    values: Vec<f64>,
+    label: String,
+    group: Option<String>,
+    observation: Option<String>,
+    part: Option<String>,
+    area: Option<f64>,
+}
+
+impl Columns {
+    /// `source` is the section that names the table, whose keys serve where `section` has none.
+    fn find(
+        reader: &Reader,
+        section: &Section,
+        source: &Section,
+        inputs: &[String],
+        label: &str,
+    ) -> Result<Self> {
+        let column = |name: &str| reader.require(&[name]).map(|found| found[0]);
+        let role = |key: AnyKey| {
+            let entry = section.get(key).or(source.get(key));
+            entry.map(|entry| column(entry.text()?)).transpose()
+        };
+        let mut columns = Self {
+            label: column(label)?,
+            group: role(&GROUP)?,
+            observation: role(&REALISATIONS)?,
+            part: role(&BY)?,
+            area: role(&AREA)?,
+            filters: Vec::new(),
+            inputs: Vec::new(),
+            input_names: Vec::new(),
+        };
+        for entry in section.entries(&WHERE)? {
+            columns.filters.push(Filter {
+                column: column(entry.key)?,
+                allowed: entry.items().map(allowed_label).collect::<Result<_>>()?,
+            });
+        }
+        let names: Vec<_> = inputs
+            .iter()
+            .flat_map(|pattern| columns.matching(reader, pattern))
+            .collect();
+        columns.inputs = reader.require(&names.iter().map(String::as_str).collect::<Vec<_>>())?;
+        columns.input_names = names;
+        if columns.inputs.contains(&columns.label) {
+            return Err(section.error(format!(
+                "the labels `{label}` cannot also be an input; take them out of `inputs`"
+            )));
+        }
+        Ok(columns)
+    }
+
+    /// The columns without another role that a pattern with `*` fits; otherwise the pattern.
+    fn matching(&self, reader: &Reader, pattern: &str) -> Vec<String> {
+        let roles = [
+            Some(self.label),
+            self.group,
+            self.observation,
+            self.part,
+            self.area,
+        ];
+        let has_role = |i: usize| {
+            roles.contains(&Some(i)) || self.filters.iter().any(|filter| filter.column == i)
+        };
+        let names = reader.names().iter().enumerate();
+        let matching: Vec<_> = names
+            .filter(|&(i, name)| fits(pattern, name) && !has_role(i))
+            .map(|(_, name)| name.clone())
+            .collect();
+        if pattern.contains('*') && !matching.is_empty() {
+            matching
+        } else {
+            vec![pattern.into()]
+        }
+    }
+
+    fn admits(&self, row: &Row) -> bool {
+        self.filters.iter().all(|filter| {
+            let label = labels::canonical(&row.get(filter.column).text());
+            filter.allowed.contains(&label)
+        })
+    }
+
+    fn read(&self, reader: &Reader, row: &Row) -> Result<Realisation> {
+        reader.check_width(row)?;
+        let text = |column| {
+            reader
+                .label(row, column)
+                .map(|text| labels::canonical(&text))
+        };
+        let number = |column| reader.number(row, column);
+        Ok(Realisation {
+            values: self
+                .inputs
+                .iter()
+                .copied()
+                .map(number)
+                .collect::<Result<_>>()?,
+            label: text(self.label)?,
+            group: self.group.map(text).transpose()?,
+            observation: self.observation.map(text).transpose()?,
+            part: self.part.map(text).transpose()?,
+            area: self.area.map(number).transpose()?,
+        })
+    }
+}
+
+fn allowed_label(item: Entry) -> Result<String> {
+    match &item.node.value {
+        Value::Text(text) => Ok(labels::canonical(text)),
+        Value::Boolean(b) => Ok(b.to_string()),
+        _ => item.number().map(|n| Cell::Number(n).text().into()),
+    }
+}
+
 impl Observations {
     /// Reads the rows that `section` chooses; with no `data` of its own, it takes the table and
     /// its settings from `fallback`. `inputs` may be patterns.
@@ -45,138 +194,17 @@ impl Observations {
         label: &str,
         context: &mut Context,
     ) -> Result<Self> {
-        let source = if section.get("data").is_some() || !fallback.is_present {
+        let source = if section.get(&DATA).is_some() || !fallback.is_present {
             section
         } else {
             fallback
         };
-        let mut reader = context.table(source.require("data", "the table")?, source, &[label])?;
-        let column = |name: &str| reader.require(&[name]).map(|found| found[0]);
-        let role = |key| {
-            section
-                .get(key)
-                .or(source.get(key))
-                .map(|entry| column(entry.text()?))
-                .transpose()
-        };
-        let (label_column, [group, id, by, area]) = (
-            column(label)?,
-            [
-                role("group")?,
-                role("realisations")?,
-                role("by")?,
-                role("area")?,
-            ],
-        );
-        let wanted = |item: Entry| match &item.node.value {
-            Value::Text(text) => Ok(labels::canonical(text)),
-            Value::Boolean(b) => Ok(b.to_string()),
-            _ => item.number().map(|n| Cell::Number(n).text().into()),
-        };
-        let filter = |entry: Entry| {
-            Ok((
-                column(entry.key)?,
-                entry.items().map(wanted).collect::<Result<Vec<_>>>()?,
-            ))
-        };
-        let filters = section
-            .entries("where")?
-            .into_iter()
-            .map(filter)
-            .collect::<Result<Vec<_>>>()?;
-        let has_role = |i: usize| {
-            [Some(label_column), group, id, by, area].contains(&Some(i))
-                || filters.iter().any(|(column, _)| *column == i)
-        };
-        let mut names = Vec::new();
-        for pattern in inputs {
-            let matching: Vec<_> = reader
-                .names()
-                .iter()
-                .enumerate()
-                .filter(|&(i, name)| fits(pattern, name) && !has_role(i))
-                .map(|(_, name)| name.clone())
-                .collect();
-            names.extend(if pattern.contains('*') && !matching.is_empty() {
-                matching
-            } else {
-                vec![pattern.clone()]
-            });
-        }
-        let columns = reader.require(&names.iter().map(String::as_str).collect::<Vec<_>>())?;
-        if columns.contains(&label_column) {
-            return Err(section.error(format!(
-                "the labels `{label}` cannot also be an input; take them out of `inputs`"
-            )));
-        }
-
-        let (mut found, mut points, mut index, mut row) = (
-            Self::default(),
-            Vec::<Vec<f64>>::new(),
-            HashMap::new(),
-            Row::default(),
-        );
-        while reader.next(&mut row)? {
-            let text = |column: Option<usize>| {
-                column
-                    .map(|column| {
-                        reader
-                            .label(&row, column)
-                            .map(|text| labels::canonical(&text))
-                    })
-                    .transpose()
-            };
-            if reader.check_width(&row).is_ok()
-                && !filters.iter().all(|(column, allowed)| {
-                    allowed.contains(&labels::canonical(&row.get(*column).text()))
-                })
-            {
-                continue;
-            }
-            let read = || {
-                let values = columns
-                    .iter()
-                    .map(|&column| reader.number(&row, column))
-                    .collect::<Result<Vec<_>>>()?;
-                Ok((
-                    values,
-                    [
-                        text(Some(label_column))?,
-                        text(group)?,
-                        text(id)?,
-                        text(by)?,
-                    ],
-                    area.map(|column| reader.number(&row, column)).transpose()?,
-                ))
-            };
-            let (values, [label, group, id, part], area) =
-                match reader.check_width(&row).and_then(|()| read()) {
-                    Ok(read) => read,
-                    Err(fault) => {
-                        reader.reject(&row, &columns, fault)?;
-                        continue;
-                    }
-                };
-            let at = id.map_or(points.len(), |id| *index.entry(id).or_insert(points.len()));
-            if at == points.len() {
-                points.push(Vec::new());
-                found.labels.extend(label.clone());
-                found.data.groups.extend(group);
-                found.data.lines.push(row.line);
-                found.parts.extend(part);
-                found.areas.extend(area);
-            }
-            if label.as_ref() != found.labels.get(at) {
-                return Err(error!(
-                    "the label differs from that on line {}, of which this is a realisation; give them one label",
-                    found.data.lines[at]
-                )
-                .at(reader.place(row.line)));
-            }
-            points[at].extend(values);
-        }
+        let mut reader = context.table(source.require(&DATA, "the table")?, source, &[label])?;
+        let columns = Columns::find(&reader, section, source, inputs, label)?;
+        let mut found = Self::default();
+        let points = found.gather(&mut reader, &columns)?;
         if let Some(filter) = section
-            .get("where")
+            .get(&WHERE)
             .filter(|_| points.is_empty() && reader.skipped.count == 0)
         {
             return Err(filter.error(format!(
@@ -186,13 +214,17 @@ impl Observations {
         }
         reader.refuse_if_empty(points.len())?;
         context.warnings.extend(reader.warnings());
-        let width = names.len();
+        let width = columns.inputs.len();
         let of = |flat: &Vec<f64>| {
             Array2::from_shape_fn((flat.len() / width, width), |(row, input)| {
                 flat[row * width + input]
             })
         };
-        found.realisations = points.iter().filter(|_| id.is_some()).map(of).collect();
+        found.realisations = points
+            .iter()
+            .filter(|_| columns.observation.is_some())
+            .map(of)
+            .collect();
         let mean = |(row, input): (usize, usize)| {
             points[row].iter().skip(input).step_by(width).sum::<f64>()
                 / (points[row].len() / width) as f64
@@ -200,7 +232,7 @@ impl Observations {
         found.data = Dataset {
             inputs: Array2::from_shape_fn((points.len(), width), mean),
             references: vec![0.0; points.len()],
-            names,
+            names: columns.input_names,
             measurand: label.into(),
             origin: reader.name().into(),
             ..found.data
@@ -208,8 +240,49 @@ impl Observations {
         Ok(found)
     }
 
+    /// Takes in the labels of every observation, and gives the values of each: those of one
+    /// realisation after those of another.
+    fn gather(&mut self, reader: &mut Reader, columns: &Columns) -> Result<Vec<Vec<f64>>> {
+        let mut points: Vec<Vec<f64>> = Vec::new();
+        let mut index = HashMap::new();
+        let mut row = Row::default();
+        while reader.next(&mut row)? {
+            if reader.check_width(&row).is_ok() && !columns.admits(&row) {
+                continue;
+            }
+            let read = match columns.read(reader, &row) {
+                Ok(read) => read,
+                Err(fault) => {
+                    reader.reject(&row, &columns.inputs, fault)?;
+                    continue;
+                }
+            };
+            let next = points.len();
+            let at = read
+                .observation
+                .map_or(next, |name| *index.entry(name).or_insert(next));
+            if at == next {
+                points.push(Vec::new());
+                self.labels.push(read.label);
+                self.data.groups.extend(read.group);
+                self.data.lines.push(row.line);
+                self.parts.extend(read.part);
+                self.areas.extend(read.area);
+            } else if read.label != self.labels[at] {
+                return Err(error!(
+                    "the label differs from that on line {}, of which this is a realisation; \
+                     give them one label",
+                    self.data.lines[at]
+                )
+                .at(reader.place(row.line)));
+            }
+            points[at].extend(read.values);
+        }
+        Ok(points)
+    }
+
     /// Sets each reference to the index of its label among `classes`.
-    pub fn classified(mut self, classes: &[String]) -> Result<Self> {
+    pub fn classify(&mut self, classes: &[String]) -> Result<()> {
         for (row, label) in self.labels.iter().enumerate() {
             let unknown = || {
                 error!(
@@ -222,7 +295,7 @@ impl Observations {
             };
             self.data.references[row] = labels::find(classes, label).ok_or_else(unknown)? as f64;
         }
-        Ok(self)
+        Ok(())
     }
 
     pub fn select(&self, rows: &[usize]) -> Self {

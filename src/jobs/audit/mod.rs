@@ -33,6 +33,27 @@ impl Audit {
 }
 
 impl Study {
+    /// What a stage finds, and its own warnings.
+    fn run_stage(&self, stage: &StagePlan, context: &Context) -> Result<(Stage, Vec<String>)> {
+        let is_named = !stage.name.is_empty();
+        let labelled = Prefixed(&stage.name, context.progress);
+        let progress = if is_named {
+            &labelled
+        } else {
+            context.progress
+        };
+        let mut own = Context {
+            progress,
+            warnings: Vec::new(),
+            ..context.clone()
+        };
+        let found = stage
+            .run(&mut own)
+            .map_err(|e| if is_named { e.during(&stage.name) } else { e })
+            .map_err(|e| e.at(&self.name))?;
+        Ok((found, own.warnings))
+    }
+
     pub(crate) fn run_audit(&self, mut context: Context) -> Result<JobResult<Audit>> {
         // Every stage is checked before the first one trains.
         let prepare = |(name, stage)| {
@@ -48,28 +69,7 @@ impl Study {
             .into_iter()
             .map(prepare)
             .collect::<Result<Vec<_>>>()?;
-        let run = |stage: &StagePlan| {
-            let labelled = Prefixed(&stage.name, context.progress);
-            let progress = if stage.name.is_empty() {
-                context.progress
-            } else {
-                &labelled
-            };
-            let mut own = Context {
-                progress,
-                warnings: Vec::new(),
-                ..context.clone()
-            };
-            let found = stage.run(&mut own).map_err(|e| {
-                if stage.name.is_empty() {
-                    e
-                } else {
-                    e.during(&stage.name)
-                }
-                .at(&self.name)
-            })?;
-            Ok((found, own.warnings))
-        };
+        let run = |stage| self.run_stage(stage, &context);
         let finished: Vec<Result<_>> = prepared.par_iter().with_max_len(1).map(run).collect();
         let (mut stages, warnings): (Vec<_>, Vec<_>) = finished
             .into_iter()

@@ -9,17 +9,21 @@ use crate::error::counted;
 use crate::files::definition::ModelDefinition;
 use crate::files::saved::{CalibrationRecord, Measurand};
 use crate::jobs::setup;
-use crate::jobs::setup::{RegressorSource, Setup};
 use crate::learn::{Dataset, Domain, Identification, Independence, LearningCurve, Shift};
 use crate::model::{Equations, Model};
 use crate::propagate::{Limits, Propagation};
 use crate::quantity::Joint;
+use crate::setting::Section;
 use crate::study::context::Context;
 use crate::study::measurements::measurement_inputs;
-use crate::study::section::{Entry, Section};
-use crate::study::{inputs, model};
+use crate::study::regressor::{RegressorSource, Setup};
+use crate::study::root::{MODELS, PMFS, SCORES, TESTS};
+use crate::study::{conventional, inputs, limits, propagation, verdict};
 use serde::Serialize;
 use std::sync::Arc;
+
+/// A slope outside this range hints at inputs in the wrong order or unit.
+const PLAUSIBLE_SLOPES: std::ops::Range<f64> = 0.5..2.0;
 
 /// What an audit found for one model. A bare calibration fills in part of it.
 #[derive(Debug, Clone, Serialize)]
@@ -49,9 +53,8 @@ impl Stage {
     /// Adds what is needed to measure with the model later. `typical` gives the inputs' usual
     /// uncertainties.
     pub fn keeping(self, model: ModelDefinition, domain: Domain, typical: Option<&Joint>) -> Self {
-        let (inputs, correlations) = typical
-            .map(|joint| (joint.inputs.clone(), joint.stated.clone()))
-            .unwrap_or_default();
+        let inputs = typical.map_or(Vec::new(), |joint| joint.inputs.clone());
+        let correlations = typical.map_or(Vec::new(), |joint| joint.stated.clone());
         let record = Some(CalibrationRecord {
             measurand: self.measurand.clone(),
             description: self.model.clone(),
@@ -88,27 +91,6 @@ pub struct StagePlan {
     limits: Option<Limits>,
 }
 
-fn criteria(root: &Section, unit: &str) -> Result<Criteria> {
-    let section = root.section(
-        "verdict",
-        &[&["negligible", "target", "bias", "shift", "duplicates"]],
-    )?;
-    let default = Criteria::default();
-    Ok(Criteria {
-        negligible: section
-            .read("negligible", Entry::positive)?
-            .unwrap_or(default.negligible),
-        target: section.read("target", |entry| entry.size(unit))?,
-        bias: section.read("bias", |entry| entry.size(unit))?,
-        shift: section
-            .read("shift", Entry::fraction)?
-            .unwrap_or(default.shift),
-        duplicates: section
-            .read("duplicates", Entry::fraction)?
-            .unwrap_or(default.duplicates),
-    })
-}
-
 impl StagePlan {
     pub fn read(
         name: String,
@@ -116,31 +98,17 @@ impl StagePlan {
         given: Option<&Arc<dyn Model>>,
         context: &mut Context,
     ) -> Result<Self> {
-        root.refuse(&["models", "tests", "scores", "pmfs"], "audit")?;
+        root.refuse(&[&MODELS, &TESTS, &SCORES, &PMFS], "audit")?;
         let declared = inputs::declared(root)?;
-        let propagation = inputs::propagation(
-            &root.section("propagation", &[inputs::PROPAGATION_KEYS])?,
-            context.sampling,
-        )?;
+        let propagation = propagation::read(root, context.sampling)?;
         let mut setup = Setup::read(root, given, &declared, context)?;
         let rows = setup.calibration.take().ok_or_else(|| {
             root.error(
-                "an audit needs [calibration] with `data`, or with the `fraction` of the training table to set aside",
+                "an audit needs [calibration] with `data`, or with the `fraction` of the \
+                 training table to set aside",
             )
         })?;
-        let section = root.section("conventional", &[&["equations"]])?;
-        let conventional = section.is_present.then(|| {
-            let written = model::equations(
-                section.require("equations", "the conventional measurement model")?,
-            )?;
-            Equations::for_output(
-                &written,
-                model::result_of(&written, &setup.measurand.name),
-                &declared,
-            )
-            .map_err(|e| e.at(section.place()))
-        });
-        let conventional = conventional.transpose()?;
+        let conventional = conventional::read(root, &setup.measurand.name, &declared)?;
         let needed = [
             &setup.inputs[..],
             conventional.as_ref().map_or(&[], Model::inputs),
@@ -149,17 +117,18 @@ impl StagePlan {
         let measurement_inputs = measurement_inputs(root, &needed, &setup.measurand.unit, context)?;
         if measurement_inputs.is_empty() {
             context.warnings.push(
-                "the study has no [inputs], so the GUM assumption itself is not tested; state a measurement there"
+                "the study has no [inputs], so the GUM assumption itself is not tested; \
+                 state a measurement there"
                     .into(),
             );
         }
-        let limits = inputs::limits(root, std::slice::from_ref(&setup.measurand.name))?
+        let limits = limits::read(root, std::slice::from_ref(&setup.measurand.name))?
             .pop()
             .flatten();
         Ok(Self {
             name,
             limits,
-            criteria: criteria(root, &setup.measurand.unit)?,
+            criteria: verdict::criteria(root, &setup.measurand.unit)?,
             setup,
             rows,
             conventional,
@@ -169,7 +138,12 @@ impl StagePlan {
     }
 
     pub fn run(&self, context: &mut Context) -> Result<Stage> {
-        let (setup, rows, criteria) = (&self.setup, &self.rows, &self.criteria);
+        let Self {
+            setup,
+            rows,
+            criteria,
+            ..
+        } = self;
         let (loaded, identification) = setup.model(context)?;
         let predictions = setup::predictions(&*loaded.model, rows)?;
         let (calibration, coverage) = setup::calibrate(
@@ -190,36 +164,13 @@ impl StagePlan {
             limits: self.limits.as_ref(),
             conventional,
         };
-        let measure = |stated| {
-            instrument.measure(
-                stated,
-                &self.propagation,
-                context.seed.child("draws"),
-                context.progress,
-                &mut context.warnings,
-            )
-        };
-        let measurements = self
-            .measurement_inputs
-            .iter()
-            .map(measure)
-            .collect::<Result<Vec<_>>>()?;
-
+        let measurements = self.measure(&instrument, context)?;
         let target = criteria
             .target
             .map(|target| TargetRanges::new(&calibration.curve, target));
-        let independence = setup
-            .training
-            .as_ref()
-            .map(|training| Independence::between(training, rows));
-        let shift = setup.training.as_ref().map(|training| {
-            Shift::between(
-                &setup.inputs,
-                training.inputs.view(),
-                rows.inputs.view(),
-                criteria.shift,
-            )
-        });
+        let training = setup.training.as_ref();
+        let independence = training.map(|training| Independence::between(training, rows));
+        let shift = training.map(|training| self.shift(training));
         let evidence = Evidence {
             unit: &setup.measurand.unit,
             criteria,
@@ -232,24 +183,10 @@ impl StagePlan {
             reach: domain.reach,
         };
         let mut verdict = evidence.verdict();
-        context
-            .warnings
-            .extend(self.cautions(independence.as_ref(), identification.as_ref()));
-
-        if !(0.5..2.0).contains(&calibration.curve.line.slope) {
-            context.warnings.push(
-                "the calibration's slope is far from 1; check the order of the model's inputs, and their units".into(),
-            );
-        }
-        let wants_curve = setup
-            .learning_curve
-            .unwrap_or_else(|| audit::blames_the_model(&verdict, &measurements, criteria));
-        let learning_curve = match (&setup.origin, &setup.training, &identification) {
-            (RegressorSource::Trained(plan), Some(data), Some(chosen)) if wants_curve => {
-                plan.learning_curve(data, chosen, context.seed, context.progress)?
-            }
-            _ => None,
-        };
+        let cautions = self.cautions(&calibration, independence.as_ref(), identification.as_ref());
+        context.warnings.extend(cautions);
+        let is_blamed = audit::blames_the_model(&verdict, &measurements, criteria);
+        let learning_curve = self.learning_curve(identification.as_ref(), is_blamed, context)?;
         verdict.advice = audit::advice(&verdict, &measurements, criteria, learning_curve.as_ref());
         let stage = Stage {
             stage: self.name.clone(),
@@ -268,16 +205,54 @@ impl StagePlan {
             negligible_ratio: criteria.negligible,
             record: None,
         };
-        Ok(stage.keeping(
-            loaded.definition,
-            domain,
-            self.measurement_inputs.first().map(|stated| &stated.inputs),
-        ))
+        let typical = self.measurement_inputs.first().map(|stated| &stated.inputs);
+        Ok(stage.keeping(loaded.definition, domain, typical))
+    }
+
+    fn measure(&self, instrument: &Instrument, context: &mut Context) -> Result<Vec<Measurement>> {
+        let seed = context.seed.child("draws");
+        let measure = |stated| {
+            instrument.measure(
+                stated,
+                &self.propagation,
+                seed,
+                context.progress,
+                &mut context.warnings,
+            )
+        };
+        self.measurement_inputs.iter().map(measure).collect()
+    }
+
+    /// How the calibration rows differ from the training rows.
+    fn shift(&self, training: &Dataset) -> Shift {
+        Shift::between(
+            &self.setup.inputs,
+            training.inputs.view(),
+            self.rows.inputs.view(),
+            self.criteria.shift,
+        )
+    }
+
+    /// For a model that was trained here, if the study asks for it or the verdict blames the model.
+    fn learning_curve(
+        &self,
+        chosen: Option<&Identification>,
+        is_blamed: bool,
+        context: &Context,
+    ) -> Result<Option<LearningCurve>> {
+        let is_wanted = self.setup.learning_curve.unwrap_or(is_blamed);
+        match (&self.setup.origin, &self.setup.training, chosen) {
+            (RegressorSource::Trained(plan), Some(data), Some(chosen)) if is_wanted => {
+                plan.learning_curve(data, chosen, context.seed, context.progress)
+            }
+            _ => Ok(None),
+        }
     }
 
     /// Findings that fail no check but should be known.
     fn cautions(
         &self,
+        calibration: &Calibration,
         independence: Option<&Independence>,
         identification: Option<&Identification>,
     ) -> Vec<String> {
@@ -291,12 +266,17 @@ impl StagePlan {
             ));
         }
         if let Some(found) = independence.filter(|found| found.shared_groups > 0) {
-            cautions.push(format!("training and calibration rows have {} in common, so u_model may be too small for a new group; keep groups apart", counted(found.shared_groups, "group")));
+            cautions.push(format!(
+                "training and calibration rows have {} in common, so u_model may be too small \
+                 for a new group; keep groups apart",
+                counted(found.shared_groups, "group")
+            ));
         }
         for (name, column) in self.rows.names.iter().zip(self.rows.inputs.columns()) {
             if column.iter().all(|&value| value == column[0]) {
                 cautions.push(format!(
-                    "`{name}` is constant in the calibration rows, so the calibration holds at that value only"
+                    "`{name}` is constant in the calibration rows, so the calibration holds at \
+                     that value only"
                 ));
             }
         }
@@ -312,6 +292,13 @@ impl StagePlan {
                 "{} could not be trained; the table of candidates says why",
                 counted(failed, "candidate")
             ));
+        }
+        if !PLAUSIBLE_SLOPES.contains(&calibration.curve.line.slope) {
+            cautions.push(
+                "the calibration's slope is far from 1; check the order of the model's inputs, \
+                 and their units"
+                    .into(),
+            );
         }
         cautions
     }

@@ -5,16 +5,16 @@ mod steps;
 use super::JobResult;
 use crate::Result;
 use crate::error::listed;
+use crate::files::saved::Measurand;
 use crate::model::equations::{Equation, Scope};
 use crate::model::{Equations, Model};
 use crate::propagate::{BudgetEvaluation, Request};
 use crate::quantity::{Correlation, Input, Joint};
+use crate::setting::Section;
 use crate::study::context::Context;
-use crate::study::model;
-use crate::study::model::KINDS;
-use crate::study::plan::{FORM_KEYS, NETWORK_KEYS};
-use crate::study::section::{Entry, Section};
-use crate::study::{Study, inputs};
+use crate::study::model::{EQUATIONS, OUTPUTS, U_MODEL};
+use crate::study::root::{CALIBRATION, INPUTS, MEASUREMENTS, PMFS, SCORES, TESTS};
+use crate::study::{Study, correlations, inputs, limits, measurand, model, propagation};
 use serde::Serialize;
 use steps::ModelStep;
 
@@ -68,28 +68,21 @@ impl Study {
     pub(crate) fn run_budget(&self, mut context: Context) -> Result<JobResult<Budget>> {
         let document = self.last_stage()?;
         let root = self.root_of(&document)?;
-        root.refuse(&["measurements", "tests", "scores", "pmfs"], "budget")?;
-        let mut inputs = inputs::inputs(&root, "inputs", &mut context)?;
+        root.refuse(&[&MEASUREMENTS, &TESTS, &SCORES, &PMFS], "budget")?;
+        let mut inputs = inputs::read(&root, &INPUTS, &mut context)?;
         if inputs.is_empty() {
             return Err(root.error(
                 "a budget needs input quantities; add one such as [inputs.x] with `value` and `u`",
             ));
         }
-        let settings = root.section("propagation", &[inputs::PROPAGATION_KEYS])?;
-        let propagation = inputs::propagation(&settings, context.sampling)?;
-        let repeats = settings
-            .read("repeats", |list| {
-                list.items().map(|n| n.count(1..=1 << 40)).collect()
-            })?
-            .unwrap_or(vec![4, 10, 100]);
-
-        let (model, mut units) = self.chain(&root, &mut inputs, &mut context)?;
-        let joint = Joint::new(inputs, &inputs::correlations(&root)?)
-            .map_err(|e| e.at(inputs::joint_place(&root)))?;
-        let limits = inputs::limits(&root, model.outputs())?;
-        for entry in root.entries("units")? {
-            units[inputs::output_named(entry, model.outputs())?] = entry.text()?.into();
-        }
+        let propagation = propagation::read(&root, context.sampling)?;
+        let repeats = propagation::repeats(&root)?;
+        let chain = self.chain(&root, &mut context)?;
+        let model = chain.compile(&mut inputs, &mut context.warnings)?;
+        let joint = correlations::joint(&root, inputs)?;
+        let limits = limits::read(&root, model.outputs())?;
+        let mut units = chain.units();
+        limits::read_units(&root, model.outputs(), &mut units)?;
         let request = Request {
             model: &model,
             joint: &joint,
@@ -114,74 +107,87 @@ impl Study {
         Ok(context.finish("budget", self.title()?, &self.document, budget))
     }
 
-    /// The model as equations, and its outputs' units. The errors of learned steps join `inputs`.
-    fn chain(
-        &self,
-        root: &Section,
-        inputs: &mut Vec<Input>,
-        context: &mut Context,
-    ) -> Result<(Equations, Vec<String>)> {
-        let (section, about) = (model::model_section(root)?, model::measurand_section(root)?);
-        let (measurand, mut unit) = (about.text("name")?, about.text("unit")?);
-        let kind = if self.model.is_some() {
-            None
-        } else {
-            Some(section.require_one_of(KINDS)?)
+    fn chain(&self, root: &Section, context: &mut Context) -> Result<Chain> {
+        let section = model::section(root)?;
+        let measurand = measurand::read(root)?;
+        let source = self
+            .model
+            .is_none()
+            .then(|| section.require_one_of(&model::sources()))
+            .transpose()?;
+        let mut chain = Chain {
+            equations: Vec::new(),
+            learned: steps::named(root, context)?,
+            outputs: section.read(&OUTPUTS)?.unwrap_or_default(),
+            measurand,
+            place: section.place(),
         };
-        let mut learned = steps::named(root, context)?;
-        let mut outputs = section.read("outputs", Entry::names)?.unwrap_or_default();
-        let written = match kind
-            .filter(|kind| kind.key == "equations" && root.get("calibration").is_none())
-        {
-            Some(kind) => {
-                section.forbid(
-                    &[NETWORK_KEYS, FORM_KEYS, &["u_model"]].concat(),
-                    kind,
-                    "only a learned model has",
-                )?;
-                model::equations(kind)?
+        match source {
+            Some(written) if written.is(&EQUATIONS) && !root.has(&CALIBRATION) => {
+                let mut only_learned = model::trained_keys();
+                only_learned.push(&U_MODEL);
+                section.forbid(&only_learned, written, "only a learned model has")?;
+                chain.equations = model::equations(written)?;
             }
-            None => {
-                let own = steps::own(root, self.model.as_ref(), context)?;
-                outputs = own.iter().map(|(name, _)| name.clone()).collect();
-                unit = own.first().map_or(unit, |(_, first)| first.unit.clone());
-                let calls = own
-                    .iter()
-                    .map(|(name, learned)| Equation::call(name, &learned.step, &section.place()))
-                    .collect();
-                learned.extend(own.into_iter().map(|(_, learned)| learned));
-                calls
-            }
-        };
-        if outputs.is_empty() {
-            outputs.push(model::result_of(&written, &measurand).into());
+            _ => chain.call(steps::own(root, self.model.as_ref(), context)?),
         }
-        if outputs.len() > MOST_OUTPUTS {
+        if chain.outputs.is_empty() {
+            let result = model::result_of(&chain.equations, &chain.measurand.name);
+            chain.outputs.push(result.into());
+        }
+        if chain.outputs.len() > MOST_OUTPUTS {
             return Err(section.error(format!(
                 "there are {} outputs, and the limit is {MOST_OUTPUTS}; split the study",
-                outputs.len()
+                chain.outputs.len()
             )));
         }
-        let (steps, errors): (Vec<_>, Vec<_>) = learned
-            .into_iter()
-            .map(|ModelStep { step, error, .. }| (step, error))
-            .unzip();
-        let compiled = Equations::compile(
-            &written,
-            &outputs,
-            &Scope {
-                inputs,
-                steps: &steps,
-            },
-        )
-        .map_err(|e| e.at(section.place()))?;
-        context.warnings.extend(compiled.warnings.iter().cloned());
+        Ok(chain)
+    }
+}
+
+/// A budget's model before it is compiled.
+struct Chain {
+    equations: Vec<Equation>,
+    learned: Vec<ModelStep>,
+    outputs: Vec<String>,
+    measurand: Measurand,
+    /// Where `[model]` is, for messages.
+    place: String,
+}
+
+impl Chain {
+    /// Makes each output a call of its step, for a `[model]` that is itself learned.
+    fn call(&mut self, own: Vec<(String, ModelStep)>) {
+        if let Some((_, first)) = own.first() {
+            self.measurand.unit.clone_from(&first.unit);
+        }
+        self.outputs.clear();
+        for (output, learned) in own {
+            self.equations
+                .push(Equation::call(&output, &learned.step, &self.place));
+            self.outputs.push(output);
+            self.learned.push(learned);
+        }
+    }
+
+    /// The errors of learned steps join `inputs`.
+    fn compile(&self, inputs: &mut Vec<Input>, warnings: &mut Vec<String>) -> Result<Equations> {
+        let steps: Vec<_> = self
+            .learned
+            .iter()
+            .map(|learned| learned.step.clone())
+            .collect();
+        let scope = Scope {
+            inputs,
+            steps: &steps,
+        };
+        let compiled = Equations::compile(&self.equations, &self.outputs, &scope)
+            .map_err(|e| e.at(&self.place))?;
+        warnings.extend(compiled.warnings.iter().cloned());
         let is_used = |name: &String| {
-            outputs.contains(name)
-                || compiled
-                    .used
-                    .iter()
-                    .any(|equation| equation.uses().contains(&name.as_str()))
+            let mut equations = compiled.used.iter();
+            self.outputs.contains(name)
+                || equations.any(|equation| equation.uses().contains(&name.as_str()))
         };
         let unused: Vec<_> = inputs
             .iter()
@@ -189,48 +195,48 @@ impl Study {
             .filter(|name| !is_used(name))
             .collect();
         if !unused.is_empty() {
-            context.warnings.push(format!(
+            warnings.push(format!(
                 "no output depends on the input {}; check the equations",
                 listed(unused)
             ));
         }
         for error in &compiled.step_errors {
-            let component = steps
+            let learned = self
+                .learned
                 .iter()
-                .zip(&errors)
-                .filter(|(step, _)| step.name == error.step)
-                .map(|(_, component)| component.clone())
-                .take(1)
-                .collect();
+                .find(|learned| learned.step.name == error.step);
+            let components = Vec::from_iter(learned.map(|learned| learned.error.clone()));
             inputs.push(Input {
                 unit: "u_model".into(),
                 description: format!("the error of `{}` itself", error.step),
-                ..Input::new(&error.input, 0.0, component)
+                ..Input::new(&error.input, 0.0, components)
             });
         }
-        let units = outputs
-            .iter()
-            .map(|name| {
-                if outputs.len() == 1 || *name == measurand {
-                    unit.clone()
-                } else {
-                    String::new()
-                }
-            })
-            .collect();
-        Ok((compiled, units))
+        Ok(compiled)
+    }
+
+    /// The measurand's unit for the output that it is, and none for the others.
+    fn units(&self) -> Vec<String> {
+        let unit = |output: &String| {
+            if self.outputs.len() == 1 || *output == self.measurand.name {
+                self.measurand.unit.clone()
+            } else {
+                String::new()
+            }
+        };
+        self.outputs.iter().map(unit).collect()
     }
 }
 
 fn summaries(joint: &Joint) -> Vec<InputSummary> {
     let summary = |(input, u): (&Input, f64)| {
-        let [value, u] = [input.value, u].map(|figure| (!input.is_nominal()).then_some(figure));
+        let is_quantity = !input.is_nominal();
         InputSummary {
             name: input.name.clone(),
             unit: input.unit.clone(),
             description: input.description.clone(),
-            value,
-            u,
+            value: is_quantity.then_some(input.value),
+            u: is_quantity.then_some(u),
             pmf: input.pmf.clone(),
         }
     };

@@ -5,18 +5,21 @@ use crate::audit::{ModelUncertainty, UncertainModel};
 use crate::error::counted;
 use crate::files::saved::Measurand;
 use crate::jobs::setup;
-use crate::jobs::setup::Setup;
 use crate::learn::{Domain, Independence};
 use crate::model::Model;
 use crate::model::equations::Step;
 use crate::quantity::{Component, Distribution, Evaluation, Seed};
+use crate::setting::{Entry, Section};
 use crate::study::context::Context;
-use crate::study::model;
-use crate::study::model::{KINDS, ReadyModel};
-use crate::study::plan::{FORM_KEYS, NETWORK_KEYS};
-use crate::study::section::{Entry, Section};
-use crate::study::{LARGEST, Study, imported};
+use crate::study::model::{ONLY_TRAINED, ONNX, ReadyModel, U_MODEL};
+use crate::study::models::StatedStep;
+use crate::study::regressor::Setup;
+use crate::study::root::{CALIBRATION, MODELS};
+use crate::study::{LARGEST, Study, imported, inputs, measurand, model};
 use std::sync::Arc;
+
+/// A budget takes only the curve from a calibration, so this decides nothing in its result.
+const COVERAGE_PROBABILITY: f64 = 0.95;
 
 /// A step, and the standardised error that each of its calls has.
 pub struct ModelStep {
@@ -42,7 +45,8 @@ impl ModelStep {
                 ));
             }
             (Some(found), None) => {
-                let dof = found.0.dof();
+                let (curve, _) = &*found;
+                let dof = curve.dof();
                 error = Component {
                     dof,
                     distribution: Distribution::t(dof),
@@ -56,7 +60,10 @@ impl ModelStep {
                 .transpose()?,
         };
         if uncertainty.is_none() {
-            context.warnings.push(format!("the budget leaves out the uncertainty of `{name}` itself, which may be the largest part; calibrate it with `mlgum audit`, or state its `u_model`"));
+            context.warnings.push(format!(
+                "the budget leaves out the uncertainty of `{name}` itself, which may be the \
+                 largest part; calibrate it with `mlgum audit`, or state its `u_model`"
+            ));
         }
         let takes_error = uncertainty.is_some();
         let model = uncertainty.map_or(loaded.model.clone(), |uncertainty| {
@@ -77,20 +84,15 @@ impl ModelStep {
 /// The steps under `[models]`.
 pub fn named(root: &Section, context: &mut Context) -> Result<Vec<ModelStep>> {
     let step = |entry: Entry| {
-        let section = entry.section(
-            format!("[models.{}]", entry.key),
-            &[&["study", "inputs", "outputs", "u_model"], &KINDS[2..]],
-        )?;
-        let kind = section.require_one_of(&[&["study"], &KINDS[2..]].concat())?;
-        let loaded = match kind.key {
-            "study" => section
-                .forbid(&["inputs", "outputs"], kind, "that study sets")
-                .and_then(|()| of_another_study(kind, context))?,
-            _ => model::load(&section, kind, entry.key, &[], context)?,
+        let stated = StatedStep::read(entry)?;
+        let loaded = if stated.is_another_study() {
+            of_another_study(stated.source, context)?
+        } else {
+            model::load(&stated.section, stated.source, entry.key, &[], context)?
         };
-        ModelStep::new(entry.key, loaded, "", section.get("u_model"), context)
+        ModelStep::new(entry.key, loaded, "", stated.u_model(), context)
     };
-    root.entries("models")?.into_iter().map(step).collect()
+    root.entries(&MODELS)?.into_iter().map(step).collect()
 }
 
 fn of_another_study(entry: Entry, context: &mut Context) -> Result<ReadyModel> {
@@ -120,21 +122,15 @@ pub fn own(
     given: Option<&Arc<dyn Model>>,
     context: &mut Context,
 ) -> Result<Vec<(String, ModelStep)>> {
-    let (section, about) = (model::model_section(root)?, model::measurand_section(root)?);
+    let section = model::section(root)?;
+    let about = measurand::read(root)?;
     // Only a graph can have several outputs, and only one output can be calibrated.
     if let Some(file) = section
-        .one_of(KINDS)?
-        .filter(|kind| kind.key == "onnx" && root.get("calibration").is_none())
+        .one_of(&model::sources())?
+        .filter(|kind| kind.is(&ONNX) && root.get(&CALIBRATION).is_none())
     {
-        section.forbid(
-            &[NETWORK_KEYS, FORM_KEYS].concat(),
-            file,
-            "only a model with `train` has",
-        )?;
-        let (all, unit) = (
-            imported::load(&section, file, &about.text("name")?, context)?,
-            about.text("unit")?,
-        );
+        section.forbid(&model::trained_keys(), file, ONLY_TRAINED)?;
+        let all = imported::load(&section, file, &about.name, context)?;
         let step = |loaded: &ReadyModel| {
             let output = loaded.model.outputs()[0].clone();
             let name = if all.len() == 1 {
@@ -142,16 +138,9 @@ pub fn own(
             } else {
                 format!("model_{output}")
             };
-            Ok((
-                output,
-                ModelStep::new(
-                    &name,
-                    loaded.clone(),
-                    &unit,
-                    section.get("u_model"),
-                    context,
-                )?,
-            ))
+            let u_model = section.get(&U_MODEL);
+            let step = ModelStep::new(&name, loaded.clone(), &about.unit, u_model, context)?;
+            Ok((output, step))
         };
         return all.iter().map(step).collect();
     }
@@ -160,7 +149,7 @@ pub fn own(
         "model",
         loaded,
         &measurand.unit,
-        section.get("u_model"),
+        section.get(&U_MODEL),
         context,
     )?;
     Ok(vec![(measurand.name, step)])
@@ -172,19 +161,22 @@ fn fitted(
     given: Option<&Arc<dyn Model>>,
     context: &mut Context,
 ) -> Result<(ReadyModel, Measurand)> {
-    let setup = Setup::read(root, given, &super::inputs::declared(root)?, context)?;
+    let setup = Setup::read(root, given, &inputs::declared(root)?, context)?;
     let (mut loaded, _) = setup.model(context)?;
     if let Some(rows) = &setup.calibration {
         let (calibration, _) = setup::calibrate(
             rows,
             &setup::predictions(&*loaded.model, rows)?,
             &setup.settings,
-            0.95,
+            COVERAGE_PROBABILITY,
             context,
         )?;
         let curve = calibration.curve;
         if !curve.line.slope_is_significant {
-            return Err(root.error("the model does not follow the measurand: its calibration slope cannot be told from zero; `mlgum audit` shows the evidence"));
+            return Err(root.error(
+                "the model does not follow the measurand: its calibration slope cannot be \
+                 told from zero; `mlgum audit` shows the evidence",
+            ));
         }
         let leak = setup
             .training

@@ -17,7 +17,7 @@ const MOST_EQUATIONS: usize = 1000;
 const MOST_OPERATIONS: usize = 50_000;
 
 /// A learned model that equations call like a function.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Step {
     pub name: String,
     pub model: Arc<dyn Model>,

@@ -110,7 +110,8 @@ impl Node {
         let (Value::Table(entries), Value::Table(above)) = (&mut self.value, &top.value) else {
             return self.clone_from(top);
         };
-        (self.line, self.depth) = (top.line, top.depth);
+        self.line = top.line;
+        self.depth = top.depth;
         for (key, node) in above {
             match entries.iter_mut().find(|(known, _)| known == key) {
                 Some((_, below)) => below.merge(node),
@@ -133,8 +134,10 @@ impl Node {
 fn hint(line: &str, message: &str) -> &'static str {
     let has_decimal_comma = line
         .as_bytes()
-        .windows(3)
-        .any(|w| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit());
+        .array_windows()
+        .any(|[before, mark, after]| {
+            before.is_ascii_digit() && *mark == b',' && after.is_ascii_digit()
+        });
     match () {
         () if message.contains("duplicate") => "keep one of the two",
         () if line.contains(['“', '”', '„', '‘', '’']) => "use straight quotes",

@@ -1,12 +1,86 @@
 //! Polynomials by least squares; degree 1 is the linear model.
 
+use super::{Kind, Learner, Problem, Trained};
 use crate::Result;
 use crate::error::{bail, error};
-use crate::model::Polynomial;
+use crate::model::{Form, Polynomial};
+use crate::progress::Task;
+use crate::setting::{Count, keys};
 use nalgebra::{DMatrix, Dyn};
 use ndarray::ArrayView2;
+use serde::Serialize;
 
 const MOST_TERMS: usize = 1000;
+/// A block of the design has this many rows for each term, so that carrying R along costs little.
+const BLOCK_ROWS_PER_TERM: usize = 4;
+const SMALLEST_BLOCK: usize = 512;
+/// A singular value below this share of the largest is rounding error.
+const RANK_TOLERANCE: f64 = 1e-12;
+const SVD_ITERATIONS_PER_TERM: usize = 1000;
+
+keys! {
+    KEYS:
+    /// The degree of a polynomial
+    DEGREE: usize = "degree", Count::between(1, 20), default 2;
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct PolynomialSettings {
+    pub degree: usize,
+}
+
+impl Learner for PolynomialSettings {
+    const KINDS: &[Kind] = &[
+        Kind {
+            name: "linear",
+            noun: "a linear model",
+            model_keys: &[],
+            training_keys: &[],
+            searched: &[],
+            recipes: |_| Ok(vec![Self { degree: 1 }.into()]),
+        },
+        Kind {
+            name: "polynomial",
+            noun: "a polynomial",
+            model_keys: KEYS,
+            training_keys: &[],
+            searched: KEYS,
+            recipes: |stated| {
+                let degree = stated.read(&DEGREE)?;
+                Ok(vec![Self { degree }.into()])
+            },
+        },
+    ];
+
+    type Fitted = Polynomial;
+    const FORM: &str = "polynomial";
+
+    fn describe(&self) -> String {
+        match self.degree {
+            1 => "linear".into(),
+            degree => format!("polynomial of degree {degree}"),
+        }
+    }
+
+    fn train(&self, problem: &Problem, task: &dyn Task) -> Result<Trained<Polynomial>> {
+        let inputs = problem.scaled_inputs(problem.training);
+        let targets = problem.scaled_targets(problem.training);
+        let polynomial = fit(inputs.view(), &targets, self.degree)?;
+        task.advance(1);
+        Ok(Trained::at_once(polynomial))
+    }
+}
+
+impl Form for Polynomial {
+    fn members(&self, scaled: ArrayView2<f64>) -> Vec<Vec<f64>> {
+        vec![scaled.rows().into_iter().map(|row| self.at(row)).collect()]
+    }
+
+    fn is_well_formed(&self, inputs: usize) -> bool {
+        self.terms.len() == self.coefficients.len()
+            && self.terms.iter().flatten().all(|&input| input < inputs)
+    }
+}
 
 /// The number of terms of a full polynomial: C(inputs + degree, degree).
 pub fn term_count(inputs: usize, degree: usize) -> f64 {
@@ -14,7 +88,8 @@ pub fn term_count(inputs: usize, degree: usize) -> f64 {
 }
 
 fn terms(inputs: usize, degree: usize) -> Vec<Vec<usize>> {
-    let (mut terms, mut next) = (vec![Vec::new()], 0);
+    let mut terms = vec![Vec::new()];
+    let mut next = 0;
     while let Some(term) = terms.get(next).filter(|term| term.len() < degree).cloned() {
         terms.extend(
             (term.last().copied().unwrap_or(0)..inputs).map(|input| [&term[..], &[input]].concat()),
@@ -24,7 +99,7 @@ fn terms(inputs: usize, degree: usize) -> Vec<Vec<usize>> {
     terms
 }
 
-pub fn fit(rows: ArrayView2<f64>, targets: &[f64], degree: usize) -> Result<Polynomial> {
+fn fit(rows: ArrayView2<f64>, targets: &[f64], degree: usize) -> Result<Polynomial> {
     let count = term_count(rows.ncols(), degree);
     if count > MOST_TERMS.min(rows.nrows()) as f64 {
         bail!(
@@ -38,7 +113,7 @@ pub fn fit(rows: ArrayView2<f64>, targets: &[f64], degree: usize) -> Result<Poly
     // QR of [design | targets], block by block: memory stays flat, and the condition number is
     // not squared as it is in the normal equations.
     let mut r = DMatrix::zeros(0, width + 1);
-    let block = (4 * width).max(512);
+    let block = (BLOCK_ROWS_PER_TERM * width).max(SMALLEST_BLOCK);
     for start in (0..rows.nrows()).step_by(block) {
         let entry = |row: usize, column: usize| {
             terms.get(column).map_or(targets[row], |term| {
@@ -58,13 +133,13 @@ pub fn fit(rows: ArrayView2<f64>, targets: &[f64], degree: usize) -> Result<Poly
     }
     // The singular values give collinear inputs the solution of least norm.
     let solve = |svd: nalgebra::SVD<f64, Dyn, Dyn>| {
-        svd.solve(&r.column(width), 1e-12 * svd.singular_values.max())
+        svd.solve(&r.column(width), RANK_TOLERANCE * svd.singular_values.max())
             .ok()
     };
     let solution = r
         .columns(0, width)
         .into_owned()
-        .try_svd(true, true, f64::EPSILON, 1000 * width)
+        .try_svd(true, true, f64::EPSILON, SVD_ITERATIONS_PER_TERM * width)
         .and_then(solve);
     let solution =
         solution.ok_or_else(|| error!("the least-squares fit did not converge; lower `degree`"))?;

@@ -1,7 +1,7 @@
 //! Typed access to a study's settings. Every refusal names the file and the line.
 
-use super::document::{Node, Value};
-use crate::error::{error, excerpt, listed, suggestion};
+use super::{AnyKey, Declared, Key, Node, Number, Setting, Type, Value, distinct};
+use crate::error::{excerpt, listed, suggestion};
 use crate::quantity::Size;
 use crate::quantity::rounding::number;
 use crate::{Error, Result};
@@ -16,6 +16,10 @@ pub struct Entry<'a> {
 }
 
 impl<'a> Entry<'a> {
+    pub fn is(self, key: &dyn Declared) -> bool {
+        self.key == key.name()
+    }
+
     pub fn place(self) -> String {
         // Settings that were passed from code have no line.
         if self.node.line == 0 {
@@ -54,21 +58,7 @@ impl<'a> Entry<'a> {
     }
 
     pub fn number(self) -> Result<f64> {
-        self.number_if("a finite number", f64::is_finite)
-    }
-
-    pub fn positive(self) -> Result<f64> {
-        self.number_if("a number above 0", |n| n > 0.0 && n.is_finite())
-    }
-
-    pub fn non_negative(self) -> Result<f64> {
-        self.number_if("a number that is not negative", |n| {
-            n >= 0.0 && n.is_finite()
-        })
-    }
-
-    pub fn fraction(self) -> Result<f64> {
-        self.number_if("a fraction above 0 and below 1", |n| n > 0.0 && n < 1.0)
+        Number::FINITE.read(self)
     }
 
     pub fn count(self, range: RangeInclusive<usize>) -> Result<usize> {
@@ -184,9 +174,18 @@ impl<'a> Entry<'a> {
             .map(move |(key, node)| Self { key, node, ..self }))
     }
 
+    /// The table that this entry is, with the keys that the declaration of `key` gives it.
+    pub fn open(self, title: impl Into<String>, key: &dyn Declared) -> Result<Section<'a>> {
+        self.section(title, &key.shape().keys())
+    }
+
     /// A table that may hold only the `known` keys. `title` names it in messages.
-    pub fn section(self, title: impl Into<String>, known: &[&[&str]]) -> Result<Section<'a>> {
-        let (title, known) = (title.into(), known.concat());
+    pub fn section(self, title: impl Into<String>, known: &[AnyKey]) -> Result<Section<'a>> {
+        let title = title.into();
+        let known: Vec<_> = distinct(known.iter().copied())
+            .iter()
+            .map(|key| key.name())
+            .collect();
         if let Some(unknown) = self.entries()?.find(|entry| !known.contains(&entry.key)) {
             return Err(unknown.error(format!(
                 "{title} has `{}`; {}",
@@ -223,48 +222,62 @@ impl<'a> Section<'a> {
         }
     }
 
-    pub fn get(&self, key: &str) -> Option<Entry<'a>> {
-        self.table
-            .entries()
-            .ok()?
-            .find(|entry| self.is_present && entry.key == key)
+    pub fn get(&self, key: &dyn Declared) -> Option<Entry<'a>> {
+        let mut entries = self.table.entries().ok()?;
+        entries.find(|entry| self.is_present && entry.is(key))
     }
 
-    pub fn require(&self, key: &str, what: &str) -> Result<Entry<'a>> {
-        self.get(key)
-            .ok_or_else(|| self.error(format!("{} needs `{key}`, {what}", self.title)))
+    pub fn has(&self, key: &dyn Declared) -> bool {
+        self.get(key).is_some()
     }
 
-    /// An optional setting, converted by `read`.
-    pub fn read<T>(
-        &self,
-        key: &str,
-        read: impl FnOnce(Entry<'a>) -> Result<T>,
-    ) -> Result<Option<T>> {
-        self.get(key).map(read).transpose()
+    /// The entry of a key that must be given. `what` says what it is for.
+    pub fn require(&self, key: &dyn Declared, what: &str) -> Result<Entry<'a>> {
+        let missing = || self.error(format!("{} needs `{}`, {what}", self.title, key.name()));
+        self.get(key).ok_or_else(missing)
+    }
+
+    /// The value of a key that must be given.
+    pub fn need<T>(&self, key: &Key<T>, what: &str) -> Result<T> {
+        key.of(self.require(key, what)?)
+    }
+
+    /// The value of a key: its default when it is absent, or `None` if it has no default.
+    pub fn read<S: Setting>(&self, key: &S) -> Result<S::Output> {
+        key.value(self.get(key))
     }
 
     /// An optional text; empty when absent.
-    pub fn text(&self, key: &str) -> Result<String> {
-        Ok(self.read(key, Entry::text)?.unwrap_or_default().into())
+    pub fn text(&self, key: &Key<String>) -> Result<String> {
+        Ok(self.read(key)?.unwrap_or_default())
+    }
+
+    /// An optional size in `unit`, or relative to the value.
+    pub fn size(&self, key: &dyn Declared, unit: &str) -> Result<Option<Size>> {
+        self.get(key).map(|entry| entry.size(unit)).transpose()
     }
 
     /// The items of an optional list.
-    pub fn items(&self, key: &str) -> impl Iterator<Item = Entry<'a>> + use<'a> {
+    pub fn items(&self, key: &dyn Declared) -> impl Iterator<Item = Entry<'a>> + use<'a> {
         self.get(key).into_iter().flat_map(Entry::items)
     }
 
     /// The entries of an optional table of the user's names.
-    pub fn entries(&self, key: &str) -> Result<Vec<Entry<'a>>> {
-        Ok(self
-            .read(key, Entry::entries)?
-            .into_iter()
-            .flatten()
-            .collect())
+    pub fn entries(&self, key: &dyn Declared) -> Result<Vec<Entry<'a>>> {
+        match self.get(key) {
+            Some(table) => Ok(table.entries()?.collect()),
+            None => Ok(Vec::new()),
+        }
     }
 
-    pub fn section(&self, key: &str, known: &[&[&str]]) -> Result<Self> {
-        let title = format!("[{key}]");
+    /// The table under `key`, with the keys of its declaration.
+    pub fn open(&self, key: &dyn Declared) -> Result<Self> {
+        self.section(key, &key.shape().keys())
+    }
+
+    /// The table under `key`, for a job that knows only some of its keys.
+    pub fn section(&self, key: &dyn Declared, known: &[AnyKey]) -> Result<Self> {
+        let title = format!("[{}]", key.name());
         match self.get(key) {
             Some(entry) => entry.section(title, known),
             None => Ok(Self {
@@ -276,8 +289,8 @@ impl<'a> Section<'a> {
     }
 
     /// Whichever of several settings that exclude each other is given.
-    pub fn one_of(&self, keys: &[&str]) -> Result<Option<Entry<'a>>> {
-        let mut given: Vec<_> = keys.iter().filter_map(|key| self.get(key)).collect();
+    pub fn one_of(&self, keys: &[AnyKey]) -> Result<Option<Entry<'a>>> {
+        let mut given: Vec<_> = keys.iter().filter_map(|&key| self.get(key)).collect();
         given.sort_by_key(|entry| (entry.node.depth, entry.node.line));
         match given[..] {
             [first, second, ..] if first.node.depth == second.node.depth => {
@@ -290,14 +303,15 @@ impl<'a> Section<'a> {
         }
     }
 
-    pub fn require_one_of(&self, keys: &[&str]) -> Result<Entry<'a>> {
+    pub fn require_one_of(&self, keys: &[AnyKey]) -> Result<Entry<'a>> {
+        let names = keys.iter().map(|key| key.name());
         self.one_of(keys)?
-            .ok_or_else(|| error!("{} needs one of {}", self.title, listed(keys)).at(self.place()))
+            .ok_or_else(|| self.error(format!("{} needs one of {}", self.title, listed(names))))
     }
 
     /// Refuses sections that belong to another command than `command`.
-    pub fn refuse(&self, keys: &[&str], command: &str) -> Result<()> {
-        let foreign = keys.iter().find_map(|key| self.get(key));
+    pub fn refuse(&self, keys: &[AnyKey], command: &str) -> Result<()> {
+        let foreign = keys.iter().find_map(|&key| self.get(key));
         foreign.map_or(Ok(()), |entry| {
             Err(entry.error(format!(
                 "`mlgum {command}` has no use for [{}]; remove it, or run the command that the study was written for",
@@ -308,10 +322,10 @@ impl<'a> Section<'a> {
 
     /// Refuses settings that would have no effect beside `cause`, unless they are only inherited
     /// from below it.
-    pub fn forbid(&self, keys: &[&str], cause: Entry, why: &str) -> Result<()> {
+    pub fn forbid(&self, keys: &[AnyKey], cause: Entry, why: &str) -> Result<()> {
         match keys
             .iter()
-            .filter_map(|key| self.get(key))
+            .filter_map(|&key| self.get(key))
             .find(|entry| entry.node.depth <= cause.node.depth)
         {
             Some(entry) => Err(entry.error(format!(

@@ -1,0 +1,77 @@
+//! Fitting a recipe to rows, and how well the result predicts.
+
+use super::regressor::Problem;
+use super::{Dataset, Epoch, Recipe, Scaling};
+use crate::Result;
+use crate::model::Regressor;
+use crate::progress::Task;
+use crate::quantity::{Seed, statistics};
+use serde::Serialize;
+
+/// What a recipe is fitted on, and for how long.
+#[derive(Clone, Copy)]
+pub struct Fitting<'a> {
+    pub training: &'a Dataset,
+    pub validation: Option<&'a Dataset>,
+    pub scaling: &'a Scaling,
+    pub steps: usize,
+    pub stop_at: f64,
+    pub seed: Seed,
+}
+
+pub struct Fit {
+    pub regressor: Regressor,
+    /// The run of the first member.
+    pub history: Vec<Epoch>,
+    pub kept_at: f64,
+}
+
+impl Recipe {
+    pub(super) fn fit(&self, fitting: Fitting, task: &dyn Task) -> Result<Fit> {
+        let data = fitting.training;
+        let input_scales = fitting.scaling.of_inputs(data);
+        let target_scale = fitting.scaling.of_target(data);
+        let problem = Problem {
+            training: data,
+            validation: fitting.validation,
+            input_scales: &input_scales,
+            target_scale,
+            steps: fitting.steps,
+            stop_at: fitting.stop_at,
+            seed: fitting.seed,
+        };
+        let trained = self.train(&problem, task)?;
+        let regressor = Regressor {
+            inputs: data.names.clone(),
+            output: data.measurand.clone(),
+            input_scales,
+            target_scale,
+            form: trained.form,
+        };
+        Ok(Fit {
+            regressor,
+            history: trained.history,
+            kept_at: trained.kept_at,
+        })
+    }
+}
+
+/// Global measures of error, in the measurand's unit or its square.
+#[derive(Debug, Clone, Copy, Serialize)]
+pub struct Errors {
+    pub mse: f64,
+    pub rmse: f64,
+    pub mae: f64,
+}
+
+impl Errors {
+    pub fn between(predictions: &[f64], references: &[f64]) -> Self {
+        let errors = || predictions.iter().zip(references).map(|(y, r)| y - r);
+        let rmse = statistics::root_mean_square(errors());
+        Self {
+            mse: rmse * rmse,
+            rmse,
+            mae: errors().map(f64::abs).sum::<f64>() / references.len() as f64,
+        }
+    }
+}

@@ -1,0 +1,151 @@
+//! A study's regressor, from `[model]`, `[measurand]`, `[training]` and `[calibration]` together.
+
+use super::data::{DATA, SIMULATE, Sections};
+use super::model::{self, INPUTS, ReadyModel, TRAIN, U_MODEL};
+use super::root::{CALIBRATION, MODEL, SEARCH};
+use super::training::{self, LEARNING_CURVE};
+use super::{Context, calibration, measurand, search};
+use crate::Result;
+use crate::audit::CalibrationSettings;
+use crate::files::saved::Measurand;
+use crate::learn::{Dataset, Plan};
+use crate::model::Model;
+use crate::quantity::Input;
+use crate::setting::{Declared, Section};
+use std::sync::Arc;
+
+pub enum RegressorSource {
+    Loaded(Box<ReadyModel>),
+    Trained(Plan),
+}
+
+/// A regressor whose settings are checked and whose rows are read.
+pub struct Setup {
+    pub measurand: Measurand,
+    pub inputs: Vec<String>,
+    pub origin: RegressorSource,
+    pub training: Option<Dataset>,
+    pub calibration: Option<Dataset>,
+    pub settings: CalibrationSettings,
+    /// Whether to draw a learning curve; by default only when the verdict calls for one.
+    pub learning_curve: Option<bool>,
+}
+
+/// A model, with the names of its quantities.
+struct Described {
+    measurand: Measurand,
+    inputs: Vec<String>,
+    origin: RegressorSource,
+}
+
+/// `given` is a model of the caller's, which takes the place of `[model]`. `declared` are the
+/// study's `[inputs]`.
+pub fn read(
+    root: &Section,
+    given: Option<&Arc<dyn Model>>,
+    declared: &[Input],
+    context: &mut Context,
+) -> Result<Setup> {
+    let section = model::section(root)?;
+    let sections = Sections {
+        root,
+        training: &training::section(root)?,
+        calibration: &root.open(&CALIBRATION)?,
+    };
+    if sections.calibration.is_present
+        && let Some(stated) = section.get(&U_MODEL)
+    {
+        return Err(stated.error("`u_model` comes from [calibration]; remove the setting"));
+    }
+    let stated = measurand::read(root)?;
+    let Described {
+        measurand,
+        inputs,
+        origin,
+    } = match given {
+        Some(model) => Described::loaded(passed(root, &section, model)?, stated),
+        None => Described::read(&sections, &section, stated, declared, context)?,
+    };
+    if inputs.is_empty() || inputs.contains(&measurand.name) {
+        return Err(section.error(format!(
+            "the model needs inputs, and the measurand `{}` cannot be one of them; check `inputs`",
+            measurand.name
+        )));
+    }
+    let settings = calibration::settings(sections.calibration)?;
+    let learning_curve = sections.training.read(&LEARNING_CURVE)?;
+    let rows = sections.load(&inputs, &measurand, context)?;
+    Ok(Setup {
+        measurand,
+        inputs,
+        origin,
+        training: rows.training,
+        calibration: rows.calibration,
+        settings,
+        learning_curve,
+    })
+}
+
+/// A model from code. `[model]` may then state only its `u_model`.
+fn passed(root: &Section, section: &Section, model: &Arc<dyn Model>) -> Result<ReadyModel> {
+    let stated = root.get(&MODEL).map_or(&[][..], |own| own.node.entries());
+    if stated.iter().any(|(key, _)| key != U_MODEL.name()) || model.outputs().len() != 1 {
+        return Err(section
+            .error("a model passed from code must have one output, and the study no [model]"));
+    }
+    Ok(ReadyModel::new(model.clone(), "a model passed from code"))
+}
+
+impl Described {
+    /// What the study leaves unsaid about the measurand comes from the model.
+    fn loaded(loaded: ReadyModel, mut measurand: Measurand) -> Self {
+        let own = loaded.measurand.clone().unwrap_or(Measurand {
+            name: loaded.model.outputs()[0].clone(),
+            unit: String::new(),
+        });
+        if measurand.name.is_empty() {
+            measurand.name = own.name;
+        }
+        if measurand.unit.is_empty() {
+            measurand.unit = own.unit;
+        }
+        Self {
+            measurand,
+            inputs: loaded.model.inputs().to_vec(),
+            origin: RegressorSource::Loaded(Box::new(loaded)),
+        }
+    }
+
+    fn read(
+        sections: &Sections,
+        section: &Section,
+        mut measurand: Measurand,
+        declared: &[Input],
+        context: &mut Context,
+    ) -> Result<Self> {
+        let Sections { root, training, .. } = sections;
+        let source = section.require_one_of(&model::sources())?;
+        if !source.is(&TRAIN) {
+            training.forbid(&training::trained_keys(), source, model::ONLY_TRAINED)?;
+            root.forbid(&[&SEARCH], source, model::ONLY_TRAINED)?;
+            let loaded = model::load(section, source, &measurand.name, declared, context)?;
+            return Ok(Self::loaded(loaded, measurand));
+        }
+        training.require_one_of(&[&DATA, &SIMULATE])?;
+        let inputs = section
+            .read(&INPUTS)?
+            .unwrap_or_else(|| declared.iter().map(|input| input.name.clone()).collect());
+        if measurand.name.is_empty() {
+            measurand.name = model::single_output(section)?.ok_or_else(|| {
+                root.error("[measurand] needs `name`, the column of reference values")
+            })?;
+        }
+        let quantities = [&inputs[..], std::slice::from_ref(&measurand.name)].concat();
+        let plan = search::plan(root, section, training, &quantities, context.seed)?;
+        Ok(Self {
+            measurand,
+            inputs,
+            origin: RegressorSource::Trained(plan),
+        })
+    }
+}

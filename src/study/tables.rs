@@ -1,0 +1,45 @@
+//! The keys that go with any table in a study.
+
+use super::Context;
+use crate::Result;
+use crate::files::table::{Decimal, Options, Reader};
+use crate::setting::Structure::Words;
+use crate::setting::{Entry, Flag, Section, Text, keys};
+
+keys! {
+    pub TABLE_KEYS:
+    /// A workbook's sheet
+    pub SHEET: String = "sheet", Text;
+    /// One character, tab or space
+    DELIMITER = "delimiter", Text;
+    /// The decimal mark
+    DECIMAL = "decimal", Words(&["point", "comma", ".", ","]);
+    /// The text's encoding, such as windows-1250
+    ENCODING: String = "encoding", Text;
+    /// Leave out and count the rows that cannot be read
+    SKIP_BAD_ROWS: bool = "skip_bad_rows", Flag, default false;
+}
+
+fn parsed<T>(entry: Option<Entry>, parse: fn(&str) -> Result<T>) -> Result<Option<T>> {
+    entry
+        .map(|entry| parse(entry.text()?).map_err(|e| e.at(entry.place())))
+        .transpose()
+}
+
+impl Context<'_> {
+    /// Opens the table that `file` names, with the table settings of `section`.
+    pub fn table(&self, file: Entry, section: &Section, wanted: &[&str]) -> Result<Reader> {
+        let delimiter = parsed(section.get(&DELIMITER), Options::delimiter_named)?;
+        let decimal = parsed(section.get(&DECIMAL), Decimal::named)?;
+        let options = Options {
+            delimiter: self.tables.delimiter.or(delimiter),
+            decimal: self.tables.decimal.or(decimal),
+            encoding: self.tables.encoding.clone().or(section.read(&ENCODING)?),
+            sheet: self.tables.sheet.clone().or(section.read(&SHEET)?),
+            skip_bad_rows: section.read(&SKIP_BAD_ROWS)? || self.tables.skip_bad_rows,
+        };
+        self.files
+            .table(file.text()?, &options, wanted)
+            .map_err(|e| e.at(file.place()))
+    }
+}

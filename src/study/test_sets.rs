@@ -1,0 +1,78 @@
+//! `[[tests]]`: the rows that a classifier is tested on.
+
+use super::Context;
+use super::observations::{Observations, ROW_KEYS};
+use super::root::TESTS;
+use super::tables::TABLE_KEYS;
+use crate::Result;
+use crate::learn::split;
+use crate::quantity::Seed;
+use crate::setting::{Entry, Keys, Number, Section, Text, keys};
+
+pub const KEYS: &[Keys] = &[OWN_KEYS, ROW_KEYS, TABLE_KEYS];
+
+keys! {
+    OWN_KEYS:
+    /// The test's name
+    NAME: String = "name", Text;
+    /// The share of the training rows that is set aside
+    FRACTION: f64 = "fraction", Number::FRACTION;
+}
+
+pub struct TestSet {
+    pub name: String,
+    pub rows: Observations,
+    /// Whether its rows were taken out of the training rows.
+    pub is_split_off: bool,
+}
+
+/// `section` is `[training]`, and `training` its rows, which lose those that a test takes.
+pub fn read(
+    root: &Section,
+    section: &Section,
+    training: &mut Option<Observations>,
+    inputs: &[String],
+    label: &str,
+    context: &mut Context,
+) -> Result<Vec<TestSet>> {
+    let mut tests = Vec::new();
+    for (i, item) in root.items(&TESTS).enumerate() {
+        let test = item.open("[[tests]]", &TESTS)?;
+        let rows = match test.get(&FRACTION) {
+            Some(fraction) => {
+                split_off(&test, fraction, training, context.seed.child("test").nth(i))?
+            }
+            None => Observations::read(&test, section, inputs, label, context)?,
+        };
+        let name = test.read(&NAME)?.unwrap_or(format!("test {}", i + 1));
+        tests.push(TestSet {
+            name,
+            rows,
+            is_split_off: test.has(&FRACTION),
+        });
+    }
+    Ok(tests)
+}
+
+fn split_off(
+    test: &Section,
+    fraction: Entry,
+    training: &mut Option<Observations>,
+    seed: Seed,
+) -> Result<Observations> {
+    let Some(all) = training else {
+        return Err(fraction
+            .error("`fraction` splits the rows of [training], and there are none; give `data`"));
+    };
+    test.forbid(
+        &[ROW_KEYS, TABLE_KEYS].concat(),
+        fraction,
+        "belongs under [training], whose rows are split",
+    )?;
+    let share = FRACTION.of(fraction)?;
+    let [kept, held] = split::hold_out(all.data.len(), &all.data.groups, share, seed)
+        .map_err(|e| e.at(fraction.place()))?;
+    let rows = all.select(&held);
+    *all = all.select(&kept);
+    Ok(rows)
+}
