@@ -38,13 +38,11 @@ impl Setup {
                 let found = plan
                     .identify(data, context.seed, context.progress)
                     .map_err(|e| e.at(&data.origin))?;
-                let description = found.summary.candidates[0].description.clone();
+                let description = found.summary.chosen().description.clone();
                 let regressor = Arc::new(found.regressor);
-                Ok((
-                    ReadyModel::new(regressor.clone(), description)
-                        .made_from(ModelDefinition::Trained(regressor)),
-                    Some(found.summary),
-                ))
+                let definition = ModelDefinition::Trained(regressor.clone());
+                let ready = ReadyModel::new(regressor, description).made_from(definition);
+                Ok((ready, Some(found.summary)))
             }
             (RegressorSource::Trained(_), None) => Err(error!(
                 "`train` needs rows to train on; add [training] with `data`"
@@ -89,13 +87,9 @@ pub fn calibrate(
 ) -> Result<(Calibration, Coverage)> {
     let instances = instances(data, predictions);
     let calibration = Calibration::new(&instances, settings).map_err(|e| e.at(&data.origin))?;
-    let coverage = Coverage::cross_fit(
-        &instances,
-        settings,
-        probability,
-        context.seed.child("coverage"),
-    )
-    .map_err(|e| e.at(&data.origin))?;
+    let seed = context.seed.child("coverage");
+    let coverage = Coverage::cross_fit(&instances, settings, probability, seed)
+        .map_err(|e| e.at(&data.origin))?;
     context.warnings.extend(calibration.warnings(settings));
     Ok((calibration, coverage))
 }

@@ -63,6 +63,13 @@ pub struct Identification {
     pub history: Vec<Epoch>,
 }
 
+impl Identification {
+    pub fn chosen(&self) -> &Candidate {
+        &self.candidates[0]
+    }
+}
+
+#[derive(Debug)]
 pub struct BestModel {
     pub regressor: Regressor,
     pub summary: Identification,

@@ -4,12 +4,13 @@ use super::calibration::{self, FRACTION};
 use super::tables::TABLE_KEYS;
 use super::{Context, simulation, training};
 use crate::Result;
+use crate::error::error;
 use crate::files::saved::Measurand;
 use crate::files::table::Reader;
 use crate::learn::{Dataset, split};
 use crate::quantity::Size;
 use crate::setting::Structure::Table;
-use crate::setting::{Entry, Section, Text, keys};
+use crate::setting::{Entry, Keys, Section, Text, keys};
 use ndarray::Array2;
 
 keys! {
@@ -50,44 +51,36 @@ pub struct Layout<'a> {
 impl Layout<'_> {
     /// The columns of numbers.
     pub fn columns(&self) -> Vec<&str> {
-        let u_column = if let Some(ReferenceUncertainty::Column(name)) = self.u_reference {
-            Some(name.as_str())
-        } else {
-            None
-        };
-        self.inputs
-            .iter()
-            .map(String::as_str)
-            .chain([self.measurand])
-            .chain(u_column)
-            .collect()
+        let mut columns: Vec<_> = self.inputs.iter().map(String::as_str).collect();
+        columns.push(self.measurand);
+        if let Some(ReferenceUncertainty::Column(name)) = self.u_reference {
+            columns.push(name);
+        }
+        columns
     }
 
     pub fn read(&self, mut reader: Reader, warnings: &mut Vec<String>) -> Result<Dataset> {
         let columns = reader.require(&self.columns())?;
-        let group = self
-            .group
-            .map(|name| reader.require(&[name]))
-            .transpose()?
-            .map(|found| found[0]);
+        let group = reader.require(self.group.as_slice())?.pop();
         let mut read = reader.read(&columns, group)?;
         warnings.extend(reader.warnings());
+
+        // The numbers are in the order of `columns`.
         let width = self.inputs.len();
-        let u_references = read.numbers.split_off(width + 1).pop().unwrap_or_default();
+        let mut after_inputs = read.numbers.split_off(width).into_iter();
+        let references = after_inputs.next().unwrap_or_default();
+        let u_references = after_inputs.next().unwrap_or_default();
         if let Some(row) = u_references.iter().position(|&u| u < 0.0) {
-            return Err(crate::error::error!(
-                "the reference's uncertainty is negative; give its magnitude"
-            )
-            .at(reader.place(read.lines[row])));
+            let fault = error!("the reference's uncertainty is negative; give its magnitude");
+            return Err(fault.at(reader.place(read.lines[row])));
         }
-        let inputs = Array2::from_shape_fn((read.lines.len(), width), |(row, column)| {
-            read.numbers[column][row]
-        });
+        let shape = (read.lines.len(), width);
+        let inputs = Array2::from_shape_fn(shape, |(row, column)| read.numbers[column][row]);
         Ok(self.completed(Dataset {
             names: self.inputs.to_vec(),
             measurand: self.measurand.into(),
             inputs,
-            references: read.numbers.swap_remove(width),
+            references,
             u_references,
             groups: read.labels,
             origin: reader.name().into(),
@@ -95,6 +88,7 @@ impl Layout<'_> {
         }))
     }
 
+    /// Fills in the references' uncertainties, if one size gives them all.
     pub fn completed(&self, mut data: Dataset) -> Dataset {
         if let Some(ReferenceUncertainty::Constant(size)) = self.u_reference {
             data.u_references = data
@@ -107,6 +101,7 @@ impl Layout<'_> {
     }
 }
 
+/// The sections that say which rows a study has.
 pub struct Sections<'a> {
     pub root: &'a Section<'a>,
     pub training: &'a Section<'a>,
@@ -140,14 +135,12 @@ impl Sections<'_> {
             group: calibration_group.as_deref(),
             ..for_training
         };
-        let source = self
-            .calibration
-            .is_present
-            .then(|| {
-                self.calibration
-                    .require_one_of(&[&DATA, &SIMULATE, &FRACTION])
-            })
-            .transpose()?;
+        let source = if self.calibration.is_present {
+            let sources: Keys = &[&DATA, &SIMULATE, &FRACTION];
+            Some(self.calibration.require_one_of(sources)?)
+        } else {
+            None
+        };
         let mut rows = match source {
             Some(fraction) if fraction.is(&FRACTION) => {
                 self.split(fraction, for_training.group, for_calibration, context)?

@@ -58,6 +58,14 @@ pub struct Study {
     tables: BTreeMap<String, Table>,
 }
 
+/// One of `[[stages]]`.
+#[derive(Debug)]
+pub(crate) struct StatedStage {
+    pub name: String,
+    /// The study with the stage laid over it.
+    pub document: Node,
+}
+
 impl std::fmt::Debug for Study {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         f.debug_struct("Study")
@@ -160,32 +168,31 @@ impl Study {
         .section("the study", &[STUDY_KEYS, STAGE_KEYS].concat())
     }
 
-    /// The study as each of its stages changes it, with the stage's name. Without stages it is
-    /// one stage with no name.
-    pub(crate) fn stages(&self) -> Result<Vec<(String, Node)>> {
-        let mut stages: Vec<(String, Node)> = Vec::new();
+    /// Without `[[stages]]`, a study is one stage with no name.
+    pub(crate) fn stages(&self) -> Result<Vec<StatedStage>> {
+        let mut stages: Vec<StatedStage> = Vec::new();
         for (i, item) in self.root()?.items(&STAGES).enumerate() {
-            let name = item
-                .open("[[stages]]", &STAGES)?
-                .read(&STAGE_NAME)?
-                .unwrap_or(format!("stage {}", i + 1));
-            if stages.iter().any(|(known, _)| *known == name) {
+            let section = item.open("[[stages]]", &STAGES)?;
+            let name = section.read(&STAGE_NAME)?;
+            let name = name.unwrap_or(format!("stage {}", i + 1));
+            if stages.iter().any(|known| known.name == name) {
                 return Err(item.error(format!("two stages are named `{name}`; rename one")));
             }
-            stages.push((name, self.document.overlaid(item.node)));
+            let document = self.document.overlaid(item.node);
+            stages.push(StatedStage { name, document });
         }
-        Ok(if stages.is_empty() {
-            vec![(String::new(), self.document.clone())]
-        } else {
-            stages
-        })
+        if stages.is_empty() {
+            stages.push(StatedStage {
+                name: String::new(),
+                document: self.document.clone(),
+            });
+        }
+        Ok(stages)
     }
 
     pub(crate) fn last_stage(&self) -> Result<Node> {
-        Ok(self
-            .stages()?
-            .pop()
-            .map_or_else(|| self.document.clone(), |(_, stage)| stage))
+        let last = self.stages()?.pop();
+        Ok(last.map_or_else(|| self.document.clone(), |stage| stage.document))
     }
 
     /// The root of one of `stages`.

@@ -32,11 +32,43 @@ impl Audit {
     }
 }
 
+/// What a stage finds, and its own warnings.
+struct FinishedStage {
+    stage: Stage,
+    warnings: Vec<String>,
+}
+
 impl Study {
-    /// What a stage finds, and its own warnings.
-    fn run_stage(&self, stage: &StagePlan, context: &Context) -> Result<(Stage, Vec<String>)> {
-        let is_named = !stage.name.is_empty();
-        let labelled = Prefixed(&stage.name, context.progress);
+    pub(crate) fn run_audit(&self, mut context: Context) -> Result<JobResult<Audit>> {
+        // Every stage is checked before the first one trains.
+        let mut plans = Vec::new();
+        for stage in self.stages()? {
+            let root = self.root_of(&stage.document)?;
+            let plan = StagePlan::read(stage.name, &root, self.model.as_ref(), &mut context)?;
+            plans.push(plan);
+        }
+        // All stages run to their end, so the error that is reported is always the first stage's.
+        let outcomes: Vec<_> = plans
+            .par_iter()
+            .with_max_len(1)
+            .map(|plan| self.run_stage(plan, &context))
+            .collect();
+        let finished = outcomes.into_iter().collect::<Result<Vec<_>>>()?;
+        context.warnings.extend(warnings(&finished));
+
+        let mut stages: Vec<_> = finished.into_iter().map(|one| one.stage).collect();
+        let last = if stages.len() == 1 {
+            stages.remove(0)
+        } else {
+            stages[stages.len() - 1].clone()
+        };
+        let audit = Audit { last, stages };
+        Ok(context.finish("audit", self.title()?, &self.document, audit))
+    }
+
+    fn run_stage(&self, plan: &StagePlan, context: &Context) -> Result<FinishedStage> {
+        let is_named = !plan.name.is_empty();
+        let labelled = Prefixed(&plan.name, context.progress);
         let progress = if is_named {
             &labelled
         } else {
@@ -47,56 +79,29 @@ impl Study {
             warnings: Vec::new(),
             ..context.clone()
         };
-        let found = stage
+        let stage = plan
             .run(&mut own)
-            .map_err(|e| if is_named { e.during(&stage.name) } else { e })
+            .map_err(|e| if is_named { e.during(&plan.name) } else { e })
             .map_err(|e| e.at(&self.name))?;
-        Ok((found, own.warnings))
+        Ok(FinishedStage {
+            stage,
+            warnings: own.warnings,
+        })
     }
+}
 
-    pub(crate) fn run_audit(&self, mut context: Context) -> Result<JobResult<Audit>> {
-        // Every stage is checked before the first one trains.
-        let prepare = |(name, stage)| {
-            StagePlan::read(
-                name,
-                &self.root_of(&stage)?,
-                self.model.as_ref(),
-                &mut context,
-            )
-        };
-        let prepared = self
-            .stages()?
-            .into_iter()
-            .map(prepare)
-            .collect::<Result<Vec<_>>>()?;
-        let run = |stage| self.run_stage(stage, &context);
-        let finished: Vec<Result<_>> = prepared.par_iter().with_max_len(1).map(run).collect();
-        let (mut stages, warnings): (Vec<_>, Vec<_>) = finished
-            .into_iter()
-            .collect::<Result<Vec<_>>>()?
-            .into_iter()
-            .unzip();
-        for (stage, own) in stages.iter().zip(&warnings) {
-            let is_common =
-                |warning: &String| warnings.iter().all(|others| others.contains(warning));
-            context.warnings.extend(own.iter().map(|warning| {
-                if is_common(warning) {
-                    warning.clone()
-                } else {
-                    format!("{}: {warning}", stage.stage)
-                }
-            }));
+/// The warnings of all stages. One that only some stages have starts with its stage's name.
+fn warnings(finished: &[FinishedStage]) -> Vec<String> {
+    let mut all = Vec::new();
+    for FinishedStage { stage, warnings } in finished {
+        for warning in warnings {
+            let is_common = finished.iter().all(|one| one.warnings.contains(warning));
+            all.push(if is_common {
+                warning.clone()
+            } else {
+                format!("{}: {warning}", stage.stage)
+            });
         }
-        let last = if stages.len() == 1 {
-            stages.remove(0)
-        } else {
-            stages[stages.len() - 1].clone()
-        };
-        Ok(context.finish(
-            "audit",
-            self.title()?,
-            &self.document,
-            Audit { last, stages },
-        ))
     }
+    all
 }

@@ -55,7 +55,8 @@ impl Stage {
     pub fn keeping(self, model: ModelDefinition, domain: Domain, typical: Option<&Joint>) -> Self {
         let inputs = typical.map_or(Vec::new(), |joint| joint.inputs.clone());
         let correlations = typical.map_or(Vec::new(), |joint| joint.stated.clone());
-        let record = Some(CalibrationRecord {
+        let failed = self.verdict.failed_names();
+        let record = CalibrationRecord {
             measurand: self.measurand.clone(),
             description: self.model.clone(),
             model,
@@ -65,15 +66,10 @@ impl Stage {
             coverage_probability: self.coverage.probability,
             inputs,
             correlations,
-            failed_checks: self
-                .verdict
-                .failed_names()
-                .into_iter()
-                .map(String::from)
-                .collect(),
-        });
+            failed_checks: failed.into_iter().map(String::from).collect(),
+        };
         Self {
-            record: record.map(Arc::new),
+            record: Some(Arc::new(record)),
             ..self
         }
     }
@@ -109,11 +105,8 @@ impl StagePlan {
             )
         })?;
         let conventional = conventional::read(root, &setup.measurand.name, &declared)?;
-        let needed = [
-            &setup.inputs[..],
-            conventional.as_ref().map_or(&[], Model::inputs),
-        ]
-        .concat();
+        let conventional_inputs = conventional.as_ref().map_or(&[][..], Model::inputs);
+        let needed = [&setup.inputs, conventional_inputs].concat();
         let measurement_inputs = measurement_inputs(root, &needed, &setup.measurand.unit, context)?;
         if measurement_inputs.is_empty() {
             context.warnings.push(
@@ -122,9 +115,8 @@ impl StagePlan {
                     .into(),
             );
         }
-        let limits = limits::read(root, std::slice::from_ref(&setup.measurand.name))?
-            .pop()
-            .flatten();
+        let outputs = std::slice::from_ref(&setup.measurand.name);
+        let limits = limits::read(root, outputs)?.pop().flatten();
         Ok(Self {
             name,
             limits,
@@ -257,20 +249,21 @@ impl StagePlan {
         identification: Option<&Identification>,
     ) -> Vec<String> {
         let mut cautions = Vec::new();
-        if let Some(found) = independence.filter(|found| {
-            found.repeated_rows > 0 && found.finding("", self.criteria.duplicates).holds
-        }) {
-            cautions.push(format!(
-                "the training data also hold {}, few enough to be natural duplicates",
-                counted(found.repeated_rows, "calibration row")
-            ));
-        }
-        if let Some(found) = independence.filter(|found| found.shared_groups > 0) {
-            cautions.push(format!(
-                "training and calibration rows have {} in common, so u_model may be too small \
-                 for a new group; keep groups apart",
-                counted(found.shared_groups, "group")
-            ));
+        if let Some(found) = independence {
+            let are_few = found.finding("", self.criteria.duplicates).holds;
+            if found.repeated_rows > 0 && are_few {
+                cautions.push(format!(
+                    "the training data also hold {}, few enough to be natural duplicates",
+                    counted(found.repeated_rows, "calibration row")
+                ));
+            }
+            if found.shared_groups > 0 {
+                cautions.push(format!(
+                    "training and calibration rows have {} in common, so u_model may be too \
+                     small for a new group; keep groups apart",
+                    counted(found.shared_groups, "group")
+                ));
+            }
         }
         for (name, column) in self.rows.names.iter().zip(self.rows.inputs.columns()) {
             if column.iter().all(|&value| value == column[0]) {
@@ -280,13 +273,8 @@ impl StagePlan {
                 ));
             }
         }
-        let failed = identification.map_or(0, |found| {
-            found
-                .candidates
-                .iter()
-                .filter(|candidate| candidate.failure.is_some())
-                .count()
-        });
+        let candidates = identification.iter().flat_map(|found| &found.candidates);
+        let failed = candidates.filter(|one| one.failure.is_some()).count();
         if failed > 0 {
             cautions.push(format!(
                 "{} could not be trained; the table of candidates says why",

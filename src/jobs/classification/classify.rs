@@ -29,14 +29,10 @@ impl Study {
     fn of_stages(&self, context: &mut Context) -> Result<Classification> {
         // Every stage is checked before the first one trains.
         let mut stages = Vec::new();
-        for (name, document) in self.stages()? {
-            let root = self.root_of(&document)?;
-            stages.push(ClassifierStage::read(
-                name,
-                &root,
-                self.model.as_ref(),
-                context,
-            )?);
+        for stated in self.stages()? {
+            let root = self.root_of(&stated.document)?;
+            let stage = ClassifierStage::read(stated.name, &root, self.model.as_ref(), context)?;
+            stages.push(stage);
         }
         // The last stage gives the verdict and the saved model.
         let mut evaluations = Vec::new();
