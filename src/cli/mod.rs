@@ -86,7 +86,7 @@ fn execute(command: Command, common: &Common) -> Result<bool> {
             let report = reproduce(name.as_deref(), quick, &options, &announce)?;
             finish(report, Path::new("reproduce"))
         }
-        Command::Schema => print(include_str!("../study/schema.json")).map(|()| true),
+        Command::Schema => print(&crate::study::schema::text()).map(|()| true),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "mlgum", &mut script);

@@ -1,10 +1,29 @@
-//! The JSON Schema of a study. `schema.json` is its output, and a test keeps the two equal.
+//! The JSON Schema of a study, from the declarations of its keys.
 
-use super::root::{STAGE_KEYS, STAGE_OWN_KEYS};
+use super::root::{STAGE_KEYS, STAGE_OWN_KEYS, STUDY_KEYS};
 use crate::setting::{AnyKey, Keys, Shape, schema};
-use serde_json::Value as Json;
+use serde_json::{Value as Json, json};
+
+/// What `mlgum schema` prints.
+pub fn text() -> String {
+    let mut study = json!({
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "mlgum study",
+        "description": "The keys of an mlgum study. The program also checks which go together.",
+    });
+    if let Json::Object(table) = with_sections(STUDY_KEYS) {
+        for (keyword, value) in table {
+            study[keyword] = value;
+        }
+    }
+    for &section in STAGE_KEYS {
+        study["$defs"][section.name()] = schema::property(section);
+    }
+    format!("{study:#}\n")
+}
 
 /// One of `[[stages]]`.
+#[derive(Debug)]
 pub struct Stage;
 
 impl Shape for Stage {
@@ -24,39 +43,4 @@ fn with_sections(own: Keys) -> Json {
         table["properties"][section.name()] = schema::reference(section);
     }
     table
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::study::root::STUDY_KEYS;
-    use serde_json::json;
-
-    fn generated() -> String {
-        let mut study = json!({
-            "$schema": "https://json-schema.org/draft/2020-12/schema",
-            "title": "mlgum study",
-            "description": "The keys of an mlgum study. The program also checks which go together.",
-        });
-        for (keyword, value) in with_sections(STUDY_KEYS).as_object().unwrap() {
-            study[keyword] = value.clone();
-        }
-        for &section in STAGE_KEYS {
-            study["$defs"][section.name()] = schema::property(section);
-        }
-        format!("{study:#}\n")
-    }
-
-    #[test]
-    fn the_schema_file_follows_from_the_declarations() {
-        let path = concat!(env!("CARGO_MANIFEST_DIR"), "/src/study/schema.json");
-        if std::env::var_os("MLGUM_WRITE_SCHEMA").is_some() {
-            std::fs::write(path, generated()).unwrap();
-        }
-        let written = std::fs::read_to_string(path).unwrap();
-        assert!(
-            written.lines().eq(generated().lines()),
-            "schema.json is out of date; run `MLGUM_WRITE_SCHEMA=1 cargo test --lib schema`"
-        );
-    }
 }
