@@ -62,7 +62,7 @@ impl Coverage {
             groups.clamp(2, FOLDS)
         };
         let mut trials = Vec::new();
-        for (fold, [kept, held]) in
+        for (fold, split::Split { kept, held }) in
             split::folds(instances.references, instances.groups, folds, seed)?
                 .iter()
                 .enumerate()

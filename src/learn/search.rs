@@ -124,9 +124,9 @@ impl Plan {
         Ok(splits
             .map_err(|e| e.at(&data.origin))?
             .into_iter()
-            .map(|[kept, held]| Part {
-                training: data.select(&kept),
-                validation: data.select(&held),
+            .map(|split| Part {
+                training: data.select(&split.kept),
+                validation: data.select(&split.held),
             })
             .collect())
     }

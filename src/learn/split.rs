@@ -5,8 +5,12 @@ use crate::error::{bail, counted};
 use crate::quantity::Seed;
 use std::collections::BTreeMap;
 
-/// The rows that are kept, and those held out.
-pub type Split = [Vec<usize>; 2];
+/// The rows that are fitted to, and those that the fit is judged on.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Split {
+    pub kept: Vec<usize>,
+    pub held: Vec<usize>,
+}
 
 /// The rows of each group, groups in random order. Without labels each row is its own group.
 fn shuffled_groups(count: usize, labels: &[String], seed: Seed) -> Vec<Vec<usize>> {
@@ -18,10 +22,9 @@ fn shuffled_groups(count: usize, labels: &[String], seed: Seed) -> Vec<Vec<usize
             .collect();
     }
     let mut groups = BTreeMap::<_, Vec<_>>::new();
-    labels
-        .iter()
-        .enumerate()
-        .for_each(|(row, label)| groups.entry(label).or_default().push(row));
+    for (row, label) in labels.iter().enumerate() {
+        groups.entry(label).or_default().push(row);
+    }
     let mut groups: Vec<_> = groups.into_values().collect();
     seed.permutation(groups.len())
         .into_iter()
@@ -29,7 +32,7 @@ fn shuffled_groups(count: usize, labels: &[String], seed: Seed) -> Vec<Vec<usize
         .collect()
 }
 
-fn too_few(found: usize, needed: usize, labels: &[String]) -> Result<()> {
+fn require_groups(found: usize, needed: usize, labels: &[String]) -> Result<()> {
     if found < needed {
         let unit = if labels.is_empty() { "row" } else { "group" };
         bail!(
@@ -40,39 +43,56 @@ fn too_few(found: usize, needed: usize, labels: &[String]) -> Result<()> {
     Ok(())
 }
 
+/// How many of the first groups come nearest to `wanted` rows. One at least is taken, and one left.
+fn groups_to_take(groups: &[Vec<usize>], wanted: f64) -> usize {
+    let mut rows = 0;
+    let mut taken = 0;
+    for group in &groups[..groups.len() - 1] {
+        let comes_nearer = rows as f64 + group.len() as f64 / 2.0 < wanted;
+        if taken > 0 && !comes_nearer {
+            break;
+        }
+        rows += group.len();
+        taken += 1;
+    }
+    taken
+}
+
 /// Holds out about `fraction` of the rows, and at least one group. Both parts are in random
 /// order, so the start of either is a random sample of it.
 pub fn hold_out(count: usize, labels: &[String], fraction: f64, seed: Seed) -> Result<Split> {
     let groups = shuffled_groups(count, labels, seed);
-    too_few(groups.len(), 2, labels)?;
-    let (mut held, mut cut) = (groups[0].len(), 1);
-    while cut + 1 < groups.len()
-        && (held as f64 + groups[cut].len() as f64 / 2.0) < fraction * count as f64
-    {
-        held += groups[cut].len();
-        cut += 1;
-    }
-    Ok([groups[cut..].concat(), groups[..cut].concat()])
+    require_groups(groups.len(), 2, labels)?;
+    let (held, kept) = groups.split_at(groups_to_take(&groups, fraction * count as f64));
+    Ok(Split {
+        kept: kept.concat(),
+        held: held.concat(),
+    })
 }
 
 /// `k` splits that hold out every row once. Without labels, rows are dealt in the order of
 /// `references`, so that each fold spans the range and every level is divided evenly.
 pub fn folds(references: &[f64], labels: &[String], k: usize, seed: Seed) -> Result<Vec<Split>> {
-    let mut groups = shuffled_groups(references.len(), labels, seed);
-    too_few(groups.len(), k, labels)?;
+    let count = references.len();
+    let mut groups = shuffled_groups(count, labels, seed);
+    require_groups(groups.len(), k, labels)?;
     if labels.is_empty() {
-        groups.sort_by(|a, b| references[a[0]].total_cmp(&references[b[0]]));
+        let reference = |rows: &[usize]| rows.first().map_or(f64::NAN, |&row| references[row]);
+        groups.sort_by(|a, b| reference(a).total_cmp(&reference(b)));
     }
-    let (mut fold_of, mut sizes) = (vec![0; references.len()], vec![0; k]);
+    let mut fold_of = vec![0; count];
+    let mut sizes = vec![0; k];
     for group in groups {
         let smallest = (0..k).min_by_key(|&fold| sizes[fold]).unwrap_or(0);
         sizes[smallest] += group.len();
         group.into_iter().for_each(|row| fold_of[row] = smallest);
     }
-    let order = shuffled_groups(references.len(), labels, seed.child("order")).concat();
-    Ok((0..k)
-        .map(|fold| <(Vec<_>, Vec<_>)>::into(order.iter().partition(|&&row| fold_of[row] != fold)))
-        .collect())
+    let order = shuffled_groups(count, labels, seed.child("order")).concat();
+    let without = |fold: usize| {
+        let (kept, held) = order.iter().partition(|&&row| fold_of[row] != fold);
+        Split { kept, held }
+    };
+    Ok((0..k).map(without).collect())
 }
 
 #[cfg(test)]
@@ -80,17 +100,26 @@ mod tests {
     use super::*;
     use proptest::prelude::*;
 
+    fn sorted(mut rows: Vec<usize>) -> Vec<usize> {
+        rows.sort_unstable();
+        rows
+    }
+
     proptest! {
         #![proptest_config(crate::testing::seeded(50))]
         #[test]
-        fn no_row_is_lost_and_no_group_is_divided(extra in prop::collection::vec(0..9usize, 0..60), seed: u64, fraction in 0.01..0.99f64) {
+        fn no_row_is_lost_and_no_group_is_divided(
+            extra in prop::collection::vec(0..9usize, 0..60),
+            seed: u64,
+            fraction in 0.01..0.99f64,
+        ) {
             let labels: Vec<_> = (0..3).chain(extra).map(|group| group.to_string()).collect();
             let all: Vec<_> = (0..labels.len()).collect();
-            let sorted = |mut rows: Vec<usize>| { rows.sort_unstable(); rows };
             let mut splits = folds(&vec![0.0; all.len()], &labels, 3, Seed(seed)).unwrap();
-            prop_assert_eq!(&sorted(splits.iter().flat_map(|[_, held]| held.clone()).collect()), &all);
+            let held_once = splits.iter().flat_map(|split| split.held.clone()).collect();
+            prop_assert_eq!(&sorted(held_once), &all);
             splits.push(hold_out(all.len(), &labels, fraction, Seed(seed)).unwrap());
-            for [kept, held] in splits {
+            for Split { kept, held } in splits {
                 prop_assert!(!kept.is_empty() && !held.is_empty());
                 prop_assert!(held.iter().all(|&h| kept.iter().all(|&k| labels[k] != labels[h])));
                 prop_assert_eq!(&sorted([kept, held].concat()), &all);

@@ -208,8 +208,11 @@ impl Temperature {
         }
         let fit = |rows: &[usize], start| Self::fit(&logarithms, &predictions.labels, rows, start);
         let value = fit(&(0..predictions.len()).collect::<Vec<_>>(), 1.0);
-        let temperatures: Vec<_> = folds.par_iter().map(|[kept, _]| fit(kept, value)).collect();
-        for ([_, held], temperature) in folds.iter().zip(temperatures) {
+        let temperatures: Vec<_> = folds
+            .par_iter()
+            .map(|fold| fit(&fold.kept, value))
+            .collect();
+        for (Split { held, .. }, temperature) in folds.iter().zip(temperatures) {
             for &row in held {
                 let pmf = predictions.pmf(row);
                 let label = predictions.labels[row];
@@ -248,7 +251,7 @@ impl Conformal {
         };
         let mut held = 0;
         let mut members = 0;
-        for [kept, rows] in folds {
+        for Split { kept, held: rows } in folds {
             let least = threshold(kept);
             held += rows.iter().filter(|&&row| of_truth(row) >= least).count();
             members += rows
@@ -257,8 +260,7 @@ impl Conformal {
                 .filter(|&&p| p >= least)
                 .count();
         }
-        // The two parts of any fold hold every row.
-        let all_rows = folds[0].concat();
+        let all_rows: Vec<_> = (0..predictions.len()).collect();
         Self {
             probability,
             threshold: threshold(&all_rows),

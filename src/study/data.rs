@@ -180,8 +180,9 @@ impl Sections<'_> {
         let group = training_group.or(layout.group);
         let all = self.rows(self.training, Layout { group, ..layout }, context)?;
         let seed = context.seed.child("calibration");
-        let [kept, held] = split::hold_out(all.len(), &all.groups, FRACTION.of(fraction)?, seed)
-            .map_err(|e| e.at(&all.origin))?;
+        let split::Split { kept, held } =
+            split::hold_out(all.len(), &all.groups, FRACTION.of(fraction)?, seed)
+                .map_err(|e| e.at(&all.origin))?;
         Ok(StudyRows {
             training: Some(all.select(&kept)),
             calibration: Some(all.select(&held)),

@@ -70,8 +70,9 @@ fn split_off(
         "belongs under [training], whose rows are split",
     )?;
     let share = FRACTION.of(fraction)?;
-    let [kept, held] = split::hold_out(all.data.len(), &all.data.groups, share, seed)
-        .map_err(|e| e.at(fraction.place()))?;
+    let split::Split { kept, held } =
+        split::hold_out(all.data.len(), &all.data.groups, share, seed)
+            .map_err(|e| e.at(fraction.place()))?;
     let rows = all.select(&held);
     *all = all.select(&kept);
     Ok(rows)

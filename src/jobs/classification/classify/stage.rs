@@ -128,7 +128,7 @@ impl ClassifierStage {
         let data = &rows.data;
         let splits = split::folds(&data.references, &data.groups, folds, seed.child("folds"))
             .map_err(|e| e.at(&data.origin))?;
-        let fold = |(i, [kept, held]): (usize, &split::Split)| {
+        let fold = |(i, split::Split { kept, held }): (usize, &split::Split)| {
             let progress = Prefixed(&format!("fold {}", i + 1), progress);
             let training = rows.select(kept);
             let classifier =
