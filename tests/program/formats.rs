@@ -1,80 +1,132 @@
-//! What a released version wrote or read, in `tests/fixtures/format-1`.
+//! What a released version wrote or read, in `tests/fixtures/format-1`, gives the values that it
+//! gave then. `NAME.json` is what that version printed for the study, or for the model `NAME.mlgum`.
 
 use crate::sandbox::*;
 use serde_json::Value;
 
-fn assert_keys_remain(then: &Value, now: &Value, path: &str) {
-    match then {
-        Value::Object(entries) => entries.iter().for_each(|(key, old)| {
-            assert_keys_remain(
-                old,
-                now.get(key)
-                    .unwrap_or_else(|| panic!("{path}.{key} is gone")),
-                &format!("{path}.{key}"),
-            );
-        }),
-        Value::Array(items) => items
+/// Processors differ in the order of sums and in fused multiplication.
+#[derive(Debug, Clone, Copy)]
+struct Tolerance {
+    relative: f64,
+    /// For values that are nothing but rounding, such as the sampling error of a linear model.
+    absolute: f64,
+}
+
+const DOUBLE_PRECISION: Tolerance = Tolerance {
+    relative: 1e-7,
+    absolute: 1e-12,
+};
+
+/// For networks and ONNX: a few steps of single precision at the fixtures' estimates, of up to 60.
+const SINGLE_PRECISION: Tolerance = Tolerance {
+    relative: 1e-6,
+    absolute: 2e-5,
+};
+
+/// The keys whose wording may change from one version to the next.
+const PROSE: [&str; 6] = [
+    "advice", "clause", "finding", "remedy", "version", "warnings",
+];
+
+/// Where `now` no longer holds what `then` held. It may have more keys, and more checks.
+fn differences(then: &Value, now: &Value, path: &str, tolerance: Tolerance) -> Vec<String> {
+    let inside = |key: &str, then: &Value, now: Option<&Value>| match now {
+        None => vec![format!("{path}.{key} is gone")],
+        Some(_) if PROSE.contains(&key) => Vec::new(),
+        Some(now) => differences(then, now, &format!("{path}.{key}"), tolerance),
+    };
+    match (then, now) {
+        (Value::Object(then), Value::Object(now)) => then
             .iter()
-            .zip(now.as_array().unwrap())
-            .for_each(|(old, new)| assert_keys_remain(old, new, path)),
-        _ => assert!(
-            then.is_null() || then.is_number() == now.is_number(),
-            "{path} was {then} and is {now}"
-        ),
+            .flat_map(|(key, value)| inside(key, value, now.get(key)))
+            .collect(),
+        (Value::Array(then), Value::Array(now)) if path.ends_with(".checks") => then
+            .iter()
+            .flat_map(|check| {
+                let same = now.iter().find(|other| other["name"] == check["name"]);
+                inside(check["name"].as_str().unwrap(), check, same)
+            })
+            .collect(),
+        (Value::Array(then), Value::Array(now)) if then.len() == now.len() => (0..then.len())
+            .flat_map(|i| inside(&i.to_string(), &then[i], now.get(i)))
+            .collect(),
+        _ if then == now || is_near(then, now, tolerance) => Vec::new(),
+        _ => vec![format!("{path} was {then} and is {now}")],
+    }
+}
+
+fn is_near(then: &Value, now: &Value, tolerance: Tolerance) -> bool {
+    let (Some(then), Some(now)) = (then.as_f64(), now.as_f64()) else {
+        return false;
+    };
+    (now - then).abs() <= tolerance.relative * then.abs() + tolerance.absolute
+}
+
+/// Runs `command` on the fixtures that it names, and compares its result with `name.json`.
+#[track_caller]
+fn assert_as_released(name: &str, command: &str, tolerance: Tolerance) {
+    let sandbox = Sandbox::new();
+    let released = format!("{name}.json");
+    for file in command.split(' ').skip(1).chain([&released[..]]) {
+        sandbox.fixture(&format!("format-1/{file}"));
+    }
+    let then = serde_json::from_str(&sandbox.read(&released)).unwrap();
+    let now = sandbox.json(command);
+    let found = differences(&then, &now, name, tolerance);
+    assert!(found.is_empty(), "{}", found.join("\n"));
+}
+
+#[track_caller]
+fn assert_measures_as_released(model: &str, table: &str, tolerance: Tolerance) {
+    assert_as_released(model, &format!("measure {model}.mlgum {table}"), tolerance);
+}
+
+#[test]
+fn a_released_study_gives_its_released_results() {
+    assert_as_released("audit", "audit study.toml", DOUBLE_PRECISION);
+    assert_as_released("budget", "budget study.toml", DOUBLE_PRECISION);
+}
+
+#[test]
+fn released_regressors_give_their_released_measurements() {
+    assert_measures_as_released("equations", "readings.csv", DOUBLE_PRECISION);
+    assert_measures_as_released("polynomial", "readings.csv", DOUBLE_PRECISION);
+    assert_measures_as_released("column", "readings-with-u.csv", DOUBLE_PRECISION);
+    assert_measures_as_released("mlp", "readings.csv", SINGLE_PRECISION);
+    if cfg!(feature = "onnx") {
+        assert_measures_as_released("onnx", "readings.csv", SINGLE_PRECISION);
     }
 }
 
 #[test]
-fn a_study_still_runs_and_its_results_keep_their_keys() {
-    for command in ["audit", "budget"] {
-        let sandbox = Sandbox::new();
-        sandbox
-            .fixture("format-1/study.toml")
-            .fixture(&format!("format-1/{command}.json"));
-        let then = serde_json::from_str(&sandbox.read(&format!("{command}.json"))).unwrap();
-        assert_keys_remain(
-            &then,
-            &sandbox.json(&format!("{command} study.toml")),
-            command,
-        );
+fn released_classifiers_give_their_released_pmfs() {
+    for model in ["classifier-qda", "classifier-trees", "classifier-logistic"] {
+        assert_measures_as_released(model, "features.csv", DOUBLE_PRECISION);
+    }
+    if cfg!(feature = "deep") {
+        assert_measures_as_released("classifier-mlp", "features.csv", SINGLE_PRECISION);
     }
 }
 
 #[test]
-fn saved_classifiers_still_classify() {
-    // Each was trained on one class near x = -3 and another near 3.
-    for kind in ["qda", "trees", "logistic", "mlp"]
-        .into_iter()
-        .filter(|&kind| kind != "mlp" || cfg!(feature = "deep"))
-    {
-        let sandbox = Sandbox::new();
-        sandbox
-            .fixture(&format!("format-1/classifier-{kind}.mlgum"))
-            .write("t.csv", "x\n-3\n3\n");
-        let result = sandbox.json(&format!("measure classifier-{kind}.mlgum t.csv"));
-        assert_near(&result, "measurements.0.pmf.low", 1.0, 0.1);
-        assert_near(&result, "measurements.1.pmf.high", 1.0, 0.1);
-    }
-}
-
-#[test]
-fn models_saved_in_format_1_still_measure() {
-    // Each was calibrated on a sensor with y = 2x, whose study gives x an uncertainty of 0.1.
-    for name in ["equations", "mlp", "polynomial", "column", "onnx"]
-        .into_iter()
-        .filter(|&name| name != "onnx" || cfg!(feature = "onnx"))
-    {
-        let sandbox = Sandbox::new();
-        sandbox.fixture(&format!("format-1/{name}.mlgum")).write(
-            "t.csv",
-            if name == "column" {
-                "x,u_x\n20,0.1"
-            } else {
-                "x\n20"
-            },
-        );
-        let result = sandbox.json(&format!("measure {name}.mlgum t.csv"));
-        assert_near(&result, "measurements.0.estimate", 40.0, 0.1);
-        assert_near(&result, "measurements.0.u_physical", 0.2, 0.01);
-    }
+fn a_changed_value_is_found_and_an_added_key_is_not() {
+    let then = serde_json::json!({
+        "u": 0.2, "passed": true, "interval": [1.0, 2.0], "k": 2, "finding": "old",
+        "checks": [{ "name": "slope", "figure": 1.0 }],
+    });
+    let now = serde_json::json!({
+        "u": 0.2001, "passed": false, "interval": [1.0], "dof": 9, "finding": "new",
+        "checks": [{ "name": "drift" }, { "name": "slope", "figure": 1.000_000_000_1 }],
+    });
+    let mut found = differences(&then, &now, "result", DOUBLE_PRECISION);
+    found.sort();
+    assert_eq!(
+        found,
+        [
+            "result.interval was [1.0,2.0] and is [1.0]",
+            "result.k is gone",
+            "result.passed was true and is false",
+            "result.u was 0.2 and is 0.2001",
+        ]
+    );
 }
