@@ -15,12 +15,16 @@ use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+/// Each part keeps a sample of its rows, so their number bounds the memory.
 const MOST_PARTS: usize = 200;
 /// Up to this many PMFs are part of the result itself.
 const FEW_ROWS: usize = 12;
-
-/// Up to this many rows are assessed exactly: of a whole table, and of each part.
-const EXACT_ROWS: [usize; 2] = [100_000, 20_000];
+/// Up to this many rows of a table are assessed exactly.
+const EXACT_ROWS: usize = 100_000;
+/// The same for each part, of which there may be many.
+const EXACT_ROWS_OF_PART: usize = 20_000;
+/// With fewer groups than this, a percentile bootstrap understates the scatter.
+const FEWEST_GROUPS: usize = 20;
 
 /// Of all rows, and of those with each value of a column.
 #[derive(Serialize, Deserialize)]
@@ -32,30 +36,21 @@ pub struct Accumulators {
 impl Accumulators {
     pub fn new(classes: &[String], seed: Seed) -> Self {
         Self {
-            whole: Accumulator::new(classes, EXACT_ROWS[0], seed),
+            whole: Accumulator::new(classes, EXACT_ROWS, seed),
             parts: BTreeMap::new(),
         }
     }
 
-    pub fn add(
-        &mut self,
-        Batch {
-            predictions, parts, ..
-        }: &Batch,
-        settings: &Settings,
-        seed: Seed,
-    ) -> Result<()> {
+    pub fn add(&mut self, batch: &Batch, settings: &Settings, seed: Seed) -> Result<()> {
+        let predictions = &batch.predictions;
         self.whole.add(predictions, settings);
         let mut members = BTreeMap::<_, Vec<_>>::new();
-        parts
-            .iter()
-            .enumerate()
-            .for_each(|(row, part)| members.entry(part).or_default().push(row));
+        for (row, part) in batch.parts.iter().enumerate() {
+            members.entry(part).or_default().push(row);
+        }
+        let empty = || Accumulator::new(&predictions.classes, EXACT_ROWS_OF_PART, seed);
         for (name, rows) in members {
-            let part = self
-                .parts
-                .entry(name.clone())
-                .or_insert_with(|| Accumulator::new(&predictions.classes, EXACT_ROWS[1], seed));
+            let part = self.parts.entry(name.clone()).or_insert_with(empty);
             part.add(&predictions.select(&rows), settings);
             self.check_parts()?;
         }
@@ -76,10 +71,25 @@ impl Accumulators {
     fn check_parts(&self) -> Result<()> {
         if self.parts.len() > MOST_PARTS {
             bail!(
-                "`by` divides the rows into more parts than the limit of {MOST_PARTS}; choose a coarser column"
+                Setting: "`by` divides the rows into more parts than the limit of {MOST_PARTS}; \
+                          choose a coarser column"
             );
         }
         Ok(())
+    }
+
+    /// Each part on its own, in the order of their names as labels.
+    fn assess_parts(&self, settings: &Settings, seed: Seed) -> Vec<Part> {
+        let assess = |name: String| {
+            let assessment = Assessment::new(&self.parts[&name], settings, seed);
+            Part {
+                name,
+                verdict: Verdict::new(&assessment, settings, Vec::new()),
+                assessment,
+            }
+        };
+        let names = labels::distinct(self.parts.keys());
+        names.into_iter().map(assess).collect()
     }
 }
 
@@ -133,131 +143,128 @@ impl Classification {
         deciding: usize,
         record: Option<CalibrationRecord>,
     ) -> Self {
-        let last = &evaluations[evaluations.len() - deciding..];
-        let worst = &last
-            .iter()
-            .find(|evaluation| !evaluation.verdict.passed)
-            .unwrap_or(&last[0])
-            .verdict;
-        let named = |evaluation: &Evaluation| {
-            evaluation
-                .verdict
-                .checks
-                .iter()
-                .map(|check| Check {
-                    measurement: Some(evaluation.name.clone()),
-                    ..check.clone()
-                })
-                .collect::<Vec<_>>()
-        };
+        let first_deciding = evaluations.len() - deciding;
+        let last = &evaluations[first_deciding..];
+        let first = &evaluations[first_deciding];
+        let failed = last.iter().find(|evaluation| !evaluation.verdict.passed);
         let verdict = Verdict {
-            checks: last.iter().flat_map(named).collect(),
-            ..worst.clone()
+            checks: last.iter().flat_map(Evaluation::named_checks).collect(),
+            ..failed.unwrap_or(first).verdict.clone()
         };
         Self {
-            assessment: last[0].assessment.clone(),
+            assessment: first.assessment.clone(),
             verdict,
-            deciding: evaluations.len() - deciding,
+            deciding: first_deciding,
             evaluations,
             record: record.map(Arc::new),
         }
     }
 }
 
+/// What test rows have in common with the training rows.
+#[derive(Debug)]
+pub struct TrainingComparison {
+    pub shift: Shift,
+    pub independence: Independence,
+    /// The share of the rows that may repeat training rows.
+    pub most_duplicates: f64,
+}
+
+impl TrainingComparison {
+    fn checks(&self) -> Vec<Check> {
+        let shift = self.shift.finding("test");
+        let independence = self.independence.finding("test", self.most_duplicates);
+        vec![
+            Check::of_classifier(CheckKind::Shift, Ok(shift)),
+            Check::of_classifier(CheckKind::Independence, Ok(independence)),
+        ]
+    }
+}
+
 impl Evaluation {
-    /// `compared` holds what the rows have in common with the training rows, and the share that
-    /// may repeat them.
     pub(super) fn of_rows(
         name: String,
         rows: PmfRows,
-        compared: Option<(Shift, Independence, f64)>,
+        comparison: Option<TrainingComparison>,
         context: &mut Context,
     ) -> Result<Self> {
         let mut accumulators = Accumulators::new(&rows.classes, context.seed);
         (rows.replay)(&mut |batch| accumulators.add(batch, &rows.settings, context.seed))?;
-        Ok(Self::new(name, &accumulators, rows, compared, context))
+        Ok(Self::new(name, &accumulators, rows, comparison, context))
     }
 
     pub(super) fn new(
         name: String,
         accumulators: &Accumulators,
         rows: PmfRows,
-        compared: Option<(Shift, Independence, f64)>,
+        comparison: Option<TrainingComparison>,
         context: &mut Context,
     ) -> Self {
         let settings = &rows.settings;
         let assessment = Assessment::new(&accumulators.whole, settings, context.seed);
-        let lead = if name.is_empty() {
-            String::new()
-        } else {
-            format!("{name}: ")
-        };
-        if assessment.impossible_rows > 0 {
-            let effect = if settings.clip > 0.0 {
-                "which is clipped in the cross-entropy"
-            } else {
-                "so the cross-entropy is infinite; the setting `clip` puts a floor under it"
-            };
-            context.warnings.push(format!(
-                "{lead}the true class has probability 0 in {}, {effect}",
-                counted(assessment.impossible_rows, "row")
-            ));
+        for warning in warnings(&assessment, settings) {
+            context.warnings.push(match name.as_str() {
+                "" => warning,
+                _ => format!("{name}: {warning}"),
+            });
         }
-        if let Some(groups) = assessment
-            .bootstrap
-            .as_ref()
-            .and_then(|bootstrap| bootstrap.groups)
-            .filter(|&groups| groups < 20)
-        {
-            context.warnings.push(format!(
-                "{lead}with {}, the bootstrap intervals are too narrow; evaluate on more groups",
-                counted(groups, "group")
-            ));
-        }
-        let check = |kind, finding| Check::of_classifier(kind, Ok(finding));
-        let of_data = compared.iter().flat_map(|(shift, independence, limit)| {
-            [
-                check(CheckKind::Shift, shift.finding("test")),
-                check(
-                    CheckKind::Independence,
-                    independence.finding("test", *limit),
-                ),
-            ]
-        });
-        let verdict = Verdict::new(&assessment, settings, of_data.collect());
-        let (shift, independence) = compared
-            .map(|(shift, independence, _)| (shift, independence))
+        let data_checks = comparison.as_ref().map(TrainingComparison::checks);
+        let verdict = Verdict::new(&assessment, settings, data_checks.unwrap_or_default());
+        let (shift, independence) = comparison
+            .map(|found| (found.shift, found.independence))
             .unzip();
-        let few = if assessment.rows <= FEW_ROWS {
-            accumulators.whole.sample().pmfs
+        let pmfs = if assessment.rows <= FEW_ROWS {
+            let all = accumulators.whole.sample().pmfs;
+            all.outer_iter().map(|pmf| pmf.to_vec()).collect()
         } else {
-            Default::default()
+            Vec::new()
         };
-        let part = |name: String| {
-            let assessment = Assessment::new(&accumulators.parts[&name], settings, context.seed);
-            Part {
-                name,
-                verdict: Verdict::new(&assessment, settings, Vec::new()),
-                assessment,
-            }
-        };
+        let by_group = accumulators.assess_parts(settings, context.seed);
+        let threshold = assessment.conformal.as_ref().map(|sets| sets.threshold);
         Self {
             name,
             model: String::new(),
+            assessment,
             verdict,
-            by_group: labels::distinct(accumulators.parts.keys())
-                .into_iter()
-                .map(part)
-                .collect(),
+            by_group,
             shift,
             independence,
             sources: Vec::new(),
-            pmfs: few.outer_iter().map(|pmf| pmf.to_vec()).collect(),
-            table: Some(Arc::new(PmfRows {
-                threshold: assessment.conformal.as_ref().map(|sets| sets.threshold),
-                ..rows
-            })),
-            assessment,
+            pmfs,
+            table: Some(Arc::new(PmfRows { threshold, ..rows })),
         }
     }
+
+    /// Its checks, each saying which evaluation it judges.
+    fn named_checks(&self) -> impl Iterator<Item = Check> {
+        self.verdict.checks.iter().map(|check| Check {
+            measurement: Some(self.name.clone()),
+            ..check.clone()
+        })
+    }
+}
+
+fn warnings(assessment: &Assessment, settings: &Settings) -> Vec<String> {
+    let mut warnings = Vec::new();
+    if assessment.impossible_rows > 0 {
+        let effect = if settings.clip > 0.0 {
+            "which is clipped in the cross-entropy"
+        } else {
+            "so the cross-entropy is infinite; the setting `clip` puts a floor under it"
+        };
+        let rows = counted(assessment.impossible_rows, "row");
+        warnings.push(format!(
+            "the true class has probability 0 in {rows}, {effect}"
+        ));
+    }
+    let bootstrap = assessment.bootstrap.as_ref();
+    if let Some(groups) = bootstrap.and_then(|bootstrap| bootstrap.groups)
+        && groups < FEWEST_GROUPS
+    {
+        warnings.push(format!(
+            "with {}, the bootstrap intervals are too narrow; evaluate on more groups",
+            counted(groups, "group")
+        ));
+    }
+    warnings
 }

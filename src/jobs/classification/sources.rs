@@ -11,94 +11,102 @@ pub struct UncertaintySource {
     pub how: &'static str,
 }
 
-type Answer = (&'static str, &'static str);
+/// Whether the PMFs cover a source, with the reason.
+#[derive(Clone, Copy)]
+enum Covered {
+    Yes(&'static str),
+    Partly(&'static str),
+    No(&'static str),
+    Unknown,
+}
 
-const UNKNOWN: Answer = ("unknown", "it depends on how the model was made");
+use Covered::{No, Partly, Unknown, Yes};
 
-fn table(
-    [training, parameters, new_inputs]: [Answer; 3],
-    choice: Answer,
-) -> Vec<UncertaintySource> {
-    let assignment = (
-        "yes",
-        "the PMF spreads over the classes that such inputs can have",
-    );
-    let sources = [
-        "1. training data",
-        "2. class assignment",
-        "3. choice of model",
-        "4. model parameters",
-        "5. new input data",
-    ];
-    sources
-        .into_iter()
-        .zip([training, assignment, choice, parameters, new_inputs])
-        .map(|(source, (covered, how))| UncertaintySource {
+impl Covered {
+    fn for_source(self, source: &'static str) -> UncertaintySource {
+        let (covered, how) = match self {
+            Yes(how) => ("yes", how),
+            Partly(how) => ("partly", how),
+            No(how) => ("no", how),
+            Unknown => ("unknown", "it depends on how the model was made"),
+        };
+        UncertaintySource {
             source,
             covered,
             how,
-        })
-        .collect()
+        }
+    }
+}
+
+/// The sources whose answer varies. Any PMF covers the fifth, the assignment of classes.
+struct Answers {
+    training_data: Covered,
+    choice_of_model: Covered,
+    parameters: Covered,
+    new_inputs: Covered,
+}
+
+impl Answers {
+    fn listed(self) -> Vec<UncertaintySource> {
+        let assignment = Yes("the PMF spreads over the classes that such inputs can have");
+        vec![
+            self.training_data.for_source("1. training data"),
+            assignment.for_source("2. class assignment"),
+            self.choice_of_model.for_source("3. choice of model"),
+            self.parameters.for_source("4. model parameters"),
+            self.new_inputs.for_source("5. new input data"),
+        ]
+    }
 }
 
 pub fn of_table(has_passes: bool) -> Vec<UncertaintySource> {
-    table(
-        [
-            UNKNOWN,
-            if has_passes {
-                (
-                    "partly",
-                    "by the spread between the passes, if they vary the parameters",
-                )
-            } else {
-                UNKNOWN
-            },
-            UNKNOWN,
-        ],
-        UNKNOWN,
-    )
+    let parameters = if has_passes {
+        Partly("by the spread between the passes, if they vary the parameters")
+    } else {
+        Unknown
+    };
+    let answers = Answers {
+        training_data: Unknown,
+        choice_of_model: Unknown,
+        parameters,
+        new_inputs: Unknown,
+    };
+    answers.listed()
 }
 
-/// `trainer` is none for a model from elsewhere. The flags say whether the training rows, and the
-/// test rows, come with their inputs' uncertainty.
-pub fn of_model(
-    trainer: Option<&Trainer>,
-    [in_training, in_test]: [bool; 2],
-) -> Vec<UncertaintySource> {
-    let implicit = (
-        "no",
-        "it is not modelled; only the noise that the rows happen to hold is learned",
-    );
-    let (training, parameters) = match trainer {
-        None => (UNKNOWN, UNKNOWN),
-        Some(Trainer::Quadratic) => (
-            if in_training {
-                (
-                    "partly",
-                    "the inputs' uncertainty widens each class; errors in the labels are not modelled",
-                )
-            } else {
-                implicit
-            },
-            ("yes", "the posterior is integrated exactly"),
+/// Which rows come with the uncertainty of their inputs.
+#[derive(Debug, Clone, Copy)]
+pub struct UncertainInputs {
+    pub in_training: bool,
+    pub in_test: bool,
+}
+
+/// `trainer` is none for a model from elsewhere.
+pub fn of_model(trainer: Option<&Trainer>, uncertain: UncertainInputs) -> Vec<UncertaintySource> {
+    let training_data = match trainer {
+        None => Unknown,
+        Some(Trainer::Quadratic) if uncertain.in_training => Partly(
+            "the inputs' uncertainty widens each class; errors in the labels are not modelled",
         ),
-        Some(Trainer::Trees(_)) => (
-            implicit,
-            ("partly", "each tree grows on another bootstrap sample"),
-        ),
-        Some(Trainer::Network(_)) => (
-            implicit,
-            ("partly", "Monte Carlo dropout approximates the posterior"),
-        ),
-        Some(Trainer::Logistic) => (implicit, ("no", "the weights are point estimates")),
+        Some(_) => No("it is not modelled; only the noise that the rows happen to hold is learned"),
     };
-    let new_inputs = if in_test {
-        ("yes", "the PMF is the mean over realisations of the inputs")
+    let parameters = match trainer {
+        None => Unknown,
+        Some(Trainer::Quadratic) => Yes("the posterior is integrated exactly"),
+        Some(Trainer::Trees(_)) => Partly("each tree grows on another bootstrap sample"),
+        Some(Trainer::Network(_)) => Partly("Monte Carlo dropout approximates the posterior"),
+        Some(Trainer::Logistic) => No("the weights are point estimates"),
+    };
+    let new_inputs = if uncertain.in_test {
+        Yes("the PMF is the mean over realisations of the inputs")
     } else {
-        ("no", "the inputs are taken as exact")
+        No("the inputs are taken as exact")
     };
-    table(
-        [training, parameters, new_inputs],
-        ("no", "one form of model is assumed"),
-    )
+    let answers = Answers {
+        training_data,
+        choice_of_model: No("one form of model is assumed"),
+        parameters,
+        new_inputs,
+    };
+    answers.listed()
 }

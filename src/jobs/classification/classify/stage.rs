@@ -7,6 +7,7 @@ use crate::files::definition::ModelDefinition;
 use crate::files::probabilities::rows::{Batch, PmfRows};
 use crate::files::saved::{CalibrationRecord, Measurand};
 use crate::files::table::{Cell, Row};
+use crate::jobs::classification::evaluation::TrainingComparison;
 use crate::jobs::classification::{Evaluation, sources};
 use crate::learn::{Domain, Independence, Shift, split};
 use crate::model::Model;
@@ -168,7 +169,11 @@ impl ClassifierStage {
                 self.shift,
             );
             let independence = Independence::between(&known.data, data);
-            (shift, independence, self.duplicates)
+            TrainingComparison {
+                shift,
+                independence,
+                most_duplicates: self.duplicates,
+            }
         });
         let name = if self.name.is_empty() {
             set.name.clone()
@@ -180,11 +185,11 @@ impl ClassifierStage {
         let evaluation = Evaluation::of_rows(name, rows, compared, context)?;
         let is_uncertain =
             |rows: &Observations| !self.joint.terms.is_empty() || !rows.realisations.is_empty();
-        let is_training_uncertain = self.training.as_ref().is_some_and(is_uncertain);
-        let sources = sources::of_model(
-            self.origin.trainer(),
-            [is_training_uncertain, is_uncertain(set.rows)],
-        );
+        let uncertain = sources::UncertainInputs {
+            in_training: self.training.as_ref().is_some_and(is_uncertain),
+            in_test: is_uncertain(set.rows),
+        };
+        let sources = sources::of_model(self.origin.trainer(), uncertain);
         Ok(Evaluation {
             model: classifier.ready.description.clone(),
             sources,
