@@ -19,6 +19,7 @@ macro_rules! check_kinds {
     ($($(#[$doc:meta])* $kind:ident($name:literal, $clause:literal, $doubt:expr),)*) => {
         /// Which check it is. Advice is given in this order, the gravest failure first.
         #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+        #[non_exhaustive]
         pub enum CheckKind {
             $($(#[$doc])* #[serde(rename = $name)] $kind,)*
         }
@@ -32,7 +33,7 @@ macro_rules! check_kinds {
             }
 
             /// The check with this name; none for a check that a later release added.
-            pub fn named(name: &str) -> Option<Self> {
+            pub(crate) fn named(name: &str) -> Option<Self> {
                 match name {
                     $($name => Some(Self::$kind),)*
                     _ => None,
@@ -45,7 +46,7 @@ macro_rules! check_kinds {
                 }
             }
 
-            pub fn doubt(self) -> Doubt {
+            pub(crate) fn doubt(self) -> Doubt {
                 match self {
                     $(Self::$kind => $doubt,)*
                 }
@@ -84,7 +85,7 @@ check_kinds! {
 }
 
 impl CheckKind {
-    pub fn puts_u_model_in_doubt(self) -> bool {
+    pub(crate) fn puts_u_model_in_doubt(self) -> bool {
         self.doubt() != Doubt::Nothing
     }
 
@@ -109,11 +110,16 @@ impl From<CheckKind> for String {
     }
 }
 
+/// The outcome of a check.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Status {
+    /// What it asks for holds.
     Passed,
+    /// It does not.
     Failed,
+    /// The job lacks what the check needs.
     NotApplicable,
 }
 

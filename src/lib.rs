@@ -4,8 +4,19 @@
 //! learned from data this has to be shown, and [`audit`] does so: it calibrates the model, and
 //! sets its uncertainty beside the one propagated from the inputs.
 //!
-//! A job takes a [`Study`] and gives a [`Report`]. Any function from rows to outputs can be
-//! audited by implementing [`Model`].
+//! | job | takes | its [`Report`] gives |
+//! |---|---|---|
+//! | [`audit`] | a [`Study`] | [`results::Audit`] |
+//! | [`calibrate`] | a [`Table`] and a [`Calibration`] | [`results::Audit`] |
+//! | [`measure`] | a [`CalibratedModel`] and a [`Table`] | [`results::Readings`] |
+//! | [`budget`] | a [`Study`] | [`results::Budget`] |
+//! | [`classify`] | a [`Study`] | [`results::Classification`] |
+//! | [`score`] | a [`Table`] and a [`Scoring`] | [`results::Classification`] |
+//! | [`unc::show`] | a NetCDF file | [`results::Inventory`] |
+//! | [`unc::propagate`] | a NetCDF file and a model | [`results::Propagated`] |
+//!
+//! A study is read from a file, or built from the types in [`settings`]. Any function from rows to
+//! outputs can be audited, and then measured with, by implementing [`Model`].
 
 mod api;
 mod audit;
@@ -32,9 +43,9 @@ pub use api::columns::Columns;
 pub use api::destination::Destination;
 #[cfg(feature = "polars")]
 pub use api::frames::measure_frame;
-pub use api::functions::{audit, budget, calibrate, classify, measure, score};
+pub use api::functions::{audit, budget, calibrate, classify, measure, measure_columns, score};
 pub use api::options::Options;
-pub use api::settings;
+pub use api::{parts, results, settings, unc};
 pub use error::{Error, ErrorKind, Result};
 pub use files::table::Column;
 pub use files::{probabilities::Scoring, saved::CalibratedModel, source::Table};

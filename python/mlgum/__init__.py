@@ -1,15 +1,17 @@
 """Measurement uncertainty for trained models.
 
 `audit`, `budget` and `classify` take a study, as a file or as keywords. `calibrate`, `score` and
-`measure` take a table, and the command line's flags as keywords. Each gives a `Result`.
+`measure` take a table, and `unc.show` and `unc.propagate` gridded data. Each gives a `Result`.
 """
 
 from importlib.metadata import version
 
-from ._jobs import audit, budget, calibrate, classify, measure, score
+from . import unc
 from ._models import CalibratedModel
 from ._native import Error
 from ._results import Caution, Fields, Result
+from ._study_jobs import audit, budget, classify
+from ._table_jobs import calibrate, measure, score
 
 __version__ = version("mlgum")
 __all__ = [
@@ -24,4 +26,5 @@ __all__ = [
     "classify",
     "measure",
     "score",
+    "unc",
 ]

@@ -85,7 +85,8 @@ def first_rows(label: str | None, parts: list[pd.DataFrame]) -> pd.DataFrame:
 def shaped(add: Task, part: pd.DataFrame, shape: tuple[int, ...]) -> list[Any]:
     """The added columns as blocks. An element that was left out has no numbers, and is flagged."""
     added = add(part)
-    rows, blocks = part.index.get_indexer(added.index), []
+    rows = part.index.get_indexer(added.index)
+    blocks = []
     for _, column in added.items():
         blank = np.asarray({"f": np.nan, "b": True}.get(column.dtype.kind))
         block = np.full(len(part), blank)
@@ -103,10 +104,18 @@ class Field:
         if self.is_lazy:
             data = data.unify_chunks()
             data = data.chunk(data.chunksizes)
-        self.data, shape = data, tuple(data.sizes[dim] for dim in self.dims)
+        self.data = data
         self.chunks = [
             data.chunksizes[dim] if self.is_lazy else (data.sizes[dim],) for dim in self.dims
         ]
+        self.parts = self.cut()
+        first = partial(first_rows, label)
+        self.head = reduce(self.defer, first, [self.defer(first)([part]) for part in self.parts])
+
+    def cut(self) -> list[Any]:
+        """A frame for each chunk."""
+        data = self.data
+        shape = tuple(data.sizes[dim] for dim in self.dims)
         corners = itertools.product(
             *(itertools.accumulate(sizes[:-1], initial=0) for sizes in self.chunks)
         )
@@ -119,11 +128,7 @@ class Field:
             strict=True,
         )
         flatten = self.defer(partial(flattened, [str(name) for name in data.data_vars], shape))
-        self.parts = [
-            flatten(corner, list(own)) for corner, own in zip(corners, blocks, strict=True)
-        ]
-        first = partial(first_rows, label)
-        self.head = reduce(self.defer, first, [self.defer(first)([part]) for part in self.parts])
+        return [flatten(corner, list(own)) for corner, own in zip(corners, blocks, strict=True)]
 
     def defer(self, function: Task) -> Task:
         if not self.is_lazy:
@@ -137,16 +142,19 @@ class Field:
         results = list(map(self.defer(partial(shaped, add)), self.parts, shapes))
         variables = {}
         for i, (name, column) in enumerate(like.items()):
-            values = results[0][i]
-            if self.is_lazy:
-                import dask.array
-
-                kind = column.dtype if column.dtype.kind in "fb" else object
-                grid = np.empty([len(sizes) for sizes in self.chunks], object)
-                for place, result, shape in zip(
-                    np.ndindex(grid.shape), results, shapes, strict=True
-                ):
-                    grid[place] = dask.array.from_delayed(result[i], shape, kind)
-                values = dask.array.block(grid.tolist())
-            variables[name] = (self.dims, values)
+            blocks = [result[i] for result in results]
+            kind = column.dtype if column.dtype.kind in "fb" else object
+            variables[name] = (self.dims, self.join(blocks, shapes, kind))
         return xr.Dataset(variables, coords=self.data.coords)
+
+    def join(self, blocks: list[Any], shapes: list[tuple[int, ...]], kind: Any) -> Any:
+        """One array from a block for each chunk."""
+        if not self.is_lazy:
+            (whole,) = blocks
+            return whole
+        import dask.array
+
+        grid = np.empty([len(sizes) for sizes in self.chunks], object)
+        for place, block, shape in zip(np.ndindex(grid.shape), blocks, shapes, strict=True):
+            grid[place] = dask.array.from_delayed(block, shape, kind)
+        return dask.array.block(grid.tolist())

@@ -21,6 +21,10 @@ STEPWISE = (
     "lightgbm",
     "catboost",
 )
+# The rows that are kept to see whether a model has been refitted.
+KNOWN_ROWS = 16
+# A model in single precision may round differently in another batch.
+SAME_OUTPUT = 1e-5
 
 
 def is_stepwise(model: Any) -> bool:
@@ -54,14 +58,14 @@ class Borrowed:
             return b""
         values = self.apply(rows)
         if self.known is None:
-            self.known = [(rows[:16].copy(), values[:16].copy())]
+            self.known = [(rows[:KNOWN_ROWS].copy(), values[:KNOWN_ROWS].copy())]
             if self.has_changed():
                 self.known = []
         return bytes(values.tobytes())
 
     def has_changed(self) -> bool:
         return not all(
-            np.allclose(self.apply(rows), values, rtol=1e-5, atol=0, equal_nan=True)
+            np.allclose(self.apply(rows), values, rtol=SAME_OUTPUT, atol=0, equal_nan=True)
             for rows, values in self.known or []
         )
 
@@ -69,7 +73,8 @@ class Borrowed:
         named = hasattr(self.model, "feature_names_in_")
         call = getattr(self.model, self.method, self.model)
         answer = call(pd.DataFrame(rows, columns=self.inputs) if named else rows.copy())
-        values, shape = np.asarray(answer, float), (len(rows), len(self.outputs))
+        values = np.asarray(answer, float)
+        shape = (len(rows), len(self.outputs))
         if values.shape != shape and (*values.shape, 1) != shape:
             raise Error(
                 f"the model returned an array of shape {values.shape} where {shape} is needed: "
@@ -105,14 +110,10 @@ class CalibratedModel:
             model = cls(Path(path).read_bytes(), os.fspath(path))
         except OSError as fault:
             raise Error(f"cannot read {path}: {fault.strerror}; name a .mlgum file") from fault
-        _native.inputs(model._parts)
+        _native.inputs(model)
         return model
 
     @property
     def inputs(self) -> list[str]:
         """The columns that a table of readings needs."""
-        return _native.inputs(self._parts)
-
-    @property
-    def _parts(self) -> tuple[bytes, str, Borrowed | None]:
-        return self._content, self._name, self._borrowed
+        return _native.inputs(self)

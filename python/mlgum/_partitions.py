@@ -13,14 +13,18 @@ import pandas as pd
 
 from . import _native
 from ._models import CalibratedModel
+from ._results import Result
 from ._tables import joined, pack, unpack
 
 # The rows by which Rust judges a table's columns.
 HEAD = 2000
+# A column with more distinct values than this holds no classes, and would make the head large.
 MOST_LABELS = 1000
+# The summaries that one task merges, and so holds at once.
 FAN_IN = 8
 
 Task = Callable[..., Any]
+Settings = dict[str, Any]
 
 
 class Parts(Protocol):
@@ -37,7 +41,8 @@ def reduce(defer: Callable[[Task], Task], merge: Task, values: list[Any]) -> Any
     """Merges neighbours on the cluster, so that no machine holds more than a few."""
     while len(values) > 1:
         values = [defer(merge)(values[i : i + FAN_IN]) for i in range(0, len(values), FAN_IN)]
-    return values[0].compute() if hasattr(values[0], "dask") else values[0]
+    (whole,) = values
+    return whole.compute() if hasattr(whole, "dask") else whole
 
 
 def leading(rows: pd.DataFrame, label: str | None) -> pd.DataFrame:
@@ -61,9 +66,8 @@ def surveyed(label: str | None, surveys: list[Any]) -> tuple[list[int], pd.DataF
     heads = [
         head.set_axis(head.index + start) for (_, head), start in zip(surveys, starts, strict=False)
     ]
-    return [length for lengths, _ in surveys for length in lengths], leading(
-        pd.concat(heads), label
-    )
+    all_lengths = [length for lengths, _ in surveys for length in lengths]
+    return all_lengths, leading(pd.concat(heads), label)
 
 
 def extended(add: Task, part: pd.DataFrame, start: int) -> pd.DataFrame:
@@ -72,7 +76,8 @@ def extended(add: Task, part: pd.DataFrame, start: int) -> pd.DataFrame:
 
 class DaskFrame:
     def __init__(self, table: Any, label: str | None) -> None:
-        self.table, self.own = table, table.to_delayed()
+        self.table = table
+        self.own = table.to_delayed()
         surveys = [self.defer(survey)(label, part) for part in self.own]
         lengths, self.head = reduce(self.defer, partial(surveyed, label), surveys)
         self.starts = list(itertools.accumulate(lengths[:-1], initial=0))
@@ -90,48 +95,49 @@ class DaskFrame:
         return from_delayed(parts, meta=joined(self.table._meta, like), verify_meta=False)
 
 
-def score_part(words: list[str], head: Any, part: pd.DataFrame) -> bytes:
-    return _native.score_part(words, head, pack(part, numbered=True))
+def score_part(settings: Settings, head: Any, part: pd.DataFrame) -> bytes:
+    return _native.score_part(settings, head, pack(part, numbered=True))
 
 
 def score_rows(
-    words: list[str], head: Any, threshold: float | None, part: pd.DataFrame
+    settings: Settings, head: Any, threshold: float | None, part: pd.DataFrame
 ) -> pd.DataFrame:
-    return unpack(_native.score_rows(words, head, pack(part, numbered=True), threshold))
+    return unpack(_native.score_rows(settings, head, pack(part, numbered=True), threshold))
 
 
-def measure_part(words: list[str], model: CalibratedModel, part: pd.DataFrame) -> bytes:
-    return _native.measure_part(words, model._parts, pack(part, numbered=True))[0]
+def measure_part(settings: Settings, model: CalibratedModel, part: pd.DataFrame) -> bytes:
+    _, summary = _native.measure_part(settings, model, pack(part, numbered=True))
+    return summary
 
 
-def measure_rows(words: list[str], model: CalibratedModel, part: pd.DataFrame) -> pd.DataFrame:
-    return unpack(_native.measure_part(words, model._parts, pack(part, numbered=True))[1])
+def measure_rows(settings: Settings, model: CalibratedModel, part: pd.DataFrame) -> pd.DataFrame:
+    added, _ = _native.measure_part(settings, model, pack(part, numbered=True))
+    return unpack(added)
 
 
-def share_of(table: Parts, work: Task) -> bytes:
-    return bytes(reduce(table.defer, _native.merge, list(map(table.defer(work), table.parts))))
+def summary_of(table: Parts, summarise: Task) -> bytes:
+    summaries = list(map(table.defer(summarise), table.parts))
+    return bytes(reduce(table.defer, _native.merge, summaries))
 
 
-def score(words: list[str], table: Parts) -> tuple[_native.Report, Callable[[float | None], Any]]:
-    """The report, and the rows for a threshold of the conformal sets."""
+def with_rows(table: Parts, add: Task) -> Any:
+    """The table's own kind of data, with what `add` gives for each part."""
+    return table.assemble(add, add(table.head[:0]))
+
+
+def score(settings: Settings, table: Parts) -> Result:
     head = pack(table.head, numbered=True)
+    summary = summary_of(table, partial(score_part, settings, head))
 
-    def rows(threshold: float | None) -> Any:
-        add = partial(score_rows, words, head, threshold)
-        return table.assemble(add, add(table.head[:0]))
+    def rows() -> Any:
+        threshold = (result.json["conformal"] or {}).get("threshold")
+        return with_rows(table, partial(score_rows, settings, head, threshold))
 
-    return _native.conclude_scoring(
-        words, head, share_of(table, partial(score_part, words, head))
-    ), rows
+    result = Result(_native.conclude_scoring(settings, head, summary), rows=rows)
+    return result
 
 
-def measure(
-    words: list[str], model: CalibratedModel, table: Parts
-) -> tuple[_native.Report, Callable[[], Any]]:
-    share = share_of(table, partial(measure_part, words, model))
-    report, added = _native.conclude_measuring(
-        words, model._parts, pack(table.head, numbered=True), share
-    )
-    return report, lambda: table.assemble(
-        partial(measure_rows, words, model), unpack(added).iloc[:0]
-    )
+def measure(settings: Settings, model: CalibratedModel, table: Parts) -> Result:
+    summary = summary_of(table, partial(measure_part, settings, model))
+    report = _native.conclude_measuring(settings, model, pack(table.head, numbered=True), summary)
+    return Result(report, rows=lambda: with_rows(table, partial(measure_rows, settings, model)))

@@ -4,19 +4,23 @@ import html
 import json
 import math
 import os
-import warnings
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from ._models import Borrowed, CalibratedModel
-from ._native import Error, Report
+from ._native import Error, Report, in_keywords
 from ._tables import unpack
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 # Under these keys, "inf" is a user's word and not a number.
 TEXTS = {"name", "class", "classes", "modal_class", "conformal_set", "title", "unit", "stage"}
+# Under these keys, text may name a setting.
+MESSAGES = {"warnings", "advice", "remedy"}
 
 
 class Caution(UserWarning):
@@ -29,6 +33,17 @@ def wrapped(key: str, value: Any) -> Any:
     if isinstance(value, list):
         return [wrapped(key, item) for item in value]
     return {"inf": math.inf, "-inf": -math.inf}.get(value, value) if key not in TEXTS else value
+
+
+def reworded(content: dict[str, Any]) -> dict[str, Any]:
+    """A JSON object whose messages name keywords, and not the command's flags."""
+
+    def reword(value: Any) -> Any:
+        if isinstance(value, list):
+            return [reword(item) for item in value]
+        return in_keywords(value) if isinstance(value, str) else value
+
+    return content | {key: reword(content[key]) for key in MESSAGES & content.keys()}
 
 
 class Fields:
@@ -67,11 +82,13 @@ class Result(Fields):
         *,
         borrowed: Borrowed | None = None,
         rows: Callable[[], Any] | None = None,
+        dataset: "Callable[[], xr.Dataset] | None" = None,
     ) -> None:
-        super().__init__(json.loads(report.json()))
-        self._report, self._borrowed, self._rows = report, borrowed, rows
-        for warning in self.json["warnings"]:
-            warnings.warn(warning, Caution, stacklevel=3)
+        super().__init__(json.loads(report.json(), object_hook=reworded))
+        self._report = report
+        self._borrowed = borrowed
+        self._rows = rows
+        self._dataset = dataset
 
     @property
     def passed(self) -> bool:
@@ -93,10 +110,14 @@ class Result(Fields):
     @cached_property
     def calibrated_model(self) -> CalibratedModel:
         """What `audit`, `calibrate` or `classify` leaves to measure with."""
-        content = self._report.calibration()
-        if content is None:
-            raise Error("only `audit`, `calibrate` and `classify` leave a model to measure with")
-        return CalibratedModel(content, _borrowed=self._borrowed)
+        return CalibratedModel(self._report.model_bytes(), _borrowed=self._borrowed)
+
+    @cached_property
+    def dataset(self) -> "xr.Dataset":
+        """The output of `unc.propagate`, with its components of uncertainty."""
+        if self._dataset is None:
+            raise Error("only `unc.propagate` gives a data set")
+        return self._dataset()
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write the report, its tables and figures, and the model unless it is a Python object."""
@@ -106,9 +127,19 @@ class Result(Fields):
         raise TypeError("a result cannot be pickled; its `calibrated_model` and its `json` can")
 
     def __repr__(self) -> str:
-        return self._report.summary().rstrip()
+        return in_keywords(self._report.summary()).rstrip()
 
     def _repr_html_(self) -> str:
         # In a frame, so that the page's style stays out of the notebook.
         page = html.escape(self._report.html())
         return f'<iframe sandbox srcdoc="{page}" style="width:100%;height:40rem;border:0"></iframe>'
+
+
+def model_of(given: Any) -> CalibratedModel:
+    """The calibrated model of a result or a `.mlgum` file, if it is still as it was calibrated."""
+    model = given.calibrated_model if isinstance(given, Result) else given
+    if not isinstance(model, CalibratedModel):
+        return CalibratedModel.load(model)
+    if model._borrowed and model._borrowed.has_changed():
+        raise Error("the model has changed since it was calibrated; audit it again")
+    return model

@@ -7,25 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from . import _native, _tables
+from . import _tables
 from ._models import Borrowed, feature_names
 from ._native import Error
 
-# These keywords are the command line's flags; all others are a study's sections.
-FLAGS = ["seed", "threads", "sampling", "skip_bad_rows"]
-
-
-def words(command: str, flags: Mapping[str, Any]) -> list[str]:
-    """The command line that the keywords stand for."""
-    line = [command, *["-"] * (2 if command == "measure" else 1)]
-    for key, value in flags.items():
-        # `--classes` would split a name at its commas.
-        flag = "--class" if key == "classes" else "--" + key.replace("_", "-")
-        if value is None or (isinstance(value, bool) and key != "positive"):
-            line += [flag] if value else []
-        else:
-            line += [f"{flag}={item}" for item in (value if np.ndim(value) else [value])]
-    return line
+# These keywords say how the job is run; the others are a study's sections.
+OPTIONS = ["seed", "threads", "sampling", "skip_bad_rows"]
+# A section takes its rows from one of these keys.
+SOURCES = {"data", "fraction", "simulate"}
 
 
 def plain(value: Any) -> Any:
@@ -50,10 +39,9 @@ def model_section(model: Any, features: Sequence[str] | None) -> dict[str, Any] 
     inputs = {} if features is None else {"inputs": list(features)}
     if isinstance(model, Mapping):
         return inputs | dict(model)
-    if _tables.is_path(model) and os.fspath(model).endswith((".onnx", ".mlgum")):
-        return inputs | {
-            "onnx" if os.fspath(model).endswith(".onnx") else "saved": os.path.abspath(model)
-        }
+    for ending, key in [(".onnx", "onnx"), (".mlgum", "saved")]:
+        if _tables.is_path(model) and os.fspath(model).endswith(ending):
+            return inputs | {key: os.path.abspath(model)}
     if isinstance(model, str):
         return inputs | ({"equations": [model]} if "=" in model else {"train": model})
     if isinstance(model, list | tuple):
@@ -65,57 +53,75 @@ def model_section(model: Any, features: Sequence[str] | None) -> dict[str, Any] 
     return None
 
 
+def is_section(given: Any) -> bool:
+    """Whether it is settings, and not a table; a dictionary of arrays is a table."""
+    if not isinstance(given, Mapping):
+        return False
+    return bool(SOURCES & set(given)) or not all(map(np.ndim, given.values()))
+
+
 class Study:
-    def __init__(self, command: str, sections: dict[str, Any]) -> None:
-        self.words = words(command, {key: sections.pop(key) for key in FLAGS if key in sections})
-        self.sections = {key: value for key, value in sections.items() if value is not None}
-        if isinstance(self.sections.get("measurand"), str):
-            self.sections["measurand"] = {"name": self.sections["measurand"]}
-        self.measurand = self.sections.get("measurand", {}).get("name", "y")
+    """The extension module reads its `path`, `layers`, `tables`, `borrowed` and `options`."""
+
+    def __init__(
+        self,
+        path: str | os.PathLike[str] | None,
+        keywords: dict[str, Any],
+        model: Any,
+        features: Sequence[str] | None,
+        stepwise: bool,
+        classes: Any = None,
+    ) -> None:
+        self.path = path
+        self.options = {key: keywords.pop(key) for key in OPTIONS if key in keywords}
         self.tables: list[tuple[str, Any]] = []
         self.borrowed: Borrowed | None = None
-        self.features: Sequence[str] | None = None
-
-    def use(
-        self, model: Any, features: Sequence[str] | None, stepwise: bool, classes: Any = None
-    ) -> None:
         self.features = features
-        if model is None:
+        self.sections = keywords
+        if isinstance(keywords.get("measurand"), str):
+            self.sections["measurand"] = {"name": keywords["measurand"]}
+        self.measurand = self.sections.get("measurand", {}).get("name", "y")
+        if model is not None:
+            self.use(model, stepwise, classes)
+        if "u_model" in keywords:
+            u_model = keywords.pop("u_model")
+            self.sections["model"] = self.sections.get("model", {}) | {"u_model": u_model}
+        self.take_tables()
+        # A model that lives in Python takes the place of the file's.
+        removed: dict[str, None] = {"model": None} if self.borrowed else {}
+        self.layers = [json.dumps(removed), json.dumps(plain(self.sections))]
+
+    def use(self, model: Any, stepwise: bool, classes: Any) -> None:
+        if (section := model_section(model, self.features)) is not None:
+            self.sections["model"] = section
             return
-        self.sections["model"] = model_section(model, features)
-        if self.sections["model"] is None:
-            self.features = feature_names(model, features, self.sections.get("inputs"))
-            outputs = [self.measurand] if classes is None else [str(name) for name in classes]
-            method = "predict" if classes is None else "predict_proba"
-            self.borrowed = Borrowed(model, self.features, outputs, stepwise, method)
+        self.features = feature_names(model, self.features, self.sections.get("inputs"))
+        outputs = [self.measurand] if classes is None else [str(name) for name in classes]
+        method = "predict" if classes is None else "predict_proba"
+        self.borrowed = Borrowed(model, self.features, outputs, stepwise, method)
 
-    def with_data(self, name: str, given: Any) -> dict[str, Any]:
-        """A section that may be just its table."""
-        sources = {"data", "fraction", "simulate"}
-        is_section = isinstance(given, Mapping) and (
-            bool(sources & set(given)) or not all(map(np.ndim, given.values()))
-        )
-        section = dict(given) if is_section else {"data": given}
-        data = section.get("data")
-        if data is None or _tables.is_path(data):
-            return section
-        if isinstance(data, tuple):
-            data = _tables.beside(data[0], {self.measurand: data[1]}, self.features)
-            self.sections.setdefault("measurand", {}).setdefault("name", self.measurand)
-        self.tables.append((name, _tables.pack(_tables.frame(data))))
-        return section | {"data": name}
-
-    def run(self, path: str | os.PathLike[str] | None) -> _native.Report:
-        for key in {"training", "calibration"} & set(self.sections):
-            self.sections[key] = self.with_data(f"the {key} table", self.sections[key])
+    def take_tables(self) -> None:
+        """Moves the tables in memory out of the sections, which then name them."""
+        for key in ["training", "calibration"]:
+            if key in self.sections:
+                self.sections[key] = self.with_data(f"the {key} table", self.sections[key])
         if "tests" in self.sections:
             tests = self.sections["tests"]
             numbered = enumerate(tests if isinstance(tests, list) else [tests], 1)
             self.sections["tests"] = [
-                self.with_data(f"test table {i}", test) for i, test in numbered
+                self.with_data(f"test table {number}", test) for number, test in numbered
             ]
-        # A model that lives in Python takes the place of the file's.
-        layers = [{"model": None} if self.borrowed else {}, self.sections]
-        return _native.of_study(
-            self.words, path, json.dumps(plain(layers)), self.tables, self.borrowed
-        )
+
+    def with_data(self, name: str, given: Any) -> dict[str, Any]:
+        """A section that may be just its table."""
+        section = dict(given) if is_section(given) else {"data": given}
+        data = section.get("data")
+        if data is None or _tables.is_path(data):
+            return section
+        if isinstance(data, tuple):
+            inputs, references, *_ = data
+            data = _tables.beside(inputs, {self.measurand: references}, self.features)
+            stated = self.sections.get("measurand", {})
+            self.sections["measurand"] = {"name": self.measurand, **stated}
+        self.tables.append((name, _tables.pack(_tables.frame(data))))
+        return section | {"data": name}

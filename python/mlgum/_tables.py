@@ -10,7 +10,7 @@ import pandas as pd
 from ._native import Error
 
 if TYPE_CHECKING:
-    from ._native import Columns, Given
+    from ._native import Given, Packed, PackedColumn
 
 
 def library(value: object) -> str:
@@ -50,6 +50,11 @@ def frame(table: Any, names: Sequence[Any] | None = None) -> pd.DataFrame:
     return pd.DataFrame(array, columns=list(names))
 
 
+def is_reordered(index: Any, order: Any) -> bool:
+    """Whether two indexes have the same rows in different orders."""
+    return len(index) == len(order) and not index.equals(order) and bool(index.isin(order).all())
+
+
 def beside(table: Any, more: Mapping[str, Any], names: Sequence[Any] | None = None) -> pd.DataFrame:
     """The table with further columns, matched by position."""
     order = table.index if isinstance(table, pd.DataFrame | pd.Series) and table.size else None
@@ -57,11 +62,7 @@ def beside(table: Any, more: Mapping[str, Any], names: Sequence[Any] | None = No
     for name, values in more.items():
         if isinstance(values, pd.Series):
             order = values.index if order is None else order
-            if (
-                not values.index.equals(order)
-                and values.index.isin(order).all()
-                and len(values) == len(order)
-            ):
+            if is_reordered(values.index, order):
                 raise Error(
                     f"`{name}` has its rows in another order; sort it alike, or pass arrays"
                 )
@@ -72,45 +73,63 @@ def beside(table: Any, more: Mapping[str, Any], names: Sequence[Any] | None = No
     return pd.DataFrame(table)
 
 
+def pack_column(name: Any, column: Any) -> "PackedColumn":
+    if isinstance(column.dtype, pd.SparseDtype):
+        column = column.sparse.to_dense()
+    kind = column.dtype.kind
+    is_too_large = kind == "u" and not column.hasnans and column.max() > np.iinfo("i8").max
+    texts = None
+    if kind == "f":
+        is_single = column.dtype.itemsize <= np.dtype("f4").itemsize
+        values = column.to_numpy("f4" if is_single else "f8", na_value=np.nan)
+    elif kind in "iub" and not column.hasnans and not is_too_large:
+        values = column.to_numpy("b1" if kind == "b" else "i8")
+    else:
+        try:
+            places, distinct = pd.factorize(column)
+        except TypeError:
+            places, distinct = pd.factorize(column.map(str))
+        values = places.astype("i8")
+        texts = [str(text) for text in distinct]
+    code = f"{values.dtype.kind}{values.dtype.itemsize}"
+    return {"name": str(name), "code": code, "values": values.tobytes(), "texts": texts}
+
+
 def pack(table: Any, *, numbered: bool = False) -> "Given":
     """With `numbered`, the index holds each row's place in a larger table."""
     if is_path(table):
         return str(os.fspath(table))
-    columns: list[tuple[str, str, bytes, list[str] | None]] = []
-    for name, column in table.items():
-        if isinstance(column.dtype, pd.SparseDtype):
-            column = column.sparse.to_dense()
-        kind, texts = column.dtype.kind, None
-        if kind == "f":
-            values = column.to_numpy("f4" if column.dtype.itemsize <= 4 else "f8", na_value=np.nan)
-        elif kind in "iub" and not column.hasnans and not (kind == "u" and column.max() >= 2**63):
-            values = column.to_numpy("b1" if kind == "b" else "i8")
-        else:
-            try:
-                places, distinct = pd.factorize(column)
-            except TypeError:
-                places, distinct = pd.factorize(column.map(str))
-            values, texts = places.astype("i8"), [str(text) for text in distinct]
-        columns.append((str(name), values.dtype.str[1:], values.tobytes(), texts))
-    return columns, (table.index.to_numpy("i8") + 1).tobytes() if numbered else b""
+    return {
+        "columns": [pack_column(name, column) for name, column in table.items()],
+        "lines": (table.index.to_numpy("i8") + 1).tobytes() if numbered else b"",
+    }
 
 
-def unpack(packed: "Columns") -> pd.DataFrame:
+def unpack_column(column: "PackedColumn") -> Any:
+    values = np.frombuffer(column["values"], column["code"])
+    if column["texts"] is None:
+        return values
+    # A missing text has the place -1, which is the last.
+    return pd.array([*column["texts"], None], "string").take(values)
+
+
+def unpack(packed: "Packed") -> pd.DataFrame:
     """Indexed by the place, from 0, of the row that each belongs to."""
-    columns, lines = packed
-    arrays = {}
-    for place, (_, code, content, texts) in enumerate(columns):
-        values = np.frombuffer(content, code)
-        arrays[place] = values if texts is None else pd.array([*texts, None], "string").take(values)
-    table = pd.DataFrame(arrays, index=np.frombuffer(lines, "i8") - 1 if lines else None)
-    return table.set_axis([name for name, *_ in columns], axis="columns")
+    places = np.frombuffer(packed["lines"], "i8") - 1 if packed["lines"] else None
+    # Columns are named afterwards, because two may have one name.
+    table = pd.DataFrame(dict(enumerate(map(unpack_column, packed["columns"]))), index=places)
+    return table.set_axis([column["name"] for column in packed["columns"]], axis="columns")
+
+
+def by_line(added: pd.DataFrame) -> pd.DataFrame:
+    """Results for rows that the caller does not hold, indexed by their lines."""
+    return added.set_axis(pd.Index(added.index + 1, name="line"))
 
 
 def joined(table: Any, added: pd.DataFrame, start: int = 0) -> pd.DataFrame:
     """The rows that were not left out, with their results. `start` is the first row's place."""
     if is_path(table):
-        return added.set_axis(pd.Index(added.index + 1, name="line"))
+        return by_line(added)
     own = table.iloc[added.index.to_numpy() - start].drop(columns=added.columns, errors="ignore")
-    return pd.concat(
-        [own.reset_index(drop=True), added.reset_index(drop=True)], axis="columns"
-    ).set_axis(own.index)
+    both = pd.concat([own.reset_index(drop=True), added.reset_index(drop=True)], axis="columns")
+    return both.set_axis(own.index)

@@ -1,71 +1,95 @@
 //! Runs a job without the GIL, calls back into Python models, and stops at the first exception.
 
-use crate::columns::unpack;
-use mlgum::cli::binding::Job;
+use crate::columns::{from_bytes, to_bytes};
+use crate::keywords::Keywords;
+use crate::{raised, settings};
 use mlgum::ndarray::{Array2, ArrayView2};
-use mlgum::{Model, Progress, Task};
+use mlgum::{Error, Model, Options, Progress, Result, Task};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use std::panic::resume_unwind;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Arc, Mutex, OnceLock};
+use std::thread;
 use std::time::Duration;
 
+/// Short enough that Ctrl-C seems to act at once.
 const BETWEEN_SIGNAL_CHECKS: Duration = Duration::from_millis(50);
+/// As the library's own threads have, for loading a deeply nested model.
+const STACK_BYTES: usize = 16 << 20;
 
-/// Holds the exception that ends the job: a model's, or Ctrl-C.
+/// One call of a job.
 #[derive(Clone, Default)]
-pub struct Run(Arc<OnceLock<PyErr>>);
+pub struct Run {
+    /// What ends the job early: a model's exception, or Ctrl-C.
+    exception: Arc<OnceLock<PyErr>>,
+}
 
 impl Progress for Run {
     fn start(&self, _label: &str, _total: u64) -> Box<dyn Task> {
-        self.advance(0);
+        self.stop_if_asked();
         Box::new(self.clone())
     }
 }
 
+/// All long work reports its progress, so any of it can be stopped from here.
 impl Task for Run {
-    /// All long work reports here, so unwinding from here stops any of it. Unlike a panic, it prints nothing.
     fn advance(&self, _steps: u64) {
-        if self.0.get().is_some() {
-            resume_unwind(Box::new("stopped"));
-        }
+        self.stop_if_asked();
     }
 }
 
 impl Run {
-    /// Signals reach only Python's main thread, so that one waits while another works.
-    pub fn job<T: Send>(
+    /// Unwinds the job. Unlike a panic, this prints nothing.
+    fn stop_if_asked(&self) {
+        if self.exception.get().is_some() {
+            resume_unwind(Box::new("stopped"));
+        }
+    }
+
+    /// Does `work` with the settings that `read` makes of the keywords.
+    pub fn job<S: Send, T: Send>(
         py: Python,
-        words: &[String],
-        work: impl FnOnce(&Job, &Self) -> mlgum::Result<T> + Send,
+        mut keywords: Keywords,
+        read: impl FnOnce(&mut Keywords, Options) -> Result<S> + Send,
+        work: impl FnOnce(S, &Self) -> Result<T> + Send,
     ) -> PyResult<T> {
+        Self::watch(py, |run| {
+            let options = settings::options(&mut keywords)?.progress(run.clone());
+            let settings = read(&mut keywords, options)?;
+            keywords.finish()?;
+            work(settings, run)
+        })
+    }
+
+    /// Signals reach only Python's main thread, so that one waits while another works.
+    pub fn watch<T: Send>(py: Python, work: impl FnOnce(&Self) -> Result<T> + Send) -> PyResult<T> {
         let run = &Self::default();
-        let job = &Job::parse(words, run.clone()).map_err(crate::raised)?;
         let outcome = py.detach(|| {
-            std::thread::scope(|scope| {
+            thread::scope(|scope| {
                 let (running, ended) = channel::<()>();
-                let worker = scope.spawn(move || {
+                let builder = thread::Builder::new().stack_size(STACK_BYTES);
+                let worker = builder.spawn_scoped(scope, move || {
                     let _until_the_end = running;
-                    job.within(|| work(job, run))
-                });
+                    work(run)
+                })?;
                 while ended.recv_timeout(BETWEEN_SIGNAL_CHECKS) == Err(RecvTimeoutError::Timeout) {
                     if let Err(signal) = Python::attach(|py| py.check_signals()) {
-                        run.0.set(signal).ok();
+                        run.exception.set(signal).ok();
                     }
                 }
-                worker.join()
+                PyResult::Ok(worker.join())
             })
-        });
-        match (run.0.get(), outcome) {
+        })?;
+        match (run.exception.get(), outcome) {
             (Some(exception), _) => Err(exception.clone_ref(py)),
-            (None, Ok(result)) => result.map_err(crate::raised),
+            (None, Ok(result)) => result.map_err(raised),
             (None, Err(panic)) => resume_unwind(panic),
         }
     }
 
-    pub fn model(&self, callable: Callable) -> Borrowed {
-        Borrowed {
+    pub fn model(&self, callable: Callable) -> PythonModel {
+        PythonModel {
             callable,
             run: self.clone(),
             turn: Mutex::new(()),
@@ -73,6 +97,7 @@ impl Run {
     }
 }
 
+/// A Python `Borrowed`.
 #[derive(FromPyObject)]
 pub struct Callable {
     /// From the bytes of the rows of inputs to those of the outputs.
@@ -82,14 +107,14 @@ pub struct Callable {
     stepwise: bool,
 }
 
-pub struct Borrowed {
+pub struct PythonModel {
     callable: Callable,
     run: Run,
     /// A model may release the GIL without being safe to call from two threads.
     turn: Mutex<()>,
 }
 
-impl Model for Borrowed {
+impl Model for PythonModel {
     fn inputs(&self) -> &[String] {
         &self.callable.inputs
     }
@@ -102,30 +127,20 @@ impl Model for Borrowed {
         self.callable.stepwise
     }
 
-    fn evaluate(&self, rows: ArrayView2<f64>) -> mlgum::Result<Array2<f64>> {
-        let (bytes, _turn) = (
-            rows.iter()
-                .flat_map(|x| x.to_ne_bytes())
-                .collect::<Vec<u8>>(),
-            self.turn.lock(),
-        );
-        self.run.advance(0);
+    fn evaluate(&self, rows: ArrayView2<f64>) -> Result<Array2<f64>> {
+        let inputs = to_bytes(rows.iter().copied(), f64::to_ne_bytes);
+        let _turn = self.turn.lock();
+        self.run.stop_if_asked();
         let answer = Python::attach(|py| {
-            PyResult::Ok(
-                self.callable
-                    .evaluate
-                    .call1(py, (bytes,))?
-                    .extract::<PyBackedBytes>(py)?,
-            )
+            let outputs = self.callable.evaluate.call1(py, (inputs,))?;
+            PyResult::Ok(outputs.extract::<PyBackedBytes>(py)?)
         });
-        let answer = answer.map_err(|exception| {
-            self.run.0.set(exception).ok();
-            mlgum::Error::new("the model raised an exception")
+        let outputs = answer.map_err(|exception| {
+            self.run.exception.set(exception).ok();
+            Error::new("the model raised an exception")
         })?;
-        Array2::from_shape_vec(
-            (rows.nrows(), self.outputs().len()),
-            unpack(&answer, f64::from_ne_bytes),
-        )
-        .map_err(|e| mlgum::Error::new(format!("the model's answer has the wrong shape: {e}")))
+        let shape = (rows.nrows(), self.outputs().len());
+        Array2::from_shape_vec(shape, from_bytes(&outputs, f64::from_ne_bytes))
+            .map_err(|e| Error::new(format!("the model's answer has the wrong shape: {e}")))
     }
 }

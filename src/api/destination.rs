@@ -3,7 +3,7 @@
 use crate::files::atomic::AtomicFile;
 use crate::files::netcdf::NetcdfWriter;
 use crate::files::table::{Cell, CsvWriter, Kind, ParquetWriter, Sink};
-use crate::{CalibratedModel, Result};
+use crate::{CalibratedModel, Error, ErrorKind, Result};
 use std::io;
 use std::path::PathBuf;
 
@@ -20,20 +20,38 @@ pub enum Destination {
     StandardOutput,
 }
 
+impl Destination {
+    /// Whether it is a file with this extension.
+    fn ends_in(&self, extension: &str) -> bool {
+        let Self::File(path) = self else {
+            return false;
+        };
+        path.extension()
+            .is_some_and(|own| own.eq_ignore_ascii_case(extension))
+    }
+}
+
 /// Gives a file's name to the errors of writing it.
-struct NamedSink(Box<dyn Sink>, String);
+struct NamedSink {
+    sink: Box<dyn Sink>,
+    name: String,
+}
+
+fn unwritten(fault: Error, name: &str) -> Error {
+    fault.at(name).of_kind(ErrorKind::Io)
+}
 
 impl Sink for NamedSink {
     fn write(&mut self, cells: &mut dyn Iterator<Item = Cell<'_>>) -> Result<()> {
-        self.0.write(cells).map_err(|e| e.at(&self.1))
+        self.sink.write(cells).map_err(|e| unwritten(e, &self.name))
     }
 
     fn finish(self: Box<Self>) -> Result<()> {
-        self.0.finish().map_err(|e| e.at(&self.1))
+        self.sink.finish().map_err(|e| unwritten(e, &self.name))
     }
 
     fn kind(&self, column: usize) -> Option<Kind> {
-        self.0.kind(column)
+        self.sink.kind(column)
     }
 }
 
@@ -41,7 +59,7 @@ impl Sink for NamedSink {
 pub(crate) struct OpenDestination<'a> {
     destination: &'a Destination,
     model: &'a CalibratedModel,
-    staged: Option<AtomicFile>,
+    replacement: Option<AtomicFile>,
 }
 
 impl<'a> OpenDestination<'a> {
@@ -49,44 +67,46 @@ impl<'a> OpenDestination<'a> {
         Self {
             destination,
             model,
-            staged: None,
+            replacement: None,
         }
-    }
-
-    fn ends_in(&self, ending: &str) -> bool {
-        matches!(self.destination, Destination::File(path) if path.extension().is_some_and(|last| last.eq_ignore_ascii_case(ending)))
     }
 
     /// What the format makes the table say beyond its figures.
     pub fn assumption(&self) -> Option<String> {
-        (self.ends_in("nc") && self.model.record.curve.is_some()).then(|| "the file states u_physical as random between rows and u_model as systematic; if rows share an input's error, use `mlgum unc propagate`".into())
+        let is_regressor = self.model.record.curve.is_some();
+        let assumption = "the file states u_physical as random between rows and u_model as \
+                          systematic; if rows share an input's error, use `mlgum unc propagate`";
+        (self.destination.ends_in("nc") && is_regressor).then(|| assumption.into())
     }
 
+    /// `kinds` reads the table once more, so it is called only for the formats that need it.
     pub fn open(
         &mut self,
         names: &[String],
         kinds: &dyn Fn() -> Result<Vec<Kind>>,
     ) -> Result<Option<Box<dyn Sink>>> {
-        let ((staged, file), path) = match self.destination {
+        let path = match self.destination {
             Destination::None => return Ok(None),
             Destination::StandardOutput => {
                 return Ok(Some(Box::new(CsvWriter::new(io::stdout(), names)?)));
             }
-            Destination::File(path) => (AtomicFile::create(path)?, path),
+            Destination::File(path) => path,
         };
-        self.staged = Some(staged);
-        let sink: Box<dyn Sink> = match () {
-            () if self.ends_in("parquet") => Box::new(ParquetWriter::new(file, names, &kinds()?)?),
-            () if self.ends_in("nc") => {
-                Box::new(NetcdfWriter::new(file, names, &kinds()?, self.model))
-            }
-            () => Box::new(CsvWriter::new(file, names)?),
+        let (replacement, file) = AtomicFile::create(path)?;
+        self.replacement = Some(replacement);
+        let sink: Box<dyn Sink> = if self.destination.ends_in("parquet") {
+            Box::new(ParquetWriter::new(file, names, &kinds()?)?)
+        } else if self.destination.ends_in("nc") {
+            Box::new(NetcdfWriter::new(file, names, &kinds()?, self.model))
+        } else {
+            Box::new(CsvWriter::new(file, names)?)
         };
-        Ok(Some(Box::new(NamedSink(sink, path.display().to_string()))))
+        let name = path.display().to_string();
+        Ok(Some(Box::new(NamedSink { sink, name })))
     }
 
     /// Puts the finished table in its place.
     pub fn commit(self) -> Result<()> {
-        self.staged.map_or(Ok(()), AtomicFile::commit)
+        self.replacement.map_or(Ok(()), AtomicFile::commit)
     }
 }

@@ -1,90 +1,67 @@
 //! Polars data frames in and out.
 
 use crate::error::error;
-use crate::files::table::{self, Memory};
-use crate::{CalibratedModel, Error, Options, Report, Result, Table};
-use polars::prelude::{AnyValue, Column, DataFrame, DataType, PolarsError};
+use crate::{CalibratedModel, Column, Columns, Error, Options, Report, Result, Table};
+use polars::prelude::{AnyValue, Column as FrameColumn, DataFrame, DataType, PolarsError};
 
 fn failure(cause: PolarsError) -> Error {
-    error!("the data frame cannot be used: {cause}")
+    error!(Data: "the data frame cannot be used: {cause}")
+}
+
+/// A null becomes a missing value, and never a zero.
+fn from_frame(column: &FrameColumn) -> Column {
+    let values = (0..column.len()).map(|row| column.get(row).unwrap_or(AnyValue::Null));
+    let is_complete = !column.has_nulls();
+    match column.dtype() {
+        DataType::Float32 => {
+            Column::Singles(values.map(|v| v.extract().unwrap_or(f32::NAN)).collect())
+        }
+        kind if kind.is_float() => {
+            Column::Numbers(values.map(|v| v.extract().unwrap_or(f64::NAN)).collect())
+        }
+        DataType::Boolean if is_complete => {
+            Column::Booleans(values.map(|v| v == AnyValue::Boolean(true)).collect())
+        }
+        kind if kind.is_signed_integer() && is_complete => {
+            Column::Integers(values.filter_map(|v| v.extract()).collect())
+        }
+        _ => {
+            let text = |value: AnyValue| match value {
+                AnyValue::Null => String::new(),
+                _ => value.str_value().into(),
+            };
+            Column::from(values.map(text).collect::<Vec<_>>())
+        }
+    }
+}
+
+fn to_frame((name, column): (String, Column)) -> FrameColumn {
+    let name = name.into();
+    match column {
+        Column::Numbers(values) => {
+            let present = |value: f64| (!value.is_nan()).then_some(value);
+            FrameColumn::new(name, values.into_iter().map(present).collect::<Vec<_>>())
+        }
+        Column::Singles(values) => FrameColumn::new(name, values),
+        Column::Integers(values) => FrameColumn::new(name, values),
+        Column::Booleans(values) => FrameColumn::new(name, values),
+        Column::Texts { texts, places } => {
+            let text = |place: i64| texts.get(place as usize).cloned();
+            FrameColumn::new(name, places.into_iter().map(text).collect::<Vec<_>>())
+        }
+    }
 }
 
 impl TryFrom<&DataFrame> for Table {
     type Error = Error;
 
     fn try_from(frame: &DataFrame) -> Result<Self> {
-        let column = |column: &Column| {
-            let values = (0..column.len()).map(|i| column.get(i).unwrap_or(AnyValue::Null));
-            match (column.dtype(), column.has_nulls()) {
-                (DataType::Float32, _) => table::Column::Singles(
-                    values
-                        .map(|value| value.extract().unwrap_or(f32::NAN))
-                        .collect(),
-                ),
-                (DataType::Boolean, false) => table::Column::Booleans(
-                    values
-                        .map(|value| value == AnyValue::Boolean(true))
-                        .collect(),
-                ),
-                (kind, false) if kind.is_signed_integer() => {
-                    table::Column::Integers(values.filter_map(|value| value.extract()).collect())
-                }
-                (kind, _) if kind.is_float() => table::Column::Numbers(
-                    values
-                        .map(|value| value.extract().unwrap_or(f64::NAN))
-                        .collect(),
-                ),
-                _ => {
-                    let text = |value: AnyValue| {
-                        if value.is_null() {
-                            String::new()
-                        } else {
-                            value.str_value().into()
-                        }
-                    };
-                    table::Column::from(values.map(text).collect::<Vec<_>>())
-                }
-            }
-        };
-        let names = frame
-            .columns()
-            .iter()
-            .map(|column| column.name().to_string())
-            .collect();
-        Self::in_memory(Memory {
-            names,
-            columns: frame.columns().iter().map(column).collect(),
-            lines: Vec::new(),
-        })
+        let mut columns = Columns::new();
+        for column in frame.columns() {
+            columns = columns.with(column.name(), from_frame(column));
+        }
+        Self::try_from(columns)
     }
-}
-
-fn columns(table: Memory) -> Vec<Column> {
-    let column = |(name, column): (String, table::Column)| match column {
-        table::Column::Numbers(values) => Column::new(
-            name.into(),
-            values
-                .into_iter()
-                .map(|n| (!n.is_nan()).then_some(n))
-                .collect::<Vec<_>>(),
-        ),
-        table::Column::Singles(values) => Column::new(name.into(), values),
-        table::Column::Integers(values) => Column::new(name.into(), values),
-        table::Column::Booleans(values) => Column::new(name.into(), values),
-        table::Column::Texts { texts, places } => Column::new(
-            name.into(),
-            places
-                .into_iter()
-                .map(|place| texts.get(place as usize).cloned())
-                .collect::<Vec<_>>(),
-        ),
-    };
-    table
-        .names
-        .into_iter()
-        .zip(table.columns)
-        .map(column)
-        .collect()
 }
 
 /// [`measure`](crate::measure) for a data frame: the frame with the results as further columns.
@@ -93,38 +70,25 @@ pub fn measure_frame(
     frame: &DataFrame,
     options: &Options,
 ) -> Result<(DataFrame, Report)> {
-    let mut context = options.context(None)?;
-    let (gathered, results) =
-        model.collect(&Table::try_from(frame)?, options.draws, &mut context)?;
-    Ok((
-        frame.hstack(&columns(results)).map_err(failure)?,
-        Report::of_measurements(gathered.conclude(context)?),
-    ))
+    let (added, report) = crate::measure_columns(model, &Table::try_from(frame)?, options)?;
+    let added: Vec<_> = added.into_columns().map(to_frame).collect();
+    Ok((frame.hstack(&added).map_err(failure)?, report))
 }
 
 impl Report {
     /// One of the report's tables, by the name of its file without `.csv`: `levels`, `budget` and
     /// so on. Numbers keep every digit.
     pub fn frame(&self, name: &str) -> Result<DataFrame> {
-        let (names, tables): (Vec<_>, Vec<_>) = self.tables().into_iter().unzip();
-        let found = names.iter().zip(tables).find(|(known, _)| *known == name);
-        let (_, table) = found.ok_or_else(|| {
-            error!(
-                "there is no table `{name}`; {}",
-                crate::error::suggestion(name, &names)
-            )
-        })?;
-        DataFrame::new(
-            table.columns.first().map_or(0, table::Column::len),
-            columns(table),
-        )
-        .map_err(failure)
+        let columns: Vec<_> = self.table(name)?.into_columns().map(to_frame).collect();
+        let height = columns.first().map_or(0, FrameColumn::len);
+        DataFrame::new(height, columns).map_err(failure)
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use crate::*;
+    use super::{Options, Report, Result, Table, measure_frame};
+    use crate::{Calibration, Study, audit, calibrate};
     use polars::prelude::*;
 
     /// Predictions of 2·reference + 1, with errors of ±0.2.
@@ -138,93 +102,47 @@ mod tests {
         df!("r" => references, "p" => predicted).unwrap()
     }
 
+    fn number(frame: &DataFrame, name: &str, row: usize) -> f64 {
+        frame.column(name).unwrap().f64().unwrap().get(row).unwrap()
+    }
+
     #[test]
     fn frames_go_in_and_come_out() {
         let options = Options::default();
-        let report = calibrate(
-            &Table::try_from(&predictions()).unwrap(),
-            &Calibration::new("r", "p"),
-            &options,
-        )
-        .unwrap();
+        let table = Table::try_from(&predictions()).unwrap();
+        let report = calibrate(&table, &Calibration::new("r", "p"), &options).unwrap();
         let levels = report.frame("levels").unwrap();
-        assert!(
-            (levels
-                .column("mean")
-                .unwrap()
-                .f64()
-                .unwrap()
-                .get(3)
-                .unwrap()
-                - 7.0)
-                .abs()
-                < 1e-12
-        );
+        assert!((number(&levels, "mean", 3) - 7.0).abs() < 1e-12);
 
         let readings = df!("id" => ["a", "b"], "p" => [5.0f32, 50.0], "u_p" => [0.4, 0.4]).unwrap();
         let (measured, _) = measure_frame(&report.model().unwrap(), &readings, &options).unwrap();
-        for (name, expected) in [("estimate", 2.0), ("u_physical", 0.2)] {
-            assert!(
-                (measured
-                    .column(name)
-                    .unwrap()
-                    .f64()
-                    .unwrap()
-                    .get(0)
-                    .unwrap()
-                    - expected)
-                    .abs()
-                    < 1e-9
-            );
-        }
-        assert_eq!(
-            measured
-                .column("outside_domain")
-                .unwrap()
-                .bool()
-                .unwrap()
-                .get(1),
-            Some(true)
-        );
+        assert!((number(&measured, "estimate", 0) - 2.0).abs() < 1e-9);
+        assert!((number(&measured, "u_physical", 0) - 0.2).abs() < 1e-9);
+        let flags = measured.column("outside_domain").unwrap();
+        assert_eq!(flags.bool().unwrap().get(1), Some(true));
         assert_eq!(
             measured.column("id").unwrap(),
             readings.column("id").unwrap()
         );
     }
 
+    fn audit_on(frame: &DataFrame) -> Result<Report> {
+        let study = Study::parse(
+            "model.equations = ['r = p/2']\ncalibration.data = 'mine'",
+            ".",
+        )?;
+        audit(
+            &study.with_table("mine", Table::try_from(frame)?),
+            &Options::default(),
+        )
+    }
+
     #[test]
     fn a_study_takes_a_frame_by_name_and_a_null_is_not_zero() {
-        let study = || {
-            Study::parse(
-                "model.equations = ['r = p/2']\ncalibration.data = 'mine'",
-                ".",
-            )
-            .unwrap()
-        };
-        let report = audit(
-            &study().with_table("mine", Table::try_from(&predictions()).unwrap()),
-            &Options::default(),
-        )
-        .unwrap();
-        assert!(
-            (report.json()["calibration"]["line"]["intercept"]
-                .as_f64()
-                .unwrap()
-                - 0.5)
-                .abs()
-                < 1e-12
-        );
+        let found = audit_on(&predictions()).unwrap().audit().unwrap();
+        assert!((found.line.intercept - 0.5).abs() < 1e-12);
         let holed = df!("r" => [Some(1.0), None], "p" => [1.0, 2.0]).unwrap();
-        let refusal = audit(
-            &study().with_table("mine", Table::try_from(&holed).unwrap()),
-            &Options::default(),
-        )
-        .err()
-        .unwrap();
-        assert!(
-            refusal
-                .to_string()
-                .contains("mine, row 2, column `r`: the cell is empty")
-        );
+        let refusal = audit_on(&holed).unwrap_err().to_string();
+        assert!(refusal.contains("mine, row 2, column `r`: the cell is empty"));
     }
 }

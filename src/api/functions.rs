@@ -2,30 +2,31 @@
 
 use super::destination::OpenDestination;
 use crate::{
-    CalibratedModel, Calibration, Destination, Options, Report, Result, Scoring, Study, Table,
+    CalibratedModel, Calibration, Columns, Destination, Options, Report, Result, Scoring, Study,
+    Table,
 };
 
 /// Trains or loads a study's regressor, calibrates it, measures with it, and gives the verdict.
 ///
 /// ```
-/// let study = mlgum::Study::parse(
-///     r#"
-///     model = { train = "linear", inputs = ["AT"] }
-///     measurand = { name = "PE", unit = "MW" }
-///     training = { data = "builtin:ccpp" }
-///     calibration = { fraction = 0.3, level_width = 1.0 }
-///     inputs.AT = { value = 20.0, u = 0.3 }
-///     "#,
-///     ".",
-/// )?;
-/// let report = mlgum::audit(&study, &mlgum::Options::default())?;
-/// assert!(!report.passed());
-/// assert!(report.json()["measurement"]["u_model"].as_f64() > Some(4.0));
+/// use mlgum::settings::{CalibrationRows, Input, Learner, ModelSource, Training};
+/// use mlgum::{Options, Study, Table};
+///
+/// let study = Study::builder()
+///     .model(ModelSource::train(Learner::Linear))
+///     .measurand("PE")
+///     .training(Training::data(Table::file("builtin:ccpp")))
+///     .calibration(CalibrationRows::fraction(0.3).level_width(1.0))
+///     .input("AT", Input::new(20.0).u(0.3))
+///     .build()?;
+/// let audit = mlgum::audit(&study, &Options::default())?.audit()?;
+/// assert!(!audit.verdict.passed);
+/// assert!(audit.measurements[0].u_model > 4.0);
 /// # Ok::<(), mlgum::Error>(())
 /// ```
 pub fn audit(study: &Study, options: &Options) -> Result<Report> {
     let found = options.run(Some(study), |context| study.run_audit(context))?;
-    Ok(Report::of_audit(found))
+    Ok(Report::of_audit(found).keeping(study.model.clone()))
 }
 
 /// Evaluates a study's uncertainty budget, to first order and by Monte Carlo.
@@ -39,7 +40,7 @@ pub fn audit(study: &Study, options: &Options) -> Result<Report> {
 ///     ".",
 /// )?;
 /// let report = mlgum::budget(&study, &mlgum::Options::default())?;
-/// assert_eq!(report.json()["outputs"]["y"]["gum"]["u"], 5.0);
+/// assert_eq!(report.budget()?.output("y")?.gum.u, Some(5.0));
 /// # Ok::<(), mlgum::Error>(())
 /// ```
 pub fn budget(study: &Study, options: &Options) -> Result<Report> {
@@ -48,9 +49,21 @@ pub fn budget(study: &Study, options: &Options) -> Result<Report> {
 }
 
 /// Calibrates a model from a table of its predictions and their reference values.
+///
+/// ```
+/// use mlgum::{Calibration, Columns, Options, Table};
+///
+/// let references = [1.0, 1.0, 2.0, 2.0, 3.0, 3.0].repeat(10);
+/// let predictions = [1.9, 2.1, 3.9, 4.1, 5.9, 6.1].repeat(10);
+/// let table = Table::try_from(Columns::new().with("r", references).with("p", predictions))?;
+/// let settings = Calibration::new("r", "p").unit("kg").target(0.1);
+/// let found = mlgum::calibrate(&table, &settings, &Options::default())?.audit()?;
+/// assert!((found.line.slope - 2.0).abs() < 1e-12);
+/// # Ok::<(), mlgum::Error>(())
+/// ```
 pub fn calibrate(table: &Table, calibration: &Calibration, options: &Options) -> Result<Report> {
     calibration.check()?;
-    let found = options.run(None, |context| calibration.run(table, context))?;
+    let found = options.run_on_table(|context| calibration.run(table, context))?;
     Ok(Report::of_audit(found))
 }
 
@@ -60,16 +73,16 @@ pub fn calibrate(table: &Table, calibration: &Calibration, options: &Options) ->
 /// ```
 /// use mlgum::{Calibration, Destination, Options, Table};
 ///
-/// let references: Vec<f64> = (0..60).map(|i| f64::from(i / 10)).collect();
-/// let predictions: Vec<f64> = (0..60).map(|i| 2.0 * f64::from(i / 10) + 0.1 * f64::from(i % 2) - 0.05).collect();
+/// let references = [1.0, 1.0, 2.0, 2.0, 3.0, 3.0].repeat(10);
+/// let predictions = [1.9, 2.1, 3.9, 4.1, 5.9, 6.1].repeat(10);
 /// let table = Table::from_columns(&[("r", &references), ("p", &predictions)])?;
 /// let options = Options::default();
 /// let model = mlgum::calibrate(&table, &Calibration::new("r", "p"), &options)?.model()?;
 ///
-/// let readings = Table::from_columns(&[("p", &[6.0]), ("u_p", &[0.2])])?;
-/// let result = mlgum::measure(&model, &readings, &Destination::None, &options)?.json();
-/// let figure = |name| result["measurements"][0][name].as_f64().unwrap();
-/// assert_eq!(mlgum::concise(figure("estimate"), figure("u_physical")), "3.00(10)");
+/// let readings = Table::from_columns(&[("p", &[5.0]), ("u_p", &[0.2])])?;
+/// let found = mlgum::measure(&model, &readings, &Destination::None, &options)?.readings()?;
+/// let first = found.first[0].quantity.as_ref().unwrap();
+/// assert_eq!(mlgum::concise(first.estimate, first.u_physical), "2.50(10)");
 /// # Ok::<(), mlgum::Error>(())
 /// ```
 pub fn measure(
@@ -78,7 +91,7 @@ pub fn measure(
     destination: &Destination,
     options: &Options,
 ) -> Result<Report> {
-    options.run(None, |mut context| {
+    options.run_on_table(|mut context| {
         let mut output = OpenDestination::new(destination, model);
         context.warnings.extend(output.assumption());
         let pass = model.gather(
@@ -93,22 +106,58 @@ pub fn measure(
     })
 }
 
+/// [`measure`] with every row's results in memory: `estimate`, `u_physical`, `u_model` and the
+/// other columns that it adds to a table.
+pub fn measure_columns(
+    model: &CalibratedModel,
+    table: &Table,
+    options: &Options,
+) -> Result<(Columns, Report)> {
+    options.run_on_table(|mut context| {
+        let (pass, added) = model.collect(table, options.draws, &mut context)?;
+        let report = Report::of_measurements(pass.conclude(context)?);
+        Ok((Columns(added), report))
+    })
+}
+
 /// Trains or loads a study's classifier, and evaluates its PMFs on each test set.
+///
+/// ```
+/// use mlgum::settings::{Learner, ModelSource, TestSet, Training};
+/// use mlgum::{Options, Study, Table};
+///
+/// let study = Study::builder()
+///     .model(ModelSource::train(Learner::Qda).inputs(&["p5_*"]))
+///     .measurand("label")
+///     .training(Training::data(Table::file("builtin:landsat")).only("split", &["train"]))
+///     .test(TestSet::default().only("split", &["test"]))
+///     .build()?;
+/// let found = mlgum::classify(&study, &Options::default())?.classification()?;
+/// assert!(found.assessment.scores.unwrap().loss < 0.2);
+/// # Ok::<(), mlgum::Error>(())
+/// ```
 pub fn classify(study: &Study, options: &Options) -> Result<Report> {
     let found = options.run(Some(study), |context| study.run_classification(context))?;
-    Ok(Report::of_classification(found))
+    Ok(Report::of_classification(found).keeping(study.model.clone()))
 }
 
 /// Evaluates a table of PMFs that were made anywhere.
 ///
 /// ```
-/// let table = mlgum::Table::from_columns(&[("crop", &[0.75]), ("forest", &[0.25])])?;
-/// let report = mlgum::score(&table, &Default::default(), &Default::default())?;
-/// assert_eq!(report.json()["statistics"]["wvr"]["mean"], 0.5);
+/// use mlgum::{Columns, Options, Scoring, Table};
+///
+/// let columns = Columns::new()
+///     .with("crop", [0.75, 0.6])
+///     .with("forest", [0.25, 0.4])
+///     .with("truth", ["crop", "forest"]);
+/// let scoring = Scoring::default().label("truth");
+/// let report = mlgum::score(&Table::try_from(columns)?, &scoring, &Options::default())?;
+/// assert_eq!(report.classification()?.assessment.scores.unwrap().loss, 0.5);
+/// assert_eq!(report.scored_rows()?.numbers("wvr")?[0], 0.5);
 /// # Ok::<(), mlgum::Error>(())
 /// ```
 pub fn score(table: &Table, scoring: &Scoring, options: &Options) -> Result<Report> {
     scoring.check()?;
-    let found = options.run(None, |context| scoring.run(table, context))?;
+    let found = options.run_on_table(|context| scoring.run(table, context))?;
     Ok(Report::of_classification(found))
 }

@@ -6,6 +6,10 @@ pub mod destination;
 #[cfg(feature = "polars")]
 pub mod frames;
 pub mod functions;
+mod models;
 pub mod options;
+pub mod parts;
 pub mod reproduce;
+pub mod results;
 pub mod settings;
+pub mod unc;

@@ -117,6 +117,17 @@ impl Options {
         }
     }
 
+    /// The same for a job without a study. Its settings are checked beforehand, so an error of no
+    /// other kind lies in its table.
+    pub(crate) fn run_on_table<T: Send>(
+        &self,
+        job: impl FnOnce(Context) -> Result<T> + Send,
+    ) -> Result<T> {
+        self.run(None, |context| {
+            job(context).map_err(|e| e.of_kind(ErrorKind::Data))
+        })
+    }
+
     pub(crate) fn context(&self, study: Option<&Study>) -> Result<Context<'_>> {
         if let Some(delimiter) = self.tables.delimiter {
             table::Options::delimiter_named(&char::from(delimiter).to_string())

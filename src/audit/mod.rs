@@ -16,8 +16,11 @@ pub use advice::{advice, blames_the_model};
 pub use calibration::{Calibration, CalibrationSettings, Instances, suitable_width};
 pub use coverage::{Coverage, Rates};
 pub use curve::Curve;
-pub use line::Weighting;
-pub use measurement::{Instrument, Measurement, MeasurementInputs, Reference};
+pub use levels::Level;
+pub use line::{Line, Weighting};
+pub use measurement::{
+    Comparison, InputRow, Instrument, Measurement, MeasurementInputs, Reference,
+};
 pub use readings::{Reading, ReadingEvaluator, ReadingResult};
 pub use target::{Span, TargetRanges};
 pub use uncertain::{ModelUncertainty, UncertainModel};

@@ -2,9 +2,10 @@
 
 use super::Given;
 use super::arguments::Common;
-use super::output::{deliver, destination, is_same_file, print_path, warn};
+use super::output::{deliver, destination, print_path, warn};
 use crate::api::allowed::DRAWS;
 use crate::error::{bail, error};
+use crate::files::atomic::is_same_file;
 use crate::report::MODEL_FILE;
 use crate::{CalibratedModel, Destination, Options, Result, Table};
 use clap::Args;

@@ -2,8 +2,6 @@
 
 mod arguments;
 mod bars;
-#[doc(hidden)]
-pub mod binding;
 mod calibrate;
 mod data;
 mod init;

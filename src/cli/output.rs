@@ -22,14 +22,6 @@ pub fn destination(source: &Path, common: &Common) -> Option<PathBuf> {
     Some(Path::new("out").join(if name == "-" { "stdin" } else { &name }))
 }
 
-/// Whether both paths lead to one file that exists.
-pub fn is_same_file(first: &Path, second: &Path) -> bool {
-    match (first.canonicalize(), second.canonicalize()) {
-        (Ok(first), Ok(second)) => first == second,
-        _ => false,
-    }
-}
-
 /// Prints the report, saves it if there is a folder, and says whether it passed.
 pub fn deliver(report: &Report, folder: Option<PathBuf>, common: &Common) -> Result<bool> {
     warn(report.warnings());

@@ -8,7 +8,8 @@ use std::path::{Path, PathBuf};
 
 fn unwritable(path: &Path, cause: &io::Error) -> Error {
     error!(
-        "cannot write the file: {cause}; check the free space and the permissions, or choose another place with --out"
+        Io: "cannot write the file: {cause}; check the free space and the permissions, or \
+             choose another place with --out"
     )
     .at(path.display())
 }
@@ -46,5 +47,13 @@ impl AtomicFile {
     pub fn commit(self) -> Result<()> {
         fs::rename(self.folder.path().join("file"), &self.path)
             .map_err(|e| unwritable(&self.path, &e))
+    }
+}
+
+/// Whether both paths lead to one file that exists.
+pub fn is_same_file(first: &Path, second: &Path) -> bool {
+    match (first.canonicalize(), second.canonicalize()) {
+        (Ok(first), Ok(second)) => first == second,
+        _ => false,
     }
 }

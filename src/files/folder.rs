@@ -20,7 +20,7 @@ pub fn replace(folder: &Path, files: &[File], tables: &[(String, Arc<PmfRows>)])
     // A table's error has its own remedy, and may be one of reading the rows again.
     let explained = |e: io::Error| {
         e.downcast::<Error>()
-            .unwrap_or_else(|e| error!("cannot write the report: {e}; {remedy}"))
+            .unwrap_or_else(|e| error!(Io: "cannot write the report: {e}; {remedy}"))
     };
     write_then_move(folder, files, tables).map_err(|e| explained(e).at(folder.display()))
 }

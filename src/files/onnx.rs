@@ -45,7 +45,7 @@ pub fn signature(files: &Files, name: &str) -> Result<(usize, Option<Vec<String>
     let found = crate::model::Onnx::signature(&bytes, side_file);
     #[cfg(not(feature = "onnx"))]
     let found = decode(&bytes, None, side_file).map(|_| (0, None));
-    found.map_err(|e| e.at(files.shown(name)))
+    found.map_err(|e| e.at(files.shown(name)).of_kind(crate::ErrorKind::Model))
 }
 
 /// The side file `name` of a model. It must lie beside the model, which must not be able

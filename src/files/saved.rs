@@ -137,7 +137,7 @@ impl CalibratedModel {
                 sha256: sha256(bytes).unwrap_or_default(),
             })
         };
-        decode().map_err(|e| e.at(name))
+        decode().map_err(|e| e.at(name).of_kind(crate::ErrorKind::Model))
     }
 
     /// The names of the input quantities, which a table of readings needs as columns.
@@ -153,7 +153,7 @@ impl CalibratedModel {
             .as_ref()
             .is_some_and(|curve| !curve.line.slope_is_significant)
         {
-            return Err(error!("the model does not follow the measurand: its calibration slope cannot be told from zero; mend the model and audit it again").at(&self.name));
+            return Err(error!(Model: "the model does not follow the measurand: its calibration slope cannot be told from zero; mend the model and audit it again").at(&self.name));
         }
         // A check that this release does not know is taken to be grave.
         let doubts_the_model =

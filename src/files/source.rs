@@ -50,6 +50,14 @@ impl Table {
         })
     }
 
+    /// None for a table in memory.
+    pub(crate) fn file_name(&self) -> Option<&str> {
+        match &self.0 {
+            Place::File(name) => Some(name),
+            Place::Memory(_) => None,
+        }
+    }
+
     pub(crate) fn in_memory(memory: Memory) -> Result<Self> {
         let height = memory.columns.first().map_or(0, Column::len);
         if let Some((name, column)) = memory

@@ -167,7 +167,7 @@ impl Files {
             }
             _ => "check that it is a file that you may read",
         };
-        error!("cannot read {}: {cause}; {remedy}", self.shown(name))
+        error!(Io: "cannot read {}: {cause}; {remedy}", self.shown(name))
     }
 
     /// A whole file of at most `mebibytes` MiB.

@@ -9,13 +9,13 @@ mod measure;
 pub mod reproduce;
 mod result;
 mod setup;
-mod unc;
+pub mod unc;
 
 pub use audit::{Audit, Stage};
 pub use budget::Budget;
 pub use calibrate::Calibration;
-pub use classification::{Accumulators, Classification, Evaluation, UncertaintySource};
+pub use classification::{Accumulators, Classification, Evaluation, Part, UncertaintySource};
 pub use init::StudyOutline;
 pub use measure::{Answer, Counts, MeasuredRow, Measurements};
 pub use result::JobResult;
-pub use unc::{FileDescription, Point, Propagation, PropagationSummary, show};
+pub use unc::{FileDescription, Point, PropagationSummary};

@@ -25,7 +25,7 @@ impl Setup {
         if let Some(data) = &setup.calibration {
             // Too few levels show in the references alone, before any time goes into training.
             Calibration::new(&instances(data, &data.references), &setup.settings)
-                .map_err(|e| e.at(&data.origin))?;
+                .map_err(|e| e.at(&data.origin).of_kind(crate::ErrorKind::Data))?;
         }
         Ok(setup)
     }
@@ -37,7 +37,7 @@ impl Setup {
             (RegressorSource::Trained(plan), Some(data)) => {
                 let found = plan
                     .identify(data, context.seed, context.progress)
-                    .map_err(|e| e.at(&data.origin))?;
+                    .map_err(|e| e.at(&data.origin).of_kind(crate::ErrorKind::Data))?;
                 let description = found.summary.chosen().description.clone();
                 let regressor = Arc::new(found.regressor);
                 let definition = ModelDefinition::Trained(regressor.clone());
@@ -72,7 +72,8 @@ pub fn predictions(model: &dyn Model, data: &Dataset) -> Result<Vec<f64>> {
              remove rows outside its domain, or mend the model",
             counted(undefined.len(), "row")
         )
-        .at(data.place(row)));
+        .at(data.place(row))
+        .of_kind(crate::ErrorKind::Model));
     }
     Ok(predictions)
 }
@@ -86,10 +87,11 @@ pub fn calibrate(
     context: &mut Context,
 ) -> Result<(Calibration, Coverage)> {
     let instances = instances(data, predictions);
-    let calibration = Calibration::new(&instances, settings).map_err(|e| e.at(&data.origin))?;
+    let calibration = Calibration::new(&instances, settings)
+        .map_err(|e| e.at(&data.origin).of_kind(crate::ErrorKind::Data))?;
     let seed = context.seed.child("coverage");
     let coverage = Coverage::cross_fit(&instances, settings, probability, seed)
-        .map_err(|e| e.at(&data.origin))?;
+        .map_err(|e| e.at(&data.origin).of_kind(crate::ErrorKind::Data))?;
     context.warnings.extend(calibration.warnings(settings));
     Ok((calibration, coverage))
 }

@@ -115,11 +115,13 @@ impl fmt::Debug for dyn Model + '_ {
 
 /// `evaluate`, with the shape of the answer checked: a user's model may get it wrong.
 pub fn evaluate_checked(model: &dyn Model, rows: ArrayView2<f64>) -> Result<Array2<f64>> {
-    let values = model.evaluate(rows)?;
+    let values = model
+        .evaluate(rows)
+        .map_err(|e| e.of_kind(crate::ErrorKind::Model))?;
     let expected = (rows.nrows(), model.outputs().len());
     if values.dim() != expected {
         bail!(
-            "the model returned an array of shape {:?} where {expected:?} is needed: one row for \
+            Model: "the model returned an array of shape {:?} where {expected:?} is needed: one row for \
              each row of inputs, one column for each output",
             values.dim()
         );

@@ -19,7 +19,7 @@ const SMALL_EXPONENT: f64 = 0.01;
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Statistic {
-    /// Wilcox's variation ratio.
+    /// The variation ratio, or mean deviation from the mode.
     Wvr,
     /// The universal variation ratio.
     Uvr,

@@ -12,12 +12,13 @@ mod totals;
 mod verdict;
 
 pub use accumulator::Accumulator;
-pub use assessment::{Assessment, Settings};
-pub use belief::Reliability;
+pub use assessment::{Assessment, Settings, Summary};
+pub use belief::{Conformal, Reliability};
 pub use dispersion::{Pmf, Statistic};
 pub use perturbation::{Perturbation, predict};
 pub use predictions::Predictions;
-pub use scores::{Confusion, Scores};
+pub use scores::{Confusion, Interval, Scores};
+pub use totals::Total;
 pub use verdict::Verdict;
 
 #[cfg(test)]

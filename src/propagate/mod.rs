@@ -10,7 +10,7 @@ mod region;
 mod stability;
 mod summary;
 
-pub use budget::{BudgetEvaluation, Method, Output, ReportedResult, Request};
+pub use budget::{BudgetEvaluation, Gum, Method, Output, ReportedResult, Request};
 pub use conformity::{Conformity, GuardBand, Limits};
 pub use contributions::{Remainder, Row};
 pub use monte_carlo::{Draws, Propagation, Sample};

@@ -19,7 +19,7 @@ mod unc;
 pub(crate) use terminal::printable;
 
 use crate::Result;
-use crate::error::error;
+use crate::error::bail;
 use crate::files::folder::{self, File};
 use crate::files::probabilities::PmfRows;
 use crate::files::provenance::Provenance;
@@ -29,12 +29,14 @@ use crate::jobs::reproduce::Reproduction;
 use crate::jobs::{
     Audit, Budget, Classification, FileDescription, JobResult, Measurements, PropagationSummary,
 };
+use crate::model::Model;
 use document::{Block, Document};
 use std::path::Path;
+use std::sync::Arc;
 
 pub(crate) const MODEL_FILE: &str = "model.mlgum";
 
-enum Findings {
+pub(crate) enum Findings {
     Audit(Box<JobResult<Audit>>),
     Budget(Box<JobResult<Budget>>),
     Classification(Box<JobResult<Classification>>),
@@ -45,44 +47,84 @@ enum Findings {
     Reproduction(Box<JobResult<Reproduction>>, Vec<(String, Report)>),
 }
 
-/// The result of a job.
-pub struct Report(Findings);
+/// The result of a job. Its figures are Rust types in [`results`](crate::results).
+pub struct Report {
+    pub(crate) findings: Findings,
+    /// The caller's own model, which the saved calibration cannot hold.
+    given: Option<Arc<dyn Model>>,
+}
+
+impl std::fmt::Debug for Report {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter
+            .debug_struct("Report")
+            .field("command", &self.command())
+            .field("passed", &self.passed())
+            .field("warnings", &self.warnings())
+            .finish_non_exhaustive()
+    }
+}
 
 impl Report {
+    fn new(findings: Findings) -> Self {
+        Self {
+            findings,
+            given: None,
+        }
+    }
+
+    /// Keeps the study's own model, if it has one, to measure with later.
+    pub(crate) fn keeping(self, given: Option<Arc<dyn Model>>) -> Self {
+        Self { given, ..self }
+    }
+
     pub(crate) fn of_audit(outcome: JobResult<Audit>) -> Self {
-        Self(Findings::Audit(Box::new(outcome)))
+        Self::new(Findings::Audit(Box::new(outcome)))
     }
 
     pub(crate) fn of_budget(outcome: JobResult<Budget>) -> Self {
-        Self(Findings::Budget(Box::new(outcome)))
+        Self::new(Findings::Budget(Box::new(outcome)))
     }
 
     pub(crate) fn of_measurements(outcome: JobResult<Measurements>) -> Self {
-        Self(Findings::Measurements(Box::new(outcome)))
+        Self::new(Findings::Measurements(Box::new(outcome)))
     }
 
     pub(crate) fn of_classification(outcome: JobResult<Classification>) -> Self {
-        Self(Findings::Classification(Box::new(outcome)))
+        Self::new(Findings::Classification(Box::new(outcome)))
     }
 
     pub(crate) fn of_shown(outcome: JobResult<FileDescription>) -> Self {
-        Self(Findings::FileDescription(Box::new(outcome)))
+        Self::new(Findings::FileDescription(Box::new(outcome)))
     }
 
     pub(crate) fn of_propagated(outcome: JobResult<PropagationSummary>) -> Self {
-        Self(Findings::PropagationSummary(Box::new(outcome)))
+        Self::new(Findings::PropagationSummary(Box::new(outcome)))
     }
 
     pub(crate) fn of_reproduction(
         outcome: JobResult<Reproduction>,
         reports: Vec<(String, Self)>,
     ) -> Self {
-        Self(Findings::Reproduction(Box::new(outcome), reports))
+        Self::new(Findings::Reproduction(Box::new(outcome), reports))
+    }
+
+    /// The command that makes such a report.
+    pub(crate) fn command(&self) -> &'static str {
+        match &self.findings {
+            Findings::Audit(outcome) => outcome.command,
+            Findings::Budget(outcome) => outcome.command,
+            Findings::Classification(outcome) => outcome.command,
+            Findings::Measurements(outcome) => outcome.command,
+            Findings::FileDescription(outcome) => outcome.command,
+            Findings::PropagationSummary(outcome) => outcome.command,
+            Findings::Reproduction(outcome, _) => outcome.command,
+        }
     }
 
     /// Every figure of the result, as `result.json` holds them.
     pub fn json(&self) -> serde_json::Value {
-        match &self.0 {
+        match &self.findings {
             Findings::Audit(outcome) => serde_json::to_value(outcome),
             Findings::Budget(outcome) => serde_json::to_value(outcome),
             Findings::Classification(outcome) => serde_json::to_value(outcome),
@@ -96,7 +138,7 @@ impl Report {
 
     /// The result in a few lines of text, the answer first.
     pub fn summary(&self) -> String {
-        match &self.0 {
+        match &self.findings {
             Findings::Audit(outcome) => audit::summary(&outcome.findings),
             Findings::Budget(outcome) => budget::summary(&outcome.findings),
             Findings::Classification(outcome) => nominal::summary(&outcome.findings),
@@ -110,7 +152,7 @@ impl Report {
     /// Whether no applicable check failed. A budget fails when an output is rejected by its limits, and
     /// measurements fail when a row is outside the calibrated domain.
     pub fn passed(&self) -> bool {
-        match &self.0 {
+        match &self.findings {
             Findings::Audit(outcome) => outcome.findings.last.verdict.passed,
             Findings::Budget(outcome) => outcome.findings.passed(),
             Findings::Classification(outcome) => outcome.findings.verdict.passed,
@@ -125,7 +167,7 @@ impl Report {
 
     /// What was assumed, left out or found doubtful along the way.
     pub fn warnings(&self) -> &[String] {
-        match &self.0 {
+        match &self.findings {
             Findings::Audit(outcome) => &outcome.warnings,
             Findings::Budget(outcome) => &outcome.warnings,
             Findings::Classification(outcome) => &outcome.warnings,
@@ -136,18 +178,24 @@ impl Report {
         }
     }
 
-    /// The model that `audit`, `calibrate` or `classify` leaves, ready to measure with.
+    /// The model that `audit`, `calibrate` or `classify` leaves, ready to measure with. That may be
+    /// a caller's own [`Model`].
     pub fn model(&self) -> Result<CalibratedModel> {
-        let none = || {
-            error!(
-                "there is no model to keep; only `audit`, `calibrate` and `classify` leave one, and not of a model passed from code"
-            )
-        };
-        CalibratedModel::decode(&self.model_file()?.ok_or_else(none)?, MODEL_FILE, None)
+        let given = self.given.clone().filter(|_| !self.has_model());
+        CalibratedModel::decode(&self.model_bytes()?, MODEL_FILE, given)
     }
 
-    pub(crate) fn record(&self) -> Option<(&CalibrationRecord, &Provenance)> {
-        match &self.0 {
+    /// That model as a `.mlgum` file holds it. Of a caller's own this is the calibration alone,
+    /// which [`CalibratedModel::from_bytes_with`] joins to the model again.
+    pub fn model_bytes(&self) -> Result<Vec<u8>> {
+        let Some((record, provenance)) = self.record() else {
+            bail!(Setting: "only `audit`, `calibrate` and `classify` leave a model to measure with");
+        };
+        record.encode(provenance)
+    }
+
+    fn record(&self) -> Option<(&CalibrationRecord, &Provenance)> {
+        match &self.findings {
             Findings::Audit(outcome) => {
                 Some((outcome.findings.last.record.as_ref()?, &outcome.provenance))
             }
@@ -171,7 +219,7 @@ impl Report {
     }
 
     fn document(&self) -> Document {
-        match &self.0 {
+        match &self.findings {
             Findings::Audit(outcome) => audit::document(outcome),
             Findings::Budget(outcome) => budget::document(outcome),
             Findings::Classification(outcome) => nominal::document(outcome),
@@ -188,7 +236,8 @@ impl Report {
         }
     }
 
-    pub(crate) fn html(&self) -> Result<String> {
+    /// The report as one HTML page, which needs no other file.
+    pub fn html(&self) -> Result<String> {
         html::page(&self.document())
     }
 
@@ -210,7 +259,7 @@ impl Report {
     }
 
     pub(crate) fn rows(&self) -> Option<&PmfRows> {
-        let Findings::Classification(outcome) = &self.0 else {
+        let Findings::Classification(outcome) = &self.findings else {
             return None;
         };
         outcome.findings.evaluations[outcome.findings.deciding]
@@ -231,7 +280,7 @@ impl Report {
         let document = self.document();
         let mut files = self.files(&document)?;
         let mut tables = document.long_tables.clone();
-        if let Findings::Reproduction(_, reports) = &self.0 {
+        if let Findings::Reproduction(_, reports) = &self.findings {
             files.push(("README.md".into(), markdown::page(&document).into()));
             for (name, report) in reports {
                 let document = report.document();

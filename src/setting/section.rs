@@ -4,7 +4,7 @@ use super::{AnyKey, Declared, Key, Node, Number, Setting, Type, Value, distinct}
 use crate::error::{excerpt, listed, suggestion};
 use crate::quantity::Size;
 use crate::quantity::rounding::number;
-use crate::{Error, Result};
+use crate::{Error, ErrorKind, Result};
 use std::ops::RangeInclusive;
 
 /// One setting.
@@ -30,7 +30,9 @@ impl<'a> Entry<'a> {
     }
 
     pub fn error(self, cause: impl Into<String>) -> Error {
-        Error::new(cause).at(self.place())
+        Error::new(cause)
+            .at(self.place())
+            .of_kind(ErrorKind::Setting)
     }
 
     pub fn must_be(self, wanted: &str) -> Error {
@@ -211,7 +213,9 @@ pub struct Section<'a> {
 
 impl<'a> Section<'a> {
     pub fn error(&self, cause: impl Into<String>) -> Error {
-        Error::new(cause).at(self.place())
+        Error::new(cause)
+            .at(self.place())
+            .of_kind(ErrorKind::Setting)
     }
 
     pub fn place(&self) -> String {

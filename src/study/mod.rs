@@ -106,6 +106,7 @@ impl Study {
                 )
             }
             .at(name)
+            .of_kind(crate::ErrorKind::Setting)
         };
         let document = table::decode(&bytes)
             .and_then(|text| Node::parse(&text, name))
@@ -122,20 +123,13 @@ impl Study {
         Ok(study)
     }
 
-    /// The study in a file, or an empty one, with `layers` of settings laid over it. A null
-    /// removes a section.
-    pub(crate) fn with_settings(path: Option<&Path>, layers: &[serde_json::Value]) -> Result<Self> {
-        let mut study = path.map_or_else(
-            || Self::from_bytes(Vec::new(), "the study", Path::new("")),
-            Self::open,
-        )?;
-        layers
-            .iter()
-            .try_for_each(|settings| study.lay_over(settings))
-            .map(|()| study)
+    /// A study with no settings, whose paths are relative to the working directory.
+    pub(crate) fn empty() -> Result<Self> {
+        Self::from_bytes(Vec::new(), "the study", Path::new(""))
     }
 
-    fn lay_over(&mut self, settings: &serde_json::Value) -> Result<()> {
+    /// Lays settings over the study. A null removes a section.
+    pub(crate) fn lay_over(&mut self, settings: &serde_json::Value) -> Result<()> {
         if let Value::Table(sections) = &mut self.document.value {
             sections.retain(|(key, _)| settings.get(key).is_none_or(|value| !value.is_null()));
         }

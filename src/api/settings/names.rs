@@ -6,6 +6,8 @@ use crate::error::{error, listed};
 use crate::files::table::Decimal;
 use crate::nominal::Statistic;
 use crate::quantity::Sampling;
+use crate::unc::{Method, ModelError, Spelling};
+use clap::ValueEnum;
 use std::str::FromStr;
 
 pub(crate) fn named<T: Copy>(choices: &[(&str, T)], text: &str) -> Result<T, Error> {
@@ -16,19 +18,37 @@ pub(crate) fn named<T: Copy>(choices: &[(&str, T)], text: &str) -> Result<T, Err
     }
 }
 
+/// The same for a choice whose names the command line lists.
+fn flag_value<T: ValueEnum + Copy>(text: &str) -> Result<T, Error> {
+    let with_name = |&choice: &T| Some((choice.to_possible_value()?, choice));
+    let values: Vec<_> = T::value_variants().iter().filter_map(with_name).collect();
+    let choices: Vec<_> = values
+        .iter()
+        .map(|(value, choice)| (value.get_name(), *choice))
+        .collect();
+    named(&choices, text)
+}
+
 macro_rules! read_by_name {
-    ($($choice:ty),+) => {$(
+    ($($choice:ty: $read:expr,)+) => {$(
         impl FromStr for $choice {
             type Err = Error;
 
             fn from_str(text: &str) -> Result<Self, Error> {
-                named(&Self::NAMED, text)
+                $read(text)
             }
         }
     )+};
 }
 
-read_by_name!(Sampling, Statistic, Weighting);
+read_by_name! {
+    Sampling: |text| named(&Sampling::NAMED, text),
+    Statistic: |text| named(&Statistic::NAMED, text),
+    Weighting: |text| named(&Weighting::NAMED, text),
+    Method: flag_value,
+    ModelError: flag_value,
+    Spelling: flag_value,
+}
 
 impl FromStr for Decimal {
     type Err = Error;

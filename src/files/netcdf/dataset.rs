@@ -152,7 +152,8 @@ fn check_length(length: u64, needed: u64) -> Result<()> {
 impl Dataset {
     pub fn open(path: &Path) -> Result<Self> {
         let mut start = Vec::new();
-        let unreadable = |e| error!("cannot read the file: {e}; check its name and permissions");
+        let unreadable =
+            |e| error!(Io: "cannot read the file: {e}; check its name and permissions");
         let source = File::open(path).map_err(unreadable)?;
         let length = source.metadata().map_err(unreadable)?.len();
         source

@@ -4,16 +4,22 @@ use super::dataset::{Dataset, Header};
 use clap::ValueEnum;
 use serde::Serialize;
 
+/// How the attributes that name components and state their correlation are spelt.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, ValueEnum)]
+#[non_exhaustive]
 pub enum Spelling {
+    /// As the Python package obsarray reads and writes them.
     #[default]
     #[serde(rename = "obsarray")]
+    #[value(help = None)]
     Obsarray,
+    /// As in the draft v0.1 of the conventions.
     #[serde(rename = "v0.1")]
-    #[value(name = "v0.1")]
+    #[value(name = "v0.1", help = None)]
     First,
+    /// As in the draft v0.2.
     #[serde(rename = "v0.2")]
-    #[value(name = "v0.2")]
+    #[value(name = "v0.2", help = None)]
     Second,
 }
 
@@ -40,7 +46,7 @@ pub struct GroupAttributes {
 }
 
 impl Spelling {
-    pub fn keys(self, number: usize) -> GroupKeys {
+    pub(crate) fn keys(self, number: usize) -> GroupKeys {
         let (start, dimensions) = match self {
             Self::First => (format!("err_corr_dim{number}"), "name"),
             _ => (format!("err_corr_{number}"), "dim"),
@@ -54,7 +60,7 @@ impl Spelling {
     }
 
     /// None if the attributes do not show which spelling the component has.
-    pub fn of(variable: &Header, component: &Header) -> Option<Self> {
+    pub(crate) fn of(variable: &Header, component: &Header) -> Option<Self> {
         let has = |start| {
             component
                 .attributes
@@ -73,7 +79,7 @@ impl Spelling {
         }
     }
 
-    pub fn groups(
+    pub(crate) fn groups(
         self,
         data: &Dataset,
         component: &Header,

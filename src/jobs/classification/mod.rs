@@ -5,5 +5,5 @@ mod evaluation;
 mod score;
 mod sources;
 
-pub use evaluation::{Accumulators, Classification, Evaluation};
+pub use evaluation::{Accumulators, Classification, Evaluation, Part};
 pub use sources::UncertaintySource;

@@ -13,19 +13,20 @@ use crate::jobs::JobResult;
 use crate::study::context::Context;
 use std::sync::Arc;
 
+/// Starts to read a table, as often as it is called.
+type Opener = Box<dyn Fn() -> Result<Reader> + Send + Sync>;
+
 /// A table whose columns are known.
 pub struct PmfTable {
     layout: Arc<Layout>,
-    open: Box<dyn Fn() -> Result<Reader> + Send + Sync>,
+    open: Opener,
     pub reader: Reader,
 }
 
 impl PmfTable {
-    pub fn accumulator(&mut self, context: &Context) -> Result<Accumulators> {
-        let (mut accumulators, task) = (
-            Accumulators::new(&self.layout.classes.classes, context.seed),
-            context.progress.start("scoring", 0),
-        );
+    pub fn accumulate(&mut self, context: &Context) -> Result<Accumulators> {
+        let mut accumulators = Accumulators::new(&self.layout.classes.classes, context.seed);
+        let task = context.progress.start("scoring", 0);
         self.layout.read(&mut self.reader, false, &mut |batch| {
             task.advance(batch.predictions.len() as u64);
             accumulators.add(batch, &self.layout.job.settings, context.seed)
@@ -33,17 +34,18 @@ impl PmfTable {
         Ok(accumulators)
     }
 
-    fn carried(&self) -> Vec<String> {
-        self.layout
-            .carried
+    fn names_of(&self, columns: &[usize]) -> Vec<String> {
+        let names = self.reader.names();
+        columns
             .iter()
-            .map(|&column| self.reader.names()[column].clone())
+            .map(|&column| names[column].clone())
             .collect()
     }
 
     /// They are read again whenever they are written.
     pub fn rows(self) -> PmfRows {
-        let (carried, Self { layout, open, .. }) = (self.carried(), self);
+        let carried = self.names_of(&self.layout.carried);
+        let Self { layout, open, .. } = self;
         PmfRows {
             carried,
             classes: layout.classes.classes.clone(),
@@ -64,46 +66,31 @@ impl PmfTable {
     ) -> Result<JobResult<Classification>> {
         self.reader.refuse_if_empty(accumulators.whole.len())?;
         context.warnings.extend(self.reader.warnings());
-        let (title, job) = (
-            format!("Scores of {}", self.reader.name()),
-            self.layout.job.clone(),
-        );
-        let columns = listed(
-            self.layout
-                .classes
-                .columns
-                .iter()
-                .map(|&column| &self.reader.names()[column]),
-        );
-        let (model, sources) = (
-            format!("the probabilities in {columns}"),
-            sources::of_table(passes.is_some()),
-        );
-        let found = Evaluation::new(
-            String::new(),
-            accumulators,
-            passes.unwrap_or_else(|| self.rows()),
-            None,
-            &mut context,
-        );
-        Ok(context.finish(
-            "score",
-            title,
-            job,
-            Classification::new(
-                vec![Evaluation {
-                    model,
-                    sources,
-                    ..found
-                }],
-                1,
-                None,
-            ),
-        ))
+        let title = format!("Scores of {}", self.reader.name());
+        let settings = self.layout.job.clone();
+        let columns = listed(self.names_of(&self.layout.classes.columns));
+        let sources = sources::of_table(passes.is_some());
+        let rows = passes.unwrap_or_else(|| self.rows());
+        let evaluation = Evaluation {
+            model: format!("the probabilities in {columns}"),
+            sources,
+            ..Evaluation::new(String::new(), accumulators, rows, None, &mut context)
+        };
+        let found = Classification::new(vec![evaluation], 1, None);
+        Ok(context.finish("score", title, settings, found))
     }
 }
 
 impl Scoring {
+    fn opener(&self, table: &Table, context: &Context) -> Result<Opener> {
+        let (source, name) = table.open(&context.files, "the table")?;
+        let options = context.tables.clone();
+        let scoring = self.clone();
+        Ok(Box::new(move || {
+            Reader::open(&source, &name, &options, &Layout::wanted(&scoring))
+        }))
+    }
+
     /// The columns are judged by `head`, which is the start of a table that `table` is a part of.
     pub(crate) fn open(
         &self,
@@ -111,19 +98,13 @@ impl Scoring {
         head: Option<&Table>,
         context: &Context,
     ) -> Result<PmfTable> {
-        let opener = |table: &Table| -> Result<Box<dyn Fn() -> Result<Reader> + Send + Sync>> {
-            let ((source, name), options, job) = (
-                table.open(&context.files, "the table")?,
-                context.tables.clone(),
-                self.clone(),
-            );
-            Ok(Box::new(move || {
-                Reader::open(&source, &name, &options, &Layout::wanted(&job))
-            }))
+        let open = self.opener(table, context)?;
+        let layout = match head {
+            Some(head) => Layout::find(self, &self.opener(head, context)?)?,
+            None => Layout::find(self, &open)?,
         };
-        let (open, head) = (opener(table)?, head.map(opener).transpose()?);
         Ok(PmfTable {
-            layout: Arc::new(Layout::find(self, head.as_ref().unwrap_or(&open))?),
+            layout: Arc::new(layout),
             reader: open()?,
             open,
         })
@@ -132,13 +113,14 @@ impl Scoring {
     pub(crate) fn run(&self, table: &Table, context: Context) -> Result<JobResult<Classification>> {
         let mut table = self.open(table, None, &context)?;
         if self.id.is_none() {
-            let accumulators = table.accumulator(&context)?;
+            let accumulators = table.accumulate(&context)?;
             return table.conclude(&accumulators, None, context);
         }
         let batch = table.layout.read_passes(&mut table.reader)?;
         let mut accumulators = Accumulators::new(&batch.predictions.classes, context.seed);
         accumulators.add(&batch, &self.settings, context.seed)?;
-        let rows = PmfRows::in_memory(batch, table.carried(), &self.settings);
+        let carried = table.names_of(&table.layout.carried);
+        let rows = PmfRows::in_memory(batch, carried, &self.settings);
         table.conclude(&accumulators, Some(rows), context)
     }
 }

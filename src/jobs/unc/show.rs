@@ -1,12 +1,21 @@
 //! Describes the uncertainties that a file holds.
 
+use super::Netcdf;
 use crate::Result;
-use crate::error::{bail, error, excerpt, listed, suggestion};
-use crate::field::{Class, Grid, Variable, correlations};
+use crate::error::{bail, excerpt, listed, suggestion};
+use crate::field::{Class, Field, Grid, Variable, correlations};
 use crate::files::netcdf::{Dataset, component_names, read_field};
 use crate::jobs::JobResult;
 use crate::study::Context;
 use serde::Serialize;
+
+/// What [`unc::show`](crate::unc::show) looks at; by default every variable that has components.
+#[derive(Debug, Clone, Default, Serialize)]
+pub struct Inspection {
+    pub(crate) variable: Option<String>,
+    /// Each names an element, as in `time=0,lat=2`.
+    pub(crate) at: Vec<String>,
+}
 
 /// Figures that are missing or unknown are NaN, and null in JSON.
 #[derive(Debug, Default, Serialize)]
@@ -28,137 +37,133 @@ pub struct Point {
     pub structured: f64,
 }
 
+impl Point {
+    fn of(field: &Field, element: usize) -> Self {
+        let u = |class| {
+            if field.effects.is_empty() {
+                f64::NAN
+            } else {
+                field.u(element, class)
+            }
+        };
+        Self {
+            at: field.grid.label(element),
+            value: field.values[element],
+            total: u(None),
+            random: u(Some(Class::Random)),
+            systematic: u(Some(Class::Systematic)),
+            structured: u(Some(Class::Structured)),
+        }
+    }
+}
+
 /// The element that `time=0,lat=2` names.
 fn element(grid: &Grid, text: &str) -> Result<usize> {
-    let (mut element, mut rest) = (0, grid.clone());
+    let mut element = 0;
+    let mut unnamed = grid.clone();
     for part in text.split(',').filter(|part| !part.trim().is_empty()) {
-        let (name, index) = part
-            .split_once('=')
-            .map_or((part, ""), |(name, index)| (name.trim(), index.trim()));
-        let size = grid
-            .find(name)
-            .ok_or_else(|| {
-                error!(
-                    "there is no dimension `{name}`; {}",
-                    suggestion(name, &grid.names())
-                )
-            })?
-            .size;
-        let index = index.parse().ok().filter(|&index: &usize| index < size);
-        element += grid.stride(name)
-            * index.ok_or_else(|| {
-                error!(
-                    "`{name}` needs an index from 0 to {}, as in {name}=0",
-                    size - 1
-                )
-            })?;
-        let place = rest.0.iter().position(|free| free.name == name);
-        rest.0
-            .remove(place.ok_or_else(|| {
-                error!("`{name}` is given twice; use --at once for each element")
-            })?);
+        let (name, index) = match part.split_once('=') {
+            Some((name, index)) => (name.trim(), index.trim().parse::<usize>().ok()),
+            None => (part, None),
+        };
+        let Some(dimension) = grid.find(name) else {
+            bail!(Setting: "there is no dimension `{name}`; {}", suggestion(name, &grid.names()));
+        };
+        let Some(index) = index.filter(|&index| index < dimension.size) else {
+            let last = dimension.size - 1;
+            bail!(Setting: "`{name}` needs an index from 0 to {last}, as in {name}=0");
+        };
+        let Some(place) = unnamed.names().iter().position(|free| *free == name) else {
+            bail!(Setting: "`{name}` is given twice; use --at once for each element");
+        };
+        unnamed.0.remove(place);
+        element += grid.stride(name) * index;
     }
-    if rest.len() > 1 {
-        bail!("an index is also needed for {}", listed(rest.names()));
+    if unnamed.len() > 1 {
+        bail!(Setting: "an index is also needed for {}", listed(unnamed.names()));
     }
     Ok(element)
 }
 
-pub fn show(
-    file: &str,
-    variable: Option<&str>,
-    at: &[String],
-    mut context: Context,
-) -> Result<JobResult<FileDescription>> {
-    let shown = super::open(&context.files, file)
-        .and_then(|data| describe(&data, variable, at))
-        .map_err(|e| e.at(file))?;
-    context
-        .warnings
-        .extend(shown.irregularities.iter().cloned());
-    let settings = serde_json::json!({ "variable": variable, "at": at });
-    Ok(context.finish(
-        "unc show",
-        format!("Uncertainties in {file}"),
-        settings,
-        shown,
-    ))
+impl Inspection {
+    pub(crate) fn run(
+        &self,
+        source: &Netcdf,
+        mut context: Context,
+    ) -> Result<JobResult<FileDescription>> {
+        let found = source
+            .open(&context.files)
+            .and_then(|data| self.describe(&data))
+            .map_err(|e| source.blame(e))?;
+        context.warnings.extend(found.irregularities.clone());
+        let title = format!("Uncertainties in {}", source.name);
+        Ok(context.finish("unc show", title, self, found))
+    }
+
+    /// The names of the variables to show.
+    fn variables<'a>(&'a self, data: &'a Dataset) -> Result<Vec<&'a str>> {
+        if let Some(name) = &self.variable {
+            return Ok(vec![name]);
+        }
+        let names: Vec<_> = data
+            .variables
+            .iter()
+            .filter(|header| !component_names(data, header, &mut Vec::new()).is_empty())
+            .map(|header| header.name.as_str())
+            .collect();
+        if names.is_empty() {
+            bail!(
+                "no variable in the root group lists components of uncertainty; name them in an \
+                 attribute `unc_comps`"
+            );
+        }
+        if names.len() > 1 && !self.at.is_empty() {
+            bail!(Setting: "--at needs one variable; name one of {}", listed(names));
+        }
+        Ok(names)
+    }
+
+    fn describe(&self, data: &Dataset) -> Result<FileDescription> {
+        let names = self.variables(data)?;
+        let mut found = FileDescription::default();
+        if self.variable.is_none() && !data.groups.is_empty() {
+            let groups = listed(&data.groups);
+            let note = format!("only the root group is read, and not {groups}");
+            found.irregularities.push(note);
+        }
+        for name in &names {
+            match read_field(data, name, &mut found.irregularities) {
+                Ok(field) => found.add(name, &field, &self.at)?,
+                // One bad variable should not hide the others.
+                Err(fault) if names.len() > 1 => {
+                    let note = format!("`{name}` cannot be shown: {fault}");
+                    found.irregularities.push(note);
+                }
+                Err(fault) => return Err(fault),
+            }
+        }
+        if found.variables.is_empty() {
+            bail!("{}", found.irregularities.join("; "));
+        }
+        Ok(found)
+    }
 }
 
-fn describe(data: &Dataset, variable: Option<&str>, at: &[String]) -> Result<FileDescription> {
-    let with_components = data
-        .variables
-        .iter()
-        .filter(|header| !component_names(data, header, &mut Vec::new()).is_empty());
-    let names: Vec<_> = variable.map_or_else(
-        || with_components.map(|header| header.name.as_str()).collect(),
-        |name| vec![name],
-    );
-    if names.is_empty() {
-        bail!(
-            "no variable in the root group lists components of uncertainty; name them in an attribute `unc_comps`"
-        );
-    }
-    if names.len() > 1 && !at.is_empty() {
-        bail!("--at needs one variable; name one of {}", listed(names));
-    }
-    let mut shown = FileDescription::default();
-    if variable.is_none() && !data.groups.is_empty() {
-        shown.irregularities.push(format!(
-            "only the root group is read, and not {}",
-            listed(&data.groups)
-        ));
-    }
-    for name in &names {
-        let field = match read_field(data, name, &mut shown.irregularities) {
-            Ok(field) => field,
-            Err(fault) if names.len() > 1 => {
-                shown
-                    .irregularities
-                    .push(format!("`{name}` cannot be shown: {fault}"));
-                continue;
-            }
-            Err(fault) => return Err(fault),
-        };
+impl FileDescription {
+    fn add(&mut self, name: &str, field: &Field, at: &[String]) -> Result<()> {
         if field.effects.is_empty() {
-            shown.irregularities.push(format!(
-                "`{name}` has no components, so its uncertainty is unknown"
-            ));
+            let note = format!("`{name}` has no components, so its uncertainty is unknown");
+            self.irregularities.push(note);
         }
         let locate = |text: &String| {
             element(&field.grid, text).map_err(|e| e.during(format!("--at {}", excerpt(text))))
         };
         let elements = at.iter().map(locate).collect::<Result<Vec<_>>>()?;
-        shown.points.extend(elements.iter().map(|&i| {
-            let [total, random, systematic, structured] = [
-                None,
-                Some(Class::Random),
-                Some(Class::Systematic),
-                Some(Class::Structured),
-            ]
-            .map(|class| {
-                if field.effects.is_empty() {
-                    f64::NAN
-                } else {
-                    field.u(i, class)
-                }
-            });
-            Point {
-                at: field.grid.label(i),
-                value: field.values[i],
-                total,
-                random,
-                systematic,
-                structured,
-            }
-        }));
-        shown.correlation = correlations(&field, &elements);
-        shown
-            .variables
-            .push(Variable::of(&field, elements.first().copied()));
+        let points = elements.iter().map(|&element| Point::of(field, element));
+        self.points.extend(points);
+        self.correlation = correlations(field, &elements);
+        let through = elements.first().copied();
+        self.variables.push(Variable::of(field, through));
+        Ok(())
     }
-    if shown.variables.is_empty() {
-        bail!("{}", shown.irregularities.join("; "));
-    }
-    Ok(shown)
 }

@@ -157,7 +157,8 @@ fn definitions<'a>(equations: &'a [Equation], scope: &Scope) -> Result<HashMap<&
                 "`{}` is already defined {other}; rename one of them",
                 equation.name
             )
-            .at(&equation.place));
+            .at(&equation.place)
+            .of_kind(crate::ErrorKind::Model));
         }
     }
     Ok(index)
@@ -192,7 +193,8 @@ fn in_order<'a>(equations: &'a [Equation], scope: &Scope) -> Result<Vec<&'a Equa
                     "the definitions are circular: {}; solve for one of them",
                     cycle.join(" needs ")
                 )
-                .at(&equations[next].place));
+                .at(&equations[next].place)
+                .of_kind(crate::ErrorKind::Model));
             }
             path.push(next);
         }
@@ -286,6 +288,7 @@ impl<'a> Compiler<'a> {
         let result = self.expression(equation).map_err(|e| {
             e.during(format!("in `{}`", excerpt(&equation.text)))
                 .at(&equation.place)
+                .of_kind(crate::ErrorKind::Model)
         })?;
         self.named.insert(&equation.name, result);
         self.built.used.push(equation.clone());

@@ -41,7 +41,8 @@ impl Equation {
                  intermediate results",
                 characters.len()
             )
-            .at(place));
+            .at(place)
+            .of_kind(crate::ErrorKind::Model));
         }
         let mut parser = Parser {
             characters,
@@ -49,9 +50,11 @@ impl Equation {
             depth: 0,
             postfix: Vec::new(),
         };
-        let name = parser
-            .equation()
-            .map_err(|e| e.during(format!("in `{}`", excerpt(text))).at(place))?;
+        let name = parser.equation().map_err(|e| {
+            e.during(format!("in `{}`", excerpt(text)))
+                .at(place)
+                .of_kind(crate::ErrorKind::Model)
+        })?;
         Ok(Self {
             name,
             text: text.trim().into(),

@@ -50,7 +50,8 @@ impl Reader {
                 counted(row.len(), "cell"),
                 counted(self.names.len(), "column name")
             )
-            .at(self.place(row.line)));
+            .at(self.place(row.line))
+            .of_kind(crate::ErrorKind::Data));
         }
         Ok(())
     }
@@ -80,6 +81,8 @@ impl Reader {
             Some(first) => format!("all were left out, the first at {}", first.fault),
             None => "add rows below the column names".into(),
         };
-        Err(error!("the table has no rows of data; {reason}").at(&self.name))
+        Err(error!("the table has no rows of data; {reason}")
+            .at(&self.name)
+            .of_kind(crate::ErrorKind::Data))
     }
 }

@@ -10,11 +10,13 @@ use crate::{Error, Result};
 impl Reader {
     /// An error about one cell.
     pub fn fault(&self, row: &Row, column: usize, cause: impl Into<String>) -> Error {
-        Error::new(cause).at(format!(
-            "{}, column `{}`",
-            self.place(row.line),
-            excerpt(&self.names[column])
-        ))
+        Error::new(cause)
+            .of_kind(crate::ErrorKind::Data)
+            .at(format!(
+                "{}, column `{}`",
+                self.place(row.line),
+                excerpt(&self.names[column])
+            ))
     }
 
     /// A cell as a number; `None` when it is empty or marked as missing.

@@ -44,7 +44,7 @@ impl Reader {
             }
             read.lines.push(row.line);
             if read.lines.len() * (columns.len() + 1) > MOST_VALUES {
-                return Err(error!("the table holds more than {MOST_VALUES} values, the most that are kept in memory; use a sample of its rows").at(&self.name));
+                return Err(error!("the table holds more than {MOST_VALUES} values, the most that are kept in memory; use a sample of its rows").at(&self.name).of_kind(crate::ErrorKind::Data));
             }
         }
         self.refuse_if_empty(read.lines.len())?;

@@ -76,7 +76,7 @@ impl Reader {
             Format::Text(text) => text.next(row),
             Format::Other(rows) => rows.next(row),
         }
-        .map_err(|e| e.at(&self.name))
+        .map_err(|e| e.at(&self.name).of_kind(crate::ErrorKind::Data))
     }
 
     /// Fills `row` with the next row of data; false at the end.

@@ -20,7 +20,8 @@ impl Reader {
                 "the columns {} could each be `{name}`; rename all but one",
                 listed(several.iter().map(|&i| &self.names[i]))
             )
-            .at(&self.name)),
+            .at(&self.name)
+            .of_kind(crate::ErrorKind::Data)),
         }
     }
 
@@ -39,7 +40,8 @@ impl Reader {
                     "there is no column `{name}`; the columns are {} ({remedy})",
                     listed(&self.names)
                 )
-                .at(&self.name));
+                .at(&self.name)
+                .of_kind(crate::ErrorKind::Data));
             };
             if let Some(other) = columns
                 .iter()
@@ -50,7 +52,8 @@ impl Reader {
                     "`{}` and `{name}` both match the column `{}`; add the one that is missing",
                     names[other], self.names[column]
                 )
-                .at(&self.name));
+                .at(&self.name)
+                .of_kind(crate::ErrorKind::Data));
             }
             columns.push(column);
         }

@@ -83,7 +83,7 @@ impl Reader {
     ) -> Result<Self> {
         detect(source, options, wanted)
             .and_then(|detection| Self::start(detection, name, options, wanted))
-            .map_err(|e| e.at(name))
+            .map_err(|e| e.at(name).of_kind(crate::ErrorKind::Data))
     }
 
     fn start(detection: Detection, name: &str, options: &Options, wanted: &[&str]) -> Result<Self> {

@@ -1,0 +1,228 @@
+"""The jobs that take a table."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
+
+import numpy as np
+
+from . import _native, _partitions, _tables
+from ._keywords import Column, DecimalMark, Path, Sampling, Size, Table, job, stated
+from ._models import CalibratedModel
+from ._native import Error
+from ._results import Result, model_of
+
+# A keyword among these names a column, or is that column's values.
+ROLES = ["reference", "prediction", "u_reference", "label", "id", "group", "by", "votes", "area"]
+
+
+@job
+def calibrate(
+    table: Table | None = None,
+    *,
+    reference: Column,
+    prediction: Column,
+    level_width: float | None = None,
+    line: Literal["weighted", "ordinary"] | None = None,
+    min_instances: int | None = None,
+    u_reference: Size | Column | None = None,
+    group: Column | None = None,
+    target: Size | None = None,
+    bias: Size | None = None,
+    coverage: float | None = None,
+    unit: str | None = None,
+    seed: int | None = None,
+    sampling: Sampling | None = None,
+    threads: int | None = None,
+    skip_bad_rows: bool = False,
+    decimal: DecimalMark | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Result:
+    """Calibrate from predictions that were made anywhere.
+
+    Args:
+        table: A file, a frame or a dictionary of arrays; none if every column is given as values.
+        reference: The column of reference values, or those values.
+        prediction: The same for the model's predictions.
+        level_width: Group continuous references into levels this wide.
+        line: How the line is fitted; by default weighted.
+        min_instances: The fewest with which a level takes part in the line; by default 5.
+        u_reference: The references' standard uncertainty: a size, a column or its values.
+        group: A column whose groups stay whole when coverage is tested.
+        target: The target for u_model: a number, or a size such as "1 %".
+        bias: The limit for the bias that is left after correction.
+        coverage: The coverage probability; by default 0.95.
+        unit: The unit of the references, for labels.
+        seed: Seeds every draw; by default 1.
+        sampling: How draws are spread, in a job that makes any.
+        threads: By default one for each core. It does not change the results.
+        skip_bad_rows: Leave out and count the rows that cannot be read.
+        decimal: A file's decimal mark, in place of the one that is detected.
+        delimiter: Its delimiter: one character, "tab" or "space".
+        encoding: Its encoding, such as "windows-1250".
+        sheet: The sheet of a workbook; by default the first.
+    """
+    settings = stated(locals(), but=("table",))
+    columns = separate(settings, table)
+    table = in_memory({} if table is None else table, None, columns)
+    return Result(_native.calibrate(settings, _tables.pack(table)))
+
+
+@job
+def score(
+    table: Table,
+    *,
+    label: Column | None = None,
+    classes: Sequence[Any] | None = None,
+    class_dim: str | None = None,
+    prefix: str | None = None,
+    positive: str | float | bool | None = None,
+    logits: bool = False,
+    id: Column | None = None,
+    group: Column | None = None,
+    by: Column | None = None,
+    votes: float | Column | None = None,
+    area: float | Column | None = None,
+    alpha: float | None = None,
+    star: str | Sequence[str] | None = None,
+    clip: float | None = None,
+    coverage: float | None = None,
+    max_ece: float | None = None,
+    max_loss: float | None = None,
+    seed: int | None = None,
+    sampling: Sampling | None = None,
+    threads: int | None = None,
+    skip_bad_rows: bool = False,
+    decimal: DecimalMark | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Result:
+    """Evaluate class probabilities that were made anywhere.
+
+    The keywords from `seed` on are those of `calibrate`.
+
+    Args:
+        table: A file, a frame, an array with a column for each of `classes`, a Dask frame, an
+            xarray data set, or an xarray array with its classes along `class_dim`.
+        label: The column of true classes, or those classes.
+        classes: The classes, whose columns are otherwise detected.
+        class_dim: The dimension of an xarray array that the classes lie along.
+        prefix: What stands before the class in its column's name, such as "prob_".
+        positive: The class that a lone column of probabilities is for.
+        logits: The columns hold logits.
+        id: Rows with the same value here are passes over one observation.
+        group: A column, such as the subject, whose groups are resampled whole.
+        by: Also evaluate each value of this column on its own.
+        votes: The number of votes behind a PMF, for the interval of the SDM.
+        area: The area of a row, for the class totals.
+        alpha: The α of the α-quadratic entropy; by default 0.5.
+        star: Statistics whose F* transform is wanted too, such as ["wvr", "sdm"].
+        clip: The least probability that the cross-entropy takes; by default 0.
+        coverage: The coverage probability of the conformal sets; by default 0.95.
+        max_ece: The limit for the expected calibration error; by default 0.05.
+        max_loss: A limit for the share of rows whose modal class is wrong.
+    """
+    settings = stated(locals(), but=("table", "classes", "class_dim"))
+    classes = None if classes is None else list(classes)
+    if class_dim is not None and _tables.library(table) == "xarray":
+        from ._fields import by_class
+
+        table, classes = by_class(table, class_dim, classes)
+    if classes is None and isinstance(table, np.ndarray | list):
+        classes = classes_of_array(table)
+    settings["classes"] = classes or []
+    columns = separate(settings, table)
+    class_columns = [f"{prefix or ''}{name}" for name in settings["classes"]]
+    if (parts := in_parts(table, settings, columns, class_columns)) is not None:
+        return _partitions.score(settings, parts)
+    table = in_memory(table, classes, columns)
+    report = _native.score(settings, _tables.pack(table))
+    return Result(report, rows=lambda: _tables.joined(table, _tables.unpack(report.scored_rows())))
+
+
+@job
+def measure(
+    model: CalibratedModel | Result | Path,
+    table: Table,
+    *,
+    draws: int | None = None,
+    seed: int | None = None,
+    sampling: Sampling | None = None,
+    threads: int | None = None,
+    skip_bad_rows: bool = False,
+    decimal: DecimalMark | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Result:
+    """Give each reading its estimate and uncertainties, as the result's `per_row`.
+
+    The keywords from `seed` on are those of `calibrate`. Sampling is "sobol" by default.
+
+    Args:
+        model: The result of `audit`, `calibrate` or `classify`, or a `.mlgum` file.
+        table: As in `score`, with a column for each input and perhaps `u_<input>` columns.
+        draws: For each row; by default enough for u_physical to 1 %, or 128 for a classifier.
+    """
+    settings = stated(locals(), but=("model", "table"))
+    model = model_of(model)
+    if (parts := in_parts(table, settings, {}, model.inputs)) is not None:
+        return _partitions.measure(settings, model, parts)
+    table = in_memory(table, model.inputs, {})
+    added, report = _native.measure(settings, model, _tables.pack(table))
+    return Result(report, rows=lambda: _tables.joined(table, _tables.unpack(added)))
+
+
+def classes_of_array(probabilities: Any) -> list[Any]:
+    """The columns' numbers, or one name for a binary model's lone column."""
+    shape = np.shape(probabilities)
+    width = shape[-1] if len(shape) == 2 else 1
+    return list(range(width)) if width > 1 else ["p"]
+
+
+def separate(settings: dict[str, Any], table: Any) -> dict[str, Any]:
+    """Takes out the columns that came as values, and leaves names that the table does not use."""
+    own = table if isinstance(table, Mapping) else getattr(table, "columns", ())
+    taken = {str(name) for name in [*own, *settings.get("classes", ())]}
+    columns = {}
+    for role in ROLES:
+        if np.ndim(settings.get(role, "")) == 0:
+            continue
+        name = role
+        while name in taken:
+            name += "_given"
+        columns[name] = settings[role]
+        settings[role] = name
+    return columns
+
+
+def in_memory(table: Any, names: Any, more: dict[str, Any]) -> Any:
+    """A frame with the columns in `more`, or the path of a file that needs none."""
+    return table if _tables.is_path(table) and not more else _tables.beside(table, more, names)
+
+
+def in_parts(
+    table: Any, settings: dict[str, Any], more: dict[str, Any], used: list[str]
+) -> _partitions.Parts | None:
+    """None for a table that is in memory or in a file. `used` are columns known to be needed."""
+    parts: _partitions.Parts
+    if _tables.library(table) == "xarray":
+        from ._fields import Field, data_set
+
+        named = [settings[role] for role in ROLES if isinstance(settings.get(role), str)]
+        parts = Field(data_set(table, more, used, named), settings.get("label"))
+        if not parts.is_lazy:
+            return parts
+    elif _tables.library(table).startswith("dask"):
+        if more or not hasattr(table, "npartitions") or not hasattr(table, "columns"):
+            raise Error(
+                "Dask data must be a frame that holds every column, or a chunked xarray array"
+            )
+        parts = _partitions.DaskFrame(table, settings.get("label"))
+    else:
+        return None
+    # Dask already runs a task on each core.
+    settings.setdefault("threads", 1)
+    return parts

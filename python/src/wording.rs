@@ -1,0 +1,61 @@
+//! The library's messages name the command's flags. Here they name Python's keywords.
+
+use pyo3::prelude::*;
+
+/// Where the keyword cannot simply take the flag's place.
+const PHRASES: [(&str, &str); 8] = [
+    (" (--level-width)", ""),
+    ("(--decimal point, or comma)", "(\"point\" or \"comma\")"),
+    (" with --out", ""),
+    ("--method law", "`method=\"law\"`"),
+    ("--method monte-carlo", "`method=\"monte-carlo\"`"),
+    ("--skip-bad-rows", "`skip_bad_rows=True`"),
+    ("--logits", "`logits=True`"),
+    (", or --", ", or the keyword --"),
+];
+
+/// The message with `max_loss` for --max-loss. What it quotes is the user's, and stays as it is.
+#[pyfunction]
+pub fn in_keywords(message: &str) -> String {
+    let mut reworded = String::new();
+    let mut rest = message;
+    while let Some(next) = rest.chars().next() {
+        let starts_a_word = reworded.is_empty() || reworded.ends_with([' ', '(', '\n']);
+        let phrase = PHRASES.iter().find(|(phrase, _)| rest.starts_with(phrase));
+        let taken = if let Some(quoted) = quotation(rest) {
+            reworded += quoted;
+            quoted.len()
+        } else if let Some((phrase, replacement)) = phrase {
+            // A phrase that ends in `--` leaves those for the flag that they start.
+            reworded += replacement.trim_end_matches("--");
+            phrase.trim_end_matches("--").len()
+        } else if let Some(flag) = flag(rest).filter(|_| starts_a_word) {
+            reworded += &format!("`{}`", flag.trim_start_matches('-').replace('-', "_"));
+            flag.len()
+        } else {
+            reworded.push(next);
+            next.len_utf8()
+        };
+        rest = &rest[taken..];
+    }
+    reworded
+}
+
+/// The text in backticks or double quotes that `text` starts with, including them.
+fn quotation(text: &str) -> Option<&str> {
+    let mark = text
+        .chars()
+        .next()
+        .filter(|mark| ['`', '"'].contains(mark))?;
+    let (closing, _) = text.match_indices(mark).nth(1)?;
+    Some(&text[..=closing])
+}
+
+/// The flag that `text` starts with.
+fn flag(text: &str) -> Option<&str> {
+    let name = text.strip_prefix("--")?;
+    let is_part = |c: char| c.is_ascii_lowercase() || c == '-';
+    let end = text.find(|c| !is_part(c)).unwrap_or(text.len());
+    let is_flag = name.starts_with(|c: char| c.is_ascii_lowercase());
+    is_flag.then(|| &text[..end])
+}

@@ -1,0 +1,162 @@
+//! The model of a propagation, and the fields that it takes from the file.
+
+use super::Propagation;
+use crate::error::{bail, error, listed, suggestion};
+use crate::field::{Field, Grid, System};
+use crate::files::netcdf::{Dataset, read_field};
+use crate::files::saved::Measurand;
+use crate::model::equations::Equation;
+use crate::model::{Equations, Model};
+use crate::quantity::Input;
+use crate::study::Context;
+use crate::{ErrorKind, Result};
+use std::cmp::Reverse;
+use std::sync::Arc;
+
+impl Propagation {
+    /// The calibrated model or the compiled equations, and the quantity that comes out.
+    pub(super) fn load(
+        &self,
+        data: &Dataset,
+        context: &mut Context,
+    ) -> Result<(Arc<dyn Model>, Measurand)> {
+        if let Some(saved) = &self.model {
+            let checksum = saved.sha256.clone();
+            context.files.record_checksum(&saved.name, checksum);
+            context.warnings.extend(saved.reservations()?);
+            return Ok((saved.model.clone(), saved.record.measurand.clone()));
+        }
+        let compiled = self.compile(data);
+        let equations = compiled.map_err(|e| e.of_kind(ErrorKind::Model))?;
+        context.warnings.extend(equations.warnings.iter().cloned());
+        if self.unit.is_none() {
+            let warning = "the output is written with the unit 1; give its own with --unit";
+            context.warnings.push(warning.into());
+        }
+        let measurand = Measurand {
+            name: equations.outputs()[0].clone(),
+            unit: self.unit.clone().unwrap_or_default(),
+        };
+        Ok((Arc::new(equations), measurand))
+    }
+
+    fn compile(&self, data: &Dataset) -> Result<Equations> {
+        let mut equations = Vec::new();
+        for (text, number) in self.equations.iter().zip(1..) {
+            equations.push(Equation::parse(text, &format!("equation {number}"))?);
+        }
+        let is_defined = |name: &str| equations.iter().any(|equation| equation.name == name);
+        let declared: Vec<_> = data
+            .variables
+            .iter()
+            .filter(|header| !is_defined(&header.name))
+            .map(|header| Input {
+                unit: header.text("units"),
+                ..Input::new(&header.name, 0.0, Vec::new())
+            })
+            .collect();
+        let output = equations.last().map_or("", |last| &last.name);
+        Equations::for_output(&equations, output, &declared)
+    }
+
+    /// The model with its inputs, which are broadcast over one grid.
+    pub(super) fn system<'a>(
+        &'a self,
+        data: &Dataset,
+        model: &'a dyn Model,
+        warnings: &mut Vec<String>,
+    ) -> Result<System<'a>> {
+        let mut fields = Vec::new();
+        for name in self.variables(model.inputs())? {
+            fields.push(read_field(data, name, warnings)?);
+        }
+        for (field, input) in fields.iter().zip(model.inputs()) {
+            if field.effects.is_empty() {
+                warnings.push(format!(
+                    "`{}` has no components of uncertainty, so it is taken as exact",
+                    field.name
+                ));
+            }
+            warnings.extend(self.unit_warning(input, field));
+        }
+        let grid = common_grid(&fields)?;
+        let broadcast = |field: Field| field.broadcast(&grid);
+        let saved = self.model.as_ref();
+        Ok(System {
+            model,
+            curve: saved.and_then(|saved| saved.record.curve.as_ref()),
+            inputs: fields.into_iter().map(broadcast).collect(),
+            grid,
+        })
+    }
+
+    /// The name of the variable for each input.
+    fn variables<'a>(&'a self, inputs: &'a [String]) -> Result<Vec<&'a str>> {
+        let mut names: Vec<&str> = inputs.iter().map(String::as_str).collect();
+        for pair in &self.inputs {
+            let Some((input, variable)) = pair.split_once('=') else {
+                bail!(Setting: "--input {pair} needs the form INPUT=VARIABLE");
+            };
+            let Some(place) = inputs.iter().position(|name| name == input) else {
+                bail!(Setting: "the model has no input `{input}`; {}", suggestion(input, inputs));
+            };
+            names[place] = variable;
+        }
+        let has_repeats = (1..names.len()).any(|i| names[..i].contains(&names[i]));
+        if names.is_empty() || has_repeats {
+            bail!(
+                Setting: "the model needs at least one input, and a variable of its own for each; \
+                          it has {}",
+                listed(names)
+            );
+        }
+        Ok(names)
+    }
+
+    /// Says so if a calibrated model took this input in another unit than the field has.
+    fn unit_warning(&self, input: &str, field: &Field) -> Option<String> {
+        let stated = &self.model.as_ref()?.record.inputs;
+        let unit = &stated.iter().find(|stated| stated.name == input)?.unit;
+        (!unit.is_empty() && *unit != field.unit).then(|| {
+            format!(
+                "the model takes `{input}` in {unit}, and the file says `{}`; nothing is converted",
+                field.unit
+            )
+        })
+    }
+
+    /// The dimensions of `grid` that the output is averaged over.
+    pub(super) fn averaged(&self, grid: &Grid) -> Result<Grid> {
+        let find = |name: &String| {
+            grid.find(name).cloned().ok_or_else(|| {
+                error!(
+                    Setting: "the output has no dimension `{name}` to average over; {}",
+                    suggestion(name, &grid.names())
+                )
+            })
+        };
+        let named = self.mean.iter().map(find).collect::<Result<_>>()?;
+        Ok(grid.shared_with(&Grid(named)))
+    }
+}
+
+/// All the fields' dimensions. The field with the most gives their order.
+fn common_grid(fields: &[Field]) -> Result<Grid> {
+    let mut grids: Vec<_> = fields.iter().map(|field| &field.grid).collect();
+    grids.sort_by_key(|Grid(dimensions)| Reverse(dimensions.len()));
+    let mut common = Grid::default();
+    for grid in grids {
+        let Grid(further) = grid.without(&common);
+        common.0.extend(further);
+    }
+    if common.len() > Grid::LARGEST {
+        bail!(
+            "the inputs broadcast over {} to {} elements, and {} is the most; cut out the part \
+             that you need",
+            listed(common.names()),
+            common.len(),
+            Grid::LARGEST
+        );
+    }
+    Ok(common)
+}
