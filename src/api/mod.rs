@@ -12,4 +12,6 @@ pub mod parts;
 pub mod reproduce;
 pub mod results;
 pub mod settings;
+#[cfg(test)]
+mod snapshots;
 pub mod unc;

@@ -241,6 +241,11 @@ impl Report {
         html::page(&self.document())
     }
 
+    #[cfg(test)]
+    pub(crate) fn markdown(&self) -> String {
+        markdown::page(&self.document())
+    }
+
     /// The tables by their names, with every digit.
     pub(crate) fn tables(&self) -> Vec<(String, Memory)> {
         let of_block = |block| {
