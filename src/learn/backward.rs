@@ -3,9 +3,21 @@
 use crate::model::{Factor, Layer, Network, Panel, Pass};
 use ndarray::{ArrayView2, aview1};
 
+/// A row of ones of any length. A product with it sums over the batch.
+const ONES: Factor = Factor {
+    values: &[1.0],
+    row_step: 0,
+    column_step: 0,
+};
+
+/// The backward pass. Its panels are kept between steps, so that a step allocates nothing.
+#[derive(Debug)]
 pub struct Backward {
     pass: Pass,
-    scratch: [Panel; 3],
+    /// The loss's derivative by the sums of the layer at hand: a row for each unit.
+    delta: Panel,
+    transposed: Panel,
+    product: Panel,
     pub gradients: Vec<Layer>,
 }
 
@@ -13,74 +25,72 @@ impl Backward {
     pub fn new(network: &Network) -> Self {
         Self {
             pass: Pass::default(),
-            scratch: Default::default(),
+            delta: Panel::default(),
+            transposed: Panel::default(),
+            product: Panel::default(),
             gradients: network.layers.clone(),
         }
     }
 
     /// Fills `gradients` and returns the loss.
     pub fn run(&mut self, network: &Network, rows: ArrayView2<f32>, targets: &[f32]) -> f32 {
-        // `delta` is the loss's derivative by a layer's sums.
-        let [delta, transposed, product] = &mut self.scratch;
+        let loss = self.forward(network, rows, targets);
+        for (index, layer) in network.layers.iter().enumerate().rev() {
+            self.fill_gradient(index);
+            if index > 0 {
+                self.step_back(index, layer);
+            }
+        }
+        loss
+    }
+
+    /// Returns the loss, and sets `delta` for the last layer.
+    fn forward(&mut self, network: &Network, rows: ArrayView2<f32>, targets: &[f32]) -> f32 {
         let count = targets.len() as f32;
-        let mut loss = 0.0;
-        delta.reshape(1, targets.len());
-        delta.values_mut().fill(0.0);
-        for ((delta, y), target) in delta
-            .row_mut(0)
-            .iter_mut()
-            .zip(network.forward(rows, &mut self.pass).row(0))
-            .zip(targets)
-        {
-            loss += (y - target) * (y - target);
-            *delta = 2.0 * (y - target) / count;
+        self.delta.reshape(1, targets.len());
+        self.delta.values_mut().fill(0.0);
+        let outputs = network.forward(rows, &mut self.pass).row(0);
+        let errors = outputs.iter().zip(targets).map(|(y, target)| y - target);
+        let mut squares = 0.0;
+        for (delta, error) in self.delta.row_mut(0).iter_mut().zip(errors) {
+            squares += error * error;
+            *delta = 2.0 * error / count;
         }
-        for (i, (layer, gradient)) in network
-            .layers
-            .iter()
-            .zip(&mut self.gradients)
-            .enumerate()
-            .rev()
-        {
-            let (inputs, units) = layer.weights.dim();
-            transposed.set_transpose(delta);
-            product.set_product(inputs, self.pass.values[i].as_factor(), transposed, &[]);
-            for (input, row) in gradient
-                .weights
-                .as_slice_mut()
-                .unwrap_or_default()
-                .chunks_mut(units)
-                .enumerate()
-            {
-                row.copy_from_slice(product.row(input));
-            }
-            product.set_product(
-                1,
-                Factor {
-                    values: &[1.0],
-                    row_step: 0,
-                    column_step: 0,
-                },
-                transposed,
-                &[],
-            );
-            gradient.biases.assign(&aview1(product.row(0)));
-            if i > 0 {
-                let weights = Factor {
-                    values: layer.weights.as_slice().unwrap_or_default(),
-                    row_step: units,
-                    column_step: 1,
-                };
-                product.set_product(inputs, weights, delta, &[]);
-                product
-                    .values_mut()
-                    .iter_mut()
-                    .zip(self.pass.slopes[i - 1].values())
-                    .for_each(|(x, slope)| *x *= slope);
-                std::mem::swap(delta, product);
-            }
+        squares / count
+    }
+
+    /// The gradient of the layer `index`, from its `delta`.
+    fn fill_gradient(&mut self, index: usize) {
+        let gradient = &mut self.gradients[index];
+        let (inputs, units) = gradient.weights.dim();
+        self.transposed.set_transpose(&self.delta);
+
+        let values = self.pass.values[index].as_factor();
+        self.product
+            .set_product(inputs, values, &self.transposed, &[]);
+        let weights = gradient.weights.as_slice_mut().unwrap_or_default();
+        for (input, row) in weights.chunks_mut(units).enumerate() {
+            row.copy_from_slice(self.product.row(input));
         }
-        loss / count
+
+        self.product.set_product(1, ONES, &self.transposed, &[]);
+        gradient.biases.assign(&aview1(self.product.row(0)));
+    }
+
+    /// Turns the `delta` of the layer `index` into that of the layer before it.
+    fn step_back(&mut self, index: usize, layer: &Layer) {
+        let (inputs, units) = layer.weights.dim();
+        let weights = Factor {
+            values: layer.weights.as_slice().unwrap_or_default(),
+            row_step: units,
+            column_step: 1,
+        };
+        self.product.set_product(inputs, weights, &self.delta, &[]);
+        let slopes = self.pass.slopes[index - 1].values();
+        for (delta, slope) in self.product.values_mut().iter_mut().zip(slopes) {
+            *delta *= slope;
+        }
+        std::mem::swap(&mut self.delta, &mut self.product);
     }
 }
 

@@ -12,6 +12,9 @@ use serde::Serialize;
 
 /// A curve is still falling if doubling the rows removes this share of the error.
 const WORTHWHILE_GAIN: f64 = 0.05;
+/// The trend is that of the last two doublings.
+const TREND_POINTS: usize = 3;
+/// The error of a fit to fewer rows is mostly chance.
 const FEWEST_ROWS: usize = 8;
 /// The rows are divided by each of these for a point of the curve.
 const DIVISORS: [usize; 4] = [8, 4, 2, 1];
@@ -30,13 +33,31 @@ pub struct LearningCurve {
     pub falling: bool,
 }
 
+impl LearningCurve {
+    /// None if there are too few points to show a trend.
+    fn through(mut points: Vec<Point>) -> Option<Self> {
+        points.retain(|point| point.rmse > 0.0 && point.rmse.is_finite());
+        let last = points.last_chunk::<TREND_POINTS>()?;
+        let doublings = last.each_ref().map(|point| (point.rows as f64).log2());
+        let log_errors = last.each_ref().map(|point| point.rmse.ln());
+        let slope = statistics::covariance(&doublings, &log_errors)
+            / statistics::covariance(&doublings, &doublings);
+        let gain_per_doubling = -slope.exp_m1();
+        Some(Self {
+            points,
+            gain_per_doubling,
+            falling: gain_per_doubling >= WORTHWHILE_GAIN,
+        })
+    }
+}
+
 impl Plan {
     /// Fits the chosen recipe on an eighth, a quarter and a half of the rows. Each gets the steps
     /// of the full run, so that a shorter training is not mistaken for a lack of data.
     pub fn learning_curve(
         &self,
         data: &Dataset,
-        chosen: &Identification,
+        identification: &Identification,
         seed: Seed,
         progress: &dyn Progress,
     ) -> Result<Option<LearningCurve>> {
@@ -44,25 +65,21 @@ impl Plan {
             training,
             validation,
         } = self.parts(data, seed)?.swap_remove(0);
-        let recipe = &chosen.candidates[0].settings;
+        let recipe = &identification.chosen().settings;
         let steps = recipe.steps(training.len());
-        // With a hold-out, the chosen model is itself the last point.
-        let known = matches!(self.validation, Validation::HoldOut(_)).then(|| Point {
-            rows: training.len(),
-            rmse: chosen.errors.rmse,
-        });
-        let sizes: Vec<_> = DIVISORS
-            .into_iter()
-            .take(DIVISORS.len() - known.iter().len())
-            .map(|part| training.len() / part)
-            .filter(|&rows| rows >= FEWEST_ROWS)
-            .collect();
-        let task = progress.start(
-            "learning curve",
-            (sizes.len() * steps * recipe.members()) as u64,
-        );
+        let mut sizes = DIVISORS.map(|divisor| training.len() / divisor).to_vec();
+        let mut known = None;
+        if let Validation::HoldOut(_) = self.validation {
+            // The chosen model is itself the last point.
+            let rmse = identification.errors.rmse;
+            known = sizes.pop().map(|rows| Point { rows, rmse });
+        }
+        sizes.retain(|&rows| rows >= FEWEST_ROWS);
+
+        let total = sizes.len() * steps * recipe.members();
+        let task = progress.start("learning curve", total as u64);
         let point = |rows: usize| {
-            let sample = training.select(&(0..rows).collect::<Vec<_>>());
+            let sample = training.select(&Vec::from_iter(0..rows));
             let fitting = Fitting {
                 training: &sample,
                 validation: Some(&validation),
@@ -74,10 +91,8 @@ impl Plan {
             // A sample may be too small for the recipe; the curve then starts later.
             let fit = recipe.fit(fitting, &*task).ok()?;
             let predictions = predict(&fit.regressor, validation.inputs.view()).ok()?;
-            Some(Point {
-                rows,
-                rmse: Errors::between(&predictions, &validation.references).rmse,
-            })
+            let rmse = Errors::between(&predictions, &validation.references).rmse;
+            Some(Point { rows, rmse })
         };
         let mut points: Vec<_> = sizes
             .into_par_iter()
@@ -85,20 +100,6 @@ impl Plan {
             .filter_map(point)
             .collect();
         points.extend(known);
-        points.retain(|point| point.rmse > 0.0 && point.rmse.is_finite());
-        let Some(last) = points.last_chunk::<3>() else {
-            return Ok(None);
-        };
-        let (x, y): (Vec<_>, Vec<_>) = last
-            .iter()
-            .map(|point| ((point.rows as f64).log2(), point.rmse.ln()))
-            .unzip();
-        let gain_per_doubling =
-            -(statistics::covariance(&x, &y) / statistics::covariance(&x, &x)).exp_m1();
-        Ok(Some(LearningCurve {
-            points,
-            gain_per_doubling,
-            falling: gain_per_doubling >= WORTHWHILE_GAIN,
-        }))
+        Ok(LearningCurve::through(points))
     }
 }

@@ -22,7 +22,10 @@ const CHECKS: usize = 200;
 const MONITORED_ROWS: usize = 2000;
 /// Scaled targets are of order 1, so no sound run comes near this loss.
 const DIVERGED_LOSS: f32 = 1e8;
+/// A step is too short to be worth a report of progress.
 const STEPS_BETWEEN_REPORTS: usize = 256;
+/// The share of the learning rate that exponential decay leaves at the end.
+const FINAL_SHARE: f64 = 0.01;
 
 /// How the learning rate falls over a run.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
@@ -42,11 +45,12 @@ impl Decay {
         ("exponential", Self::Exponential),
     ];
 
+    /// The share of the learning rate that is left when the share `done` of the run is over.
     pub(super) fn factor(self, done: f64) -> f64 {
         match self {
             Self::None => 1.0,
             Self::Cosine => 0.5 + 0.5 * (std::f64::consts::PI * done).cos(),
-            Self::Exponential => 0.01f64.powf(done),
+            Self::Exponential => FINAL_SHARE.powf(done),
         }
     }
 }
@@ -72,8 +76,9 @@ pub struct Run<'a> {
     pub training: &'a ScaledRows<'a>,
     pub validation: Option<&'a ScaledRows<'a>>,
     pub target: Scale,
-    /// The length of the learning-rate schedule, and the share of it that is run.
+    /// The length of the learning-rate schedule.
     pub steps: usize,
+    /// The share of the schedule that is run.
     pub stop_at: f64,
 }
 
@@ -213,16 +218,10 @@ impl Run<'_> {
     }
 
     fn rmse(&self, network: &Network, rows: &ScaledRows, most: usize) -> f64 {
-        let predictions = network.predict(
-            rows.inputs
-                .slice(ndarray::s![..most.min(rows.references.len()), ..]),
-        );
-        root_mean_square(
-            predictions
-                .into_iter()
-                .zip(rows.references)
-                .map(|(y, r)| self.target.invert(y) - r),
-        )
+        let count = most.min(rows.references.len());
+        let predictions = network.predict(rows.inputs.slice(ndarray::s![..count, ..]));
+        let pairs = predictions.into_iter().zip(rows.references);
+        root_mean_square(pairs.map(|(scaled, reference)| self.target.invert(scaled) - reference))
     }
 }
 
@@ -232,11 +231,9 @@ fn initial(inputs: usize, settings: &MlpSettings, rng: &mut Generator) -> Networ
     let layer = |&[from, to]: &[usize; 2]| {
         let bound = (6.0 / (from + to) as f32).sqrt();
         let mut layer = Layer::zeros(from, to);
-        layer
-            .weights
-            .iter_mut()
-            .chain(&mut layer.biases)
-            .for_each(|w| *w = rng.random_range(-bound..bound));
+        for parameter in layer.weights.iter_mut().chain(&mut layer.biases) {
+            *parameter = rng.random_range(-bound..bound);
+        }
         layer
     };
     Network {

@@ -5,6 +5,7 @@ use crate::Result;
 use crate::error::error;
 use crate::model::Scale;
 use crate::quantity::{rounding::number, statistics};
+use ndarray::{ArrayView1, aview1};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum ScalingMethod {
@@ -28,20 +29,20 @@ impl ScalingMethod {
             values.iter_mut().for_each(|value| *value = value.ln());
         }
         let [low, high] = statistics::extent(values.iter().copied());
-        let (origin, span) = match self {
-            // A fold can be constant where the whole set is not.
-            _ if low == high => (low, 1.0),
-            Self::Standard => (
-                statistics::mean(&values),
-                statistics::standard_deviation(&values),
-            ),
-            Self::MinMax => (low, high - low),
-            Self::Symmetric => (low.midpoint(high), (high - low) / 2.0),
-        };
-        Scale {
+        let scale = |origin, span| Scale {
             logarithmic,
             origin,
             span,
+        };
+        match self {
+            // A fold can be constant where the whole set is not.
+            _ if low == high => scale(low, 1.0),
+            Self::Standard => scale(
+                statistics::mean(&values),
+                statistics::standard_deviation(&values),
+            ),
+            Self::MinMax => scale(low, high - low),
+            Self::Symmetric => scale(low.midpoint(high), (high - low) / 2.0),
         }
     }
 }
@@ -57,35 +58,36 @@ pub struct Scaling {
 impl Scaling {
     /// Refuses columns that nothing can be learned from, or that have no logarithm.
     pub fn check(&self, data: &Dataset) -> Result<()> {
-        let columns = data
-            .inputs
-            .columns()
-            .into_iter()
-            .chain([ndarray::aview1(&data.references)]);
-        for (name, column) in data.names.iter().chain([&data.measurand]).zip(columns) {
-            if column.iter().all(|&value| value == column[0]) {
-                let remedy = if *name == data.measurand {
-                    "the data must span the measuring range"
-                } else {
-                    "leave it out of `inputs`, or add rows in which it varies"
-                };
-                return Err(error!(
-                    "`{name}` is constant ({}) in the training rows, so nothing can be learned from it; {remedy}",
-                    number(column[0])
-                )
-                .at(&data.origin));
-            }
-            if let Some(row) = column
-                .iter()
-                .position(|&value| value <= 0.0)
-                .filter(|_| self.logarithmic.contains(name))
-            {
-                return Err(error!(
-                    "`{name}` is {}, which has no logarithm; take it out of `logarithmic`",
-                    number(column[row])
-                )
-                .at(data.place(row)));
-            }
+        for (name, column) in data.names.iter().zip(data.inputs.columns()) {
+            self.check_column(name, column, data)?;
+        }
+        self.check_column(&data.measurand, aview1(&data.references), data)
+    }
+
+    fn check_column(&self, name: &String, column: ArrayView1<f64>, data: &Dataset) -> Result<()> {
+        if let Some(&first) = column.first()
+            && column.iter().all(|&value| value == first)
+        {
+            let remedy = if *name == data.measurand {
+                "the data must span the measuring range"
+            } else {
+                "leave it out of `inputs`, or add rows in which it varies"
+            };
+            return Err(error!(
+                "`{name}` is constant ({}) in the training rows, so nothing can be learned \
+                 from it; {remedy}",
+                number(first)
+            )
+            .at(&data.origin));
+        }
+        if self.logarithmic.contains(name)
+            && let Some(row) = column.iter().position(|&value| value <= 0.0)
+        {
+            return Err(error!(
+                "`{name}` is {}, which has no logarithm; take it out of `logarithmic`",
+                number(column[row])
+            )
+            .at(data.place(row)));
         }
         Ok(())
     }

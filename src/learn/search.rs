@@ -11,9 +11,11 @@ use crate::quantity::{Seed, statistics};
 use rayon::prelude::*;
 use serde::Serialize;
 
+/// Fewer rows leave next to none for validation.
 const FEWEST_ROWS: usize = 10;
 /// Successive halving keeps one candidate in three, and gives it three times the steps.
 const ELIMINATION: usize = 3;
+const FULL_EFFORT: f64 = 1.0;
 /// Fewer steps than this say nothing about a candidate.
 const FEWEST_STEPS: usize = 300;
 /// A baseline is a polynomial of at most this degree and this many terms, so that it is quick.
@@ -109,6 +111,7 @@ struct ValidationResult {
     errors: Errors,
     /// The fit on the first part.
     fit: Fit,
+    /// The share of the schedule at which the parts did best, on average.
     kept_at: f64,
 }
 
@@ -121,14 +124,12 @@ impl Plan {
             }
             Validation::Folds(k) => split::folds(&data.references, &data.groups, k, seed),
         };
-        Ok(splits
-            .map_err(|e| e.at(&data.origin))?
-            .into_iter()
-            .map(|split| Part {
-                training: data.select(&split.kept),
-                validation: data.select(&split.held),
-            })
-            .collect())
+        let splits = splits.map_err(|e| e.at(&data.origin))?;
+        let part = |split: split::Split| Part {
+            training: data.select(&split.kept),
+            validation: data.select(&split.held),
+        };
+        Ok(splits.into_iter().map(part).collect())
     }
 
     pub fn identify(
@@ -184,57 +185,57 @@ impl Plan {
         progress: &dyn Progress,
     ) -> Result<(Vec<Candidate>, ValidationResult)> {
         let mut alive: Vec<_> = self.candidates.iter().collect();
-        let rounds = if self.halving {
-            alive.len().saturating_sub(1).max(1).ilog(ELIMINATION) + 1
+        let eliminations = if self.halving {
+            alive.len().saturating_sub(1).max(1).ilog(ELIMINATION)
         } else {
-            1
+            0
         };
+        // A candidate that lasts longer ranks higher, so each round goes in front.
         let mut ranked = Vec::new();
-        for round in (0..rounds).rev() {
-            let effort = 1.0 / ELIMINATION.pow(round) as f64;
-            let total = alive
-                .iter()
-                .flat_map(|recipe| {
-                    parts
-                        .iter()
-                        .map(|part| steps(recipe, part, effort) * recipe.members())
-                })
-                .sum::<usize>();
-            let label = if self.candidates.len() == 1 {
-                "training".into()
-            } else {
-                format!("search, {}", counted(alive.len(), "candidate"))
-            };
-            let task = progress.start(&label, total as u64);
-            let mut results: Vec<_> = alive
-                .par_iter()
-                .with_max_len(1)
-                .map(|&recipe| Trial {
-                    recipe,
-                    outcome: self.validate(recipe, parts, effort, seed, &*task),
-                })
-                .collect();
-            results.sort_by(|a, b| a.mse().total_cmp(&b.mse()));
-            let survivors = if round == 0 {
-                0
-            } else {
-                results.len().div_ceil(ELIMINATION)
-            };
-            ranked.splice(
-                ..0,
-                results[survivors..]
-                    .iter()
-                    .map(|trial| trial.candidate(effort)),
-            );
-            if round == 0 {
-                return Ok((ranked, results.swap_remove(0).outcome?));
-            }
-            alive = results[..survivors]
-                .iter()
-                .map(|trial| trial.recipe)
-                .collect();
+        for rounds_left in (1..=eliminations).rev() {
+            let effort = 1.0 / ELIMINATION.pow(rounds_left) as f64;
+            let trials = self.round(&alive, parts, effort, seed, progress);
+            let (survivors, losers) = trials.split_at(trials.len().div_ceil(ELIMINATION));
+            ranked.splice(..0, losers.iter().map(|trial| trial.candidate(effort)));
+            alive = survivors.iter().map(|trial| trial.recipe).collect();
         }
-        Err(error!("there is no candidate to train"))
+        let finalists = self.round(&alive, parts, FULL_EFFORT, seed, progress);
+        let candidates = finalists.iter().map(|trial| trial.candidate(FULL_EFFORT));
+        ranked.splice(..0, candidates);
+        match finalists.into_iter().next() {
+            Some(winner) => Ok((ranked, winner.outcome?)),
+            None => Err(error!("there is no candidate to train")),
+        }
+    }
+
+    /// Validates each of `recipes` with the share `effort` of a full run. The best comes first.
+    fn round<'a>(
+        &self,
+        recipes: &[&'a Recipe],
+        parts: &[Part],
+        effort: f64,
+        seed: Seed,
+        progress: &dyn Progress,
+    ) -> Vec<Trial<'a>> {
+        let mut total = 0;
+        for recipe in recipes {
+            for part in parts {
+                total += steps(recipe, part, effort) * recipe.members();
+            }
+        }
+        let label = if self.candidates.len() == 1 {
+            "training".into()
+        } else {
+            format!("search, {}", counted(recipes.len(), "candidate"))
+        };
+        let task = progress.start(&label, total as u64);
+        let trial = |&recipe| Trial {
+            recipe,
+            outcome: self.validate(recipe, parts, effort, seed, &*task),
+        };
+        let mut trials: Vec<_> = recipes.par_iter().with_max_len(1).map(trial).collect();
+        trials.sort_by(|a, b| a.mse().total_cmp(&b.mse()));
+        trials
     }
 
     fn validate(
@@ -255,14 +256,11 @@ impl Plan {
                 seed,
             };
             let fit = recipe.fit(fitting, task)?;
-            Ok((predict(&fit.regressor, part.validation.inputs.view())?, fit))
+            let predictions = predict(&fit.regressor, part.validation.inputs.view())?;
+            Ok((predictions, fit))
         };
-        let (predictions, mut fits): (Vec<_>, Vec<_>) = parts
-            .par_iter()
-            .map(fit)
-            .collect::<Result<Vec<_>>>()?
-            .into_iter()
-            .unzip();
+        let fitted = parts.par_iter().map(fit).collect::<Result<Vec<_>>>()?;
+        let (predictions, mut fits): (Vec<_>, Vec<_>) = fitted.into_iter().unzip();
         let references: Vec<_> = parts
             .iter()
             .flat_map(|part| part.validation.references.iter().copied())
@@ -273,11 +271,11 @@ impl Plan {
                 "the fit diverged: its validation error is not finite; use a simpler model"
             ));
         }
-        let kept_at = statistics::mean(&fits.iter().map(|fit| fit.kept_at).collect::<Vec<_>>());
+        let stops: Vec<_> = fits.iter().map(|fit| fit.kept_at).collect();
         Ok(ValidationResult {
             errors,
             fit: fits.swap_remove(0),
-            kept_at,
+            kept_at: statistics::mean(&stops),
         })
     }
 
@@ -286,12 +284,11 @@ impl Plan {
         let (rows, inputs) = parts[0].training.inputs.dim();
         let most_terms = (rows / ROWS_PER_TERM).min(BASELINE_TERMS) as f64;
         let validated = |recipe: Recipe| {
-            let outcome = self.validate(&recipe, parts, 1.0, seed, &Silent);
-            Trial {
+            let trial = Trial {
                 recipe: &recipe,
-                outcome,
-            }
-            .candidate(1.0)
+                outcome: self.validate(&recipe, parts, FULL_EFFORT, seed, &Silent),
+            };
+            trial.candidate(FULL_EFFORT)
         };
         (1..=BASELINE_DEGREE)
             .filter(|&degree| polynomial::term_count(inputs, degree) <= most_terms)
@@ -304,7 +301,6 @@ impl Plan {
 
 fn steps(recipe: &Recipe, part: &Part, effort: f64) -> usize {
     let full = recipe.steps(part.training.len());
-    ((full as f64 * effort) as usize)
-        .max(FEWEST_STEPS)
-        .min(full)
+    let share = (full as f64 * effort) as usize;
+    share.max(FEWEST_STEPS).min(full)
 }

@@ -31,18 +31,15 @@ impl Simulation {
         let mut drawn = Sampler::new(&self.draws, Default::default())
             .draw(references.len(), &mut seed.generator())?;
         drawn.column_mut(0).assign(&ndarray::aview1(&references));
-        let inputs = self
-            .readings
-            .evaluate(drawn.view())?
-            .as_standard_layout()
-            .into_owned();
+        let readings = self.readings.evaluate(drawn.view())?;
+        let inputs = readings.as_standard_layout().into_owned();
         let names = self.readings.outputs().to_vec();
         let measurand = self.draws.inputs[0].name.clone();
-        if let Some(((row, column), _)) =
-            inputs.indexed_iter().find(|(_, value)| !value.is_finite())
-        {
+        let undefined = inputs.indexed_iter().find(|(_, value)| !value.is_finite());
+        if let Some(((row, column), _)) = undefined {
             bail!(
-                "the simulation gives no finite `{}` at {measurand} = {}; check its equations and ranges",
+                "the simulation gives no finite `{}` at {measurand} = {}; \
+                 check its equations and ranges",
                 names[column],
                 number(references[row])
             );

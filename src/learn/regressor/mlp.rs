@@ -96,13 +96,14 @@ fn recipes(stated: &Stated) -> Result<Vec<Recipe>> {
 
 /// From `hidden`, or from `layers` and `width`. The search's way of stating them comes first.
 fn hidden_widths(stated: &Stated) -> Result<Vec<usize>> {
-    let mut shape = Vec::new();
+    let mut ways = Vec::new();
     for section in [stated.search, stated.model] {
-        shape.extend(section.one_of(&[&HIDDEN, &LAYERS])?);
-        shape.extend(section.one_of(&[&HIDDEN, &WIDTH])?);
+        ways.extend(section.one_of(&[&HIDDEN, &LAYERS])?);
+        ways.extend(section.one_of(&[&HIDDEN, &WIDTH])?);
     }
     let listed = stated.read(&HIDDEN)?;
-    if shape.iter().take(2).all(|entry| entry.is(&HIDDEN)) {
+    // A section that uses `hidden` gives it twice above, once for each rival.
+    if ways.iter().take(2).all(|entry| entry.is(&HIDDEN)) {
         return Ok(listed);
     }
     let width = stated.read(&WIDTH)?.or(listed.first().copied());

@@ -6,10 +6,11 @@ use crate::error::{bail, error};
 use crate::model::{Form, Polynomial};
 use crate::progress::Task;
 use crate::setting::{Count, keys};
-use nalgebra::{DMatrix, Dyn};
+use nalgebra::DMatrix;
 use ndarray::ArrayView2;
 use serde::Serialize;
 
+/// The work of a fit grows with the square of the terms.
 const MOST_TERMS: usize = 1000;
 /// A block of the design has this many rows for each term, so that carrying R along costs little.
 const BLOCK_ROWS_PER_TERM: usize = 4;
@@ -87,13 +88,16 @@ pub fn term_count(inputs: usize, degree: usize) -> f64 {
     (1..=degree).fold(1.0, |count, d| count * (inputs + d) as f64 / d as f64)
 }
 
+/// Every product of up to `degree` inputs, by rising degree.
 fn terms(inputs: usize, degree: usize) -> Vec<Vec<usize>> {
     let mut terms = vec![Vec::new()];
     let mut next = 0;
     while let Some(term) = terms.get(next).filter(|term| term.len() < degree).cloned() {
-        terms.extend(
-            (term.last().copied().unwrap_or(0)..inputs).map(|input| [&term[..], &[input]].concat()),
-        );
+        // With its inputs in order, each product comes only once.
+        let lowest = term.last().copied().unwrap_or(0);
+        for input in lowest..inputs {
+            terms.push([&term[..], &[input]].concat());
+        }
         next += 1;
     }
     terms
@@ -103,50 +107,55 @@ fn fit(rows: ArrayView2<f64>, targets: &[f64], degree: usize) -> Result<Polynomi
     let count = term_count(rows.ncols(), degree);
     if count > MOST_TERMS.min(rows.nrows()) as f64 {
         bail!(
-            "a polynomial of degree {degree} in {} inputs has {count} terms, more than the {} rows or the limit of {MOST_TERMS}; lower `degree`",
+            "a polynomial of degree {degree} in {} inputs has {count} terms, more than the {} \
+             rows or the limit of {MOST_TERMS}; lower `degree`",
             rows.ncols(),
             rows.nrows()
         );
     }
     let terms = terms(rows.ncols(), degree);
-    let width = terms.len();
-    // QR of [design | targets], block by block: memory stays flat, and the condition number is
-    // not squared as it is in the normal equations.
-    let mut r = DMatrix::zeros(0, width + 1);
-    let block = (BLOCK_ROWS_PER_TERM * width).max(SMALLEST_BLOCK);
-    for start in (0..rows.nrows()).step_by(block) {
-        let entry = |row: usize, column: usize| {
-            terms.get(column).map_or(targets[row], |term| {
-                Polynomial::monomial(term, rows.row(row))
-            })
-        };
-        let height = r.nrows() + block.min(rows.nrows() - start);
-        r = DMatrix::from_fn(height, width + 1, |i, j| {
-            if i < r.nrows() {
-                r[(i, j)]
-            } else {
-                entry(start + i - r.nrows(), j)
-            }
-        })
-        .qr()
-        .r();
-    }
-    // The singular values give collinear inputs the solution of least norm.
-    let solve = |svd: nalgebra::SVD<f64, Dyn, Dyn>| {
-        svd.solve(&r.column(width), RANK_TOLERANCE * svd.singular_values.max())
-            .ok()
-    };
-    let solution = r
-        .columns(0, width)
-        .into_owned()
-        .try_svd(true, true, f64::EPSILON, SVD_ITERATIONS_PER_TERM * width)
-        .and_then(solve);
-    let solution =
-        solution.ok_or_else(|| error!("the least-squares fit did not converge; lower `degree`"))?;
+    let coefficients = solve(&triangular_factor(&terms, rows, targets))
+        .ok_or_else(|| error!("the least-squares fit did not converge; lower `degree`"))?;
     Ok(Polynomial {
         terms,
-        coefficients: solution.iter().copied().collect(),
+        coefficients,
     })
+}
+
+/// R of the QR decomposition of [design | targets]. It is built block by block, so memory stays
+/// flat, and the condition number is not squared as it is in the normal equations.
+fn triangular_factor(terms: &[Vec<usize>], rows: ArrayView2<f64>, targets: &[f64]) -> DMatrix<f64> {
+    let entry = |row: usize, column: usize| match terms.get(column) {
+        Some(term) => Polynomial::monomial(term, rows.row(row)),
+        None => targets[row],
+    };
+    let width = terms.len() + 1;
+    let block = (BLOCK_ROWS_PER_TERM * terms.len()).max(SMALLEST_BLOCK);
+    let mut r = DMatrix::zeros(0, width);
+    for start in (0..rows.nrows()).step_by(block) {
+        let carried = r.nrows();
+        let height = carried + block.min(rows.nrows() - start);
+        let stacked = DMatrix::from_fn(height, width, |i, j| {
+            if i < carried {
+                r[(i, j)]
+            } else {
+                entry(start + i - carried, j)
+            }
+        });
+        r = stacked.qr().r();
+    }
+    r
+}
+
+/// The coefficients, from `r` with the targets in its last column. The singular value
+/// decomposition (SVD) gives collinear inputs the solution of least norm.
+fn solve(r: &DMatrix<f64>) -> Option<Vec<f64>> {
+    let terms = r.ncols() - 1;
+    let design = r.columns(0, terms).into_owned();
+    let svd = design.try_svd(true, true, f64::EPSILON, SVD_ITERATIONS_PER_TERM * terms)?;
+    let negligible = RANK_TOLERANCE * svd.singular_values.max();
+    let solution = svd.solve(&r.column(terms), negligible).ok()?;
+    Some(solution.iter().copied().collect())
 }
 
 #[cfg(test)]
