@@ -6,10 +6,13 @@ use crate::model::{Equations, Model};
 use crate::quantity::statistics::extent;
 use crate::setting::{Node, Value};
 use crate::study::Study;
+use ndarray::{Axis, aview1};
 use serde::{Deserialize, Serialize};
 
 macro_rules! bundled {
-    ($($name:literal),*) => { &[$(($name, include_bytes!(concat!("../../experiments/", $name)))),*] };
+    ($($name:literal),*) => {
+        &[$(($name, include_bytes!(concat!("../../experiments/", $name)))),*]
+    };
 }
 const FILES: &[(&str, &[u8])] = bundled!(
     "apex.toml",
@@ -26,8 +29,8 @@ const FILES: &[(&str, &[u8])] = bundled!(
     "wheatstone.toml",
     "wheatstone-search.toml"
 );
-/// A quick run trains for this share of the epochs that a study states.
-const QUICK: i64 = 20;
+/// A quick run divides the epochs that a study states by this.
+const QUICK_DIVISOR: i64 = 20;
 
 #[derive(Debug, Clone, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -112,47 +115,46 @@ impl Reproduction {
 impl PublishedFigure {
     fn ours(&self, result: &serde_json::Value) -> Result<f64> {
         let formula = Equations::parse(&[&format!("ours = {}", self.ours)])?;
-        let value = |key: &String| {
+        let mut values = Vec::new();
+        for key in formula.inputs() {
             let found = result.pointer(&format!("/{}", key.replace('.', "/")));
-            found
-                .and_then(|found| found.as_f64().or(found.as_bool().map(f64::from)))
-                .ok_or_else(|| error!("the result has no figure `{key}`"))
-        };
-        let row = ndarray::Array1::from(
-            formula
-                .inputs()
-                .iter()
-                .map(value)
-                .collect::<Result<Vec<_>>>()?,
-        );
-        Ok(formula.evaluate(row.view().insert_axis(ndarray::Axis(0)))?[[0, 0]])
+            let value = found.and_then(|found| found.as_f64().or(found.as_bool().map(f64::from)));
+            values.push(value.ok_or_else(|| error!("the result has no figure `{key}`"))?);
+        }
+        let row = aview1(&values).insert_axis(Axis(0));
+        Ok(formula.evaluate(row)?[[0, 0]])
     }
 
-    /// A figure agrees if the range of ours over the seeds meets what would be printed as it.
-    fn compare(&self, ours: Vec<f64>, is_shortened: bool) -> FigureComparison {
+    /// A figure agrees if the range of ours over the seeds meets what would be printed as it. A
+    /// finding has to hold for every seed.
+    fn agrees(&self, ours: &[f64]) -> bool {
         let [least, most] = extent(ours.iter().copied());
-        let agrees = self.published.as_ref().map_or(least == 1.0, |printed| {
-            let half_unit = 0.5
-                * 0.1f64.powi(
-                    printed
-                        .split_once('.')
-                        .map_or(0, |(_, decimals)| decimals.len()) as i32,
-                );
-            printed
-                .parse()
-                .is_ok_and(|value: f64| least <= value + half_unit && value - half_unit <= most)
-        });
-        let known = |otherwise: &str| self.reason.clone().unwrap_or(otherwise.into());
-        let (mark, reason) = match () {
-            () if agrees && !self.other_data => (Mark::Agrees, String::new()),
-            () if self.other_data => (Mark::OtherData, known("")),
-            () if is_shortened => (
-                Mark::Differs,
-                format!("The training was cut short. {}", known(""))
-                    .trim()
-                    .into(),
-            ),
-            () => (Mark::Differs, known("We could not reproduce this.")),
+        let Some(printed) = &self.published else {
+            return least == 1.0;
+        };
+        let (_, decimals) = printed.split_once('.').unwrap_or_default();
+        let half_unit = 0.5 * 0.1f64.powi(decimals.len() as i32);
+        let is_met = |value: f64| least <= value + half_unit && value - half_unit <= most;
+        printed.parse().is_ok_and(is_met)
+    }
+
+    fn compare(&self, ours: Vec<f64>, is_shortened: bool) -> FigureComparison {
+        let mark = if self.other_data {
+            Mark::OtherData
+        } else if self.agrees(&ours) {
+            Mark::Agrees
+        } else {
+            Mark::Differs
+        };
+        let known = self.reason.as_deref();
+        let reason = match mark {
+            Mark::Agrees => String::new(),
+            Mark::OtherData => known.unwrap_or_default().into(),
+            Mark::Differs if is_shortened => {
+                let text = format!("The training was cut short. {}", known.unwrap_or_default());
+                text.trim().into()
+            }
+            Mark::Differs => known.unwrap_or("We could not reproduce this.").into(),
         };
         FigureComparison {
             what: self.what.clone(),
@@ -166,25 +168,27 @@ impl PublishedFigure {
 
 /// Divides every number of epochs, and says whether there was one.
 fn shorten(node: &mut Node) -> bool {
-    let mut entry = |(key, node): &mut (String, Node)| match &mut node.value {
-        Value::Integer(epochs) if key == "epochs" => {
-            *epochs = (*epochs + QUICK - 1) / QUICK;
-            true
-        }
-        _ => shorten(node),
-    };
+    let mut is_shortened = false;
     match &mut node.value {
-        Value::List(items) => items.iter_mut().map(shorten).filter(|&found| found).count() > 0,
-        Value::Table(entries) => {
-            entries
-                .iter_mut()
-                .map(&mut entry)
-                .filter(|&found| found)
-                .count()
-                > 0
+        Value::List(items) => {
+            for item in items {
+                is_shortened |= shorten(item);
+            }
         }
-        _ => false,
+        Value::Table(entries) => {
+            for (key, item) in entries {
+                if let Value::Integer(epochs) = &mut item.value
+                    && key == "epochs"
+                {
+                    *epochs = (*epochs + QUICK_DIVISOR - 1) / QUICK_DIVISOR;
+                    is_shortened = true;
+                }
+                is_shortened |= shorten(item);
+            }
+        }
+        _ => {}
     }
+    is_shortened
 }
 
 impl Experiment {
@@ -241,13 +245,8 @@ impl Experiment {
         is_shortened: bool,
     ) -> Result<Vec<FigureComparison>> {
         let compare = |figure: &PublishedFigure| {
-            Ok(figure.compare(
-                results
-                    .iter()
-                    .map(|result| figure.ours(result))
-                    .collect::<Result<_>>()?,
-                is_shortened,
-            ))
+            let ours = results.iter().map(|result| figure.ours(result));
+            Ok(figure.compare(ours.collect::<Result<_>>()?, is_shortened))
         };
         self.figures.iter().map(compare).collect()
     }
@@ -259,7 +258,7 @@ mod tests {
 
     #[test]
     fn a_figure_agrees_only_within_its_printed_digits_and_the_seeds_range() {
-        let mark = |published: Option<&str>, ours: &[f64]| {
+        let agrees = |published: Option<&str>, ours: &[f64]| {
             let figure = PublishedFigure {
                 what: String::new(),
                 published: published.map(String::from),
@@ -269,16 +268,12 @@ mod tests {
             };
             figure.compare(ours.into(), false).mark == Mark::Agrees
         };
-        assert!(
-            mark(Some("1.63"), &[1.634])
-                && mark(Some("451"), &[449.0, 452.0])
-                && mark(None, &[1.0, 1.0])
-        );
-        assert!(
-            !mark(Some("1.63"), &[1.636])
-                && !mark(Some("451"), &[449.0, 450.4])
-                && !mark(None, &[1.0, 0.0])
-        );
+        assert!(agrees(Some("1.63"), &[1.634]));
+        assert!(!agrees(Some("1.63"), &[1.636]));
+        assert!(agrees(Some("451"), &[449.0, 452.0]));
+        assert!(!agrees(Some("451"), &[449.0, 450.4]));
+        assert!(agrees(None, &[1.0, 1.0]));
+        assert!(!agrees(None, &[1.0, 0.0]));
     }
 
     #[test]

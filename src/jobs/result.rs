@@ -37,13 +37,9 @@ impl Context<'_> {
         if let Some(sampling) = self.sampling {
             settings["sampling"] = serde_json::json!(sampling);
         }
-        let (program, version) = (
-            env!("CARGO_PKG_NAME").into(),
-            env!("CARGO_PKG_VERSION").into(),
-        );
         let provenance = Provenance {
-            program,
-            version,
+            program: env!("CARGO_PKG_NAME").into(),
+            version: env!("CARGO_PKG_VERSION").into(),
             seed: self.seed.0,
             settings,
             files: self.files.records(),

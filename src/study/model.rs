@@ -139,6 +139,11 @@ impl ReadyModel {
     pub fn made_from(self, definition: ModelDefinition) -> Self {
         Self { definition, ..self }
     }
+
+    /// The name of a regressor's one output.
+    pub fn output(&self) -> &str {
+        &self.model.outputs()[0]
+    }
 }
 
 pub fn equations(entry: Entry) -> Result<Vec<Equation>> {

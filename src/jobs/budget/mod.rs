@@ -1,25 +1,18 @@
 //! A budget study: its chain of equations, inputs, limits and settings.
 
+mod chain;
 mod steps;
 
 use super::JobResult;
 use crate::Result;
-use crate::error::listed;
-use crate::files::saved::Measurand;
-use crate::model::equations::{Equation, Scope};
+use crate::model::equations::Equation;
 use crate::model::{Equations, Model};
 use crate::propagate::{BudgetEvaluation, Request};
 use crate::quantity::{Correlation, Input, Joint};
-use crate::setting::Section;
-use crate::study::context::Context;
-use crate::study::model::{EQUATIONS, OUTPUTS, U_MODEL};
-use crate::study::root::{CALIBRATION, INPUTS, MEASUREMENTS, PMFS, SCORES, TESTS};
-use crate::study::{Study, correlations, inputs, limits, measurand, model, propagation};
+use crate::study::root::{INPUTS, MEASUREMENTS, PMFS, SCORES, TESTS};
+use crate::study::{Context, Study, correlations, inputs, limits, propagation};
+use chain::Chain;
 use serde::Serialize;
-use steps::ModelStep;
-
-/// The most outputs of one budget.
-const MOST_OUTPUTS: usize = 100;
 
 #[derive(Debug, Clone, Serialize)]
 pub struct InputSummary {
@@ -77,7 +70,7 @@ impl Study {
         }
         let propagation = propagation::read(&root, context.sampling)?;
         let repeats = propagation::repeats(&root)?;
-        let chain = self.chain(&root, &mut context)?;
+        let chain = Chain::read(&root, self.model.as_ref(), &mut context)?;
         let model = chain.compile(&mut inputs, &mut context.warnings)?;
         let joint = correlations::joint(&root, inputs)?;
         let limits = limits::read(&root, model.outputs())?;
@@ -91,12 +84,9 @@ impl Study {
             units,
             limits,
         };
+        let seed = context.seed.child("draws");
         let evaluated = request
-            .evaluate(
-                context.seed.child("draws"),
-                context.progress,
-                &mut context.warnings,
-            )
+            .evaluate(seed, context.progress, &mut context.warnings)
             .map_err(|e| e.at(&self.name))?;
         let budget = Budget {
             evaluated,
@@ -105,126 +95,6 @@ impl Study {
             chain: links(&model),
         };
         Ok(context.finish("budget", self.title()?, &self.document, budget))
-    }
-
-    fn chain(&self, root: &Section, context: &mut Context) -> Result<Chain> {
-        let section = model::section(root)?;
-        let measurand = measurand::read(root)?;
-        let source = self
-            .model
-            .is_none()
-            .then(|| section.require_one_of(&model::sources()))
-            .transpose()?;
-        let mut chain = Chain {
-            equations: Vec::new(),
-            learned: steps::named(root, context)?,
-            outputs: section.read(&OUTPUTS)?.unwrap_or_default(),
-            measurand,
-            place: section.place(),
-        };
-        match source {
-            Some(written) if written.is(&EQUATIONS) && !root.has(&CALIBRATION) => {
-                let mut only_learned = model::trained_keys();
-                only_learned.push(&U_MODEL);
-                section.forbid(&only_learned, written, "only a learned model has")?;
-                chain.equations = model::equations(written)?;
-            }
-            _ => chain.call(steps::own(root, self.model.as_ref(), context)?),
-        }
-        if chain.outputs.is_empty() {
-            let result = model::result_of(&chain.equations, &chain.measurand.name);
-            chain.outputs.push(result.into());
-        }
-        if chain.outputs.len() > MOST_OUTPUTS {
-            return Err(section.error(format!(
-                "there are {} outputs, and the limit is {MOST_OUTPUTS}; split the study",
-                chain.outputs.len()
-            )));
-        }
-        Ok(chain)
-    }
-}
-
-/// A budget's model before it is compiled.
-struct Chain {
-    equations: Vec<Equation>,
-    learned: Vec<ModelStep>,
-    outputs: Vec<String>,
-    measurand: Measurand,
-    /// Where `[model]` is, for messages.
-    place: String,
-}
-
-impl Chain {
-    /// Makes each output a call of its step, for a `[model]` that is itself learned.
-    fn call(&mut self, own: Vec<(String, ModelStep)>) {
-        if let Some((_, first)) = own.first() {
-            self.measurand.unit.clone_from(&first.unit);
-        }
-        self.outputs.clear();
-        for (output, learned) in own {
-            self.equations
-                .push(Equation::call(&output, &learned.step, &self.place));
-            self.outputs.push(output);
-            self.learned.push(learned);
-        }
-    }
-
-    /// The errors of learned steps join `inputs`.
-    fn compile(&self, inputs: &mut Vec<Input>, warnings: &mut Vec<String>) -> Result<Equations> {
-        let steps: Vec<_> = self
-            .learned
-            .iter()
-            .map(|learned| learned.step.clone())
-            .collect();
-        let scope = Scope {
-            inputs,
-            steps: &steps,
-        };
-        let compiled = Equations::compile(&self.equations, &self.outputs, &scope)
-            .map_err(|e| e.at(&self.place))?;
-        warnings.extend(compiled.warnings.iter().cloned());
-        let is_used = |name: &String| {
-            let mut equations = compiled.used.iter();
-            self.outputs.contains(name)
-                || equations.any(|equation| equation.uses().contains(&name.as_str()))
-        };
-        let unused: Vec<_> = inputs
-            .iter()
-            .map(|input| &input.name)
-            .filter(|name| !is_used(name))
-            .collect();
-        if !unused.is_empty() {
-            warnings.push(format!(
-                "no output depends on the input {}; check the equations",
-                listed(unused)
-            ));
-        }
-        for error in &compiled.step_errors {
-            let learned = self
-                .learned
-                .iter()
-                .find(|learned| learned.step.name == error.step);
-            let components = Vec::from_iter(learned.map(|learned| learned.error.clone()));
-            inputs.push(Input {
-                unit: "u_model".into(),
-                description: format!("the error of `{}` itself", error.step),
-                ..Input::new(&error.input, 0.0, components)
-            });
-        }
-        Ok(compiled)
-    }
-
-    /// The measurand's unit for the output that it is, and none for the others.
-    fn units(&self) -> Vec<String> {
-        let unit = |output: &String| {
-            if self.outputs.len() == 1 || *output == self.measurand.name {
-                self.measurand.unit.clone()
-            } else {
-                String::new()
-            }
-        };
-        self.outputs.iter().map(unit).collect()
     }
 }
 
@@ -249,29 +119,18 @@ fn summaries(joint: &Joint) -> Vec<InputSummary> {
 }
 
 fn links(model: &Equations) -> Vec<Link> {
-    let is_quantity = |name: &&str| {
-        model
-            .inputs()
-            .iter()
-            .chain(model.used.iter().map(|equation| &equation.name))
-            .any(|known| known == name)
-    };
+    let results = model.used.iter().map(|equation| &equation.name);
+    let quantities: Vec<_> = model.inputs().iter().chain(results).collect();
     let link = |equation: &Equation| {
-        let errors = model
-            .step_errors
-            .iter()
-            .filter(|error| error.equation == equation.name)
-            .map(|error| error.input.as_str());
+        let mut uses: Vec<_> = equation.uses().into_iter().map(String::from).collect();
+        uses.retain(|name| quantities.contains(&name));
+        let errors = model.step_errors.iter();
+        let own_errors = errors.filter(|error| error.equation == equation.name);
+        uses.extend(own_errors.map(|error| error.input.clone()));
         Link {
             name: equation.name.clone(),
             equation: equation.text.clone(),
-            uses: equation
-                .uses()
-                .into_iter()
-                .filter(is_quantity)
-                .chain(errors)
-                .map(String::from)
-                .collect(),
+            uses,
         }
     };
     model.used.iter().map(link).collect()

@@ -5,7 +5,7 @@ use crate::audit::{ModelUncertainty, UncertainModel};
 use crate::error::counted;
 use crate::files::saved::Measurand;
 use crate::jobs::setup;
-use crate::learn::{Domain, Independence};
+use crate::learn::{Dataset, Domain, Independence};
 use crate::model::Model;
 use crate::model::equations::Step;
 use crate::quantity::{Component, Distribution, Evaluation, Seed};
@@ -26,6 +26,12 @@ pub struct ModelStep {
     pub step: Step,
     pub error: Component,
     pub unit: String,
+}
+
+/// A step that gives one output of the budget by itself.
+pub struct OutputStep {
+    pub output: String,
+    pub learned: ModelStep,
 }
 
 impl ModelStep {
@@ -66,9 +72,10 @@ impl ModelStep {
             ));
         }
         let takes_error = uncertainty.is_some();
-        let model = uncertainty.map_or(loaded.model.clone(), |uncertainty| {
-            Arc::new(UncertainModel::new(loaded.model.clone(), uncertainty))
-        });
+        let model = match uncertainty {
+            Some(uncertainty) => Arc::new(UncertainModel::new(loaded.model, uncertainty)),
+            None => loaded.model,
+        };
         Ok(Self {
             step: Step {
                 name: name.into(),
@@ -116,43 +123,50 @@ fn of_another_study(entry: Entry, context: &mut Context) -> Result<ReadyModel> {
     Ok(loaded)
 }
 
-/// The study's `[model]` as a step for each of its outputs, with that output's name.
+/// The study's `[model]` as a step for each of its outputs.
 pub fn own(
     root: &Section,
     given: Option<&Arc<dyn Model>>,
     context: &mut Context,
-) -> Result<Vec<(String, ModelStep)>> {
+) -> Result<Vec<OutputStep>> {
     let section = model::section(root)?;
-    let about = measurand::read(root)?;
+    let stated = measurand::read(root)?;
     // Only a graph can have several outputs, and only one output can be calibrated.
-    if let Some(file) = section
-        .one_of(&model::sources())?
-        .filter(|kind| kind.is(&ONNX) && root.get(&CALIBRATION).is_none())
+    if let Some(source) = section.one_of(&model::sources())?
+        && source.is(&ONNX)
+        && !root.has(&CALIBRATION)
     {
-        section.forbid(&model::trained_keys(), file, ONLY_TRAINED)?;
-        let all = imported::load(&section, file, &about.name, context)?;
-        let step = |loaded: &ReadyModel| {
-            let output = loaded.model.outputs()[0].clone();
-            let name = if all.len() == 1 {
-                "model".into()
-            } else {
-                format!("model_{output}")
-            };
-            let u_model = section.get(&U_MODEL);
-            let step = ModelStep::new(&name, loaded.clone(), &about.unit, u_model, context)?;
-            Ok((output, step))
-        };
-        return all.iter().map(step).collect();
+        return of_graph(&section, source, &stated, context);
     }
     let (loaded, measurand) = fitted(root, given, context)?;
-    let step = ModelStep::new(
-        "model",
-        loaded,
-        &measurand.unit,
-        section.get(&U_MODEL),
-        context,
-    )?;
-    Ok(vec![(measurand.name, step)])
+    let u_model = section.get(&U_MODEL);
+    let learned = ModelStep::new("model", loaded, &measurand.unit, u_model, context)?;
+    let output = measurand.name;
+    Ok(vec![OutputStep { output, learned }])
+}
+
+fn of_graph(
+    section: &Section,
+    file: Entry,
+    measurand: &Measurand,
+    context: &mut Context,
+) -> Result<Vec<OutputStep>> {
+    section.forbid(&model::trained_keys(), file, ONLY_TRAINED)?;
+    let models = imported::load(section, file, &measurand.name, context)?;
+    let has_several = models.len() > 1;
+    let u_model = section.get(&U_MODEL);
+    let mut steps = Vec::new();
+    for loaded in models {
+        let output = loaded.output().to_string();
+        let name = if has_several {
+            format!("model_{output}")
+        } else {
+            "model".into()
+        };
+        let learned = ModelStep::new(&name, loaded, &measurand.unit, u_model, context)?;
+        steps.push(OutputStep { output, learned });
+    }
+    Ok(steps)
 }
 
 /// A study's model, trained if need be, and calibrated if the study has rows for that.
@@ -164,13 +178,10 @@ fn fitted(
     let setup = Setup::read(root, given, &inputs::declared(root)?, context)?;
     let (mut loaded, _) = setup.model(context)?;
     if let Some(rows) = &setup.calibration {
-        let (calibration, _) = setup::calibrate(
-            rows,
-            &setup::predictions(&*loaded.model, rows)?,
-            &setup.settings,
-            COVERAGE_PROBABILITY,
-            context,
-        )?;
+        let predictions = setup::predictions(&*loaded.model, rows)?;
+        let settings = &setup.settings;
+        let (calibration, _) =
+            setup::calibrate(rows, &predictions, settings, COVERAGE_PROBABILITY, context)?;
         let curve = calibration.curve;
         if !curve.line.slope_is_significant {
             return Err(root.error(
@@ -178,21 +189,23 @@ fn fitted(
                  told from zero; `mlgum audit` shows the evidence",
             ));
         }
-        let leak = setup
-            .training
-            .as_ref()
-            .map(|training| Independence::between(training, rows))
-            .filter(|found| !found.finding("", Independence::LIMIT).holds);
-        context.warnings.extend(leak.map(|found| {
-            format!(
-                "the model was trained on {}, so its u_model is too small; calibrate on other rows",
-                counted(found.repeated_rows, "calibration row")
-            )
-        }));
-        loaded.calibration = Some(Box::new((
-            curve,
-            Domain::of(rows, context.seed.child("domain")),
-        )));
+        if let Some(training) = &setup.training {
+            context.warnings.extend(leak(training, rows));
+        }
+        let domain = Domain::of(rows, context.seed.child("domain"));
+        loaded.calibration = Some(Box::new((curve, domain)));
     }
     Ok((loaded, setup.measurand))
+}
+
+/// A warning, if too many of the calibration rows are training rows.
+fn leak(training: &Dataset, calibration: &Dataset) -> Option<String> {
+    let independence = Independence::between(training, calibration);
+    if independence.finding("", Independence::LIMIT).holds {
+        return None;
+    }
+    Some(format!(
+        "the model was trained on {}, so its u_model is too small; calibrate on other rows",
+        counted(independence.repeated_rows, "calibration row")
+    ))
 }

@@ -7,12 +7,12 @@ use crate::Result;
 use crate::files::probabilities::rows::{Batch, PmfRows};
 use crate::files::table::Row;
 use crate::jobs::JobResult;
-use crate::nominal::Predictions;
+use crate::nominal::{Predictions, Settings};
 use crate::setting::Entry;
 use crate::study::classification::ClassifierStage;
 use crate::study::root::{INPUTS, MODEL, PMFS, STAGES, TESTS, TRAINING};
 use crate::study::{Context, Study, pmf, scores};
-use ndarray::Array2;
+use ndarray::{Array1, Axis};
 
 impl Study {
     pub(crate) fn run_classification(
@@ -58,36 +58,36 @@ impl Study {
         let settings = scores::read(&root)?;
         let mut evaluations = Vec::new();
         for entry in stated.entries()? {
-            let (classes, p): (Vec<_>, Vec<_>) = pmf::read(entry, context)?.into_iter().unzip();
-            if p.len() < 2 {
-                return Err(entry.must_be("a PMF over two classes or more"));
-            }
-            let predictions = Predictions {
-                classes,
-                pmfs: Array2::from_shape_fn((1, p.len()), |(_, k)| p[k]),
-                ..Predictions::default()
-            };
-            let batch = Batch {
-                predictions,
-                parts: Vec::new(),
-                carried: vec![Row::default()],
-            };
-            let evaluation = Evaluation::of_rows(
-                entry.key.into(),
-                PmfRows::in_memory(batch, Vec::new(), &settings),
-                None,
-                context,
-            )?;
-            evaluations.push(Evaluation {
-                model: "a stated PMF".into(),
-                ..evaluation
-            });
+            evaluations.push(evaluate_stated(entry, &settings, context)?);
         }
-        let count = evaluations.len();
-        if count == 0 {
-            Err(stated.must_be("a table of PMFs"))
-        } else {
-            Ok(Classification::new(evaluations, count, None))
+        if evaluations.is_empty() {
+            return Err(stated.must_be("a table of PMFs"));
         }
+        let deciding = evaluations.len();
+        Ok(Classification::new(evaluations, deciding, None))
     }
+}
+
+/// One entry of `[pmfs]`.
+fn evaluate_stated(entry: Entry, settings: &Settings, context: &mut Context) -> Result<Evaluation> {
+    let (classes, probabilities): (Vec<_>, Vec<_>) = pmf::read(entry, context)?.into_iter().unzip();
+    if classes.len() < 2 {
+        return Err(entry.must_be("a PMF over two classes or more"));
+    }
+    let predictions = Predictions {
+        classes,
+        pmfs: Array1::from(probabilities).insert_axis(Axis(0)),
+        ..Predictions::default()
+    };
+    let batch = Batch {
+        predictions,
+        parts: Vec::new(),
+        carried: vec![Row::default()],
+    };
+    let rows = PmfRows::in_memory(batch, Vec::new(), settings);
+    let evaluation = Evaluation::of_rows(entry.key.into(), rows, None, context)?;
+    Ok(Evaluation {
+        model: "a stated PMF".into(),
+        ..evaluation
+    })
 }

@@ -1,21 +1,26 @@
 //! Commented studies to start from, with names and values taken from a table or a model.
 
-use crate::Result;
-use crate::audit::{self, CalibrationSettings, Instances};
-use crate::error::{bail, counted, error, listed};
-use crate::files::onnx;
-use crate::files::saved::CalibratedModel;
-use crate::files::table::{Reader, Row};
-use crate::model::plain_name;
-use crate::quantity::rounding::{number, up_to};
-use crate::quantity::statistics;
-use crate::study::context::Context;
-use std::path::Path;
+mod columns;
+mod text;
 
-/// The rows of a table that are looked at.
-const MOST_ROWS: usize = 100_000;
+use crate::Result;
+use crate::audit::{self, Calibration, CalibrationSettings, Instances};
+use crate::error::{bail, counted, error, listed};
+use crate::files::saved::CalibratedModel;
+use crate::files::table::Reader;
+use crate::files::{onnx, store};
+use crate::model::plain_name;
+use crate::quantity::{Seed, statistics};
+use crate::study::context::Context;
+use columns::Column;
+use std::path::Path;
+use text::{list, quoted};
+
+/// The `fraction` that `templates/split.toml` sets aside for calibration.
+const CALIBRATION_SHARE: f64 = 0.3;
 
 /// What a new study is to be about.
+#[derive(Debug)]
 pub struct StudyOutline<'a> {
     pub table: Option<&'a str>,
     pub model: Option<&'a str>,
@@ -24,257 +29,56 @@ pub struct StudyOutline<'a> {
     pub is_elsewhere: bool,
 }
 
-/// A column's name and its numbers.
-type Column = (String, Vec<f64>);
-
-fn quoted(text: &str) -> String {
-    toml::Value::from(text).to_string()
+/// The `[model]` of a new study.
+struct ModelSection {
+    settings: String,
+    inputs: Vec<String>,
 }
 
-fn key(name: &str) -> String {
-    if !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_') {
-        name.into()
-    } else {
-        serde_json::Value::from(name).to_string()
+impl ModelSection {
+    /// `train` is the line that chooses the kind.
+    fn trained(train: &str, inputs: Vec<String>) -> Self {
+        Self {
+            settings: format!("{train}\ninputs = {}", list(&inputs)),
+            inputs,
+        }
     }
-}
-
-fn list(names: &[String]) -> String {
-    format!(
-        "[{}]",
-        names
-            .iter()
-            .map(|name| quoted(name))
-            .collect::<Vec<_>>()
-            .join(", ")
-    )
-}
-
-/// The columns that hold numbers which vary, but for row numbers.
-fn numeric_columns(mut reader: Reader, warnings: &mut Vec<String>) -> Result<Vec<Column>> {
-    let (mut row, mut columns) = (Row::default(), vec![Vec::new(); reader.names().len()]);
-    let mut count = 0;
-    while count < MOST_ROWS && reader.next(&mut row)? {
-        count += 1;
-        columns
-            .iter_mut()
-            .enumerate()
-            .for_each(|(i, values)| values.push(reader.optional_number(&row, i).ok().flatten()));
-    }
-    reader.refuse_if_empty(count)?;
-    let is_quantity = |name: &str, values: &[Option<f64>]| {
-        let (numbers, is_counter) = (
-            values.iter().flatten(),
-            values
-                .windows(2)
-                .all(|pair| pair[0].map(|n| n + 1.0) == pair[1]),
-        );
-        let [low, high] = statistics::extent(numbers.clone().copied());
-        !name.is_empty()
-            && !name.starts_with("u_")
-            && 2 * numbers.count() > count
-            && low < high
-            && !is_counter
-    };
-    let (kept, left): (Vec<_>, Vec<_>) = reader
-        .names()
-        .iter()
-        .zip(columns)
-        .partition(|(name, values)| is_quantity(name, values));
-    if !left.is_empty() {
-        warnings.push(format!(
-            "left out of the study as text, constants, row numbers or uncertainties: {}",
-            listed(left.iter().map(|(name, _)| name))
-        ));
-    }
-    let complete: Vec<_> = (0..count)
-        .filter(|&row| kept.iter().all(|(_, values)| values[row].is_some()))
-        .collect();
-    if complete.len() < count {
-        warnings.push(format!(
-            "{}: {} with a cell that is not a number; mend that, or set `skip_bad_rows = true` beside `data`",
-            reader.name(),
-            counted(count - complete.len(), "row")
-        ));
-    }
-    reader.refuse_if_empty(complete.len())?;
-    Ok(kept
-        .into_iter()
-        .map(|(name, values)| {
-            (
-                name.clone(),
-                complete.iter().filter_map(|&row| values[row]).collect(),
-            )
-        })
-        .collect())
-}
-
-/// `[inputs]`, at the row `typical` of the columns that there are.
-fn inputs_section(names: &[String], columns: &[Column], typical: usize) -> String {
-    let line = |name: &String| {
-        let values = columns
-            .iter()
-            .find(|(known, _)| known == name)
-            .map(|(_, values)| values);
-        let (value, u) = values.map_or((1.0, 0.01), |values| {
-            (
-                values[typical],
-                statistics::standard_deviation(values) / 100.0,
-            )
-        });
-        format!(
-            "{} = {{ value = {}, u = {} }}\n",
-            key(name),
-            number(value),
-            up_to(u, 1)
-        )
-    };
-    include_str!("templates/inputs.toml").to_string() + &names.iter().map(line).collect::<String>()
 }
 
 impl StudyOutline<'_> {
-    fn path(&self, name: &str) -> String {
-        let absolute = std::path::absolute(name)
-            .ok()
-            .filter(|_| self.is_elsewhere && !crate::files::store::is_catalogued(name));
-        quoted(&absolute.map_or(name.into(), |path| path.display().to_string()))
-    }
-
-    /// The settings of `[model]` for the model in the file `name`, and its inputs. `candidates`
-    /// are the names to use if the model has none.
-    fn imported(
-        &self,
-        name: &str,
-        candidates: Option<Vec<String>>,
-        context: &Context,
-    ) -> Result<(String, Vec<String>)> {
-        if Path::new(name)
-            .extension()
-            .is_some_and(|extension| extension == "mlgum")
-        {
-            return Ok((
-                format!("saved = {}", self.path(name)),
-                CalibratedModel::read(&context.files, name)?
-                    .inputs()
-                    .to_vec(),
-            ));
-        }
-        let (width, names) = onnx::signature(&context.files, name)?;
-        // The exporter may have respelt the columns' names.
-        let as_column = |name: String| {
-            candidates
-                .iter()
-                .flatten()
-                .find(|column| plain_name(column) == plain_name(&name))
-                .cloned()
-                .unwrap_or(name)
-        };
-        let names = names.map(|names| names.into_iter().map(as_column).collect());
-        let inputs = names
-            .or(candidates)
-            .unwrap_or_else(|| (1..=width).map(|i| format!("x{i}")).collect());
-        if inputs.len() != width {
-            bail!(
-                "{name} takes {}, and the table offers {}; give a table with just the model's inputs and the reference",
-                counted(width, "input"),
-                listed(&inputs)
-            );
-        }
-        Ok((
-            format!(
-                "onnx = {}\n# Check that this is the order in which the model was trained.\ninputs = {}",
-                self.path(name),
-                list(&inputs)
-            ),
-            inputs,
-        ))
-    }
-
-    fn columns(&self, table: &str, context: &mut Context) -> Result<Vec<Column>> {
-        numeric_columns(
-            context
-                .files
-                .table(table, context.tables, self.measurand.as_slice())?,
-            &mut context.warnings,
-        )
-    }
-
     pub fn audit(&self, context: &mut Context) -> Result<String> {
         if self.model.is_some() && self.table.is_none() {
             bail!("a model is audited against reference values; name a table of them with --table");
         }
         let table = self.table.unwrap_or("builtin:ccpp");
         let mut columns = self.columns(table, context)?;
-        let names = |columns: &[Column]| {
-            columns
-                .iter()
-                .map(|(name, _)| name.clone())
-                .collect::<Vec<_>>()
-        };
-        let at = self
-            .measurand
-            .map_or(columns.len().checked_sub(1), |wanted| {
-                columns.iter().position(|(name, _)| name == wanted)
-            })
-            .filter(|_| columns.len() > 1);
-        let (measurand, references) = columns.remove(at.ok_or_else(|| {
-            error!(
-                "an audit needs inputs and the measurand among the columns of numbers, which are {}",
-                listed(names(&columns))
-            )
-            .at(table)
-        })?);
+        let measurand = self.take_measurand(&mut columns).map_err(|e| e.at(table))?;
         if self.measurand.is_none() && self.table.is_some() {
             context.warnings.push(format!(
-                "the last column of numbers, `{measurand}`, is taken for the measurand; --measurand names another"
+                "the last column of numbers, `{}`, is taken for the measurand; \
+                 --measurand names another",
+                measurand.name
             ));
         }
-        let (model, inputs, rows, share) = match self.model {
-            Some(name) => {
-                self.imported(name, Some(names(&columns)), context)
-                    .map(|(model, inputs)| {
-                        (model, inputs, include_str!("templates/unseen.toml"), 1.0)
-                    })?
-            }
-            None => (
-                format!(
-                    "train = \"mlp\"  # or \"linear\", \"polynomial\"\ninputs = {}",
-                    list(&names(&columns))
-                ),
-                names(&columns),
-                include_str!("templates/split.toml"),
-                0.3,
-            ),
+        let names = columns::names(&columns);
+        let model = match self.model {
+            Some(file) => self.imported(file, Some(names), context)?,
+            None => ModelSection::trained(r#"train = "mlp"  # or "linear", "polynomial""#, names),
         };
-        let sample: Vec<_> = context
-            .seed
-            .permutation(references.len())
-            .into_iter()
-            .take((share * references.len() as f64).ceil() as usize)
-            .map(|row| references[row])
-            .collect();
-        let repeats = audit::Calibration::new(
-            &Instances {
-                references: &sample,
-                predictions: &sample,
-                u_references: &[],
-                groups: &[],
-            },
-            &CalibrationSettings::default(),
-        )
-        .is_ok();
-        let typical = statistics::ascending(&references)[references.len() / 2];
+        let rows = match self.model {
+            Some(_) => include_str!("templates/unseen.toml"),
+            None => include_str!("templates/split.toml"),
+        };
+        let share = self.model.map_or(CALIBRATION_SHARE, |_| 1.0);
+        let references = &measurand.values;
+        let median_row = statistics::ascending(references)[references.len() / 2];
         Ok(format!(
             include_str!("templates/audit.toml"),
-            model = model,
-            measurand = quoted(&measurand),
+            model = model.settings,
+            measurand = quoted(&measurand.name),
             rows = rows.replace("TABLE", &self.path(table)),
-            level_width = format_args!(
-                "{}level_width = {}",
-                if repeats { "# " } else { "" },
-                audit::suitable_width(&sample)
-            ),
-            inputs = inputs_section(&inputs, &columns, typical),
+            level_width = level_width(references, share, context.seed),
+            inputs = text::stated_inputs(&model.inputs, &columns, median_row),
         ))
     }
 
@@ -283,109 +87,160 @@ impl StudyOutline<'_> {
             bail!("a classifier is evaluated on labelled rows; name a table of them with --table");
         }
         let table = self.table.unwrap_or("builtin:landsat");
-        let reader = context
-            .files
-            .table(table, context.tables, self.measurand.as_slice())?;
-        let label = reader.names()[self
-            .measurand
-            .map_or(Ok(reader.names().len().saturating_sub(1)), |name| {
-                reader.require(&[name]).map(|found| found[0])
-            })?]
-        .clone();
+        let reader = self.open(table, context)?;
+        let named = reader.require(self.measurand.as_slice())?.pop();
+        let last = reader.names().len().saturating_sub(1);
+        let label = reader.names()[named.unwrap_or(last)].clone();
         if self.measurand.is_none() && self.table.is_some() {
             context.warnings.push(format!(
                 "the last column, `{label}`, is taken for the labels; --measurand names another"
             ));
         }
-        let names: Vec<_> = numeric_columns(reader, &mut context.warnings)?
-            .into_iter()
-            .map(|(name, _)| name)
-            .filter(|name| *name != label)
-            .collect();
-        let (model, rows) = match self.model {
-            Some(name) => (
-                self.imported(name, Some(names), context)?.0,
-                include_str!("templates/test.toml"),
-            ),
-            None => (
-                format!(
-                    "train = \"qda\"  # or \"trees\", \"logistic\", \"mlp\", \"cnn\"\ninputs = {}",
-                    list(&names)
-                ),
-                include_str!("templates/train_and_test.toml"),
-            ),
+        let mut names = columns::names(&columns::numeric(reader, &mut context.warnings)?);
+        names.retain(|name| *name != label);
+        let model = match self.model {
+            Some(file) => self.imported(file, Some(names), context)?,
+            None => {
+                let train = r#"train = "qda"  # or "trees", "logistic", "mlp", "cnn""#;
+                ModelSection::trained(train, names)
+            }
+        };
+        let rows = match self.model {
+            Some(_) => include_str!("templates/test.toml"),
+            None => include_str!("templates/train_and_test.toml"),
         };
         Ok(format!(
             include_str!("templates/classify.toml"),
-            model = model,
+            model = model.settings,
             label = quoted(&label),
             rows = rows.replace("TABLE", &self.path(table))
         ))
     }
 
     pub fn budget(&self, context: &mut Context) -> Result<String> {
-        let mut columns = self
-            .table
-            .map(|table| self.columns(table, context))
-            .transpose()?
-            .unwrap_or_default();
-        columns.retain(|(name, _)| Some(name.as_str()) != self.measurand);
-        let names: Vec<_> = columns.iter().map(|(name, _)| name.clone()).collect();
-        let measurand = self
-            .measurand
-            .unwrap_or(if names.iter().any(|name| name == "y") {
-                "result"
-            } else {
-                "y"
-            });
-        let (model, inputs) = match (self.model, self.table) {
-            (None, None) => return Ok(include_str!("templates/example_budget.toml").into()),
-            (Some(name), _) => {
-                let (model, inputs) = self.imported(name, self.table.map(|_| names), context)?;
-                (model, inputs_section(&inputs, &columns, 0))
-            }
-            (None, Some(table)) => {
-                let term = |name: &str| {
-                    if key(name) == name && !name.starts_with(|c: char| c.is_ascii_digit()) {
-                        name.into()
-                    } else {
-                        format!("`{name}`")
-                    }
-                };
-                let sum = format!(
-                    "{} = {}",
-                    term(measurand),
-                    names
-                        .iter()
-                        .map(|name| term(name))
-                        .collect::<Vec<_>>()
-                        .join(" + ")
-                );
-                let line = |name: &String| {
-                    format!(
-                        "{} = {{ observations = {{ file = {}, column = {} }}, series = \"table\" }}\n",
-                        key(name),
-                        self.path(table),
-                        quoted(name)
-                    )
-                };
-                let lines: String = names.iter().map(line).collect();
-                (
-                    format!(
-                        "# PLACEHOLDER: write your measurement equation here.\nequations = [{}]",
-                        quoted(&sum)
-                    ),
-                    format!(
-                        "# Each column is a series of repeated readings, taken together row by row.\n[inputs]\n{lines}"
-                    ),
-                )
-            }
+        let mut columns = match self.table {
+            Some(table) => self.columns(table, context)?,
+            None => Vec::new(),
         };
-        Ok(format!(
-            include_str!("templates/budget.toml"),
-            model = model,
-            measurand = quoted(measurand),
-            inputs = inputs
-        ))
+        columns.retain(|column| Some(column.name.as_str()) != self.measurand);
+        let names = columns::names(&columns);
+        let is_y_taken = names.iter().any(|name| name == "y");
+        let free_name = if is_y_taken { "result" } else { "y" };
+        let measurand = self.measurand.unwrap_or(free_name);
+        let study = |model: String, inputs: String| {
+            format!(
+                include_str!("templates/budget.toml"),
+                model = model,
+                measurand = quoted(measurand),
+                inputs = inputs
+            )
+        };
+        Ok(match (self.model, self.table) {
+            (None, None) => include_str!("templates/example_budget.toml").into(),
+            (None, Some(table)) => study(
+                text::placeholder_model(measurand, &names),
+                text::observed_inputs(&names, &self.path(table)),
+            ),
+            (Some(file), table) => {
+                let model = self.imported(file, table.map(|_| names), context)?;
+                let inputs = text::stated_inputs(&model.inputs, &columns, 0);
+                study(model.settings, inputs)
+            }
+        })
     }
+
+    /// A file's name as the study has to give it, in quotes.
+    fn path(&self, name: &str) -> String {
+        if self.is_elsewhere
+            && !store::is_catalogued(name)
+            && let Ok(absolute) = std::path::absolute(name)
+        {
+            return quoted(&absolute.display().to_string());
+        }
+        quoted(name)
+    }
+
+    fn open(&self, table: &str, context: &Context) -> Result<Reader> {
+        let wanted = self.measurand.as_slice();
+        context.files.table(table, context.tables, wanted)
+    }
+
+    fn columns(&self, table: &str, context: &mut Context) -> Result<Vec<Column>> {
+        columns::numeric(self.open(table, context)?, &mut context.warnings)
+    }
+
+    /// Takes out the column that is named as the measurand, or else the last.
+    fn take_measurand(&self, columns: &mut Vec<Column>) -> Result<Column> {
+        let position = match self.measurand {
+            Some(wanted) => columns.iter().position(|column| column.name == wanted),
+            None => columns.len().checked_sub(1),
+        };
+        match position {
+            Some(position) if columns.len() > 1 => Ok(columns.remove(position)),
+            _ => Err(error!(
+                "an audit needs inputs and the measurand among the columns of numbers, \
+                 which are {}",
+                listed(columns::names(columns))
+            )),
+        }
+    }
+
+    /// The section for the model in `file`. `columns` name its inputs if it does not.
+    fn imported(
+        &self,
+        file: &str,
+        columns: Option<Vec<String>>,
+        context: &Context,
+    ) -> Result<ModelSection> {
+        if Path::new(file).extension() == Some("mlgum".as_ref()) {
+            let saved = CalibratedModel::read(&context.files, file)?;
+            return Ok(ModelSection {
+                settings: format!("saved = {}", self.path(file)),
+                inputs: saved.inputs().to_vec(),
+            });
+        }
+        let (width, own_names) = onnx::signature(&context.files, file)?;
+        // The exporter may have respelt the columns' names.
+        let as_column = |name: String| {
+            let mut known = columns.iter().flatten();
+            let column = known.find(|column| plain_name(column) == plain_name(&name));
+            column.cloned().unwrap_or(name)
+        };
+        let own_names = own_names.map(|names| names.into_iter().map(as_column).collect());
+        let numbered = || (1..=width).map(|i| format!("x{i}")).collect();
+        let inputs = own_names.or(columns).unwrap_or_else(numbered);
+        if inputs.len() != width {
+            bail!(
+                "{file} takes {}, and the table offers {}; give a table with just the model's \
+                 inputs and the reference",
+                counted(width, "input"),
+                listed(&inputs)
+            );
+        }
+        let settings = format!(
+            "onnx = {}\n\
+             # Check that this is the order in which the model was trained.\n\
+             inputs = {}",
+            self.path(file),
+            list(&inputs)
+        );
+        Ok(ModelSection { settings, inputs })
+    }
+}
+
+/// The line that sets `level_width` for a calibration on a `share` of the rows. It is a comment if
+/// the references repeat enough to be levels themselves.
+fn level_width(references: &[f64], share: f64, seed: Seed) -> String {
+    let count = (share * references.len() as f64).ceil() as usize;
+    let rows = seed.permutation(references.len()).into_iter().take(count);
+    let sample: Vec<_> = rows.map(|row| references[row]).collect();
+    let instances = Instances {
+        references: &sample,
+        predictions: &sample,
+        u_references: &[],
+        groups: &[],
+    };
+    let has_levels = Calibration::new(&instances, &CalibrationSettings::default()).is_ok();
+    let comment = if has_levels { "# " } else { "" };
+    format!("{comment}level_width = {}", audit::suitable_width(&sample))
 }

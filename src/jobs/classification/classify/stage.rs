@@ -241,7 +241,9 @@ fn predict(
             .iter()
             .map(|&row| rows.points(row, &|values| perturbation.realise(values, &[])))
             .collect::<Result<Vec<_>>>()?;
-        nominal::predict(model, &points).inspect(|_| task.advance(chunk.len() as u64))
+        let pmfs = nominal::predict(model, &points)?;
+        task.advance(chunk.len() as u64);
+        Ok(pmfs)
     };
     let pmfs = all
         .par_chunks(CHUNK)
@@ -269,15 +271,12 @@ impl PredictedSet<'_> {
             let (pmf, _) = &pmfs[row];
             pmf[class]
         };
+        let labels = data.references.iter().map(|&class| class as usize);
         let predictions = Predictions {
             pmfs: Array2::from_shape_fn((pmfs.len(), classes.len()), probability),
             classes,
             places: Vec::new(),
-            labels: data
-                .references
-                .iter()
-                .map(|&class| class as usize)
-                .collect(),
+            labels: labels.collect(),
             groups: data.groups.clone(),
             areas: rows.areas.clone(),
             votes: classifier
@@ -287,18 +286,10 @@ impl PredictedSet<'_> {
         };
         let carried = |row: usize| {
             let line = data.lines[row];
-            let group = data
-                .groups
-                .get(row)
-                .map_or(Cell::Empty, |group| Cell::Text(group));
-            Row::of(
-                line,
-                [
-                    Cell::Integer(line as i64),
-                    Cell::Text(&rows.labels[row]),
-                    group,
-                ],
-            )
+            let label = Cell::Text(&rows.labels[row]);
+            let group = data.groups.get(row);
+            let group = group.map_or(Cell::Empty, |name| Cell::Text(name));
+            Row::of(line, [Cell::Integer(line as i64), label, group])
         };
         Batch {
             predictions,

@@ -1,0 +1,145 @@
+//! A budget's model: its equations, and the learned steps that they call.
+
+use super::steps::{self, ModelStep, OutputStep};
+use crate::Result;
+use crate::error::listed;
+use crate::files::saved::Measurand;
+use crate::model::equations::{Equation, Scope};
+use crate::model::{Equations, Model};
+use crate::quantity::Input;
+use crate::setting::Section;
+use crate::study::model::{EQUATIONS, OUTPUTS, U_MODEL};
+use crate::study::root::CALIBRATION;
+use crate::study::{Context, measurand, model};
+use std::sync::Arc;
+
+/// Every draw of every output is kept in memory.
+const MOST_OUTPUTS: usize = 100;
+
+/// A budget's model before it is compiled.
+pub struct Chain {
+    equations: Vec<Equation>,
+    learned: Vec<ModelStep>,
+    outputs: Vec<String>,
+    measurand: Measurand,
+    /// Where `[model]` is, for messages.
+    place: String,
+}
+
+impl Chain {
+    /// `given` is a model of the caller's, which takes the place of `[model]`.
+    pub fn read(
+        root: &Section,
+        given: Option<&Arc<dyn Model>>,
+        context: &mut Context,
+    ) -> Result<Self> {
+        let section = model::section(root)?;
+        let measurand = measurand::read(root)?;
+        let source = match given {
+            Some(_) => None,
+            None => Some(section.require_one_of(&model::sources())?),
+        };
+        let mut chain = Self {
+            equations: Vec::new(),
+            learned: steps::named(root, context)?,
+            outputs: section.read(&OUTPUTS)?.unwrap_or_default(),
+            measurand,
+            place: section.place(),
+        };
+        match source {
+            Some(written) if written.is(&EQUATIONS) && !root.has(&CALIBRATION) => {
+                let mut only_learned = model::trained_keys();
+                only_learned.push(&U_MODEL);
+                section.forbid(&only_learned, written, "only a learned model has")?;
+                chain.equations = model::equations(written)?;
+            }
+            _ => chain.call(steps::own(root, given, context)?),
+        }
+        if chain.outputs.is_empty() {
+            let result = model::result_of(&chain.equations, &chain.measurand.name);
+            chain.outputs.push(result.into());
+        }
+        if chain.outputs.len() > MOST_OUTPUTS {
+            return Err(section.error(format!(
+                "there are {} outputs, and the limit is {MOST_OUTPUTS}; split the study",
+                chain.outputs.len()
+            )));
+        }
+        Ok(chain)
+    }
+
+    /// Makes each output a call of its step, for a `[model]` that is itself learned.
+    fn call(&mut self, own: Vec<OutputStep>) {
+        if let Some(first) = own.first() {
+            self.measurand.unit.clone_from(&first.learned.unit);
+        }
+        self.outputs.clear();
+        for OutputStep { output, learned } in own {
+            self.equations
+                .push(Equation::call(&output, &learned.step, &self.place));
+            self.outputs.push(output);
+            self.learned.push(learned);
+        }
+    }
+
+    /// The errors of learned steps join `inputs`.
+    pub fn compile(
+        &self,
+        inputs: &mut Vec<Input>,
+        warnings: &mut Vec<String>,
+    ) -> Result<Equations> {
+        let steps: Vec<_> = self
+            .learned
+            .iter()
+            .map(|learned| learned.step.clone())
+            .collect();
+        let scope = Scope {
+            inputs,
+            steps: &steps,
+        };
+        let compiled = Equations::compile(&self.equations, &self.outputs, &scope)
+            .map_err(|e| e.at(&self.place))?;
+        warnings.extend(compiled.warnings.iter().cloned());
+        warnings.extend(self.unused_inputs(&compiled, inputs));
+        for error in &compiled.step_errors {
+            let learned = self
+                .learned
+                .iter()
+                .find(|learned| learned.step.name == error.step);
+            let components = Vec::from_iter(learned.map(|learned| learned.error.clone()));
+            inputs.push(Input {
+                unit: "u_model".into(),
+                description: format!("the error of `{}` itself", error.step),
+                ..Input::new(&error.input, 0.0, components)
+            });
+        }
+        Ok(compiled)
+    }
+
+    /// A warning, if there are inputs on which no output depends.
+    fn unused_inputs(&self, compiled: &Equations, inputs: &[Input]) -> Option<String> {
+        let used: Vec<_> = compiled.used.iter().flat_map(Equation::uses).collect();
+        let is_used = |name: &String| self.outputs.contains(name) || used.contains(&name.as_str());
+        let names = inputs.iter().map(|input| &input.name);
+        let unused: Vec<_> = names.filter(|name| !is_used(name)).collect();
+        if unused.is_empty() {
+            return None;
+        }
+        Some(format!(
+            "no output depends on the input {}; check the equations",
+            listed(unused)
+        ))
+    }
+
+    /// The measurand's unit for the output that it is, and none for the others.
+    pub fn units(&self) -> Vec<String> {
+        let unit = |output: &String| {
+            if self.outputs.len() == 1 || *output == self.measurand.name {
+                self.measurand.unit.clone()
+            } else {
+                String::new()
+            }
+        };
+        self.outputs.iter().map(unit).collect()
+    }
+}
