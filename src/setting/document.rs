@@ -35,22 +35,14 @@ impl Node {
         let line_of = |offset: usize| breaks.partition_point(|&at| at < offset) + 1;
         let root = DeTable::parse(text).map_err(|fault| {
             let line = fault.span().map_or(1, |span| line_of(span.start));
-            let hint = hint(
-                text.lines().nth(line - 1).unwrap_or_default(),
-                fault.message(),
-            );
-            error!(
-                "this is not valid TOML: {}",
-                fault.message().trim().replace('\n', "; ")
-            )
-            .advising(hint)
-            .at(format!("{file}:{line}"))
+            let source = text.lines().nth(line - 1).unwrap_or_default();
+            let message = fault.message().trim().replace('\n', "; ");
+            error!("this is not valid TOML: {message}")
+                .advising(hint(source, &message))
+                .at(format!("{file}:{line}"))
         })?;
-        convert(
-            &Spanned::new(0..0, DeValue::Table(root.into_inner())),
-            &line_of,
-            file,
-        )
+        let table = Spanned::new(0..0, DeValue::Table(root.into_inner()));
+        convert(&table, &line_of, file)
     }
 
     /// Nulls are left out.
@@ -138,16 +130,20 @@ fn hint(line: &str, message: &str) -> &'static str {
         .any(|[before, mark, after]| {
             before.is_ascii_digit() && *mark == b',' && after.is_ascii_digit()
         });
-    match () {
-        () if message.contains("duplicate") => "keep one of the two",
-        () if line.contains(['“', '”', '„', '‘', '’']) => "use straight quotes",
-        () if line.contains(['−', '–', '\u{a0}']) => "use a plain minus and plain spaces",
-        () if line.contains('\\') => "write paths with `/`, or in 'single quotes'",
-        () if has_decimal_comma && !line.contains('[') => "numbers take a decimal point",
-        () if !line.is_ascii() || line.contains('%') => {
-            "put text, percentages and names that are not ASCII in quotes"
-        }
-        () => "settings are `key = value`, with text in quotes and lists in brackets",
+    if message.contains("duplicate") {
+        "keep one of the two"
+    } else if line.contains(['“', '”', '„', '‘', '’']) {
+        "use straight quotes"
+    } else if line.contains(['−', '–', '\u{a0}']) {
+        "use a plain minus and plain spaces"
+    } else if line.contains('\\') {
+        "write paths with `/`, or in 'single quotes'"
+    } else if has_decimal_comma && !line.contains('[') {
+        "numbers take a decimal point"
+    } else if !line.is_ascii() || line.contains('%') {
+        "put text, percentages and names that are not ASCII in quotes"
+    } else {
+        "settings are `key = value`, with text in quotes and lists in brackets"
     }
 }
 

@@ -3,6 +3,7 @@
 use super::{Entry, Shape, Type};
 use crate::Result;
 use serde_json::Value as Json;
+use std::fmt;
 
 /// Declares keys, and a constant that lists them in the order in which messages offer them.
 ///
@@ -63,6 +64,12 @@ pub trait Declared {
     /// The default as a study would write it.
     fn written_default(&self) -> Option<Json> {
         None
+    }
+}
+
+impl fmt::Debug for dyn Declared + '_ {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(self.name())
     }
 }
 

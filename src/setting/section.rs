@@ -65,10 +65,8 @@ impl<'a> Entry<'a> {
 
     pub fn count(self, range: RangeInclusive<usize>) -> Result<usize> {
         let wanted = format!("a whole number from {} to {}", range.start(), range.end());
-        self.number_if(&wanted, |n| {
-            n.fract() == 0.0 && n >= 0.0 && range.contains(&(n as usize))
-        })
-        .map(|n| n as usize)
+        let is_allowed = |n: f64| n.fract() == 0.0 && n >= 0.0 && range.contains(&(n as usize));
+        Ok(self.number_if(&wanted, is_allowed)? as usize)
     }
 
     pub fn boolean(self) -> Result<bool> {
@@ -118,50 +116,53 @@ impl<'a> Entry<'a> {
         Ok(names)
     }
 
+    /// Case, hyphens, underscores and spaces make no difference.
     pub fn choice<T: Copy>(self, choices: &[(&str, T)]) -> Result<T> {
         let text = self.text()?;
         let loose = |name: &str| name.to_lowercase().replace(['-', '_', ' '], "");
-        let found = choices
-            .iter()
-            .find(|(name, _)| loose(name) == loose(text))
-            .map(|&(_, choice)| choice);
+        if let Some(&(_, choice)) = choices.iter().find(|(name, _)| loose(name) == loose(text)) {
+            return Ok(choice);
+        }
         let names: Vec<_> = choices.iter().map(|(name, _)| name).collect();
-        found.ok_or_else(|| {
-            self.error(format!(
-                "`{}` cannot be \"{}\"; {}",
-                self.key,
-                excerpt(text),
-                suggestion(text, &names)
-            ))
-        })
+        Err(self.error(format!(
+            "`{}` cannot be \"{}\"; {}",
+            self.key,
+            excerpt(text),
+            suggestion(text, &names)
+        )))
     }
 
     /// A size in `unit`, or relative to the value.
     pub fn size(self, unit: &str) -> Result<Size> {
-        let size = match self.as_text().map(str::trim) {
+        let size = match self.as_text() {
+            Some(text) => self.relative_size(text.trim(), unit)?,
             None => Size::Absolute(self.number()?),
-            Some(text) => {
-                let stem = text.strip_suffix("of value").unwrap_or(text);
-                let size = Size::relative(stem).ok_or_else(|| {
-                    self.must_be("a number without its unit, or a relative size such as \"0.5 %\" or \"50 ppm\"")
-                })?;
-                let symbol =
-                    text.trim_start_matches(|c: char| c.is_ascii_digit() || " .+-eE".contains(c));
-                if stem == text && unit.trim().starts_with(symbol) {
-                    let bare = text[..text.len() - symbol.len()].trim();
-                    return Err(self.error(format!("\"{text}\" is ambiguous, since the unit is itself {unit}; write {bare} for a size in that unit, or \"{text} of value\" for a relative one")));
-                }
-                size
-            }
         };
         if size.is_negative() {
-            Err(self.error(format!(
+            return Err(self.error(format!(
                 "`{}` is negative, which an uncertainty or limit cannot be; give its magnitude",
                 self.key
-            )))
-        } else {
-            Ok(size)
+            )));
         }
+        Ok(size)
+    }
+
+    fn relative_size(self, text: &str, unit: &str) -> Result<Size> {
+        let explicit = text.strip_suffix("of value");
+        let Some(size) = Size::relative(explicit.unwrap_or(text)) else {
+            return Err(self.must_be(
+                "a number without its unit, or a relative size such as \"0.5 %\" or \"50 ppm\"",
+            ));
+        };
+        let symbol = text.trim_start_matches(|c: char| c.is_ascii_digit() || " .+-eE".contains(c));
+        if explicit.is_none() && unit.trim().starts_with(symbol) {
+            let bare = text[..text.len() - symbol.len()].trim();
+            return Err(self.error(format!(
+                "\"{text}\" is ambiguous, since the unit is itself {unit}; write {bare} for a \
+                 size in that unit, or \"{text} of value\" for a relative one"
+            )));
+        }
+        Ok(size)
     }
 
     /// The settings of a table whose keys are the user's own names.
@@ -169,11 +170,8 @@ impl<'a> Entry<'a> {
         if !self.is_table() {
             return Err(self.must_be("a table"));
         }
-        Ok(self
-            .node
-            .entries()
-            .iter()
-            .map(move |(key, node)| Self { key, node, ..self }))
+        let entries = self.node.entries().iter();
+        Ok(entries.map(move |(key, node)| Self { key, node, ..self }))
     }
 
     /// The table that this entry is, with the keys that the declaration of `key` gives it.
@@ -315,23 +313,21 @@ impl<'a> Section<'a> {
 
     /// Refuses sections that belong to another command than `command`.
     pub fn refuse(&self, keys: &[AnyKey], command: &str) -> Result<()> {
-        let foreign = keys.iter().find_map(|&key| self.get(key));
-        foreign.map_or(Ok(()), |entry| {
-            Err(entry.error(format!(
-                "`mlgum {command}` has no use for [{}]; remove it, or run the command that the study was written for",
-                entry.key
-            )))
-        })
+        match keys.iter().find_map(|&key| self.get(key)) {
+            Some(foreign) => Err(foreign.error(format!(
+                "`mlgum {command}` has no use for [{}]; remove it, or run the command that the \
+                 study was written for",
+                foreign.key
+            ))),
+            None => Ok(()),
+        }
     }
 
     /// Refuses settings that would have no effect beside `cause`, unless they are only inherited
     /// from below it.
     pub fn forbid(&self, keys: &[AnyKey], cause: Entry, why: &str) -> Result<()> {
-        match keys
-            .iter()
-            .filter_map(|&key| self.get(key))
-            .find(|entry| entry.node.depth <= cause.node.depth)
-        {
+        let mut given = keys.iter().filter_map(|&key| self.get(key));
+        match given.find(|entry| entry.node.depth <= cause.node.depth) {
             Some(entry) => Err(entry.error(format!(
                 "{} has `{}`, which {why}; remove it",
                 self.title, entry.key

@@ -10,7 +10,8 @@ use crate::setting::{
     AnyKey, Choice, Count, Entry, Keys, List, Magnitude, Number, Section, Setting, Text, Type, keys,
 };
 
-const MOST_READINGS: usize = 1 << 40;
+/// Far more than anyone takes, and exact as a floating-point number.
+pub const MOST_READINGS: usize = 1 << 40;
 /// Counts up to this are exact as floating-point numbers.
 const MOST_COUNTS: usize = 1 << 50;
 /// A relative uncertainty in this range can be squared and inverted without overflow.
@@ -69,7 +70,7 @@ keys! {
     pub SHARED: String = "shared", Text;
 }
 
-/// Which forms each qualifying key goes with.
+/// The forms that each qualifying key goes with. A key that is not listed goes with all.
 const GOES_WITH: [(AnyKey, Keys); 7] = [
     (&K, &[&EXPANDED]),
     (&COVERAGE, &[&EXPANDED]),
@@ -255,11 +256,8 @@ impl Statement<'_> {
         let size = form.size(self.unit)?;
         let dof = self.stated_dof();
         Ok(if form.is(&EXPANDED) {
-            scaled(
-                size,
-                stated_coverage_factor(self.section, self.pdf, dof)?,
-                dof,
-            )
+            let k = stated_coverage_factor(self.section, self.pdf, dof)?;
+            scaled(size, k, dof)
         } else if form.is(&HALF_WIDTH) {
             self.bounded(size, 1.0)
         } else if form.is(&RESOLUTION) {

@@ -6,39 +6,46 @@ use crate::Result;
 use crate::error::{counted, listed};
 use crate::files::definition::{Content, Graph, ModelDefinition};
 use crate::files::onnx::{LARGEST, OnnxImport, decode, weights};
+use crate::files::probabilities::labels;
 use crate::model::classifier::PmfAdapter;
 use crate::model::{Model, SingleOutput};
 use crate::setting::{Entry, Section};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-fn read(section: &Section, file: Entry, context: &mut Context) -> Result<(Arc<dyn Model>, Graph)> {
+/// A graph as a model, and as it is saved.
+struct ImportedGraph {
+    model: Arc<dyn Model>,
+    graph: Graph,
+}
+
+fn read(section: &Section, file: Entry, context: &mut Context) -> Result<ImportedGraph> {
     let name = file.text()?;
     let inputs = section.read(&INPUTS)?;
-    let bytes = context
-        .files
-        .bytes(name, LARGEST)
-        .map_err(|e| e.at(file.place()))?;
-    let shown = context.files.shown(name);
+    let files = &context.files;
+    let bytes = files.bytes(name, LARGEST).map_err(|e| e.at(file.place()))?;
+    let shown = files.shown(name);
     let mut side_files = BTreeMap::new();
     let mut side_file = |side: &str| {
-        weights(&context.files, name, side)
-            .inspect(|bytes| drop(side_files.insert(side.to_string(), Content(bytes[..].into()))))
+        let bytes = weights(files, name, side)?;
+        side_files.insert(side.to_string(), Content(bytes[..].into()));
+        Ok(bytes)
     };
     let OnnxImport { model, warnings } =
         decode(&bytes, inputs.as_deref(), &mut side_file).map_err(|e| e.at(&shown))?;
-    context
-        .warnings
-        .extend(warnings.iter().map(|warning| format!("{shown}: {warning}")));
+    for warning in warnings {
+        context.warnings.push(format!("{shown}: {warning}"));
+    }
+    let graph = Graph {
+        graph: Content(bytes.into()),
+        side_files,
+        inputs: model.inputs().to_vec(),
+    };
+    Ok(ImportedGraph { model, graph })
+}
 
-    Ok((
-        model.clone(),
-        Graph {
-            graph: Content(bytes.into()),
-            side_files,
-            inputs: model.inputs().to_vec(),
-        },
-    ))
+fn description(file: Entry) -> Result<String> {
+    Ok(format!("the ONNX model {}", file.text()?))
 }
 
 /// `classes` names the outputs, in order; by default they keep the graph's own class labels.
@@ -49,28 +56,27 @@ pub fn load_classifier(
     logits: bool,
     context: &mut Context,
 ) -> Result<ReadyModel> {
-    let (model, graph) = read(section, file, context)?;
+    let ImportedGraph { model, graph } = read(section, file, context)?;
     let own = model.outputs();
-    if classes.is_none() && (own.len() == 1 || own[0] == "output_1") {
-        return Err(section
-            .error("the model does not name its classes; list them under `classes`, in the order of its outputs"));
-    }
-    let classes = classes.unwrap_or_else(|| {
-        own.iter()
-            .map(|name| crate::files::probabilities::labels::canonical(name))
-            .collect()
-    });
+    let is_unlabelled = own.len() == 1 || own.first().is_some_and(|name| name == "output_1");
+    let classes = match classes {
+        Some(classes) => classes,
+        None if is_unlabelled => {
+            return Err(section.error(
+                "the model does not name its classes; list them under `classes`, in the order \
+                 of its outputs",
+            ));
+        }
+        None => own.iter().map(|name| labels::canonical(name)).collect(),
+    };
     let adapted =
         PmfAdapter::new(model, classes.clone(), logits).map_err(|e| e.at(section.place()))?;
-    Ok(ReadyModel::new(
-        Arc::new(adapted),
-        format!("the ONNX model {}", file.text()?),
-    )
-    .made_from(ModelDefinition::OnnxClassifier {
+    let definition = ModelDefinition::OnnxClassifier {
         graph,
         classes,
         logits,
-    }))
+    };
+    Ok(ReadyModel::new(Arc::new(adapted), description(file)?).made_from(definition))
 }
 
 /// A model for each of the `outputs` of `section`; by default for each that the graph has, and a
@@ -81,46 +87,42 @@ pub fn load(
     measurand: &str,
     context: &mut Context,
 ) -> Result<Vec<ReadyModel>> {
-    let (model, graph) = read(section, file, context)?;
-    let name = file.text()?;
-    let shown = context.files.shown(name);
+    let ImportedGraph { model, graph } = read(section, file, context)?;
     let own = model.outputs();
+    let is_lone = own.len() == 1 && !measurand.is_empty();
     let names = match section.read(&OUTPUTS)? {
         Some(names) => names,
-        None if own.len() == 1 && !measurand.is_empty()
-            || own.iter().any(|name| name == measurand) =>
-        {
-            vec![measurand.into()]
-        }
+        None if is_lone || own.iter().any(|name| name == measurand) => vec![measurand.into()],
         None => own.to_vec(),
     };
-    let columns = match names
-        .iter()
-        .map(|name| own.iter().position(|known| known == name))
-        .collect::<Option<Vec<_>>>()
-    {
-        Some(columns) if !columns.is_empty() => columns,
-        _ if names.len() == own.len() && names.iter().all(|name| !own.contains(name)) => {
-            (0..own.len()).collect()
-        }
-        _ => {
-            return Err(section.error(format!(
-                "{shown} has {}: {}; under `outputs`, choose among these or rename them all",
-                counted(own.len(), "output"),
-                listed(own)
-            )));
-        }
+    let Some(columns) = columns(&names, own) else {
+        return Err(section.error(format!(
+            "{} has {}: {}; under `outputs`, choose among these or rename them all",
+            context.files.shown(file.text()?),
+            counted(own.len(), "output"),
+            listed(own)
+        )));
     };
-    let single = |(output, column): (String, usize)| {
-        let loaded = ReadyModel::new(
-            Arc::new(SingleOutput::new(model.clone(), column, &output)?),
-            format!("the ONNX model {name}"),
-        );
-        Ok(loaded.made_from(ModelDefinition::Onnx {
+    let mut models = Vec::new();
+    for (output, column) in names.into_iter().zip(columns) {
+        let single = SingleOutput::new(model.clone(), column, &output)?;
+        let definition = ModelDefinition::Onnx {
             graph: graph.clone(),
             column,
             output,
-        }))
-    };
-    names.into_iter().zip(columns).map(single).collect()
+        };
+        models.push(ReadyModel::new(Arc::new(single), description(file)?).made_from(definition));
+    }
+    Ok(models)
+}
+
+/// The graph's column for each of `names`, which must choose among its `own` or rename them all.
+fn columns(names: &[String], own: &[String]) -> Option<Vec<usize>> {
+    let position = |name| own.iter().position(|known| known == name);
+    let chosen: Vec<_> = names.iter().filter_map(position).collect();
+    if chosen.is_empty() {
+        (names.len() == own.len()).then(|| (0..own.len()).collect())
+    } else {
+        (chosen.len() == names.len()).then_some(chosen)
+    }
 }

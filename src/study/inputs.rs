@@ -8,7 +8,7 @@ use super::root::INPUTS;
 use super::{Context, correlations, pmf};
 use crate::error::suggestion;
 use crate::quantity::rounding::number;
-use crate::quantity::{Input, Joint, Size, statistics};
+use crate::quantity::{Component, Input, Joint, Size, statistics};
 use crate::setting::Structure::{self, Either, Table};
 use crate::setting::{
     Declared, Entry, Keys, List, Node, Number, Section, Shape, Text, Type, Value, keys,
@@ -100,11 +100,9 @@ fn input(entry: Entry, context: &mut Context) -> Result<Input> {
             .collect(),
     };
     let value = estimate(&section, value, form, &stated)?;
-    if value == 0.0
-        && stated
-            .iter()
-            .any(|stated| matches!(stated.component.size, Size::Relative(_)))
-    {
+    let components: Vec<_> = stated.into_iter().map(|one| one.component).collect();
+    let is_relative = |component: &Component| matches!(component.size, Size::Relative(_));
+    if value == 0.0 && components.iter().any(is_relative) {
         context.warnings.push(format!(
             "{}: {} is 0, so its relative uncertainty is 0 too; state an absolute one",
             section.place(),
@@ -114,11 +112,7 @@ fn input(entry: Entry, context: &mut Context) -> Result<Input> {
     Ok(Input {
         unit,
         description,
-        ..Input::new(
-            entry.key,
-            value,
-            stated.into_iter().map(|stated| stated.component).collect(),
-        )
+        ..Input::new(entry.key, value, components)
     })
 }
 
@@ -156,12 +150,10 @@ fn components(
     let mut all: Vec<ComponentStatement> = Vec::new();
     for (i, item) in list.items().enumerate() {
         let section = item.open(format!("component {} of {title}", i + 1), &COMPONENTS)?;
-        let name = section
-            .get(&NAME)
-            .or(section.get(&SHARED))
-            .map_or(Ok((i + 1).to_string()), |name| {
-                name.text().map(String::from)
-            })?;
+        let name = match section.get(&NAME).or(section.get(&SHARED)) {
+            Some(name) => name.text()?.to_string(),
+            None => (i + 1).to_string(),
+        };
         if all.iter().any(|known| known.component.name == name) {
             return Err(item.error(format!(
                 "{title} has two components named `{name}`; rename one"
@@ -169,16 +161,10 @@ fn components(
         }
         let mut stated = component::read(&section, value, unit, context)?
             .ok_or_else(|| section.error(format!("{} needs a size, such as `u`", section.title)))?;
-        let is_off_centre = |middle: f64| {
-            value.is_some_and(|value| {
-                [0.0, value].iter().all(|centre| {
-                    (middle - centre).abs() > CENTRING_TOLERANCE * stated.component.size.at(value)
-                })
-            })
-        };
-        if section.get(&BOUNDS).is_some() && stated.estimate.is_some_and(is_off_centre) {
+        if section.has(&BOUNDS) && is_off_centre(&stated, value) {
             return Err(item.error(format!(
-                "{}: `bounds` must be centred on `value`, or on 0; move `value` to their middle (JCGM 100, 4.3.8)",
+                "{}: `bounds` must be centred on `value`, or on 0; move `value` to their middle \
+                 (JCGM 100, 4.3.8)",
                 section.title
             )));
         }
@@ -188,8 +174,19 @@ fn components(
     Ok(all)
 }
 
+/// Whether the middle of `bounds` is neither the input's `value` nor 0.
+fn is_off_centre(bounds: &ComponentStatement, value: Option<f64>) -> bool {
+    let Some((middle, value)) = bounds.estimate.zip(value) else {
+        return false;
+    };
+    let tolerance = CENTRING_TOLERANCE * bounds.component.size.at(value);
+    middle.abs() > tolerance && (middle - value).abs() > tolerance
+}
+
+/// Its value is the index of its likeliest class.
 fn nominal(name: &str, pmf: Vec<(String, f64)>) -> Input {
-    let likeliest = statistics::ascending(&pmf.iter().map(|(_, p)| -p).collect::<Vec<_>>())[0];
+    let negated: Vec<_> = pmf.iter().map(|(_, p)| -p).collect();
+    let likeliest = statistics::ascending(&negated)[0];
     Input {
         pmf,
         ..Input::new(name, likeliest as f64, Vec::new())
@@ -227,14 +224,12 @@ pub fn of_classifier(root: &Section, names: &[String], context: &mut Context) ->
         inputs.push(match entries.iter().rfind(|entry| fits(entry.key, name)) {
             Some(&entry) => {
                 let node = with_estimate(entry.node, 1.0).overlaid(entry.node);
-                input(
-                    Entry {
-                        key: name,
-                        node: &node,
-                        ..entry
-                    },
-                    context,
-                )?
+                let named = Entry {
+                    key: name,
+                    node: &node,
+                    ..entry
+                };
+                input(named, context)?
             }
             None => Input::new(name, 1.0, Vec::new()),
         });

@@ -4,7 +4,8 @@ use super::measurand::{REFERENCE_KEYS, reference};
 use super::root::{self, MEASURAND, MEASUREMENTS};
 use super::{Context, correlations, inputs};
 use crate::Result;
-use crate::audit::{MeasurementInputs, Reference};
+use crate::audit::MeasurementInputs;
+use crate::quantity::Joint;
 use crate::setting::Structure::{ByName, Like};
 use crate::setting::{Declared, Entry, Node, Number, Section, Text, Value, keys};
 
@@ -28,17 +29,15 @@ pub fn measurement_inputs(
 ) -> Result<Vec<MeasurementInputs>> {
     let measurand = root.open(&MEASURAND)?;
     let Some(list) = root.get(&MEASUREMENTS) else {
-        let given = root.get(&INPUTS).map(|_| {
-            stated(
-                "measurement".into(),
-                root,
-                root,
-                reference(&measurand, unit)?,
-                needed,
-                context,
-            )
-        });
-        return given.into_iter().collect();
+        if !root.has(&INPUTS) {
+            return Ok(Vec::new());
+        }
+        let reference = reference(&measurand, unit)?;
+        return Ok(vec![MeasurementInputs {
+            name: "measurement".into(),
+            inputs: joint(root, root, needed, context)?,
+            reference,
+        }]);
     };
     measurand.forbid(
         REFERENCE_KEYS,
@@ -55,19 +54,17 @@ pub fn measurement_inputs(
             return Err(item.error(format!("two measurements are named `{name}`; rename one")));
         }
         let merged = merged_inputs(root, &section)?;
-        let parent = Entry {
+        let merged = Entry {
             node: &merged,
             ..item
-        }
-        .section("[[measurements]]", &[&INPUTS])?;
-        all.push(stated(
+        };
+        let parent = merged.section("[[measurements]]", &[&INPUTS])?;
+        let reference = reference(&section, unit)?;
+        all.push(MeasurementInputs {
             name,
-            root,
-            &parent,
-            reference(&section, unit)?,
-            needed,
-            context,
-        )?);
+            inputs: joint(root, &parent, needed, context)?,
+            reference,
+        });
     }
     Ok(all)
 }
@@ -91,14 +88,13 @@ fn merged_inputs(root: &Section, measurement: &Section) -> Result<Node> {
     Ok(table(vec![(INPUTS.name().into(), merged)]))
 }
 
-fn stated(
-    name: String,
+/// The `inputs` of `parent`, which must be just those `needed`, with the study's correlations.
+fn joint(
     root: &Section,
     parent: &Section,
-    reference: Option<Reference>,
     needed: &[String],
     context: &mut Context,
-) -> Result<MeasurementInputs> {
+) -> Result<Joint> {
     let inputs = inputs::read(parent, &INPUTS, context)?;
     for (entry, input) in parent.entries(&INPUTS)?.into_iter().zip(&inputs) {
         if !needed.contains(&input.name) {
@@ -111,18 +107,12 @@ fn stated(
             )));
         }
     }
-    if let Some(missing) = needed
-        .iter()
-        .find(|name| inputs.iter().all(|input| input.name != **name))
-    {
+    let is_missing = |name: &&String| inputs.iter().all(|input| input.name != **name);
+    if let Some(missing) = needed.iter().find(is_missing) {
         return Err(parent.error(format!(
-            "the measurement has no value for `{missing}`; add [inputs.{missing}] with `value` and `u`"
+            "the measurement has no value for `{missing}`; add [inputs.{missing}] with `value` \
+             and `u`"
         )));
     }
-    let inputs = correlations::joint(root, inputs)?;
-    Ok(MeasurementInputs {
-        name,
-        inputs,
-        reference,
-    })
+    correlations::joint(root, inputs)
 }

@@ -38,7 +38,7 @@ use crate::files::source::Table;
 use crate::files::store::Files;
 use crate::files::table;
 use crate::model::Model;
-use crate::setting::{Entry, Node, Section, Value};
+use crate::setting::{Entry, Keys, Node, Section, Value};
 use root::{SEED, STAGE_KEYS, STAGE_NAME, STAGE_OWN_KEYS, STAGES, STUDY_KEYS, TITLE};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -80,12 +80,10 @@ impl std::fmt::Debug for Study {
 impl Study {
     /// Reads a study. The paths in it are relative to its folder.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let name = path.as_ref().to_string_lossy();
-        Self::from_bytes(
-            Files::default().bytes(&name, LARGEST)?,
-            &name,
-            path.as_ref().parent().unwrap_or(Path::new("")),
-        )
+        let path = path.as_ref();
+        let name = path.to_string_lossy();
+        let bytes = Files::default().bytes(&name, LARGEST)?;
+        Self::from_bytes(bytes, &name, path.parent().unwrap_or(Path::new("")))
     }
 
     /// Reads a study from text. The paths in it are relative to `folder`.
@@ -94,19 +92,14 @@ impl Study {
     }
 
     pub(crate) fn from_bytes(bytes: Vec<u8>, name: &str, folder: &Path) -> Result<Self> {
-        let is_toml = Path::new(name)
-            .extension()
-            .is_some_and(|extension| extension == "toml");
-        let not_a_study = |e: crate::Error| {
-            if is_toml {
-                e
-            } else {
-                e.advising(
+        let is_toml = Path::new(name).extension() == Some("toml".as_ref());
+        let not_a_study = |mut fault: crate::Error| {
+            if !is_toml {
+                fault = fault.advising(
                     "a study file is needed here; `mlgum init` writes one for a table or a model",
-                )
+                );
             }
-            .at(name)
-            .of_kind(crate::ErrorKind::Setting)
+            fault.at(name).of_kind(crate::ErrorKind::Setting)
         };
         let document = table::decode(&bytes)
             .and_then(|text| Node::parse(&text, name))
@@ -154,12 +147,16 @@ impl Study {
     }
 
     pub(crate) fn root(&self) -> Result<Section<'_>> {
-        Entry {
+        self.top_section(&self.document, &[STUDY_KEYS, STAGE_KEYS])
+    }
+
+    fn top_section<'a>(&'a self, node: &'a Node, keys: &[Keys]) -> Result<Section<'a>> {
+        let entry = Entry {
             file: &self.name,
             key: "",
-            node: &self.document,
-        }
-        .section("the study", &[STUDY_KEYS, STAGE_KEYS].concat())
+            node,
+        };
+        entry.section("the study", &keys.concat())
     }
 
     /// Without `[[stages]]`, a study is one stage with no name.
@@ -191,30 +188,17 @@ impl Study {
 
     /// The root of one of `stages`.
     pub(crate) fn root_of<'a>(&'a self, stage: &'a Node) -> Result<Section<'a>> {
-        Entry {
-            file: &self.name,
-            key: "",
-            node: stage,
-        }
-        .section(
-            "the study",
-            &[STUDY_KEYS, STAGE_KEYS, STAGE_OWN_KEYS].concat(),
-        )
+        self.top_section(stage, &[STUDY_KEYS, STAGE_KEYS, STAGE_OWN_KEYS])
     }
 
     fn file_name(&self) -> String {
-        Path::new(&self.name)
-            .file_name()
-            .unwrap_or_default()
-            .to_string_lossy()
-            .into()
+        let name = Path::new(&self.name).file_name().unwrap_or_default();
+        name.to_string_lossy().into()
     }
 
     pub(crate) fn title(&self) -> Result<String> {
-        Ok(self
-            .root()?
-            .read(&TITLE)?
-            .unwrap_or_else(|| self.file_name()))
+        let stated = self.root()?.read(&TITLE)?;
+        Ok(stated.unwrap_or_else(|| self.file_name()))
     }
 
     pub(crate) fn seed(&self) -> Result<Option<u64>> {
@@ -230,12 +214,9 @@ impl Study {
     /// Reads files relative to the study, which is the first one on record.
     pub(crate) fn files(&self) -> Result<Files> {
         let files = Files::in_folder(&self.folder, self.tables.clone());
-        if self.bytes.is_empty() {
-            Ok(files)
-        } else {
-            files
-                .record(&self.file_name(), &self.bytes[..])
-                .map(|()| files)
+        if !self.bytes.is_empty() {
+            files.record(&self.file_name(), &self.bytes[..])?;
         }
+        Ok(files)
     }
 }

@@ -205,7 +205,7 @@ fn graph(
     match &imported::load(section, file, measurand, context)?[..] {
         [only] => Ok(only.clone()),
         several => {
-            let names = listed(several.iter().map(|loaded| &loaded.model.outputs()[0]));
+            let names = listed(several.iter().map(ReadyModel::output));
             Err(section.error(format!(
                 "the model has the outputs {names}, and one is needed here; \
                  choose it with `outputs`"
@@ -230,7 +230,10 @@ fn saved(section: &Section, file: Entry, context: &mut Context) -> Result<ReadyM
     let record = saved.record;
     let name = single_output(section)?;
     let curve = record.curve.ok_or_else(|| {
-        file.error("this saved model is a classifier; in a budget, give a row of its output as an input's `pmf`")
+        file.error(
+            "this saved model is a classifier; in a budget, give a row of its output as an \
+             input's `pmf`",
+        )
     })?;
     let measurand = Some(Measurand {
         name: name.unwrap_or(record.measurand.name),
@@ -259,17 +262,11 @@ fn written(
             declared.push(Input::new(name, 0.0, Vec::new()));
         }
     }
-    let model = Equations::for_output(
-        &written,
-        output.as_deref().unwrap_or(result_of(&written, measurand)),
-        &declared,
-    )
-    .map_err(|e| e.at(kind.place()))?;
-    let unlisted: Vec<_> = model
-        .inputs()
-        .iter()
-        .filter(|name| names.as_ref().is_some_and(|names| !names.contains(name)))
-        .collect();
+    let output = output.as_deref().unwrap_or(result_of(&written, measurand));
+    let model = Equations::for_output(&written, output, &declared);
+    let model = model.map_err(|e| e.at(kind.place()))?;
+    let is_unlisted = |name: &&String| names.as_ref().is_some_and(|names| !names.contains(name));
+    let unlisted: Vec<_> = model.inputs().iter().filter(is_unlisted).collect();
     if !unlisted.is_empty() {
         return Err(kind.error(format!(
             "the equations use {}, which `inputs` lacks; add it there, or leave `inputs` out",
@@ -286,7 +283,7 @@ fn written(
     let definition = ModelDefinition::Equations {
         equations,
         inputs: model.inputs().to_vec(),
-        output: model.outputs()[0].clone(),
+        output: output.into(),
     };
     Ok(ReadyModel::new(Arc::new(model), description).made_from(definition))
 }

@@ -8,7 +8,7 @@ use crate::files::table::{Cell, Reader, Row};
 use crate::learn::{Dataset, pick};
 use crate::setting::Structure::{Anything, ByName};
 use crate::setting::{AnyKey, Entry, Section, Text, Value, keys};
-use ndarray::{Array2, Axis};
+use ndarray::Array2;
 use std::collections::HashMap;
 
 keys! {
@@ -30,12 +30,11 @@ keys! {
 
 /// Whether `name` fits `pattern`, in which one `*` stands for any text.
 pub fn fits(pattern: &str, name: &str) -> bool {
-    pattern
-        .split_once('*')
-        .map_or(pattern == name, |(start, end)| {
-            name.strip_prefix(start)
-                .is_some_and(|rest| rest.ends_with(end))
-        })
+    let Some((start, end)) = pattern.split_once('*') else {
+        return pattern == name;
+    };
+    let rest = name.strip_prefix(start);
+    rest.is_some_and(|rest| rest.ends_with(end))
 }
 
 #[derive(Clone, Default)]
@@ -45,6 +44,7 @@ pub struct Observations {
     pub labels: Vec<String>,
     /// The realisations of each, if the table gives them.
     pub realisations: Vec<Array2<f64>>,
+    /// The value of `by` for each; empty without that key.
     pub parts: Vec<String>,
     pub areas: Vec<f64>,
 }
@@ -184,6 +184,11 @@ fn allowed_label(item: Entry) -> Result<String> {
     }
 }
 
+fn in_rows(flat: &[f64], width: usize) -> Array2<f64> {
+    let shape = (flat.len() / width, width);
+    Array2::from_shape_fn(shape, |(row, input)| flat[row * width + input])
+}
+
 impl Observations {
     /// Reads the rows that `section` chooses; with no `data` of its own, it takes the table and
     /// its settings from `fallback`. `inputs` may be patterns.
@@ -203,9 +208,9 @@ impl Observations {
         let columns = Columns::find(&reader, section, source, inputs, label)?;
         let mut found = Self::default();
         let points = found.gather(&mut reader, &columns)?;
-        if let Some(filter) = section
-            .get(&WHERE)
-            .filter(|_| points.is_empty() && reader.skipped.count == 0)
+        if points.is_empty()
+            && reader.skipped.count == 0
+            && let Some(filter) = section.get(&WHERE)
         {
             return Err(filter.error(format!(
                 "no row of {} meets `where`; check its values",
@@ -215,19 +220,13 @@ impl Observations {
         reader.refuse_if_empty(points.len())?;
         context.warnings.extend(reader.warnings());
         let width = columns.inputs.len();
-        let of = |flat: &Vec<f64>| {
-            Array2::from_shape_fn((flat.len() / width, width), |(row, input)| {
-                flat[row * width + input]
-            })
-        };
-        found.realisations = points
-            .iter()
-            .filter(|_| columns.observation.is_some())
-            .map(of)
-            .collect();
+        if columns.observation.is_some() {
+            found.realisations = points.iter().map(|flat| in_rows(flat, width)).collect();
+        }
         let mean = |(row, input): (usize, usize)| {
-            points[row].iter().skip(input).step_by(width).sum::<f64>()
-                / (points[row].len() / width) as f64
+            let flat = &points[row];
+            let sum: f64 = flat.iter().skip(input).step_by(width).sum();
+            sum / (flat.len() / width) as f64
         };
         found.data = Dataset {
             inputs: Array2::from_shape_fn((points.len(), width), mean),
@@ -314,9 +313,9 @@ impl Observations {
         row: usize,
         draw: &dyn Fn(&[f64]) -> Result<Array2<f64>>,
     ) -> Result<Array2<f64>> {
-        self.realisations.get(row).map_or_else(
-            || draw(&self.data.inputs.index_axis(Axis(0), row).to_vec()),
-            |given| Ok(given.clone()),
-        )
+        match self.realisations.get(row) {
+            Some(given) => Ok(given.clone()),
+            None => draw(&self.data.inputs.row(row).to_vec()),
+        }
     }
 }

@@ -13,6 +13,9 @@ const PROBABILITY: Number = Number::between(0.0, 1.0, "a probability from 0 to 1
 /// Probabilities that were rounded to three decimals may miss a sum of 1 by this much.
 const SUM_TOLERANCE: f64 = 1.001e-3;
 
+/// Row numbers up to this are exact as floating-point numbers.
+const LAST_ROW: usize = usize::MAX >> 12;
+
 /// A table of classes, a list for numbered classes, or a row of a file.
 pub const PMF: Structure = Either(&[
     &ByName(&PROBABILITY),
@@ -25,7 +28,7 @@ keys! {
     /// The table
     FILE = "file", Text;
     /// The number of the row of data, from 1
-    ROW: usize = "row", Count::between(1, usize::MAX >> 12);
+    ROW: usize = "row", Count::between(1, LAST_ROW);
     /// What the names of the columns of probabilities start with
     PREFIX: String = "prefix", Text;
     /// The columns of probabilities
@@ -36,10 +39,8 @@ keys! {
 pub fn read(entry: Entry, context: &mut Context) -> Result<Vec<(String, f64)>> {
     let mut pmf = Vec::new();
     if entry.is_table() {
-        if entry
-            .entries()?
-            .any(|key| key.is(&FILE) && key.as_text().is_some())
-        {
+        let names_a_file = |key: Entry| key.is(&FILE) && key.as_text().is_some();
+        if entry.entries()?.any(names_a_file) {
             return of_row(entry, context);
         }
         for class in entry.entries()? {

@@ -1,5 +1,6 @@
 //! `[propagation]`: Monte Carlo and coverage.
 
+use super::component::MOST_READINGS;
 use super::root::PROPAGATION;
 use crate::Result;
 use crate::propagate::{Draws, Propagation};
@@ -26,7 +27,7 @@ keys! {
     /// The coverage factor
     K: f64 = "k", Number::between(1.0, 4.0, "a coverage factor from 1 to 4");
     /// Numbers of repeats to average
-    REPEATS: Vec<usize> = "repeats", OneOrMore(Count::between(1, 1 << 40)),
+    REPEATS: Vec<usize> = "repeats", OneOrMore(Count::between(1, MOST_READINGS)),
         default vec![4, 10, 100];
 }
 
@@ -36,6 +37,7 @@ keys! {
     REALISATIONS: usize = "draws", Count::between(2, 100_000), default 25;
 }
 
+/// The type of `draws`.
 struct DrawCount;
 
 impl DrawCount {

@@ -100,7 +100,7 @@ impl Described {
     /// What the study leaves unsaid about the measurand comes from the model.
     fn loaded(loaded: ReadyModel, mut measurand: Measurand) -> Self {
         let own = loaded.measurand.clone().unwrap_or(Measurand {
-            name: loaded.model.outputs()[0].clone(),
+            name: loaded.output().into(),
             unit: String::new(),
         });
         if measurand.name.is_empty() {

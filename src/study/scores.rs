@@ -4,7 +4,6 @@ use super::root::SCORES;
 use super::verdict::{self, ECE, LOSS};
 use crate::Result;
 use crate::nominal::{Settings, Statistic};
-
 use crate::setting::{Choice, Number, OneOrMore, Section, keys};
 use std::ops::Bound::{Excluded, Included};
 

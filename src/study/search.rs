@@ -214,10 +214,11 @@ fn candidates(kind: &Kind, sections: &Stated, seed: Seed) -> Result<Vec<Recipe>>
             .zip(&nodes)
             .map(|(axis, node)| Entry { node, ..axis.entry })
             .collect();
-        for recipe in (kind.recipes)(&Stated {
+        let stated = Stated {
             point: &point,
             ..*sections
-        })? {
+        };
+        for recipe in (kind.recipes)(&stated)? {
             if !recipes.contains(&recipe) {
                 recipes.push(recipe);
             }

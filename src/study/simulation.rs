@@ -72,10 +72,8 @@ pub fn read(
     context: &mut Context,
 ) -> Result<Simulation> {
     let section = root.open(&SIMULATION)?;
-    let written = model::equations(section.require(
-        &EQUATIONS,
-        "which give the readings from the measurand and the drawn quantities",
-    )?)?;
+    let purpose = "which give the readings from the measurand and the drawn quantities";
+    let written = model::equations(section.require(&EQUATIONS, purpose)?)?;
     let mut drawn = inputs::read(&section, &DRAWS, context)?;
     if drawn.iter().any(|input| input.name == measurand) {
         return Err(section.error(format!(

@@ -52,5 +52,6 @@ pub fn sample(section: &Section, data: Dataset, seed: Seed) -> Result<Dataset> {
         return Ok(data);
     };
     let count = rows.count(1..=data.len())?;
-    Ok(data.select(&seed.child("rows").permutation(data.len())[..count]))
+    let shuffled = seed.child("rows").permutation(data.len());
+    Ok(data.select(&shuffled[..count]))
 }
