@@ -65,12 +65,14 @@ pub struct Epoch {
 }
 
 /// Scaled inputs, with references in the measurand's unit.
+#[derive(Debug)]
 pub struct ScaledRows<'a> {
     pub inputs: Array2<f32>,
     pub references: &'a [f64],
 }
 
 /// One run of the optimiser.
+#[derive(Debug)]
 pub struct Run<'a> {
     pub settings: &'a MlpSettings,
     pub training: &'a ScaledRows<'a>,
@@ -83,6 +85,7 @@ pub struct Run<'a> {
 }
 
 /// The rows of one step, with their scaled targets.
+#[derive(Debug)]
 struct Batch {
     inputs: Array2<f32>,
     targets: Vec<f32>,
@@ -101,6 +104,7 @@ impl Batch {
 }
 
 /// The network with the least validation error so far; without validation rows, the latest.
+#[derive(Debug)]
 struct Best {
     network: Network,
     rmse: f64,

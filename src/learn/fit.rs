@@ -9,7 +9,7 @@ use crate::quantity::{Seed, statistics};
 use serde::Serialize;
 
 /// What a recipe is fitted on, and for how long.
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy)]
 pub struct Fitting<'a> {
     pub training: &'a Dataset,
     pub validation: Option<&'a Dataset>,
@@ -19,6 +19,7 @@ pub struct Fitting<'a> {
     pub seed: Seed,
 }
 
+#[derive(Debug)]
 pub struct Fit {
     pub regressor: Regressor,
     /// The run of the first member.

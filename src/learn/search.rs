@@ -78,12 +78,14 @@ pub struct BestModel {
 }
 
 /// One split of the rows.
+#[derive(Debug)]
 pub(super) struct Part {
     pub training: Dataset,
     pub validation: Dataset,
 }
 
 /// How one recipe did in one round.
+#[derive(Debug)]
 struct Trial<'a> {
     recipe: &'a Recipe,
     outcome: Result<ValidationResult>,
@@ -107,6 +109,7 @@ impl Trial<'_> {
     }
 }
 
+#[derive(Debug)]
 struct ValidationResult {
     errors: Errors,
     /// The fit on the first part.

@@ -8,6 +8,7 @@ use crate::model::{Equations, Model};
 use crate::quantity::rounding::number;
 use crate::quantity::{Joint, Sampler, Seed};
 
+#[derive(Debug)]
 pub struct Simulation {
     /// The drawn quantities. The first input stands for the measurand.
     pub draws: Joint,

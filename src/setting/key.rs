@@ -96,6 +96,7 @@ pub trait Setting: Declared {
 }
 
 /// A key whose value is a table, or can be read only with more than its own entry at hand.
+#[derive(Debug)]
 pub struct Untyped {
     pub name: &'static str,
     pub help: &'static str,
@@ -117,6 +118,7 @@ impl Declared for Untyped {
 }
 
 /// A key without a default.
+#[derive(Debug)]
 pub struct Key<T: 'static> {
     pub name: &'static str,
     pub help: &'static str,
@@ -153,6 +155,7 @@ impl<T> Setting for Key<T> {
 }
 
 /// A key with a default.
+#[derive(Debug)]
 pub struct Defaulted<T: 'static> {
     pub key: Key<T>,
     pub default: fn() -> T,

@@ -8,7 +8,7 @@ use crate::{Error, ErrorKind, Result};
 use std::ops::RangeInclusive;
 
 /// One setting.
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy)]
 pub struct Entry<'a> {
     pub file: &'a str,
     pub key: &'a str,
@@ -202,7 +202,7 @@ impl<'a> Entry<'a> {
 }
 
 /// A table of settings, which may be absent from the file.
-#[derive(Clone)]
+#[derive(Debug, Clone)]
 pub struct Section<'a> {
     pub title: String,
     pub table: Entry<'a>,

@@ -3,12 +3,13 @@
 use super::{AnyKey, Entry, Keys, schema};
 use crate::Result;
 use serde_json::{Value as Json, json};
+use std::fmt::Debug;
 use std::mem::discriminant;
 use std::ops::Bound::{self, Excluded, Included};
 use std::ops::RangeBounds;
 
 /// What a value may look like.
-pub trait Shape {
+pub trait Shape: Debug {
     fn schema(&self) -> Json;
 
     /// The keys of the table that the value is, or holds.
@@ -33,6 +34,7 @@ pub trait Type<T>: Shape {
 }
 
 /// A number in a range.
+#[derive(Debug)]
 pub struct Number {
     pub low: Bound<f64>,
     pub high: Bound<f64>,
@@ -108,6 +110,7 @@ impl Type<f64> for Number {
 }
 
 /// A whole number in a range, with both ends.
+#[derive(Debug)]
 pub struct Count {
     least: usize,
     most: Option<usize>,
@@ -148,6 +151,7 @@ impl Type<usize> for Count {
 }
 
 /// True or false.
+#[derive(Debug)]
 pub struct Flag;
 
 impl Shape for Flag {
@@ -166,6 +170,7 @@ impl Type<bool> for Flag {
     }
 }
 
+#[derive(Debug)]
 pub struct Text;
 
 impl Shape for Text {
@@ -181,6 +186,7 @@ impl Type<String> for Text {
 }
 
 /// One name, or a list of names with none of them twice.
+#[derive(Debug)]
 pub struct Names;
 
 impl Shape for Names {
@@ -196,16 +202,17 @@ impl Type<Vec<String>> for Names {
 }
 
 /// A variant of an enum, by its name.
+#[derive(Debug)]
 pub struct Choice<T: 'static>(pub &'static [(&'static str, T)]);
 
-impl<T> Shape for Choice<T> {
+impl<T: Debug> Shape for Choice<T> {
     fn schema(&self) -> Json {
         let names: Vec<_> = self.0.iter().map(|(name, _)| name).collect();
         json!({"enum": names})
     }
 }
 
-impl<T: Copy> Type<T> for Choice<T> {
+impl<T: Copy + Debug> Type<T> for Choice<T> {
     fn read(&self, entry: Entry) -> Result<T> {
         entry.choice(self.0)
     }
@@ -218,6 +225,7 @@ impl<T: Copy> Type<T> for Choice<T> {
 }
 
 /// A size in a unit, or a relative one such as "0.5 %". `Section::size` reads it.
+#[derive(Debug)]
 pub struct Magnitude;
 
 impl Shape for Magnitude {
@@ -226,6 +234,7 @@ impl Shape for Magnitude {
     }
 }
 
+#[derive(Debug)]
 pub struct List<S>(pub S);
 
 impl<S: Shape> Shape for List<S> {
@@ -249,6 +258,7 @@ impl<T, S: Type<T>> Type<Vec<T>> for List<S> {
 }
 
 /// A list, or one item by itself.
+#[derive(Debug)]
 pub struct OneOrMore<S>(pub S);
 
 impl<S: Shape> Shape for OneOrMore<S> {
@@ -269,6 +279,7 @@ impl<T, S: Type<T>> Type<Vec<T>> for OneOrMore<S> {
 }
 
 /// The shapes that have no one Rust type.
+#[derive(Debug)]
 pub enum Structure {
     /// A table with these groups of keys.
     Table(&'static [Keys]),

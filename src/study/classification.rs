@@ -35,6 +35,7 @@ const FOREIGN: Keys = &[
     &UNITS,
 ];
 
+#[derive(Debug)]
 pub enum ClassifierSource {
     Loaded(Box<ReadyModel>),
     Trained {
@@ -60,6 +61,7 @@ impl ClassifierSource {
 }
 
 /// A stage whose settings are checked and whose data are read.
+#[derive(Debug)]
 pub struct ClassifierStage {
     pub name: String,
     pub origin: ClassifierSource,

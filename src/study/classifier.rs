@@ -21,7 +21,7 @@ const CNN_WIDTH: usize = 16;
 const MLP_DEPTH: usize = 2;
 const MLP_WIDTH: usize = 64;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 enum Kind {
     Qda,
     Trees,

@@ -117,6 +117,7 @@ const SHAPES: [(&str, Distribution); 15] = [
 ];
 
 /// A component, and the input's estimate if the component's form implies one.
+#[derive(Debug)]
 pub struct ComponentStatement {
     pub component: Component,
     pub estimate: Option<f64>,
@@ -194,6 +195,7 @@ fn observed(component: Component) -> Component {
 }
 
 /// What a section states about one component.
+#[derive(Debug)]
 struct Statement<'a> {
     section: &'a Section<'a>,
     /// The entry that gives the size.

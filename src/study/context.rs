@@ -7,7 +7,7 @@ use crate::quantity::{Sampling, Seed};
 
 pub const DEFAULT_SEED: u64 = 1;
 
-#[derive(Clone)]
+#[derive(Debug, Clone)]
 pub struct Context<'a> {
     pub files: Files,
     pub seed: Seed,

@@ -14,6 +14,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// A graph as a model, and as it is saved.
+#[derive(Debug)]
 struct ImportedGraph {
     model: Arc<dyn Model>,
     graph: Graph,

@@ -57,6 +57,7 @@ keys! {
 }
 
 /// The type of `train`.
+#[derive(Debug)]
 struct RegressorKind;
 
 impl Shape for RegressorKind {
@@ -115,7 +116,7 @@ pub fn scaling(section: &Section, quantities: &[String]) -> Result<Scaling> {
 }
 
 /// A model that is ready to evaluate.
-#[derive(Clone)]
+#[derive(Debug, Clone)]
 pub struct ReadyModel {
     pub model: Arc<dyn Model>,
     pub description: String,

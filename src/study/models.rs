@@ -14,6 +14,7 @@ keys! {
 }
 
 /// One table under `[models]`.
+#[derive(Debug)]
 pub struct StatedStep<'a> {
     pub section: Section<'a>,
     /// The entry that says where the model comes from.

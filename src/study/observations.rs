@@ -37,7 +37,7 @@ pub fn fits(pattern: &str, name: &str) -> bool {
     rest.is_some_and(|rest| rest.ends_with(end))
 }
 
-#[derive(Clone, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Observations {
     /// The mean inputs of each observation; the references are set once the classes are known.
     pub data: Dataset,
@@ -50,12 +50,14 @@ pub struct Observations {
 }
 
 /// One entry of `where`.
+#[derive(Debug)]
 struct Filter {
     column: usize,
     allowed: Vec<String>,
 }
 
 /// Where in a table each part of an observation is.
+#[derive(Debug)]
 struct Columns {
     label: usize,
     group: Option<usize>,
@@ -68,6 +70,7 @@ struct Columns {
 }
 
 /// One row of the table.
+#[derive(Debug)]
 struct Realisation {
     values: Vec<f64>,
     label: String,

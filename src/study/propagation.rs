@@ -38,6 +38,7 @@ keys! {
 }
 
 /// The type of `draws`.
+#[derive(Debug)]
 struct DrawCount;
 
 impl DrawCount {

@@ -17,6 +17,7 @@ keys! {
     COLUMN: String = "column", Text;
 }
 
+#[derive(Debug)]
 pub struct Series {
     pub values: Vec<f64>,
     /// Identifies the table that holds them, if one does.

@@ -14,12 +14,14 @@ use crate::quantity::Input;
 use crate::setting::{Declared, Section};
 use std::sync::Arc;
 
+#[derive(Debug)]
 pub enum RegressorSource {
     Loaded(Box<ReadyModel>),
     Trained(Plan),
 }
 
 /// A regressor whose settings are checked and whose rows are read.
+#[derive(Debug)]
 pub struct Setup {
     pub measurand: Measurand,
     pub inputs: Vec<String>,
@@ -32,6 +34,7 @@ pub struct Setup {
 }
 
 /// A model, with the names of its quantities.
+#[derive(Debug)]
 struct Described {
     measurand: Measurand,
     inputs: Vec<String>,

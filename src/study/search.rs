@@ -20,7 +20,7 @@ const ATTEMPTS_PER_TRIAL: usize = 100;
 /// A drawn value has few digits, so that it can be copied from the report into a study.
 const DRAWN_DIGITS: usize = 3;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 enum Method {
     Grid,
     Random,
@@ -45,6 +45,7 @@ keys! {
 }
 
 /// The shape of `[search]`: its own keys, and the keys of regressors that it can vary.
+#[derive(Debug)]
 pub struct Axes;
 
 fn searched() -> Vec<AnyKey> {
@@ -111,6 +112,7 @@ fn refuse_other_kinds_keys(section: &Section, kind: &Kind, train: Entry) -> Resu
 }
 
 /// A searched key, with the values to try.
+#[derive(Debug)]
 struct Axis<'a> {
     key: AnyKey,
     entry: Entry<'a>,

@@ -38,6 +38,7 @@ keys! {
 }
 
 /// The reference values to simulate, and the instances of each.
+#[derive(Debug)]
 pub struct Design {
     pub levels: Vec<f64>,
     pub instances: usize,

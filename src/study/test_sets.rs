@@ -19,6 +19,7 @@ keys! {
     FRACTION: f64 = "fraction", Number::FRACTION;
 }
 
+#[derive(Debug)]
 pub struct TestSet {
     pub name: String,
     pub rows: Observations,

@@ -17,6 +17,7 @@ use std::sync::Arc;
 const MOST_OUTPUTS: usize = 100;
 
 /// A budget's model before it is compiled.
+#[derive(Debug)]
 pub struct Chain {
     equations: Vec<Equation>,
     learned: Vec<ModelStep>,

@@ -22,6 +22,7 @@ use std::sync::Arc;
 const COVERAGE_PROBABILITY: f64 = 0.95;
 
 /// A step, and the standardised error that each of its calls has.
+#[derive(Debug)]
 pub struct ModelStep {
     pub step: Step,
     pub error: Component,
@@ -29,6 +30,7 @@ pub struct ModelStep {
 }
 
 /// A step that gives one output of the budget by itself.
+#[derive(Debug)]
 pub struct OutputStep {
     pub output: String,
     pub learned: ModelStep,

@@ -19,6 +19,7 @@ pub fn names(columns: &[Column]) -> Vec<String> {
 }
 
 /// A column as it is read. A cell that is not a number is `None`.
+#[derive(Debug)]
 struct RawColumn {
     name: String,
     cells: Vec<Option<f64>>,

@@ -30,6 +30,7 @@ pub struct StudyOutline<'a> {
 }
 
 /// The `[model]` of a new study.
+#[derive(Debug)]
 struct ModelSection {
     settings: String,
     inputs: Vec<String>,

@@ -40,6 +40,7 @@ pub trait Learner {
 }
 
 /// One value of `train`, with the keys that go with it. Kinds may share a key.
+#[derive(Debug)]
 pub struct Kind {
     pub name: &'static str,
     /// Completes "only ... has" in messages.
@@ -63,6 +64,7 @@ impl Kind {
 }
 
 /// What a study states for one point of its search.
+#[derive(Debug)]
 pub struct Stated<'a> {
     /// The searched keys at this point. They outrank the sections.
     pub point: &'a [Entry<'a>],
@@ -83,6 +85,7 @@ impl Stated<'_> {
 }
 
 /// The rows that a learner trains on, their scales, and the length of the run.
+#[derive(Debug)]
 pub struct Problem<'a> {
     pub training: &'a Dataset,
     /// For watching the run and stopping it early.
@@ -110,6 +113,7 @@ impl Problem<'_> {
 }
 
 /// A fitted form, and how its training went.
+#[derive(Debug)]
 pub struct Trained<F> {
     pub form: F,
     /// The run of the first member.

@@ -103,6 +103,7 @@ impl<'de> Deserialize<'de> for Box<dyn Form> {
     }
 }
 
+#[derive(Debug)]
 struct FormVisitor;
 
 impl<'de> Visitor<'de> for FormVisitor {

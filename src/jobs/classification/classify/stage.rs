@@ -33,6 +33,7 @@ pub struct StageResult {
     pub record: CalibrationRecord,
 }
 
+#[derive(Debug)]
 struct Classifier {
     ready: ReadyModel,
     /// The number of votes behind each PMF, if it comes from counting them.
@@ -40,6 +41,7 @@ struct Classifier {
 }
 
 /// A set of rows with the PMF of each.
+#[derive(Debug)]
 struct PredictedSet<'a> {
     name: String,
     rows: &'a Observations,
