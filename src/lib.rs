@@ -57,3 +57,8 @@ pub use quantity::Sampling;
 pub use quantity::rounding::concise;
 pub use report::Report;
 pub use study::Study;
+
+/// Runs the manual's Rust code as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;

@@ -122,7 +122,7 @@ def test_a_models_exception_comes_back_as_itself(audit):
     assert caught.traceback[-1].name == "model"
 
 
-def test_bad_input_has_the_command_lines_messages(audit, sensor):
+def test_bad_input_is_refused_with_a_remedy(audit, sensor):
     for call, said in [
         (
             lambda: mlgum.budget(model="y = a", inputs={"a": {"value": 1, "halfwidth": 1}}),
@@ -133,7 +133,7 @@ def test_bad_input_has_the_command_lines_messages(audit, sensor):
             "give a number above 0",
         ),
         (lambda: mlgum.calibrate(sensor, reference="y", prediction=[1, 2]), "has 2 values"),
-        (lambda: mlgum.score(sensor, labl="y"), "--label"),
+        (lambda: mlgum.score(sensor, labl="y"), "did you mean `label`"),
         (lambda: audit(lambda rows: rows, features=["a", "b"]), "returned an array of shape"),
         (lambda: audit(lambda rows: rows[:, 0]), "list them in its order as `features`"),
     ]:

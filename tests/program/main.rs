@@ -10,6 +10,7 @@ mod formats;
 mod init;
 mod inputs;
 mod jcgm;
+mod library;
 mod measure;
 #[cfg(feature = "onnx")]
 mod onnx;
