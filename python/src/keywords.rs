@@ -16,7 +16,11 @@ enum Value {
 
 impl Value {
     fn of(object: &Bound<PyAny>) -> PyResult<Self> {
-        let printed = |object: &Bound<PyAny>| object.str()?.extract::<String>();
+        // Unlike `str`, formatting keeps every digit of a number in single precision.
+        let printed = |object: &Bound<PyAny>| {
+            let text = object.call_method1("__format__", ("",))?;
+            text.extract::<String>()
+        };
         match object.try_iter() {
             Ok(items) if !object.is_instance_of::<PyString>() => {
                 let items = items.map(|item| printed(&item?));
