@@ -5,6 +5,7 @@ use crate::error::error;
 use crate::files::store::Files;
 use crate::files::table::{self, Decimal};
 use crate::progress::{Progress, Silent};
+use crate::quantity::time::DateOrder;
 use crate::quantity::{Sampling, Seed};
 use crate::study::{Context, DEFAULT_SEED};
 use crate::{ErrorKind, Result, Study};
@@ -101,6 +102,12 @@ impl Options {
     /// The sheet of a workbook; by default the first.
     pub fn sheet(mut self, name: &str) -> Self {
         self.tables.sheet = Some(name.into());
+        self
+    }
+
+    /// The order of day and month in dates such as 10/03/2004, where the table does not show it.
+    pub fn dates(mut self, order: DateOrder) -> Self {
+        self.tables.dates = Some(order);
         self
     }
 

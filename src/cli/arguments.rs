@@ -5,7 +5,7 @@ use super::measure::Measure;
 use super::score::Score;
 use crate::api::allowed::THREADS;
 use crate::files::table;
-use crate::settings::Decimal;
+use crate::settings::{DateOrder, Decimal};
 use crate::{Options, Sampling};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use std::path::PathBuf;
@@ -71,6 +71,9 @@ pub struct Tables {
     /// The sheet of a workbook [default: the first]
     #[arg(long, global = true, value_name = "NAME")]
     sheet: Option<String>,
+    /// The order in a date such as 10/03/2004: day_first or month_first
+    #[arg(long, global = true, value_name = "ORDER")]
+    dates: Option<DateOrder>,
 }
 
 impl Common {
@@ -83,6 +86,7 @@ impl Common {
             decimal: self.tables.decimal,
             encoding: self.tables.encoding.clone(),
             sheet: self.tables.sheet.clone(),
+            dates: self.tables.dates,
             skip_bad_rows: self.tables.skip_bad_rows,
         };
         options

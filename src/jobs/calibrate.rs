@@ -9,7 +9,7 @@ use crate::error::bail;
 use crate::files::definition::ModelDefinition;
 use crate::files::saved::Measurand;
 use crate::files::source::Table;
-use crate::files::table::Reader;
+use crate::files::table::{Reader, TimeSetting};
 use crate::learn::Domain;
 use crate::study::context::Context;
 use crate::study::data::{Layout, ReferenceUncertainty};
@@ -50,6 +50,7 @@ impl Calibration {
             measurand: &self.reference,
             u_reference: self.u_reference.as_ref(),
             group: self.group.as_deref(),
+            time: &TimeSetting::Unstated,
         }
     }
 

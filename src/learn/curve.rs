@@ -78,8 +78,14 @@ impl Plan {
 
         let total = sizes.len() * steps * recipe.members();
         let task = progress.start("learning curve", total as u64);
+        // Only a forward split leaves the rows in order, and the earliest are no fair sample.
+        let order = if training.times.is_empty() {
+            Vec::from_iter(0..training.len())
+        } else {
+            seed.child("sample").permutation(training.len())
+        };
         let point = |rows: usize| {
-            let sample = training.select(&Vec::from_iter(0..rows));
+            let sample = training.select(&order[..rows]);
             let fitting = Fitting {
                 training: &sample,
                 validation: Some(&validation),

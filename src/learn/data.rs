@@ -1,5 +1,10 @@
 //! Rows of input values, each with a reference value of the measurand.
 
+use super::forward;
+use super::split::{self, Split};
+use crate::Result;
+use crate::quantity::Seed;
+use crate::quantity::time::Time;
 use ndarray::{Array2, Axis};
 
 #[derive(Debug, Clone, Default)]
@@ -12,6 +17,9 @@ pub struct Dataset {
     pub u_references: Vec<f64>,
     /// Rows with one label stay together in every split; empty without a group column.
     pub groups: Vec<String>,
+    /// Each row's time on the scale of `time`, in any order; empty unless that is known.
+    pub times: Vec<f64>,
+    pub time: Time,
     /// Where the rows come from, and the line of each, for messages.
     pub origin: String,
     pub lines: Vec<u64>,
@@ -26,6 +34,27 @@ impl Dataset {
         format!("{}, line {}", self.origin, self.lines[row])
     }
 
+    /// Holds out about `fraction` of the rows: the latest, or without times some at random.
+    pub fn hold_out(&self, fraction: f64, seed: Seed) -> Result<Split> {
+        let split = if self.times.is_empty() {
+            split::hold_out(self.len(), &self.groups, fraction, seed)
+        } else {
+            forward::hold_out(&self.times, &self.groups, fraction)
+        };
+        split.map_err(|e| e.at(&self.origin))
+    }
+
+    /// Up to `k` folds. With times they run forwards, and the one that keeps most rows is first.
+    pub fn folds(&self, k: usize, seed: Seed) -> Result<Vec<Split>> {
+        let folds = if self.times.is_empty() {
+            split::folds(&self.references, &self.groups, k, seed)
+        } else {
+            forward::folds(&self.times, &self.groups, k)
+                .map(|folds| folds.into_iter().rev().collect())
+        };
+        folds.map_err(|e| e.at(&self.origin))
+    }
+
     pub fn select(&self, rows: &[usize]) -> Self {
         Self {
             names: self.names.clone(),
@@ -34,6 +63,8 @@ impl Dataset {
             references: pick(&self.references, rows),
             u_references: pick(&self.u_references, rows),
             groups: pick(&self.groups, rows),
+            times: pick(&self.times, rows),
+            time: self.time.clone(),
             origin: self.origin.clone(),
             lines: pick(&self.lines, rows),
         }

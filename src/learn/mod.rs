@@ -9,6 +9,7 @@ mod data;
 mod descent;
 mod domain;
 mod fit;
+pub mod forward;
 mod independence;
 pub mod regressor;
 mod scaling;

@@ -2,7 +2,7 @@
 
 use super::fit::{Fit, Fitting};
 use super::regressor::polynomial::{self, PolynomialSettings};
-use super::{Dataset, Epoch, Errors, Recipe, Scaling, split};
+use super::{Dataset, Epoch, Errors, Recipe, Scaling};
 use crate::Result;
 use crate::error::{counted, error};
 use crate::model::{Regressor, predict};
@@ -122,12 +122,9 @@ impl Plan {
     pub(super) fn parts(&self, data: &Dataset, seed: Seed) -> Result<Vec<Part>> {
         let seed = seed.child("validation");
         let splits = match self.validation {
-            Validation::HoldOut(fraction) => {
-                split::hold_out(data.len(), &data.groups, fraction, seed).map(|split| vec![split])
-            }
-            Validation::Folds(k) => split::folds(&data.references, &data.groups, k, seed),
+            Validation::HoldOut(fraction) => vec![data.hold_out(fraction, seed)?],
+            Validation::Folds(k) => data.folds(k, seed)?,
         };
-        let splits = splits.map_err(|e| e.at(&data.origin))?;
         let part = |split: split::Split| Part {
             training: data.select(&split.kept),
             validation: data.select(&split.held),
@@ -152,7 +149,8 @@ impl Plan {
         let parts = self.parts(data, seed)?;
         let (candidates, outcome) = self.tournament(&parts, seed, progress)?;
         let chosen = &candidates[0].settings;
-        let regressor = if parts.len() == 1 {
+        // A model that is used on what comes later must have seen the latest rows.
+        let regressor = if parts.len() == 1 && data.times.is_empty() {
             outcome.fit.regressor
         } else {
             // All rows train the final model, so it stops where the folds did best.
@@ -171,7 +169,10 @@ impl Plan {
         let baselines = self.baselines(&parts, seed);
         let summary = Identification {
             rows: data.len(),
-            validation: self.validation,
+            validation: match self.validation {
+                Validation::Folds(_) => Validation::Folds(parts.len()),
+                held_out @ Validation::HoldOut(_) => held_out,
+            },
             errors: outcome.errors,
             candidates,
             baselines,

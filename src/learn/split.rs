@@ -44,7 +44,7 @@ fn require_groups(found: usize, needed: usize, labels: &[String]) -> Result<()> 
 }
 
 /// How many of the first groups come nearest to `wanted` rows. One at least is taken, and one left.
-fn groups_to_take(groups: &[Vec<usize>], wanted: f64) -> usize {
+pub(super) fn groups_to_take(groups: &[Vec<usize>], wanted: f64) -> usize {
     let mut rows = 0;
     let mut taken = 0;
     for group in &groups[..groups.len() - 1] {

@@ -16,6 +16,7 @@ mod seed;
 mod sketch;
 pub mod statistics;
 mod stream;
+pub mod time;
 
 pub use distribution::Distribution;
 pub use input::{Component, Effect, Evaluation, Input, Link, Size};

@@ -6,11 +6,11 @@ use super::{Context, simulation, training};
 use crate::Result;
 use crate::error::error;
 use crate::files::saved::Measurand;
-use crate::files::table::Reader;
-use crate::learn::{Dataset, split};
+use crate::files::table::{Reader, TimeSetting};
+use crate::learn::Dataset;
 use crate::quantity::Size;
 use crate::setting::Structure::Table;
-use crate::setting::{Entry, Keys, Section, Text, keys};
+use crate::setting::{Entry, Keys, Names, Section, Text, keys};
 use ndarray::Array2;
 
 keys! {
@@ -22,6 +22,8 @@ keys! {
     pub SIMULATE = "simulate", Table(&[simulation::DESIGN_KEYS]);
     /// A column whose groups are never split
     pub GROUP: String = "group", Text;
+    /// The column of times, those of date and time, "row" for the rows' order, or "none"
+    pub TIME: Vec<String> = "time", Names;
 }
 
 /// How the references' own standard uncertainty is given.
@@ -46,6 +48,7 @@ pub struct Layout<'a> {
     pub measurand: &'a str,
     pub u_reference: Option<&'a ReferenceUncertainty>,
     pub group: Option<&'a str>,
+    pub time: &'a TimeSetting,
 }
 
 impl Layout<'_> {
@@ -62,7 +65,8 @@ impl Layout<'_> {
     pub fn read(&self, mut reader: Reader, warnings: &mut Vec<String>) -> Result<Dataset> {
         let columns = reader.require(&self.columns())?;
         let group = reader.require(self.group.as_slice())?.pop();
-        let mut read = reader.read(&columns, group)?;
+        let timed = reader.read_timed(&columns, group, self.time)?;
+        let mut read = timed.columns;
         warnings.extend(reader.warnings());
 
         // The numbers are in the order of `columns`.
@@ -83,6 +87,8 @@ impl Layout<'_> {
             references,
             u_references,
             groups: read.labels,
+            times: timed.times,
+            time: timed.time,
             origin: reader.name().into(),
             lines: read.lines,
         }))
@@ -102,6 +108,13 @@ impl Layout<'_> {
 }
 
 /// The sections that say which rows a study has.
+fn time(section: &Section) -> Result<TimeSetting> {
+    let Some(entry) = section.get(&TIME) else {
+        return Ok(TimeSetting::Unstated);
+    };
+    TimeSetting::named(&TIME.of(entry)?).map_err(|e| e.at(entry.place()))
+}
+
 pub struct Sections<'a> {
     pub root: &'a Section<'a>,
     pub training: &'a Section<'a>,
@@ -124,15 +137,19 @@ impl Sections<'_> {
         let u_reference = calibration::u_reference(self.calibration, &measurand.unit)?;
         let training_group = self.training.read(&GROUP)?;
         let calibration_group = self.calibration.read(&GROUP)?;
+        let training_time = time(self.training)?;
+        let calibration_time = time(self.calibration)?;
         let for_training = Layout {
             inputs,
             measurand: &measurand.name,
             u_reference: None,
             group: training_group.as_deref(),
+            time: &training_time,
         };
         let for_calibration = Layout {
             u_reference: u_reference.as_ref(),
             group: calibration_group.as_deref(),
+            time: &calibration_time,
             ..for_training
         };
         let source = if self.calibration.is_present {
@@ -143,7 +160,7 @@ impl Sections<'_> {
         };
         let mut rows = match source {
             Some(fraction) if fraction.is(&FRACTION) => {
-                self.split(fraction, for_training.group, for_calibration, context)?
+                self.split(fraction, for_training, for_calibration, context)?
             }
             _ => StudyRows {
                 training: self.rows_if_present(self.training, for_training, context)?,
@@ -160,7 +177,7 @@ impl Sections<'_> {
     fn split(
         &self,
         fraction: Entry,
-        training_group: Option<&str>,
+        training: Layout,
         layout: Layout,
         context: &mut Context,
     ) -> Result<StudyRows> {
@@ -169,7 +186,8 @@ impl Sections<'_> {
             fraction,
             "belongs under [training], whose table is split",
         )?;
-        if training_group
+        if training
+            .group
             .zip(layout.group)
             .is_some_and(|(first, second)| first != second)
         {
@@ -177,15 +195,30 @@ impl Sections<'_> {
                 "one table cannot be split by two `group` columns; name the same one, or only one",
             ));
         }
-        let group = training_group.or(layout.group);
-        let all = self.rows(self.training, Layout { group, ..layout }, context)?;
+        let group = training.group.or(layout.group);
+        let time = match (training.time, layout.time) {
+            (TimeSetting::Unstated, time) | (time, TimeSetting::Unstated) => time,
+            (first, second) if first == second => first,
+            _ => {
+                return Err(fraction.error(
+                    "one table cannot be split by two kinds of `time`; state the same, or only one",
+                ));
+            }
+        };
+        let all = self.rows(
+            self.training,
+            Layout {
+                group,
+                time,
+                ..layout
+            },
+            context,
+        )?;
         let seed = context.seed.child("calibration");
-        let split::Split { kept, held } =
-            split::hold_out(all.len(), &all.groups, FRACTION.of(fraction)?, seed)
-                .map_err(|e| e.at(&all.origin))?;
+        let split = all.hold_out(FRACTION.of(fraction)?, seed)?;
         Ok(StudyRows {
-            training: Some(all.select(&kept)),
-            calibration: Some(all.select(&held)),
+            training: Some(all.select(&split.kept)),
+            calibration: Some(all.select(&split.held)),
         })
     }
 
@@ -206,11 +239,12 @@ impl Sections<'_> {
         if source.is(&DATA) {
             let mut wanted = layout.columns();
             wanted.extend(layout.group);
+            wanted.extend(layout.time.columns().iter().map(String::as_str));
             let reader = context.table(source, section, &wanted)?;
             return layout.read(reader, &mut context.warnings);
         }
         section.forbid(
-            &[TABLE_KEYS, &[&GROUP]].concat(),
+            &[TABLE_KEYS, &[&GROUP, &TIME]].concat(),
             source,
             "simulated rows do not have",
         )?;

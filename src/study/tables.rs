@@ -3,8 +3,9 @@
 use super::Context;
 use crate::Result;
 use crate::files::table::{Decimal, Options, Reader};
+use crate::quantity::time::DateOrder;
 use crate::setting::Structure::Words;
-use crate::setting::{Entry, Flag, Section, Text, keys};
+use crate::setting::{Choice, Entry, Flag, Section, Text, keys};
 
 keys! {
     pub TABLE_KEYS:
@@ -16,6 +17,8 @@ keys! {
     DECIMAL = "decimal", Words(&["point", "comma", ".", ","]);
     /// The text's encoding, such as windows-1250
     ENCODING: String = "encoding", Text;
+    /// The order in a date such as 10/03/2004
+    DATES: DateOrder = "dates", Choice(&DateOrder::NAMED);
     /// Leave out and count the rows that cannot be read
     SKIP_BAD_ROWS: bool = "skip_bad_rows", Flag, default false;
 }
@@ -36,6 +39,7 @@ impl Context<'_> {
             decimal: self.tables.decimal.or(decimal),
             encoding: self.tables.encoding.clone().or(section.read(&ENCODING)?),
             sheet: self.tables.sheet.clone().or(section.read(&SHEET)?),
+            dates: self.tables.dates.or(section.read(&DATES)?),
             skip_bad_rows: section.read(&SKIP_BAD_ROWS)? || self.tables.skip_bad_rows,
         };
         self.files

@@ -32,6 +32,7 @@ mod written;
 pub use crate::audit::Weighting;
 pub use crate::files::table::Decimal;
 pub use crate::nominal::Statistic;
+pub use crate::quantity::time::DateOrder;
 pub use evaluation::{Criteria, Limits, Propagation, ScoreSettings};
 pub use input::{Effect, EvaluationType, FurtherMeasurement, Input, Pdf, Uncertainty};
 pub use model::{Activation, Augmentation, Learner, ModelSource, Scaling, Search, Signal};

@@ -6,6 +6,7 @@ use crate::error::{error, listed};
 use crate::files::table::Decimal;
 use crate::nominal::Statistic;
 use crate::quantity::Sampling;
+use crate::quantity::time::DateOrder;
 use crate::unc::{Method, ModelError, Spelling};
 use clap::ValueEnum;
 use std::str::FromStr;
@@ -42,6 +43,7 @@ macro_rules! read_by_name {
 }
 
 read_by_name! {
+    DateOrder: |text| named(&DateOrder::NAMED, text),
     Sampling: |text| named(&Sampling::NAMED, text),
     Statistic: |text| named(&Statistic::NAMED, text),
     Weighting: |text| named(&Weighting::NAMED, text),

@@ -1,6 +1,7 @@
 //! Tables as people save them: delimited text, workbooks and Parquet, behind one row reader.
 
 mod carry;
+mod date;
 mod delimited;
 mod encoding;
 mod header;
@@ -12,6 +13,7 @@ mod parquet_writer;
 mod reader;
 mod row;
 mod source;
+mod time;
 mod workbook;
 mod write;
 
@@ -23,7 +25,10 @@ pub use parquet_writer::ParquetWriter;
 pub use reader::{Reader, SkippedRows};
 pub use row::{Cell, Row};
 pub use source::TableSource;
+pub use time::{TimeReader, TimeSetting};
 pub use write::{CsvWriter, Sink};
+
+use crate::quantity::time::DateOrder;
 
 /// What a table's own content may leave unsettled. Everything is detected when not given.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -33,6 +38,7 @@ pub struct Options {
     /// A label from the WHATWG Encoding Standard, such as `windows-1250`.
     pub encoding: Option<String>,
     pub sheet: Option<String>,
+    pub dates: Option<DateOrder>,
     /// Leave out and count the rows that cannot be read, instead of refusing the table.
     pub skip_bad_rows: bool,
 }
@@ -45,6 +51,7 @@ impl Options {
             "decimal": self.decimal.map(Decimal::symbol),
             "encoding": self.encoding,
             "sheet": self.sheet,
+            "dates": self.dates,
             "skip_bad_rows": self.skip_bad_rows,
         })
     }

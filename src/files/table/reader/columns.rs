@@ -21,6 +21,16 @@ pub struct Columns {
 impl Reader {
     /// Reads the rest of the table: some columns as numbers, and perhaps one as labels.
     pub fn read(&mut self, columns: &[usize], label: Option<usize>) -> Result<Columns> {
+        self.read_and(columns, label, |_, _| Ok(()))
+    }
+
+    /// The same as `read`. `also` sees each row that is good so far, and is the last to judge it.
+    pub(in crate::files::table) fn read_and(
+        &mut self,
+        columns: &[usize],
+        label: Option<usize>,
+        mut also: impl FnMut(&Self, &Row) -> Result<()>,
+    ) -> Result<Columns> {
         let mut read = Columns {
             numbers: vec![Vec::new(); columns.len()],
             ..Columns::default()
@@ -28,7 +38,8 @@ impl Reader {
         let mut row = Row::default();
         let mut values = Vec::new();
         while self.next(&mut row)? {
-            if let Err(fault) = self.read_row(&row, columns, label, &mut values) {
+            let outcome = self.read_row(&row, columns, label, &mut values);
+            if let Err(fault) = outcome.and_then(|()| also(self, &row)) {
                 self.reject(&row, columns, fault)?;
                 continue;
             }

@@ -7,6 +7,7 @@ mod names;
 mod open;
 
 pub use bad_rows::SkippedRows;
+pub(super) use columns::Columns;
 
 use super::delimited::Delimited;
 use super::number::{Convention, is_numeric};
@@ -14,6 +15,7 @@ use super::row::RowReader;
 use super::{Cell, Row};
 use crate::Result;
 use crate::error::counted;
+use crate::quantity::time::DateOrder;
 use std::collections::VecDeque;
 use std::fmt;
 
@@ -36,6 +38,7 @@ pub struct Reader {
     /// In Parquet and in memory, a row without values is still a row.
     keeps_blank_rows: bool,
     skip_bad_rows: bool,
+    dates: Option<DateOrder>,
     pub skipped: SkippedRows,
     /// The number of comment lines among the data.
     comments: usize,
@@ -61,6 +64,16 @@ impl Reader {
     /// Whether rows are numbered from 1 with no header among them, as in Parquet.
     pub fn counts_rows(&self) -> bool {
         self.keeps_blank_rows
+    }
+
+    /// The first rows of data, as far as they are still to be read.
+    pub(super) fn sampled(&self) -> impl Iterator<Item = &Row> {
+        self.sampled.iter()
+    }
+
+    /// The order of day and month, if the user states it.
+    pub(super) fn date_order(&self) -> Option<DateOrder> {
+        self.dates
     }
 
     pub(super) fn delimiter(&self) -> Option<u8> {

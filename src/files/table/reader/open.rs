@@ -101,6 +101,7 @@ impl Reader {
             conventions: Vec::new(),
             keeps_blank_rows: names.is_some(),
             skip_bad_rows: options.skip_bad_rows,
+            dates: options.dates,
             skipped: SkippedRows::default(),
             comments: 0,
             summary_line: None,
