@@ -3,7 +3,7 @@
 use super::allowed::{DRAWS, THREADS};
 use crate::error::error;
 use crate::files::store::Files;
-use crate::files::table::{self, Decimal};
+use crate::files::table::{self, Decimal, MissingCode};
 use crate::progress::{Progress, Silent};
 use crate::quantity::time::DateOrder;
 use crate::quantity::{Sampling, Seed};
@@ -108,6 +108,16 @@ impl Options {
     /// The order of day and month in dates such as 10/03/2004, where the table does not show it.
     pub fn dates(mut self, order: DateOrder) -> Self {
         self.tables.dates = Some(order);
+        self
+    }
+
+    /// The numbers or texts that mark a missing value, such as `[-200]`. A row with one where a
+    /// number is needed is left out and counted.
+    pub fn missing(mut self, codes: impl IntoIterator<Item = impl ToString>) -> Self {
+        let named = codes
+            .into_iter()
+            .map(|code| MissingCode::named(&code.to_string()));
+        self.tables.missing = named.collect();
         self
     }
 

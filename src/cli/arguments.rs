@@ -74,6 +74,10 @@ pub struct Tables {
     /// The order in a date such as 10/03/2004: day_first or month_first
     #[arg(long, global = true, value_name = "ORDER")]
     dates: Option<DateOrder>,
+    /// Codes for a missing value, such as -200; rows with one are left out and counted
+    #[arg(long, global = true, value_name = "CODES")]
+    #[arg(value_delimiter = ',', allow_hyphen_values = true)]
+    missing: Vec<String>,
 }
 
 impl Common {
@@ -87,9 +91,10 @@ impl Common {
             encoding: self.tables.encoding.clone(),
             sheet: self.tables.sheet.clone(),
             dates: self.tables.dates,
+            missing: Vec::new(),
             skip_bad_rows: self.tables.skip_bad_rows,
         };
-        options
+        options.missing(&self.tables.missing)
     }
 }
 

@@ -2,10 +2,10 @@
 
 use super::Context;
 use crate::Result;
-use crate::files::table::{Decimal, Options, Reader};
+use crate::files::table::{Decimal, MissingCode, Options, Reader};
 use crate::quantity::time::DateOrder;
-use crate::setting::Structure::Words;
-use crate::setting::{Choice, Entry, Flag, Section, Text, keys};
+use crate::setting::Structure::{Either, Words};
+use crate::setting::{Choice, Entry, Flag, Number, OneOrMore, Section, Text, keys};
 
 keys! {
     pub TABLE_KEYS:
@@ -19,6 +19,8 @@ keys! {
     ENCODING: String = "encoding", Text;
     /// The order in a date such as 10/03/2004
     DATES: DateOrder = "dates", Choice(&DateOrder::NAMED);
+    /// Codes for a missing value, such as -200; rows with one are left out and counted
+    MISSING = "missing", OneOrMore(Either(&[&Number::FINITE, &Text]));
     /// Leave out and count the rows that cannot be read
     SKIP_BAD_ROWS: bool = "skip_bad_rows", Flag, default false;
 }
@@ -29,17 +31,32 @@ fn parsed<T>(entry: Option<Entry>, parse: fn(&str) -> Result<T>) -> Result<Optio
         .transpose()
 }
 
+fn missing_code(entry: Entry) -> Result<MissingCode> {
+    match entry.as_text() {
+        Some(text) => Ok(MissingCode::named(text)),
+        None => entry.number().map(MissingCode::Number),
+    }
+}
+
 impl Context<'_> {
     /// Opens the table that `file` names, with the table settings of `section`.
     pub fn table(&self, file: Entry, section: &Section, wanted: &[&str]) -> Result<Reader> {
         let delimiter = parsed(section.get(&DELIMITER), Options::delimiter_named)?;
         let decimal = parsed(section.get(&DECIMAL), Decimal::named)?;
+        let mut missing = section
+            .items(&MISSING)
+            .map(missing_code)
+            .collect::<Result<Vec<_>>>()?;
+        if !self.tables.missing.is_empty() {
+            missing.clone_from(&self.tables.missing);
+        }
         let options = Options {
             delimiter: self.tables.delimiter.or(delimiter),
             decimal: self.tables.decimal.or(decimal),
             encoding: self.tables.encoding.clone().or(section.read(&ENCODING)?),
             sheet: self.tables.sheet.clone().or(section.read(&SHEET)?),
             dates: self.tables.dates.or(section.read(&DATES)?),
+            missing,
             skip_bad_rows: section.read(&SKIP_BAD_ROWS)? || self.tables.skip_bad_rows,
         };
         self.files

@@ -20,7 +20,7 @@ impl Reader {
         let (Cell::Text(text), Some(_)) = (cell, self.delimiter()) else {
             return cell;
         };
-        match (text.parse::<i64>(), self.optional_number(row, column)) {
+        match (text.parse::<i64>(), self.written_number(row, column)) {
             (Ok(n), _) if n.to_string() == text => Cell::Integer(n),
             _ if text.bytes().all(|byte| byte.is_ascii_digit()) => cell,
             (_, Ok(number)) => number.into(),

@@ -6,6 +6,7 @@ mod delimited;
 mod encoding;
 mod header;
 mod memory;
+mod missing;
 mod number;
 mod parquet_column;
 mod parquet_file;
@@ -20,6 +21,7 @@ mod write;
 pub use carry::{Kind, distinct_from};
 pub use encoding::decode;
 pub use memory::{Collector, Column, Memory};
+pub use missing::MissingCode;
 pub use number::Decimal;
 pub use parquet_writer::ParquetWriter;
 pub use reader::{Reader, SkippedRows};
@@ -39,6 +41,8 @@ pub struct Options {
     pub encoding: Option<String>,
     pub sheet: Option<String>,
     pub dates: Option<DateOrder>,
+    /// A row with one of these where a number is needed is left out and counted.
+    pub missing: Vec<MissingCode>,
     /// Leave out and count the rows that cannot be read, instead of refusing the table.
     pub skip_bad_rows: bool,
 }
@@ -52,6 +56,7 @@ impl Options {
             "encoding": self.encoding,
             "sheet": self.sheet,
             "dates": self.dates,
+            "missing": self.missing,
             "skip_bad_rows": self.skip_bad_rows,
         })
     }

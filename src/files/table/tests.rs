@@ -178,3 +178,22 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn rows_with_a_code_for_a_missing_value_are_left_out_and_counted_apart_from_bad_ones() {
+    let mut options = Options {
+        missing: ["-200", "n.d."].map(MissingCode::named).into(),
+        ..Options::default()
+    };
+    let coded = "x;y_ref;unused\n1,5;2;-200\n-200,0;3;0\n4;N.D.;0\n";
+    let (columns, warnings) = read_with(coded.as_bytes(), &options).unwrap();
+    assert_eq!(columns, [[1.5], [2.0]]);
+    assert!(warnings[0].contains("2 rows with a missing value left out"));
+    assert!(warnings[0].contains("line 3, column `x`"));
+
+    let with_bad = format!("{coded}oops;5;0\n");
+    assert!(read_with(with_bad.as_bytes(), &options).is_err());
+    options.skip_bad_rows = true;
+    let (_, warnings) = read_with(with_bad.as_bytes(), &options).unwrap();
+    assert!(warnings[0].contains("1 bad row left out") && warnings[1].contains("2 rows with"));
+}

@@ -130,7 +130,7 @@ impl TimeReader {
     fn stamp(&self, reader: &Reader, row: &Row) -> Result<Stamp> {
         match self.cells {
             Cells::Line { first } => Ok(Stamp::certain(row.line as f64 - first as f64 + 1.0)),
-            Cells::Number { column } => match reader.optional_number(row, column)? {
+            Cells::Number { column } => match reader.written_number(row, column)? {
                 Some(time) => Ok(Stamp::certain(time)),
                 None => Err(unreadable(reader, row, column, "a number")),
             },

@@ -1,16 +1,19 @@
 //! Refuses the rows that cannot be read, or leaves them out and counts them.
 
 use super::Reader;
-use crate::error::{counted, error};
+use crate::error::{counted, error, excerpt};
 use crate::files::table::Row;
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 
-/// The bad rows that were left out.
+/// The rows that were left out: bad ones, and those with a code for a missing value.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct SkippedRows {
+    /// Of both kinds.
     pub count: usize,
     first: Option<BadRow>,
+    coded: usize,
+    first_coded: Option<BadRow>,
 }
 
 /// Ordered by line.
@@ -22,14 +25,23 @@ struct BadRow {
 
 impl SkippedRows {
     pub fn merge(&mut self, other: Self) {
+        let earlier = |ours: Option<BadRow>, theirs| ours.into_iter().chain(theirs).min();
         self.count += other.count;
-        self.first = self.first.take().into_iter().chain(other.first).min();
+        self.first = earlier(self.first.take(), other.first);
+        self.coded += other.coded;
+        self.first_coded = earlier(self.first_coded.take(), other.first_coded);
     }
 
-    pub(super) fn note(&self) -> Option<String> {
-        let first = self.first.as_ref()?;
-        let rows = counted(self.count, "bad row");
-        Some(format!("{rows} left out, the first at {}", first.fault))
+    pub(super) fn notes(&self) -> impl Iterator<Item = String> {
+        let note = |rows: String, first: &Option<BadRow>| {
+            let fault = &first.as_ref()?.fault;
+            Some(format!("{rows} left out, the first at {fault}"))
+        };
+        let bad = counted(self.count - self.coded, "bad row");
+        let coded = format!("{} with a missing value", counted(self.coded, "row"));
+        note(bad, &self.first)
+            .into_iter()
+            .chain(note(coded, &self.first_coded))
     }
 }
 
@@ -57,10 +69,15 @@ impl Reader {
     }
 
     /// Counts a row that cannot be read, or refuses the table. Ambiguity is never skipped: it
-    /// would drop good rows by their magnitude.
+    /// would drop good rows by their magnitude. A code in one of the `columns` always is.
     pub fn reject(&mut self, row: &Row, columns: &[usize], fault: Error) -> Result<()> {
         if let Some(&column) = columns.iter().find(|&&c| self.is_ambiguous(row, c)) {
             self.number(row, column)?;
+        }
+        let coded = columns.iter().find(|&&column| self.is_coded(row, column));
+        if let Some(&column) = coded.filter(|_| self.check_width(row).is_ok()) {
+            self.leave_out_coded(row, column);
+            return Ok(());
         }
         if !self.skip_bad_rows {
             return Err(fault.advising("--skip-bad-rows leaves such rows out and counts them"));
@@ -73,11 +90,28 @@ impl Reader {
         Ok(())
     }
 
+    fn leave_out_coded(&mut self, row: &Row, column: usize) {
+        self.skipped.count += 1;
+        self.skipped.coded += 1;
+        if self.skipped.first_coded.is_none() {
+            let cause = format!("the cell holds \"{}\"", excerpt(&row.get(column).text()));
+            self.skipped.first_coded = Some(BadRow {
+                line: row.line,
+                fault: self.fault(row, column, cause).to_string(),
+            });
+        }
+    }
+
     pub fn refuse_if_empty(&self, rows: usize) -> Result<()> {
         if rows > 0 {
             return Ok(());
         }
-        let reason = match &self.skipped.first {
+        let reason = match self
+            .skipped
+            .first
+            .as_ref()
+            .or(self.skipped.first_coded.as_ref())
+        {
             Some(first) => format!("all were left out, the first at {}", first.fault),
             None => "add rows below the column names".into(),
         };

@@ -21,6 +21,26 @@ impl Reader {
 
     /// A cell as a number; `None` when it is empty or marked as missing.
     pub fn optional_number(&self, row: &Row, column: usize) -> Result<Option<f64>> {
+        if self.is_coded(row, column) {
+            return Ok(None);
+        }
+        self.written_number(row, column)
+    }
+
+    /// Whether a cell holds one of the user's codes for a missing value.
+    pub(super) fn is_coded(&self, row: &Row, column: usize) -> bool {
+        if self.missing.is_empty() {
+            return false;
+        }
+        let value = self.written_number(row, column).ok().flatten();
+        self.missing
+            .iter()
+            .any(|code| code.marks(row.get(column), value))
+    }
+
+    /// The same as `optional_number` for what is not a measured value, such as a time or a label.
+    /// A code means nothing there: where 0 marks a missing value, it is still a time.
+    pub fn written_number(&self, row: &Row, column: usize) -> Result<Option<f64>> {
         let cell = row.get(column);
         let read = match cell {
             Cell::Number(n) if n.is_finite() => Ok(n),
@@ -53,6 +73,7 @@ impl Reader {
     #[inline]
     pub fn number(&self, row: &Row, column: usize) -> Result<f64> {
         match row.get(column) {
+            _ if !self.missing.is_empty() => self.unusual_number(row, column),
             Cell::Number(n) if n.is_finite() => Ok(n),
             Cell::Text(text) if let Ok(n) = self.conventions[column].parse(text) => Ok(n),
             _ => self.unusual_number(row, column),

@@ -48,9 +48,9 @@ impl Reader {
             }
             if let Some(column) = label {
                 // As a number where it is one, so that `1` and `1.0` are one label.
-                read.labels.push(match self.number(&row, column) {
-                    Ok(number) => number.to_string(),
-                    Err(_) => row.get(column).text().into(),
+                read.labels.push(match self.written_number(&row, column) {
+                    Ok(Some(number)) => number.to_string(),
+                    _ => row.get(column).text().into(),
                 });
             }
             read.lines.push(row.line);

@@ -12,7 +12,7 @@ pub(super) use columns::Columns;
 use super::delimited::Delimited;
 use super::number::{Convention, is_numeric};
 use super::row::RowReader;
-use super::{Cell, Row};
+use super::{Cell, MissingCode, Row};
 use crate::Result;
 use crate::error::counted;
 use crate::quantity::time::DateOrder;
@@ -39,6 +39,7 @@ pub struct Reader {
     keeps_blank_rows: bool,
     skip_bad_rows: bool,
     dates: Option<DateOrder>,
+    missing: Vec<MissingCode>,
     pub skipped: SkippedRows,
     /// The number of comment lines among the data.
     comments: usize,
@@ -144,7 +145,7 @@ impl Reader {
                 counted(self.comments, "comment line")
             ));
         }
-        notes.extend(self.skipped.note());
+        notes.extend(self.skipped.notes());
         notes
             .into_iter()
             .map(|note| format!("{}: {note}", self.name))

@@ -102,6 +102,7 @@ impl Reader {
             keeps_blank_rows: names.is_some(),
             skip_bad_rows: options.skip_bad_rows,
             dates: options.dates,
+            missing: options.missing.clone(),
             skipped: SkippedRows::default(),
             comments: 0,
             summary_line: None,
