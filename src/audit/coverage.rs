@@ -9,7 +9,6 @@ use crate::learn::split;
 use crate::quantity::statistics::{Rate, conformal_quantile};
 use crate::quantity::{Seed, json, statistics};
 use serde::Serialize;
-use std::collections::HashSet;
 
 const FOLDS: usize = 5;
 
@@ -55,18 +54,10 @@ impl Coverage {
         probability: f64,
         seed: Seed,
     ) -> Result<Self> {
-        let groups = instances.groups.iter().collect::<HashSet<_>>().len();
-        let folds = if groups == 0 {
-            FOLDS
-        } else {
-            groups.clamp(2, FOLDS)
-        };
+        let splits = split::folds_up_to(instances.references, instances.groups, FOLDS, seed)?;
+        let folds = splits.len();
         let mut trials = Vec::new();
-        for (fold, split::Split { kept, held }) in
-            split::folds(instances.references, instances.groups, folds, seed)?
-                .iter()
-                .enumerate()
-        {
+        for (fold, split::Split { kept, held }) in splits.iter().enumerate() {
             let curve = calibrate_on(instances, kept, settings, folds)?;
             let k = curve.coverage_factor(probability);
             trials.extend(held.iter().map(|&row| {

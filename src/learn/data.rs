@@ -37,7 +37,12 @@ impl Dataset {
     /// Holds out about `fraction` of the rows: the latest, or without times some at random.
     pub fn hold_out(&self, fraction: f64, seed: Seed) -> Result<Split> {
         let split = if self.times.is_empty() {
-            split::hold_out(self.len(), &self.groups, fraction, seed)
+            split::hold_out(
+                self.len(),
+                split::unless_alone(&self.groups),
+                fraction,
+                seed,
+            )
         } else {
             forward::hold_out(&self.times, &self.groups, fraction)
         };
@@ -47,7 +52,7 @@ impl Dataset {
     /// Up to `k` folds. With times they run forwards, and the one that keeps most rows is first.
     pub fn folds(&self, k: usize, seed: Seed) -> Result<Vec<Split>> {
         let folds = if self.times.is_empty() {
-            split::folds(&self.references, &self.groups, k, seed)
+            split::folds_up_to(&self.references, &self.groups, k, seed)
         } else {
             forward::folds(&self.times, &self.groups, k)
                 .map(|folds| folds.into_iter().rev().collect())

@@ -2,7 +2,7 @@
 
 use super::fit::{Fit, Fitting};
 use super::regressor::polynomial::{self, PolynomialSettings};
-use super::{Dataset, Epoch, Errors, Recipe, Scaling};
+use super::{Dataset, Epoch, Errors, Recipe, Scaling, split};
 use crate::Result;
 use crate::error::{counted, error};
 use crate::model::{Regressor, predict};
@@ -149,8 +149,9 @@ impl Plan {
         let parts = self.parts(data, seed)?;
         let (candidates, outcome) = self.tournament(&parts, seed, progress)?;
         let chosen = &candidates[0].settings;
-        // A model that is used on what comes later must have seen the latest rows.
-        let regressor = if parts.len() == 1 && data.times.is_empty() {
+        // The held-out rows cannot be spared if they are the latest, or one of only two groups.
+        let can_spare = data.times.is_empty() && split::group_count(&data.groups) != 2;
+        let regressor = if parts.len() == 1 && can_spare {
             outcome.fit.regressor
         } else {
             // All rows train the final model, so it stops where the folds did best.

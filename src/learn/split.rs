@@ -3,7 +3,7 @@
 use crate::Result;
 use crate::error::{bail, counted};
 use crate::quantity::Seed;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 /// The rows that are fitted to, and those that the fit is judged on.
 #[derive(Debug, Clone, PartialEq)]
@@ -95,6 +95,34 @@ pub fn folds(references: &[f64], labels: &[String], k: usize, seed: Seed) -> Res
     Ok((0..k).map(without).collect())
 }
 
+/// The number of different labels.
+pub fn group_count(labels: &[String]) -> usize {
+    labels.iter().collect::<HashSet<_>>().len()
+}
+
+/// The labels to split by. A lone group has no other to be judged on, so its rows are split.
+pub fn unless_alone(labels: &[String]) -> &[String] {
+    if group_count(labels) == 1 {
+        &[]
+    } else {
+        labels
+    }
+}
+
+/// The same as [`folds`], but with one fold for each group where there are fewer than `k`, and
+/// with folds of rows where there is only one.
+pub fn folds_up_to(
+    references: &[f64],
+    labels: &[String],
+    k: usize,
+    seed: Seed,
+) -> Result<Vec<Split>> {
+    match group_count(labels) {
+        0 | 1 => folds(references, &[], k, seed),
+        groups => folds(references, labels, k.min(groups), seed),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -103,6 +131,17 @@ mod tests {
     fn sorted(mut rows: Vec<usize>) -> Vec<usize> {
         rows.sort_unstable();
         rows
+    }
+
+    #[test]
+    fn few_groups_give_a_fold_each_and_a_lone_group_gives_folds_of_rows() {
+        let held_sizes = |groups: usize| -> Vec<_> {
+            let labels: Vec<_> = (0..30).map(|row| (row % groups).to_string()).collect();
+            let splits = folds_up_to(&[0.0; 30], &labels, 5, Seed(1)).unwrap();
+            splits.iter().map(|split| split.held.len()).collect()
+        };
+        assert_eq!(held_sizes(2), [15; 2]);
+        assert_eq!(held_sizes(1), [6; 5]);
     }
 
     proptest! {

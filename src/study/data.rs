@@ -5,9 +5,10 @@ use super::tables::TABLE_KEYS;
 use super::{Context, simulation, training};
 use crate::Result;
 use crate::error::error;
+use crate::error::excerpt;
 use crate::files::saved::Measurand;
 use crate::files::table::{Reader, TimeSetting};
-use crate::learn::Dataset;
+use crate::learn::{Dataset, split};
 use crate::quantity::Size;
 use crate::setting::Structure::Table;
 use crate::setting::{Entry, Keys, Names, Section, Text, keys};
@@ -215,10 +216,24 @@ impl Sections<'_> {
             context,
         )?;
         let seed = context.seed.child("calibration");
+        if all.times.is_empty() && split::group_count(&all.groups) == 1 {
+            return Err(fraction.error(format!(
+                "all rows of {} are in one group, so none can be set aside; add groups, or remove `group`",
+                all.origin
+            )));
+        }
         let split = all.hold_out(FRACTION.of(fraction)?, seed)?;
+        let calibration = all.select(&split.held);
+        if split::group_count(&calibration.groups) == 1 && split::group_count(&all.groups) > 1 {
+            context.warnings.push(format!(
+                "only the group `{}` is set aside, so u_model cannot show how much groups differ; \
+                 add groups, or raise `fraction`",
+                excerpt(&calibration.groups[0])
+            ));
+        }
         Ok(StudyRows {
             training: Some(all.select(&split.kept)),
-            calibration: Some(all.select(&split.held)),
+            calibration: Some(calibration),
         })
     }
 
