@@ -96,8 +96,10 @@ pub struct Measurement {
     /// With the tolerance limits, from the inputs and the model together.
     pub conformity: Option<Conformity>,
     pub inputs: Vec<InputRow>,
-    /// The Mahalanobis distance to the nearest calibration instance.
+    /// How far the inputs together are from those of the calibration; see [`Domain::distance`].
     pub domain_distance: f64,
+    #[serde(skip)]
+    pub domain_finding: String,
     pub histogram: Option<Histogram>,
     pub combined_histogram: Option<Histogram>,
 }
@@ -283,6 +285,7 @@ impl Instrument<'_> {
                 compare(reference.value, reference.u, u_combined.hypot(reference.u))
             }),
             domain_distance: self.domain.distance(&values, 0.0),
+            domain_finding: self.domain.finding(&values),
             conformity: self
                 .limits
                 .map(|limits| limits.assess(&combined, None, &result)),
@@ -296,7 +299,8 @@ impl Instrument<'_> {
         let draws = Sampler::new(joint, Default::default()).draw(10_000, &mut seed.generator())?;
         let uncertainties = joint.uncertainties();
         let slopes = both.sensitivities(&joint.estimates(), &uncertainties)?;
-        let row = |(&column, &[low, high]): (&usize, &[f64; 2])| {
+        let row = |(place, &column): (usize, &usize)| {
+            let [low, high] = self.domain.accepted_range(place);
             let (input, u) = (&joint.inputs[column], uncertainties[column]);
             let (name, unit, contribution) = (
                 input.name.clone(),
@@ -313,16 +317,11 @@ impl Instrument<'_> {
                 value: input.value,
                 u,
                 contribution,
-                calibrated_range: [low, high],
+                calibrated_range: self.domain.ranges[place],
                 in_range: (low..=high).contains(&input.value),
             }
         };
-        Ok(both.models[0]
-            .1
-            .iter()
-            .zip(&self.domain.ranges)
-            .map(row)
-            .collect())
+        Ok(both.models[0].1.iter().enumerate().map(row).collect())
     }
 }
 

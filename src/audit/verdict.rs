@@ -261,15 +261,11 @@ impl Evidence<'_> {
                 self.calibration.curve.range,
             ));
         }
-        let nearest = format!(
-            "the nearest calibration instance is {} standard deviations away (limit {})",
-            significant(m.domain_distance, 2),
-            significant(self.reach, 2)
-        );
+        let together = &m.domain_finding;
         let text = match m.inputs.len() {
             _ if !faults.is_empty() => faults.join("; "),
             1 => "the input and the estimate are within their calibrated ranges".into(),
-            _ => format!("each input is within its calibrated range; taken together, {nearest}"),
+            _ => format!("each input is within its calibrated range; taken together, {together}"),
         };
         let remedy = "Calibrate with instances like this measurement; until then its u_model is not established.";
         Ok(Finding {

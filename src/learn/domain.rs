@@ -1,7 +1,10 @@
 //! Where a model was calibrated: each input's range, and the combinations that occurred.
 
 use super::Dataset;
+use super::components::Components;
+use crate::error::counted;
 use crate::quantity::matrix::Whitening;
+use crate::quantity::rounding::significant;
 use crate::quantity::{Seed, statistics};
 use ndarray::{Array2, ArrayView1, Axis};
 use rayon::prelude::*;
@@ -11,6 +14,10 @@ use serde::{Deserialize, Serialize};
 const MOST_ANCHORS: usize = 2000;
 /// Among more inputs than this, such as the samples of a signal, all points are far apart.
 const MOST_INPUTS: usize = 100;
+/// Up to this many inputs, the nearest instance is the test however few the rows are.
+const FEW_INPUTS: usize = 10;
+/// With more inputs, it takes this many rows for each to know their covariance.
+const LEAST_ROWS_PER_INPUT: usize = 10;
 /// A point between the levels of a designed experiment is within one standard deviation of one.
 const LEAST_REACH: f64 = 1.0;
 /// The share of the instances that have another one within reach.
@@ -21,11 +28,15 @@ pub(super) const LEAST_VARIANCE: f64 = 1e-6;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Domain {
+    /// The least and the greatest value of each input.
     pub ranges: Vec<[f64; 2]>,
-    /// None where the inputs are judged only one by one.
+    /// None where the nearest instance is not the test.
     whitening: Option<Whitening>,
     anchors: Array2<f64>,
-    /// The greatest Mahalanobis distance to the nearest instance at which a point is inside.
+    /// The test where the inputs are many for their rows.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    components: Option<Components>,
+    /// The greatest `distance` at which a point is inside.
     pub reach: f64,
 }
 
@@ -37,12 +48,16 @@ impl Domain {
             .into_iter()
             .map(|column| statistics::extent(column.iter().copied()))
             .collect();
-        if !(2..=MOST_INPUTS).contains(&data.inputs.ncols()) {
+        let width = data.inputs.ncols();
+        let is_many =
+            width > MOST_INPUTS || width > FEW_INPUTS && data.len() < LEAST_ROWS_PER_INPUT * width;
+        if width < 2 || is_many {
             return Self {
                 ranges,
                 whitening: None,
-                anchors: Array2::zeros((0, data.inputs.ncols())),
-                reach: LEAST_REACH,
+                anchors: Array2::zeros((0, width)),
+                components: is_many.then(|| Components::of(data, seed)).flatten(),
+                reach: 1.0,
             };
         }
         let whitening = Whitening::of_rows(data.inputs.view(), LEAST_VARIANCE);
@@ -53,6 +68,7 @@ impl Domain {
             ranges,
             whitening: Some(whitening),
             anchors,
+            components: None,
             reach: 0.0,
         };
         let gaps = (0..rows.len())
@@ -80,8 +96,14 @@ impl Domain {
     }
 
     /// The Mahalanobis distance from these input values to the nearest instance. A single input
-    /// has no combinations, and so no distance.
+    /// has no combinations, and so no distance. With principal components, it is the distance
+    /// within them or the residual from them, whichever is the larger multiple of its limit.
     pub fn distance(&self, values: &[f64], enough: f64) -> f64 {
+        if let Some(components) = &self.components {
+            let found = components.departure(values);
+            let limits = components.limits;
+            return (found.within / limits.within).max(found.residual / limits.residual);
+        }
         let point = ndarray::aview1(values).insert_axis(Axis(0));
         self.whitening.as_ref().map_or(0.0, |whitening| {
             self.nearest(whitening.apply(point).row(0), None, enough)
@@ -92,10 +114,45 @@ impl Domain {
         self.out_of_range(values).is_empty() && self.distance(values, self.reach) <= self.reach
     }
 
-    /// The inputs whose values lie outside their calibrated ranges.
+    /// What the test of the inputs together finds, as a clause for the check's text.
+    pub fn finding(&self, values: &[f64]) -> String {
+        let rounded = |figure| significant(figure, 2);
+        if let Some(components) = &self.components {
+            let found = components.departure(values);
+            let limits = components.limits;
+            return format!(
+                "the inputs are {} standard deviations from the centre of the calibration's {} \
+                 (limit {}), and leave a residual of {} (limit {})",
+                rounded(found.within),
+                counted(components.count(), "principal component"),
+                rounded(limits.within),
+                rounded(found.residual),
+                rounded(limits.residual)
+            );
+        }
+        if self.whitening.is_none() {
+            return "the inputs are not tested".into();
+        }
+        format!(
+            "the nearest calibration instance is {} standard deviations away (limit {})",
+            rounded(self.distance(values, 0.0)),
+            rounded(self.reach)
+        )
+    }
+
+    /// The values of one input that count as calibrated. With principal components they reach
+    /// beyond its range, since an ordinary new row sets a record in some of its many inputs.
+    pub fn accepted_range(&self, input: usize) -> [f64; 2] {
+        let range = self.ranges[input];
+        self.components.as_ref().map_or(range, |components| {
+            statistics::extent(range.into_iter().chain(components.usual_range(input)))
+        })
+    }
+
+    /// The inputs whose values lie outside their accepted ranges.
     pub fn out_of_range(&self, values: &[f64]) -> Vec<usize> {
         let is_outside = |&input: &usize| {
-            let [low, high] = self.ranges[input];
+            let [low, high] = self.accepted_range(input);
             !(low..=high).contains(&values[input])
         };
         (0..values.len()).filter(is_outside).collect()
@@ -109,5 +166,160 @@ impl Domain {
                 .whitening
                 .as_ref()
                 .is_none_or(|whitening| whitening.has_width(width))
+            && self
+                .components
+                .as_ref()
+                .is_none_or(|components| components.has_width(width))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::noise;
+
+    const CHANNELS: usize = 150;
+
+    fn band(centre: f64, width: f64, channel: usize) -> f64 {
+        (-0.5 * ((channel as f64 - centre) / width).powi(2)).exp()
+    }
+
+    fn dataset(inputs: Array2<f64>) -> Dataset {
+        Dataset {
+            references: vec![0.0; inputs.nrows()],
+            inputs,
+            ..Dataset::default()
+        }
+    }
+
+    /// Three bands of height 1 ± 0.1 on a background of 0.5, with a noise of 0.002.
+    fn spectra(count: usize, seed: u64) -> Array2<f64> {
+        let centres = [30.0, 60.0, 110.0];
+        let heights = noise(count * centres.len(), 2 * seed);
+        let errors = noise(count * CHANNELS, 2 * seed + 1);
+        Array2::from_shape_fn((count, CHANNELS), |(row, channel)| {
+            let bands = centres.iter().zip(&heights[row * centres.len()..]);
+            let absorbed: f64 = bands
+                .map(|(&centre, height)| (1.0 + 0.1 * height) * band(centre, 15.0, channel))
+                .sum();
+            0.5 + absorbed + 0.002 * errors[row * CHANNELS + channel]
+        })
+    }
+
+    fn independent(count: usize, width: usize, seed: u64) -> Array2<f64> {
+        Array2::from_shape_vec((count, width), noise(count * width, seed)).unwrap()
+    }
+
+    fn share_flagged(domain: &Domain, rows: &Array2<f64>) -> f64 {
+        let is_flagged = |row: &ArrayView1<f64>| !domain.contains(&row.to_vec());
+        rows.rows().into_iter().filter(is_flagged).count() as f64 / rows.nrows() as f64
+    }
+
+    /// Over twenty calibrations, each on `count` rows that `rows` makes from a count and a seed.
+    fn mean_share_flagged(count: usize, rows: impl Fn(usize, u64) -> Array2<f64>) -> f64 {
+        let share = |seed: u64| {
+            let domain = Domain::of(&dataset(rows(count, seed)), Seed(seed));
+            share_flagged(&domain, &rows(300, 100 + seed))
+        };
+        statistics::mean(&(0..20).map(share).collect::<Vec<_>>())
+    }
+
+    #[test]
+    fn about_one_ordinary_row_in_a_hundred_is_flagged() {
+        for count in [20, 60, 400] {
+            let share = mean_share_flagged(count, spectra);
+            assert!((0.002..0.02).contains(&share), "{count} spectra: {share}");
+        }
+        for width in [15, 120] {
+            let share = mean_share_flagged(30, |count, seed| independent(count, width, seed));
+            assert!((0.002..0.02).contains(&share), "{width} inputs: {share}");
+        }
+    }
+
+    #[test]
+    fn a_spectrum_with_a_fault_is_flagged() {
+        type Fault = fn(usize, f64) -> f64;
+        let faults: [(&str, Fault); 5] = [
+            ("a new band", |channel, value| {
+                value + 0.05 * band(85.0, 4.0, channel)
+            }),
+            ("a baseline", |channel, value| {
+                value + 0.0002 * channel as f64
+            }),
+            ("a gain", |_, value| 1.05 * value),
+            (
+                "a dead channel",
+                |channel, value| if channel == 70 { 0.0 } else { value },
+            ),
+            ("too much of a known band", |channel, value| {
+                value + 2.0 * band(60.0, 15.0, channel)
+            }),
+        ];
+        for count in [20, 60] {
+            let domain = Domain::of(&dataset(spectra(count, 1)), Seed(1));
+            for (name, fault) in faults {
+                let mut rows = spectra(100, 2);
+                for ((_, channel), value) in rows.indexed_iter_mut() {
+                    *value = fault(channel, *value);
+                }
+                let share = share_flagged(&domain, &rows);
+                assert!(share >= 0.95, "{name}, {count} rows: {share}");
+            }
+        }
+    }
+
+    #[test]
+    fn replicates_in_a_group_do_not_tighten_the_limits() {
+        let rows: Vec<_> = (0..60).map(|row| row / 3).collect();
+        let data = Dataset {
+            groups: rows.iter().map(usize::to_string).collect(),
+            ..dataset(spectra(20, 1).select(Axis(0), &rows))
+        };
+        let share = share_flagged(&Domain::of(&data, Seed(1)), &spectra(300, 2));
+        assert!(share < 0.05, "{share}");
+    }
+
+    #[test]
+    fn the_nearest_instance_stays_the_test_where_the_rows_allow() {
+        let has_components = |count, width| {
+            let domain = Domain::of(&dataset(independent(count, width, 1)), Seed(1));
+            domain.components.is_some()
+        };
+        assert!(!has_components(12, 10) && !has_components(110, 11));
+        assert!(has_components(109, 11) && has_components(1100, 101));
+    }
+
+    #[test]
+    fn constant_and_collinear_inputs_are_judged_without_their_rounding() {
+        let row =
+            |level: f64| -> Vec<_> { (0..40).map(|input| level * f64::from(input)).collect() };
+        let rows = (0..20).flat_map(|level| row(f64::from(level))).collect();
+        let data = dataset(Array2::from_shape_vec((20, 40), rows).unwrap());
+        let domain = Domain::of(&data, Seed(1));
+        assert!(domain.contains(&row(7.3)) && !domain.contains(&row(500.0)));
+        let mut moved = row(7.3);
+        moved[0] = 0.1;
+        assert_eq!(domain.out_of_range(&moved), [0]);
+
+        let constant = Domain::of(&dataset(Array2::ones((20, 40))), Seed(1));
+        assert!(constant.contains(&[1.0; 40]) && !constant.contains(&[2.0; 40]));
+    }
+
+    #[test]
+    fn a_saved_domain_judges_as_it_did() {
+        let domain = Domain::of(&dataset(spectra(20, 1)), Seed(1));
+        let new = spectra(1, 2).row(0).to_vec();
+        let mut saved = serde_json::to_value(&domain).unwrap();
+        let read: Domain = serde_json::from_value(saved.clone()).unwrap();
+        assert!(read.has_width(CHANNELS) && read.contains(&new));
+        assert_eq!(read.distance(&new, 0.0), domain.distance(&new, 0.0));
+        assert!(read.finding(&new).contains("5 principal components"));
+
+        // Format 1 had no components, and judged so many inputs by their ranges alone.
+        saved.as_object_mut().unwrap().remove("components");
+        let old: Domain = serde_json::from_value(saved).unwrap();
+        assert_eq!(old.distance(&new, 0.0), 0.0);
+        assert_eq!(old.accepted_range(0), domain.ranges[0]);
+        assert!(!old.contains(&new));
     }
 }

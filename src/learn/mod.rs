@@ -4,6 +4,7 @@
 mod adam;
 mod backward;
 pub mod classifier;
+mod components;
 mod curve;
 mod data;
 mod descent;
