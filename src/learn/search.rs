@@ -56,6 +56,9 @@ pub struct Candidate {
 pub struct Identification {
     pub rows: usize,
     pub validation: Validation,
+    /// Whether the chosen recipe was trained again, on all rows.
+    #[serde(skip)]
+    pub is_retrained: bool,
     /// The chosen model's errors on the validation rows.
     #[serde(flatten)]
     pub errors: Errors,
@@ -151,7 +154,8 @@ impl Plan {
         let chosen = &candidates[0].settings;
         // The held-out rows cannot be spared if they are the latest, or one of only two groups.
         let can_spare = data.times.is_empty() && split::group_count(&data.groups) != 2;
-        let regressor = if parts.len() == 1 && can_spare {
+        let is_retrained = parts.len() > 1 || !can_spare;
+        let regressor = if !is_retrained {
             outcome.fit.regressor
         } else {
             // All rows train the final model, so it stops where the folds did best.
@@ -174,6 +178,7 @@ impl Plan {
                 Validation::Folds(_) => Validation::Folds(parts.len()),
                 held_out @ Validation::HoldOut(_) => held_out,
             },
+            is_retrained,
             errors: outcome.errors,
             candidates,
             baselines,

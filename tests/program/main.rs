@@ -19,5 +19,6 @@ mod reproduce;
 mod sampling;
 mod sandbox;
 mod score;
+mod series;
 mod tables;
 mod unc;

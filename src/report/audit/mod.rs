@@ -241,6 +241,9 @@ fn coverage(stage: &Stage, prefix: &str) -> [Block; 4] {
 
 fn identification(stage: &Stage, found: &Identification, prefix: &str) -> Vec<Block> {
     let validation = match found.validation {
+        Validation::HoldOut(_) if found.is_retrained => {
+            "a part was held out for validation, and the best candidate was trained on all".into()
+        }
         Validation::HoldOut(share) => {
             format!("{} were held out for validation", stated_percent(share))
         }
