@@ -2,6 +2,7 @@
 
 use super::number::is_numeric;
 use super::{Cell, Row};
+use std::collections::HashSet;
 
 /// How many rows may stand above the header.
 const DEEPEST: usize = 200;
@@ -64,6 +65,14 @@ pub fn matching(names: &[String], wanted: &str) -> Vec<usize> {
         .map(fitting)
         .find(|found| !found.is_empty())
         .unwrap_or_default()
+}
+
+/// How many of the folded `wanted` names have a column by any rule of `matching`. A set keeps this
+/// quick for a spectrum, where hundreds of names are sought among hundreds of cells in each row.
+fn count_found(names: &[String], wanted: &[String]) -> usize {
+    let forms = |name: &String| [folded(name), folded(without_unit(name))];
+    let present: HashSet<_> = names.iter().flat_map(forms).collect();
+    wanted.iter().filter(|&name| present.contains(name)).count()
 }
 
 /// A row's cells as names. NumPy writes its header as a comment, so the `#` is dropped.
@@ -132,13 +141,8 @@ pub fn find(rows: &[Row], wanted: &[&str]) -> Option<Header> {
         .collect();
     widths.sort_unstable();
     let usual_width = widths.get(widths.len() / 2).copied().unwrap_or(0);
-    let matches = |row: &Row| {
-        let names = names_in(row);
-        wanted
-            .iter()
-            .filter(|name| !matching(&names, name).is_empty())
-            .count()
-    };
+    let wanted: Vec<_> = wanted.iter().map(|name| folded(name)).collect();
+    let matches = |row: &Row| count_found(&names_in(row), &wanted);
     let merit = |i: usize| {
         let row = &candidates[i];
         let is_wordy = !row.cells().any(is_numeric);
