@@ -34,6 +34,8 @@ def calibrate(
     sampling: Sampling | None = None,
     threads: int | None = None,
     skip_bad_rows: bool = False,
+    missing: float | str | Sequence[float | str] | None = None,
+    dates: Literal["day_first", "month_first"] | None = None,
     decimal: DecimalMark | None = None,
     delimiter: str | None = None,
     encoding: str | None = None,
@@ -58,6 +60,8 @@ def calibrate(
         sampling: How draws are spread, in a job that makes any.
         threads: By default one for each core. It does not change the results.
         skip_bad_rows: Leave out and count the rows that cannot be read.
+        missing: Codes for a missing value, such as -200. Rows with one are left out and counted.
+        dates: The order in dates such as 10/03/2004, where the table does not show it.
         decimal: A file's decimal mark, in place of the one that is detected.
         delimiter: Its delimiter: one character, "tab" or "space".
         encoding: Its encoding, such as "windows-1250".
@@ -94,6 +98,8 @@ def score(
     sampling: Sampling | None = None,
     threads: int | None = None,
     skip_bad_rows: bool = False,
+    missing: float | str | Sequence[float | str] | None = None,
+    dates: Literal["day_first", "month_first"] | None = None,
     decimal: DecimalMark | None = None,
     delimiter: str | None = None,
     encoding: str | None = None,
@@ -152,6 +158,8 @@ def measure(
     sampling: Sampling | None = None,
     threads: int | None = None,
     skip_bad_rows: bool = False,
+    missing: float | str | Sequence[float | str] | None = None,
+    dates: Literal["day_first", "month_first"] | None = None,
     decimal: DecimalMark | None = None,
     delimiter: str | None = None,
     encoding: str | None = None,

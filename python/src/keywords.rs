@@ -1,6 +1,6 @@
 //! Python's keywords, and how each is handed to the method of a builder.
 
-use mlgum::settings::{Decimal, Size, Statistic, Weighting};
+use mlgum::settings::{DateOrder, Decimal, Size, Statistic, Weighting};
 use mlgum::unc::{Method, ModelError, Spelling};
 use mlgum::{Error, Result, Sampling};
 use pyo3::prelude::*;
@@ -64,7 +64,7 @@ macro_rules! readable {
 }
 
 readable!(
-    String, Decimal, Method, ModelError, Sampling, Size, Spelling, Statistic, Weighting
+    String, DateOrder, Decimal, Method, ModelError, Sampling, Size, Spelling, Statistic, Weighting
 );
 readable!(f64 => "give a number");
 readable!(u64 => "give a whole number that is not negative");

@@ -19,6 +19,8 @@ pub fn options(keywords: &mut Keywords) -> Result<Options> {
         .set("threads", Options::threads)?
         .set("sampling", Options::sampling)?
         .switch("skip_bad_rows", Options::skip_bad_rows)?
+        .list("missing", |options, codes| Ok(options.missing(codes)))?
+        .set("dates", Options::dates)?
         .set("decimal", Options::decimal)?
         .set("delimiter", |options, Delimiter(byte)| {
             options.delimiter(byte)

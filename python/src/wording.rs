@@ -3,9 +3,13 @@
 use pyo3::prelude::*;
 
 /// Where the keyword cannot simply take the flag's place.
-const PHRASES: [(&str, &str); 8] = [
+const PHRASES: [(&str, &str); 9] = [
     (" (--level-width)", ""),
     ("(--decimal point, or comma)", "(\"point\" or \"comma\")"),
+    (
+        "(--dates day_first, or month_first)",
+        "(\"day_first\" or \"month_first\")",
+    ),
     (" with --out", ""),
     ("--method law", "`method=\"law\"`"),
     ("--method monte-carlo", "`method=\"monte-carlo\"`"),

@@ -113,7 +113,7 @@ fn time(section: &Section) -> Result<TimeSetting> {
     let Some(entry) = section.get(&TIME) else {
         return Ok(TimeSetting::Unstated);
     };
-    TimeSetting::named(&TIME.of(entry)?).map_err(|e| e.at(entry.place()))
+    TimeSetting::named(&TIME.of(entry)?).map_err(|e| entry.error(e.to_string()))
 }
 
 pub struct Sections<'a> {

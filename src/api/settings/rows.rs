@@ -2,7 +2,7 @@
 
 use super::input::correlation;
 use super::written::{Keys, Written, section, texts, words};
-use super::{Decimal, Input, Size, Weighting};
+use super::{DateOrder, Decimal, Input, Size, Weighting};
 use crate::Table;
 use std::ops::RangeInclusive;
 
@@ -35,6 +35,10 @@ macro_rules! table_section {
             decimal(mark: Decimal) => "decimal": mark;
             /// The text's encoding, such as `windows-1250`.
             encoding(label: &str) => "encoding": label;
+            /// The order of day and month in dates, where the table does not show it.
+            dates(order: DateOrder) => "dates": order;
+            /// The numbers that mark a missing value. A row with one is left out and counted.
+            missing(codes: &[f64]) => "missing": codes;
             /// Leaves out and counts the rows that cannot be read.
             skip_bad_rows() => "skip_bad_rows": true;
         }
@@ -62,6 +66,8 @@ table_section! {
 
     /// Uses this many of a regressor's rows, chosen at random.
     rows(count: usize) => "rows": count;
+    /// For a regressor, the column of times, those of date and time, `["row"]` or `["none"]`.
+    time(columns: &[&str]) => "time": texts(columns);
     /// The share of a regressor's rows that is held out for validation.
     validation(share: f64) => "validation": share;
     /// The k of k-fold validation.
@@ -104,6 +110,8 @@ table_section! {
     /// The rows that calibrate a regressor, which it was not trained on: `[calibration]`.
     pub struct CalibrationRows;
 
+    /// The column of times, those of date and time, `["row"]` or `["none"]`.
+    time(columns: &[&str]) => "time": texts(columns);
     /// Groups continuous references into levels this wide.
     level_width(width: f64) => "level_width": width;
     /// How the line is fitted.

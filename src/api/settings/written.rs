@@ -2,7 +2,7 @@
 //! checks them, so that a study has the same rules and messages wherever it comes from.
 
 use super::size::{Size, Stated};
-use super::{Decimal, Statistic, Weighting};
+use super::{DateOrder, Decimal, Statistic, Weighting};
 use crate::{Sampling, Table};
 use serde_json::Value as Json;
 use std::path::Path;
@@ -120,6 +120,7 @@ written_from! {
     text: &str => Self::Plain(text.into()),
     keys: Keys => Self::Section(keys),
     table: Table => Self::Data(table),
+    choice: DateOrder => Self::Plain(serde_json::json!(choice)),
     choice: Sampling => Self::Plain(serde_json::json!(choice)),
     choice: Statistic => choice.name().into(),
     choice: Weighting => choice.name().into(),

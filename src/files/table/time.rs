@@ -6,7 +6,7 @@ use super::reader::Columns;
 use super::{Cell, Reader, Row};
 use crate::error::{bail, error, excerpt};
 use crate::quantity::time::{DateOrder, Time, TimeColumns, TimeScale};
-use crate::{Error, Result};
+use crate::{Error, ErrorKind, Result};
 
 const DATES_SETTING: &str = "the setting `dates` (--dates day_first, or month_first)";
 
@@ -169,7 +169,7 @@ impl TimeReader {
                     )
                 }
             };
-            fault.at(reader.place(line))
+            fault.of_kind(ErrorKind::Data).at(reader.place(line))
         })
     }
 }
