@@ -64,8 +64,16 @@ check_kinds! {
     Domain("domain", "VIM 4.7", Doubt::Measurement),
     /// The inputs are distributed as they were in training.
     Shift("shift", "Angrisani et al., II-A and III-B", Doubt::Model),
+    /// One row's error does not depend on that of the row before.
+    Stability("stability", "VIM 4.19; JCGM 100, 4.2.7", Doubt::Model),
+    /// Several groups show how much a new one may differ.
+    Groups("groups", "JCGM 100, H.5", Doubt::Model),
+    /// The errors are as large as the stated noise alone would make them.
+    Noise("noise", "JCGM 100, 4.3.10", Doubt::Model),
     /// The intervals hold as many references as they claim to.
     Coverage("coverage", "JCGM 100, 6.2.2", Doubt::Model),
+    /// They do so also in the tenth of an input where they hold the fewest.
+    LocalCoverage("local_coverage", "JCGM 100, 6.2.2", Doubt::Model),
     /// The result agrees with a conventional model or a reference value.
     Compatible("compatible", "VIM 2.47", Doubt::Model),
     /// No level is biased beyond the limit after correction.

@@ -43,13 +43,15 @@ pub use api::columns::Columns;
 pub use api::destination::Destination;
 #[cfg(feature = "polars")]
 pub use api::frames::measure_frame;
-pub use api::functions::{audit, budget, calibrate, classify, measure, measure_columns, score};
+pub use api::functions::{
+    audit, budget, calibrate, classify, measure, measure_columns, score, verify,
+};
 pub use api::options::Options;
 pub use api::{parts, results, settings, unc};
 pub use error::{Error, ErrorKind, Result};
 pub use files::table::Column;
 pub use files::{probabilities::Scoring, saved::CalibratedModel, source::Table};
-pub use jobs::Calibration;
+pub use jobs::{Calibration, Verifying};
 pub use model::{Equations, Model};
 pub use ndarray;
 pub use progress::{Progress, Task};

@@ -3,7 +3,7 @@
 use super::destination::OpenDestination;
 use crate::{
     CalibratedModel, Calibration, Columns, Destination, Options, Report, Result, Scoring, Study,
-    Table,
+    Table, Verifying,
 };
 
 /// Trains or loads a study's regressor, calibrates it, measures with it, and gives the verdict.
@@ -118,6 +118,35 @@ pub fn measure_columns(
         let report = Report::of_measurements(pass.conclude(context)?);
         Ok((Columns(added), report))
     })
+}
+
+/// Tests a calibrated model against later references, and perhaps renews it from them.
+///
+/// ```
+/// use mlgum::{Calibration, Options, Table, Verifying};
+///
+/// let references = [1.0, 1.0, 2.0, 2.0, 3.0, 3.0].repeat(10);
+/// let predictions = [0.9, 1.1, 1.9, 2.1, 2.9, 3.1].repeat(10);
+/// let table = Table::from_columns(&[("r", &references), ("p", &predictions)])?;
+/// let options = Options::default();
+/// let model = mlgum::calibrate(&table, &Calibration::new("r", "p"), &options)?.model()?;
+///
+/// let later = Table::from_columns(&[("r", &[1.0, 2.0, 2.5]), ("p", &[1.5, 2.4, 3.1])])?;
+/// let report = mlgum::verify(&model, &later, &Verifying::default().update(), &options)?;
+/// assert!(!report.passed());
+/// assert!(mlgum::verify(&report.model()?, &later, &Verifying::default(), &options)?.passed());
+/// # Ok::<(), mlgum::Error>(())
+/// ```
+pub fn verify(
+    model: &CalibratedModel,
+    table: &Table,
+    verifying: &Verifying,
+    options: &Options,
+) -> Result<Report> {
+    verifying.check()?;
+    let found =
+        options.run_on_table(|context| verifying.run(model, table, options.draws, context))?;
+    Ok(Report::of_verification(found).keeping(Some(model.model.clone())))
 }
 
 /// Trains or loads a study's classifier, and evaluates its PMFs on each test set.

@@ -108,6 +108,21 @@ fn measure() {
 }
 
 #[test]
+fn drift_and_verify() {
+    let calibration = Calibration::new("y", "x")
+        .inputs(&["h"])
+        .time(&["day"])
+        .target(3.0);
+    let options = Options::default();
+    let report = crate::calibrate(&table("series.csv"), &calibration, &options).unwrap();
+    assert_report("drift", &report);
+    let verifying = crate::Verifying::default();
+    let model = report.model().unwrap();
+    let verified = crate::verify(&model, &table("later.csv"), &verifying, &options);
+    assert_report("verify", &verified.unwrap());
+}
+
+#[test]
 fn classify() {
     let report = crate::classify(&study("classify.toml"), &Options::default());
     assert_report("classify", &report.unwrap());

@@ -8,6 +8,9 @@ use crate::quantity::rounding::{percent, significant};
 /// The learning curve is not extrapolated beyond this many times the rows.
 const MOST_GROWTH: f64 = 100.0;
 
+/// A scatter within this ratio to u_physical may be the inputs' own noise.
+const LIKE_THE_INPUTS: std::ops::Range<f64> = 0.7..1.4;
+
 /// Whether the inputs alone miss the target, so that no model could meet it.
 fn inputs_miss_target(m: &Measurement, criteria: &Criteria) -> bool {
     criteria
@@ -43,6 +46,7 @@ pub fn advice(
     if verdict.fails(CheckKind::Negligible) {
         advice.push("Report the combined uncertainty, not the one from the inputs alone.".into());
     }
+    advice.extend(measurements.iter().find_map(|m| on_noise(m, criteria)));
     if measurements.iter().any(|m| inputs_miss_target(m, criteria)) {
         advice.push("The inputs alone exceed the target, so no model can meet it: measure the inputs better.".into());
     }
@@ -57,6 +61,27 @@ pub fn advice(
         advice.push("The GUM applies as it stands to this measurement. The combined uncertainty is still the more complete figure.".into());
     }
     advice
+}
+
+/// Noise in the calibration rows is the commonest cause of a failure that is not the model's.
+fn on_noise(m: &Measurement, criteria: &Criteria) -> Option<String> {
+    let limit = criteria.negligible * m.u_physical;
+    match m.u_model_upper_limit {
+        Some(upper) if m.u_model <= limit && limit < upper => Some(
+            "What is left after the stated noise may be negligible, but the calibration rows \
+             are too few or too noisy to show it. Add rows, or record them with less noise."
+                .into(),
+        ),
+        None if m.u_model > limit && LIKE_THE_INPUTS.contains(&(m.u_scatter / m.u_physical)) => {
+            Some(
+                "The scatter is about what the inputs' uncertainty alone would give. If the \
+             calibration rows were recorded with the same sensors, their noise is being charged \
+             to the model: state it as `noise` under [calibration]."
+                    .into(),
+            )
+        }
+        _ => None,
+    }
 }
 
 /// These come first: while such a check fails, u_model itself is in doubt.

@@ -1,12 +1,12 @@
 //! Routine measurement: a calibrated model applied to reading after reading.
 
-use super::Curve;
+use super::factors::{CoverageFactors, Expansion};
+use super::{Curve, ModelBudget};
 use crate::Result;
 use crate::model::{Model, evaluate_checked};
 use crate::propagate::OrderStatistics;
-use crate::quantity::probability::{coverage_factor, t_quantile};
-use crate::quantity::{Joint, ReplicateSummary, Replicates, Sampler, Sampling, Seed, statistics};
-use ndarray::{Array2, ShapeBuilder, aview1, s};
+use crate::quantity::{Joint, ReplicateSummary, Replicates, Sampler, Sampling, Seed};
+use ndarray::{Array2, Axis, ShapeBuilder, aview1, s};
 use std::sync::OnceLock;
 
 /// The draws that a reading is given, first the fewest.
@@ -15,11 +15,15 @@ const DRAWS: [usize; 3] = [256, 1024, 4096];
 const AIM: f64 = 0.01;
 /// The draws that the model is handed at a time.
 const BATCH: usize = 16_000;
+/// Beyond this skewness, a symmetric interval is worse than the rough quantiles of the draws.
+const MOST_SKEWNESS: f64 = 0.3;
 
 /// The inputs' estimates, and the standard uncertainties that come with them, if any do.
+#[derive(Debug)]
 pub struct Reading {
     pub values: Vec<f64>,
     pub uncertainties: Vec<Option<f64>>,
+    pub time: Option<f64>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -28,7 +32,13 @@ pub struct ReadingResult {
     pub u_physical: f64,
     pub u_model: f64,
     pub u_combined: f64,
+    /// The parts of u_model.
+    pub budget: ModelBudget,
     pub interval: [f64; 2],
+    /// estimate ± expanded holds at least the coverage probability.
+    pub expanded: f64,
+    pub k: f64,
+    pub dof: f64,
     /// The standard error of u_physical.
     pub error: f64,
     pub draws: usize,
@@ -38,9 +48,22 @@ impl ReadingResult {
     pub fn is_precise(&self) -> bool {
         2.0 * self.error <= AIM * self.u_physical
     }
+
+    /// With an interval that is not symmetric, U is its longer side.
+    fn with_interval(self, interval: [f64; 2]) -> Self {
+        let [low, high] = interval;
+        let expanded = (self.estimate - low).max(high - self.estimate);
+        Self {
+            interval,
+            expanded,
+            k: expanded / self.u_combined,
+            ..self
+        }
+    }
 }
 
 /// One set of draws. Every reading gets the same, so its result does not depend on its place in a table.
+#[derive(Debug)]
 struct Design {
     drawn: Replicates,
     /// For each input, the study's errors scaled to a standard deviation of 1.
@@ -103,6 +126,16 @@ impl Design {
     }
 }
 
+/// How a reading's inputs are drawn.
+#[derive(Debug, Clone, Copy)]
+pub struct Drawing {
+    /// None gives each reading as many as it needs.
+    pub count: Option<usize>,
+    pub sampling: Sampling,
+    pub seed: Seed,
+}
+
+#[derive(Debug)]
 pub struct ReadingEvaluator<'a> {
     model: &'a dyn Model,
     curve: &'a Curve,
@@ -110,9 +143,7 @@ pub struct ReadingEvaluator<'a> {
     joint: &'a Joint,
     /// A reading goes on to the next while its result is not precise.
     designs: Vec<Design>,
-    /// The coverage factor for u_model's shares of the variance from 0 to 1.
-    factors: Vec<(f64, f64)>,
-    probability: f64,
+    factors: CoverageFactors<'a>,
     seed: Seed,
 }
 
@@ -122,43 +153,27 @@ impl<'a> ReadingEvaluator<'a> {
         model: &'a dyn Model,
         curve: &'a Curve,
         joint: &'a Joint,
-        (draws, sampling): (Option<usize>, Sampling),
+        draws: Drawing,
         probability: f64,
-        seed: Seed,
     ) -> Result<Self> {
         // Few draws could all miss a step, and so agree on too small a u.
-        let counts = draws.map_or_else(
-            || DRAWS[usize::from(model.is_stepwise())..].to_vec(),
-            |draws| vec![draws],
-        );
-        let (sampler, mut designs) = (Sampler::new(joint, sampling), Vec::<Design>::new());
+        let adaptive = &DRAWS[usize::from(model.is_stepwise())..];
+        let counts = draws.count.map_or(adaptive.to_vec(), |count| vec![count]);
+        let sampler = Sampler::new(joint, draws.sampling);
+        let mut designs = Vec::<Design>::new();
         for count in counts {
             if designs.last().is_none_or(|last| last.drawn.draws < count) {
-                designs.push(Design::new(
-                    joint,
-                    sampler.replicates(count, seed.nth(count))?,
-                    model.inputs().len(),
-                ));
+                let drawn = sampler.replicates(count, draws.seed.nth(count))?;
+                designs.push(Design::new(joint, drawn, model.inputs().len()));
             }
         }
-        // Welch-Satterthwaite, in which only u_model has finite degrees of freedom.
-        let factors = (0..=100)
-            .map(|i| f64::from(i) / 100.0)
-            .map(|share| {
-                (
-                    share,
-                    coverage_factor(probability, curve.dof() / (share * share)),
-                )
-            })
-            .collect();
         Ok(Self {
             model,
             curve,
             joint,
             designs,
-            factors,
-            probability,
-            seed,
+            factors: CoverageFactors::new(curve, probability),
+            seed: draws.seed,
         })
     }
 
@@ -174,38 +189,25 @@ impl<'a> ReadingEvaluator<'a> {
 
     /// None where the model has no value for a reading, or for some of its draws.
     pub fn measure(&self, readings: &[&Reading]) -> Result<Vec<Option<ReadingResult>>> {
-        let (mut results, mut open) = (
-            vec![None; readings.len()],
-            (0..readings.len()).collect::<Vec<_>>(),
-        );
+        let mut results = vec![None; readings.len()];
+        let mut open: Vec<_> = (0..readings.len()).collect();
         for (level, design) in self.designs.iter().enumerate() {
             let is_last = level + 1 == self.designs.len();
             for batch in std::mem::take(&mut open).chunks(BATCH.div_ceil(design.len())) {
-                let rows = design.draws(
-                    self.joint,
-                    &batch.iter().map(|&i| readings[i]).collect::<Vec<_>>(),
-                );
-                let values = evaluate_checked(self.model, rows.view())?;
-                let corrected: Vec<_> = values.iter().map(|&y| self.curve.correct(y)).collect();
-                for (&i, corrected) in batch.iter().zip(corrected.chunks(design.len())) {
-                    let Some(found) = self.summarise(design, corrected) else {
+                let attempts = self.attempts(design, &crate::learn::pick(readings, batch))?;
+                for (&place, attempt) in batch.iter().zip(attempts) {
+                    let Some(result) = self.summarise(design, &attempt) else {
                         continue;
                     };
-                    let corrected = &corrected[..design.drawn.draws];
-                    let skew = |y: &f64| ((y - found.estimate) / found.u_combined).powi(3);
-                    let is_skewed =
-                        (corrected.iter().map(skew).sum::<f64>() / corrected.len() as f64).abs()
-                            > 0.3;
-                    match is_skewed {
-                        _ if !is_last && (is_skewed || !found.is_precise()) => open.push(i),
-                        // Draws place a quantile roughly, so they are used only where symmetry is worse.
-                        true => {
-                            results[i] = Some(ReadingResult {
-                                interval: self.interval(design, corrected, found.u_model),
-                                ..found
-                            })
-                        }
-                        false => results[i] = Some(found),
+                    let draws = &attempt.corrected[..design.drawn.draws];
+                    let is_skewed = skewness(draws, &result).abs() > MOST_SKEWNESS;
+                    if !is_last && (is_skewed || !result.is_precise()) {
+                        open.push(place);
+                    } else if is_skewed {
+                        let interval = self.interval(design, draws, &attempt.budget);
+                        results[place] = Some(result.with_interval(interval));
+                    } else {
+                        results[place] = Some(result);
                     }
                 }
             }
@@ -213,53 +215,93 @@ impl<'a> ReadingEvaluator<'a> {
         Ok(results)
     }
 
-    fn summarise(&self, design: &Design, corrected: &[f64]) -> Option<ReadingResult> {
+    fn attempts(&self, design: &Design, readings: &[&Reading]) -> Result<Vec<Attempt>> {
+        let predictions = evaluate_checked(self.model, design.draws(self.joint, readings).view())?;
+        let predictions = predictions.column(0);
+        let corrected: Vec<Vec<_>> = (predictions.axis_chunks_iter(Axis(0), design.len()))
+            .map(|draws| draws.iter().map(|&y| self.curve.correct(y)).collect())
+            .collect();
+        let summaries: Vec<_> = corrected
+            .iter()
+            .map(|draws| design.drawn.summarise(draws))
+            .collect();
+        let estimates: Vec<_> = summaries.iter().map(|summary| summary.mean).collect();
+        let shape = (readings.len(), self.model.inputs().len());
+        let rows = Array2::from_shape_fn(shape, |(row, input)| readings[row].values[input]);
+        let times: Vec<_> = readings.iter().filter_map(|reading| reading.time).collect();
+        let budgets = self
+            .curve
+            .budgets_of_rows(self.model, rows.view(), &estimates, &times)?;
+        let attempt = |((corrected, summary), budget)| Attempt {
+            corrected,
+            summary,
+            budget,
+        };
+        Ok(corrected
+            .into_iter()
+            .zip(summaries)
+            .zip(budgets)
+            .map(attempt)
+            .collect())
+    }
+
+    fn summarise(&self, design: &Design, attempt: &Attempt) -> Option<ReadingResult> {
         let ReplicateSummary {
             mean: estimate,
             u: u_physical,
             error,
-        } = design.drawn.summarise(corrected);
-        let u_model = self.curve.u_model(estimate);
+        } = attempt.summary;
+        let u_model = attempt.budget.u();
         let u_combined = u_physical.hypot(u_model);
-        let share = if u_combined > 0.0 {
-            (u_model / u_combined).powi(2)
-        } else {
-            0.0
-        };
-        let reach = u_combined * statistics::interpolate(&self.factors, share, |&point| point);
-        let (interval, draws) = ([estimate - reach, estimate + reach], design.drawn.draws);
-        (estimate + u_combined)
-            .is_finite()
-            .then_some(ReadingResult {
-                estimate,
-                u_physical,
-                u_model,
-                u_combined,
-                interval,
-                error,
-                draws,
-            })
+        if !(estimate + u_combined).is_finite() {
+            return None;
+        }
+        let Expansion { k, dof } = self.factors.expansion(&attempt.budget, u_physical);
+        let expanded = k * u_combined;
+        Some(ReadingResult {
+            estimate,
+            u_physical,
+            u_model,
+            u_combined,
+            budget: attempt.budget,
+            interval: [estimate - expanded, estimate + expanded],
+            expanded,
+            k,
+            dof,
+            error,
+            draws: design.drawn.draws,
+        })
     }
 
-    fn interval(&self, design: &Design, corrected: &[f64], u_model: f64) -> [f64; 2] {
+    fn interval(&self, design: &Design, corrected: &[f64], budget: &ModelBudget) -> [f64; 2] {
+        let count = corrected.len();
         let quantile = |rank: usize| {
-            t_quantile(
-                (rank as f64 + 0.5) / corrected.len() as f64,
-                self.curve.dof(),
-            )
+            self.curve
+                .error_quantile((rank as f64 + 0.5) / count as f64)
         };
-        let spread = || {
-            self.seed
-                .child("model error")
-                .permutation(corrected.len())
-                .into_iter()
-                .map(quantile)
-                .collect()
-        };
-        let combined = corrected
+        let errors = design.model_errors.get_or_init(|| {
+            let ranks = self.seed.child("model error").permutation(count);
+            ranks.into_iter().map(quantile).collect()
+        });
+        let scale = self.factors.scale_of_draws(budget);
+        let combined: Vec<_> = corrected
             .iter()
-            .zip(design.model_errors.get_or_init(spread))
-            .map(|(y, error)| y + u_model * error);
-        OrderStatistics::new(&combined.collect::<Vec<_>>(), self.probability).symmetric_interval()
+            .zip(errors)
+            .map(|(y, error)| y + scale * error)
+            .collect();
+        OrderStatistics::new(&combined, self.factors.probability()).symmetric_interval()
     }
+}
+
+/// One reading under one design.
+struct Attempt {
+    corrected: Vec<f64>,
+    summary: ReplicateSummary,
+    budget: ModelBudget,
+}
+
+/// That of the draws and the model's error together.
+fn skewness(draws: &[f64], result: &ReadingResult) -> f64 {
+    let cube = |y: &f64| ((y - result.estimate) / result.u_combined).powi(3);
+    draws.iter().map(cube).sum::<f64>() / draws.len() as f64
 }

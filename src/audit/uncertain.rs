@@ -1,6 +1,6 @@
 //! A learned model as one step of a measurement chain, with its own error as one more input.
 
-use super::Curve;
+use super::{Curve, ModelBudget};
 use crate::Result;
 use crate::learn::Domain;
 use crate::model::{Model, evaluate_checked};
@@ -8,13 +8,22 @@ use crate::quantity::Size;
 use ndarray::{Array2, ArrayView2, s};
 use std::sync::Arc;
 
+/// What a calibration says of a model's error, and where that holds.
+#[derive(Debug, Clone)]
+pub struct CalibratedError {
+    pub curve: Curve,
+    pub domain: Domain,
+}
+
 /// What is known of a model's own uncertainty.
+#[derive(Debug)]
 pub enum ModelUncertainty {
-    Calibrated(Box<(Curve, Domain)>),
+    Calibrated(Box<CalibratedError>),
     Stated(Size),
 }
 
-/// y = corrected prediction + u_model(y)·ε, where ε is the last input.
+/// y = corrected prediction + u_model·ε, where ε is the last input.
+#[derive(Debug)]
 pub struct UncertainModel {
     model: Arc<dyn Model>,
     uncertainty: ModelUncertainty,
@@ -42,25 +51,44 @@ impl Model for UncertainModel {
 
     fn evaluate(&self, rows: ArrayView2<f64>) -> Result<Array2<f64>> {
         let last = self.inputs.len() - 1;
-        let mut values = evaluate_checked(&*self.model, rows.slice(s![.., ..last]))?;
-        values
-            .column_mut(0)
-            .zip_mut_with(&rows.column(last), |y, error| match &self.uncertainty {
-                ModelUncertainty::Calibrated(found) => {
-                    *y = found.0.correct(*y);
-                    *y += found.0.u_model(*y) * error;
-                }
-                ModelUncertainty::Stated(size) => *y += size.at(*y) * error,
-            });
+        let inputs = rows.slice(s![.., ..last]);
+        let mut values = evaluate_checked(&*self.model, inputs)?;
+        let mut estimates = values.column_mut(0);
+        let sizes: Vec<_> = match &self.uncertainty {
+            ModelUncertainty::Calibrated(found) => {
+                let curve = &found.curve;
+                estimates.mapv_inplace(|prediction| curve.correct(prediction));
+                let budgets =
+                    curve.budgets_of_rows(&*self.model, inputs, &estimates.to_vec(), &[])?;
+                budgets.iter().map(ModelBudget::u).collect()
+            }
+            ModelUncertainty::Stated(size) => estimates.iter().map(|&y| size.at(y)).collect(),
+        };
+        for ((y, size), error) in estimates.iter_mut().zip(sizes).zip(rows.column(last)) {
+            *y += size * error;
+        }
         Ok(values)
     }
 
     fn cautions(&self, estimates: &[f64], uncertainties: &[f64]) -> Vec<String> {
-        let (values, last) = (&estimates[..estimates.len() - 1], estimates.len() - 1);
+        let last = estimates.len() - 1;
+        let values = &estimates[..last];
         let mut cautions = self.model.cautions(values, &uncertainties[..last]);
-        if matches!(&self.uncertainty, ModelUncertainty::Calibrated(found) if !found.1.contains(values))
-        {
-            cautions.push(format!("the model of `{}` is used outside its calibrated domain, where its u_model is not established; calibrate it there", self.outputs()[0]));
+        let ModelUncertainty::Calibrated(found) = &self.uncertainty else {
+            return cautions;
+        };
+        let name = &self.outputs()[0];
+        if !found.domain.contains(values) {
+            cautions.push(format!(
+                "the model of `{name}` is used outside its calibrated domain, where its u_model \
+                 is not established; calibrate it there"
+            ));
+        }
+        if found.curve.drift.is_some() {
+            cautions.push(format!(
+                "a budget has no time, so the u_model of `{name}` holds the drift at the greatest \
+                 age that its calibration supports"
+            ));
         }
         cautions
     }

@@ -109,9 +109,9 @@ pub enum Command {
     /// Calibrate from a table of predictions that were made anywhere
     #[command(
         after_help = "Example:\n  mlgum calibrate predictions.csv --reference PE \
-                      --prediction predicted --level-width 1"
+                      --prediction predicted --inputs AT,V"
     )]
-    Calibrate(Calibrate),
+    Calibrate(Box<Calibrate>),
     /// Evaluate an uncertainty budget through any model, to first order and by Monte Carlo
     #[command(after_help = "Example:\n  mlgum budget experiments/lamp.toml")]
     Budget {
@@ -125,6 +125,11 @@ pub enum Command {
                       readings.csv --out measured.parquet"
     )]
     Measure(Measure),
+    /// Test a calibrated model against later references, and renew it from them
+    #[command(
+        after_help = "Example:\n  mlgum verify out/sensor/model.mlgum checks.csv --update --out renewed"
+    )]
+    Verify(super::verify::Verify),
     /// Show and propagate the uncertainties in NetCDF files
     #[command(after_help = "Example:\n  mlgum unc show experiments/radiometry.nc")]
     Unc {

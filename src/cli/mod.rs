@@ -9,6 +9,7 @@ mod measure;
 mod output;
 mod score;
 mod unc;
+mod verify;
 
 use crate::api::options::pool;
 use crate::api::reproduce::reproduce;
@@ -78,6 +79,7 @@ fn execute(command: Command, common: &Common) -> Result<bool> {
             finish(report, Path::new(&flags.table))
         }
         Command::Measure(flags) => measure::run(&flags, &options, common),
+        Command::Verify(flags) => verify::run(&flags, &options, common),
         Command::Unc { action } => unc::run(action, &options, common),
         Command::Reproduce { name, quick } => {
             let announce = |what: &str| tell("running", what);

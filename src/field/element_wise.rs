@@ -97,9 +97,12 @@ impl System<'_> {
         evaluate_checked(self.model, rows.view())
     }
 
-    /// The same as a list, for a model with one output.
+    /// The same as a list and corrected, for a model with one output.
     fn values(&self, element: usize, drawn: &Replicates, acting: Acting) -> Result<Vec<f64>> {
-        let outputs = self.respond(element, drawn, acting)?;
+        let mut outputs = self.respond(element, drawn, acting)?;
+        if let Some(curve) = self.curve {
+            outputs.mapv_inplace(|prediction| curve.correct(prediction));
+        }
         Ok(outputs
             .as_slice_memory_order()
             .unwrap_or(&[f64::NAN])
@@ -207,25 +210,21 @@ impl System<'_> {
             sampling: Sampling::Sobol,
             ..drawing
         })?;
-        let gain = self.curve.map_or(1.0, |curve| curve.gain());
         let mut interaction = vec![0.0; self.grid.len()];
         let mut worst = 0.0f64;
         let work = |element| self.budget(element, &all, &pilot);
         self.each_given(drawing, work, |element, budget| {
             let total = budget.total;
-            let mean = self
-                .curve
-                .map_or(total.mean, |curve| curve.correct(total.mean));
-            result.values[element] = if (mean + total.u).is_finite() {
-                mean
+            result.values[element] = if (total.mean + total.u).is_finite() {
+                total.mean
             } else {
                 f64::NAN
             };
             for (effect, u) in result.effects.iter_mut().zip(budget.parts) {
                 let term = &mut effect.terms[element];
-                *term = if *term < 0.0 { -u } else { u } / gain;
+                *term = if *term < 0.0 { -u } else { u };
             }
-            interaction[element] = budget.interaction / gain;
+            interaction[element] = budget.interaction;
             worst = worst.max(total.error / total.u);
         })?;
         add_interaction(result, interaction, warnings);

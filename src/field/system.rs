@@ -3,7 +3,7 @@
 use super::effects::{Effect, Field};
 use super::grid::Grid;
 use crate::Result;
-use crate::audit::Curve;
+use crate::audit::{Curve, ModelBudget};
 use crate::model::{Model, blank_undefined_rows, evaluate_checked};
 use ndarray::Array2;
 use rayon::prelude::*;
@@ -73,11 +73,8 @@ impl System<'_> {
 
     /// Fills `outputs` for the elements from `start` on.
     fn evaluate_from(&self, start: usize, errors: &[Errors], outputs: &mut [f64]) -> Result<()> {
-        let shape = (
-            outputs.len() / self.model.outputs().len(),
-            self.inputs.len(),
-        );
-        let mut rows = Array2::from_shape_fn(shape, |(row, i)| self.inputs[i].values[start + row]);
+        let count = outputs.len() / self.model.outputs().len();
+        let mut rows = self.rows(start..start + count);
         for errors in errors {
             let terms = errors.effect.terms[start..]
                 .iter()
@@ -99,13 +96,51 @@ impl System<'_> {
         Ok(())
     }
 
+    /// The model's inputs at these elements.
+    fn rows(&self, elements: std::ops::Range<usize>) -> Array2<f64> {
+        let shape = (elements.len(), self.inputs.len());
+        Array2::from_shape_fn(shape, |(row, i)| {
+            self.inputs[i].values[elements.start + row]
+        })
+    }
+
+    /// Does `work` on the elements' inputs, a batch at a time, and joins what it gives.
+    fn by_batch(
+        &self,
+        work: impl Fn(usize, Array2<f64>) -> Result<Vec<f64>> + Sync,
+    ) -> Result<Vec<f64>> {
+        let size = self.grid.len();
+        let starts = (0..size).into_par_iter().step_by(BATCH);
+        let batches = starts.map(|start| work(start, self.rows(start..size.min(start + BATCH))));
+        Ok(batches.collect::<Result<Vec<_>>>()?.concat())
+    }
+
+    /// The slope of the correction at each element's prediction.
+    fn gains(&self) -> Result<Vec<f64>> {
+        let Some(curve) = self.curve else {
+            return Ok(vec![1.0; self.grid.len()]);
+        };
+        self.by_batch(|_, rows| {
+            let predictions = evaluate_checked(self.model, rows.view())?;
+            Ok(predictions.iter().map(|&y| curve.slope_at(y)).collect())
+        })
+    }
+
+    /// A calibrated model's own uncertainty at each element, whose estimates these are.
+    pub fn u_model(&self, curve: &Curve, estimates: &[f64]) -> Result<Vec<f64>> {
+        self.by_batch(|start, rows| {
+            let estimates = &estimates[start..][..rows.nrows()];
+            let budgets = curve.budgets_of_rows(self.model, rows.view(), estimates, &[])?;
+            let u = |(budget, y): (&ModelBudget, &f64)| if y.is_nan() { *y } else { budget.u() };
+            Ok(budgets.iter().zip(estimates).map(u).collect())
+        })
+    }
+
     /// All sensitivities of the first element, then of the second, and so on. They are NaN where
     /// `values` is.
     fn sensitivities(&self, values: &[f64]) -> Result<Vec<f64>> {
         let width = self.inputs.len();
-        let gain = self
-            .curve
-            .map_or(1.0, |curve| curve.correct(1.0) - curve.correct(0.0));
+        let gains = self.gains()?;
         let mut slopes = vec![f64::NAN; values.len() * width];
         slopes
             .par_chunks_mut(width)
@@ -116,7 +151,7 @@ impl System<'_> {
                     .model
                     .sensitivities(&self.row(element), &self.uncertainties(element))?;
                 for (slope, found) in slopes.iter_mut().zip(found) {
-                    *slope = gain * found;
+                    *slope = gains[element] * found;
                 }
                 Ok(())
             })?;

@@ -4,7 +4,7 @@ use crate::Result;
 use crate::error::{bail, error};
 use crate::model::classifier::{Classifier, PmfAdapter};
 use crate::model::equations::{Equation, Scope};
-use crate::model::{Equations, Model, Regressor, SingleOutput};
+use crate::model::{Equations, Extended, Model, Regressor, SingleOutput};
 use crate::quantity::Input;
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
@@ -40,6 +40,16 @@ pub struct Graph {
 }
 
 impl Graph {
+    /// The model of the output with this name, if the graph has one.
+    pub fn output(&self, name: &str) -> Result<Option<ModelDefinition>> {
+        let column = self.build()?.outputs().iter().position(|own| own == name);
+        Ok(column.map(|column| ModelDefinition::Onnx {
+            graph: self.clone(),
+            column,
+            output: name.into(),
+        }))
+    }
+
     fn build(&self) -> Result<Arc<dyn Model>> {
         let mut side_file = |name: &str| {
             self.side_files
@@ -75,44 +85,84 @@ pub enum ModelDefinition {
     },
     /// The predictions are in a column of this name already.
     Column(String),
+    /// A model with inputs on which only its error depends, and perhaps its own standard deviation.
+    Extended {
+        model: Box<Self>,
+        further_inputs: Vec<String>,
+        sd: Option<Box<Self>>,
+    },
     /// A model of the caller's, which no file can hold.
     Given,
 }
 
+/// The model that these equations give.
+fn compiled(equations: &[String], inputs: &[String], output: &str) -> Result<Arc<dyn Model>> {
+    let parse = |text: &String| Equation::parse(text, "the saved model");
+    let written = equations.iter().map(parse).collect::<Result<Vec<_>>>()?;
+    let exact = |name: &String| Input::new(name, 0.0, Vec::new());
+    let scope = Scope {
+        inputs: &inputs.iter().map(exact).collect::<Vec<_>>(),
+        steps: &[],
+    };
+    Ok(Arc::new(Equations::compile(
+        &written,
+        &[output.into()],
+        &scope,
+    )?))
+}
+
 impl ModelDefinition {
+    /// With `further` inputs on which only its error depends, and the model of its standard
+    /// deviation, whose inputs are added too.
+    pub fn extended(self, further: &[String], sd: Option<Self>) -> Result<Self> {
+        let own = self.build()?;
+        let of_sd = sd.as_ref().map(Self::build).transpose()?;
+        let mut further_inputs = Vec::new();
+        for name in further
+            .iter()
+            .chain(of_sd.iter().flat_map(|model| model.inputs()))
+        {
+            if !own.inputs().contains(name) && !further_inputs.contains(name) {
+                further_inputs.push(name.clone());
+            }
+        }
+        if further_inputs.is_empty() && sd.is_none() {
+            return Ok(self);
+        }
+        Ok(Self::Extended {
+            model: Box::new(self),
+            further_inputs,
+            sd: sd.map(Box::new),
+        })
+    }
+
+    /// The inputs that do not move the prediction.
+    pub fn further_inputs(&self) -> &[String] {
+        match self {
+            Self::Extended { further_inputs, .. } => further_inputs,
+            _ => &[],
+        }
+    }
+
     pub fn build(&self) -> Result<Arc<dyn Model>> {
-        let compiled = |written: &[Equation], inputs: &[String], output: &str| {
-            let inputs: Vec<_> = inputs
-                .iter()
-                .map(|name| Input::new(name, 0.0, Vec::new()))
-                .collect();
-            Ok(Arc::new(Equations::compile(
-                written,
-                &[output.into()],
-                &Scope {
-                    inputs: &inputs,
-                    steps: &[],
-                },
-            )?) as Arc<dyn Model>)
-        };
         match self {
             Self::Equations {
                 equations,
                 inputs,
                 output,
-            } => compiled(
-                &equations
-                    .iter()
-                    .map(|text| Equation::parse(text, "the saved model"))
-                    .collect::<Result<Vec<_>>>()?,
-                inputs,
-                output,
-            ),
+            } => compiled(equations, inputs, output),
             Self::Column(name) => {
-                let model = Arc::new(Equations::parse(&["y = x"])?);
-                Ok(Arc::new(
-                    SingleOutput::new(model, 0, "prediction")?.with_inputs(vec![name.clone()]),
-                ))
+                let identity = Arc::new(Equations::parse(&["y = x"])?);
+                let model = SingleOutput::new(identity, 0, "prediction")?;
+                Ok(Arc::new(model.with_inputs(vec![name.clone()])))
+            }
+            Self::Extended {
+                model,
+                further_inputs,
+                sd,
+            } => {
+                let sd = sd.as_ref().map(|sd| sd.build()).transpose()?;
+                Ok(Arc::new(Extended::new(model.build()?, further_inputs, sd)?))
             }
             Self::Given => bail!("the model was passed from code, and is not in the file"),
             Self::Trained(regressor) if regressor.is_well_formed() => Ok(regressor.clone()),

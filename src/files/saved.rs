@@ -4,18 +4,20 @@ use super::definition::ModelDefinition;
 use super::provenance::Provenance;
 use super::store::{Files, sha256};
 use crate::Result;
-use crate::audit::Curve;
+use crate::audit::{Curve, Drift};
 use crate::check::{CheckKind, Doubt};
 use crate::error::{bail, error, listed};
 use crate::learn::Domain;
 use crate::model::Model;
+use crate::quantity::time::TimeColumns;
 use crate::quantity::{Correlation, Input};
 use serde::{Deserialize, Serialize};
 use std::path::Path;
 use std::sync::Arc;
 
 const MAGIC: &str = "mlgum-model";
-const FORMAT: u32 = 1;
+/// Format 2 adds fields to format 1, and their defaults give what format 1 meant.
+const FORMAT: u32 = 2;
 /// A larger file is refused before it is read into memory.
 const LARGEST_MIB: u64 = 2048;
 /// The first line ends within this many bytes; a file of another kind is not searched further.
@@ -43,6 +45,27 @@ pub struct CalibrationRecord {
     pub inputs: Vec<Input>,
     pub correlations: Vec<Correlation>,
     pub failed_checks: Vec<String>,
+    /// Where the calibration rows had their times.
+    #[serde(default)]
+    pub time: Option<TimeColumns>,
+    /// The checks in service that changed it, the earliest first.
+    #[serde(default)]
+    pub renewals: Vec<Renewal>,
+}
+
+/// What one renewal by `verify` came from, and what it changed.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Renewal {
+    /// The model before it, and its checksum.
+    pub model: String,
+    pub sha256: String,
+    /// The table of references, and its rows.
+    pub table: String,
+    pub rows: usize,
+    /// What was added to the estimate.
+    pub offset: f64,
+    /// What the scatter was multiplied by.
+    pub scale: f64,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -57,9 +80,13 @@ impl CalibrationRecord {
         !matches!(self.model, ModelDefinition::Given)
     }
 
+    pub fn drift(&self) -> Option<&Drift> {
+        self.curve.as_ref()?.drift.as_ref()
+    }
+
     fn fits(&self, model: &dyn Model) -> bool {
         let outputs_fit = match &self.curve {
-            Some(curve) => !curve.scatter.is_empty(),
+            Some(curve) => curve.is_well_formed(model.inputs().len()),
             None => model.outputs().len() >= 2,
         };
         self.domain.has_width(model.inputs().len()) && outputs_fit
@@ -143,6 +170,12 @@ impl CalibratedModel {
     /// The names of the input quantities, which a table of readings needs as columns.
     pub fn inputs(&self) -> &[String] {
         self.model.inputs()
+    }
+
+    /// The columns in which `measure` looks for a reading's time; none if the model has no drift.
+    pub(crate) fn time_columns(&self) -> &[String] {
+        let known = self.record.drift().and(self.record.time.as_ref());
+        known.map_or(&[], |time| &time.names)
     }
 
     /// Refuses a model that cannot measure, and says what else its audit found against it.

@@ -1,18 +1,16 @@
 //! A calibration from predictions that were made anywhere.
 
-use super::JobResult;
-use super::Stage;
-use super::{Audit, setup};
+use super::{Audit, JobResult, Stage, setup};
 use crate::Result;
-use crate::audit::{self, CalibrationSettings, Criteria, Evidence, TargetRanges};
+use crate::audit::{self, CalibrationSettings, CorrectionMethod, Criteria, Evidence, TargetRanges};
 use crate::error::bail;
 use crate::files::definition::ModelDefinition;
 use crate::files::saved::Measurand;
 use crate::files::source::Table;
 use crate::files::table::{Reader, TimeSetting};
-use crate::learn::Domain;
+use crate::learn::{Dataset, Domain};
 use crate::study::context::Context;
-use crate::study::data::{Layout, ReferenceUncertainty};
+use crate::study::data::{Layout, RowSizes, StatedNoise};
 use serde_json::json;
 
 /// Which columns of a table [`calibrate`](crate::calibrate) uses, and how.
@@ -20,10 +18,17 @@ use serde_json::json;
 pub struct Calibration {
     pub(crate) reference: String,
     pub(crate) prediction: String,
+    pub(crate) inputs: Vec<String>,
+    pub(crate) model_sd: Option<String>,
     pub(crate) unit: String,
     pub(crate) group: Option<String>,
-    pub(crate) u_reference: Option<ReferenceUncertainty>,
+    pub(crate) time: Vec<String>,
+    pub(crate) u_reference: Option<RowSizes>,
+    pub(crate) noise: Vec<StatedNoise>,
+    /// Its `correction` gives way to the two fields below.
     pub(crate) settings: CalibrationSettings,
+    pub(crate) correction: Option<CorrectionMethod>,
+    pub(crate) is_line_stated: bool,
     pub(crate) criteria: Criteria,
     pub(crate) coverage: f64,
 }
@@ -31,52 +36,106 @@ pub struct Calibration {
 impl Calibration {
     /// The columns of reference values and of predictions, with the default settings.
     pub fn new(reference: &str, prediction: &str) -> Self {
-        let (settings, criteria) = Default::default();
         Self {
             reference: reference.into(),
             prediction: prediction.into(),
+            inputs: Vec::new(),
+            model_sd: None,
             unit: String::new(),
             group: None,
+            time: Vec::new(),
             u_reference: None,
-            settings,
-            criteria,
+            noise: Vec::new(),
+            settings: CalibrationSettings::default(),
+            correction: None,
+            is_line_stated: false,
+            criteria: Criteria::default(),
             coverage: 0.95,
         }
     }
 
-    fn layout(&self) -> Layout<'_> {
-        Layout {
-            inputs: std::slice::from_ref(&self.prediction),
-            measurand: &self.reference,
-            u_reference: self.u_reference.as_ref(),
-            group: self.group.as_deref(),
-            time: &TimeSetting::Unstated,
-        }
+    pub(crate) fn run(&self, table: &Table, mut context: Context) -> Result<JobResult<Audit>> {
+        self.check_roles()?;
+        let sd = self.model_sd.clone().map(ModelDefinition::Column);
+        let definition =
+            ModelDefinition::Column(self.prediction.clone()).extended(&self.inputs, sd)?;
+        let model = definition.build()?;
+        let data = self.read(table, model.inputs(), &mut context)?;
+        let settings = CalibrationSettings {
+            correction: CorrectionMethod::of(self.correction, self.is_line_stated),
+            ..self.settings.clone()
+        };
+        let (calibration, coverage) =
+            setup::calibrate(&*model, &data, &settings, self.coverage, &mut context)?;
+        let domain = Domain::of(&data, context.seed.child("domain"));
+        let audit = Audit {
+            last: (self.stage(calibration, coverage, &data)).keeping(definition, domain, None),
+            stages: Vec::new(),
+        };
+        let title = format!("Calibration of {}", data.origin);
+        Ok(context.finish("calibrate", title, self.described(&settings), audit))
     }
 
-    pub(crate) fn run(&self, table: &Table, mut context: Context) -> Result<JobResult<Audit>> {
-        if self.reference == self.prediction {
+    /// Refuses a column that has two roles.
+    fn check_roles(&self) -> Result<()> {
+        let Self {
+            reference,
+            prediction,
+            ..
+        } = self;
+        if reference == prediction {
             bail!(
-                Setting: "the reference and the prediction are both the column `{}`; name two columns",
-                self.reference
+                Setting: "the reference and the prediction are both the column `{reference}`; name two columns"
             );
         }
+        if self
+            .inputs
+            .iter()
+            .chain(&self.model_sd)
+            .any(|name| name == reference)
+        {
+            bail!(
+                Setting: "`{reference}` is the reference, which a new reading does not have; take it out of --inputs and --model-sd"
+            );
+        }
+        if self.model_sd.as_ref() == Some(prediction) {
+            bail!(Setting: "`{prediction}` is the prediction; give --model-sd the column of its standard deviation");
+        }
+        for (place, StatedNoise { of, .. }) in self.noise.iter().enumerate() {
+            if of != reference && of != prediction {
+                bail!(
+                    Setting: "only the noise of `{reference}` or `{prediction}` can be taken out, since the table does not say how `{of}` moves the prediction; give --noise one of the two, or audit the model itself"
+                );
+            }
+            if self.noise[..place].iter().any(|earlier| earlier.of == *of) {
+                bail!(Setting: "--noise names `{of}` twice; state it once");
+            }
+        }
+        Ok(())
+    }
+
+    fn read(&self, table: &Table, inputs: &[String], context: &mut Context) -> Result<Dataset> {
+        let layout = Layout {
+            inputs,
+            measurand: &self.reference,
+            u_reference: self.u_reference.as_ref(),
+            noise: &self.noise,
+            group: self.group.as_deref(),
+            time: &TimeSetting::named(&self.time)?,
+        };
         let (source, name) = table.open(&context.files, "the table")?;
-        let reader = Reader::open(&source, &name, context.tables, &self.layout().columns())?;
-        let data = self.layout().read(reader, &mut context.warnings)?;
-        let (calibration, coverage) = setup::calibrate(
-            &data,
-            &data.inputs.column(0).to_vec(),
-            &self.settings,
-            self.coverage,
-            &mut context,
-        )?;
-        let (criteria, target) = (
-            &self.criteria,
-            self.criteria
-                .target
-                .map(|target| TargetRanges::new(&calibration.curve, target)),
-        );
+        let reader = Reader::open(&source, &name, context.tables, &layout.columns())?;
+        layout.read(reader, &mut context.warnings)
+    }
+
+    fn stage(
+        &self,
+        calibration: audit::Calibration,
+        coverage: audit::Coverage,
+        data: &Dataset,
+    ) -> Stage {
+        let criteria = &self.criteria;
+        let target = (criteria.target).map(|target| TargetRanges::new(&calibration, target));
         let evidence = Evidence {
             unit: &self.unit,
             criteria,
@@ -90,7 +149,7 @@ impl Calibration {
         };
         let mut verdict = evidence.verdict();
         verdict.advice = audit::advice(&verdict, &[], criteria, None);
-        let last = Stage {
+        Stage {
             stage: String::new(),
             measurand: Measurand {
                 name: self.reference.clone(),
@@ -108,26 +167,31 @@ impl Calibration {
             identification: None,
             learning_curve: None,
             negligible_ratio: criteria.negligible,
+            time: data.time.columns().cloned(),
             record: None,
-        };
-        let last = last.keeping(
-            ModelDefinition::Column(self.prediction.clone()),
-            Domain::of(&data, context.seed.child("domain")),
-            None,
-        );
-        let settings = json!({
-            "reference": self.reference, "prediction": self.prediction, "unit": self.unit, "group": self.group, "u_reference": self.u_reference,
-            "level_width": self.settings.level_width, "line": self.settings.weighting, "min_instances": self.settings.min_instances,
-            "target": criteria.target, "bias": criteria.bias, "coverage": self.coverage,
-        });
-        Ok(context.finish(
-            "calibrate",
-            format!("Calibration of {}", data.origin),
-            settings,
-            Audit {
-                last,
-                stages: Vec::new(),
-            },
-        ))
+        }
+    }
+
+    /// The settings, for the result's provenance.
+    fn described(&self, settings: &CalibrationSettings) -> serde_json::Value {
+        json!({
+            "reference": self.reference,
+            "prediction": self.prediction,
+            "inputs": self.inputs,
+            "model_sd": self.model_sd,
+            "unit": self.unit,
+            "group": self.group,
+            "time": self.time,
+            "u_reference": self.u_reference,
+            "noise": self.noise,
+            "level_width": settings.level_width,
+            "line": settings.weighting,
+            "min_instances": settings.min_instances,
+            "correction": settings.correction,
+            "error_model": settings.error_model,
+            "target": self.criteria.target,
+            "bias": self.criteria.bias,
+            "coverage": self.coverage,
+        })
     }
 }

@@ -5,11 +5,13 @@ mod budget;
 mod calibrate;
 mod classification;
 mod init;
+mod instances;
 mod measure;
 pub mod reproduce;
 mod result;
 mod setup;
 pub mod unc;
+mod verify;
 
 pub use audit::{Audit, Stage};
 pub use budget::Budget;
@@ -19,3 +21,4 @@ pub use init::StudyOutline;
 pub use measure::{Answer, Counts, MeasuredRow, Measurements};
 pub use result::JobResult;
 pub use unc::{FileDescription, Point, PropagationSummary};
+pub use verify::{ControlPoint, ServiceVerdict, Verified, Verifying};

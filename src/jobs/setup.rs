@@ -1,16 +1,17 @@
 //! A study's regressor with its data: checked first, then trained or loaded, then calibrated.
 
-use crate::Result;
-use crate::audit::{Calibration, CalibrationSettings, Coverage, Instances};
-use crate::error::{counted, error};
+use super::instances::instances;
+use crate::audit::{self, Calibration, CalibrationSettings, Coverage};
+use crate::error::error;
 use crate::files::definition::ModelDefinition;
 use crate::learn::{Dataset, Identification};
-use crate::model::{Model, predict};
+use crate::model::Model;
 use crate::quantity::Input;
 use crate::setting::Section;
 use crate::study::Context;
 use crate::study::model::ReadyModel;
 use crate::study::regressor::{self, RegressorSource, Setup};
+use crate::{Error, ErrorKind, Result};
 use std::sync::Arc;
 
 impl Setup {
@@ -23,9 +24,8 @@ impl Setup {
     ) -> Result<Self> {
         let setup = regressor::read(root, given, declared, context)?;
         if let Some(data) = &setup.calibration {
-            // Too few levels show in the references alone, before any time goes into training.
-            Calibration::new(&instances(data, &data.references), &setup.settings)
-                .map_err(|e| e.at(&data.origin).of_kind(crate::ErrorKind::Data))?;
+            // Too few rows show before any time goes into training.
+            audit::require_enough(&data.references).map_err(|e| of_rows(e, data))?;
         }
         Ok(setup)
     }
@@ -37,7 +37,7 @@ impl Setup {
             (RegressorSource::Trained(plan), Some(data)) => {
                 let found = plan
                     .identify(data, context.seed, context.progress)
-                    .map_err(|e| e.at(&data.origin).of_kind(crate::ErrorKind::Data))?;
+                    .map_err(|e| of_rows(e, data))?;
                 let description = found.summary.chosen().description.clone();
                 let regressor = Arc::new(found.regressor);
                 let definition = ModelDefinition::Trained(regressor.clone());
@@ -51,47 +51,26 @@ impl Setup {
     }
 }
 
-fn instances<'a>(data: &'a Dataset, predictions: &'a [f64]) -> Instances<'a> {
-    Instances {
-        references: &data.references,
-        predictions,
-        u_references: &data.u_references,
-        groups: &data.groups,
-    }
+fn of_rows(fault: Error, data: &Dataset) -> Error {
+    fault.at(&data.origin).of_kind(ErrorKind::Data)
 }
 
-/// The model's prediction for every row, all of them finite.
-pub fn predictions(model: &dyn Model, data: &Dataset) -> Result<Vec<f64>> {
-    let predictions = predict(model, data.inputs.view())?;
-    let undefined: Vec<_> = (0..data.len())
-        .filter(|&row| !predictions[row].is_finite())
-        .collect();
-    if let Some(&row) = undefined.first() {
-        return Err(error!(
-            "the model returns NaN or infinity here, and for {} in all; \
-             remove rows outside its domain, or mend the model",
-            counted(undefined.len(), "row")
-        )
-        .at(data.place(row))
-        .of_kind(crate::ErrorKind::Model));
-    }
-    Ok(predictions)
-}
-
-/// The calibration from these predictions, and its coverage at `probability`.
+/// The model's calibration on these rows, and its coverage at `probability`.
 pub fn calibrate(
+    model: &dyn Model,
     data: &Dataset,
-    predictions: &[f64],
     settings: &CalibrationSettings,
     probability: f64,
     context: &mut Context,
 ) -> Result<(Calibration, Coverage)> {
-    let instances = instances(data, predictions);
-    let calibration = Calibration::new(&instances, settings)
-        .map_err(|e| e.at(&data.origin).of_kind(crate::ErrorKind::Data))?;
+    let instances = instances(model, data)?;
     let seed = context.seed.child("coverage");
-    let coverage = Coverage::cross_fit(&instances, settings, probability, seed)
-        .map_err(|e| e.at(&data.origin).of_kind(crate::ErrorKind::Data))?;
-    context.warnings.extend(calibration.warnings(settings));
+    let task = context.progress.start("calibrating", 0);
+    let (calibration, coverage) =
+        audit::calibrate(&instances, settings, probability, seed).map_err(|e| of_rows(e, data))?;
+    task.advance(1);
+    context
+        .warnings
+        .extend(calibration.warnings(&instances, settings));
     Ok((calibration, coverage))
 }

@@ -15,6 +15,8 @@ pub struct Dataset {
     pub references: Vec<f64>,
     /// The references' standard uncertainties; empty when none are stated.
     pub u_references: Vec<f64>,
+    /// The random errors with which inputs or references were recorded.
+    pub noise: Vec<Noise>,
     /// Rows with one label stay together in every split; empty without a group column.
     pub groups: Vec<String>,
     /// Each row's time on the scale of `time`, in any order; empty unless that is known.
@@ -23,6 +25,14 @@ pub struct Dataset {
     /// Where the rows come from, and the line of each, for messages.
     pub origin: String,
     pub lines: Vec<u64>,
+}
+
+/// The standard deviation with which one quantity was recorded in each row.
+#[derive(Debug, Clone)]
+pub struct Noise {
+    /// The name of an input, or of the measurand.
+    pub of: String,
+    pub sizes: Vec<f64>,
 }
 
 impl Dataset {
@@ -61,7 +71,12 @@ impl Dataset {
     }
 
     pub fn select(&self, rows: &[usize]) -> Self {
+        let noise = |noise: &Noise| Noise {
+            of: noise.of.clone(),
+            sizes: pick(&noise.sizes, rows),
+        };
         Self {
+            noise: self.noise.iter().map(noise).collect(),
             names: self.names.clone(),
             measurand: self.measurand.clone(),
             inputs: self.inputs.select(Axis(0), rows),

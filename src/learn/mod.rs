@@ -20,7 +20,7 @@ mod simulate;
 pub mod split;
 
 pub use curve::LearningCurve;
-pub use data::{Dataset, pick};
+pub use data::{Dataset, Noise, pick};
 pub use descent::{Decay, Epoch};
 pub use domain::Domain;
 pub use fit::Errors;

@@ -3,6 +3,7 @@
 mod activation;
 pub mod classifier;
 pub mod equations;
+mod extended;
 mod network;
 #[cfg(feature = "onnx")]
 mod onnx;
@@ -12,6 +13,7 @@ mod single_output;
 
 pub use activation::Activation;
 pub use equations::Equations;
+pub use extended::Extended;
 pub use network::{Layer, Network, Pass};
 #[cfg(feature = "onnx")]
 pub use onnx::Onnx;
@@ -21,6 +23,7 @@ pub use single_output::SingleOutput;
 
 use crate::Result;
 use crate::error::bail;
+use crate::quantity::statistics;
 use ndarray::{Array2, ArrayView2, Axis};
 use rayon::prelude::*;
 use std::fmt;
@@ -96,6 +99,12 @@ pub trait Model: Send + Sync {
         Ok(vec![self.evaluate(rows)?])
     }
 
+    /// The standard deviation that the model itself gives its first output, one for each row. An
+    /// audit tests it, and lets u_model follow it as far as the errors do.
+    fn standard_deviations(&self, _rows: ArrayView2<f64>) -> Result<Option<Vec<f64>>> {
+        Ok(None)
+    }
+
     /// Whether the output moves in steps, as a tree's does, so that slopes mean nothing.
     fn is_stepwise(&self) -> bool {
         false
@@ -137,6 +146,30 @@ pub fn predict(model: &dyn Model, rows: ArrayView2<f64>) -> Result<Vec<f64>> {
         .map(|chunk| Ok(evaluate_checked(model, chunk)?.column(0).to_vec()))
         .collect();
     Ok(parts?.concat())
+}
+
+/// The model's own standard deviation for each row, or else the spread of its members.
+pub fn own_deviations(model: &dyn Model, rows: ArrayView2<f64>) -> Result<Option<Vec<f64>>> {
+    if let Some(stated) = model.standard_deviations(rows)? {
+        if stated.len() != rows.nrows() {
+            bail!(
+                Model: "the model returned {} standard deviations for {} rows; give one for each",
+                stated.len(),
+                rows.nrows()
+            );
+        }
+        return Ok(Some(stated));
+    }
+    // One row shows whether there are members, and saves evaluating all where there are none.
+    if rows.nrows() == 0 || model.members(rows.slice(ndarray::s![..1, ..]))?.len() < 2 {
+        return Ok(None);
+    }
+    let members = model.members(rows)?;
+    let spread = |row: usize| {
+        let value = |member: &Array2<f64>| member.get((row, 0)).copied().unwrap_or(f64::NAN);
+        statistics::standard_deviation(&members.iter().map(value).collect::<Vec<_>>())
+    };
+    Ok(Some((0..rows.nrows()).map(spread).collect()))
 }
 
 /// Makes the outputs NaN for rows with an input that is not finite. Rectifiers and trees would

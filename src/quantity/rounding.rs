@@ -73,6 +73,16 @@ pub fn uncertainty(u: f64) -> String {
     significant(u, UNCERTAINTY_DIGITS)
 }
 
+/// Degrees of freedom to two significant digits. Beyond a thousand, their number changes nothing.
+pub fn degrees_of_freedom(dof: f64) -> String {
+    const MANY: f64 = 1000.0;
+    if dof > MANY {
+        format!("> {MANY}")
+    } else {
+        up_to(dof, 2)
+    }
+}
+
 /// A fraction in percent, to `digits` significant digits.
 pub fn percent(fraction: f64, digits: usize) -> String {
     format!("{} %", significant(100.0 * fraction, digits))

@@ -47,6 +47,29 @@ pub fn root_mean_square(values: impl IntoIterator<Item = f64>) -> f64 {
     f64::sqrt(sum / count)
 }
 
+/// A ratio in which nothing over nothing is 0.
+pub fn quotient(numerator: f64, denominator: f64) -> f64 {
+    if numerator == 0.0 {
+        0.0
+    } else {
+        numerator / denominator
+    }
+}
+
+/// Each value's rank, from 0. Equal values share the mean of their ranks.
+pub fn ranks(values: &[f64]) -> Vec<f64> {
+    let mut ranks = vec![0.0; values.len()];
+    let mut below = 0.0;
+    for equal in ascending(values).chunk_by(|&a, &b| values[a] == values[b]) {
+        let count = equal.len() as f64;
+        for &place in equal {
+            ranks[place] = below + (count - 1.0) / 2.0;
+        }
+        below += count;
+    }
+    ranks
+}
+
 /// The smallest and the largest value.
 pub fn extent(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
     values

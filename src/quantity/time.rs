@@ -127,6 +127,7 @@ impl Time {
         }
     }
 
+    #[cfg(test)]
     pub fn scale(&self) -> Option<TimeScale> {
         self.columns().map(|columns| columns.scale)
     }

@@ -25,7 +25,7 @@ pub fn show(screen: &mut Screen, checks: &[Check], named: bool) {
             .filter(|_| named)
             .map_or(String::new(), |name| format!("{name}: "));
         screen.wrapped(
-            &format!("  {}  {:13}", status(check.status).shown, check.name),
+            &format!("  {}  {:15}", status(check.status).shown, check.name),
             &format!("{whose}{}", check.finding),
         );
     }

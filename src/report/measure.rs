@@ -5,7 +5,8 @@ use super::table::{Entry, Table};
 use super::terminal::Screen;
 use crate::error::counted;
 use crate::jobs::{Answer, JobResult, MeasuredRow, Measurements};
-use crate::quantity::rounding::{interval, stated_percent};
+use crate::quantity::rounding::{degrees_of_freedom, interval, stated_percent};
+use crate::quantity::time::TimeScale;
 
 const ROWS_ON_SCREEN: usize = 10;
 const ROWS_IN_REPORT: usize = 100;
@@ -39,23 +40,25 @@ fn headline(found: &Measurements) -> Headline {
     }
 }
 
-fn answer_cells(answer: &Answer) -> [Entry; 5] {
+fn answer_cells(answer: &Answer, scale: Option<TimeScale>) -> Vec<Entry> {
     match answer {
-        &Answer::Quantity {
-            estimate,
-            u_physical,
-            u_model,
-            u_combined,
-            interval: ends,
-            ..
-        } => {
-            let u = u_combined.unwrap_or(0.0);
-            [
-                Entry::estimate(estimate, u),
-                Entry::uncertainty(u_physical),
-                Entry::uncertainty(u_model),
-                Entry::uncertainty(u_combined),
-                ends.map_or(String::new(), |ends| interval(ends, u)).into(),
+        Answer::Quantity(found) => {
+            let u = found.u_combined.unwrap_or(0.0);
+            let age = scale.zip(found.age).map(|(scale, age)| scale.duration(age));
+            vec![
+                Entry::estimate(found.estimate, u),
+                Entry::uncertainty(found.u_physical),
+                Entry::uncertainty(found.u_model),
+                Entry::uncertainty(found.u_combined),
+                Entry::uncertainty(found.expanded),
+                Entry::significant(found.k, 3),
+                Entry::optional(found.dof, degrees_of_freedom),
+                found
+                    .interval
+                    .map_or(String::new(), |ends| interval(ends, u))
+                    .into(),
+                age.unwrap_or_default().into(),
+                Entry::uncertainty(found.u_drift),
             ]
         }
         Answer::Class {
@@ -66,7 +69,7 @@ fn answer_cells(answer: &Answer) -> [Entry; 5] {
             conformal_set,
         } => {
             let confidence = pmf.iter().filter_map(|(_, p)| *p).reduce(f64::max);
-            [
+            vec![
                 modal_class.clone().unwrap_or_default().into(),
                 Entry::significant(confidence, 3),
                 Entry::significant(*entropy, 3),
@@ -81,7 +84,7 @@ fn first_rows(found: &Measurements, most: usize) -> Table {
     let cells = |row: &MeasuredRow| {
         [(row.line as usize).into()]
             .into_iter()
-            .chain(answer_cells(&row.answer))
+            .chain(answer_cells(&row.answer, found.time_scale))
             .chain([Entry::from(row.note.as_str()).toned(Tone::Bad)])
             .collect()
     };
@@ -96,21 +99,28 @@ fn first_rows(found: &Measurements, most: usize) -> Table {
             &format!("{level} set"),
             "note",
         ]
-        .map(String::from),
+        .map(String::from)
+        .to_vec(),
         false => [
             "line",
             &per_unit("estimate", &found.measurand.unit),
             "u_physical",
             "u_model",
             "u_combined",
+            "U",
+            "k",
+            "dof",
             &format!("{level} interval"),
+            "age",
+            "u_drift",
             "note",
         ]
-        .map(String::from),
+        .map(String::from)
+        .to_vec(),
     };
     Table::of_rows(
         "first-rows",
-        columns.into(),
+        columns,
         found.measurements.iter().take(most).map(cells).collect(),
     )
     .trimmed()
@@ -130,7 +140,8 @@ pub fn summary(found: &Measurements) -> String {
     let mut screen = Screen::default();
     screen.headline(&headline(found));
     screen.gap();
-    screen.table(&first_rows(found, ROWS_ON_SCREEN));
+    let interval = format!("{} interval", stated_percent(found.coverage_probability));
+    screen.table(&first_rows(found, ROWS_ON_SCREEN).without(&[&interval]));
     if found.counts.rows > ROWS_ON_SCREEN {
         screen.line(&format!(
             "  and {} more",
@@ -158,7 +169,7 @@ pub fn document(outcome: &JobResult<Measurements>) -> Document {
             "Where inputs are uncertain, a row's PMF is the mean over {draws} of them. The conformal sets hold for rows like those that the model was tested on."
         ),
         false => format!(
-            "u_physical is propagated from each row's inputs through the model and its correction, by {draws}; u_model comes from the calibration. The interval is the estimate ± k·u_combined, unless the draws are skewed."
+            "u_physical is propagated from each row's inputs through the model and its correction, by {draws}; u_model comes from the calibration. The interval is the estimate ± U, where U = k·u_combined. Where the draws are skewed, it comes from their quantiles, and U is its longer side."
         ),
     };
     let limits = [

@@ -15,6 +15,7 @@ mod reproduce;
 mod table;
 mod terminal;
 mod unc;
+mod verify;
 
 pub(crate) use terminal::printable;
 
@@ -28,6 +29,7 @@ use crate::files::table::Memory;
 use crate::jobs::reproduce::Reproduction;
 use crate::jobs::{
     Audit, Budget, Classification, FileDescription, JobResult, Measurements, PropagationSummary,
+    Verified,
 };
 use crate::model::Model;
 use document::{Block, Document};
@@ -41,6 +43,7 @@ pub(crate) enum Findings {
     Budget(Box<JobResult<Budget>>),
     Classification(Box<JobResult<Classification>>),
     Measurements(Box<JobResult<Measurements>>),
+    Verification(Box<JobResult<Verified>>),
     FileDescription(Box<JobResult<FileDescription>>),
     PropagationSummary(Box<JobResult<PropagationSummary>>),
     /// With each experiment's report, by the name of its folder.
@@ -90,6 +93,10 @@ impl Report {
         Self::new(Findings::Measurements(Box::new(outcome)))
     }
 
+    pub(crate) fn of_verification(outcome: JobResult<Verified>) -> Self {
+        Self::new(Findings::Verification(Box::new(outcome)))
+    }
+
     pub(crate) fn of_classification(outcome: JobResult<Classification>) -> Self {
         Self::new(Findings::Classification(Box::new(outcome)))
     }
@@ -116,6 +123,7 @@ impl Report {
             Findings::Budget(outcome) => outcome.command,
             Findings::Classification(outcome) => outcome.command,
             Findings::Measurements(outcome) => outcome.command,
+            Findings::Verification(outcome) => outcome.command,
             Findings::FileDescription(outcome) => outcome.command,
             Findings::PropagationSummary(outcome) => outcome.command,
             Findings::Reproduction(outcome, _) => outcome.command,
@@ -129,6 +137,7 @@ impl Report {
             Findings::Budget(outcome) => serde_json::to_value(outcome),
             Findings::Classification(outcome) => serde_json::to_value(outcome),
             Findings::Measurements(outcome) => serde_json::to_value(outcome),
+            Findings::Verification(outcome) => serde_json::to_value(outcome),
             Findings::FileDescription(outcome) => serde_json::to_value(outcome),
             Findings::PropagationSummary(outcome) => serde_json::to_value(outcome),
             Findings::Reproduction(outcome, _) => serde_json::to_value(outcome),
@@ -143,6 +152,7 @@ impl Report {
             Findings::Budget(outcome) => budget::summary(&outcome.findings),
             Findings::Classification(outcome) => nominal::summary(&outcome.findings),
             Findings::Measurements(outcome) => measure::summary(&outcome.findings),
+            Findings::Verification(outcome) => verify::summary(&outcome.findings),
             Findings::FileDescription(outcome) => unc::summary(&outcome.findings),
             Findings::PropagationSummary(outcome) => unc::of_variables(&outcome.findings.variables),
             Findings::Reproduction(outcome, _) => reproduce::summary(&outcome.findings),
@@ -157,6 +167,7 @@ impl Report {
             Findings::Budget(outcome) => outcome.findings.passed(),
             Findings::Classification(outcome) => outcome.findings.verdict.passed,
             Findings::Measurements(outcome) => outcome.findings.counts.rows_outside_domain == 0,
+            Findings::Verification(outcome) => outcome.findings.verdict.passed,
             Findings::FileDescription(outcome) => outcome.findings.irregularities.is_empty(),
             Findings::Reproduction(outcome, _) => outcome.findings.agrees(),
             Findings::PropagationSummary(outcome) => {
@@ -172,6 +183,7 @@ impl Report {
             Findings::Budget(outcome) => &outcome.warnings,
             Findings::Classification(outcome) => &outcome.warnings,
             Findings::Measurements(outcome) => &outcome.warnings,
+            Findings::Verification(outcome) => &outcome.warnings,
             Findings::FileDescription(outcome) => &outcome.warnings,
             Findings::PropagationSummary(outcome) => &outcome.warnings,
             Findings::Reproduction(outcome, _) => &outcome.warnings,
@@ -189,7 +201,7 @@ impl Report {
     /// which [`CalibratedModel::from_bytes_with`] joins to the model again.
     pub fn model_bytes(&self) -> Result<Vec<u8>> {
         let Some((record, provenance)) = self.record() else {
-            bail!(Setting: "only `audit`, `calibrate` and `classify` leave a model to measure with");
+            bail!(Setting: "only `audit`, `calibrate`, `classify` and `verify --update` leave a model to measure with");
         };
         record.encode(provenance)
     }
@@ -200,6 +212,9 @@ impl Report {
                 Some((outcome.findings.last.record.as_ref()?, &outcome.provenance))
             }
             Findings::Classification(outcome) => {
+                Some((outcome.findings.record.as_ref()?, &outcome.provenance))
+            }
+            Findings::Verification(outcome) => {
                 Some((outcome.findings.record.as_ref()?, &outcome.provenance))
             }
             _ => None,
@@ -224,6 +239,7 @@ impl Report {
             Findings::Budget(outcome) => budget::document(outcome),
             Findings::Classification(outcome) => nominal::document(outcome),
             Findings::Measurements(outcome) => measure::document(outcome),
+            Findings::Verification(outcome) => verify::document(outcome),
             Findings::FileDescription(outcome) => unc::document(
                 outcome,
                 &outcome.findings.variables,

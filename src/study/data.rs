@@ -8,8 +8,9 @@ use crate::error::error;
 use crate::error::excerpt;
 use crate::files::saved::Measurand;
 use crate::files::table::{Reader, TimeSetting};
-use crate::learn::{Dataset, split};
+use crate::learn::{Dataset, Noise, split};
 use crate::quantity::Size;
+use crate::quantity::time::Time;
 use crate::setting::Structure::Table;
 use crate::setting::{Entry, Keys, Names, Section, Text, keys};
 use ndarray::Array2;
@@ -27,19 +28,33 @@ keys! {
     pub TIME: Vec<String> = "time", Names;
 }
 
-/// How the references' own standard uncertainty is given.
+/// A standard uncertainty or deviation for each row.
 #[derive(Debug, Clone, serde::Serialize)]
 #[serde(rename_all = "snake_case")]
-pub enum ReferenceUncertainty {
+pub enum RowSizes {
     Column(String),
     Constant(Size),
 }
 
-impl ReferenceUncertainty {
+impl RowSizes {
     /// Whether a text is a column's name, and not a number or a relative size.
     pub fn names_a_column(text: &str) -> bool {
         !text.starts_with(|c: char| c.is_ascii_digit() || matches!(c, '-' | '.'))
     }
+
+    pub fn column(&self) -> Option<&str> {
+        match self {
+            Self::Column(name) => Some(name),
+            Self::Constant(_) => None,
+        }
+    }
+}
+
+/// The random error with which an input or the reference was recorded.
+#[derive(Debug, Clone, serde::Serialize)]
+pub struct StatedNoise {
+    pub of: String,
+    pub size: RowSizes,
 }
 
 /// The columns that make a data set.
@@ -47,7 +62,8 @@ impl ReferenceUncertainty {
 pub struct Layout<'a> {
     pub inputs: &'a [String],
     pub measurand: &'a str,
-    pub u_reference: Option<&'a ReferenceUncertainty>,
+    pub u_reference: Option<&'a RowSizes>,
+    pub noise: &'a [StatedNoise],
     pub group: Option<&'a str>,
     pub time: &'a TimeSetting,
 }
@@ -57,10 +73,13 @@ impl Layout<'_> {
     pub fn columns(&self) -> Vec<&str> {
         let mut columns: Vec<_> = self.inputs.iter().map(String::as_str).collect();
         columns.push(self.measurand);
-        if let Some(ReferenceUncertainty::Column(name)) = self.u_reference {
-            columns.push(name);
-        }
+        columns.extend(self.columns_of_sizes());
         columns
+    }
+
+    fn columns_of_sizes(&self) -> impl Iterator<Item = &str> {
+        let noise = self.noise.iter().map(|noise| &noise.size);
+        (self.u_reference.into_iter().chain(noise)).filter_map(RowSizes::column)
     }
 
     pub fn read(&self, mut reader: Reader, warnings: &mut Vec<String>) -> Result<Dataset> {
@@ -74,41 +93,52 @@ impl Layout<'_> {
         let width = self.inputs.len();
         let mut after_inputs = read.numbers.split_off(width).into_iter();
         let references = after_inputs.next().unwrap_or_default();
-        let u_references = after_inputs.next().unwrap_or_default();
-        if let Some(row) = u_references.iter().position(|&u| u < 0.0) {
-            let fault = error!("the reference's uncertainty is negative; give its magnitude");
-            return Err(fault.at(reader.place(read.lines[row])));
+        let sizes: Vec<_> = after_inputs.collect();
+        for (name, column) in self.columns_of_sizes().zip(&sizes) {
+            if let Some(row) = column.iter().position(|&size| size < 0.0) {
+                let fault = error!("the uncertainty in `{name}` is negative; give its magnitude");
+                return Err(fault.at(reader.place(read.lines[row])));
+            }
         }
         let shape = (read.lines.len(), width);
         let inputs = Array2::from_shape_fn(shape, |(row, column)| read.numbers[column][row]);
-        Ok(self.completed(Dataset {
+        let data = Dataset {
             names: self.inputs.to_vec(),
             measurand: self.measurand.into(),
             inputs,
             references,
-            u_references,
             groups: read.labels,
             times: timed.times,
             time: timed.time,
             origin: reader.name().into(),
             lines: read.lines,
-        }))
+            ..Dataset::default()
+        };
+        Ok(self.completed(data, sizes))
     }
 
-    /// Fills in the references' uncertainties, if one size gives them all.
-    pub fn completed(&self, mut data: Dataset) -> Dataset {
-        if let Some(ReferenceUncertainty::Constant(size)) = self.u_reference {
-            data.u_references = data
-                .references
-                .iter()
-                .map(|&reference| size.at(reference))
-                .collect();
+    /// Fills in the references' uncertainties and the noise. `read` has their columns, in order.
+    fn completed(&self, mut data: Dataset, read: Vec<Vec<f64>>) -> Dataset {
+        let mut read = read.into_iter();
+        let mut sizes = |stated: &RowSizes, values: &[f64]| match stated {
+            RowSizes::Column(_) => read.next().unwrap_or_default(),
+            RowSizes::Constant(size) => values.iter().map(|&value| size.at(value)).collect(),
+        };
+        if let Some(stated) = self.u_reference {
+            data.u_references = sizes(stated, &data.references);
+        }
+        for StatedNoise { of, size } in self.noise {
+            let input = data.names.iter().position(|name| name == of);
+            let values = input.map_or(data.references.clone(), |i| data.inputs.column(i).to_vec());
+            data.noise.push(Noise {
+                of: of.clone(),
+                sizes: sizes(size, &values),
+            });
         }
         data
     }
 }
 
-/// The sections that say which rows a study has.
 fn time(section: &Section) -> Result<TimeSetting> {
     let Some(entry) = section.get(&TIME) else {
         return Ok(TimeSetting::Unstated);
@@ -116,6 +146,7 @@ fn time(section: &Section) -> Result<TimeSetting> {
     TimeSetting::named(&TIME.of(entry)?).map_err(|e| entry.error(e.to_string()))
 }
 
+/// The sections that say which rows a study has.
 pub struct Sections<'a> {
     pub root: &'a Section<'a>,
     pub training: &'a Section<'a>,
@@ -136,6 +167,7 @@ impl Sections<'_> {
         context: &mut Context,
     ) -> Result<StudyRows> {
         let u_reference = calibration::u_reference(self.calibration, &measurand.unit)?;
+        let noise = calibration::noise(self, inputs, measurand)?;
         let training_group = self.training.read(&GROUP)?;
         let calibration_group = self.calibration.read(&GROUP)?;
         let training_time = time(self.training)?;
@@ -144,11 +176,13 @@ impl Sections<'_> {
             inputs,
             measurand: &measurand.name,
             u_reference: None,
+            noise: &[],
             group: training_group.as_deref(),
             time: &training_time,
         };
         let for_calibration = Layout {
             u_reference: u_reference.as_ref(),
+            noise: &noise,
             group: calibration_group.as_deref(),
             time: &calibration_time,
             ..for_training
@@ -263,9 +297,9 @@ impl Sections<'_> {
             source,
             "simulated rows do not have",
         )?;
-        if let Some(ReferenceUncertainty::Column(name)) = layout.u_reference {
+        if let Some(name) = layout.columns_of_sizes().next() {
             return Err(source.error(format!(
-                "simulated rows have no column `{name}`; give `u_reference` as a number"
+                "simulated rows have no column `{name}`; give `u_reference` and `noise` as numbers"
             )));
         }
         let design = simulation::design(source)?;
@@ -274,6 +308,7 @@ impl Sections<'_> {
         let data = simulation::read(self.root, layout.inputs, layout.measurand, context)?
             .generate(&design.levels, design.instances, &origin, seed)
             .map_err(|e| e.at(source.place()))?;
-        Ok(layout.completed(data))
+        let time = Time::Unordered;
+        Ok(layout.completed(Dataset { time, ..data }, Vec::new()))
     }
 }

@@ -8,6 +8,7 @@ pub(crate) mod context;
 pub(crate) mod conventional;
 pub(crate) mod correlations;
 pub(crate) mod data;
+mod deviation;
 pub(crate) mod imported;
 pub(crate) mod inputs;
 pub(crate) mod limits;
@@ -31,7 +32,6 @@ pub(crate) mod training;
 pub(crate) mod verdict;
 
 pub(crate) use context::{Context, DEFAULT_SEED};
-pub(crate) use data::ReferenceUncertainty;
 
 use crate::Result;
 use crate::files::source::Table;

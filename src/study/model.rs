@@ -1,14 +1,14 @@
 //! `[model]`, for a budget or a regressor. Each kind of regressor declares its own further keys.
 
 use super::root::MODEL;
-use super::{Context, imported};
+use super::{Context, deviation, imported};
 use crate::Result;
-use crate::audit::Curve;
+use crate::audit::CalibratedError;
 use crate::error::{listed, suggestion};
 use crate::files::definition::ModelDefinition;
 use crate::files::saved::{CalibratedModel, Measurand};
 use crate::learn::regressor::{Kind, kinds};
-use crate::learn::{Domain, Scaling, ScalingMethod};
+use crate::learn::{Scaling, ScalingMethod};
 use crate::model::equations::Equation;
 use crate::model::{Equations, Model};
 use crate::quantity::Input;
@@ -43,6 +43,12 @@ keys! {
     pub OUTPUTS: Vec<String> = "outputs", Names;
     /// An uncalibrated model's own uncertainty
     pub U_MODEL = "u_model", Magnitude;
+}
+
+keys! {
+    DEVIATION_KEYS:
+    /// The output, equation or column with the model's own standard deviation
+    pub SD: String = "sd", Text;
 }
 
 keys! {
@@ -86,7 +92,7 @@ pub fn trained_keys() -> Vec<AnyKey> {
 }
 
 pub fn keys() -> Vec<AnyKey> {
-    [&sources(), INTERFACE_KEYS, &trained_keys()].concat()
+    [&sources(), INTERFACE_KEYS, DEVIATION_KEYS, &trained_keys()].concat()
 }
 
 pub fn section<'a>(root: &Section<'a>) -> Result<Section<'a>> {
@@ -120,7 +126,7 @@ pub fn scaling(section: &Section, quantities: &[String]) -> Result<Scaling> {
 pub struct ReadyModel {
     pub model: Arc<dyn Model>,
     pub description: String,
-    pub calibration: Option<Box<(Curve, Domain)>>,
+    pub calibration: Option<Box<CalibratedError>>,
     pub definition: ModelDefinition,
     /// What a saved model measures.
     pub measurand: Option<Measurand>,
@@ -188,12 +194,17 @@ pub fn load(
     context: &mut Context,
 ) -> Result<ReadyModel> {
     section.forbid(&trained_keys(), kind, ONLY_TRAINED)?;
-    if kind.is(&ONNX) {
-        graph(section, kind, measurand, context)
+    let loaded = if kind.is(&ONNX) {
+        graph(section, kind, measurand, context)?
     } else if kind.is(&SAVED) {
-        saved(section, kind, context)
+        section.forbid(&[&SD], kind, "a saved model has brought with it")?;
+        saved(section, kind, context)?
     } else {
-        written(section, kind, measurand, declared, context)
+        written(section, kind, measurand, declared, context)?
+    };
+    match section.get(&SD) {
+        Some(entry) => deviation::add(loaded, entry, kind, declared),
+        None => Ok(loaded),
     }
 }
 
@@ -203,7 +214,12 @@ fn graph(
     measurand: &str,
     context: &mut Context,
 ) -> Result<ReadyModel> {
-    match &imported::load(section, file, measurand, context)?[..] {
+    let mut outputs = imported::load(section, file, measurand, context)?;
+    let sd = section.read(&SD)?;
+    if outputs.len() > 1 {
+        outputs.retain(|loaded| loaded.model.outputs().first() != sd.as_ref());
+    }
+    match &outputs[..] {
         [only] => Ok(only.clone()),
         several => {
             let names = listed(several.iter().map(ReadyModel::output));
@@ -241,7 +257,10 @@ fn saved(section: &Section, file: Entry, context: &mut Context) -> Result<ReadyM
         ..record.measurand
     });
     Ok(ReadyModel {
-        calibration: Some(Box::new((curve, record.domain))),
+        calibration: Some(Box::new(CalibratedError {
+            curve,
+            domain: record.domain,
+        })),
         measurand,
         ..ReadyModel::new(saved.model, record.description).made_from(record.model)
     })
@@ -263,7 +282,12 @@ fn written(
             declared.push(Input::new(name, 0.0, Vec::new()));
         }
     }
-    let output = output.as_deref().unwrap_or(result_of(&written, measurand));
+    let sd = section.read(&SD)?;
+    let is_candidate = |equation: &&Equation| Some(&equation.name) != sd.as_ref();
+    let candidates: Vec<_> = written.iter().filter(is_candidate).cloned().collect();
+    let output = output
+        .as_deref()
+        .unwrap_or(result_of(&candidates, measurand));
     let model = Equations::for_output(&written, output, &declared);
     let model = model.map_err(|e| e.at(kind.place()))?;
     let is_unlisted = |name: &&String| names.as_ref().is_some_and(|names| !names.contains(name));
@@ -275,16 +299,17 @@ fn written(
         )));
     }
     context.warnings.extend(model.warnings.iter().cloned());
-    let equations: Vec<_> = model
-        .used
-        .iter()
-        .map(|equation| equation.text.clone())
-        .collect();
-    let description = equations.join("; ");
-    let definition = ModelDefinition::Equations {
-        equations,
-        inputs: model.inputs().to_vec(),
-        output: output.into(),
-    };
+    let texts: Vec<_> = model.used.iter().map(|used| used.text.as_str()).collect();
+    let description = texts.join("; ");
+    let definition = definition_of(&model);
     Ok(ReadyModel::new(Arc::new(model), description).made_from(definition))
+}
+
+/// For equations with one output.
+pub fn definition_of(model: &Equations) -> ModelDefinition {
+    ModelDefinition::Equations {
+        equations: model.used.iter().map(|used| used.text.clone()).collect(),
+        inputs: model.inputs().to_vec(),
+        output: model.outputs()[0].clone(),
+    }
 }

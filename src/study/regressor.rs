@@ -134,6 +134,11 @@ impl Described {
             let loaded = model::load(section, source, &measurand.name, declared, context)?;
             return Ok(Self::loaded(loaded, measurand));
         }
+        section.forbid(
+            &[&model::SD],
+            source,
+            "only a model from elsewhere has; an ensemble's spread is used without it",
+        )?;
         training.require_one_of(&[&DATA, &SIMULATE])?;
         let inputs = section
             .read(&INPUTS)?

@@ -84,7 +84,7 @@ fn each_check_fails_on_its_own_fault() {
             vec![],
         ),
         (
-            format!("{SENSOR}[verdict]\nbias = 0.01").replace("+ 0.5", "+ 1e-4*x^2"),
+            format!("{SENSOR}[verdict]\nbias = 0.01").replace("+ 0.5", "+ 0.05*sin(x)"),
             vec!["bias"],
         ),
         (
@@ -110,6 +110,13 @@ fn each_check_fails_on_its_own_fault() {
     for (study, failed) in cases {
         assert_eq!(failed_checks(&audit(&study)), failed, "{study}");
     }
+}
+
+#[test]
+fn two_levels_calibrate_with_a_warning() {
+    let result = audit(&SENSOR.replace("step = 5", "step = 60"));
+    assert_near(&result, "measurement.estimate", 40.0, 0.01);
+    assert_warns(&result, "only two reference values");
 }
 
 #[test]
@@ -253,12 +260,12 @@ fn bad_studies_are_refused_with_their_place() {
             "study.toml:12: `X` is not an input of the model; did you mean `x`?",
         ),
         (
-            SENSOR.replace("step = 5", "step = 60"),
-            "too few levels or instances",
+            SENSOR.replace("step = 5", "step = 100"),
+            "every reference is the same",
         ),
         (
-            SENSOR.replace("instances = 100", "instances = 2"),
-            "too few levels or instances",
+            SENSOR.replace("step = 5, instances = 100", "step = 60, instances = 2"),
+            "a calibration needs 6, and has 4 rows",
         ),
         (
             SENSOR.replace("1.02*2*x", "sqrt(x - 7)"),
@@ -275,10 +282,6 @@ fn bad_studies_are_refused_with_their_place() {
         (
             plant("train = \"mlp\"\ninputs = [\"AT\", \"wind\"]", "", ""),
             "no column `wind`; the columns are `AT`, `V`",
-        ),
-        (
-            plant("train = \"linear\"", "", "").replace(", level_width = 2", ""),
-            "`level_width` (--level-width); 0.7 would suit",
         ),
     ] {
         Sandbox::with_study(&study).assert_refused("audit study.toml", said);

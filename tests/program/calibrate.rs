@@ -55,7 +55,7 @@ fn levels_and_line_have_their_closed_forms() {
 }
 
 #[test]
-fn continuous_references_need_a_width_and_thin_levels_are_counted() {
+fn continuous_references_get_a_width_and_thin_levels_are_counted() {
     let sandbox = with_rows(1001, |i| {
         format!(
             "{},{},0.25",
@@ -63,7 +63,7 @@ fn continuous_references_need_a_width_and_thin_levels_are_counted() {
             i as f64 / 100.0 + 0.1 * scatter(i)
         )
     });
-    sandbox.assert_refused(COMMAND, "--level-width");
+    assert_near(&sandbox.json(COMMAND), "calibration.level_width", 0.3, 0.0);
     let result = sandbox.json(&format!("{COMMAND} --level-width 1 --u-reference other"));
     assert_eq!(
         (
@@ -77,26 +77,14 @@ fn continuous_references_need_a_width_and_thin_levels_are_counted() {
 }
 
 #[test]
-fn an_effect_that_differs_by_group_fails_coverage_once_groups_stay_whole() {
-    let sandbox = with_rows(1000, |i| {
-        format!(
-            "{},{},day {}",
-            i % 10,
-            (i % 10) as f64 + 0.1 * scatter(i) + f64::from(i < 200),
-            i / 200
-        )
+fn coverage_fails_where_a_sixth_of_many_groups_is_far_off() {
+    let sandbox = with_rows(1500, |i| {
+        let error = 0.1 * scatter(i) + f64::from(i < 250);
+        format!("{},{},day {}", i % 10, (i % 10) as f64 + error, i / 10)
     });
-    assert_eq!(
-        failed_checks(&sandbox.json(&format!("{COMMAND} --group other"))),
-        ["coverage"]
-    );
-    assert_near(
-        &sandbox.json(&format!("{COMMAND} --group other")),
-        "coverage.single.rate",
-        0.8,
-        0.02,
-    );
-    assert!(number(&sandbox.json(COMMAND), "coverage.single.rate") > 0.85);
+    let result = sandbox.json(&format!("{COMMAND} --group other --correction none"));
+    assert!(failed_checks(&result).contains(&"coverage"));
+    assert_near(&result, "coverage.single.rate", 5.0 / 6.0, 0.02);
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! What a released version wrote or read, in `tests/fixtures/format-1`, gives the values that it
+//! What a released version wrote or read, in `tests/fixtures/format-*`, gives the values that it
 //! gave then. `NAME.json` is what that version printed for the study, or for the model `NAME.mlgum`.
 
 use crate::sandbox::*;
@@ -62,29 +62,61 @@ fn is_near(then: &Value, now: &Value, tolerance: Tolerance) -> bool {
     (now - then).abs() <= tolerance.relative * then.abs() + tolerance.absolute
 }
 
-/// Runs `command` on the fixtures that it names, and compares its result with `name.json`.
-#[track_caller]
-fn assert_as_released(name: &str, command: &str, tolerance: Tolerance) {
+/// A sandbox with the fixtures that `command` names, and the result that `name.json` holds.
+fn released(folder: &str, name: &str, command: &str) -> (Sandbox, Value) {
     let sandbox = Sandbox::new();
-    let released = format!("{name}.json");
-    for file in command.split(' ').skip(1).chain([&released[..]]) {
-        sandbox.fixture(&format!("format-1/{file}"));
+    let result = format!("{name}.json");
+    for file in command.split(' ').skip(1).chain([&result[..]]) {
+        sandbox.fixture(&format!("{folder}/{file}"));
     }
-    let then = serde_json::from_str(&sandbox.read(&released)).unwrap();
-    let now = sandbox.json(command);
-    let found = differences(&then, &now, name, tolerance);
+    let then = serde_json::from_str(&sandbox.read(&result)).unwrap();
+    (sandbox, then)
+}
+
+#[track_caller]
+fn assert_same(then: &Value, now: &Value, tolerance: Tolerance) {
+    let found = differences(then, now, "result", tolerance);
     assert!(found.is_empty(), "{}", found.join("\n"));
 }
 
 #[track_caller]
 fn assert_measures_as_released(model: &str, table: &str, tolerance: Tolerance) {
-    assert_as_released(model, &format!("measure {model}.mlgum {table}"), tolerance);
+    let command = format!("measure {model}.mlgum {table}");
+    let (sandbox, then) = released("format-1", model, &command);
+    assert_same(&then, &sandbox.json(&command), tolerance);
 }
 
 #[test]
-fn a_released_study_gives_its_released_results() {
-    assert_as_released("audit", "audit study.toml", DOUBLE_PRECISION);
-    assert_as_released("budget", "budget study.toml", DOUBLE_PRECISION);
+fn a_released_study_gives_its_released_results_with_the_settings_that_restore_them() {
+    for job in ["audit", "budget"] {
+        let command = format!("{job} study.toml");
+        let (sandbox, mut then) = released("format-1", job, &command);
+        let unchanged = differences(&then, &sandbox.json(&command), job, DOUBLE_PRECISION);
+        assert!(
+            !unchanged
+                .iter()
+                .any(|difference| difference.ends_with("is gone"))
+        );
+
+        let restoring = "[calibration]\ncorrection = 'line'\nerror_model = 'by_estimate'";
+        sandbox.write(
+            "study.toml",
+            sandbox
+                .read("study.toml")
+                .replace("[calibration]", restoring),
+        );
+        // The study's checksum has changed with it.
+        then["provenance"].as_object_mut().unwrap().remove("files");
+        assert_same(&then, &sandbox.json(&command), DOUBLE_PRECISION);
+    }
+}
+
+/// It has a curve, trees, a model's own standard deviation, drift and a renewal.
+#[test]
+fn a_model_in_format_2_gives_its_measurements() {
+    let command = "measure renewed.mlgum readings.csv";
+    let (sandbox, then) = released("format-2", "renewed", command);
+    assert_same(&then, &sandbox.json(command), DOUBLE_PRECISION);
 }
 
 #[test]

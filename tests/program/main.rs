@@ -11,6 +11,7 @@ mod init;
 mod inputs;
 mod jcgm;
 mod library;
+mod local;
 mod measure;
 #[cfg(feature = "onnx")]
 mod onnx;
@@ -20,5 +21,6 @@ mod sampling;
 mod sandbox;
 mod score;
 mod series;
+mod service;
 mod tables;
 mod unc;

@@ -64,12 +64,12 @@ fn the_users_columns_are_kept_as_text_and_rows_outside_the_domain_are_flagged() 
     let lines: Vec<_> = table.lines().collect();
     assert!(lines[0].starts_with("id,x,mass,note,mlgum_estimate,mlgum_u_physical,"));
     assert!(
-        lines[1].starts_with("007,20.5,1.5,'=cmd(),4") && lines[1].ends_with(",false,"),
+        lines[1].starts_with("007,20.5,1.5,'=cmd(),4") && lines[1].contains(",false,,"),
         "{table}"
     );
     assert!(
         lines[2].starts_with("8,500,,,")
-            && lines[2].ends_with(",true,outside the calibrated range: x")
+            && lines[2].contains(",true,outside the calibrated range: x,")
     );
     assert_eq!(
         sandbox
@@ -188,8 +188,8 @@ fn a_damaged_or_newer_model_is_refused() {
         ),
         (model.replacen("1.02", "1.03", 1), "checksum does not match"),
         (
-            model.replacen("mlgum-model 1", "mlgum-model 2", 1),
-            "newer than this program's 1; update mlgum",
+            model.replacen("mlgum-model 2", "mlgum-model 3", 1),
+            "newer than this program's 2; update mlgum",
         ),
         (SENSOR.to_string(), "not a saved mlgum model"),
     ] {

@@ -159,3 +159,11 @@ pub fn scatter(row: usize) -> f64 {
 pub fn budget(study: &str) -> Value {
     Sandbox::with_study(study).json("budget study.toml")
 }
+
+/// Standard normal draws.
+pub fn normal(count: usize, seed: u64) -> Vec<f64> {
+    use rand::{RngExt, SeedableRng};
+    let mut generator = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(seed);
+    let draw = |_| generator.sample(rand_distr::StandardNormal);
+    (0..count).map(draw).collect()
+}

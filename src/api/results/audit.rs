@@ -1,6 +1,7 @@
 //! The result of `audit` and `calibrate`.
 
-use super::{Conformity, Interval, Rate, Verdict};
+use super::{Conclusion, Conformity, Interval, Rate, Verdict};
+use crate::settings::CorrectionMethod;
 use crate::{audit, jobs, learn};
 
 results! {
@@ -16,12 +17,33 @@ results! {
         model: String = stage.model.clone(),
         /// Whether the model's own uncertainty is established, and negligible.
         verdict: Verdict = Verdict::of_audit(&stage.verdict),
+        /// What follows for the GUM's assumption.
+        conclusion: Conclusion = stage.verdict.conclusion,
         /// The study's measurements, in its order. `calibrate` makes none.
         measurements: Vec<Measurement> = stage.measurements.iter().map(Measurement::of).collect(),
         /// The number of calibration rows.
         instances: usize = stage.calibration.instances,
         /// The errors of the predictions on them, before correction.
         errors: Errors = Errors::of(&stage.calibration.errors),
+        /// R², bias, SEP and RPD, before correction.
+        performance: Performance = Performance::of(&stage.calibration.performance),
+        /// The correction that is applied.
+        correction: CorrectionMethod = stage.calibration.curve.correction.method(),
+        /// The root mean square error after a correction that was fitted without each row.
+        rmse_corrected: f64 = stage.calibration.rmse_corrected,
+        /// R², bias, SEP and RPD after that correction.
+        corrected: Performance = Performance::of(&stage.calibration.corrected),
+        /// The same for each group, in the order of their names.
+        by_group: Vec<Group> = stage.calibration.by_group.iter().map(Group::of).collect(),
+        /// What the size of the error depends on, the most important first.
+        drivers: Vec<Driver> = stage.calibration.drivers.iter().map(Driver::of).collect(),
+        /// The errors over the model's own standard deviation, if it gives one; 1 is right.
+        model_sd_ratio: Option<f64> = stage.calibration.model_sd.as_ref().map(|audit| audit.ratio),
+        /// The time since the last calibration row that is supported, if the rows have a time.
+        /// Dates count in days.
+        supported_age: Option<f64> = stage.calibration.curve.drift.as_ref().map(|drift| drift.span),
+        /// The age at which a typical reading first misses the target, if it does within that.
+        age_at_target: Option<f64> = stage.target.as_ref().and_then(|ranges| ranges.greatest_age),
         /// Those rows by their reference value.
         levels: Vec<Level> = stage.calibration.levels.iter().map(Level::of).collect(),
         /// The line through the levels.
@@ -38,6 +60,42 @@ results! {
         rmse: f64 = errors.rmse,
         /// The mean absolute error.
         mae: f64 = errors.mae,
+    }
+
+    /// The usual statistics of a model's errors. One is none where the rows leave it undefined.
+    pub struct Performance from found: &audit::Performance {
+        /// The coefficient of determination.
+        r2: Option<f64> = found.r2,
+        /// The mean error.
+        bias: f64 = found.bias,
+        /// The standard error of prediction: the errors' standard deviation.
+        sep: Option<f64> = found.sep,
+        /// The ratio of performance to deviation: the references' standard deviation over `sep`.
+        rpd: Option<f64> = found.rpd,
+    }
+
+    /// The calibration rows of one group.
+    pub struct Group from found: &audit::GroupPerformance {
+        /// Its label.
+        name: String = found.group.clone(),
+        /// The number of its rows.
+        instances: usize = found.instances,
+        /// Their root mean square error before correction.
+        rmse: f64 = found.rmse,
+        /// Their other statistics before correction.
+        performance: Performance = Performance::of(&found.performance),
+        /// Their root mean square error after it.
+        rmse_corrected: f64 = found.rmse_corrected,
+        /// Their other statistics after it.
+        corrected: Performance = Performance::of(&found.corrected),
+    }
+
+    /// A quantity on which the size of the error depends.
+    pub struct Driver from driver: &audit::Driver {
+        /// An input's name, "the estimate" or "the model's own sd".
+        name: String = driver.name.clone(),
+        /// Its share of the importance of all.
+        share: f64 = driver.share,
     }
 
     /// The calibration rows at one reference value.
@@ -82,6 +140,8 @@ results! {
         single: Rate = Rate::of(&coverage.single.overall),
         /// For those from u_model_of_mean.
         of_mean: Rate = Rate::of(&coverage.of_mean.overall),
+        /// For those from u_model in the worst tenth of an input; none with too few rows.
+        worst: Option<Rate> = coverage.worst.as_ref().map(|worst| Rate::of(&worst.rate)),
         /// For the conformal intervals.
         conformal: Rate = Rate::of(&coverage.conformal.overall),
     }
@@ -100,6 +160,16 @@ results! {
         u_model_of_mean: f64 = found.u_model_of_mean,
         /// u_physical and u_model in quadrature.
         u_combined: f64 = found.u_combined,
+        /// The expanded uncertainty U.
+        expanded: f64 = found.expanded,
+        /// Its coverage factor.
+        k: f64 = found.k,
+        /// The effective degrees of freedom.
+        dof: f64 = found.dof,
+        /// Where stated noise was taken out, the upper confidence limit of u_model.
+        u_model_upper_limit: Option<f64> = found.u_model_upper_limit,
+        /// The part of u_model from drift, at the greatest age that the calibration supports.
+        u_drift: Option<f64> = found.u_drift,
         /// For an ensemble, the spread of its members.
         u_epistemic: Option<f64> = found.u_epistemic,
         /// u_model/u_physical.

@@ -46,6 +46,14 @@ impl Verdict {
         }
     }
 
+    pub(super) fn of_service(verdict: &crate::jobs::ServiceVerdict) -> Self {
+        Self {
+            passed: verdict.passed,
+            checks: verdict.checks.iter().map(Check::of).collect(),
+            advice: verdict.advice.clone(),
+        }
+    }
+
     pub(super) fn of_classifier(verdict: &crate::nominal::Verdict) -> Self {
         Self {
             passed: verdict.passed,

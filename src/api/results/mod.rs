@@ -1,7 +1,8 @@
 //! The figures of a [`Report`] as Rust types.
 //!
 //! Each job's report gives one of them: [`Report::audit`], [`Report::budget`],
-//! [`Report::readings`], [`Report::classification`], [`Report::inventory`] or
+//! [`Report::readings`], [`Report::verification`],
+//! [`Report::classification`], [`Report::inventory`] or
 //! [`Report::propagated`]. Fields are mostly named like the keys of `result.json`, which also has
 //! the details that only figures need. `u` is always a standard uncertainty.
 
@@ -35,9 +36,14 @@ mod classification;
 mod common;
 mod fields;
 mod readings;
+mod verification;
 
+pub use crate::audit::Conclusion;
 pub use crate::check::{CheckKind, Status};
-pub use audit::{Audit, Comparison, Coverage, Errors, InputShare, Level, Line, Measurement};
+pub use audit::{
+    Audit, Comparison, Coverage, Driver, Errors, Group, InputShare, Level, Line, Measurement,
+    Performance,
+};
 pub use budget::{Budget, Contribution, FirstOrder, MonteCarlo, Output};
 pub use classification::{
     Assessment, ClassTotal, Classification, ConformalSets, Dispersion, Evaluation, Part, Scores,
@@ -45,6 +51,7 @@ pub use classification::{
 pub use common::{Check, Conformity, Interval, Rate, Verdict};
 pub use fields::{Component, Dimension, Element, Inventory, Propagated, Spread, Variable};
 pub use readings::{ClassReading, QuantityReading, Reading, Readings};
+pub use verification::{LaterReference, Renewal, Verification};
 
 use crate::error::{bail, error, suggestion};
 use crate::files::probabilities::PmfRows;
@@ -83,6 +90,14 @@ impl Report {
         match &self.findings {
             Findings::Measurements(result) => Ok(Readings::of(&result.findings)),
             _ => Err(self.is_not_of("`measure`")),
+        }
+    }
+
+    /// The result of [`verify`](crate::verify).
+    pub fn verification(&self) -> Result<Verification> {
+        match &self.findings {
+            Findings::Verification(result) => Ok(Verification::of(&result.findings)),
+            _ => Err(self.is_not_of("`verify`")),
         }
     }
 

@@ -18,6 +18,8 @@ results! {
         rows_outside_domain: usize = found.counts.rows_outside_domain,
         /// Those among them for which the model has no value.
         rows_undefined: usize = found.counts.rows_undefined,
+        /// Those among them that are older than the calibration supports.
+        rows_too_old: usize = found.counts.rows_too_old,
         /// Those whose u_physical is not known to 1 %.
         rows_imprecise: usize = found.counts.rows_imprecise,
         /// The rows that could not be read, and were left out.
@@ -55,27 +57,34 @@ pub struct QuantityReading {
     pub u_combined: f64,
     /// The coverage interval.
     pub interval: Interval,
+    /// The expanded uncertainty U.
+    pub expanded: f64,
+    /// Its coverage factor.
+    pub k: f64,
+    /// The effective degrees of freedom.
+    pub dof: f64,
+    /// The time since the model's latest reference, if it has drift. Dates count in days.
+    pub age: Option<f64>,
+    /// The part of u_model that comes from drift.
+    pub u_drift: Option<f64>,
 }
 
 impl QuantityReading {
     fn of(answer: &Answer) -> Option<Self> {
-        let Answer::Quantity {
-            estimate,
-            u_physical,
-            u_model,
-            u_combined,
-            interval,
-            ..
-        } = *answer
-        else {
+        let Answer::Quantity(found) = *answer else {
             return None;
         };
         Some(Self {
-            estimate: estimate?,
-            u_physical: u_physical?,
-            u_model: u_model?,
-            u_combined: u_combined?,
-            interval: Interval::of(interval?),
+            estimate: found.estimate?,
+            u_physical: found.u_physical?,
+            u_model: found.u_model?,
+            u_combined: found.u_combined?,
+            interval: Interval::of(found.interval?),
+            expanded: found.expanded?,
+            k: found.k?,
+            dof: found.dof?,
+            age: found.age,
+            u_drift: found.u_drift,
         })
     }
 }

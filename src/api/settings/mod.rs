@@ -27,9 +27,10 @@ mod rows;
 mod scoring;
 mod size;
 mod study;
+mod verifying;
 mod written;
 
-pub use crate::audit::Weighting;
+pub use crate::audit::{CorrectionMethod, ErrorModelKind, Weighting};
 pub use crate::files::table::Decimal;
 pub use crate::nominal::Statistic;
 pub use crate::quantity::time::DateOrder;

@@ -72,6 +72,8 @@ section! {
     inputs(names: &[impl AsRef<str>]) => "inputs": texts(names);
     /// The output quantities; by default the measurand, or else the last equation's.
     outputs(names: &[impl AsRef<str>]) => "outputs": texts(names);
+    /// The output, equation or column with the model's own standard deviation.
+    sd(name: &str) => "sd": name;
     /// In a budget, an uncalibrated model's own uncertainty.
     u_model(size: impl Into<Size>) => "u_model": size.into();
     /// The number of a regressor's hidden layers.

@@ -2,6 +2,7 @@
 
 use crate::Error;
 use crate::audit::Weighting;
+use crate::audit::{CorrectionMethod, ErrorModelKind};
 use crate::error::{error, listed};
 use crate::files::table::Decimal;
 use crate::nominal::Statistic;
@@ -44,6 +45,8 @@ macro_rules! read_by_name {
 
 read_by_name! {
     DateOrder: |text| named(&DateOrder::NAMED, text),
+    CorrectionMethod: |text| named(&CorrectionMethod::NAMED, text),
+    ErrorModelKind: |text| named(&ErrorModelKind::NAMED, text),
     Sampling: |text| named(&Sampling::NAMED, text),
     Statistic: |text| named(&Statistic::NAMED, text),
     Weighting: |text| named(&Weighting::NAMED, text),

@@ -2,7 +2,7 @@
 
 use super::input::correlation;
 use super::written::{Keys, Written, section, texts, words};
-use super::{DateOrder, Decimal, Input, Size, Weighting};
+use super::{CorrectionMethod, DateOrder, Decimal, ErrorModelKind, Input, Size, Weighting};
 use crate::Table;
 use std::ops::RangeInclusive;
 
@@ -114,7 +114,11 @@ table_section! {
     time(columns: &[&str]) => "time": texts(columns);
     /// Groups continuous references into levels this wide.
     level_width(width: f64) => "level_width": width;
-    /// How the line is fitted.
+    /// How predictions are corrected; by default `Auto`, or `Line` after [`line`](Self::line).
+    correction(method: CorrectionMethod) => "correction": method;
+    /// What u_model may depend on.
+    error_model(kind: ErrorModelKind) => "error_model": kind;
+    /// How the line is fitted. It makes the line the correction.
     line(weighting: Weighting) => "line": weighting;
     /// The fewest instances with which a level takes part in the line.
     min_instances(count: usize) => "min_instances": count;
@@ -125,6 +129,16 @@ table_section! {
 }
 
 impl CalibrationRows {
+    /// The random error with which an input or the measurand was recorded in these rows.
+    pub fn noise(self, of: &str, size: impl Into<Size>) -> Self {
+        Self(self.0.with_entry("noise", of, size.into()))
+    }
+
+    /// The same, with each row's own size in `column`.
+    pub fn noise_column(self, of: &str, column: &str) -> Self {
+        Self(self.0.with_entry("noise", of, column))
+    }
+
     /// This share of the training table, which is set aside first.
     pub fn fraction(share: f64) -> Self {
         Self(Keys::of("fraction", share))

@@ -86,6 +86,10 @@ impl External {
         unverified: bool,
         progress: &dyn Progress,
     ) -> Result<()> {
+        #[expect(
+            deprecated,
+            reason = "post-quantum key exchange protects secrets, and these files are public"
+        )]
         let cryptography = std::sync::Arc::new(rustls::crypto::ring::default_provider());
         let tls = ureq::tls::TlsConfig::builder().unversioned_rustls_crypto_provider(cryptography);
         let limits = ureq::Agent::config_builder()

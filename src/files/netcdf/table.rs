@@ -44,7 +44,7 @@ impl<W: Write> NetcdfWriter<W> {
             .record
             .curve
             .as_ref()
-            .map(|_| names.len() - model.result_columns().len());
+            .map(|_| names.len() - model.result_kinds().len());
         let provenance =
             serde_json::json!({ "files": [{ "path": model.name, "sha256": model.sha256 }] })
                 .to_string();

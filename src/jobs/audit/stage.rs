@@ -13,6 +13,7 @@ use crate::learn::{Dataset, Domain, Identification, Independence, LearningCurve,
 use crate::model::{Equations, Model};
 use crate::propagate::{Limits, Propagation};
 use crate::quantity::Joint;
+use crate::quantity::time::TimeColumns;
 use crate::setting::Section;
 use crate::study::context::Context;
 use crate::study::measurements::measurement_inputs;
@@ -44,6 +45,8 @@ pub struct Stage {
     pub learning_curve: Option<LearningCurve>,
     /// The largest u_model/u_physical that counts as negligible.
     pub negligible_ratio: f64,
+    /// Where the calibration rows have their times.
+    pub time: Option<TimeColumns>,
     /// What goes into the saved model, if the model can be saved.
     #[serde(skip)]
     pub record: Option<Arc<CalibrationRecord>>,
@@ -62,6 +65,8 @@ impl Stage {
             model,
             curve: Some(self.calibration.curve.clone()),
             set_threshold: None,
+            time: self.time.clone(),
+            renewals: Vec::new(),
             domain,
             coverage_probability: self.coverage.probability,
             inputs,
@@ -137,10 +142,9 @@ impl StagePlan {
             ..
         } = self;
         let (loaded, identification) = setup.model(context)?;
-        let predictions = setup::predictions(&*loaded.model, rows)?;
         let (calibration, coverage) = setup::calibrate(
+            &*loaded.model,
             rows,
-            &predictions,
             &setup.settings,
             self.propagation.coverage,
             context,
@@ -159,7 +163,7 @@ impl StagePlan {
         let measurements = self.measure(&instrument, context)?;
         let target = criteria
             .target
-            .map(|target| TargetRanges::new(&calibration.curve, target));
+            .map(|target| TargetRanges::new(&calibration, target));
         let training = setup.training.as_ref();
         let independence = training.map(|training| Independence::between(training, rows));
         let shift = training.map(|training| self.shift(training));
@@ -195,6 +199,7 @@ impl StagePlan {
             identification,
             learning_curve,
             negligible_ratio: criteria.negligible,
+            time: rows.time.columns().cloned(),
             record: None,
         };
         let typical = self.measurement_inputs.first().map(|stated| &stated.inputs);

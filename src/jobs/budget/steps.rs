@@ -1,7 +1,7 @@
 //! The learned models in a budget, as functions that its equations call.
 
 use crate::Result;
-use crate::audit::{ModelUncertainty, UncertainModel};
+use crate::audit::{CalibratedError, ModelUncertainty, UncertainModel};
 use crate::error::counted;
 use crate::files::saved::Measurand;
 use crate::jobs::setup;
@@ -53,8 +53,7 @@ impl ModelStep {
                 ));
             }
             (Some(found), None) => {
-                let (curve, _) = &*found;
-                let dof = curve.dof();
+                let dof = found.curve.dof_of_budget();
                 error = Component {
                     dof,
                     distribution: Distribution::t(dof),
@@ -180,10 +179,14 @@ fn fitted(
     let setup = Setup::read(root, given, &inputs::declared(root)?, context)?;
     let (mut loaded, _) = setup.model(context)?;
     if let Some(rows) = &setup.calibration {
-        let predictions = setup::predictions(&*loaded.model, rows)?;
         let settings = &setup.settings;
-        let (calibration, _) =
-            setup::calibrate(rows, &predictions, settings, COVERAGE_PROBABILITY, context)?;
+        let (calibration, _) = setup::calibrate(
+            &*loaded.model,
+            rows,
+            settings,
+            COVERAGE_PROBABILITY,
+            context,
+        )?;
         let curve = calibration.curve;
         if !curve.line.slope_is_significant {
             return Err(root.error(
@@ -195,7 +198,7 @@ fn fitted(
             context.warnings.extend(leak(training, rows));
         }
         let domain = Domain::of(rows, context.seed.child("domain"));
-        loaded.calibration = Some(Box::new((curve, domain)));
+        loaded.calibration = Some(Box::new(CalibratedError { curve, domain }));
     }
     Ok((loaded, setup.measurand))
 }

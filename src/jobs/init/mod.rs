@@ -4,20 +4,16 @@ mod columns;
 mod text;
 
 use crate::Result;
-use crate::audit::{self, Calibration, CalibrationSettings, Instances};
 use crate::error::{bail, counted, error, listed};
 use crate::files::saved::CalibratedModel;
 use crate::files::table::Reader;
 use crate::files::{onnx, store};
 use crate::model::plain_name;
-use crate::quantity::{Seed, statistics};
+use crate::quantity::statistics;
 use crate::study::context::Context;
 use columns::Column;
 use std::path::Path;
 use text::{list, quoted};
-
-/// The `fraction` that `templates/split.toml` sets aside for calibration.
-const CALIBRATION_SHARE: f64 = 0.3;
 
 /// What a new study is to be about.
 #[derive(Debug)]
@@ -70,7 +66,6 @@ impl StudyOutline<'_> {
             Some(_) => include_str!("templates/unseen.toml"),
             None => include_str!("templates/split.toml"),
         };
-        let share = self.model.map_or(CALIBRATION_SHARE, |_| 1.0);
         let references = &measurand.values;
         let median_row = statistics::ascending(references)[references.len() / 2];
         Ok(format!(
@@ -78,7 +73,6 @@ impl StudyOutline<'_> {
             model = model.settings,
             measurand = quoted(&measurand.name),
             rows = rows.replace("TABLE", &self.path(table)),
-            level_width = level_width(references, share, context.seed),
             inputs = text::stated_inputs(&model.inputs, &columns, median_row),
         ))
     }
@@ -227,21 +221,4 @@ impl StudyOutline<'_> {
         );
         Ok(ModelSection { settings, inputs })
     }
-}
-
-/// The line that sets `level_width` for a calibration on a `share` of the rows. It is a comment if
-/// the references repeat enough to be levels themselves.
-fn level_width(references: &[f64], share: f64, seed: Seed) -> String {
-    let count = (share * references.len() as f64).ceil() as usize;
-    let rows = seed.permutation(references.len()).into_iter().take(count);
-    let sample: Vec<_> = rows.map(|row| references[row]).collect();
-    let instances = Instances {
-        references: &sample,
-        predictions: &sample,
-        u_references: &[],
-        groups: &[],
-    };
-    let has_levels = Calibration::new(&instances, &CalibrationSettings::default()).is_ok();
-    let comment = if has_levels { "# " } else { "" };
-    format!("{comment}level_width = {}", audit::suitable_width(&sample))
 }

@@ -5,118 +5,108 @@ use crate::audit::Reading;
 use crate::error::{error, listed};
 use crate::files::table::{Reader, Row};
 
-const ROWS_AT_A_TIME: usize = 1024;
+/// How a column of uncertainties may be named, although it is not read under that name.
+const U_PREFIXES: [&str; 4] = ["u_", "u(", "unc_", "sigma_"];
+const U_SUFFIXES: [&str; 2] = ["_u", "_unc"];
+/// The columns of uncertainties that an earlier `measure` added.
+const OWN_RESULTS: [&str; 4] = ["u_physical", "u_model", "u_combined", "u_drift"];
 
 /// The columns of the inputs, and of their uncertainties where the table has them.
+#[derive(Debug)]
 pub struct Columns {
     values: Vec<usize>,
     pub uncertainties: Vec<Option<usize>>,
 }
 
 impl Columns {
-    pub fn find(reader: &Reader, inputs: &[&str], warnings: &mut Vec<String>) -> Result<Self> {
-        let (values, mut uncertainties) = (reader.require(inputs)?, Vec::new());
-        for (name, &own) in inputs.iter().zip(&values) {
+    pub fn find(reader: &Reader, inputs: &[&str]) -> Result<Self> {
+        let mut columns = Self {
+            values: reader.require(inputs)?,
+            uncertainties: Vec::new(),
+        };
+        for (place, name) in inputs.iter().enumerate() {
             let found = reader
                 .find(&format!("u_{name}"))?
                 .or(reader.find(&format!("u({name})"))?)
-                .filter(|column| !values.contains(column));
-            if let Some(column) = found {
-                let refuse = |cause: String| {
-                    Err(error!("the column `{}` {cause}", reader.names()[column]).at(reader.name()))
-                };
-                if uncertainties.contains(&found) {
-                    return refuse(
-                        "could belong to two inputs; give each its own, named exactly `u_<input>`"
-                            .into(),
-                    );
-                }
-                if reader.names()[column].starts_with('U') {
-                    return refuse(format!(
-                        "may hold expanded uncertainties, as a capital U does in the GUM; if they are standard ones, name it `u_{name}`"
-                    ));
-                }
-                match (reader.unit(column), reader.unit(own)) {
-                    (Some(unit), of_value)
-                        if of_value.map_or(unit == "%", |other| other != unit) =>
-                    {
-                        return refuse(format!(
-                            "is in {unit}; units are not converted, so give it in the unit of `{name}`"
-                        ));
-                    }
-                    _ => {}
-                }
+                .filter(|column| !columns.values.contains(column));
+            if let Some(column) = found
+                && let Some(cause) = columns.objection(reader, column, columns.values[place], name)
+            {
+                let refusal = error!("the column `{}` {cause}", reader.names()[column]);
+                return Err(refusal.at(reader.name()));
             }
-            uncertainties.push(found);
+            columns.uncertainties.push(found);
         }
-        let is_stray = |&(column, name): &(usize, &String)| {
-            let is_like_u = ["u_", "u(", "unc_", "sigma_"]
-                .iter()
-                .any(|start| name.starts_with(start))
-                || ["_u", "_unc"].iter().any(|end| name.ends_with(end));
-            is_like_u
-                && !values.contains(&column)
-                && !uncertainties.contains(&Some(column))
-                && !["u_physical", "u_model", "u_combined"].contains(&name.as_str())
-        };
-        let strays: Vec<_> = reader
-            .names()
-            .iter()
-            .enumerate()
-            .filter(is_stray)
-            .map(|(_, name)| name)
-            .collect();
-        if !strays.is_empty() {
-            warnings.push(format!(
-                "{}: {} is only carried along; an input's uncertainty is read from `u_<input>`, and the inputs are {}",
-                reader.name(),
-                listed(strays),
-                listed(inputs)
+        Ok(columns)
+    }
+
+    /// Why `column` cannot be the standard uncertainty of the input `name`, whose values are in `own`.
+    fn objection(&self, reader: &Reader, column: usize, own: usize, name: &str) -> Option<String> {
+        if self.uncertainties.contains(&Some(column)) {
+            return Some(
+                "could belong to two inputs; give each its own, named exactly `u_<input>`".into(),
+            );
+        }
+        if reader.names()[column].starts_with('U') {
+            return Some(format!(
+                "may hold expanded uncertainties, as a capital U does in the GUM; if they are \
+                 standard ones, name it `u_{name}`"
             ));
         }
-        Ok(Self {
-            values,
-            uncertainties,
+        let unit = reader.unit(column)?;
+        let differs = reader.unit(own).map_or(unit == "%", |other| other != unit);
+        differs.then(|| {
+            format!("is in {unit}; units are not converted, so give it in the unit of `{name}`")
         })
     }
 
-    fn all(&self) -> Vec<usize> {
-        self.values
-            .iter()
-            .chain(self.uncertainties.iter().flatten())
-            .copied()
-            .collect()
+    /// Names the columns that look like uncertainties but are not read. Those in `further` are.
+    pub fn warning(&self, reader: &Reader, inputs: &[&str], further: &[&str]) -> Option<String> {
+        let read = self.all();
+        let is_stray = |&(column, name): &(usize, &String)| {
+            let is_like_u = U_PREFIXES.iter().any(|start| name.starts_with(start))
+                || U_SUFFIXES.iter().any(|end| name.ends_with(end));
+            let is_known = OWN_RESULTS.contains(&name.as_str()) || further.contains(&name.as_str());
+            is_like_u && !read.contains(&column) && !is_known
+        };
+        let strays = reader.names().iter().enumerate().filter(is_stray);
+        let strays: Vec<_> = strays.map(|(_, name)| name).collect();
+        (!strays.is_empty()).then(|| {
+            format!(
+                "{}: {} is only carried along; an input's uncertainty is read from `u_<input>`, \
+                 and the inputs are {}",
+                reader.name(),
+                listed(strays),
+                listed(inputs)
+            )
+        })
     }
 
-    fn reading(&self, reader: &Reader, row: &Row) -> Result<Reading> {
+    pub fn all(&self) -> Vec<usize> {
+        let uncertainties = self.uncertainties.iter().flatten();
+        self.values.iter().chain(uncertainties).copied().collect()
+    }
+
+    /// The row's reading, as yet without a time.
+    pub fn reading(&self, reader: &Reader, row: &Row) -> Result<Reading> {
         reader.check_width(row)?;
-        let uncertainty = |column: usize| match reader.number(row, column)? {
-            u if u < 0.0 => Err(reader.fault(row, column, "an uncertainty cannot be negative")),
-            u => Ok(u),
+        let value = |&column: &usize| reader.number(row, column);
+        let own = |column: &Option<usize>| {
+            column
+                .map(|column| uncertainty(reader, row, column))
+                .transpose()
         };
         Ok(Reading {
-            values: self
-                .values
-                .iter()
-                .map(|&column| reader.number(row, column))
-                .collect::<Result<_>>()?,
-            uncertainties: self
-                .uncertainties
-                .iter()
-                .map(|column| column.map(uncertainty).transpose())
-                .collect::<Result<_>>()?,
+            values: self.values.iter().map(value).collect::<Result<_>>()?,
+            uncertainties: self.uncertainties.iter().map(own).collect::<Result<_>>()?,
+            time: None,
         })
     }
 }
 
-/// The next few rows; none at the end.
-pub fn next_rows(reader: &mut Reader, columns: &Columns) -> Result<Vec<(Row, Reading)>> {
-    let (mut rows, mut row) = (Vec::new(), Row::default());
-    while rows.len() < ROWS_AT_A_TIME && reader.next(&mut row)? {
-        match columns.reading(reader, &row) {
-            Ok(reading) => rows.push((row.clone(), reading)),
-            Err(fault) => reader.reject(&row, &columns.all(), fault)?,
-        }
+pub fn uncertainty(reader: &Reader, row: &Row, column: usize) -> Result<f64> {
+    match reader.number(row, column)? {
+        u if u < 0.0 => Err(reader.fault(row, column, "an uncertainty cannot be negative")),
+        u => Ok(u),
     }
-    Ok(rows)
 }

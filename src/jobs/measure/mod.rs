@@ -1,21 +1,25 @@
 //! Applies a saved model to the rows of a table, a few at a time.
 
+mod added;
 mod columns;
 mod results;
+mod table;
+
+pub use columns::uncertainty;
+pub use results::{Answer, MeasuredRow};
+pub use table::{ReadRow, ReadingTable};
 
 use super::JobResult;
 use crate::Result;
-use crate::error::{counted, listed};
+use crate::audit::Drawing;
+use crate::error::counted;
 use crate::files::saved::{CalibratedModel, Measurand};
 use crate::files::source::Table;
-use crate::files::table::{
-    Collector, Kind, Memory, Reader, Sink, SkippedRows, TableSource, distinct_from,
-};
-use crate::quantity::{Component, Input, Joint, Sampling};
+use crate::files::table::{Collector, Kind, Memory, Reader, Sink, SkippedRows, TableSource};
+use crate::quantity::Sampling;
+use crate::quantity::time::TimeScale;
 use crate::study::context::Context;
-use columns::{Columns, next_rows};
 use rayon::prelude::*;
-pub use results::{Answer, MeasuredRow};
 use results::{CLASSIFIER_DRAWS, Engine};
 use serde::{Deserialize, Serialize};
 
@@ -37,6 +41,8 @@ pub struct Measurements {
     #[serde(flatten)]
     pub counts: Counts,
     pub rows_left_out: usize,
+    /// What a reading's age is counted in, if the model has drift.
+    pub time_scale: Option<TimeScale>,
     /// The first rows.
     pub measurements: Vec<MeasuredRow>,
 }
@@ -48,11 +54,14 @@ pub struct Counts {
     pub rows_outside_domain: usize,
     /// Those among them for which the model has no value.
     pub rows_undefined: usize,
+    /// Those among them that are older than the calibration supports.
+    pub rows_too_old: usize,
     /// Those whose u_physical is not known to 1 %.
     pub rows_imprecise: usize,
 }
 
 /// A table that has been gone through.
+#[derive(Debug)]
 pub struct TablePass {
     pub found: Measurements,
     pub skipped: SkippedRows,
@@ -67,60 +76,6 @@ pub type OpenSink<'a, 's> = &'a mut dyn FnMut(
 ) -> Result<Option<Box<dyn Sink + 's>>>;
 
 impl CalibratedModel {
-    /// The study's inputs, the model's first, and where each one's uncertainty comes from.
-    fn joint(
-        &self,
-        reader: &Reader,
-        columns: &Columns,
-        warnings: &mut Vec<String>,
-    ) -> Result<(Joint, Vec<(String, String)>)> {
-        let (mut inputs, mut origins, mut exact) = (Vec::new(), Vec::new(), Vec::new());
-        for (name, column) in self.inputs().iter().zip(&columns.uncertainties) {
-            let stated = self.record.inputs.iter().find(|input| input.name == *name);
-            let mut input = stated
-                .cloned()
-                .unwrap_or_else(|| Input::new(name, 0.0, Vec::new()));
-            if column.is_some()
-                && input
-                    .components
-                    .iter()
-                    .all(|component| component.weight(input.value) == 0.0)
-            {
-                input.components.push(Component::normal(1.0));
-            }
-            exact.extend(
-                (column.is_none() && stated.is_none() && self.record.curve.is_some())
-                    .then_some(name),
-            );
-            let fallback = if input.components.is_empty() {
-                "taken as exact"
-            } else {
-                "the study"
-            };
-            origins.push((
-                name.clone(),
-                column.map_or(fallback.into(), |column| {
-                    format!("the column {}", reader.names()[column])
-                }),
-            ));
-            inputs.push(input);
-        }
-        if !exact.is_empty() {
-            warnings.push(format!("neither the table nor the study gives an uncertainty for {}, so u_physical leaves it out; add a column `u_{}`", listed(&exact), exact[0]));
-        }
-        inputs.extend(
-            self.record
-                .inputs
-                .iter()
-                .filter(|input| !self.inputs().contains(&input.name))
-                .cloned(),
-        );
-        Ok((
-            Joint::new(inputs, &self.record.correlations).map_err(|e| e.at(&self.name))?,
-            origins,
-        ))
-    }
-
     /// The same as `gather`, with the added columns kept in memory.
     pub(crate) fn collect(
         &self,
@@ -128,28 +83,38 @@ impl CalibratedModel {
         draws: Option<usize>,
         context: &mut Context,
     ) -> Result<(TablePass, Memory)> {
-        let (mut results, kinds) = (
-            Memory::default(),
-            self.result_columns()
-                .into_iter()
-                .map(|(_, kind)| kind)
-                .collect::<Vec<_>>(),
-        );
+        let mut results = Memory::default();
+        let kinds = self.result_kinds();
         let mut target = Some(&mut results);
         let open: OpenSink = &mut |names, _| {
-            Ok(target
-                .take()
-                .map(|target| Box::new(Collector::new(target, names, &kinds)) as _))
+            let collector = |target| Box::new(Collector::new(target, names, &kinds)) as _;
+            Ok(target.take().map(collector))
         };
-        Ok((
-            self.gather(
-                table.open(&context.files, "the table")?,
-                draws,
-                open,
-                context,
-            )?,
-            results,
-        ))
+        let pass = self.gather(
+            table.open(&context.files, "the table")?,
+            draws,
+            open,
+            context,
+        )?;
+        Ok((pass, results))
+    }
+
+    /// Notes the model among the files that were read, with what its audit found against it.
+    pub(crate) fn announce(&self, context: &mut Context) -> Result<()> {
+        context
+            .files
+            .record_checksum(&self.name, self.sha256.clone());
+        context.warnings.extend(self.reservations()?);
+        Ok(())
+    }
+
+    /// `count` is for each row.
+    pub(crate) fn drawing(&self, count: Option<usize>, context: &Context) -> Drawing {
+        Drawing {
+            count: count.or(self.record.curve.is_none().then_some(CLASSIFIER_DRAWS)),
+            sampling: context.sampling.unwrap_or(Sampling::Sobol),
+            seed: context.seed.child("draws"),
+        }
     }
 
     /// `draws` is for each row.
@@ -160,62 +125,45 @@ impl CalibratedModel {
         open_sink: OpenSink,
         context: &mut Context,
     ) -> Result<TablePass> {
-        context
-            .files
-            .record_checksum(&self.name, self.sha256.clone());
-        context.warnings.extend(self.reservations()?);
-        let (record, inputs) = (
-            &self.record,
-            self.inputs().iter().map(String::as_str).collect::<Vec<_>>(),
-        );
+        self.announce(context)?;
+        let inputs: Vec<_> = self.inputs().iter().map(String::as_str).collect();
         let open = || Reader::open(&source, &name, context.tables, &inputs);
-        let mut reader = open()?;
-        let columns = Columns::find(&reader, &inputs, &mut context.warnings)?;
-        let (joint, uncertainty_from) = self.joint(&reader, &columns, &mut context.warnings)?;
-        let (draws, sampling) = (
-            draws.or(record.curve.is_none().then_some(CLASSIFIER_DRAWS)),
-            context.sampling.unwrap_or(Sampling::Sobol),
-        );
-        let engine = Engine::new(self, &joint, draws, sampling, context.seed.child("draws"))?;
-        let (wanted, kinds): (Vec<_>, Vec<_>) = self.result_columns().into_iter().unzip();
-        let added = distinct_from(reader.names(), &wanted);
-        if added != wanted {
-            context.warnings.push(format!(
-                "the table has a column named like one of the results, so theirs are `{}` and so on",
-                added[0]
-            ));
-        }
-        let mut sink = open_sink(&[reader.names(), &added].concat(), &|| {
-            Ok([open()?.kinds()?, kinds.clone()].concat())
+        let mut table = ReadingTable::new(self, open()?, &[], &mut context.warnings)?;
+        let joint = table.joint.clone();
+        let drawing = self.drawing(draws, context);
+        let engine = Engine::new(self, &joint, drawing)?;
+        let added = self.result_names(table.reader.names(), &mut context.warnings);
+        let mut sink = open_sink(&[table.reader.names(), &added].concat(), &|| {
+            Ok([open()?.kinds()?, self.result_kinds()].concat())
         })?;
 
-        let (measurand, model) = (record.measurand.clone(), record.description.clone());
         let mut found = Measurements {
-            measurand,
-            model,
-            coverage_probability: record.coverage_probability,
-            draws,
-            sampling,
-            uncertainty_from,
+            measurand: self.record.measurand.clone(),
+            model: self.record.description.clone(),
+            coverage_probability: self.record.coverage_probability,
+            draws: drawing.count,
+            sampling: drawing.sampling,
+            uncertainty_from: table.uncertainty_from.clone(),
+            time_scale: (self.record.drift().and(self.record.time.as_ref())).map(|time| time.scale),
             ..Measurements::default()
         };
         let task = context.progress.start("measuring", 0);
-        while let batch @ [_, ..] = &next_rows(&mut reader, &columns)?[..] {
+        while let batch @ [first, ..] = &table.next_rows()?[..] {
             if found.counts.rows == 0 {
-                context.warnings.extend(engine.cautions(&batch[0].1));
+                context.warnings.extend(engine.cautions(&first.reading));
             }
             let results = batch
                 .par_chunks(ROWS_FOR_A_THREAD)
                 .map(|rows| engine.measure(rows))
                 .collect::<Result<Vec<_>>>()
                 .map_err(|e| e.at(&self.name))?;
-            for ((row, _), result) in batch.iter().zip(results.into_iter().flatten()) {
+            for (ReadRow { row, .. }, result) in batch.iter().zip(results.into_iter().flatten()) {
                 if let Some(sink) = &mut sink {
-                    let own: Vec<_> = (0..reader.names().len())
-                        .map(|column| reader.carried(row, column, sink.kind(column)))
+                    let own: Vec<_> = (0..table.reader.names().len())
+                        .map(|column| table.reader.carried(row, column, sink.kind(column)))
                         .collect();
                     sink.comes_from(row.line);
-                    sink.write(&mut own.into_iter().chain(result.cells()))?;
+                    sink.write(&mut own.into_iter().chain(self.cells(&result)))?;
                 }
                 found.count(result);
             }
@@ -225,9 +173,9 @@ impl CalibratedModel {
         sink.map_or(Ok(()), Sink::finish)?;
         Ok(TablePass {
             found,
-            skipped: reader.skipped.clone(),
+            skipped: table.reader.skipped.clone(),
             is_written,
-            reader,
+            reader: table.reader,
         })
     }
 }
@@ -240,7 +188,8 @@ impl TablePass {
             is_written,
             mut reader,
         } = self;
-        (found.rows_left_out, reader.skipped) = (skipped.count, skipped);
+        found.rows_left_out = skipped.count;
+        reader.skipped = skipped;
         let rows = found.counts.rows;
         reader.refuse_if_empty(rows)?;
         if !is_written && rows > KEPT_ROWS {
@@ -267,6 +216,7 @@ impl Measurements {
             rows: 1,
             rows_outside_domain: row.outside_domain.into(),
             rows_undefined: row.is_undefined.into(),
+            rows_too_old: row.is_too_old.into(),
             rows_imprecise: row.is_imprecise.into(),
         });
         self.measurements
@@ -279,6 +229,7 @@ impl Counts {
         self.rows += other.rows;
         self.rows_outside_domain += other.rows_outside_domain;
         self.rows_undefined += other.rows_undefined;
+        self.rows_too_old += other.rows_too_old;
         self.rows_imprecise += other.rows_imprecise;
     }
 
@@ -298,6 +249,13 @@ impl Counts {
         let imprecise = (self.rows_imprecise > 0).then(|| {
             format!("the draws do not give u_physical to 1 % for {}; `se_u_physical` has each standard error, and --draws lowers it", of_all(self.rows_imprecise))
         });
-        outside.into_iter().chain(imprecise)
+        let too_old = (self.rows_too_old > 0).then(|| {
+            format!(
+                "drift was not watched for long enough to support {}; renew the model with \
+                 `mlgum verify --update`, or calibrate again",
+                of_all(self.rows_too_old)
+            )
+        });
+        [outside, too_old, imprecise].into_iter().flatten()
     }
 }

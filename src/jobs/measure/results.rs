@@ -1,28 +1,42 @@
 //! What a saved regressor or classifier says of one reading.
 
+use super::ReadRow;
 use crate::Result;
-use crate::audit::{Reading, ReadingEvaluator, ReadingResult};
+use crate::audit::{Drawing, Reading, ReadingEvaluator, ReadingResult};
 use crate::files::saved::CalibratedModel;
-use crate::files::table::{Cell, Kind, Row};
 use crate::nominal::{self, Perturbation, Pmf, Statistic};
-use crate::quantity::{Joint, Sampling, Seed, json};
+use crate::quantity::{Joint, json};
 use serde::Serialize;
 
 pub const CLASSIFIER_DRAWS: usize = 128;
+/// A note names no more of the inputs that are out of range.
+const MOST_INPUTS_NAMED: usize = 10;
+
+/// The figures are missing where the model has no value.
+#[derive(Debug, Clone, Copy, Default, Serialize)]
+pub struct Quantity {
+    pub estimate: Option<f64>,
+    pub u_physical: Option<f64>,
+    pub u_model: Option<f64>,
+    pub u_combined: Option<f64>,
+    pub interval: Option<[f64; 2]>,
+    pub expanded: Option<f64>,
+    pub k: Option<f64>,
+    #[serde(serialize_with = "json::optional")]
+    pub dof: Option<f64>,
+    pub se_u_physical: Option<f64>,
+    pub draws: Option<usize>,
+    /// The time since the model's latest reference, if it has drift and the row a time.
+    pub age: Option<f64>,
+    /// The part of u_model that comes from drift, if the model has any.
+    pub u_drift: Option<f64>,
+}
 
 /// The figures are missing where the model has no value.
 #[derive(Debug, Clone, Serialize)]
 #[serde(untagged)]
 pub enum Answer {
-    Quantity {
-        estimate: Option<f64>,
-        u_physical: Option<f64>,
-        u_model: Option<f64>,
-        u_combined: Option<f64>,
-        interval: Option<[f64; 2]>,
-        se_u_physical: Option<f64>,
-        draws: Option<usize>,
-    },
+    Quantity(Quantity),
     Class {
         modal_class: Option<String>,
         #[serde(serialize_with = "json::named")]
@@ -44,107 +58,8 @@ pub struct MeasuredRow {
     pub is_undefined: bool,
     #[serde(skip)]
     pub is_imprecise: bool,
-}
-
-impl CalibratedModel {
-    /// The columns that are added to the user's.
-    pub(crate) fn result_columns(&self) -> Vec<(String, Kind)> {
-        let named = |kind, names: &[&str]| {
-            names
-                .iter()
-                .map(|name| (name.to_string(), kind))
-                .collect::<Vec<_>>()
-        };
-        let answer = match self.record.curve {
-            Some(_) => named(
-                Kind::Number,
-                &[
-                    "estimate",
-                    "u_physical",
-                    "u_model",
-                    "u_combined",
-                    "lower",
-                    "upper",
-                    "se_u_physical",
-                ],
-            ),
-            None => {
-                let pmf = self
-                    .model
-                    .outputs()
-                    .iter()
-                    .map(|class| (format!("prob_{class}"), Kind::Number))
-                    .collect();
-                [
-                    named(Kind::Text, &["modal_class"]),
-                    pmf,
-                    named(Kind::Number, &["entropy", "sdm"]),
-                    named(Kind::Text, &["conformal_set"]),
-                ]
-                .concat()
-            }
-        };
-        [
-            answer,
-            named(Kind::Boolean, &["outside_domain"]),
-            named(Kind::Text, &["note"]),
-        ]
-        .concat()
-    }
-}
-
-impl MeasuredRow {
-    /// In the order of the model's `result_columns`.
-    pub fn cells(&self) -> Vec<Cell<'_>> {
-        fn text(text: Option<&str>) -> Cell<'_> {
-            text.filter(|text| !text.is_empty())
-                .map_or(Cell::Empty, Cell::Text)
-        }
-        let mut cells: Vec<_> = match &self.answer {
-            &Answer::Quantity {
-                estimate,
-                u_physical,
-                u_model,
-                u_combined,
-                interval,
-                se_u_physical,
-                ..
-            } => {
-                let [lower, upper] = [0, 1].map(|end| interval.map(|ends| ends[end]));
-                [
-                    estimate,
-                    u_physical,
-                    u_model,
-                    u_combined,
-                    lower,
-                    upper,
-                    se_u_physical,
-                ]
-                .map(Cell::from)
-                .into()
-            }
-            Answer::Class {
-                modal_class,
-                pmf,
-                entropy,
-                sdm,
-                conformal_set,
-            } => {
-                let numbers = pmf
-                    .iter()
-                    .map(|(_, p)| *p)
-                    .chain([*entropy, *sdm])
-                    .map(Cell::from);
-                [text(modal_class.as_deref())]
-                    .into_iter()
-                    .chain(numbers)
-                    .chain([text(conformal_set.as_deref())])
-                    .collect()
-            }
-        };
-        cells.extend([Cell::Boolean(self.outside_domain), text(Some(&self.note))]);
-        cells
-    }
+    #[serde(skip)]
+    pub is_too_old: bool,
 }
 
 enum Method<'a> {
@@ -158,28 +73,25 @@ pub struct Engine<'a> {
 }
 
 impl<'a> Engine<'a> {
-    pub fn new(
-        saved: &'a CalibratedModel,
-        joint: &'a Joint,
-        draws: Option<usize>,
-        sampling: Sampling,
-        seed: Seed,
-    ) -> Result<Self> {
+    pub fn new(saved: &'a CalibratedModel, joint: &'a Joint, drawing: Drawing) -> Result<Self> {
+        let probability = saved.record.coverage_probability;
         let method = match &saved.record.curve {
             Some(curve) => Method::Regressor(ReadingEvaluator::new(
                 &*saved.model,
                 curve,
                 joint,
-                (draws, sampling),
-                saved.record.coverage_probability,
-                seed,
+                drawing,
+                probability,
             )?),
-            None => Method::Classifier(Perturbation::new(
-                joint,
-                draws.unwrap_or(CLASSIFIER_DRAWS),
-                sampling,
-                seed,
-            )),
+            None => {
+                let count = drawing.count.unwrap_or(CLASSIFIER_DRAWS);
+                Method::Classifier(Perturbation::new(
+                    joint,
+                    count,
+                    drawing.sampling,
+                    drawing.seed,
+                ))
+            }
         };
         Ok(Self { saved, method })
     }
@@ -198,8 +110,8 @@ impl<'a> Engine<'a> {
         self.saved.model.cautions(&reading.values, &uncertainties)
     }
 
-    pub fn measure(&self, rows: &[(Row, Reading)]) -> Result<Vec<MeasuredRow>> {
-        let readings: Vec<_> = rows.iter().map(|(_, reading)| reading).collect();
+    pub fn measure(&self, rows: &[ReadRow]) -> Result<Vec<MeasuredRow>> {
+        let readings: Vec<_> = rows.iter().map(|row| &row.reading).collect();
         Ok(match &self.method {
             Method::Regressor(evaluator) => rows
                 .iter()
@@ -225,30 +137,41 @@ impl<'a> Engine<'a> {
         })
     }
 
-    fn quantity(&self, row: &(Row, Reading), found: Option<ReadingResult>) -> MeasuredRow {
-        let answer = Answer::Quantity {
-            estimate: found.map(|found| found.estimate),
-            u_physical: found.map(|found| found.u_physical),
-            u_model: found.map(|found| found.u_model),
-            u_combined: found.map(|found| found.u_combined),
-            interval: found.map(|found| found.interval),
-            se_u_physical: found.map(|found| found.error),
-            draws: found.map(|found| found.draws),
+    fn quantity(&self, row: &ReadRow, found: Option<ReadingResult>) -> MeasuredRow {
+        let Some(found) = found else {
+            return self.flagged(row, Answer::Quantity(Quantity::default()), true, None);
         };
-        let is_beyond = found
-            .zip(self.saved.record.curve.as_ref())
-            .is_some_and(|(found, curve)| !curve.spans(found.estimate));
-        MeasuredRow {
-            is_imprecise: found.is_some_and(|found| !found.is_precise()),
-            ..self.flagged(row, answer, found.is_none(), is_beyond)
+        let drift = self.saved.record.drift();
+        let timed = drift.zip(row.reading.time);
+        let answer = Answer::Quantity(Quantity {
+            estimate: Some(found.estimate),
+            u_physical: Some(found.u_physical),
+            u_model: Some(found.u_model),
+            u_combined: Some(found.u_combined),
+            interval: Some(found.interval),
+            expanded: Some(found.expanded),
+            k: Some(found.k),
+            dof: Some(found.dof),
+            se_u_physical: Some(found.error),
+            draws: Some(found.draws),
+            age: timed.map(|(drift, time)| drift.age(time)),
+            u_drift: drift.map(|_| found.budget.drift),
+        });
+        let mut measured = self.flagged(row, answer, false, Some(found.estimate));
+        measured.is_imprecise = !found.is_precise();
+        if timed.is_some_and(|(drift, time)| !drift.supports(time)) {
+            let separator = if measured.outside_domain { "; " } else { "" };
+            measured.note += separator;
+            measured.note += "too far in time from the calibration";
+            measured.outside_domain = true;
+            measured.is_too_old = true;
         }
+        measured
     }
 
-    fn class(&self, row: &(Row, Reading), p: &[f64]) -> MeasuredRow {
-        let (pmf, classes) = (
-            p.iter().all(|p| p.is_finite()).then(|| Pmf::new(p)),
-            self.saved.model.outputs(),
-        );
+    fn class(&self, row: &ReadRow, p: &[f64]) -> MeasuredRow {
+        let pmf = p.iter().all(|p| p.is_finite()).then(|| Pmf::new(p));
+        let classes = self.saved.model.outputs();
         let answer = Answer::Class {
             modal_class: pmf.map(|pmf| classes[pmf.mode].clone()),
             pmf: classes
@@ -262,41 +185,52 @@ impl<'a> Engine<'a> {
                 .zip(self.saved.record.set_threshold)
                 .map(|(pmf, least)| pmf.set(classes, least).join("|")),
         };
-        self.flagged(row, answer, pmf.is_none(), false)
+        self.flagged(row, answer, pmf.is_none(), None)
     }
 
     fn flagged(
         &self,
-        (row, reading): &(Row, Reading),
+        row: &ReadRow,
         answer: Answer,
         is_undefined: bool,
-        is_beyond: bool,
+        estimate: Option<f64>,
     ) -> MeasuredRow {
-        let (record, model) = (&self.saved.record, &*self.saved.model);
-        let note = match &record.domain.out_of_range(&reading.values)[..] {
-            _ if is_undefined => "the model has no value at or near these inputs".into(),
-            inputs @ [_, ..] => format!(
-                "outside the calibrated range: {}",
-                inputs
-                    .iter()
-                    .take(10)
-                    .map(|&i| model.inputs()[i].as_str())
-                    .collect::<Vec<_>>()
-                    .join(" and ")
-            ),
-            _ if !record.domain.contains(&reading.values) => {
-                "no calibration instance combines the inputs like this".into()
-            }
-            _ if is_beyond => "the estimate is outside the calibrated range".into(),
-            _ => String::new(),
+        let note = if is_undefined {
+            Some("the model has no value at or near these inputs".into())
+        } else {
+            self.saved.objection(&row.reading.values, estimate)
         };
         MeasuredRow {
-            line: row.line,
+            line: row.row.line,
             answer,
-            outside_domain: !note.is_empty(),
-            note,
+            outside_domain: note.is_some(),
+            note: note.unwrap_or_default(),
             is_undefined,
             is_imprecise: false,
+            is_too_old: false,
         }
+    }
+}
+
+impl CalibratedModel {
+    /// Why a reading is outside the calibrated domain, if it is.
+    pub(crate) fn objection(&self, values: &[f64], estimate: Option<f64>) -> Option<String> {
+        let domain = &self.record.domain;
+        let outside = domain
+            .out_of_range(values)
+            .into_iter()
+            .take(MOST_INPUTS_NAMED);
+        let names: Vec<_> = outside.map(|input| self.inputs()[input].as_str()).collect();
+        if !names.is_empty() {
+            return Some(format!(
+                "outside the calibrated range: {}",
+                names.join(" and ")
+            ));
+        }
+        if !domain.contains(values) {
+            return Some("no calibration instance combines the inputs like this".into());
+        }
+        let is_spanned = self.record.curve.as_ref()?.spans(estimate?);
+        (!is_spanned).then(|| "the estimate is outside the calibrated range".into())
     }
 }

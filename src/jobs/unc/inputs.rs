@@ -4,7 +4,7 @@ use super::Propagation;
 use crate::error::{bail, error, listed, suggestion};
 use crate::field::{Field, Grid, System};
 use crate::files::netcdf::{Dataset, read_field};
-use crate::files::saved::Measurand;
+use crate::files::saved::{CalibratedModel, Measurand};
 use crate::model::equations::Equation;
 use crate::model::{Equations, Model};
 use crate::quantity::Input;
@@ -71,7 +71,11 @@ impl Propagation {
             fields.push(read_field(data, name, warnings)?);
         }
         for (field, input) in fields.iter().zip(model.inputs()) {
-            if field.effects.is_empty() {
+            let is_further =
+                |saved: &CalibratedModel| saved.record.model.further_inputs().contains(input);
+            if field.effects.is_empty()
+                && !self.model.as_ref().is_some_and(|saved| is_further(saved))
+            {
                 warnings.push(format!(
                     "`{}` has no components of uncertainty, so it is taken as exact",
                     field.name

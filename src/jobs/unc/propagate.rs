@@ -235,7 +235,7 @@ impl Plan<'_> {
         let mut defined = elements
             .filter(|&i| system.is_given(i) && has_result(i))
             .count();
-        let is_beyond = self.add_model_error(&mut linear);
+        let is_beyond = self.add_model_error(&mut linear, warnings)?;
 
         let is_averaged = !self.over.names().is_empty();
         let mean = is_averaged.then(|| Mean::new(&linear, self.over.clone()));
@@ -270,22 +270,26 @@ impl Plan<'_> {
 
     /// Adds a calibrated model's own uncertainty as a component. Says for each element whether its
     /// estimate is outside the calibrated range.
-    fn add_model_error(&self, field: &mut Field) -> Vec<bool> {
+    fn add_model_error(&self, field: &mut Field, warnings: &mut Vec<String>) -> Result<Vec<bool>> {
         let Some(curve) = self.system.curve else {
-            return vec![false; field.values.len()];
+            return Ok(vec![false; field.values.len()]);
         };
         let form = match self.model_error {
             ModelError::Random => Form::Random,
             ModelError::Systematic => Form::Systematic,
         };
-        let u_model = |&y: &f64| if y.is_nan() { y } else { curve.u_model(y) };
+        if curve.drift.is_some() {
+            let assumption = "the file's time is not read, so u_model holds the drift at the \
+                              greatest age that the calibration supports";
+            warnings.push(assumption.into());
+        }
         field.effects.push(Effect::gaussian(
             format!("u_{}_model", self.measurand.name),
-            field.values.iter().map(u_model).collect(),
+            self.system.u_model(curve, &field.values)?,
             &self.system.grid,
             &form,
         ));
-        field.values.iter().map(|&y| !curve.spans(y)).collect()
+        Ok(field.values.iter().map(|&y| !curve.spans(y)).collect())
     }
 }
 

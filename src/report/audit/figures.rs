@@ -1,7 +1,7 @@
 //! The figures of an audit.
 
 use super::tables::readings;
-use crate::audit::Measurement;
+use crate::audit::{CorrectionMethod, Level, LinePoints, Measurement};
 use crate::jobs::Stage;
 use crate::learn::{Identification, LearningCurve};
 use crate::quantity::Size;
@@ -92,32 +92,42 @@ pub fn model_uncertainty(stage: &Stage, prefix: &str) -> Figure {
     series.extend(view.target("target", 1.0));
     series.push(Series::new("u_physical", Mark::Dots, BLUE, physical));
     Chart { x: view.references(), y: Axis::logarithmic(view.label("standard uncertainty")), series }
-        .figure(format!("{prefix}uncertainty"), "The model's uncertainty over the range: for one measurement (u_model) and for a level's mean (u_model_of_mean).")
+        .figure(format!("{prefix}uncertainty"), "The model's uncertainty over the range: for one typical measurement (u_model) and for a level's mean (u_model_of_mean).")
 }
 
 pub fn bias(stage: &Stage, prefix: &str) -> Figure {
     let view = View::of(stage);
     let line = &stage.calibration.curve.line;
-    let levels = stage
-        .calibration
-        .levels
-        .iter()
-        .filter(|level| level.in_line)
-        .map(|level| {
+    let calibration = &stage.calibration;
+    let is_shown = |level: &&Level| level.in_line || calibration.line_through == LinePoints::Rows;
+    let biases = |label: &str, colour, bias: fn(&Level) -> f64| {
+        let point = |level: &Level| {
             let at = level.reference;
             let u = level.u_mean.unwrap_or(0.0);
+            let ends = [bias(level) - u, bias(level) + u];
             (
-                (at, view.scaled(level.bias, at)),
-                [level.bias - u, level.bias + u].map(|end| view.scaled(end, at)),
+                (at, view.scaled(bias(level), at)),
+                ends.map(|end| view.scaled(end, at)),
             )
-        });
+        };
+        Series::with_errors(
+            label,
+            colour,
+            calibration.levels.iter().filter(is_shown).map(point),
+        )
+    };
     let mut series = vec![
         Series::rules("", Mark::AtY, GREY, [0.0]),
-        Series::with_errors("level's bias ± u_mean", BLUE, levels),
+        view.curve("the line", Mark::Line, RED, |y| {
+            line.intercept + (line.slope - 1.0) * y
+        }),
+        biases("before correction", BLUE, |level| level.bias),
     ];
-    series.push(view.curve("removed by the line", Mark::Line, RED, |y| {
-        line.intercept + (line.slope - 1.0) * y
-    }));
+    if calibration.curve.correction.method() != CorrectionMethod::None {
+        series.push(biases("after correction", GREEN, |level| {
+            level.corrected_bias
+        }));
+    }
     series.extend(
         view.target("± target", 1.0)
             .into_iter()
@@ -130,7 +140,7 @@ pub fn bias(stage: &Stage, prefix: &str) -> Figure {
     }
     .figure(
         format!("{prefix}bias"),
-        "Mean prediction minus reference at each level, before correction.",
+        "Mean prediction minus reference at each level, ± u_mean.",
     )
 }
 
@@ -176,7 +186,7 @@ pub fn line(stage: &Stage, prefix: &str) -> Figure {
     }
     .figure(
         format!("{prefix}calibration-line"),
-        "The calibration line through the levels. A prediction is corrected by reading it backwards.",
+        "The calibration line, and the levels' mean predictions.",
     )
 }
 

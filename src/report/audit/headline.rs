@@ -1,11 +1,12 @@
 //! The answer of an audit, in a few words.
 
-use crate::audit::Measurement;
+use super::calibration::correction_in_words;
+use crate::audit::{Conclusion, Measurement};
 use crate::check::CheckKind;
 use crate::jobs::Stage;
 use crate::quantity::rounding::{
-    concise, estimate, interval, percent, significant, stated_percent, uncertainty, up_to,
-    with_unit,
+    concise, degrees_of_freedom, estimate, interval, percent, significant, stated_percent,
+    uncertainty, up_to, with_unit,
 };
 use crate::quantity::statistics::extent;
 use crate::report::conformity;
@@ -50,24 +51,36 @@ fn judgement(stage: &Stage, m: &Measurement) -> (String, Tone) {
         .filter(|check| check.bears_on(&m.name))
         .map(|check| check.name)
         .collect();
-    // A small u_model proves nothing while its calibration is in doubt. A shift only makes an
-    // error likely, so any other failed check is named before it.
-    let doubt = failed
-        .iter()
-        .filter(|kind| kind.puts_u_model_in_doubt())
-        .min_by_key(|&&kind| (kind == CheckKind::Shift, kind));
-    let failure = if failed.contains(&CheckKind::Slope) {
-        "The model does not follow the measurand: do not use this result.".into()
-    } else if failed.contains(&CheckKind::Domain) {
-        "Outside the calibrated domain: this uncertainty is not established.".into()
-    } else if failed.contains(&CheckKind::Negligible) {
-        "The GUM assumption does not hold.".into()
-    } else if let Some(check) = doubt {
-        format!("The GUM assumption is not established: the {check} check fails.")
-    } else {
-        return ("The GUM assumption holds.".into(), Tone::Good);
+    let conclusions = stage.verdict.measurements.iter();
+    let conclusion = conclusions
+        .filter(|own| own.name == m.name)
+        .map(|own| own.conclusion)
+        .next();
+    let failure = match conclusion {
+        _ if failed.is_empty() => return ("The GUM assumption holds.".into(), Tone::Good),
+        _ if failed.contains(&CheckKind::Slope) => {
+            "The model does not follow the measurand: do not use this result.".into()
+        }
+        _ if failed.contains(&CheckKind::Domain) => {
+            "Outside the calibrated domain: this uncertainty is not established.".into()
+        }
+        Some(Conclusion::DoesNotHold) => "The GUM assumption does not hold.".into(),
+        Some(Conclusion::Holds) => {
+            "The target is missed, although the model's uncertainty is negligible.".into()
+        }
+        _ => not_established(&failed),
     };
     (failure, Tone::Bad)
+}
+
+/// Names the gravest of the failed checks that put u_model in doubt.
+fn not_established(failed: &[CheckKind]) -> String {
+    // A shift only makes an error likely, so any other failed check is named before it.
+    let doubts = failed.iter().filter(|kind| kind.puts_u_model_in_doubt());
+    match doubts.min_by_key(|&&kind| (kind == CheckKind::Shift, kind)) {
+        Some(check) => format!("This uncertainty is not established: the {check} check fails."),
+        None => "This uncertainty is not established.".into(),
+    }
 }
 
 fn of_measurement(stage: &Stage, m: &Measurement) -> Headline {
@@ -77,7 +90,7 @@ fn of_measurement(stage: &Stage, m: &Measurement) -> Headline {
     let limit = up_to(stage.negligible_ratio, 3);
     let comparison = if m.ratio.is_finite() {
         format!(
-            "{} times that; at most {limit} is negligible",
+            "{} times the inputs'; at most {limit} is negligible",
             significant(m.ratio, 2)
         )
     } else {
@@ -95,10 +108,21 @@ fn of_measurement(stage: &Stage, m: &Measurement) -> Headline {
         Fact::new("from the inputs", shown(m.u_physical)).remarking(relative),
         Fact::new("from the model", shown(m.u_model)).remarking(comparison),
     ];
+    facts.extend(m.u_drift.zip(supported_age(stage)).map(|(u, age)| {
+        Fact::new("of which drift", shown(u))
+            .remarking(format!("at the greatest supported age, {age}"))
+    }));
     facts.extend(m.u_epistemic.map(|u| {
         Fact::new("epistemic part", shown(u)).remarking("the spread of the ensemble's members")
     }));
     facts.push(Fact::new("of a level's mean", shown(m.u_model_of_mean)).remarking(MEANING_OF_MEAN));
+    facts.push(
+        Fact::new("expanded, U", shown(m.expanded)).remarking(format!(
+            "k = {}, with {} degrees of freedom",
+            significant(m.k, 3),
+            degrees_of_freedom(m.dof)
+        )),
+    );
     facts.push(Fact::new(
         format!("{} interval", stated_percent(stage.coverage.probability)),
         with_unit(interval(m.interval, m.u_combined), unit),
@@ -126,56 +150,75 @@ fn of_measurement(stage: &Stage, m: &Measurement) -> Headline {
     }
 }
 
+fn supported_age(stage: &Stage) -> Option<String> {
+    let drift = stage.calibration.curve.drift.as_ref()?;
+    Some(stage.time.as_ref()?.scale.duration(drift.span))
+}
+
+/// The range of some uncertainties, or the one value that they round to.
+fn span(uncertainties: impl Iterator<Item = f64>, unit: &str) -> String {
+    let [low, high] = extent(uncertainties).map(uncertainty);
+    with_unit(
+        if low == high {
+            low
+        } else {
+            format!("{low} to {high}")
+        },
+        unit,
+    )
+}
+
 fn of_calibration(stage: &Stage) -> Headline {
-    let curve = &stage.calibration.curve;
+    let calibration = &stage.calibration;
+    let curve = &calibration.curve;
     let unit = &stage.measurand.unit;
-    let span = |[low, high]: [f64; 2]| {
-        with_unit(
-            if uncertainty(low) == uncertainty(high) {
-                uncertainty(low)
-            } else {
-                format!("{} to {}", uncertainty(low), uncertainty(high))
-            },
-            unit,
-        )
-    };
-    let single = span(extent(
-        curve
-            .scatter
+    let single = span(calibration.profiles.u_models.iter().map(|u| u.value), unit);
+    let references = curve.u_means.iter().map(|&(reference, _)| reference);
+    let of_mean = span(references.map(|at| curve.u_model_of_mean(at)), unit);
+    let rmse = |figure: f64| with_unit(significant(figure, 3), unit);
+    let mut facts = vec![
+        Fact::new("RMSE", rmse(calibration.errors.rmse)).remarking("before correction"),
+        Fact::new("RMSE corrected", rmse(calibration.rmse_corrected))
+            .remarking(correction_in_words(curve)),
+        Fact::new(
+            "intercept",
+            with_unit(concise(curve.line.intercept, curve.line.u_intercept), unit),
+        ),
+        Fact::new("slope", concise(curve.line.slope, curve.line.u_slope))
+            .remarking("of prediction against reference"),
+        Fact::new("of a level's mean", of_mean).remarking(MEANING_OF_MEAN),
+    ];
+    if !calibration.drivers.is_empty() {
+        let names: Vec<_> = calibration
+            .drivers
             .iter()
-            .map(|near| curve.u_model(near.estimate)),
-    ));
-    let of_mean = span(extent(
-        curve
-            .u_means
-            .iter()
-            .map(|&(reference, _)| curve.u_model_of_mean(reference)),
-    ));
-    let correction = if curve.line.slope_is_significant {
-        "corrected = (prediction − intercept)/slope"
-    } else {
-        "no correction is applied"
-    };
+            .map(|driver| driver.name.as_str())
+            .collect();
+        facts.push(Fact::new("the error depends on", names.join(", ")));
+    }
+    facts.extend(
+        supported_age(stage)
+            .map(|age| Fact::new("supported age", age).remarking("u_model grows with it")),
+    );
+    let failed: Vec<_> = stage.verdict.failed().map(|check| check.name).collect();
     let [low, high] = curve.range.map(|end| up_to(end, 7));
-    Headline {
-        label: String::new(),
-        result: format!("u_model = {single}"),
-        verdict: format!(
+    let verdict = match stage.verdict.conclusion {
+        Conclusion::NotEstablished => not_established(&failed),
+        _ if !failed.is_empty() => "The target is missed.".into(),
+        _ => format!(
             "for one measurement, from {low} to {}",
             with_unit(high, unit)
         ),
+    };
+    Headline {
+        label: String::new(),
+        result: format!("u_model = {single}"),
+        verdict,
         tone: if stage.verdict.passed {
             Tone::Plain
         } else {
             Tone::Bad
         },
-        facts: vec![
-            Fact::new(
-                "intercept",
-                with_unit(concise(curve.line.intercept, curve.line.u_intercept), unit),
-            ),
-            Fact::new("slope", concise(curve.line.slope, curve.line.u_slope)).remarking(correction),
-            Fact::new("of a level's mean", of_mean).remarking(MEANING_OF_MEAN),
-        ],
+        facts,
     }
 }

@@ -1,5 +1,7 @@
 //! The report of an audit or a calibration.
 
+mod calibration;
+mod error_figures;
 mod figures;
 mod headline;
 mod tables;
@@ -8,21 +10,18 @@ use super::checks;
 use super::document::{Block, Document};
 use super::terminal::Screen;
 use crate::audit::Span;
-use crate::error::counted;
 use crate::jobs::{Audit, JobResult, Stage};
 use crate::learn::{Identification, Validation};
-use crate::quantity::rounding::{concise, significant, stated_percent, uncertainty, with_unit};
+use crate::quantity::rounding::{significant, stated_percent, uncertainty, with_unit};
 
-const LIMITS: [&str; 5] = [
-    "u_model is the root mean square of corrected estimate minus reference over the calibration instances with estimates near this one, with the uncertainty of the line and of the references added in quadrature. It is the uncertainty of one measurement, and it decides the verdict.",
+const LIMITS: [&str; 6] = [
+    "u_model is the size of corrected estimate minus reference among calibration instances like this reading, a local bias included. The uncertainty of the references, of a correcting line and of drift is added in quadrature. It is the uncertainty of one measurement, and it decides the verdict.",
     "u_model_of_mean is the reading of Angrisani et al. (2026): the standard deviation of a level's mean prediction. It says how well the calibration curve is known. It falls with the number of instances whatever the model, so it is not the uncertainty of one measurement.",
-    "u_model includes the effect of any noise in the calibration inputs and references, so it errs high.",
-    "The calibration holds for instances like those it was made with. It is an average over them: at one particular combination of inputs the model's error is fixed, and repeating the measurement does not reduce it.",
-    "The model's error is taken as independent of the inputs' errors. The confidence limits of the coverage take the instances as independent; within groups they are too narrow.",
+    "Noise in the calibration inputs and references counts as the model's error, unless it is stated as `noise`. Stated noise is taken on trust, as long as the errors are that large.",
+    "The calibration holds for instances like those it was made with. At one particular combination of inputs the model's error is fixed, and repeating the measurement does not reduce it. u_model cannot depend on a quantity that was not recorded.",
+    "The calibration says nothing of other devices unless it has several as groups, nor of later readings unless it has a time. Even then it cannot foresee a fault of a kind that it never saw.",
+    "The model's error is taken as independent of the inputs' errors.",
 ];
-
-/// Below this p-value, the lack-of-fit test says that the levels are not on a line.
-const LACK_OF_FIT_LEVEL: f64 = 0.05;
 
 /// A longer table of candidates is folded away.
 const MOST_UNFOLDED_ROWS: usize = 12;
@@ -46,6 +45,9 @@ pub fn summary(audit: &Audit) -> String {
         .advice
         .iter()
         .for_each(|advice| screen.wrapped("", advice));
+    if let Some(advice) = calibration::when_to_recalibrate(stage) {
+        screen.wrapped("", &advice);
+    }
     if !audit.stages.is_empty() {
         screen.gap();
         screen.table(&tables::stages(&audit.stages).without(&tables::STAGE_DETAILS));
@@ -77,6 +79,9 @@ pub fn document(outcome: &JobResult<Audit>) -> Document {
     document.headlines = headline::headlines(&audit.last);
     document.conclusion = headline::conclusion(&audit.last);
     document.advice.clone_from(&audit.last.verdict.advice);
+    document
+        .advice
+        .extend(calibration::when_to_recalibrate(&audit.last));
     let blocks = &mut document.blocks;
     if !audit.stages.is_empty() {
         blocks.extend([
@@ -106,7 +111,7 @@ pub fn document(outcome: &JobResult<Audit>) -> Document {
             blocks.push(Block::List(stage.verdict.advice.clone()));
         }
         blocks.extend(measurements(stage, &prefix));
-        blocks.extend(calibration(stage, &prefix));
+        blocks.extend(calibration::blocks(stage, &prefix));
         blocks.extend(coverage(stage, &prefix));
         blocks.extend(
             stage
@@ -143,8 +148,11 @@ fn measurements(stage: &Stage, prefix: &str) -> Vec<Block> {
         let scatter = shown(m.u_scatter);
         let line = shown(m.u_line);
         let references = shown(m.u_references);
+        let drift = m
+            .u_drift
+            .map_or(String::new(), |u| format!(", drift ({})", shown(u)));
         blocks.push(Block::Text(format!(
-            "{lead}{} draws of the inputs went through the model and the correction. u_model is made of the scatter ({scatter}), the line ({line}) and the references ({references}).",
+            "{lead}{} draws of the inputs went through the model and the correction. u_model is made of the scatter ({scatter}), the line ({line}){drift} and the references ({references}).",
             m.draws
         )));
         blocks.push(Block::Table(tables::inputs(stage, m, &prefix)));
@@ -156,59 +164,6 @@ fn measurements(stage: &Stage, prefix: &str) -> Vec<Block> {
             .map(Block::Figure),
         );
     }
-    blocks
-}
-
-fn calibration(stage: &Stage, prefix: &str) -> Vec<Block> {
-    let calibration = &stage.calibration;
-    let unit = &stage.measurand.unit;
-    let line = &calibration.curve.line;
-    let [[_, covariance], _] = line.covariance;
-    let mut text = format!(
-        "{} instances form {}, of which {} have too few instances for the line. Before correction their RMSE is {}. The {} least-squares line through the levels' mean predictions has the intercept {} and the slope {}, with a covariance of {}.",
-        calibration.instances,
-        counted(calibration.levels.len(), "level"),
-        calibration.levels_left_out,
-        with_unit(significant(calibration.errors.rmse, 3), unit),
-        line.weighting.name(),
-        with_unit(concise(line.intercept, line.u_intercept), unit),
-        concise(line.slope, line.u_slope),
-        with_unit(significant(covariance, 2), unit)
-    );
-    if let Some(test) = line.lack_of_fit {
-        let meaning = if test.p_value < LACK_OF_FIT_LEVEL {
-            "the levels do not lie on a straight line; the bias that is left is part of u_model"
-        } else {
-            "a straight line fits"
-        };
-        text += &format!(
-            " The lack-of-fit test gives χ² = {} with {} degrees of freedom (p = {}): {meaning}.",
-            significant(test.chi_squared, 3),
-            test.dof,
-            significant(test.p_value, 2)
-        );
-    }
-    let mut blocks = vec![Block::Subheading("Calibration".into()), Block::Text(text)];
-    if let Some(ranges) = &stage.target {
-        let [single, of_mean] =
-            [&ranges.single, &ranges.of_mean].map(|spans| Span::describe(spans, unit));
-        blocks.push(Block::Text(format!(
-            "By u_model the target of {} is {single}. By u_model_of_mean it is {of_mean}.",
-            ranges.target.describe(unit)
-        )));
-    }
-    blocks.extend(
-        [
-            figures::model_uncertainty(stage, prefix),
-            figures::bias(stage, prefix),
-            figures::line(stage, prefix),
-        ]
-        .map(Block::Figure),
-    );
-    blocks.push(Block::Folded(
-        "The levels".into(),
-        tables::levels(stage, prefix),
-    ));
     blocks
 }
 
@@ -227,8 +182,9 @@ fn coverage(stage: &Stage, prefix: &str) -> [Block; 4] {
         }
     };
     let text = format!(
-        "The calibration was repeated {} times, each without one fold of the instances, to see how often its {} intervals hold references that it has not seen. {conformal}",
+        "The calibration was repeated {} times, each time tested on {} that it had not seen, to count how often its {} intervals hold their references. {conformal}",
         coverage.folds,
+        calibration::held_out_in_words(coverage.held_out),
         stated_percent(coverage.probability)
     );
     [

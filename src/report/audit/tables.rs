@@ -1,10 +1,10 @@
 //! The tables of an audit.
 
 use super::headline::failed_checks;
-use crate::audit::{Measurement, Rates};
+use crate::audit::{CorrectionMethod, LinePoints, Measurement, Performance, Rates};
 use crate::jobs::Stage;
 use crate::learn::Identification;
-use crate::quantity::rounding::{interval, up_to};
+use crate::quantity::rounding::{degrees_of_freedom, interval, up_to};
 use crate::report::document::{Tone, per_unit};
 use crate::report::table::{Entry, Table};
 
@@ -60,6 +60,9 @@ pub fn measurements(stage: &Stage, prefix: &str) -> Table {
             Entry::uncertainty(m.u_model_of_mean),
             Entry::uncertainty(m.u_epistemic),
             Entry::uncertainty(m.u_combined),
+            Entry::uncertainty(m.expanded),
+            Entry::significant(m.k, 3),
+            Entry::number(m.dof, degrees_of_freedom),
             interval(m.interval, m.u_combined).into(),
             interval(m.conformal_interval, m.u_combined).into(),
             stage.measurand.unit.as_str().into(),
@@ -73,6 +76,9 @@ pub fn measurements(stage: &Stage, prefix: &str) -> Table {
         "u_model_of_mean",
         "u_epistemic",
         "u_combined",
+        "U",
+        "k",
+        "dof",
         "interval",
         "conformal, model only",
         "unit",
@@ -139,6 +145,70 @@ pub fn levels(stage: &Stage, prefix: &str) -> Table {
         ],
         rows,
     )
+    .with_optional(
+        "in the line",
+        stage.calibration.line_through == LinePoints::Levels,
+    )
+}
+
+/// Overall and by group; before correction and, if there is one, after it.
+pub fn performance(stage: &Stage, prefix: &str) -> Table {
+    let calibration = &stage.calibration;
+    let is_corrected = calibration.curve.correction.method() != CorrectionMethod::None;
+    let mut rows = Vec::new();
+    let mut add = |group: &str, instances: usize, both: [(f64, &Performance); 2]| {
+        let states = ["no", "yes"]
+            .into_iter()
+            .take(1 + usize::from(is_corrected));
+        for (corrected, (rmse, figures)) in states.zip(both) {
+            rows.push([
+                group.into(),
+                instances.into(),
+                corrected.into(),
+                Entry::significant(rmse, 3),
+                Entry::significant(figures.bias, 2),
+                Entry::significant(figures.sep, 3),
+                Entry::estimate(figures.r2, figures.r2.map_or(0.0, |r2| 1.0 - r2)),
+                Entry::significant(figures.rpd, 3),
+            ]);
+        }
+    };
+    let before = (calibration.errors.rmse, &calibration.performance);
+    let after = (calibration.rmse_corrected, &calibration.corrected);
+    add("(all)", calibration.instances, [before, after]);
+    for own in &calibration.by_group {
+        let before = (own.rmse, &own.performance);
+        let after = (own.rmse_corrected, &own.corrected);
+        add(&own.group, own.instances, [before, after]);
+    }
+    let [rmse, bias, sep] =
+        ["RMSE", "bias", "SEP"].map(|name| per_unit(name, &stage.measurand.unit));
+    let columns = [
+        "group",
+        "instances",
+        "corrected",
+        &rmse,
+        &bias,
+        &sep,
+        "R²",
+        "RPD",
+    ];
+    Table::new(format!("{prefix}performance"), columns, rows)
+        .with_optional("group", !calibration.by_group.is_empty())
+}
+
+pub fn corrections(stage: &Stage, prefix: &str) -> Table {
+    let rows = stage.calibration.corrections.iter().map(|tried| {
+        [
+            tried.correction.name().into(),
+            tried.parameters.into(),
+            Entry::significant(tried.rmse, 4),
+            (if tried.chosen { "yes" } else { "" }).into(),
+        ]
+    });
+    let rmse = per_unit("RMSE", &stage.measurand.unit);
+    let columns = ["correction", "parameters", &rmse, "applied"];
+    Table::new(format!("{prefix}corrections"), columns, rows)
 }
 
 pub fn readings(stage: &Stage) -> [(&'static str, &Rates); 3] {

@@ -6,6 +6,7 @@ mod correlation;
 mod grid;
 mod scene;
 mod series;
+mod time;
 mod tree;
 
 pub use axis::Axis;
@@ -14,6 +15,7 @@ pub use correlation::correlation_map;
 pub use grid::{Grid, Margin};
 pub use scene::{BLACK, BLUE, Colour, GREEN, GREY, ORANGE, PALETTE, RED, SKY, Scene};
 pub use series::{Mark, Series};
+pub use time::TimeAxis;
 pub use tree::Branch;
 
 use super::table::Table;

@@ -217,6 +217,8 @@ impl ClassifierStage {
             description: model.description,
             model: model.definition,
             curve: None,
+            time: None,
+            renewals: Vec::new(),
             set_threshold: conformal.map(|sets| sets.threshold),
             domain: Domain::of(&seen.data, seed.child("domain")),
             coverage_probability: self.settings.coverage,

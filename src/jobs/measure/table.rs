@@ -1,0 +1,184 @@
+//! A table of readings for a saved model: their inputs, uncertainties and times.
+
+use super::columns::Columns;
+use crate::Result;
+use crate::audit::Reading;
+use crate::error::listed;
+use crate::files::saved::CalibratedModel;
+use crate::files::table::{Reader, Row, TimeReader};
+use crate::quantity::time::TimeScale;
+use crate::quantity::{Component, Input, Joint};
+
+const ROWS_AT_A_TIME: usize = 1024;
+
+#[derive(Debug)]
+pub struct ReadingTable {
+    pub reader: Reader,
+    columns: Columns,
+    clock: Option<Clock>,
+    /// The study's inputs, the model's first.
+    pub joint: Joint,
+    /// For each input, where its uncertainty comes from.
+    pub uncertainty_from: Vec<(String, String)>,
+}
+
+#[derive(Debug)]
+struct Clock {
+    times: TimeReader,
+    /// Added to each time that is read, since a new table counts its rows anew.
+    start: f64,
+}
+
+#[derive(Debug)]
+pub struct ReadRow {
+    pub row: Row,
+    pub reading: Reading,
+}
+
+impl ReadingTable {
+    /// `further` are the other columns that the job reads.
+    pub fn new(
+        model: &CalibratedModel,
+        reader: Reader,
+        further: &[&str],
+        warnings: &mut Vec<String>,
+    ) -> Result<Self> {
+        let inputs: Vec<_> = model.inputs().iter().map(String::as_str).collect();
+        let columns = Columns::find(&reader, &inputs)?;
+        warnings.extend(columns.warning(&reader, &inputs, further));
+        let sources = Sources::new(model, &reader, &columns);
+        if let [first, ..] = &sources.unknown[..] {
+            warnings.push(format!(
+                "neither the table nor the study gives an uncertainty for {}, so u_physical \
+                 leaves it out; add a column `u_{first}`",
+                listed(&sources.unknown)
+            ));
+        }
+        let joint = Joint::new(sources.inputs, &model.record.correlations);
+        Ok(Self {
+            joint: joint.map_err(|e| e.at(&model.name))?,
+            uncertainty_from: sources.origins,
+            clock: Clock::open(model, &reader, warnings)?,
+            reader,
+            columns,
+        })
+    }
+
+    pub fn has_times(&self) -> bool {
+        self.clock.is_some()
+    }
+
+    /// The next few rows; none at the end.
+    pub fn next_rows(&mut self) -> Result<Vec<ReadRow>> {
+        let mut rows = Vec::new();
+        let mut row = Row::default();
+        while rows.len() < ROWS_AT_A_TIME && self.reader.next(&mut row)? {
+            if let Some(reading) = self.reading(&row)? {
+                let row = row.clone();
+                rows.push(ReadRow { row, reading });
+            }
+        }
+        Ok(rows)
+    }
+
+    /// None for a bad row that was left out.
+    fn reading(&mut self, row: &Row) -> Result<Option<Reading>> {
+        let reading = match self.columns.reading(&self.reader, row) {
+            Ok(reading) => reading,
+            Err(fault) => {
+                return self
+                    .reader
+                    .reject(row, &self.columns.all(), fault)
+                    .map(|()| None);
+            }
+        };
+        let Some(clock) = &self.clock else {
+            return Ok(Some(reading));
+        };
+        let time = clock.times.time(&mut self.reader, row)?;
+        Ok(time.map(|time| Reading {
+            time: Some(clock.start + time),
+            ..reading
+        }))
+    }
+}
+
+impl Clock {
+    /// None if the model has no drift, or the table no time.
+    fn open(
+        model: &CalibratedModel,
+        reader: &Reader,
+        warnings: &mut Vec<String>,
+    ) -> Result<Option<Self>> {
+        let Some((drift, known)) = model.record.drift().zip(model.record.time.as_ref()) else {
+            return Ok(None);
+        };
+        let Some(times) = TimeReader::resume(reader, known)? else {
+            warnings.push(format!(
+                "{} has no column {}, so every reading is taken to be as old as the calibration \
+                 supports, {}; an older one's uncertainty is not established",
+                reader.name(),
+                listed(&known.names),
+                known.scale.duration(drift.span)
+            ));
+            return Ok(None);
+        };
+        let mut start = 0.0;
+        if known.scale == TimeScale::Rows {
+            start = drift.last;
+            warnings.push(format!(
+                "time is counted in rows, so the first row of {} is taken to follow the model's \
+                 last reference at once",
+                reader.name()
+            ));
+        }
+        Ok(Some(Self { times, start }))
+    }
+}
+
+/// What is known of the inputs' uncertainties.
+#[derive(Default)]
+struct Sources {
+    inputs: Vec<Input>,
+    origins: Vec<(String, String)>,
+    /// The inputs that move a regressor's prediction, and whose uncertainty nobody states.
+    unknown: Vec<String>,
+}
+
+impl Sources {
+    fn new(model: &CalibratedModel, reader: &Reader, columns: &Columns) -> Self {
+        let record = &model.record;
+        let mut sources = Self::default();
+        for (name, column) in model.inputs().iter().zip(&columns.uncertainties) {
+            let stated = record.inputs.iter().find(|input| input.name == *name);
+            let mut input = stated
+                .cloned()
+                .unwrap_or_else(|| Input::new(name, 0.0, Vec::new()));
+            let is_exact = input
+                .components
+                .iter()
+                .all(|part| part.weight(input.value) == 0.0);
+            if column.is_some() && is_exact {
+                input.components.push(Component::normal(1.0));
+            }
+            if !record.model.further_inputs().contains(name) {
+                let origin = match column {
+                    Some(column) => format!("the column {}", reader.names()[*column]),
+                    None if input.components.is_empty() => "taken as exact".into(),
+                    None => "the study".into(),
+                };
+                sources.origins.push((name.clone(), origin));
+                if column.is_none() && stated.is_none() && record.curve.is_some() {
+                    sources.unknown.push(name.clone());
+                }
+            }
+            sources.inputs.push(input);
+        }
+        let others = record
+            .inputs
+            .iter()
+            .filter(|input| !model.inputs().contains(&input.name));
+        sources.inputs.extend(others.cloned());
+        sources
+    }
+}

@@ -1,0 +1,91 @@
+//! A model with further inputs on which only its error depends, and its own standard deviation.
+
+use super::{Model, evaluate_checked};
+use crate::Result;
+use crate::error::error;
+use ndarray::{Array2, ArrayView2, Axis, s};
+use std::sync::Arc;
+
+#[derive(Debug)]
+pub struct Extended {
+    model: Arc<dyn Model>,
+    /// The model's own inputs come first.
+    inputs: Vec<String>,
+    deviation: Option<Deviation>,
+}
+
+/// A second model, whose output is the first one's standard deviation.
+#[derive(Debug)]
+struct Deviation {
+    model: Arc<dyn Model>,
+    columns: Vec<usize>,
+}
+
+impl Extended {
+    /// The inputs of `sd` are among those of `model` and `further`.
+    pub fn new(
+        model: Arc<dyn Model>,
+        further: &[String],
+        sd: Option<Arc<dyn Model>>,
+    ) -> Result<Self> {
+        let inputs = [model.inputs(), further].concat();
+        let column = |name: &String| {
+            let found = inputs.iter().position(|known| known == name);
+            found.ok_or_else(|| error!("the standard deviation needs `{name}`, which is no input"))
+        };
+        let wired = |model: Arc<dyn Model>| {
+            let columns = model.inputs().iter().map(column).collect::<Result<_>>();
+            columns.map(|columns| Deviation { model, columns })
+        };
+        Ok(Self {
+            deviation: sd.map(wired).transpose()?,
+            model,
+            inputs,
+        })
+    }
+
+    fn own_width(&self) -> usize {
+        self.model.inputs().len()
+    }
+}
+
+impl Model for Extended {
+    fn inputs(&self) -> &[String] {
+        &self.inputs
+    }
+
+    fn outputs(&self) -> &[String] {
+        self.model.outputs()
+    }
+
+    fn evaluate(&self, rows: ArrayView2<f64>) -> Result<Array2<f64>> {
+        evaluate_checked(&*self.model, rows.slice(s![.., ..self.own_width()]))
+    }
+
+    fn sensitivities(&self, estimates: &[f64], uncertainties: &[f64]) -> Result<Array2<f64>> {
+        let width = self.own_width();
+        let own = self
+            .model
+            .sensitivities(&estimates[..width], &uncertainties[..width])?;
+        let mut all = Array2::zeros((own.nrows(), self.inputs.len()));
+        all.slice_mut(s![.., ..width]).assign(&own);
+        Ok(all)
+    }
+
+    fn cautions(&self, estimates: &[f64], uncertainties: &[f64]) -> Vec<String> {
+        let width = self.own_width();
+        self.model
+            .cautions(&estimates[..width], &uncertainties[..width])
+    }
+
+    fn standard_deviations(&self, rows: ArrayView2<f64>) -> Result<Option<Vec<f64>>> {
+        let Some(Deviation { model, columns }) = &self.deviation else {
+            return Ok(None);
+        };
+        super::predict(&**model, rows.select(Axis(1), columns).view()).map(Some)
+    }
+
+    fn is_stepwise(&self) -> bool {
+        self.model.is_stepwise()
+    }
+}
