@@ -1,5 +1,6 @@
 """Estimators and callables as models, and calibrated models."""
 
+import inspect
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -33,6 +34,17 @@ def is_stepwise(model: Any) -> bool:
     return type(model).__module__.startswith(STEPWISE) or any(map(is_stepwise, parts))
 
 
+def returns_std(model: Any) -> bool:
+    """Whether its `predict` takes `return_std`, as that of a Gaussian process does."""
+    if steps := getattr(model, "steps", None):
+        _, last = steps[-1]
+        return returns_std(last)
+    try:
+        return "return_std" in inspect.signature(getattr(model, "predict", model)).parameters
+    except (TypeError, ValueError):
+        return False
+
+
 @dataclass
 class Borrowed:
     """A model of the caller's, as the extension module calls it."""
@@ -44,6 +56,8 @@ class Borrowed:
     method: str
     # A few rows from the calibration and their outputs; none if the model is random.
     known: list[tuple[Any, Any]] | None = None
+    # Whether `predict(return_std=True)` gives the model's own standard deviation.
+    has_sd: bool = False
 
     def __post_init__(self) -> None:
         own = getattr(self.model, "feature_names_in_", None)
@@ -63,6 +77,25 @@ class Borrowed:
                 self.known = []
         return bytes(values.tobytes())
 
+    def deviations(self, content: bytes) -> bytes | None:
+        if not self.has_sd:
+            return None
+        rows = np.frombuffer(content).reshape(-1, len(self.inputs))
+        if not len(rows):
+            return b""
+        # Estimators refuse a row that is not finite, and a gap in a field is one.
+        is_given = np.isfinite(rows).all(axis=1)
+        deviations = np.full(len(rows), np.nan)
+        if is_given.any():
+            _, found = self.call(rows[is_given], return_std=True)
+            deviations[is_given] = np.ravel(found)
+        return deviations.tobytes()
+
+    def call(self, rows: Any, **keywords: Any) -> Any:
+        named = hasattr(self.model, "feature_names_in_")
+        call = getattr(self.model, self.method, self.model)
+        return call(pd.DataFrame(rows, columns=self.inputs) if named else rows.copy(), **keywords)
+
     def has_changed(self) -> bool:
         return not all(
             np.allclose(self.apply(rows), values, rtol=SAME_OUTPUT, atol=0, equal_nan=True)
@@ -70,10 +103,7 @@ class Borrowed:
         )
 
     def apply(self, rows: Any) -> Any:
-        named = hasattr(self.model, "feature_names_in_")
-        call = getattr(self.model, self.method, self.model)
-        answer = call(pd.DataFrame(rows, columns=self.inputs) if named else rows.copy())
-        values = np.asarray(answer, float)
+        values = np.asarray(self.call(rows), float)
         shape = (len(rows), len(self.outputs))
         if values.shape != shape and (*values.shape, 1) != shape:
             raise Error(

@@ -109,7 +109,7 @@ class Result(Fields):
 
     @cached_property
     def calibrated_model(self) -> CalibratedModel:
-        """What `audit`, `calibrate` or `classify` leaves to measure with."""
+        """What `audit`, `calibrate`, `classify` or an update leaves to measure with."""
         return CalibratedModel(self._report.model_bytes(), _borrowed=self._borrowed)
 
     @cached_property

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from . import _tables
-from ._models import Borrowed, feature_names
+from ._models import Borrowed, feature_names, returns_std
 from ._native import Error
 
 # These keywords say how the job is run; the others are a study's sections.
@@ -98,7 +98,8 @@ class Study:
         self.features = feature_names(model, self.features, self.sections.get("inputs"))
         outputs = [self.measurand] if classes is None else [str(name) for name in classes]
         method = "predict" if classes is None else "predict_proba"
-        self.borrowed = Borrowed(model, self.features, outputs, stepwise, method)
+        has_sd = classes is None and returns_std(model)
+        self.borrowed = Borrowed(model, self.features, outputs, stepwise, method, has_sd=has_sd)
 
     def take_tables(self) -> None:
         """Moves the tables in memory out of the sections, which then name them."""

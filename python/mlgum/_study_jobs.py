@@ -51,12 +51,13 @@ def audit(
         study: A study file, which the keywords are laid over.
         model: A fitted estimator, a function from an array of rows to one value for each, a list
             of equations, a kind to train such as "mlp", an ONNX or `.mlgum` file, or `[model]`.
+            If it takes `return_std`, its own standard deviation is used and audited.
         features: The model's inputs in its order, unless it names them itself.
         stepwise: Whether it moves in steps, as trees do. Known estimators are recognised.
         measurand: The column of reference values, or {"name": ..., "unit": ...}.
         training: The rows that train the model, or that it was trained on.
         search: Lists of settings to try.
-        calibration: Rows that it was not trained on, such as {"data": frame, "level_width": 1}.
+        calibration: Rows that it was not trained on, such as {"data": frame, "time": "date"}.
         simulation: How simulated rows are made.
         conventional: The equations of a conventional model to compare with.
         inputs: The measurement at hand, such as {"AT": {"value": 20, "u": 0.3}}.

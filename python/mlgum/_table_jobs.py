@@ -12,7 +12,10 @@ from ._native import Error
 from ._results import Result, model_of
 
 # A keyword among these names a column, or is that column's values.
-ROLES = ["reference", "prediction", "u_reference", "label", "id", "group", "by", "votes", "area"]
+ROLES = [
+    *["reference", "prediction", "u_reference", "model_sd"],
+    *["label", "id", "group", "by", "votes", "area"],
+]
 
 
 @job
@@ -21,6 +24,12 @@ def calibrate(
     *,
     reference: Column,
     prediction: Column,
+    inputs: str | Sequence[str] | None = None,
+    model_sd: Column | None = None,
+    time: str | Sequence[str] | None = None,
+    noise: Mapping[str, Size] | None = None,
+    correction: Literal["auto", "line", "curve", "none"] | None = None,
+    error_model: Literal["auto", "by_estimate"] | None = None,
     level_width: float | None = None,
     line: Literal["weighted", "ordinary"] | None = None,
     min_instances: int | None = None,
@@ -47,11 +56,19 @@ def calibrate(
         table: A file, a frame or a dictionary of arrays; none if every column is given as values.
         reference: The column of reference values, or those values.
         prediction: The same for the model's predictions.
-        level_width: Group continuous references into levels this wide.
+        inputs: The columns on which the error may depend; `measure` then needs them.
+        model_sd: The column with the model's own standard deviation, or its values.
+        time: The column of times, or those of date and time. "row" stands for the order of the
+            rows, and "none" declares that it means nothing.
+        noise: The random error of the recorded reference or prediction, by that column's name:
+            a size, or the name of a column.
+        correction: By default "auto", or "line" if `line` is given.
+        error_model: What u_model may depend on; by default "auto".
+        level_width: Group continuous references into levels this wide; by default one that suits.
         line: How the line is fitted; by default weighted.
         min_instances: The fewest with which a level takes part in the line; by default 5.
         u_reference: The references' standard uncertainty: a size, a column or its values.
-        group: A column whose groups stay whole when coverage is tested.
+        group: A column of devices, sites or batches, whose rows share their errors.
         target: The target for u_model: a number, or a size such as "1 %".
         bias: The limit for the bias that is left after correction.
         coverage: The coverage probability; by default 0.95.
@@ -69,6 +86,10 @@ def calibrate(
     """
     settings = stated(locals(), but=("table",))
     columns = separate(settings, table)
+    if noise is not None:
+        if not isinstance(noise, Mapping):
+            raise Error('`noise` takes a dictionary, such as {"reference": 0.05}')
+        settings["noise"] = [item for pair in noise.items() for item in pair]
     table = in_memory({} if table is None else table, None, columns)
     return Result(_native.calibrate(settings, _tables.pack(table)))
 
@@ -181,6 +202,43 @@ def measure(
     table = in_memory(table, model.inputs, {})
     added, report = _native.measure(settings, model, _tables.pack(table))
     return Result(report, rows=lambda: _tables.joined(table, _tables.unpack(added)))
+
+
+@job
+def verify(
+    model: CalibratedModel | Result | Path,
+    table: Table,
+    *,
+    reference: Column | None = None,
+    u_reference: Size | Column | None = None,
+    update: bool = False,
+    seed: int | None = None,
+    sampling: Sampling | None = None,
+    threads: int | None = None,
+    skip_bad_rows: bool = False,
+    missing: float | str | Sequence[float | str] | None = None,
+    dates: Literal["day_first", "month_first"] | None = None,
+    decimal: DecimalMark | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Result:
+    """Test a calibrated model against later references.
+
+    The keywords from `seed` on are those of `calibrate`.
+
+    Args:
+        model: The result of `audit`, `calibrate` or an earlier update, or a `.mlgum` file.
+        table: As in `measure`, with the reference values too.
+        reference: Their column, or those values; by default the one named like the measurand.
+        u_reference: The references' standard uncertainty: a size, a column or its values.
+        update: Also renew the offset, scale and age. The result then serves as the new model.
+    """
+    settings = stated(locals(), but=("model", "table"))
+    model = model_of(model)
+    table = in_memory(table, model.inputs, separate(settings, table))
+    report = _native.verify(settings, model, _tables.pack(table))
+    return Result(report, borrowed=model._borrowed)
 
 
 def classes_of_array(probabilities: Any) -> list[Any]:

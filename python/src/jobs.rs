@@ -124,6 +124,19 @@ pub fn measure(
 }
 
 #[pyfunction]
+pub fn verify(
+    py: Python,
+    keywords: Keywords,
+    model: GivenModel,
+    table: GivenTable,
+) -> PyResult<Report> {
+    let read = |keywords: &mut _, options| Ok((settings::verifying(keywords)?, options));
+    Run::job(py, keywords, read, |(verifying, options), run| {
+        mlgum::verify(&model.load(run)?, &table.load()?, &verifying, &options).map(Report)
+    })
+}
+
+#[pyfunction]
 pub fn measure_part(
     py: Python,
     keywords: Keywords,

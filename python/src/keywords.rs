@@ -1,6 +1,8 @@
 //! Python's keywords, and how each is handed to the method of a builder.
 
-use mlgum::settings::{DateOrder, Decimal, Size, Statistic, Weighting};
+use mlgum::settings::{
+    CorrectionMethod, DateOrder, Decimal, ErrorModelKind, Size, Statistic, Weighting,
+};
 use mlgum::unc::{Method, ModelError, Spelling};
 use mlgum::{Error, Result, Sampling};
 use pyo3::prelude::*;
@@ -66,6 +68,7 @@ macro_rules! readable {
 readable!(
     String, DateOrder, Decimal, Method, ModelError, Sampling, Size, Spelling, Statistic, Weighting
 );
+readable!(CorrectionMethod, ErrorModelKind);
 readable!(f64 => "give a number");
 readable!(u64 => "give a whole number that is not negative");
 readable!(usize => "give a whole number that is not negative");

@@ -33,7 +33,7 @@ mod _native {
     #[pymodule_export]
     use super::jobs::{
         audit, budget, calibrate, classify, conclude_measuring, conclude_scoring, inputs, measure,
-        measure_part, merge, score, score_part, score_rows, unc_propagate, unc_show,
+        measure_part, merge, score, score_part, score_rows, unc_propagate, unc_show, verify,
     };
     #[pymodule_export]
     use super::report::Report;

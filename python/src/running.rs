@@ -102,6 +102,8 @@ impl Run {
 pub struct Callable {
     /// From the bytes of the rows of inputs to those of the outputs.
     evaluate: Py<PyAny>,
+    /// Gives None for a model that has no standard deviation of its own.
+    deviations: Py<PyAny>,
     inputs: Vec<String>,
     outputs: Vec<String>,
     stepwise: bool,
@@ -112,6 +114,23 @@ pub struct PythonModel {
     run: Run,
     /// A model may release the GIL without being safe to call from two threads.
     turn: Mutex<()>,
+}
+
+impl PythonModel {
+    fn call(&self, method: &Py<PyAny>, rows: ArrayView2<f64>) -> Result<Option<Vec<f64>>> {
+        let inputs = to_bytes(rows.iter().copied(), f64::to_ne_bytes);
+        let _turn = self.turn.lock();
+        self.run.stop_if_asked();
+        let answer = Python::attach(|py| {
+            let outputs = method.call1(py, (inputs,))?;
+            PyResult::Ok(outputs.extract::<Option<PyBackedBytes>>(py)?)
+        });
+        let outputs = answer.map_err(|exception| {
+            self.run.exception.set(exception).ok();
+            Error::new("the model raised an exception")
+        })?;
+        Ok(outputs.map(|bytes| from_bytes(&bytes, f64::from_ne_bytes)))
+    }
 }
 
 impl Model for PythonModel {
@@ -127,20 +146,16 @@ impl Model for PythonModel {
         self.callable.stepwise
     }
 
+    fn standard_deviations(&self, rows: ArrayView2<f64>) -> Result<Option<Vec<f64>>> {
+        self.call(&self.callable.deviations, rows)
+    }
+
     fn evaluate(&self, rows: ArrayView2<f64>) -> Result<Array2<f64>> {
-        let inputs = to_bytes(rows.iter().copied(), f64::to_ne_bytes);
-        let _turn = self.turn.lock();
-        self.run.stop_if_asked();
-        let answer = Python::attach(|py| {
-            let outputs = self.callable.evaluate.call1(py, (inputs,))?;
-            PyResult::Ok(outputs.extract::<PyBackedBytes>(py)?)
-        });
-        let outputs = answer.map_err(|exception| {
-            self.run.exception.set(exception).ok();
-            Error::new("the model raised an exception")
-        })?;
+        let outputs = self
+            .call(&self.callable.evaluate, rows)?
+            .unwrap_or_default();
         let shape = (rows.nrows(), self.outputs().len());
-        Array2::from_shape_vec(shape, from_bytes(&outputs, f64::from_ne_bytes))
+        Array2::from_shape_vec(shape, outputs)
             .map_err(|e| Error::new(format!("the model's answer has the wrong shape: {e}")))
     }
 }

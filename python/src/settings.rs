@@ -3,7 +3,7 @@
 use crate::keywords::{Keywords, Readable, read};
 use mlgum::settings::Size;
 use mlgum::unc::Propagation;
-use mlgum::{Calibration, Error, Options, Result, Scoring};
+use mlgum::{Calibration, Error, Options, Result, Scoring, Verifying};
 use std::ops::RangeInclusive;
 
 /// The library moves a number outside this range to its nearer end; the command refuses it.
@@ -48,6 +48,12 @@ pub fn calibration(keywords: &mut Keywords) -> Result<Calibration> {
     let prediction: String = keywords.require("prediction")?;
     let filled = keywords
         .fill(Calibration::new(&reference, &prediction))
+        .list("inputs", |settings, names| Ok(settings.inputs(&names)))?
+        .text("model_sd", Calibration::model_sd)?
+        .list("time", |settings, names| Ok(settings.time(&names)))?
+        .list("noise", with_noise)?
+        .set("correction", Calibration::correction)?
+        .set("error_model", Calibration::error_model)?
         .set("level_width", Calibration::level_width)?
         .set("line", Calibration::line)?
         .set("min_instances", Calibration::min_instances)?
@@ -60,6 +66,30 @@ pub fn calibration(keywords: &mut Keywords) -> Result<Calibration> {
         .set::<Size>("bias", Calibration::bias)?
         .set("coverage", Calibration::coverage)?
         .text("unit", Calibration::unit)?;
+    Ok(filled.builder)
+}
+
+/// `stated` has each quantity's name, and then its noise.
+fn with_noise(mut settings: Calibration, stated: Vec<String>) -> Result<Calibration> {
+    let (pairs, _) = stated.as_chunks();
+    for [of, size] in pairs {
+        settings = match read("noise", size)? {
+            SizeOrColumn::Size(size) => settings.noise(of, size),
+            SizeOrColumn::Column(name) => settings.noise_column(of, &name),
+        };
+    }
+    Ok(settings)
+}
+
+pub fn verifying(keywords: &mut Keywords) -> Result<Verifying> {
+    let filled = keywords
+        .fill(Verifying::default())
+        .text("reference", Verifying::reference)?
+        .set("u_reference", |settings, stated| match stated {
+            SizeOrColumn::Size(size) => settings.u_reference(size),
+            SizeOrColumn::Column(name) => settings.u_reference_column(&name),
+        })?
+        .switch("update", Verifying::update)?;
     Ok(filled.builder)
 }
 

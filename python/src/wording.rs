@@ -3,8 +3,9 @@
 use pyo3::prelude::*;
 
 /// Where the keyword cannot simply take the flag's place.
-const PHRASES: [(&str, &str); 9] = [
-    (" (--level-width)", ""),
+const PHRASES: &[(&str, &str)] = &[
+    (" (--time COLUMN, or --time row)", " (a column, or \"row\")"),
+    ("--update", "`update=True`"),
     ("(--decimal point, or comma)", "(\"point\" or \"comma\")"),
     (
         "(--dates day_first, or month_first)",
