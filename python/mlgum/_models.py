@@ -123,6 +123,14 @@ def feature_names(model: Any, features: Sequence[str] | None, inputs: Any) -> li
     raise Error("the model does not name its inputs; list them in its order as `features`")
 
 
+def window_columns(features: list[str], lags: int) -> list[str]:
+    """The columns of a window, unless `features` are those already."""
+    if any(f"{name}[-1]" in features for name in features[-1:]):
+        return features
+    earlier = [f"{name}[-{lag}]" for lag in range(lags, 0, -1) for name in features]
+    return earlier + features
+
+
 @dataclass(frozen=True)
 class CalibratedModel:
     """A model with its calibration, ready for `measure`. It can be pickled if the model can."""

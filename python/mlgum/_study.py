@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from . import _tables
-from ._models import Borrowed, feature_names, returns_std
+from ._models import Borrowed, feature_names, returns_std, window_columns
 from ._native import Error
 
 # These keywords say how the job is run; the others are a study's sections.
 OPTIONS = ["seed", "threads", "sampling", "skip_bad_rows"]
+# These keywords go into `[model]`.
+MODEL_KEYS = ["u_model", "lags"]
 # A section takes its rows from one of these keys.
 SOURCES = {"data", "fraction", "simulate"}
 
@@ -83,9 +85,9 @@ class Study:
         self.measurand = self.sections.get("measurand", {}).get("name", "y")
         if model is not None:
             self.use(model, stepwise, classes)
-        if "u_model" in keywords:
-            u_model = keywords.pop("u_model")
-            self.sections["model"] = self.sections.get("model", {}) | {"u_model": u_model}
+        for key in MODEL_KEYS:
+            if key in keywords:
+                self.sections["model"] = self.sections.get("model", {}) | {key: keywords.pop(key)}
         self.take_tables()
         # A model that lives in Python takes the place of the file's.
         removed: dict[str, None] = {"model": None} if self.borrowed else {}
@@ -99,7 +101,8 @@ class Study:
         outputs = [self.measurand] if classes is None else [str(name) for name in classes]
         method = "predict" if classes is None else "predict_proba"
         has_sd = classes is None and returns_std(model)
-        self.borrowed = Borrowed(model, self.features, outputs, stepwise, method, has_sd=has_sd)
+        columns = window_columns(self.features, self.sections.get("lags", 0))
+        self.borrowed = Borrowed(model, columns, outputs, stepwise, method, has_sd=has_sd)
 
     def take_tables(self) -> None:
         """Moves the tables in memory out of the sections, which then name them."""

@@ -23,6 +23,7 @@ def audit(
     model: Any = None,
     features: Sequence[str] | None = None,
     stepwise: bool | None = None,
+    lags: int | None = None,
     measurand: str | Section | None = None,
     training: Rows | None = None,
     search: Section | None = None,
@@ -54,6 +55,8 @@ def audit(
             If it takes `return_std`, its own standard deviation is used and audited.
         features: The model's inputs in its order, unless it names them itself.
         stepwise: Whether it moves in steps, as trees do. Known estimators are recognised.
+        lags: The earlier rows that it sees. An estimator or a function is then given the
+            `features` of each row in turn, the oldest first.
         measurand: The column of reference values, or {"name": ..., "unit": ...}.
         training: The rows that train the model, or that it was trained on.
         search: Lists of settings to try.

@@ -86,12 +86,19 @@ impl Summary {
     }
 }
 
-/// Measures one part: the columns that are added to it, and its summary.
+/// Measures one part: the columns that are added to it, and its summary. A model with `lags` is
+/// refused.
 pub fn measure(
     model: &CalibratedModel,
     part: &Table,
     options: &Options,
 ) -> Result<(Columns, Summary)> {
+    if model.record.window.is_some() {
+        bail!(
+            Setting: "a model with `lags` needs earlier rows, which may lie in another partition; \
+                      measure the series as one frame or one file"
+        );
+    }
     options.run_on_table(|mut context| {
         let (pass, added) = model.collect(part, options.draws, &mut context)?;
         let sums = Sums {

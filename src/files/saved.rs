@@ -10,6 +10,7 @@ use crate::error::{bail, error, listed};
 use crate::learn::Domain;
 use crate::model::Model;
 use crate::quantity::time::TimeColumns;
+use crate::quantity::window::{self, Window};
 use crate::quantity::{Correlation, Input};
 use serde::{Deserialize, Serialize};
 use std::path::Path;
@@ -48,6 +49,9 @@ pub struct CalibrationRecord {
     /// Where the calibration rows had their times.
     #[serde(default)]
     pub time: Option<TimeColumns>,
+    /// For a model with memory, whose inputs are then the window's columns.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub window: Option<Window>,
     /// The checks in service that changed it, the earliest first.
     #[serde(default)]
     pub renewals: Vec<Renewal>,
@@ -84,12 +88,26 @@ impl CalibrationRecord {
         self.curve.as_ref()?.drift.as_ref()
     }
 
+    pub fn lags(&self) -> usize {
+        self.window.as_ref().map_or(0, |window| window.lags)
+    }
+
+    /// Where a reading has its time, if the result depends on that.
+    pub fn needed_time(&self) -> Option<&TimeColumns> {
+        let is_needed = self.drift().is_some() || self.window.is_some();
+        self.time.as_ref().filter(|_| is_needed)
+    }
+
     fn fits(&self, model: &dyn Model) -> bool {
         let outputs_fit = match &self.curve {
             Some(curve) => curve.is_well_formed(model.inputs().len()),
             None => model.outputs().len() >= 2,
         };
-        self.domain.has_width(model.inputs().len()) && outputs_fit
+        let window_fits = self.window.as_ref().is_none_or(|own| {
+            let has_columns = window::inputs_of(model.inputs(), own.lags).is_some();
+            has_columns && self.time.is_some() && self.curve.is_some()
+        });
+        self.domain.has_width(model.inputs().len()) && outputs_fit && window_fits
     }
 
     pub fn encode(&self, provenance: &Provenance) -> Result<Vec<u8>> {
@@ -169,13 +187,15 @@ impl CalibratedModel {
 
     /// The names of the input quantities, which a table of readings needs as columns.
     pub fn inputs(&self) -> &[String] {
-        self.model.inputs()
+        // A window's last columns are the present row.
+        let columns = self.model.inputs();
+        let width = columns.len() / (self.record.lags() + 1);
+        &columns[columns.len() - width..]
     }
 
-    /// The columns in which `measure` looks for a reading's time; none if the model has no drift.
+    /// The columns in which `measure` looks for a reading's time; none if it needs none.
     pub(crate) fn time_columns(&self) -> &[String] {
-        let known = self.record.drift().and(self.record.time.as_ref());
-        known.map_or(&[], |time| &time.names)
+        self.record.needed_time().map_or(&[], |time| &time.names)
     }
 
     /// Refuses a model that cannot measure, and says what else its audit found against it.

@@ -168,6 +168,8 @@ impl Calibration {
             learning_curve: None,
             negligible_ratio: criteria.negligible,
             time: data.time.columns().cloned(),
+            window: None,
+            rows_without_window: 0,
             record: None,
         }
     }

@@ -1,7 +1,7 @@
 //! Tests a saved model against later references, and renews it from them.
 
 use super::JobResult;
-use super::measure::{ReadRow, ReadingTable, uncertainty};
+use super::measure::{ReadRow, ReadingTable, lack_of, uncertainty};
 use crate::audit::{
     Curve, FEWEST_FOR_RENEWAL, LaterReference, LaterReferences, ReadingEvaluator, Verification,
 };
@@ -38,6 +38,8 @@ pub struct Verified {
     pub rows_outside_domain: usize,
     /// Those that are bad, and those for which the model has no value.
     pub rows_left_out: usize,
+    /// Those among them that lack the earlier rows which the model needs.
+    pub rows_without_window: usize,
     #[serde(flatten)]
     pub verification: Verification,
     /// What `time` counts; none where the references are in the order of their rows.
@@ -76,6 +78,7 @@ struct Pass {
     references: Vec<LaterReference>,
     outside_domain: usize,
     undefined: usize,
+    without_window: usize,
 }
 
 /// Where a row has its reference, and that reference's uncertainty.
@@ -126,6 +129,14 @@ impl Verifying {
         let mut table = self.open(model, table, &mut context)?;
         let mut pass = self.go_through(model, curve, &mut table, draws, &context)?;
         context.warnings.extend(table.reader.warnings());
+        let read = pass.references.len() + pass.undefined + pass.without_window;
+        let window = record.window.as_ref();
+        if let Some(lack) = window.and_then(|window| lack_of(window, pass.without_window, read)) {
+            if pass.without_window == read {
+                return Err(error!(Data: "{lack}").at(table.reader.name()));
+            }
+            context.warnings.push(lack);
+        }
         table.reader.refuse_if_empty(pass.references.len())?;
         pass.references
             .sort_by(|a, b| a.time.unwrap_or(0.0).total_cmp(&b.time.unwrap_or(0.0)));
@@ -147,7 +158,8 @@ impl Verifying {
             verdict: ServiceVerdict::of(&verification, self.update),
             rows: references.all.len(),
             rows_outside_domain: pass.outside_domain,
-            rows_left_out: table.reader.skipped.count + pass.undefined,
+            rows_left_out: table.reader.skipped.count + pass.undefined + pass.without_window,
+            rows_without_window: pass.without_window,
             verification,
             time_scale: record
                 .time
@@ -217,15 +229,21 @@ impl Verifying {
         let task = context.progress.start("verifying", 0);
         let mut pass = Pass::default();
         while let batch @ [_, ..] = &table.next_rows()?[..] {
-            let readings: Vec<_> = batch.iter().map(|row| &row.reading).collect();
+            let readings: Vec<_> = batch.iter().flat_map(|row| &row.reading).collect();
             let results = readings
                 .par_chunks(ROWS_FOR_A_THREAD)
                 .map(|part| evaluator.measure(part));
             let results = results
                 .collect::<Result<Vec<_>>>()
                 .map_err(|e| e.at(&model.name))?;
-            for (ReadRow { row, reading }, stated) in batch.iter().zip(results.concat()) {
+            let mut results = results.into_iter().flatten();
+            for ReadRow { row, reading } in batch {
+                let stated = reading.as_ref().and_then(|_| results.next()?);
                 let Some(known) = columns.read(&mut table.reader, row)? else {
+                    continue;
+                };
+                let Some(reading) = reading else {
+                    pass.without_window += 1;
                     continue;
                 };
                 let Some(stated) = stated else {

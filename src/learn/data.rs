@@ -12,6 +12,8 @@ pub struct Dataset {
     pub names: Vec<String>,
     pub measurand: String,
     pub inputs: Array2<f64>,
+    /// Above 0, the inputs are the columns of a window with this many earlier rows.
+    pub lags: usize,
     pub references: Vec<f64>,
     /// The references' standard uncertainties; empty when none are stated.
     pub u_references: Vec<f64>,
@@ -80,6 +82,7 @@ impl Dataset {
             names: self.names.clone(),
             measurand: self.measurand.clone(),
             inputs: self.inputs.select(Axis(0), rows),
+            lags: self.lags,
             references: pick(&self.references, rows),
             u_references: pick(&self.u_references, rows),
             groups: pick(&self.groups, rows),

@@ -18,6 +18,7 @@ mod search;
 mod shift;
 mod simulate;
 pub mod split;
+mod windows;
 
 pub use curve::LearningCurve;
 pub use data::{Dataset, Noise, pick};

@@ -137,6 +137,9 @@ pub struct Input {
     pub description: String,
     /// The estimate. For a nominal input, the index of its likeliest class.
     pub value: f64,
+    /// For a model with a window, the readings before it, the oldest first; none if it is steady.
+    #[serde(skip)]
+    pub earlier: Vec<f64>,
     pub components: Vec<Component>,
     /// The classes and their probabilities; empty for a quantity.
     pub pmf: Vec<(String, f64)>,
@@ -149,6 +152,7 @@ impl Input {
             unit: String::new(),
             description: String::new(),
             value,
+            earlier: Vec::new(),
             components,
             pmf: Vec::new(),
         }

@@ -9,7 +9,7 @@ use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
 /// More sources than this make the dense correlation matrix slow to check.
-const MOST_SOURCES: usize = 2000;
+pub(super) const MOST_SOURCES: usize = 2000;
 /// An eigenvalue may be this far below 0 by rounding.
 const EIGENVALUE_ROUNDING: f64 = 1e-9;
 /// A source is named in an impossible correlation if its entry in the eigenvector exceeds this.

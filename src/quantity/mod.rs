@@ -5,6 +5,7 @@ mod copula;
 mod distribution;
 mod input;
 mod joint;
+mod joint_window;
 pub mod json;
 pub mod matrix;
 mod moments;
@@ -17,6 +18,7 @@ mod sketch;
 pub mod statistics;
 mod stream;
 pub mod time;
+pub mod window;
 
 pub use distribution::Distribution;
 pub use input::{Component, Effect, Evaluation, Input, Link, Size};

@@ -13,7 +13,10 @@ const ROWS_IN_REPORT: usize = 100;
 const MOST_INPUTS_NAMED: usize = 20;
 
 fn headline(found: &Measurements) -> Headline {
-    let verdict = match found.counts.rows_outside_domain {
+    let lacking = found.counts.rows_without_window;
+    let outside = found.counts.rows_outside_domain - lacking;
+    let verdict = match outside {
+        0 if lacking > 0 => format!("Without a full window, and so without a result: {lacking}."),
         0 => "All lie in the calibrated domain.".into(),
         outside => format!("Outside the calibrated domain: {outside}."),
     };
@@ -27,6 +30,8 @@ fn headline(found: &Measurements) -> Headline {
         (found.rows_left_out > 0)
             .then(|| Fact::new("left out", counted(found.rows_left_out, "bad row"))),
     );
+    let window = found.window.iter();
+    facts.extend(window.map(|window| Fact::new("window", window.describe())));
     Headline {
         label: String::new(),
         result: format!(
@@ -157,7 +162,7 @@ pub fn document(outcome: &JobResult<Measurements>) -> Document {
     let mut document = Document::new(outcome);
     document.headlines.push(headline(found));
     document.advice.extend(
-        (found.counts.rows_outside_domain > 0)
+        (found.counts.rows_outside_domain > found.counts.rows_without_window)
             .then(|| "Do not rely on the flagged rows until the model is calibrated with instances like them.".into()),
     );
     let draws = found.draws.map_or(

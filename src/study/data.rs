@@ -1,6 +1,7 @@
 //! The training and calibration rows of a study: read, simulated, or split from one table.
 
 use super::calibration::{self, FRACTION};
+use super::lags::Windows;
 use super::tables::TABLE_KEYS;
 use super::{Context, simulation, training};
 use crate::Result;
@@ -164,6 +165,7 @@ impl Sections<'_> {
         &self,
         inputs: &[String],
         measurand: &Measurand,
+        windows: &mut Windows,
         context: &mut Context,
     ) -> Result<StudyRows> {
         let u_reference = calibration::u_reference(self.calibration, &measurand.unit)?;
@@ -195,11 +197,16 @@ impl Sections<'_> {
         };
         let mut rows = match source {
             Some(fraction) if fraction.is(&FRACTION) => {
-                self.split(fraction, for_training, for_calibration, context)?
+                self.split(fraction, for_training, for_calibration, windows, context)?
             }
             _ => StudyRows {
-                training: self.rows_if_present(self.training, for_training, context)?,
-                calibration: self.rows_if_present(self.calibration, for_calibration, context)?,
+                training: self.rows_if_present(self.training, for_training, windows, context)?,
+                calibration: self.rows_if_present(
+                    self.calibration,
+                    for_calibration,
+                    windows,
+                    context,
+                )?,
             },
         };
         if let Some(all) = rows.training.take() {
@@ -214,6 +221,7 @@ impl Sections<'_> {
         fraction: Entry,
         training: Layout,
         layout: Layout,
+        windows: &mut Windows,
         context: &mut Context,
     ) -> Result<StudyRows> {
         self.calibration.forbid(
@@ -240,15 +248,12 @@ impl Sections<'_> {
                 ));
             }
         };
-        let all = self.rows(
-            self.training,
-            Layout {
-                group,
-                time,
-                ..layout
-            },
-            context,
-        )?;
+        let layout = Layout {
+            group,
+            time,
+            ..layout
+        };
+        let all = self.rows(self.training, layout, windows, context)?;
         let seed = context.seed.child("calibration");
         if all.times.is_empty() && split::group_count(&all.groups) == 1 {
             return Err(fraction.error(format!(
@@ -275,22 +280,36 @@ impl Sections<'_> {
         &self,
         section: &Section,
         layout: Layout,
+        windows: &mut Windows,
         context: &mut Context,
     ) -> Result<Option<Dataset>> {
         section
             .is_present
-            .then(|| self.rows(section, layout, context))
+            .then(|| self.rows(section, layout, windows, context))
             .transpose()
     }
 
-    fn rows(&self, section: &Section, layout: Layout, context: &mut Context) -> Result<Dataset> {
+    fn rows(
+        &self,
+        section: &Section,
+        layout: Layout,
+        windows: &mut Windows,
+        context: &mut Context,
+    ) -> Result<Dataset> {
         let source = section.require_one_of(&[&DATA, &SIMULATE])?;
         if source.is(&DATA) {
             let mut wanted = layout.columns();
             wanted.extend(layout.group);
             wanted.extend(layout.time.columns().iter().map(String::as_str));
             let reader = context.table(source, section, &wanted)?;
-            return layout.read(reader, &mut context.warnings);
+            let data = layout.read(reader, &mut context.warnings)?;
+            return windows.form(data, layout.group, &mut context.warnings);
+        }
+        if windows.lags > 0 {
+            return Err(source.error(
+                "simulated rows are no series, and a model with `lags` needs one; give `data` \
+                 with its `time`",
+            ));
         }
         section.forbid(
             &[TABLE_KEYS, &[&GROUP, &TIME]].concat(),

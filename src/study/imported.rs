@@ -1,6 +1,7 @@
 //! Models that were trained elsewhere and exported to ONNX.
 
 use super::context::Context;
+use super::lags::LAGS;
 use super::model::{INPUTS, OUTPUTS, ReadyModel};
 use crate::Result;
 use crate::error::{counted, listed};
@@ -9,6 +10,7 @@ use crate::files::onnx::{LARGEST, OnnxImport, decode, weights};
 use crate::files::probabilities::labels;
 use crate::model::classifier::PmfAdapter;
 use crate::model::{Model, SingleOutput};
+use crate::quantity::window;
 use crate::setting::{Entry, Section};
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -20,9 +22,20 @@ struct ImportedGraph {
     graph: Graph,
 }
 
-fn read(section: &Section, file: Entry, context: &mut Context) -> Result<ImportedGraph> {
+fn read(
+    section: &Section,
+    file: Entry,
+    lags: usize,
+    context: &mut Context,
+) -> Result<ImportedGraph> {
     let name = file.text()?;
     let inputs = section.read(&INPUTS)?;
+    if lags > 0 && inputs.is_none() {
+        return Err(
+            section.error("with `lags`, list the `inputs` of one row, in the model's order")
+        );
+    }
+    let inputs = inputs.map(|names| window::columns(&names, lags));
     let files = &context.files;
     let bytes = files.bytes(name, LARGEST).map_err(|e| e.at(file.place()))?;
     let shown = files.shown(name);
@@ -57,7 +70,7 @@ pub fn load_classifier(
     logits: bool,
     context: &mut Context,
 ) -> Result<ReadyModel> {
-    let ImportedGraph { model, graph } = read(section, file, context)?;
+    let ImportedGraph { model, graph } = read(section, file, 0, context)?;
     let own = model.outputs();
     let is_unlabelled = own.len() == 1 || own.first().is_some_and(|name| name == "output_1");
     let classes = match classes {
@@ -88,7 +101,7 @@ pub fn load(
     measurand: &str,
     context: &mut Context,
 ) -> Result<Vec<ReadyModel>> {
-    let ImportedGraph { model, graph } = read(section, file, context)?;
+    let ImportedGraph { model, graph } = read(section, file, section.read(&LAGS)?, context)?;
     let own = model.outputs();
     let is_lone = own.len() == 1 && !measurand.is_empty();
     let names = match section.read(&OUTPUTS)? {

@@ -6,7 +6,7 @@ use super::component::{
 use super::observations::fits;
 use super::root::INPUTS;
 use super::{Context, correlations, pmf};
-use crate::error::suggestion;
+use crate::error::{counted, suggestion};
 use crate::quantity::rounding::number;
 use crate::quantity::{Component, Input, Joint, Size, statistics};
 use crate::setting::Structure::{self, Either, Table};
@@ -28,6 +28,8 @@ keys! {
     INPUT_KEYS:
     /// Its estimate
     VALUE: f64 = "value", Number::FINITE;
+    /// For a model with `lags`, the readings before it, the oldest first
+    EARLIER: Vec<f64> = "earlier", List(Number::FINITE);
     /// Its unit
     UNIT: String = "unit", Text;
     /// Shown in the budget
@@ -48,11 +50,39 @@ keys! {
 
 /// The inputs in the table `key` of `parent`.
 pub fn read(parent: &Section, key: &dyn Declared, context: &mut Context) -> Result<Vec<Input>> {
+    read_with_lags(parent, key, 0, context)
+}
+
+/// The same for a model that sees `lags` earlier rows.
+pub fn read_with_lags(
+    parent: &Section,
+    key: &dyn Declared,
+    lags: usize,
+    context: &mut Context,
+) -> Result<Vec<Input>> {
     parent
         .entries(key)?
         .into_iter()
-        .map(|entry| input(entry, context))
+        .map(|entry| input(entry, lags, context))
         .collect()
+}
+
+fn earlier(section: &Section, lags: usize) -> Result<Vec<f64>> {
+    let Some(entry) = section.get(&EARLIER) else {
+        return Ok(Vec::new());
+    };
+    if lags == 0 {
+        return Err(entry.error("only the audit of a model with `lags` takes `earlier`; remove it"));
+    }
+    let values = EARLIER.of(entry)?;
+    if values.len() != lags {
+        return Err(entry.error(format!(
+            "`earlier` has {}, and the model sees {}; give one for each, the oldest first",
+            counted(values.len(), "value"),
+            counted(lags, "earlier row")
+        )));
+    }
+    Ok(values)
 }
 
 /// The names and units under `[inputs]`, whose values `[[measurements]]` may hold.
@@ -70,13 +100,14 @@ pub fn declared(root: &Section) -> Result<Vec<Input>> {
     Ok(root.entries(&INPUTS)?.into_iter().map(label).collect())
 }
 
-fn input(entry: Entry, context: &mut Context) -> Result<Input> {
+fn input(entry: Entry, lags: usize, context: &mut Context) -> Result<Input> {
     if !entry.is_table() {
         return Ok(Input::new(entry.key, EXACT.read(entry)?, Vec::new()));
     }
     let section = entry.section(format!("input `{}`", entry.key), &INPUT.keys())?;
     let unit = section.text(&UNIT)?;
     let value = section.read(&VALUE)?;
+    let earlier = earlier(&section, lags)?;
     let description = section.text(&DESCRIPTION)?;
     let form = section.one_of(&[FORMS, &[&COMPONENTS, &PMF]].concat())?;
     let stated = match form {
@@ -112,6 +143,7 @@ fn input(entry: Entry, context: &mut Context) -> Result<Input> {
     Ok(Input {
         unit,
         description,
+        earlier,
         ..Input::new(entry.key, value, components)
     })
 }
@@ -229,7 +261,7 @@ pub fn of_classifier(root: &Section, names: &[String], context: &mut Context) ->
                     node: &node,
                     ..entry
                 };
-                input(named, context)?
+                input(named, 0, context)?
             }
             None => Input::new(name, 1.0, Vec::new()),
         });

@@ -24,6 +24,7 @@ keys! {
 pub fn measurement_inputs(
     root: &Section,
     needed: &[String],
+    lags: usize,
     unit: &str,
     context: &mut Context,
 ) -> Result<Vec<MeasurementInputs>> {
@@ -35,7 +36,7 @@ pub fn measurement_inputs(
         let reference = reference(&measurand, unit)?;
         return Ok(vec![MeasurementInputs {
             name: "measurement".into(),
-            inputs: joint(root, root, needed, context)?,
+            inputs: joint(root, root, needed, lags, context)?,
             reference,
         }]);
     };
@@ -62,7 +63,7 @@ pub fn measurement_inputs(
         let reference = reference(&section, unit)?;
         all.push(MeasurementInputs {
             name,
-            inputs: joint(root, &parent, needed, context)?,
+            inputs: joint(root, &parent, needed, lags, context)?,
             reference,
         });
     }
@@ -93,9 +94,10 @@ fn joint(
     root: &Section,
     parent: &Section,
     needed: &[String],
+    lags: usize,
     context: &mut Context,
 ) -> Result<Joint> {
-    let inputs = inputs::read(parent, &INPUTS, context)?;
+    let inputs = inputs::read_with_lags(parent, &INPUTS, lags, context)?;
     for (entry, input) in parent.entries(&INPUTS)?.into_iter().zip(&inputs) {
         if !needed.contains(&input.name) {
             return Err(inputs::not_an_input(entry, needed));

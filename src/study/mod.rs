@@ -11,6 +11,7 @@ pub(crate) mod data;
 mod deviation;
 pub(crate) mod imported;
 pub(crate) mod inputs;
+pub(crate) mod lags;
 pub(crate) mod limits;
 pub(crate) mod measurand;
 pub(crate) mod measurements;

@@ -1,5 +1,6 @@
 //! `[model]`, for a budget or a regressor. Each kind of regressor declares its own further keys.
 
+use super::lags::{self, LAGS};
 use super::root::MODEL;
 use super::{Context, deviation, imported};
 use crate::Result;
@@ -12,6 +13,7 @@ use crate::learn::{Scaling, ScalingMethod};
 use crate::model::equations::Equation;
 use crate::model::{Equations, Model};
 use crate::quantity::Input;
+use crate::quantity::window::{self, Window};
 use crate::setting::{AnyKey, Choice, Entry, Magnitude, Names, Section, Shape, Text, Type, keys};
 use serde_json::{Value as Json, json};
 use std::sync::Arc;
@@ -92,7 +94,14 @@ pub fn trained_keys() -> Vec<AnyKey> {
 }
 
 pub fn keys() -> Vec<AnyKey> {
-    [&sources(), INTERFACE_KEYS, DEVIATION_KEYS, &trained_keys()].concat()
+    [
+        &sources(),
+        INTERFACE_KEYS,
+        DEVIATION_KEYS,
+        lags::KEYS,
+        &trained_keys(),
+    ]
+    .concat()
 }
 
 pub fn section<'a>(root: &Section<'a>) -> Result<Section<'a>> {
@@ -103,6 +112,7 @@ pub fn section<'a>(root: &Section<'a>) -> Result<Section<'a>> {
 pub fn scaling(section: &Section, quantities: &[String]) -> Result<Scaling> {
     let inputs = section.read(&SCALING)?;
     let target = section.read(&TARGET_SCALING)?.unwrap_or(inputs);
+    let lags = section.read(&LAGS)?;
     let mut logarithmic = Vec::new();
     for item in section.items(&LOGARITHMIC) {
         let name = item.text()?.to_string();
@@ -112,7 +122,7 @@ pub fn scaling(section: &Section, quantities: &[String]) -> Result<Scaling> {
                 suggestion(&name, quantities)
             )));
         }
-        logarithmic.push(name);
+        logarithmic.extend(window::columns(&[name], lags));
     }
     Ok(Scaling {
         inputs,
@@ -130,6 +140,8 @@ pub struct ReadyModel {
     pub definition: ModelDefinition,
     /// What a saved model measures.
     pub measurand: Option<Measurand>,
+    /// A saved model's, if it has one.
+    pub window: Option<Window>,
 }
 
 impl ReadyModel {
@@ -140,6 +152,7 @@ impl ReadyModel {
             calibration: None,
             definition: ModelDefinition::Given,
             measurand: None,
+            window: None,
         }
     }
 
@@ -197,9 +210,10 @@ pub fn load(
     let loaded = if kind.is(&ONNX) {
         graph(section, kind, measurand, context)?
     } else if kind.is(&SAVED) {
-        section.forbid(&[&SD], kind, "a saved model has brought with it")?;
+        section.forbid(&[&SD, &LAGS], kind, "a saved model has brought with it")?;
         saved(section, kind, context)?
     } else {
+        section.forbid(&[&LAGS], kind, "only a trained, ONNX or code model has")?;
         written(section, kind, measurand, declared, context)?
     };
     match section.get(&SD) {
@@ -262,6 +276,7 @@ fn saved(section: &Section, file: Entry, context: &mut Context) -> Result<ReadyM
             domain: record.domain,
         })),
         measurand,
+        window: record.window,
         ..ReadyModel::new(saved.model, record.description).made_from(record.model)
     })
 }

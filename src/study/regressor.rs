@@ -1,6 +1,7 @@
 //! A study's regressor, from `[model]`, `[measurand]`, `[training]` and `[calibration]` together.
 
 use super::data::{DATA, SIMULATE, Sections};
+use super::lags::{self, LAGS, Windows};
 use super::model::{self, INPUTS, ReadyModel, TRAIN, U_MODEL};
 use super::root::{CALIBRATION, MODEL, SEARCH};
 use super::training::{self, LEARNING_CURVE};
@@ -24,7 +25,9 @@ pub enum RegressorSource {
 #[derive(Debug)]
 pub struct Setup {
     pub measurand: Measurand,
+    /// Those of one row.
     pub inputs: Vec<String>,
+    pub windows: Windows,
     pub origin: RegressorSource,
     pub training: Option<Dataset>,
     pub calibration: Option<Dataset>,
@@ -38,6 +41,7 @@ pub struct Setup {
 struct Described {
     measurand: Measurand,
     inputs: Vec<String>,
+    windows: Windows,
     origin: RegressorSource,
 }
 
@@ -64,9 +68,10 @@ pub fn read(
     let Described {
         measurand,
         inputs,
+        mut windows,
         origin,
     } = match given {
-        Some(model) => Described::loaded(passed(root, &section, model)?, stated),
+        Some(model) => Described::loaded(passed(root, &section, model)?, stated, &section)?,
         None => Described::read(&sections, &section, stated, declared, context)?,
     };
     if inputs.is_empty() || inputs.contains(&measurand.name) {
@@ -77,10 +82,11 @@ pub fn read(
     }
     let settings = calibration::settings(sections.calibration)?;
     let learning_curve = sections.training.read(&LEARNING_CURVE)?;
-    let rows = sections.load(&inputs, &measurand, context)?;
+    let rows = sections.load(&inputs, &measurand, &mut windows, context)?;
     Ok(Setup {
         measurand,
         inputs,
+        windows,
         origin,
         training: rows.training,
         calibration: rows.calibration,
@@ -89,10 +95,15 @@ pub fn read(
     })
 }
 
-/// A model from code. `[model]` may then state only its `u_model`.
+/// A model from code. `[model]` may then state only its `u_model` and its `lags`.
 fn passed(root: &Section, section: &Section, model: &Arc<dyn Model>) -> Result<ReadyModel> {
     let stated = root.get(&MODEL).map_or(&[][..], |own| own.node.entries());
-    if stated.iter().any(|(key, _)| key != U_MODEL.name()) || model.outputs().len() != 1 {
+    let allowed = [U_MODEL.name(), LAGS.name()];
+    if stated
+        .iter()
+        .any(|(key, _)| !allowed.contains(&key.as_str()))
+        || model.outputs().len() != 1
+    {
         return Err(section
             .error("a model passed from code must have one output, and the study no [model]"));
     }
@@ -101,7 +112,7 @@ fn passed(root: &Section, section: &Section, model: &Arc<dyn Model>) -> Result<R
 
 impl Described {
     /// What the study leaves unsaid about the measurand comes from the model.
-    fn loaded(loaded: ReadyModel, mut measurand: Measurand) -> Self {
+    fn loaded(loaded: ReadyModel, mut measurand: Measurand, section: &Section) -> Result<Self> {
         let own = loaded.measurand.clone().unwrap_or(Measurand {
             name: loaded.output().into(),
             unit: String::new(),
@@ -112,11 +123,21 @@ impl Described {
         if measurand.unit.is_empty() {
             measurand.unit = own.unit;
         }
-        Self {
+        let window = loaded.window.clone();
+        let lags = match &window {
+            Some(saved) => saved.lags,
+            None => section.read(&LAGS)?,
+        };
+        Ok(Self {
             measurand,
-            inputs: loaded.model.inputs().to_vec(),
+            inputs: lags::inputs_of(loaded.model.inputs(), lags, section)?,
+            windows: Windows {
+                lags,
+                window,
+                ..Windows::default()
+            },
             origin: RegressorSource::Loaded(Box::new(loaded)),
-        }
+        })
     }
 
     fn read(
@@ -132,7 +153,7 @@ impl Described {
             training.forbid(&training::trained_keys(), source, model::ONLY_TRAINED)?;
             root.forbid(&[&SEARCH], source, model::ONLY_TRAINED)?;
             let loaded = model::load(section, source, &measurand.name, declared, context)?;
-            return Ok(Self::loaded(loaded, measurand));
+            return Self::loaded(loaded, measurand, section);
         }
         section.forbid(
             &[&model::SD],
@@ -153,6 +174,10 @@ impl Described {
         Ok(Self {
             measurand,
             inputs,
+            windows: Windows {
+                lags: section.read(&LAGS)?,
+                ..Windows::default()
+            },
             origin: RegressorSource::Trained(plan),
         })
     }

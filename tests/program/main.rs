@@ -10,6 +10,7 @@ mod formats;
 mod init;
 mod inputs;
 mod jcgm;
+mod lags;
 mod library;
 mod local;
 mod measure;

@@ -15,6 +15,8 @@ results! {
         unit: String = stage.measurand.unit.clone(),
         /// The model, in words.
         model: String = stage.model.clone(),
+        /// The training and calibration rows that were left out for want of a full window.
+        rows_without_window: usize = stage.rows_without_window,
         /// Whether the model's own uncertainty is established, and negligible.
         verdict: Verdict = Verdict::of_audit(&stage.verdict),
         /// What follows for the GUM's assumption.

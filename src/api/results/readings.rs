@@ -18,6 +18,8 @@ results! {
         rows_outside_domain: usize = found.counts.rows_outside_domain,
         /// Those among them for which the model has no value.
         rows_undefined: usize = found.counts.rows_undefined,
+        /// Those among them that lack the earlier rows which a model with `lags` needs.
+        rows_without_window: usize = found.counts.rows_without_window,
         /// Those among them that are older than the calibration supports.
         rows_too_old: usize = found.counts.rows_too_old,
         /// Those whose u_physical is not known to 1 %.

@@ -146,6 +146,8 @@ section! {
 
     /// Its standard uncertainty.
     u(size: impl Into<Size>) => "u": size.into();
+    /// For a model with `lags`, the readings before it, the oldest first. Without them it is steady.
+    earlier(values: &[f64]) => "earlier": values;
     /// Its unit.
     unit(unit: &str) => "unit": unit;
     /// What it is, for the budget.

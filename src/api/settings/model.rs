@@ -108,7 +108,7 @@ section! {
     passes(count: usize) => "passes": count;
     /// What a convolutional network sees of each row.
     signal(form: Signal) => "signal": form;
-    /// The length of an autocorrelation.
+    /// The earlier rows that a regressor sees, or the length of a classifier's autocorrelation.
     lags(count: usize) => "lags": count;
     /// The random changes to each signal during training.
     augment(changes: &[Augmentation]) => "augment": changes;

@@ -14,6 +14,7 @@ use crate::model::{Equations, Model};
 use crate::propagate::{Limits, Propagation};
 use crate::quantity::Joint;
 use crate::quantity::time::TimeColumns;
+use crate::quantity::window::Window;
 use crate::setting::Section;
 use crate::study::context::Context;
 use crate::study::measurements::measurement_inputs;
@@ -47,6 +48,10 @@ pub struct Stage {
     pub negligible_ratio: f64,
     /// Where the calibration rows have their times.
     pub time: Option<TimeColumns>,
+    /// The earlier rows that a model with `lags` sees.
+    pub window: Option<Window>,
+    /// The training and calibration rows that were left out for want of them.
+    pub rows_without_window: usize,
     /// What goes into the saved model, if the model can be saved.
     #[serde(skip)]
     pub record: Option<Arc<CalibrationRecord>>,
@@ -66,6 +71,7 @@ impl Stage {
             curve: Some(self.calibration.curve.clone()),
             set_threshold: None,
             time: self.time.clone(),
+            window: self.window.clone(),
             renewals: Vec::new(),
             domain,
             coverage_probability: self.coverage.probability,
@@ -86,7 +92,10 @@ pub struct StagePlan {
     setup: Setup,
     rows: Dataset,
     conventional: Option<Equations>,
+    /// Over the whole window, if the model has one.
     measurement_inputs: Vec<MeasurementInputs>,
+    /// The inputs of one row in the first measurement.
+    typical: Option<Joint>,
     propagation: Propagation,
     criteria: Criteria,
     limits: Option<Limits>,
@@ -112,7 +121,14 @@ impl StagePlan {
         let conventional = conventional::read(root, &setup.measurand.name, &declared)?;
         let conventional_inputs = conventional.as_ref().map_or(&[][..], Model::inputs);
         let needed = [&setup.inputs, conventional_inputs].concat();
-        let measurement_inputs = measurement_inputs(root, &needed, &setup.measurand.unit, context)?;
+        let lags = setup.windows.lags;
+        let unit = &setup.measurand.unit;
+        let mut measurement_inputs = measurement_inputs(root, &needed, lags, unit, context)?;
+        let typical = measurement_inputs.first().map(|first| first.inputs.clone());
+        for stated in &mut measurement_inputs {
+            let readings = stated.inputs.over_window(&setup.inputs, lags);
+            stated.inputs = readings.map_err(|e| e.at(root.place()))?;
+        }
         if measurement_inputs.is_empty() {
             context.warnings.push(
                 "the study has no [inputs], so the GUM assumption itself is not tested; \
@@ -130,6 +146,7 @@ impl StagePlan {
             rows,
             conventional,
             measurement_inputs,
+            typical,
             propagation,
         })
     }
@@ -200,10 +217,11 @@ impl StagePlan {
             learning_curve,
             negligible_ratio: criteria.negligible,
             time: rows.time.columns().cloned(),
+            window: setup.windows.window.clone(),
+            rows_without_window: setup.windows.rows_left_out,
             record: None,
         };
-        let typical = self.measurement_inputs.first().map(|stated| &stated.inputs);
-        Ok(stage.keeping(loaded.definition, domain, typical))
+        Ok(stage.keeping(loaded.definition, domain, self.typical.as_ref()))
     }
 
     fn measure(&self, instrument: &Instrument, context: &mut Context) -> Result<Vec<Measurement>> {
@@ -223,7 +241,7 @@ impl StagePlan {
     /// How the calibration rows differ from the training rows.
     fn shift(&self, training: &Dataset) -> Shift {
         Shift::between(
-            &self.setup.inputs,
+            &self.rows.names,
             training.inputs.view(),
             self.rows.inputs.view(),
             self.criteria.shift,

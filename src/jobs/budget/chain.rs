@@ -8,6 +8,7 @@ use crate::model::equations::{Equation, Scope};
 use crate::model::{Equations, Model};
 use crate::quantity::Input;
 use crate::setting::Section;
+use crate::study::lags::{LAGS, NOT_IN_A_BUDGET};
 use crate::study::model::{EQUATIONS, OUTPUTS, U_MODEL};
 use crate::study::root::CALIBRATION;
 use crate::study::{Context, measurand, model};
@@ -35,6 +36,9 @@ impl Chain {
         context: &mut Context,
     ) -> Result<Self> {
         let section = model::section(root)?;
+        if section.read(&LAGS)? > 0 {
+            return Err(section.error(NOT_IN_A_BUDGET));
+        }
         let measurand = measurand::read(root)?;
         let source = match given {
             Some(_) => None,

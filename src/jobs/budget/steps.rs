@@ -11,6 +11,7 @@ use crate::model::equations::Step;
 use crate::quantity::{Component, Distribution, Evaluation, Seed};
 use crate::setting::{Entry, Section};
 use crate::study::context::Context;
+use crate::study::lags::NOT_IN_A_BUDGET;
 use crate::study::model::{ONLY_TRAINED, ONNX, ReadyModel, U_MODEL};
 use crate::study::models::StatedStep;
 use crate::study::regressor::Setup;
@@ -98,6 +99,9 @@ pub fn named(root: &Section, context: &mut Context) -> Result<Vec<ModelStep>> {
         } else {
             model::load(&stated.section, stated.source, entry.key, &[], context)?
         };
+        if loaded.window.is_some() {
+            return Err(stated.source.error(NOT_IN_A_BUDGET));
+        }
         ModelStep::new(entry.key, loaded, "", stated.u_model(), context)
     };
     root.entries(&MODELS)?.into_iter().map(step).collect()
@@ -177,6 +181,9 @@ fn fitted(
     context: &mut Context,
 ) -> Result<(ReadyModel, Measurand)> {
     let setup = Setup::read(root, given, &inputs::declared(root)?, context)?;
+    if setup.windows.lags > 0 {
+        return Err(root.error(NOT_IN_A_BUDGET));
+    }
     let (mut loaded, _) = setup.model(context)?;
     if let Some(rows) = &setup.calibration {
         let settings = &setup.settings;

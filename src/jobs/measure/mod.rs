@@ -2,6 +2,7 @@
 
 mod added;
 mod columns;
+mod history;
 mod results;
 mod table;
 
@@ -18,6 +19,7 @@ use crate::files::source::Table;
 use crate::files::table::{Collector, Kind, Memory, Reader, Sink, SkippedRows, TableSource};
 use crate::quantity::Sampling;
 use crate::quantity::time::TimeScale;
+use crate::quantity::window::Window;
 use crate::study::context::Context;
 use rayon::prelude::*;
 use results::{CLASSIFIER_DRAWS, Engine};
@@ -43,6 +45,8 @@ pub struct Measurements {
     pub rows_left_out: usize,
     /// What a reading's age is counted in, if the model has drift.
     pub time_scale: Option<TimeScale>,
+    /// The earlier rows that a model with `lags` sees.
+    pub window: Option<Window>,
     /// The first rows.
     pub measurements: Vec<MeasuredRow>,
 }
@@ -54,6 +58,8 @@ pub struct Counts {
     pub rows_outside_domain: usize,
     /// Those among them for which the model has no value.
     pub rows_undefined: usize,
+    /// Those among them that lack the earlier rows which the model needs.
+    pub rows_without_window: usize,
     /// Those among them that are older than the calibration supports.
     pub rows_too_old: usize,
     /// Those whose u_physical is not known to 1 %.
@@ -145,12 +151,15 @@ impl CalibratedModel {
             sampling: drawing.sampling,
             uncertainty_from: table.uncertainty_from.clone(),
             time_scale: (self.record.drift().and(self.record.time.as_ref())).map(|time| time.scale),
+            window: self.record.window.clone(),
             ..Measurements::default()
         };
         let task = context.progress.start("measuring", 0);
-        while let batch @ [first, ..] = &table.next_rows()?[..] {
-            if found.counts.rows == 0 {
-                context.warnings.extend(engine.cautions(&first.reading));
+        while let batch @ [_, ..] = &table.next_rows()?[..] {
+            if found.counts.rows == found.counts.rows_without_window
+                && let Some(first) = batch.iter().find_map(|row| row.reading.as_ref())
+            {
+                context.warnings.extend(engine.cautions(first));
             }
             let results = batch
                 .par_chunks(ROWS_FOR_A_THREAD)
@@ -197,9 +206,13 @@ impl TablePass {
                 .warnings
                 .push(format!("the result holds the first {KEPT_ROWS} of {rows} rows; write all of them with --out"));
         }
+        context.warnings.extend(reader.warnings());
+        let lacking = found.counts.rows_without_window;
+        let window = found.window.as_ref();
         context
             .warnings
-            .extend(reader.warnings().into_iter().chain(found.counts.warnings()));
+            .extend(window.and_then(|window| lack_of(window, lacking, rows)));
+        context.warnings.extend(found.counts.warnings());
         let settings = serde_json::json!({ "draws": found.draws, "sampling": found.sampling });
         Ok(context.finish(
             "measure",
@@ -210,12 +223,25 @@ impl TablePass {
     }
 }
 
+/// A warning, if some of the `rows` are `lacking` their window.
+pub fn lack_of(window: &Window, lacking: usize, rows: usize) -> Option<String> {
+    (lacking > 0).then(|| {
+        format!(
+            "no result for {lacking} of {}, for want of {}; a series must run forwards in time, \
+             and starts anew after a gap",
+            counted(rows, "row"),
+            window.describe()
+        )
+    })
+}
+
 impl Measurements {
     fn count(&mut self, row: MeasuredRow) {
         self.counts.merge(Counts {
             rows: 1,
             rows_outside_domain: row.outside_domain.into(),
             rows_undefined: row.is_undefined.into(),
+            rows_without_window: row.lacks_window.into(),
             rows_too_old: row.is_too_old.into(),
             rows_imprecise: row.is_imprecise.into(),
         });
@@ -229,6 +255,7 @@ impl Counts {
         self.rows += other.rows;
         self.rows_outside_domain += other.rows_outside_domain;
         self.rows_undefined += other.rows_undefined;
+        self.rows_without_window += other.rows_without_window;
         self.rows_too_old += other.rows_too_old;
         self.rows_imprecise += other.rows_imprecise;
     }
@@ -240,10 +267,11 @@ impl Counts {
         } else {
             String::new()
         };
-        let outside = (self.rows_outside_domain > 0).then(|| {
+        let flagged = self.rows_outside_domain - self.rows_without_window;
+        let outside = (flagged > 0).then(|| {
             format!(
                 "{} flagged as outside the calibrated domain, where its uncertainty is not established{undefined}",
-                of_all(self.rows_outside_domain)
+                of_all(flagged)
             )
         });
         let imprecise = (self.rows_imprecise > 0).then(|| {

@@ -57,9 +57,33 @@ pub struct MeasuredRow {
     #[serde(skip)]
     pub is_undefined: bool,
     #[serde(skip)]
+    pub lacks_window: bool,
+    #[serde(skip)]
     pub is_imprecise: bool,
     #[serde(skip)]
     pub is_too_old: bool,
+}
+
+impl MeasuredRow {
+    fn without_window(line: u64) -> Self {
+        Self {
+            line,
+            answer: Answer::Quantity(Quantity::default()),
+            outside_domain: true,
+            note: "too few rows just before this one".into(),
+            is_undefined: false,
+            lacks_window: true,
+            is_imprecise: false,
+            is_too_old: false,
+        }
+    }
+}
+
+/// A row that the model can be given.
+#[derive(Debug, Clone, Copy)]
+struct FullRow<'a> {
+    line: u64,
+    reading: &'a Reading,
 }
 
 enum Method<'a> {
@@ -111,7 +135,22 @@ impl<'a> Engine<'a> {
     }
 
     pub fn measure(&self, rows: &[ReadRow]) -> Result<Vec<MeasuredRow>> {
-        let readings: Vec<_> = rows.iter().map(|row| &row.reading).collect();
+        let full = rows.iter().filter_map(|read| {
+            let line = read.row.line;
+            read.reading
+                .as_ref()
+                .map(|reading| FullRow { line, reading })
+        });
+        let mut measured = self.measure_full(&full.collect::<Vec<_>>())?.into_iter();
+        let result = |read: &ReadRow| {
+            let found = read.reading.as_ref().and_then(|_| measured.next());
+            found.unwrap_or_else(|| MeasuredRow::without_window(read.row.line))
+        };
+        Ok(rows.iter().map(result).collect())
+    }
+
+    fn measure_full(&self, rows: &[FullRow]) -> Result<Vec<MeasuredRow>> {
+        let readings: Vec<_> = rows.iter().map(|row| row.reading).collect();
         Ok(match &self.method {
             Method::Regressor(evaluator) => rows
                 .iter()
@@ -137,7 +176,7 @@ impl<'a> Engine<'a> {
         })
     }
 
-    fn quantity(&self, row: &ReadRow, found: Option<ReadingResult>) -> MeasuredRow {
+    fn quantity(&self, row: &FullRow, found: Option<ReadingResult>) -> MeasuredRow {
         let Some(found) = found else {
             return self.flagged(row, Answer::Quantity(Quantity::default()), true, None);
         };
@@ -169,7 +208,7 @@ impl<'a> Engine<'a> {
         measured
     }
 
-    fn class(&self, row: &ReadRow, p: &[f64]) -> MeasuredRow {
+    fn class(&self, row: &FullRow, p: &[f64]) -> MeasuredRow {
         let pmf = p.iter().all(|p| p.is_finite()).then(|| Pmf::new(p));
         let classes = self.saved.model.outputs();
         let answer = Answer::Class {
@@ -190,7 +229,7 @@ impl<'a> Engine<'a> {
 
     fn flagged(
         &self,
-        row: &ReadRow,
+        row: &FullRow,
         answer: Answer,
         is_undefined: bool,
         estimate: Option<f64>,
@@ -201,11 +240,12 @@ impl<'a> Engine<'a> {
             self.saved.objection(&row.reading.values, estimate)
         };
         MeasuredRow {
-            line: row.row.line,
+            line: row.line,
             answer,
             outside_domain: note.is_some(),
             note: note.unwrap_or_default(),
             is_undefined,
+            lacks_window: false,
             is_imprecise: false,
             is_too_old: false,
         }
@@ -220,7 +260,9 @@ impl CalibratedModel {
             .out_of_range(values)
             .into_iter()
             .take(MOST_INPUTS_NAMED);
-        let names: Vec<_> = outside.map(|input| self.inputs()[input].as_str()).collect();
+        let names: Vec<_> = outside
+            .map(|input| self.model.inputs()[input].as_str())
+            .collect();
         if !names.is_empty() {
             return Some(format!(
                 "outside the calibrated range: {}",

@@ -1,9 +1,10 @@
 //! A table of readings for a saved model: their inputs, uncertainties and times.
 
 use super::columns::Columns;
+use super::history::History;
 use crate::Result;
 use crate::audit::Reading;
-use crate::error::listed;
+use crate::error::{error, listed};
 use crate::files::saved::CalibratedModel;
 use crate::files::table::{Reader, Row, TimeReader};
 use crate::quantity::time::TimeScale;
@@ -16,6 +17,7 @@ pub struct ReadingTable {
     pub reader: Reader,
     columns: Columns,
     clock: Option<Clock>,
+    history: Option<History>,
     /// The study's inputs, the model's first.
     pub joint: Joint,
     /// For each input, where its uncertainty comes from.
@@ -32,7 +34,8 @@ struct Clock {
 #[derive(Debug)]
 pub struct ReadRow {
     pub row: Row,
-    pub reading: Reading,
+    /// None for a row without a full window.
+    pub reading: Option<Reading>,
 }
 
 impl ReadingTable {
@@ -54,10 +57,14 @@ impl ReadingTable {
                 listed(&sources.unknown)
             ));
         }
-        let joint = Joint::new(sources.inputs, &model.record.correlations);
+        let joint = Joint::new(sources.inputs, &model.record.correlations)
+            .and_then(|row| row.over_window(model.inputs(), model.record.lags()));
+        let window = model.record.window.as_ref();
+        let history = window.map(|window| History::new(window, &reader, warnings));
         Ok(Self {
             joint: joint.map_err(|e| e.at(&model.name))?,
             uncertainty_from: sources.origins,
+            history: history.transpose()?,
             clock: Clock::open(model, &reader, warnings)?,
             reader,
             columns,
@@ -73,10 +80,18 @@ impl ReadingTable {
         let mut rows = Vec::new();
         let mut row = Row::default();
         while rows.len() < ROWS_AT_A_TIME && self.reader.next(&mut row)? {
-            if let Some(reading) = self.reading(&row)? {
-                let row = row.clone();
-                rows.push(ReadRow { row, reading });
-            }
+            let Some(own) = self.reading(&row)? else {
+                continue;
+            };
+            let reading = match &mut self.history {
+                None => Some(own),
+                Some(history) => match history.group_of(&mut self.reader, &row)? {
+                    Some(group) => history.push(group, own),
+                    None => continue,
+                },
+            };
+            let row = row.clone();
+            rows.push(ReadRow { row, reading });
         }
         Ok(rows)
     }
@@ -104,16 +119,28 @@ impl ReadingTable {
 }
 
 impl Clock {
-    /// None if the model has no drift, or the table no time.
+    /// None if the model needs no time, or the table has none.
     fn open(
         model: &CalibratedModel,
         reader: &Reader,
         warnings: &mut Vec<String>,
     ) -> Result<Option<Self>> {
-        let Some((drift, known)) = model.record.drift().zip(model.record.time.as_ref()) else {
+        let Some(known) = model.record.needed_time() else {
             return Ok(None);
         };
-        let Some(times) = TimeReader::resume(reader, known)? else {
+        let times = TimeReader::resume(reader, known)?;
+        if times.is_none() && model.record.window.is_some() {
+            let refusal = error!(
+                Data: "a model with `lags` needs each row's time, to find the rows before it; \
+                       add the column {}",
+                listed(&known.names)
+            );
+            return Err(refusal.at(reader.name()));
+        }
+        let Some(drift) = model.record.drift() else {
+            return Ok(times.map(|times| Self { times, start: 0.0 }));
+        };
+        let Some(times) = times else {
             warnings.push(format!(
                 "{} has no column {}, so every reading is taken to be as old as the calibration \
                  supports, {}; an older one's uncertainty is not established",

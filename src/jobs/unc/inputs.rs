@@ -21,6 +21,13 @@ impl Propagation {
         context: &mut Context,
     ) -> Result<(Arc<dyn Model>, Measurand)> {
         if let Some(saved) = &self.model {
+            if saved.record.window.is_some() {
+                let refusal = error!(
+                    Model: "a model with `lags` needs a series of readings, and a field is taken \
+                            element by element; give `mlgum measure` the series as a table"
+                );
+                return Err(refusal.at(&saved.name));
+            }
             let checksum = saved.sha256.clone();
             context.files.record_checksum(&saved.name, checksum);
             context.warnings.extend(saved.reservations()?);

@@ -48,6 +48,9 @@ pub fn summary(audit: &Audit) -> String {
     if let Some(advice) = calibration::when_to_recalibrate(stage) {
         screen.wrapped("", &advice);
     }
+    if let Some(window) = window(stage) {
+        screen.wrapped("", &window);
+    }
     if !audit.stages.is_empty() {
         screen.gap();
         screen.table(&tables::stages(&audit.stages).without(&tables::STAGE_DETAILS));
@@ -57,6 +60,14 @@ pub fn summary(audit: &Audit) -> String {
     }
     screen.gap();
     screen.finish()
+}
+
+fn window(stage: &Stage) -> Option<String> {
+    let window = stage.window.as_ref()?;
+    Some(format!(
+        "The model sees a window: each row, and {}. An input's systematic components are common to the window's readings, and its random ones are independent.",
+        window.describe()
+    ))
 }
 
 fn target_by_stage(stages: &[Stage]) -> Vec<String> {
@@ -99,14 +110,13 @@ pub fn document(outcome: &JobResult<Audit>) -> Document {
             format!("stage-{}-", i + 1)
         };
         blocks.push(Block::evidence_heading(&stage.stage));
-        blocks.extend([
-            Block::Text(format!("Model: {}.", stage.model)),
-            Block::Table(checks::table(
-                &stage.verdict.checks,
-                &prefix,
-                stage.measurements.len() > 1,
-            )),
-        ]);
+        blocks.push(Block::Text(format!("Model: {}.", stage.model)));
+        blocks.extend(window(stage).map(Block::Text));
+        blocks.push(Block::Table(checks::table(
+            &stage.verdict.checks,
+            &prefix,
+            stage.measurements.len() > 1,
+        )));
         if i + 1 < audit.stages.len() {
             blocks.push(Block::List(stage.verdict.advice.clone()));
         }

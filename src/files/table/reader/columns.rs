@@ -47,11 +47,7 @@ impl Reader {
                 column.push(value);
             }
             if let Some(column) = label {
-                // As a number where it is one, so that `1` and `1.0` are one label.
-                read.labels.push(match self.written_number(&row, column) {
-                    Ok(Some(number)) => number.to_string(),
-                    _ => row.get(column).text().into(),
-                });
+                read.labels.push(self.group(&row, column)?);
             }
             read.lines.push(row.line);
             if read.lines.len() * (columns.len() + 1) > MOST_VALUES {
@@ -75,11 +71,22 @@ impl Reader {
         for &column in columns {
             values.push(self.number(row, column)?);
         }
-        match label {
-            Some(column) if row.get(column) == Cell::Empty => {
-                Err(self.fault(row, column, "the cell is empty, and a label is needed"))
-            }
-            _ => Ok(()),
+        label.map_or(Ok(()), |column| self.require_label(row, column))
+    }
+
+    fn require_label(&self, row: &Row, column: usize) -> Result<()> {
+        if row.get(column) == Cell::Empty {
+            return Err(self.fault(row, column, "the cell is empty, and a label is needed"));
         }
+        Ok(())
+    }
+
+    /// A row's label, as a number where it is one, so that `1` and `1.0` are one group.
+    pub fn group(&self, row: &Row, column: usize) -> Result<String> {
+        self.require_label(row, column)?;
+        Ok(match self.written_number(row, column) {
+            Ok(Some(number)) => number.to_string(),
+            _ => row.get(column).text().into(),
+        })
     }
 }

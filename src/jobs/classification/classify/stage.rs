@@ -218,6 +218,7 @@ impl ClassifierStage {
             model: model.definition,
             curve: None,
             time: None,
+            window: None,
             renewals: Vec::new(),
             set_threshold: conformal.map(|sets| sets.threshold),
             domain: Domain::of(&seen.data, seed.child("domain")),
