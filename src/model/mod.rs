@@ -4,6 +4,7 @@ mod activation;
 pub mod classifier;
 pub mod equations;
 mod extended;
+mod gru;
 mod network;
 #[cfg(feature = "onnx")]
 mod onnx;
@@ -14,6 +15,7 @@ mod single_output;
 pub use activation::Activation;
 pub use equations::Equations;
 pub use extended::Extended;
+pub use gru::Gru;
 pub use network::{Layer, Network, Pass};
 #[cfg(feature = "onnx")]
 pub use onnx::Onnx;

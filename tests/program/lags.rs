@@ -251,3 +251,26 @@ fn what_has_no_series_is_refused() {
         sandbox.assert_refused("audit study.toml", said);
     }
 }
+
+#[cfg(feature = "deep")]
+#[test]
+fn a_gru_learns_a_delay_and_gives_one_result_on_any_number_of_threads() {
+    let study = STUDY
+        .replace("\"linear\"", "\"gru\"\nwidth = 8")
+        .replace("time = \"t\"", "time = \"t\"\nlearning_curve = false");
+    let sandbox = sandbox_of(&study);
+    let audit = sandbox.json("audit study.toml --threads 1 --out o");
+    // Without its earlier rows, no model has an error below √(2² + 1²) = 2.2.
+    assert!(number(&audit, "calibration.rmse") < 0.5);
+    assert_near(&audit, "measurement.u_physical", u_physical(), 0.15);
+    let again = sandbox.json("audit study.toml --threads 3");
+    assert_eq!(audit["measurement"], again["measurement"]);
+
+    sandbox.write("new.csv", "t,x\n400,0.5\n401,0.5\n402,0.5\n");
+    let measured = sandbox.json("measure o/model.mlgum new.csv");
+    let estimate = number(&audit, "measurement.estimate");
+    assert_near(&measured, "measurements.2.estimate", estimate, 0.01);
+
+    sandbox.write("study.toml", study.replace("lags = 2", ""));
+    sandbox.assert_refused("audit study.toml", "give [model] their number as `lags`");
+}

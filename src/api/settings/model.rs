@@ -13,6 +13,8 @@ words! {
         Polynomial = "polynomial",
         /// A regressor or a classifier: a multilayer perceptron.
         Mlp = "mlp",
+        /// A regressor: a recurrent network over the window of [`lags`](ModelSource::lags).
+        Gru = "gru",
         /// A classifier: Bayesian quadratic discriminant analysis.
         Qda = "qda",
         /// A classifier: the votes of trees on bootstrap samples.

@@ -31,7 +31,7 @@ keys! {
     /// The number of hidden layers
     LAYERS: usize = "layers", Count::between(1, 1000);
     /// The units in a layer
-    WIDTH: usize = "width", Count::between(1, WIDEST);
+    pub WIDTH: usize = "width", Count::between(1, WIDEST);
     /// The function between layers. A smooth one keeps sensitivities from jumping
     ACTIVATION: Activation = "activation", Choice(&Activation::NAMED), default Activation::Silu;
     /// The networks in an ensemble
@@ -41,15 +41,15 @@ keys! {
 keys! {
     TRAINING_KEYS:
     /// Passes over the rows
-    EPOCHS: usize = "epochs", Count::between(1, 1_000_000);
+    pub EPOCHS: usize = "epochs", Count::between(1, 1_000_000);
     /// The rows in a step
-    BATCH_SIZE: usize = "batch_size", Count::between(1, 1_000_000), default 64;
+    pub BATCH_SIZE: usize = "batch_size", Count::between(1, 1_000_000), default 64;
     /// Adam's learning rate
-    LEARNING_RATE: f64 = "learning_rate", Number::POSITIVE, default 0.01;
+    pub LEARNING_RATE: f64 = "learning_rate", Number::POSITIVE, default 0.01;
     /// How the learning rate falls
     DECAY: Decay = "decay", Choice(&Decay::NAMED), default Decay::Cosine;
     /// Decoupled weight decay
-    WEIGHT_DECAY: f64 = "weight_decay", Number::NOT_NEGATIVE, default 0.0;
+    pub WEIGHT_DECAY: f64 = "weight_decay", Number::NOT_NEGATIVE, default 0.0;
     /// The epochs without a better validation error after which training stops
     PATIENCE: usize = "patience", Count::between(1, 1_000_000);
 }

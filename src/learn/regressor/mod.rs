@@ -1,6 +1,7 @@
 //! The kinds of regressor. To add one, write a module that implements [`Learner`], and list it in
 //! `learners!` below. The study's reader, the schema, the search and the saved model follow.
 
+pub mod gru;
 mod learner;
 pub mod mlp;
 pub mod polynomial;
@@ -88,6 +89,7 @@ macro_rules! learners {
 learners! {
     Mlp(mlp::MlpSettings),
     Polynomial(polynomial::PolynomialSettings),
+    Gru(gru::GruSettings),
 }
 
 /// A saved form is a table with one key, its learner's `FORM`.

@@ -37,7 +37,7 @@ impl Parameters {
         }
     }
 
-    fn dense(&self, x: Tensor<2>) -> Tensor<2> {
+    pub fn dense(&self, x: Tensor<2>) -> Tensor<2> {
         x.matmul(self.weights.clone()) + self.biases.clone().unsqueeze()
     }
 
