@@ -202,7 +202,7 @@ pub enum Data {
     Import {
         /// The data set's name
         name: String,
-        /// A folder of the original files, or the converted table
+        /// The original files, as a folder if there are several, or the converted table
         path: PathBuf,
         /// Install it even if it is not the published content
         #[arg(long)]

@@ -1,6 +1,6 @@
 //! Opens the files that a job reads, and records each one's checksum.
 
-use super::catalogue::External;
+use super::catalogue;
 use super::provenance::FileRecord;
 use super::source::Table;
 use super::table::{self, Reader, TableSource};
@@ -199,12 +199,7 @@ impl Files {
             return self.record(name, csv).map(|()| TableSource::Embedded(csv));
         }
         if let Some(set) = name.strip_prefix("dataset:") {
-            let absent = |_| {
-                error!(
-                    "the data set `{set}` is not on this machine; run `mlgum data fetch {set}`, or `mlgum data import {set} PATH` with a copy"
-                )
-            };
-            let file = File::open(External::named(set)?.path()).map_err(absent)?;
+            let file = catalogue::open(set)?;
             return self.record(name, &file).map(|()| TableSource::File(file));
         }
         let spool = |source: &mut dyn Read| {

@@ -10,6 +10,8 @@ pub const SET: External = External {
     credit: "Digital Earth Africa, Continental Cropland Mask (2019), CC BY 4.0; contains modified Copernicus Sentinel data",
     address: "https://raw.githubusercontent.com/digitalearthafrica/crop-mask/d19371cd0a723c6730ceebc033edc5ecce9e265e",
     convert,
+    sole_original: None,
+    is_series: false,
     checked_columns: 20,
     digest: "a19361fd423694eeff5c6c846da47fd3ef493d8e722a4c53e9a61db92bf52cb6",
 };

@@ -1,7 +1,9 @@
 //! The data sets that studies can name: those inside the program, and those kept in a folder of
 //! the user's because of their size or licence.
 
+mod air_quality;
 mod cropland;
+mod period;
 mod ppg;
 mod resample;
 
@@ -9,7 +11,9 @@ use super::store::sha256;
 use crate::Result;
 use crate::error::{bail, error, suggestion};
 use crate::progress::Progress;
-use std::io::{Read, Write};
+use period::Period;
+use std::fs::File;
+use std::io::{Read, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -23,6 +27,15 @@ const TIME_TO_DOWNLOAD: Duration = Duration::from_secs(30 * 60);
 /// The content of each original file, by its path within the data set.
 type Originals<'a> = &'a mut dyn FnMut(&str) -> Result<Vec<u8>>;
 
+/// The one file that a data set is made from, which can be imported without a folder.
+#[derive(Debug)]
+struct SoleOriginal {
+    /// Its name once it is unpacked.
+    name: &'static str,
+    /// Tells it, packed or not, from a converted table.
+    recognise: fn(&[u8]) -> bool,
+}
+
 #[derive(Debug)]
 pub struct External {
     pub name: &'static str,
@@ -32,13 +45,16 @@ pub struct External {
     address: &'static str,
     /// Makes the table, as CSV.
     convert: fn(Originals) -> Result<Vec<u8>>,
+    sole_original: Option<SoleOriginal>,
+    /// Whether the first column is an ISO 8601 time, by which a period can be named.
+    is_series: bool,
     /// How many columns, from the left, are checked against the published data.
     checked_columns: usize,
     /// The SHA-256 of those columns.
     digest: &'static str,
 }
 
-pub const EXTERNAL: [External; 2] = [cropland::SET, ppg::SET];
+pub const EXTERNAL: [External; 3] = [cropland::SET, ppg::SET, air_quality::SET];
 
 /// `MLGUM_DATA`, or else `mlgum` in the user's folder for data.
 fn folder() -> PathBuf {
@@ -65,6 +81,16 @@ fn read_limited(source: impl Read) -> std::io::Result<Vec<u8>> {
     }
 }
 
+/// The table that `dataset:NAME` or `dataset:NAME/PERIOD` stands for, given what follows the colon.
+pub fn open(name: &str) -> Result<File> {
+    let Some((set, period)) = name.split_once('/') else {
+        return External::named(name)?.open();
+    };
+    External::named(set)?
+        .open_period(period)
+        .map_err(|e| e.at(format!("dataset:{name}")))
+}
+
 impl External {
     pub fn named(name: &str) -> Result<&'static Self> {
         EXTERNAL.iter().find(|set| set.name == name).ok_or_else(|| {
@@ -77,6 +103,33 @@ impl External {
 
     pub fn path(&self) -> PathBuf {
         folder().join(self.name).with_extension("csv.gz")
+    }
+
+    fn open(&self) -> Result<File> {
+        let set = self.name;
+        File::open(self.path()).map_err(|_| {
+            error!(
+                "the data set `{set}` is not on this machine; run `mlgum data fetch {set}`, or `mlgum data import {set} PATH` with a copy"
+            )
+        })
+    }
+
+    /// A temporary file with the rows of one period.
+    fn open_period(&self, period: &str) -> Result<File> {
+        let set = self.name;
+        if !self.is_series {
+            bail!("`{set}` has no times, and so no periods; write `dataset:{set}`");
+        }
+        let period = Period::parse(period)?;
+        let table = read_limited(flate2::read::MultiGzDecoder::new(self.open()?))
+            .map_err(|e| error!("cannot unpack it: {e}; fetch or import it again"))?;
+        let selected = period.select(&String::from_utf8_lossy(&table))?;
+        let write = || {
+            let mut file = tempfile::tempfile()?;
+            file.write_all(selected.as_bytes())?;
+            file.rewind().map(|()| file)
+        };
+        write().map_err(|e| error!(Io: "cannot write a temporary file: {e}; check the free space"))
     }
 
     /// Downloads the originals from `mirror`, or else from their official address.
@@ -117,10 +170,16 @@ impl External {
         self.install(&(self.convert)(&mut download)?, unverified)
     }
 
-    /// Takes a folder of the original files, or a table that was converted before.
+    /// Takes a folder of the original files, the only original file, or a table that was
+    /// converted before.
     pub fn import(&self, path: &Path, unverified: bool) -> Result<()> {
+        let sole = self.sole_original.as_ref();
+        let unpacked = sole.map(|original| path.join(original.name));
+        let unpacked = unpacked.filter(|file| file.is_file());
+        let path = unpacked.as_deref().unwrap_or(path);
+        let is_original = |content: &[u8]| sole.is_some_and(|sole| (sole.recognise)(content));
         let read = |path: &Path| {
-            std::fs::File::open(path).and_then(read_limited).map_err(|e| {
+            File::open(path).and_then(read_limited).map_err(|e| {
                 error!("cannot read it: {e}; give the converted table, or the folder of the original files")
                     .at(path.display())
             })
@@ -132,6 +191,9 @@ impl External {
                     read_limited(flate2::read::MultiGzDecoder::new(&packed[..])).map_err(|e| {
                         error!("cannot unpack it: {e}; copy it again").at(path.display())
                     })?
+                }
+                original if is_original(&original) => {
+                    (self.convert)(&mut |_| Ok(original.clone()))?
                 }
                 plain => plain,
             },

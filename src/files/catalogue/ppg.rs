@@ -14,6 +14,8 @@ pub const SET: External = External {
     credit: "P. H. Charlton et al., MIMIC PERform AF, doi:10.5281/zenodo.6807402, ODbL 1.0; labels by S. K. Bashar et al., CC BY 4.0",
     address: "https://zenodo.org/record/6807403/files",
     convert,
+    sole_original: None,
+    is_series: false,
     // The samples are checked by each record's own checksum, since resampling may round differently.
     checked_columns: 4,
     digest: "27da18d0ce7be00190958f19eb6759cb1cbfce044aa48d1a6eb66710e1d70fc0",
