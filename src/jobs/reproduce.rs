@@ -15,6 +15,7 @@ macro_rules! bundled {
     };
 }
 const FILES: &[(&str, &[u8])] = bundled!(
+    "air-quality.toml",
     "apex.toml",
     "ccpp.toml",
     "cropland.toml",

@@ -173,3 +173,95 @@ fn wfdb_records_are_checked_resampled_and_cut_without_their_gaps() {
     let samples = &rows[0][5..];
     assert!((samples[320].parse::<f64>().unwrap() - 1.75).abs() < 0.002);
 }
+
+/// Three rows a day for the first 28 days of March to October, as UCI's file spells them.
+fn air_quality() -> String {
+    let header = "Date;Time;CO(GT);PT08.S1(CO);NMHC(GT);C6H6(GT);PT08.S2(NMHC);NOx(GT);\
+                  PT08.S3(NOx);NO2(GT);PT08.S4(NO2);PT08.S5(O3);T;RH;AH;;";
+    let row = |i: usize| {
+        let time = format!(
+            "{:02}/{:02}/2004;{:02}.00.00",
+            1 + i / 3 % 28,
+            3 + i / 84,
+            i % 3 * 8
+        );
+        let co = 2.0 + scatter(i);
+        let response = |column: usize| 100.0 * co + 10.0 * scatter((i + 1) * (column + 2));
+        let mut cells: Vec<_> = (0..13).map(|j| format!("{:.1}", response(j))).collect();
+        cells[0] = if i == 0 {
+            "-200".into()
+        } else {
+            format!("{co:.2}")
+        };
+        format!("{time};{};;", cells.join(";").replace('.', ","))
+    };
+    let table = csv(header, 8 * 84, row);
+    format!("{}\n;;;;;;;;;;;;;;;;\n", table.trim_end()).replace('\n', "\r\n")
+}
+
+fn air_quality_archive() -> Vec<u8> {
+    let mut zip = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    zip.start_file(
+        "AirQualityUCI.csv",
+        zip::write::SimpleFileOptions::default(),
+    )
+    .unwrap();
+    zip.write_all(air_quality().as_bytes()).unwrap();
+    zip.finish().unwrap().into_inner()
+}
+
+#[test]
+fn a_series_is_the_same_whether_fetched_or_imported_in_any_form() {
+    let sandbox = Sandbox::new();
+    let installed = sandbox.path("data sets/air-quality.csv.gz");
+    let mirror = serve(|path| (path == "/air+quality.zip").then(air_quality_archive));
+    let fetch = format!("data fetch air-quality --from {mirror}");
+    sandbox.assert_refused(&fetch, "not that of the published");
+    sandbox.text(&format!("{fetch} --unverified"));
+    let fetched = std::fs::read(&installed).unwrap();
+    let assert_same = |path: &str| {
+        std::fs::remove_file(&installed).unwrap();
+        sandbox.text(&format!("data import air-quality {path} --unverified"));
+        assert!(std::fs::read(&installed).unwrap() == fetched, "{path}");
+    };
+    sandbox.write("converted.csv.gz", &fetched);
+    assert_same("converted.csv.gz");
+    sandbox.write("air+quality.zip", air_quality_archive());
+    assert_same("air+quality.zip");
+    assert_same(".");
+    std::fs::remove_file(sandbox.path("air+quality.zip")).unwrap();
+    sandbox.write("AirQualityUCI.csv", air_quality());
+    assert_same("AirQualityUCI.csv");
+    assert_same(".");
+
+    sandbox.write("bad.csv", air_quality().replace("02/03/2004", "32/03/2004"));
+    sandbox.assert_refused("data import air-quality bad.csv", "line 5");
+}
+
+#[test]
+fn the_gas_sensors_are_audited_on_one_period_and_verified_on_others() {
+    let study = include_str!("../../experiments/air-quality.toml");
+    let sandbox = Sandbox::with_study(&study.replace("\"mlp\"", "\"linear\""));
+    let skipped = sandbox.json("reproduce air-quality");
+    assert_eq!(
+        at(&skipped, "experiments.0.skipped"),
+        "mlgum data fetch air-quality"
+    );
+    sandbox.write("AirQualityUCI.csv", air_quality());
+    sandbox.text("data import air-quality . --unverified");
+    sandbox.text("audit study.toml --out first");
+
+    let verify = |table: &str| format!("verify first/model.mlgum dataset:{table} --missing -200");
+    for (period, rows) in [
+        ("2004-09", 84),
+        ("2004-09-01--2004-09-07", 21),
+        ("2004-09-28--2004-10", 87),
+        ("2004-03", 83),
+    ] {
+        let result = sandbox.json(&verify(&format!("air-quality/{period}")));
+        assert_eq!(at(&result, "rows"), rows, "{period}");
+    }
+    sandbox.assert_refused(&verify("air-quality/2004-9"), "is not a period");
+    sandbox.assert_refused(&verify("air-quality/2005"), "and 2004-10-28T16:00:00");
+    sandbox.assert_refused(&verify("ppg-af/2004"), "has no times");
+}
