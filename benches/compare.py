@@ -1,13 +1,14 @@
 """Times the `mlgum` on the path beside its peers, checks that they agree, and prints tables."""
 
 import os
+import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from timing import Run, make, ours, peer
+from timing import Run, make, ours, peer, script
 
 ROOT = Path(__file__).resolve().parent.parent
 INPUTS = 'inputs = ["a", "b", "c", "d", "e"]'
@@ -169,6 +170,25 @@ def measure() -> None:
     beside(work, "onnxruntime, 5000 draws", own, other, 10)
 
 
+def calibrate() -> None:
+    make("predictions", "predictions.csv", 10**5, 20)
+    inputs = ",".join(f"x{i}" for i in range(20))
+    command = f"calibrate predictions.csv --reference y --prediction p --inputs {inputs}"
+    print("\n| work | threads | time, memory | CPU time | target |\n|---|--:|--:|--:|---|")
+    for count in [1, 2]:
+        own = ours(*command.split(), "--out", "calibrated", threads=count)
+        agree("coverage", own.answer["coverage"]["single"]["rate"], 0.95, 0.01)
+        if own.answer["calibration"]["drivers"][0]["name"] != "x0":
+            sys.exit("calibrate: mlgum misses the input on which the error depends")
+        verdict = "met" if own.seconds < 10 and own.megabytes < 500 else "missed"
+        work = "`calibrate` on 10⁵ rows of 20 inputs"
+        line(work, count, show(own), f"{own.cpu_seconds:.3g} s", f"10 s and 500 MB, {verdict}")
+
+
+def intervals() -> None:
+    subprocess.run(script("intervals.py"), check=True)
+
+
 def threads() -> None:
     search = (
         "epochs = 100\n[search]\nwidth = [20, 30, 40, 50]\nlearning_rate = [0.01, 0.003, 0.001]"
@@ -218,7 +238,8 @@ def growth() -> None:
 
 
 def main(chosen: list[str]) -> None:
-    jobs = [adam, audit, bridge, inference, gas, score, measure, threads, growth]
+    jobs = [adam, audit, bridge, inference, gas, score, measure]
+    jobs += [calibrate, threads, growth, intervals]
     known = {job.__name__: job for job in jobs}
     if not set(chosen) <= set(known):
         sys.exit(f"the benchmarks are {', '.join(known)}")

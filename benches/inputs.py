@@ -27,6 +27,14 @@ def rows(name: str, count: str) -> None:
     smooth(int(count)).to_csv(name, index=False)
 
 
+def predictions(name: str, count: str, width: str) -> None:
+    """Their error is five times as large at one end of x0 as at the other."""
+    table = pd.DataFrame(RANDOM.uniform(0, 1, (int(count), int(width)))).add_prefix("x")
+    reference = table.sum(axis=1)
+    error = RANDOM.normal(0, 0.05 + 0.2 * table.x0)
+    table.assign(y=reference, p=reference + error).to_csv(name, index=False, float_format="%.6f")
+
+
 def models() -> None:
     table = smooth(5000)
     x = table[NAMES].to_numpy(np.float32)

@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,8 @@ class Run:
     seconds: float
     megabytes: float
     answer: Any
+    # Of the whole process and all its threads. Other work on the machine changes it little.
+    cpu_seconds: float
 
 
 def once(command: list[str], threads: int) -> Run:
@@ -34,9 +36,8 @@ def once(command: list[str], threads: int) -> Run:
         if status != 0:
             sys.exit(f"{' '.join(command)} failed:\n{errors.read().decode()}")
         # A child's peak is at least its parent's, which is why this process imports no arrays.
-        return Run(
-            seconds, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3), json.load(output)
-        )
+        megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+        return Run(seconds, megabytes, json.load(output), usage.ru_utime + usage.ru_stime)
 
 
 def repeated(command: list[str], threads: int) -> list[Run]:
@@ -66,7 +67,7 @@ def peer(*arguments: object) -> Run:
     """Timed from inside, so that Python's start and its imports do not count."""
     runs = repeated(script("peers.py", *arguments), 1)
     best = min(runs, key=lambda run: run.answer["seconds"])
-    return Run(best.answer["seconds"], best.megabytes, best.answer)
+    return replace(best, seconds=best.answer["seconds"])
 
 
 def make(*arguments: object) -> None:
