@@ -22,8 +22,13 @@ impl Curve {
 
         // Drift holds what is left of the offset's variance. Without it the scatter has to.
         let in_scatter = if self.drift.is_some() { 0.0 } else { left };
-        let dof = references.all.len() as f64 - 1.0;
         let seen = variance_ratio(references, offset.value);
+        // Many references from one quiet week say little about the weeks to come.
+        let dof = if seen < 1.0 {
+            references.periods().dof()
+        } else {
+            references.all.len() as f64 - 1.0
+        };
         let pooled = (WEIGHT_OF_THE_PAST + dof * seen) / (WEIGHT_OF_THE_PAST + dof);
         let typical = references.weighted_mean(|later| later.stated.budget.scatter.u.powi(2));
         let ratio = pooled

@@ -169,6 +169,16 @@ fn an_update_follows_a_scatter_that_has_grown() {
 }
 
 #[test]
+fn a_quiet_spell_lowers_the_scale_only_a_little() {
+    let sandbox = calibrated(|_| 0.0);
+    let exact = |i: usize| format!("{},{1},{1}", 600 + i, 50.0 + 40.0 * scatter(i));
+    sandbox.write("later.csv", csv("t,y,x", 300, exact));
+    let result = sandbox.json("verify o/model.mlgum later.csv --update --out v");
+    // √(20/(20 + 11))
+    assert_near(&result, "renewal.scale", 0.803, 0.002);
+}
+
+#[test]
 fn an_update_that_would_mislead_or_destroy_is_refused() {
     let sandbox = calibrated(creeping);
     write_series(&sandbox, "later.csv", 700..710, creeping);
