@@ -38,7 +38,7 @@ fn main() -> Result<()> {
     let study = Study::builder()
         .measurand("PE")
         .unit("MW")
-        .calibration(CalibrationRows::data(Table::file("builtin:ccpp")).level_width(1.0))
+        .calibration(CalibrationRows::data(Table::file("builtin:ccpp")))
         .input("AT", Input::new(27.17).unit("°C").uncertainty(thermometer))
         .input("V", Input::new(61.02).unit("cmHg").u(0.04))
         .build()?

@@ -18,7 +18,7 @@ result = mlgum.audit(
     model=model,
     measurand={"name": "PE", "unit": "MW"},
     training=training,
-    calibration={"data": unseen, "level_width": 1.0},
+    calibration=unseen,
     inputs={"AT": {"value": 27.17, "u": 0.29}, "V": {"value": 61.02, "u": 0.04}},
     propagation={"draws": 50_000},
 )

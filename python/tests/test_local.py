@@ -2,14 +2,13 @@
 
 import pickle
 
+import mlgum
 import numpy as np
 import pandas as pd
 import pytest
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
-
-import mlgum
 
 pytestmark = pytest.mark.filterwarnings("ignore::mlgum.Caution")
 
