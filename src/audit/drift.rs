@@ -31,9 +31,11 @@ pub struct Drift {
     pub dof: f64,
 }
 
-/// The change of the mean error from one block to the next.
+/// The change of the mean error from one block to a later one.
 #[derive(Debug, Clone, Copy)]
 struct Step {
+    /// 1 for the next block.
+    lag: usize,
     change: f64,
     duration: f64,
     /// What errors that are independent from row to row give the squared change.
@@ -76,25 +78,37 @@ impl Series {
             .map(|rows| self.select(rows))
             .collect();
         let white = self.white_variance();
-        let step = |(before, after): (&Self, &Self)| Step {
-            change: mean(&after.errors) - mean(&before.errors),
-            duration: mean(&after.times) - mean(&before.times),
-            white_variance: white / before.errors.len() as f64 + white / after.errors.len() as f64,
-        };
-        parts.iter().zip(&parts[1..]).map(step).collect()
+        let mut steps = Vec::new();
+        for (place, before) in parts.iter().enumerate() {
+            steps.extend(parts[place + 1..].iter().zip(1..).map(|(after, lag)| Step {
+                lag,
+                change: mean(&after.errors) - mean(&before.errors),
+                duration: mean(&after.times) - mean(&before.times),
+                white_variance: white / before.errors.len() as f64
+                    + white / after.errors.len() as f64,
+            }));
+        }
+        steps
     }
 }
 
-/// The mean squared step per unit time, less what chance alone gives.
+/// The mean squared step per unit time, less what chance alone gives. The long steps count too:
+/// they are short where the error only swings back and forth, and long where it adds up.
 fn rate(steps: &[Step]) -> f64 {
-    let excess = |step: &Step| step.change.powi(2) - step.white_variance;
-    let duration: f64 = steps.iter().map(|step| step.duration).sum();
+    let per_block = |figure: fn(&Step) -> f64| {
+        steps
+            .iter()
+            .map(|step| figure(step) / step.lag as f64)
+            .sum::<f64>()
+    };
+    let excess = per_block(|step| step.change.powi(2) - step.white_variance);
     // `max` also turns the NaN of no steps into 0.
-    (steps.iter().map(excess).sum::<f64>() / duration).max(0.0)
+    (excess / per_block(|step| step.duration)).max(0.0)
 }
 
 /// The mean speed, if the steps agree on a direction more than a random walk's would.
 fn trend(steps: &[Step]) -> f64 {
+    let steps: Vec<_> = steps.iter().filter(|step| step.lag == 1).collect();
     if steps.len() < FEWEST_STEPS_FOR_TREND {
         return 0.0;
     }
