@@ -148,6 +148,8 @@ impl LaterReferences {
 pub struct Verification {
     /// How often the stated intervals held the references.
     pub coverage: Rate,
+    /// Whether they missed more than twice as many as they claim to, by chance or not.
+    pub misses_too_many: bool,
     /// The mean of estimate minus reference, weighted by precision.
     pub bias: f64,
     pub u_bias: f64,
@@ -180,6 +182,7 @@ impl Verification {
                 Check::of_regressor(CheckKind::Coverage, Ok(of_coverage)),
                 Check::of_regressor(CheckKind::Bias, Ok(bias_finding(offset, unit))),
             ],
+            misses_too_many: 1.0 - coverage.rate.unwrap_or(1.0) > 2.0 * (1.0 - probability),
             coverage,
             bias: offset.value,
             u_bias: offset.se,
@@ -203,7 +206,7 @@ fn bias_finding(offset: Offset, unit: &str) -> Finding {
         figure: offset.value.abs(),
         threshold,
         text: format!(
-            "the mean error is {}; the calibration allows for ±{}",
+            "the mean error is {}; the stated drift, groups and references, and chance, allow for ±{}",
             with_unit(significant(offset.value, 2), unit),
             with_unit(significant(threshold, 2), unit)
         ),

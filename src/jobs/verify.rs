@@ -147,6 +147,7 @@ impl Verifying {
         let probability = record.coverage_probability;
         let verification = Verification::of(&references, probability, &record.measurand.unit);
         context.warnings.extend(pass.warnings(&verification));
+        context.warnings.extend(warning_on_age(curve, &references));
         let renewed = (self.update)
             .then(|| renewed(model, curve, &references, &table))
             .transpose()
@@ -293,6 +294,18 @@ impl Pass {
     }
 }
 
+fn warning_on_age(curve: &Curve, references: &LaterReferences) -> Option<String> {
+    let drift = curve.drift.as_ref()?;
+    let times = references.all.iter().filter_map(|later| later.time);
+    let beyond = times.filter(|&time| !drift.supports(time)).count();
+    (beyond > 0).then(|| {
+        format!(
+            "too far in time from the calibration: {beyond} of {}; `measure` flags such readings",
+            counted(references.all.len(), "reference")
+        )
+    })
+}
+
 fn renewed(
     model: &CalibratedModel,
     curve: &Curve,
@@ -345,6 +358,9 @@ impl ServiceVerdict {
         if !passed {
             advice
                 .push("Readings since the last check that passed may be worse than stated.".into());
+        }
+        if passed && verification.misses_too_many {
+            advice.push("These references are too few, or too alike, to prove a fault. Check again soon, with more of them.".into());
         }
         if is_renewed {
             advice.push("The verdict is on the old model. The renewed one is not tested until the next check.".into());

@@ -37,7 +37,7 @@ fn headline(found: &Verified) -> Headline {
             with_unit(concise(figures.bias, figures.u_bias), unit),
         ),
         Fact::new("RMSE", with_unit(significant(figures.rmse, 3), unit)).remarking(format!(
-            "{} times the stated uncertainty",
+            "the errors over their own uncertainties have an RMS of {}",
             significant(figures.rms_standardised, 2)
         )),
     ];
@@ -53,10 +53,16 @@ fn headline(found: &Verified) -> Headline {
         (found.rows_left_out > 0)
             .then(|| Fact::new("left out", counted(found.rows_left_out, "row"))),
     );
-    let verdict = if found.verdict.passed {
-        "The stated uncertainty is consistent with them."
-    } else {
-        "The stated uncertainty no longer holds."
+    let (verdict, tone) = match found.verdict.passed {
+        false => ("The stated uncertainty no longer holds.", Tone::Bad),
+        true if figures.misses_too_many => (
+            "Too few intervals held, although chance may explain it.",
+            Tone::Plain,
+        ),
+        true => (
+            "The stated uncertainty is consistent with them.",
+            Tone::Good,
+        ),
     };
     Headline {
         label: String::new(),
@@ -66,7 +72,7 @@ fn headline(found: &Verified) -> Headline {
             counted(found.rows, "later reference")
         ),
         verdict: verdict.into(),
-        tone: Tone::of(found.verdict.passed),
+        tone,
         facts,
     }
 }
@@ -120,7 +126,7 @@ fn control_chart(found: &Verified) -> Figure {
     }
     .figure(
         "control-chart",
-        "Estimate minus reference, over its expanded uncertainty. A run on one side shows drift.",
+        "Estimate minus reference, over its expanded uncertainty. A run on one side shows drift. Of many references, a sample is drawn.",
     )
 }
 

@@ -120,6 +120,21 @@ fn verify_passes_a_stable_sensor_and_fails_one_that_jumped() {
 }
 
 #[test]
+fn a_pass_with_many_misses_does_not_read_as_a_clean_one() {
+    let sandbox = calibrated(|_| 0.0);
+    let row = |i: usize| format!("{},50,{}", 1300 + i, if i < 2 { 48 + 4 * i } else { 50 });
+    sandbox.write("later.csv", csv("t,y,x", 10, row));
+    let result = sandbox.json("verify o/model.mlgum later.csv");
+    assert_eq!(at(&result, "verdict.passed"), true);
+    assert_warns(&result, "too far in time from the calibration: 10 of 10");
+    assert!(
+        sandbox
+            .text("verify o/model.mlgum later.csv")
+            .contains("Too few intervals held")
+    );
+}
+
+#[test]
 fn an_update_renews_offset_and_age_and_leaves_the_old_model_whole() {
     let sandbox = calibrated(|_| 0.0);
     let old = sandbox.read("o/model.mlgum");

@@ -122,7 +122,7 @@ fn of_correction(stage: &Stage, prefix: &str) -> Vec<Block> {
         .rmse_corrected_interval
         .map(|limit| significant(limit, 3));
     let text = format!(
-        "{meaning} The RMSE is {} before and {} after (confidence limits {low} and {high}). Each correction below was tried on {} that it was not fitted to.",
+        "{meaning} The RMSE is {} before and {} after (confidence limits {low} and {high}). Each correction below was tried on {} that it was not fitted to, and its RMSE is of those alone. Unless one is asked for, the simplest is taken that is not clearly worse than the best.",
         shown(calibration.errors.rmse),
         shown(calibration.rmse_corrected),
         held_out_in_words(calibration.held_out)

@@ -6,7 +6,7 @@ use crate::quantity::rounding::stated_percent;
 use crate::quantity::time::TimeScale;
 use crate::report::document::per_unit;
 use crate::report::figure::{
-    Axis, BLACK, BLUE, Chart, Figure, GREY, Mark, ORANGE, RED, SKY, Series, TimeAxis,
+    Axis, BLACK, BLUE, Chart, Figure, GREEN, GREY, Mark, RED, SKY, Series, TimeAxis,
 };
 
 /// The errors, with the interval on both sides of zero. `place` puts a point on the x axis.
@@ -44,7 +44,7 @@ pub fn profiles(stage: &Stage, prefix: &str) -> Vec<Figure> {
     let mut figures =
         vec![chart(&profiles.by_estimate, per_unit("estimate", &stage.measurand.unit)).figure(
         format!("{prefix}errors"),
-        "The errors after correction, with the interval of a typical instance at each estimate.",
+        "The errors of the estimates, with the interval of a typical instance at each estimate.",
     )];
     for (profile, number) in profiles.by_driver.iter().zip(1..) {
         figures.push(chart(profile, profile.name.clone()).figure(
@@ -98,7 +98,7 @@ pub fn against_age(stage: &Stage, drift: &Drift, scale: TimeScale, prefix: &str)
     let target = stage.target.iter().map(|ranges| ranges.target.at(estimate));
     let series = vec![
         part("scatter", BLUE, |budget| budget.scatter.u),
-        part("drift", ORANGE, |budget| budget.drift),
+        part("drift", GREEN, |budget| budget.drift),
         part("u_model", RED, ModelBudget::u),
         Series::rules("target", Mark::AtY, BLACK, target),
     ];
