@@ -80,7 +80,8 @@ fn continuous_references_get_a_width_and_thin_levels_are_counted() {
 fn coverage_fails_where_a_sixth_of_many_groups_is_far_off() {
     let sandbox = with_rows(1500, |i| {
         let error = 0.1 * scatter(i) + f64::from(i < 250);
-        format!("{},{},day {}", i % 10, (i % 10) as f64 + error, i / 10)
+        let level = (i % 10 * 10) as f64;
+        format!("{level},{},day {}", level + error, i / 10)
     });
     let result = sandbox.json(&format!("{COMMAND} --group other --correction none"));
     assert!(failed_checks(&result).contains(&"coverage"));
