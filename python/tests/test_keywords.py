@@ -60,7 +60,7 @@ def test_messages_name_keywords(sensor):
         (lambda: mlgum.score([0.5, np.nan]), "`skip_bad_rows=True` leaves such rows out"),
         (lambda: mlgum.score([0.5], out="folder"), "use the result's `save`"),
         (lambda: mlgum.budget(imputs={}), "did you mean `inputs`"),
-        (lambda: mlgum.calibrate(sensor, reference="y", prediction="a"), "with `level_width`;"),
+        (lambda: mlgum.calibrate(sensor, reference="y", prediction="a", inputs="y"), "`model_sd`"),
     ]:
         with pytest.raises(mlgum.Error, match=said) as caught:
             call()
