@@ -77,9 +77,9 @@ check_kinds! {
     /// The result agrees with a conventional model or a reference value.
     Compatible("compatible", "VIM 2.47", Doubt::Model),
     /// No level is biased beyond the limit after correction.
-    Bias("bias", "VIM 2.18; JCGM 100, 3.2.4", Doubt::Model),
+    Bias("bias", "VIM 2.16; JCGM 100, 3.2.4", Doubt::Model),
     /// u_model is small beside u_physical.
-    Negligible("negligible", "JCGM 100, 3.1.3 and D.3.4", Doubt::Nothing),
+    Negligible("negligible", "JCGM 100, 3.4.1", Doubt::Nothing),
     /// The uncertainty meets its target.
     Target("target", "VIM 2.34", Doubt::Nothing),
     /// A classifier predicts better than the class shares do.

@@ -26,7 +26,7 @@ pub struct Level {
     pub count: usize,
     /// The mean prediction.
     pub mean: f64,
-    /// Mean minus reference, the sign of VIM 2.18.
+    /// Mean minus reference, the sign of VIM 2.16.
     pub bias: f64,
     /// The bias that the correction leaves.
     pub corrected_bias: f64,

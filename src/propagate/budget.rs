@@ -41,7 +41,7 @@ pub struct Gum {
     pub correlation: Vec<(String, Option<f64>)>,
 }
 
-/// The comparison of the two coverage intervals (JCGM 101, 8.2).
+/// The comparison of the two coverage intervals (JCGM 101, 8.1.3).
 #[derive(Debug, Clone, Serialize)]
 pub struct Validation {
     pub tolerance: f64,

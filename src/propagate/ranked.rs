@@ -134,7 +134,7 @@ impl<'a> OrderStatistics<'a> {
         quantile_by(self.values.len(), |rank| self.at(rank), p)
     }
 
-    /// The q of JCGM 101, 7.7.1: how many order statistics an interval spans.
+    /// The q of JCGM 101, 7.7.2: how many order statistics an interval spans.
     fn span(&self) -> usize {
         ((self.coverage * self.values.len() as f64).round() as usize).min(self.values.len() - 1)
     }

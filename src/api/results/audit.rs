@@ -108,7 +108,7 @@ results! {
         count: usize = level.count,
         /// Their mean prediction.
         mean: f64 = level.mean,
-        /// Mean minus reference (VIM 2.18).
+        /// Mean minus reference (VIM 2.16).
         bias: f64 = level.bias,
         /// The bias that the correction leaves.
         corrected_bias: f64 = level.corrected_bias,

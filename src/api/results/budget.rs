@@ -30,7 +30,7 @@ results! {
         gum: FirstOrder = FirstOrder::of(&output.gum),
         /// By the propagation of distributions.
         monte_carlo: MonteCarlo = MonteCarlo::of(&output.monte_carlo),
-        /// Whether the two agree within the numerical tolerance (JCGM 101, 8.2).
+        /// Whether the two agree within the numerical tolerance (JCGM 101, 8.1.3).
         gum_validated: bool = output.gum_validated,
         /// The rows of the budget.
         components: Vec<Contribution> =
