@@ -45,9 +45,20 @@ impl AtomicFile {
     }
 
     pub fn commit(self) -> Result<()> {
-        fs::rename(self.folder.path().join("file"), &self.path)
+        move_into_place(&self.folder.path().join("file"), &self.path)
             .map_err(|e| unwritable(&self.path, &e))
     }
+}
+
+/// Renames `staged` to `target`. A file that is replaced keeps its mode.
+pub(super) fn move_into_place(staged: &Path, target: &Path) -> io::Result<()> {
+    if let Ok(replaced) = fs::metadata(target)
+        && replaced.is_file()
+    {
+        // A file system without modes, such as FAT, refuses this, and then there is none to keep.
+        fs::set_permissions(staged, replaced.permissions()).ok();
+    }
+    fs::rename(staged, target)
 }
 
 /// Whether both paths lead to one file that exists.

@@ -1,5 +1,6 @@
 //! Puts a report's files in place without harming what the folder already holds.
 
+use super::atomic::move_into_place;
 use super::probabilities::PmfRows;
 use super::table::CsvWriter;
 use crate::error::error;
@@ -78,7 +79,7 @@ fn write_then_move(
     }
     let earlier = fs::read_to_string(folder.join(MANIFEST)).unwrap_or_default();
     for (i, (name, _)) in contents.iter().enumerate() {
-        fs::rename(staged(i), folder.join(name))?;
+        move_into_place(&staged(i), &folder.join(name))?;
     }
     remove_stale(folder, &earlier, &listed);
     Ok(())

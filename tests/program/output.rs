@@ -97,6 +97,29 @@ fn a_disk_that_fills_leaves_the_earlier_report_and_nothing_else() {
     }
 }
 
+#[cfg(unix)]
+#[test]
+fn a_replaced_file_keeps_its_mode() {
+    use std::os::unix::fs::PermissionsExt;
+    const PRIVATE: u32 = 0o600;
+    let sandbox = Sandbox::with_study(SENSOR);
+    sandbox.write("readings.csv", "x\n20\n");
+    let run = || {
+        sandbox.text("audit study.toml --out report");
+        sandbox.text("measure report/model.mlgum readings.csv --out measured.csv");
+    };
+    let paths = ["report/result.json", "measured.csv"].map(|name| sandbox.path(name));
+    run();
+    for path in &paths {
+        std::fs::set_permissions(path, PermissionsExt::from_mode(PRIVATE)).unwrap();
+    }
+    run();
+    for path in &paths {
+        let mode = path.metadata().unwrap().permissions().mode();
+        assert_eq!(mode & 0o777, PRIVATE, "{path:?}");
+    }
+}
+
 #[test]
 fn users_text_stays_text() {
     let sandbox = Sandbox::with_study(&format!(
