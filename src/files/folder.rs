@@ -3,7 +3,7 @@
 use super::atomic::move_into_place;
 use super::probabilities::PmfRows;
 use super::table::CsvWriter;
-use crate::error::error;
+use crate::error::{bail, error, listed};
 use crate::{Error, Result};
 use std::io::Write;
 use std::path::{Component, Path};
@@ -13,7 +13,7 @@ use std::{fs, io};
 /// A file's path inside the report's folder, and its content.
 pub type File = (String, Vec<u8>);
 
-/// Lists the files of the report, so that the next one can remove those it does not replace.
+/// Lists the files that mlgum wrote. The next report may replace or remove only these.
 const MANIFEST: &str = ".mlgum-files";
 
 pub fn replace(folder: &Path, files: &[File], tables: &[(String, Arc<PmfRows>)]) -> Result<()> {
@@ -58,9 +58,13 @@ fn write_then_move(
         .iter()
         .map(|(name, bytes)| (&name[..], Content::Bytes(bytes)));
     let mut contents: Vec<_> = tables.chain(files).collect();
-    let listed: Vec<_> = contents.iter().map(|&(name, _)| name).collect();
-    let manifest = listed.join("\n");
-    contents.push((MANIFEST, Content::Bytes(manifest.as_bytes())));
+    let mut names: Vec<_> = contents.iter().map(|&(name, _)| name).collect();
+    let earlier = fs::read_to_string(folder.join(MANIFEST)).unwrap_or_default();
+    refuse_foreign_files(folder, &earlier, &names).map_err(io::Error::other)?;
+    names.extend(kept_models(&earlier, &names));
+    let manifest = names.join("\n");
+    // It goes first, so that an interrupted run leaves no file that seems to be the user's.
+    contents.insert(0, (MANIFEST, Content::Bytes(manifest.as_bytes())));
 
     fs::create_dir_all(folder)?;
     // All that can fail for want of space happens before the first file is replaced.
@@ -77,24 +81,42 @@ fn write_then_move(
         }
         content.write(file)?;
     }
-    let earlier = fs::read_to_string(folder.join(MANIFEST)).unwrap_or_default();
     for (i, (name, _)) in contents.iter().enumerate() {
         move_into_place(&staged(i), &folder.join(name))?;
     }
-    remove_stale(folder, &earlier, &listed);
+    remove_stale(folder, &earlier, &names);
     Ok(())
 }
 
-/// Removes the files in the `earlier` manifest that are no longer `listed`.
-fn remove_stale(folder: &Path, earlier: &str, listed: &[&str]) {
+/// Fails if one of the `names` is taken by a file that the `earlier` manifest does not list.
+fn refuse_foreign_files(folder: &Path, earlier: &str, names: &[&str]) -> Result<()> {
+    let is_ours = |name: &str| earlier.lines().any(|line| line == name);
+    let is_foreign = |name: &&&str| folder.join(name).is_file() && !is_ours(name);
+    let foreign: Vec<_> = names.iter().filter(is_foreign).collect();
+    if !foreign.is_empty() {
+        bail!(
+            Io: "the report would replace {}, which no earlier report in this folder wrote; move \
+                 what is in the way, or choose another folder with --out",
+            listed(foreign)
+        );
+    }
+    Ok(())
+}
+
+/// A calibrated model may be in use, so one that this report does not replace is kept.
+fn kept_models<'a>(earlier: &'a str, names: &[&str]) -> Vec<&'a str> {
+    let is_kept = |name: &&str| name.ends_with(".mlgum") && !names.contains(name);
+    earlier.lines().filter(is_kept).collect()
+}
+
+/// Removes the files in the `earlier` manifest that are not among the `names`.
+fn remove_stale(folder: &Path, earlier: &str, names: &[&str]) {
     let stays_inside = |name: &str| {
         Path::new(name)
             .components()
             .all(|part| matches!(part, Component::Normal(_)))
     };
-    // A calibrated model may be in use, so one that this report does not replace is left.
-    let is_stale =
-        |name: &&str| stays_inside(name) && !name.ends_with(".mlgum") && !listed.contains(name);
+    let is_stale = |name: &&str| stays_inside(name) && !names.contains(name);
     for stale in earlier.lines().filter(is_stale) {
         fs::remove_file(folder.join(stale)).ok();
     }

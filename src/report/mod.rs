@@ -296,7 +296,8 @@ impl Report {
     }
 
     /// Writes `report.html`, `result.json`, tables, figures and the calibrated model into `folder`.
-    /// An earlier report there is replaced only once the new one is complete.
+    /// An earlier report there is replaced only once the new one is complete. Nothing is written
+    /// if a file that is not of an earlier report is in the way.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
         let document = self.document();
         let mut files = self.files(&document)?;

@@ -97,6 +97,32 @@ fn a_disk_that_fills_leaves_the_earlier_report_and_nothing_else() {
     }
 }
 
+#[test]
+fn a_report_replaces_no_file_of_the_user() {
+    let sandbox = Sandbox::with_study(SENSOR);
+    std::fs::create_dir(sandbox.path("tables")).unwrap();
+    for name in ["result.json", "tables/levels.csv", "model.mlgum"] {
+        sandbox.write(name, "mine");
+        let run = sandbox.run("audit study.toml --out .");
+        let errors = String::from_utf8_lossy(&run.stderr);
+        assert_eq!(run.status.code(), Some(2));
+        assert!(errors.contains(&format!("replace `{name}`")), "{errors}");
+        assert_eq!(sandbox.read(name), "mine");
+        assert!(!sandbox.path("report.html").exists());
+        std::fs::remove_file(sandbox.path(name)).unwrap();
+    }
+}
+
+#[test]
+fn a_model_outlasts_a_report_without_one_and_can_still_be_replaced() {
+    let sandbox = Sandbox::with_study(SENSOR);
+    sandbox.write("pmfs.csv", "a,b\n0.3,0.7\n0.6,0.4\n");
+    sandbox.text("audit study.toml --out report");
+    sandbox.text("score pmfs.csv --out report");
+    assert!(sandbox.path("report/model.mlgum").exists());
+    sandbox.text("audit study.toml --out report");
+}
+
 #[cfg(unix)]
 #[test]
 fn a_replaced_file_keeps_its_mode() {
