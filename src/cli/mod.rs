@@ -43,6 +43,8 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     match pool(threads).and_then(|pool| pool.install(|| execute(command, &common))) {
         Ok(passed) if common.check && !passed => VERDICT_FAILED,
         Ok(_) => SUCCESS,
+        // Under --check it is an error, since the remaining rows were not judged.
+        Err(fault) if fault.is_closed_pipe() && !common.check => SUCCESS,
         Err(fault) => {
             tell("error", &fault.to_string());
             BAD_INPUT

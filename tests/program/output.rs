@@ -147,6 +147,25 @@ fn a_replaced_file_keeps_its_mode() {
 }
 
 #[test]
+fn a_closed_pipe_ends_quietly_unless_a_verdict_was_asked_for() {
+    let sandbox = Sandbox::with_study(SENSOR);
+    sandbox.text("audit study.toml --out report");
+    let run_unread = |flags: &str| {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let arguments = format!("measure report/model.mlgum readings.csv {flags}");
+        let run = sandbox.command(&arguments).stdout(writer).output().unwrap();
+        (run.status.code(), String::from_utf8(run.stderr).unwrap())
+    };
+    // Another test's child may hold the pipe open for a moment, so the table must overfill it.
+    sandbox.write("readings.csv", csv("x", 5000, |_| "20".into()));
+    assert_eq!(run_unread("--out -"), (Some(0), String::new()));
+    let (status, errors) = run_unread("--out - --check");
+    assert_eq!(status, Some(2));
+    assert!(errors.contains("stopped before its end"), "{errors}");
+}
+
+#[test]
 fn users_text_stays_text() {
     let sandbox = Sandbox::with_study(&format!(
         "title = \"<script>1</script>\"\n\

@@ -1,9 +1,9 @@
 //! Writes rows as CSV that no spreadsheet will run as a formula.
 
 use super::{Cell, Kind};
-use crate::Result;
 use crate::error::error;
-use std::io::Write;
+use crate::{Error, Result};
+use std::io::{self, Write};
 
 /// Takes the rows of a table, one by one.
 pub trait Sink {
@@ -60,12 +60,17 @@ impl<W: Write> Sink for CsvWriter<W> {
             }
             self.0.write_record(None::<&[u8]>)
         };
-        write().map_err(|e| error!("cannot write the table: {e}; check the free space"))
+        write().map_err(unwritable)
     }
 
     fn finish(mut self: Box<Self>) -> Result<()> {
-        self.0
-            .flush()
-            .map_err(|e| error!("cannot write the table: {e}; check the free space"))
+        self.0.flush().map_err(|e| unwritable(e.into()))
+    }
+}
+
+fn unwritable(cause: csv::Error) -> Error {
+    match cause.kind() {
+        csv::ErrorKind::Io(e) if e.kind() == io::ErrorKind::BrokenPipe => Error::closed_pipe(),
+        _ => error!("cannot write the table: {cause}; check the free space"),
     }
 }
