@@ -77,7 +77,7 @@ check_kinds! {
     /// The result agrees with a conventional model or a reference value.
     Compatible("compatible", "VIM 2.47", Doubt::Model),
     /// No level is biased beyond the limit after correction.
-    Bias("bias", "VIM 2.16; JCGM 100, 3.2.4", Doubt::Model),
+    Bias("bias", "VIM 2.18; JCGM 100, 3.2.4", Doubt::Model),
     /// u_model is small beside u_physical.
     Negligible("negligible", "JCGM 100, 3.4.1", Doubt::Nothing),
     /// The uncertainty meets its target.
