@@ -117,7 +117,14 @@ impl Options {
         let named = codes
             .into_iter()
             .map(|code| MissingCode::named(&code.to_string()));
-        self.tables.missing = named.collect();
+        self.tables.missing = Some(named.collect());
+        self
+    }
+
+    /// Says that the table has no code for a missing value, so that −999 and its like are read as
+    /// data. It is the same as an empty list of [`missing`](Self::missing) codes.
+    pub fn no_missing_codes(mut self) -> Self {
+        self.tables.missing = Some(Vec::new());
         self
     }
 

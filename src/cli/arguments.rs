@@ -74,7 +74,7 @@ pub struct Tables {
     /// The order in a date such as 10/03/2004: day_first or month_first
     #[arg(long, global = true, value_name = "ORDER")]
     dates: Option<DateOrder>,
-    /// Codes for a missing value, such as -200; rows with one are left out and counted
+    /// Codes for a missing value, such as -200, or none; rows with one are left out and counted
     #[arg(long, global = true, value_name = "CODES")]
     #[arg(value_delimiter = ',', allow_hyphen_values = true)]
     missing: Vec<String>,
@@ -91,10 +91,14 @@ impl Common {
             encoding: self.tables.encoding.clone(),
             sheet: self.tables.sheet.clone(),
             dates: self.tables.dates,
-            missing: Vec::new(),
+            missing: None,
             skip_bad_rows: self.tables.skip_bad_rows,
         };
-        options.missing(&self.tables.missing)
+        match &self.tables.missing[..] {
+            [] => options,
+            [word] if word == "none" || word == "[]" => options.no_missing_codes(),
+            codes => options.missing(codes),
+        }
     }
 }
 

@@ -9,7 +9,7 @@ use crate::check::Check;
 use crate::error::{bail, counted, error, listed};
 use crate::files::saved::{CalibratedModel, CalibrationRecord, Measurand, Renewal};
 use crate::files::source::Table;
-use crate::files::table::{Reader, Row};
+use crate::files::table::{Reader, Row, Screening};
 use crate::quantity::time::TimeScale;
 use crate::study::context::Context;
 use crate::study::data::RowSizes;
@@ -229,6 +229,14 @@ impl Verifying {
         let evaluator = ReadingEvaluator::new(&*model.model, curve, &joint, drawing, probability)?;
         let task = context.progress.start("verifying", 0);
         let mut pass = Pass::default();
+        let mut screening = Screening::of(
+            [
+                &[columns.value],
+                columns.u.as_slice(),
+                &table.numeric_columns(),
+            ]
+            .concat(),
+        );
         while let batch @ [_, ..] = &table.next_rows()?[..] {
             let readings: Vec<_> = batch.iter().flat_map(|row| &row.reading).collect();
             let results = readings
@@ -243,6 +251,7 @@ impl Verifying {
                 let Some(known) = columns.read(&mut table.reader, row)? else {
                     continue;
                 };
+                screening.add(&table.reader, row);
                 let Some(reading) = reading else {
                     pass.without_window += 1;
                     continue;
@@ -263,6 +272,7 @@ impl Verifying {
             }
             task.advance(batch.len() as u64);
         }
+        screening.conclude(&mut table.reader)?;
         Ok(pass)
     }
 }

@@ -4,7 +4,7 @@ use super::Context;
 use crate::Result;
 use crate::error::{error, excerpt, listed, suggestion};
 use crate::files::probabilities::labels;
-use crate::files::table::{Cell, Reader, Row};
+use crate::files::table::{Cell, Reader, Row, Screening};
 use crate::learn::{Dataset, pick};
 use crate::setting::Structure::{Anything, ByName};
 use crate::setting::{AnyKey, Entry, Section, Text, Value, keys};
@@ -247,6 +247,7 @@ impl Observations {
     fn gather(&mut self, reader: &mut Reader, columns: &Columns) -> Result<Vec<Vec<f64>>> {
         let mut points: Vec<Vec<f64>> = Vec::new();
         let mut index = HashMap::new();
+        let mut screening = Screening::of(columns.inputs.clone());
         let mut row = Row::default();
         while reader.next(&mut row)? {
             if reader.check_width(&row).is_ok() && !columns.admits(&row) {
@@ -259,6 +260,7 @@ impl Observations {
                     continue;
                 }
             };
+            screening.add(reader, &row);
             let next = points.len();
             let at = read
                 .observation
@@ -280,6 +282,7 @@ impl Observations {
             }
             points[at].extend(read.values);
         }
+        screening.conclude(reader)?;
         Ok(points)
     }
 

@@ -19,7 +19,7 @@ keys! {
     ENCODING: String = "encoding", Text;
     /// The order in a date such as 10/03/2004
     DATES: DateOrder = "dates", Choice(&DateOrder::NAMED);
-    /// Codes for a missing value, such as -200; rows with one are left out and counted
+    /// Codes for a missing value, such as -200; rows with one are left out and counted. [] says that there is none
     MISSING = "missing", OneOrMore(Either(&[&Number::FINITE, &Text]));
     /// Leave out and count the rows that cannot be read
     SKIP_BAD_ROWS: bool = "skip_bad_rows", Flag, default false;
@@ -43,20 +43,15 @@ impl Context<'_> {
     pub fn table(&self, file: Entry, section: &Section, wanted: &[&str]) -> Result<Reader> {
         let delimiter = parsed(section.get(&DELIMITER), Options::delimiter_named)?;
         let decimal = parsed(section.get(&DECIMAL), Decimal::named)?;
-        let mut missing = section
-            .items(&MISSING)
-            .map(missing_code)
-            .collect::<Result<Vec<_>>>()?;
-        if !self.tables.missing.is_empty() {
-            missing.clone_from(&self.tables.missing);
-        }
+        let codes = |entry: Entry| entry.items().map(missing_code).collect::<Result<Vec<_>>>();
+        let missing = section.get(&MISSING).map(codes).transpose()?;
         let options = Options {
             delimiter: self.tables.delimiter.or(delimiter),
             decimal: self.tables.decimal.or(decimal),
             encoding: self.tables.encoding.clone().or(section.read(&ENCODING)?),
             sheet: self.tables.sheet.clone().or(section.read(&SHEET)?),
             dates: self.tables.dates.or(section.read(&DATES)?),
-            missing,
+            missing: self.tables.missing.clone().or(missing),
             skip_bad_rows: section.read(&SKIP_BAD_ROWS)? || self.tables.skip_bad_rows,
         };
         self.files

@@ -21,11 +21,31 @@ impl MissingCode {
         }
     }
 
+    /// The setting that declares these codes, as a key and as a flag.
+    pub(super) fn setting(codes: &[Self]) -> String {
+        let written = |code: &Self| match code {
+            Self::Number(number) => Cell::Number(*number).text().into_owned(),
+            Self::Text(text) => format!("{text:?}"),
+        };
+        let codes: Vec<_> = codes.iter().map(written).collect();
+        format!(
+            "`missing = [{}]` (--missing {})",
+            codes.join(", "),
+            codes.join(",")
+        )
+    }
+
     /// Whether it marks this cell, whose `value` is given if it is a number.
     pub(super) fn marks(&self, cell: Cell<'_>, value: Option<f64>) -> bool {
         match self {
             Self::Number(code) => value == Some(*code),
+            // Parquet and data frames have NaN where text has an empty cell.
+            Self::Text(code) if is_blank(code) => is_blank(&cell.text()),
             Self::Text(code) => value.is_none() && code.eq_ignore_ascii_case(&cell.text()),
         }
     }
+}
+
+fn is_blank(text: &str) -> bool {
+    text.is_empty() || text.eq_ignore_ascii_case("nan")
 }

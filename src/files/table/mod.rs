@@ -4,6 +4,7 @@ mod carry;
 mod date;
 mod delimited;
 mod encoding;
+mod extremes;
 mod header;
 mod memory;
 mod missing;
@@ -20,11 +21,12 @@ mod write;
 
 pub use carry::{Kind, distinct_from};
 pub use encoding::decode;
+pub use extremes::{is_well_known_code, well_known_codes};
 pub use memory::{Collector, Column, Memory};
 pub use missing::MissingCode;
 pub use number::Decimal;
 pub use parquet_writer::ParquetWriter;
-pub use reader::{Reader, SkippedRows};
+pub use reader::{Reader, Screening, SkippedRows};
 pub use row::{Cell, Row};
 pub use source::TableSource;
 pub use time::{TimeReader, TimeSetting};
@@ -41,8 +43,9 @@ pub struct Options {
     pub encoding: Option<String>,
     pub sheet: Option<String>,
     pub dates: Option<DateOrder>,
-    /// A row with one of these where a number is needed is left out and counted.
-    pub missing: Vec<MissingCode>,
+    /// A row with one of these where a number is needed is left out and counted. An empty list says
+    /// that the table has no code, not even a well-known one.
+    pub missing: Option<Vec<MissingCode>>,
     /// Leave out and count the rows that cannot be read, instead of refusing the table.
     pub skip_bad_rows: bool,
 }

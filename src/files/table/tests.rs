@@ -182,7 +182,7 @@ proptest! {
 #[test]
 fn rows_with_a_code_for_a_missing_value_are_left_out_and_counted_apart_from_bad_ones() {
     let mut options = Options {
-        missing: ["-200", "n.d."].map(MissingCode::named).into(),
+        missing: Some(["-200", "n.d."].map(MissingCode::named).into()),
         ..Options::default()
     };
     let coded = "x;y_ref;unused\n1,5;2;-200\n-200,0;3;0\n4;N.D.;0\n";

@@ -4,7 +4,9 @@ use super::ReadRow;
 use crate::Result;
 use crate::audit::{Drawing, Reading, ReadingEvaluator, ReadingResult};
 use crate::files::saved::CalibratedModel;
+use crate::files::table::is_well_known_code;
 use crate::nominal::{self, Perturbation, Pmf, Statistic};
+use crate::quantity::rounding::number;
 use crate::quantity::{Joint, json};
 use serde::Serialize;
 
@@ -260,9 +262,16 @@ impl CalibratedModel {
             .out_of_range(values)
             .into_iter()
             .take(MOST_INPUTS_NAMED);
-        let names: Vec<_> = outside
-            .map(|input| self.model.inputs()[input].as_str())
-            .collect();
+        let named = |input: usize| {
+            let name = &self.model.inputs()[input];
+            if is_well_known_code(values[input]) {
+                let code = number(values[input]);
+                format!("{name} ({code} is a well-known code for a missing value)")
+            } else {
+                name.clone()
+            }
+        };
+        let names: Vec<_> = outside.map(named).collect();
         if !names.is_empty() {
             return Some(format!(
                 "outside the calibrated range: {}",

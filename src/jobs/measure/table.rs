@@ -71,6 +71,11 @@ impl ReadingTable {
         })
     }
 
+    /// The columns of the inputs and of their uncertainties.
+    pub fn numeric_columns(&self) -> Vec<usize> {
+        self.columns.all()
+    }
+
     pub fn has_times(&self) -> bool {
         self.clock.is_some()
     }

@@ -55,6 +55,7 @@ impl Reader {
             }
         }
         self.refuse_if_empty(read.lines.len())?;
+        self.screen(columns, &read.numbers, &read.lines)?;
         Ok(read)
     }
 

@@ -5,9 +5,11 @@ mod cells;
 mod columns;
 mod names;
 mod open;
+mod screening;
 
 pub use bad_rows::SkippedRows;
 pub(super) use columns::Columns;
+pub use screening::Screening;
 
 use super::delimited::Delimited;
 use super::number::{Convention, is_numeric};
@@ -40,6 +42,8 @@ pub struct Reader {
     skip_bad_rows: bool,
     dates: Option<DateOrder>,
     missing: Vec<MissingCode>,
+    /// Whether the user says that no value is a code.
+    has_no_codes: bool,
     pub skipped: SkippedRows,
     /// The number of comment lines among the data.
     comments: usize,
@@ -117,12 +121,16 @@ impl Reader {
 
     /// The file and line of a row, as messages name them.
     pub fn place(&self, line: u64) -> String {
+        format!("{}, {}", self.name, self.line(line))
+    }
+
+    fn line(&self, line: u64) -> String {
         let word = if self.delimiter().is_some() {
             "line"
         } else {
             "row"
         };
-        format!("{}, {word} {line}", self.name)
+        format!("{word} {line}")
     }
 
     /// What was left out or assumed so far, each as a warning.
