@@ -4,7 +4,7 @@ use super::steps::{self, ModelStep, OutputStep};
 use crate::Result;
 use crate::error::listed;
 use crate::files::saved::Measurand;
-use crate::model::equations::{Equation, Scope};
+use crate::model::equations::{Equation, Scope, unknowns};
 use crate::model::{Equations, Model};
 use crate::quantity::Input;
 use crate::setting::Section;
@@ -33,6 +33,7 @@ impl Chain {
     pub fn read(
         root: &Section,
         given: Option<&Arc<dyn Model>>,
+        inputs: &[Input],
         context: &mut Context,
     ) -> Result<Self> {
         let section = model::section(root)?;
@@ -56,7 +57,8 @@ impl Chain {
                 let mut only_learned = model::trained_keys();
                 only_learned.push(&U_MODEL);
                 section.forbid(&only_learned, written, "only a learned model has")?;
-                chain.equations = model::equations(written)?;
+                let equations = model::equations(written)?;
+                chain.equations = unknowns::identify(&equations, inputs, &chain.outputs)?;
             }
             _ => chain.call(steps::own(root, given, context)?),
         }
@@ -102,10 +104,9 @@ impl Chain {
             inputs,
             steps: &steps,
         };
-        let compiled = Equations::compile(&self.equations, &self.outputs, &scope)
+        let mut compiled = Equations::compile(&self.equations, &self.outputs, &scope)
             .map_err(|e| e.at(&self.place))?;
-        warnings.extend(compiled.warnings.iter().cloned());
-        warnings.extend(self.unused_inputs(&compiled, inputs));
+        let unused = self.unused_inputs(&compiled, inputs);
         for error in &compiled.step_errors {
             let learned = self
                 .learned
@@ -118,6 +119,9 @@ impl Chain {
                 ..Input::new(&error.input, 0.0, components)
             });
         }
+        let estimates: Vec<_> = inputs.iter().map(|input| input.value).collect();
+        compiled.centre_on(&estimates)?;
+        warnings.extend(compiled.warnings.iter().cloned().chain(unused));
         Ok(compiled)
     }
 

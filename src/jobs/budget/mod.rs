@@ -70,7 +70,7 @@ impl Study {
         }
         let propagation = propagation::read(&root, context.sampling)?;
         let repeats = propagation::repeats(&root)?;
-        let chain = Chain::read(&root, self.model.as_ref(), &mut context)?;
+        let chain = Chain::read(&root, self.model.as_ref(), &inputs, &mut context)?;
         let model = chain.compile(&mut inputs, &mut context.warnings)?;
         let joint = correlations::joint(&root, inputs)?;
         let limits = limits::read(&root, model.outputs())?;

@@ -83,6 +83,7 @@ impl ModelStep {
                 name: name.into(),
                 model,
                 takes_error,
+                parameters: Vec::new(),
             },
             error,
             unit: unit.into(),

@@ -1,5 +1,8 @@
 //! Resolves the names in parsed equations and lays their operations on a tape.
 
+mod implicit;
+mod order;
+
 use super::Equations;
 use super::functions::{Binary, CONSTANTS, NEGATE, UNARY};
 use super::parse::{Equation, Item};
@@ -24,12 +27,15 @@ pub struct Step {
     /// Whether the model's last input is its own standardised error, which each call gets as a
     /// new input of the chain.
     pub takes_error: bool,
+    /// The inputs of the chain that a fitted curve takes after its argument, in every call.
+    pub parameters: Vec<String>,
 }
 
 impl Step {
     /// The inputs that an equation passes.
     pub fn arguments(&self) -> &[String] {
-        &self.model.inputs()[..self.model.inputs().len() - usize::from(self.takes_error)]
+        let added = usize::from(self.takes_error) + self.parameters.len();
+        &self.model.inputs()[..self.model.inputs().len() - added]
     }
 }
 
@@ -92,6 +98,8 @@ struct Compiler<'a> {
     scope: &'a Scope<'a>,
     equations: &'a [Equation],
     named: HashMap<&'a str, Operand<'a>>,
+    /// What is known so far of each implicit equation's unknown, by its name.
+    unknowns: HashMap<&'a str, super::system::Unknown>,
     built: Equations,
 }
 
@@ -102,6 +110,7 @@ impl Equations {
         outputs: &[String],
         scope: &Scope,
     ) -> Result<Self> {
+        let equations = &super::unknowns::identify(equations, scope.inputs, outputs)?;
         let Some(last) = equations.last() else {
             bail!("there are no equations; write at least one, such as \"y = a + b\"")
         };
@@ -117,19 +126,13 @@ impl Equations {
             outputs.to_vec()
         };
         let mut compiler = Compiler::new(equations, scope);
-        let order = in_order(equations, scope)?;
-        let mut needed: Vec<&str> = outputs.iter().map(String::as_str).collect();
-        for equation in order.iter().rev() {
-            if needed.contains(&equation.name.as_str()) {
-                needed.extend(equation.uses());
-            }
-        }
-        let (used, unused): (Vec<_>, Vec<_>) = order
-            .into_iter()
-            .partition(|equation| needed.contains(&equation.name.as_str()));
-        for equation in used {
+        let order = order::Order::of(equations, scope, &outputs)?;
+        for &equation in &order.needed {
+            compiler.open_system(equation, &order)?;
             compiler.equation(equation)?;
+            compiler.close_system(equation, &order)?;
         }
+        let unused = order.unused;
         let mut built = compiler.finish(outputs)?;
         if !unused.is_empty() {
             built.warnings.push(format!(
@@ -140,66 +143,6 @@ impl Equations {
         }
         Ok(built)
     }
-}
-
-/// The index of the equation that defines each name.
-fn definitions<'a>(equations: &'a [Equation], scope: &Scope) -> Result<HashMap<&'a str, usize>> {
-    let mut index = HashMap::new();
-    for (i, equation) in equations.iter().enumerate() {
-        let is_input = scope.inputs.iter().any(|input| input.name == equation.name);
-        if index.insert(equation.name.as_str(), i).is_some() || is_input {
-            let other = if is_input {
-                "as an input"
-            } else {
-                "by an earlier equation"
-            };
-            return Err(error!(
-                "`{}` is already defined {other}; rename one of them",
-                equation.name
-            )
-            .at(&equation.place)
-            .of_kind(crate::ErrorKind::Model));
-        }
-    }
-    Ok(index)
-}
-
-/// The equations, each after those it uses.
-fn in_order<'a>(equations: &'a [Equation], scope: &Scope) -> Result<Vec<&'a Equation>> {
-    let index = definitions(equations, scope)?;
-    let used_by = |equation: &Equation| {
-        let names = equation.uses().into_iter();
-        names.filter_map(|name| index.get(name).copied()).collect()
-    };
-    let uses: Vec<Vec<usize>> = equations.iter().map(used_by).collect();
-    let mut order = Vec::new();
-    let mut placed = vec![false; equations.len()];
-    for start in 0..equations.len() {
-        let mut path = vec![start];
-        while let Some(&current) = path.last().filter(|&&current| !placed[current]) {
-            let Some(&next) = uses[current].iter().find(|&&used| !placed[used]) else {
-                placed[current] = true;
-                order.push(&equations[current]);
-                path.pop();
-                continue;
-            };
-            if let Some(from) = path.iter().position(|&visited| visited == next) {
-                let cycle: Vec<_> = path[from..]
-                    .iter()
-                    .chain([&next])
-                    .map(|&i| format!("`{}`", equations[i].name))
-                    .collect();
-                return Err(error!(
-                    "the definitions are circular: {}; solve for one of them",
-                    cycle.join(" needs ")
-                )
-                .at(&equations[next].place)
-                .of_kind(crate::ErrorKind::Model));
-            }
-            path.push(next);
-        }
-    }
-    Ok(order)
 }
 
 fn class_index(input: &Input, class: &str) -> Result<usize> {
@@ -232,6 +175,7 @@ impl<'a> Compiler<'a> {
             scope,
             equations,
             named: HashMap::new(),
+            unknowns: HashMap::new(),
             built,
         };
         for input in scope.inputs {
@@ -290,7 +234,10 @@ impl<'a> Compiler<'a> {
                 .at(&equation.place)
                 .of_kind(crate::ErrorKind::Model)
         })?;
-        self.named.insert(&equation.name, result);
+        match self.unknowns.get_mut(equation.name.as_str()) {
+            Some(unknown) => unknown.residual = result.quantity()?.node,
+            None => drop(self.named.insert(&equation.name, result)),
+        }
         self.built.used.push(equation.clone());
         Ok(())
     }
@@ -384,6 +331,9 @@ impl<'a> Compiler<'a> {
             let inputs = step.arguments();
             takes(inputs.len())
                 .map_err(|e| e.advising(&format!("in order: {}", listed(inputs))))?;
+            if !step.parameters.is_empty() {
+                return self.curve(step, arguments);
+            }
             let error = step.takes_error.then(|| self.step_error(name, equation));
             let arguments = arguments.into_iter().chain(error).collect();
             return Ok(self.push(Node::Call(step.model.clone(), arguments)));
@@ -415,6 +365,13 @@ impl<'a> Compiler<'a> {
             }));
         }
         Err(self.unknown_function(name))
+    }
+
+    fn curve(&mut self, step: &'a Step, mut arguments: Vec<usize>) -> Result<usize> {
+        for parameter in &step.parameters {
+            arguments.push(self.resolve(parameter)?.quantity()?.node);
+        }
+        Ok(self.push(Node::Formula(step.model.clone(), arguments)))
     }
 
     fn unknown_function(&self, name: &str) -> Error {

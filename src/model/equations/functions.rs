@@ -1,7 +1,7 @@
 //! The operations that equations may use, each with its derivative. NaN marks a derivative that
 //! does not exist.
 
-use std::f64::consts::{E, FRAC_2_SQRT_PI, LN_2, LN_10, PI};
+use std::f64::consts::{E, FRAC_2_SQRT_PI, LN_2, LN_10, PI, TAU};
 
 pub const CONSTANTS: [(&str, f64); 3] = [("pi", PI), ("π", PI), ("e", E)];
 
@@ -68,6 +68,8 @@ pub enum Binary {
     Divide,
     Power,
     Atan2,
+    /// `atan2`, within half a turn of this angle and not of 0.
+    Atan2Near(f64),
     Hypot,
     Min,
     Max,
@@ -100,6 +102,10 @@ impl Binary {
             Self::Power if b == 2.0 => a * a,
             Self::Power => a.powf(b),
             Self::Atan2 => a.atan2(b),
+            Self::Atan2Near(centre) => {
+                let angle = a.atan2(b);
+                angle + TAU * ((centre - angle) / TAU).round()
+            }
             Self::Hypot => a.hypot(b),
             Self::Min => a.min(b),
             Self::Max => a.max(b),
@@ -127,7 +133,7 @@ impl Binary {
                     a.powf(b) * a.ln()
                 },
             ],
-            Self::Atan2 => [b, -a].map(|x| x / (a * a + b * b)),
+            Self::Atan2 | Self::Atan2Near(_) => [b, -a].map(|x| x / (a * a + b * b)),
             Self::Hypot => [a, b].map(|x| x / a.hypot(b)),
             Self::Min if a != b => [a < b, b < a].map(f64::from),
             Self::Max if a != b => [a > b, b > a].map(f64::from),

@@ -3,7 +3,12 @@
 mod compile;
 mod functions;
 mod parse;
+mod precision;
+mod roots;
+mod seam;
+mod system;
 mod tape;
+pub mod unknowns;
 
 pub use compile::{Scope, Step};
 pub use parse::Equation;
@@ -50,6 +55,19 @@ impl Equations {
         Self::compile(&parsed, &[], &Scope::default())
     }
 
+    /// Prepares for draws about `estimates`: each keeps to the roots and to the turn of an angle
+    /// that they have.
+    pub(crate) fn centre_on(&mut self, estimates: &[f64]) -> Result<()> {
+        let warnings = self.tape.choose_roots(estimates)?;
+        self.warnings.extend(warnings);
+        self.tape.move_seams(estimates)
+    }
+
+    /// For each output, about how far floating-point rounding moves one draw.
+    pub(crate) fn rounding(&self, estimates: &[f64], uncertainties: &[f64]) -> Result<Vec<f64>> {
+        self.tape.rounding(estimates, uncertainties)
+    }
+
     /// Compiles one output, whose inputs are the names that it needs and no equation defines.
     /// Those that are `declared` keep their units, and outrank constants.
     pub(crate) fn for_output(
@@ -57,7 +75,9 @@ impl Equations {
         output: &str,
         declared: &[Input],
     ) -> Result<Self> {
-        let outputs = [output.to_string()];
+        // An implicit equation without `for` has no name by which to ask for it.
+        let outputs = Vec::from_iter((!output.is_empty()).then(|| output.to_string()));
+        let equations = &unknowns::identify(equations, declared, &outputs)?;
         let needed = Self::compile(equations, &outputs, &Scope::default())?;
         let is_used = |name: &str| {
             needed
@@ -118,5 +138,7 @@ impl Model for Equations {
     }
 }
 
+#[cfg(test)]
+mod implicit_tests;
 #[cfg(test)]
 mod tests;

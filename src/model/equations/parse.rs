@@ -11,6 +11,9 @@ const LONGEST: usize = 10_000;
 /// The most levels of nesting, each of which takes room on the parser's stack.
 const DEEPEST: usize = 100;
 
+const FORMS: &str =
+    "an equation has the form `name = expression`, or `expression = expression for name`";
+
 #[derive(Debug, Clone, PartialEq)]
 pub enum Item {
     Number(f64),
@@ -25,11 +28,33 @@ pub enum Item {
 
 #[derive(Debug, Clone)]
 pub struct Equation {
+    /// The quantity that it defines or is solved for. Empty until an unknown is identified.
     pub name: String,
     pub text: String,
     /// Where it was written, for messages.
     pub place: String,
+    /// The right-hand side; for an implicit equation, the left minus the right.
     pub(super) postfix: Vec<Item>,
+    /// Only an implicit equation has one.
+    pub(super) start: Option<Start<Box<Equation>>>,
+}
+
+/// Where the root of an implicit equation is sought.
+#[derive(Debug, Clone, Copy)]
+pub enum Start<T> {
+    Anywhere,
+    Near(T),
+    Between(T, T),
+}
+
+impl<T> Start<T> {
+    pub fn parts(&self) -> Vec<&T> {
+        match self {
+            Self::Anywhere => Vec::new(),
+            Self::Near(value) => vec![value],
+            Self::Between(low, high) => vec![low, high],
+        }
+    }
 }
 
 impl Equation {
@@ -50,21 +75,38 @@ impl Equation {
             depth: 0,
             postfix: Vec::new(),
         };
-        let name = parser.equation().map_err(|e| {
+        let blank = Self {
+            name: String::new(),
+            text: text.trim().into(),
+            place: place.into(),
+            postfix: Vec::new(),
+            start: None,
+        };
+        parser.equation(blank).map_err(|e| {
             e.during(format!("in `{}`", excerpt(text)))
                 .at(place)
                 .of_kind(crate::ErrorKind::Model)
-        })?;
-        Ok(Self {
-            name,
-            text: text.trim().into(),
-            place: place.into(),
-            postfix: parser.postfix,
         })
     }
 
-    /// The names on the right-hand side, each once.
+    pub fn is_implicit(&self) -> bool {
+        self.start.is_some()
+    }
+
+    /// The names that it needs, each once. An implicit equation's unknown is not among them.
     pub fn uses(&self) -> Vec<&str> {
+        let mut names = self.names();
+        for part in self.start.iter().flat_map(Start::parts) {
+            let mut further = part.names();
+            further.retain(|name| !names.contains(name));
+            names.extend(further);
+        }
+        names.retain(|name| !self.is_implicit() || *name != self.name);
+        names
+    }
+
+    /// The names in `postfix`, each once.
+    pub(super) fn names(&self) -> Vec<&str> {
         let mut names = Vec::new();
         for item in &self.postfix {
             if let Item::Name(name) = item
@@ -90,6 +132,7 @@ impl Equation {
             text: format!("{name} = {}({})", step.name, arguments.join(", ")),
             place: place.into(),
             postfix,
+            start: None,
         }
     }
 }
@@ -192,16 +235,74 @@ impl Parser {
         })
     }
 
-    fn equation(&mut self) -> Result<String> {
-        let Some(name) = self.name()?.filter(|_| self.take("=")) else {
-            bail!("an equation has the form `name = expression`")
-        };
-        self.binary(0)?;
-        if self.peek().is_some() {
-            Err(self.expected("an operator such as `*`"))
-        } else {
-            Ok(name)
+    /// Takes `word` if it is the whole of the next name.
+    fn take_word(&mut self, word: &str) -> bool {
+        self.peek();
+        let before = self.at;
+        let found = self.take_while(continues_a_name) == word;
+        if !found {
+            self.at = before;
         }
+        found
+    }
+
+    fn expression(&mut self) -> Result<Vec<Item>> {
+        self.binary(0)?;
+        Ok(std::mem::take(&mut self.postfix))
+    }
+
+    /// Fills in `blank`, which has only its text and place.
+    fn equation(&mut self, blank: Equation) -> Result<Equation> {
+        if !self.characters.contains(&'=') {
+            bail!("{FORMS}");
+        }
+        let left = self.expression()?;
+        if !self.take("=") {
+            return Err(self.expected("an operator or `=`").advising(FORMS));
+        }
+        let right = self.expression()?;
+        let mut equation = blank.clone();
+        if self.take_word("for") {
+            let unknown = self.name()?;
+            equation.name = unknown.ok_or_else(|| self.expected("the name of the unknown"))?;
+            equation.start = Some(self.start(&blank)?);
+        } else if let [Item::Name(name)] = &left[..] {
+            equation.name.clone_from(name);
+        } else {
+            equation.start = Some(Start::Anywhere);
+        }
+        if self.peek().is_some() {
+            return Err(self.expected(match equation.start {
+                Some(_) if !equation.name.is_empty() => "`near`, `between` or the end",
+                _ => "an operator such as `*`",
+            }));
+        }
+        equation.postfix = if equation.is_implicit() {
+            [left, right, vec![Item::Operator(Binary::Subtract)]].concat()
+        } else {
+            right
+        };
+        Ok(equation)
+    }
+
+    fn start(&mut self, blank: &Equation) -> Result<Start<Box<Equation>>> {
+        let part = |postfix| {
+            Box::new(Equation {
+                postfix,
+                ..blank.clone()
+            })
+        };
+        if self.take_word("near") {
+            return Ok(Start::Near(part(self.expression()?)));
+        }
+        if !self.take_word("between") {
+            return Ok(Start::Anywhere);
+        }
+        let low = part(self.expression()?);
+        if !self.take_word("and") {
+            return Err(self.expected("`and`"));
+        }
+        Ok(Start::Between(low, part(self.expression()?)))
     }
 
     fn binary(&mut self, level: usize) -> Result<()> {

@@ -1,9 +1,11 @@
 //! Compiled equations: a list of operations, each on the results of earlier ones.
 
 use super::functions::{Binary, Unary};
+use super::system::System;
 use crate::Result;
 use crate::model::{Model, evaluate_checked};
-use ndarray::{Array2, ArrayView2, ShapeBuilder, aview1, s};
+use ndarray::{Array2, ArrayView2, Axis, ShapeBuilder, aview1, s};
+use std::ops::Range;
 use std::sync::Arc;
 
 /// One operation. Its operands are the indices of earlier nodes.
@@ -18,7 +20,118 @@ pub enum Node {
         yes: usize,
         no: usize,
     },
+    /// A learned step.
     Call(Arc<dyn Model>, Vec<usize>),
+    /// A step whose sensitivities are its derivatives, such as a fitted curve.
+    Formula(Arc<dyn Model>, Vec<usize>),
+    /// What an implicit equation is solved for. It has no value until its `Solve` is reached.
+    Unknown,
+    /// Sets its unknowns, and every node since that depends on them.
+    Solve(Box<System>),
+}
+
+/// Two slopes cancel if their sum is below this share of either: the rest is their rounding.
+const CANCELLED: f64 = 1e-13;
+
+fn sum_of_slopes(a: f64, b: f64) -> f64 {
+    let sum = a + b;
+    if sum.abs() < CANCELLED * a.abs() {
+        0.0
+    } else {
+        sum
+    }
+}
+
+/// The elements of `values` that belong to `nodes`.
+pub fn pick(values: &[f64], nodes: &[usize]) -> Vec<f64> {
+    nodes.iter().map(|&node| values[node]).collect()
+}
+
+/// The derivatives of a `Formula` by each of its arguments.
+pub fn slopes_of(model: &dyn Model, arguments: &[f64]) -> Result<Vec<f64>> {
+    let slopes = model.sensitivities(arguments, &vec![0.0; arguments.len()])?;
+    Ok(slopes.row(0).to_vec())
+}
+
+impl Node {
+    pub fn operands(&self) -> Vec<usize> {
+        match *self {
+            Self::Input(_) | Self::Constant(_) | Self::Unknown => Vec::new(),
+            Self::Unary(_, a) => vec![a],
+            Self::Binary(_, a, b) => vec![a, b],
+            Self::If { condition, yes, no } => vec![condition, yes, no],
+            Self::Call(_, ref arguments) | Self::Formula(_, ref arguments) => arguments.clone(),
+            Self::Solve(ref system) => system.given.clone(),
+        }
+    }
+
+    /// Its value for one row; NaN unless it follows from its operands.
+    pub fn value(&self, values: &[f64]) -> Result<f64> {
+        Ok(match *self {
+            Self::Unary(function, a) => (function.value)(values[a]),
+            Self::Binary(operator, a, b) => operator.value(values[a], values[b]),
+            Self::If { condition, yes, no } => chosen(values[condition], values[yes], values[no]),
+            Self::Call(ref model, ref arguments) | Self::Formula(ref model, ref arguments) => {
+                let row = pick(values, arguments);
+                evaluate_checked(&**model, aview1(&row).insert_axis(Axis(0)))?[[0, 0]]
+            }
+            Self::Input(_) | Self::Constant(_) | Self::Unknown | Self::Solve(_) => f64::NAN,
+        })
+    }
+
+    /// Its derivative from those of its operands, by an input whose uncertainty is `u`.
+    pub fn tangent(&self, values: &[f64], tangents: &[Option<f64>], u: f64) -> Result<Option<f64>> {
+        let is_constant = |arguments: &[usize]| arguments.iter().all(|&a| tangents[a].is_none());
+        let term = |(&operand, slope): (&usize, f64)| Some(tangents[operand]? * slope);
+        Ok(match *self {
+            Self::Input(_) | Self::Constant(_) | Self::Unknown | Self::Solve(_) => None,
+            Self::Unary(function, a) => tangents[a].map(|t| t * (function.slope)(values[a])),
+            Self::Binary(_, a, b) if is_constant(&[a, b]) => None,
+            Self::Binary(operator, a, b) => {
+                let slopes = operator.slopes(values[a], values[b]);
+                [a, b]
+                    .iter()
+                    .zip(slopes)
+                    .filter_map(term)
+                    .reduce(sum_of_slopes)
+            }
+            Self::If { condition, .. } if tangents[condition].is_some_and(f64::is_nan) => {
+                Some(f64::NAN)
+            }
+            Self::If { condition, yes, no } => {
+                tangents[if values[condition] != 0.0 { yes } else { no }]
+            }
+            Self::Formula(_, ref arguments) if is_constant(arguments) => None,
+            Self::Formula(ref model, ref arguments) => {
+                let slopes = slopes_of(&**model, &pick(values, arguments))?;
+                arguments
+                    .iter()
+                    .zip(slopes)
+                    .filter_map(term)
+                    .reduce(sum_of_slopes)
+            }
+            Self::Call(_, ref arguments) if u == 0.0 || is_constant(arguments) => None,
+            Self::Call(ref model, ref arguments) => {
+                // A central difference over ±u, since a learned step has no formula.
+                let moved = |(side, i): (usize, usize)| {
+                    values[arguments[i]] + [u, -u][side] * tangents[arguments[i]].unwrap_or(0.0)
+                };
+                let rows = Array2::from_shape_fn((2, arguments.len()), moved);
+                let ends = evaluate_checked(&**model, rows.view())?;
+                Some((ends[[0, 0]] - ends[[1, 0]]) / (2.0 * u))
+            }
+        })
+    }
+}
+
+fn chosen(condition: f64, yes: f64, no: f64) -> f64 {
+    if condition.is_nan() {
+        condition
+    } else if condition != 0.0 {
+        yes
+    } else {
+        no
+    }
 }
 
 #[derive(Debug)]
@@ -57,10 +170,10 @@ impl Tape {
         self.calls().next().is_some()
     }
 
-    /// Each call of a learned step: its model, and the nodes of its arguments.
+    /// Each call of a step: its model, and the nodes of its arguments.
     pub fn calls(&self) -> impl Iterator<Item = (&dyn Model, &[usize])> {
         self.nodes.iter().filter_map(|node| {
-            if let Node::Call(model, arguments) = node {
+            if let Node::Call(model, arguments) | Node::Formula(model, arguments) = node {
                 Some((&**model, &arguments[..]))
             } else {
                 None
@@ -90,13 +203,23 @@ impl Tape {
 
     /// Leaves every node's values for `rows` in `registers`, one node after another.
     fn run(&self, rows: ArrayView2<f64>, registers: &mut Vec<f64>) -> Result<()> {
+        self.run_nodes(0..self.nodes.len(), rows, registers)
+    }
+
+    /// The same for some of the nodes, once those before them have run.
+    pub fn run_nodes(
+        &self,
+        nodes: Range<usize>,
+        rows: ArrayView2<f64>,
+        registers: &mut Vec<f64>,
+    ) -> Result<()> {
         let count = rows.nrows();
         registers.resize(self.nodes.len() * count, 0.0);
-        for (i, node) in self.nodes.iter().enumerate() {
+        for i in nodes {
             let (earlier, rest) = registers.split_at_mut(i * count);
             let of = |node: usize| &earlier[node * count..][..count];
             let out = &mut rest[..count];
-            match *node {
+            match self.nodes[i] {
                 Node::Input(column) => ndarray::aview_mut1(out).assign(&rows.column(column)),
                 Node::Constant(value) => out.fill(value),
                 Node::Unary(function, a) => {
@@ -107,14 +230,12 @@ impl Tape {
                 Node::Binary(operator, a, b) => pairwise(out, of(a), of(b), operator),
                 Node::If { condition, yes, no } => {
                     for (row, (y, &holds)) in out.iter_mut().zip(of(condition)).enumerate() {
-                        *y = if holds.is_nan() {
-                            holds
-                        } else {
-                            of(if holds != 0.0 { yes } else { no })[row]
-                        };
+                        *y = chosen(holds, of(yes)[row], of(no)[row]);
                     }
                 }
-                Node::Call(ref model, ref arguments) => {
+                Node::Unknown => out.fill(f64::NAN),
+                Node::Solve(ref system) => system.solve_rows(&self.nodes, earlier, count)?,
+                Node::Call(ref model, ref arguments) | Node::Formula(ref model, ref arguments) => {
                     let rows = Array2::from_shape_fn((count, arguments.len()), |(row, column)| {
                         of(arguments[column])[row]
                     });
@@ -126,9 +247,9 @@ impl Tape {
         Ok(())
     }
 
-    fn values_at(&self, estimates: &[f64]) -> Result<Vec<f64>> {
+    pub fn values_at(&self, estimates: &[f64]) -> Result<Vec<f64>> {
         let mut values = Vec::new();
-        self.run(aview1(estimates).insert_axis(ndarray::Axis(0)), &mut values)?;
+        self.run(aview1(estimates).insert_axis(Axis(0)), &mut values)?;
         Ok(values)
     }
 
@@ -137,38 +258,12 @@ impl Tape {
     fn tangents(&self, values: &[f64], input: usize, u: f64) -> Result<Vec<Option<f64>>> {
         let mut tangents: Vec<Option<f64>> = Vec::with_capacity(self.nodes.len());
         for node in &self.nodes {
+            if let Node::Solve(system) = node {
+                system.differentiate(&self.nodes, values, &mut tangents)?;
+            }
             tangents.push(match *node {
                 Node::Input(column) => (column == input).then_some(1.0),
-                Node::Constant(_) => None,
-                Node::Unary(function, a) => tangents[a].map(|t| t * (function.slope)(values[a])),
-                Node::Binary(operator, a, b) => {
-                    let slopes = operator.slopes(values[a], values[b]);
-                    [tangents[a], tangents[b]]
-                        .into_iter()
-                        .zip(slopes)
-                        .filter_map(|(t, slope)| Some(t? * slope))
-                        .reduce(|x, y| x + y)
-                }
-                Node::If { condition, .. } if tangents[condition].is_some_and(f64::is_nan) => {
-                    Some(f64::NAN)
-                }
-                Node::If { condition, yes, no } => {
-                    tangents[if values[condition] != 0.0 { yes } else { no }]
-                }
-                Node::Call(_, ref arguments)
-                    if u == 0.0 || arguments.iter().all(|&a| tangents[a].is_none()) =>
-                {
-                    None
-                }
-                Node::Call(ref model, ref arguments) => {
-                    // A central difference over ±u, since a learned step has no formula.
-                    let moved = |(side, i): (usize, usize)| {
-                        values[arguments[i]] + [u, -u][side] * tangents[arguments[i]].unwrap_or(0.0)
-                    };
-                    let rows = Array2::from_shape_fn((2, arguments.len()), moved);
-                    let ends = evaluate_checked(&**model, rows.view())?;
-                    Some((ends[[0, 0]] - ends[[1, 0]]) / (2.0 * u))
-                }
+                _ => node.tangent(values, &tangents, u)?,
             });
         }
         Ok(tangents)
@@ -186,7 +281,7 @@ impl Tape {
         Ok(sensitivities)
     }
 
-    /// What each learned step says of the arguments that reach it.
+    /// What each step says of the arguments that reach it.
     pub fn cautions(&self, estimates: &[f64], uncertainties: &[f64]) -> Result<Vec<String>> {
         if !self.has_calls() {
             return Ok(Vec::new());
@@ -199,9 +294,6 @@ impl Tape {
                 *spread = spread.hypot(u * tangent.unwrap_or(0.0));
             }
         }
-        let pick = |from: &[f64], arguments: &[usize]| {
-            arguments.iter().map(|&a| from[a]).collect::<Vec<_>>()
-        };
         Ok(self
             .calls()
             .flat_map(|(model, arguments)| {
