@@ -17,7 +17,6 @@ pub struct Error {
     kind: ErrorKind,
     place: Option<String>,
     cause: String,
-    is_closed_pipe: bool,
 }
 
 /// What has to change for the job to run.
@@ -41,6 +40,8 @@ pub enum ErrorKind {
     Model,
     /// The operating system refused to read or write a file.
     Io,
+    /// The program that reads the table from standard output, such as `head`, has stopped.
+    ClosedPipe,
     /// Anything else. A later release may give such an error another kind.
     Other,
 }
@@ -55,21 +56,7 @@ impl Error {
             kind: ErrorKind::Other,
             place: None,
             cause: cause.into(),
-            is_closed_pipe: false,
         }
-    }
-
-    /// The program that reads the output, such as `head`, has stopped.
-    pub(crate) fn closed_pipe() -> Self {
-        let cause = "the reader of the table stopped before its end; write the table to a file";
-        Self {
-            is_closed_pipe: true,
-            ..Self::new(cause).of_kind(ErrorKind::Io)
-        }
-    }
-
-    pub(crate) fn is_closed_pipe(&self) -> bool {
-        self.is_closed_pipe
     }
 
     /// What has to change for the job to run.

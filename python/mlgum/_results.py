@@ -120,7 +120,11 @@ class Result(Fields):
         return self._dataset()
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write the report, its tables and figures, and the model unless it is a Python object."""
+        """Write the report, its tables and figures, and the model unless it is a Python object.
+
+        Nothing is written if that would replace an input, a file that mlgum did not write, or one
+        that was edited since.
+        """
         self._report.save(folder)
 
     def __reduce__(self) -> Any:

@@ -67,7 +67,7 @@ def propagate(
         mean: Average the output over these dimensions.
         model_error: How the model's own errors are correlated between elements; by default fully.
         spelling: The spelling of the output's attributes; by default obsarray's.
-        out: Also write the output to this NetCDF file.
+        out: Also write the output to this NetCDF file. Only one that mlgum wrote is replaced.
         seed: Seeds every draw; by default 1.
         sampling: How draws are spread; by default "plain".
         threads: By default one for each core. It does not change the results.

@@ -1,7 +1,8 @@
 //! Where a table of results is written.
 
-use crate::files::atomic::AtomicFile;
 use crate::files::netcdf::NetcdfWriter;
+use crate::files::provenance::FileSet;
+use crate::files::single::{Replacement, SingleFile};
 use crate::files::table::{Cell, CsvWriter, Kind, ParquetWriter, Sink};
 use crate::{CalibratedModel, Error, ErrorKind, Result};
 use std::io;
@@ -14,7 +15,8 @@ pub enum Destination {
     /// Nowhere; the report holds the first thousand rows.
     None,
     /// A file, which is Parquet or NetCDF if its name ends in `.parquet` or `.nc`, and otherwise
-    /// CSV. It is replaced only once the new table is complete.
+    /// CSV. An earlier table of mlgum's is replaced once the new one is complete, and any other
+    /// file is refused.
     File(PathBuf),
     /// Standard output, as CSV.
     StandardOutput,
@@ -59,14 +61,16 @@ impl Sink for NamedSink {
 pub(crate) struct OpenDestination<'a> {
     destination: &'a Destination,
     model: &'a CalibratedModel,
-    replacement: Option<AtomicFile>,
+    inputs: FileSet,
+    replacement: Option<Replacement>,
 }
 
 impl<'a> OpenDestination<'a> {
-    pub fn new(destination: &'a Destination, model: &'a CalibratedModel) -> Self {
+    pub fn new(destination: &'a Destination, model: &'a CalibratedModel, inputs: FileSet) -> Self {
         Self {
             destination,
             model,
+            inputs,
             replacement: None,
         }
     }
@@ -92,7 +96,7 @@ impl<'a> OpenDestination<'a> {
             }
             Destination::File(path) => path,
         };
-        let (replacement, file) = AtomicFile::create(path)?;
+        let (replacement, file) = SingleFile::claim(path, &self.inputs, names)?.create()?;
         self.replacement = Some(replacement);
         let sink: Box<dyn Sink> = if self.destination.ends_in("parquet") {
             Box::new(ParquetWriter::new(file, names, &kinds()?)?)
@@ -107,6 +111,6 @@ impl<'a> OpenDestination<'a> {
 
     /// Puts the finished table in its place.
     pub fn commit(self) -> Result<()> {
-        self.replacement.map_or(Ok(()), AtomicFile::commit)
+        self.replacement.map_or(Ok(()), Replacement::commit)
     }
 }

@@ -92,10 +92,12 @@ pub fn measure(
     options: &Options,
 ) -> Result<Report> {
     options.run_on_table(|mut context| {
-        let mut output = OpenDestination::new(destination, model);
+        let source = table.open(&context.files, "the table")?;
+        context.files.protect(model.name.as_ref());
+        let mut output = OpenDestination::new(destination, model, context.files.inputs());
         context.warnings.extend(output.assumption());
         let pass = model.gather(
-            table.open(&context.files, "the table")?,
+            source,
             options.draws,
             &mut |names, kinds| output.open(names, kinds),
             &mut context,

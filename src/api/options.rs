@@ -2,6 +2,7 @@
 
 use super::allowed::{DRAWS, THREADS};
 use crate::error::error;
+use crate::files::provenance::FileSet;
 use crate::files::store::Files;
 use crate::files::table::{self, Decimal, MissingCode};
 use crate::progress::{Progress, Silent};
@@ -26,6 +27,8 @@ pub struct Options {
     pub(crate) tables: table::Options,
     pub(crate) draws: Option<usize>,
     pub(crate) sampling: Option<Sampling>,
+    /// The files that the report will replace, if that is known beforehand.
+    pub(crate) replaced: FileSet,
     threads: Option<usize>,
     progress: Arc<dyn Progress>,
 }
@@ -37,6 +40,7 @@ impl Default for Options {
             tables: table::Options::default(),
             draws: None,
             sampling: None,
+            replaced: FileSet::default(),
             threads: None,
             progress: Arc::new(Silent),
         }
@@ -160,7 +164,7 @@ impl Options {
         let files = study.map_or_else(|| Ok(Files::default()), Study::files)?;
         let own_seed = study.map_or(Ok(None), Study::seed)?;
         Ok(Context {
-            files,
+            files: files.refusing(self.replaced.clone()),
             seed: Seed(self.seed.or(own_seed).unwrap_or(DEFAULT_SEED)),
             sampling: self.sampling,
             tables: &self.tables,

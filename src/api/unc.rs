@@ -16,8 +16,7 @@ pub use crate::files::netcdf::Spelling;
 pub use crate::jobs::unc::{Inspection, Method, ModelError, Netcdf, Propagation};
 
 use super::allowed::DRAWS;
-use crate::error::{bail, error};
-use crate::files::atomic::is_same_file;
+use crate::error::bail;
 use crate::{CalibratedModel, Options, Report, Result};
 use std::path::Path;
 use std::sync::Arc;
@@ -43,7 +42,8 @@ pub fn show(data: &Netcdf, inspection: &Inspection, options: &Options) -> Result
 }
 
 /// Propagates a file's uncertainties element by element, and writes the result to the NetCDF file
-/// `out` if there is one. An earlier file there is replaced only once the new one is complete.
+/// `out` if there is one. An earlier file of mlgum's is replaced once the new one is complete, and
+/// any other is refused.
 pub fn propagate(
     data: &Netcdf,
     propagation: &Propagation,
@@ -51,12 +51,6 @@ pub fn propagate(
     options: &Options,
 ) -> Result<Report> {
     propagation.check()?;
-    if out.is_some_and(|out| is_same_file(out, &data.path)) {
-        let refusal = error!(
-            Setting: "the output would replace the file that is read; choose another with --out"
-        );
-        return Err(refusal.at(&data.name));
-    }
     let found = options.run(None, |context| propagation.run(data, out, context))?;
     Ok(Report::of_propagated(found))
 }

@@ -2,10 +2,11 @@
 
 use super::Given;
 use super::arguments::Common;
-use super::output::{deliver, destination, print_path, warn};
+use super::folder::Folder;
+use super::output::{deliver, print_path, warn};
 use crate::api::allowed::DRAWS;
-use crate::error::{bail, error};
-use crate::files::atomic::is_same_file;
+use crate::error::bail;
+use crate::files::folder::MEASURED_FILE;
 use crate::report::MODEL_FILE;
 use crate::{CalibratedModel, Destination, Options, Result, Table};
 use clap::Args;
@@ -29,16 +30,18 @@ pub struct Measure {
 /// What `--out` stands for.
 struct Output {
     table: Destination,
-    report_folder: Option<PathBuf>,
+    /// The folder that the table goes into, unless a file is named.
+    folder: Option<Folder>,
 }
 
 impl Output {
-    fn of(source: &Path, common: &Common) -> Result<Self> {
+    fn of(flags: &Measure, common: &Common) -> Result<Self> {
         let table_only = |table| Self {
             table,
-            report_folder: None,
+            folder: None,
         };
-        let Some(path) = destination(source, common) else {
+        let sources = [&flags.model, Path::new(&flags.table)];
+        let Some(folder) = Folder::choose("measure", &sources, common) else {
             return Ok(table_only(Destination::None));
         };
         let stated = common.out.clone().unwrap_or_default();
@@ -51,38 +54,44 @@ impl Output {
             return Ok(table_only(Destination::StandardOutput));
         }
         if ends_in(&WRITTEN_FORMATS) {
-            return Ok(table_only(Destination::File(path)));
+            return Ok(table_only(Destination::File(folder.path)));
         }
         if ends_in(&UNWRITTEN_FORMATS) {
             bail!(Setting: "--out takes a folder, or a .csv, .parquet or .nc file");
         }
-        // The audit's own report may be in the folder, and must not be replaced by this one.
-        let holds_an_audit = path.join(MODEL_FILE).exists();
         Ok(Self {
-            table: Destination::File(path.join("measured.csv")),
-            report_folder: (!holds_an_audit).then_some(path),
+            table: Destination::File(folder.path.join(MEASURED_FILE)),
+            folder: Some(folder),
         })
+    }
+
+    /// The audit's own report may be in the folder, and must not be replaced by this one.
+    fn report_folder(&self) -> Option<&Folder> {
+        let holds_an_audit = |folder: &Folder| folder.path.join(MODEL_FILE).exists();
+        self.folder
+            .as_ref()
+            .filter(|folder| !holds_an_audit(folder))
     }
 }
 
 pub fn run(flags: &Measure, options: &Options, common: &Common) -> Result<bool> {
-    let source = Path::new(&flags.table);
-    let output = Output::of(source, common)?;
-    if matches!(&output.table, Destination::File(path) if is_same_file(path, source)) {
-        let refusal = error!(
-            Setting: "the output would replace the table that is read; choose another with --out"
-        );
-        return Err(refusal.at(&flags.table));
-    }
+    let output = Output::of(flags, common)?;
+    let options = match output.report_folder() {
+        Some(folder) => folder.check(&[], options)?,
+        None => options.clone(),
+    };
     let draws = flags.draws.map(|draws| draws as usize);
-    let options = options.clone().given(draws, Options::draws_per_row);
+    let options = options.given(draws, Options::draws_per_row);
     let model = CalibratedModel::open(&flags.model)?;
-    let report = crate::measure(&model, &Table::file(source), &output.table, &options)?;
+    let report = crate::measure(&model, &Table::file(&flags.table), &output.table, &options)?;
     if matches!(output.table, Destination::StandardOutput) {
         warn(report.warnings());
         return Ok(report.passed());
     }
-    let passed = deliver(&report, output.report_folder, common)?;
+    if let Some(folder) = &output.folder {
+        folder.list(MEASURED_FILE)?;
+    }
+    let passed = deliver(&report, output.report_folder(), common)?;
     if let Destination::File(path) = &output.table
         && !common.json
     {

@@ -4,6 +4,7 @@ mod arguments;
 mod bars;
 mod calibrate;
 mod data;
+mod folder;
 mod init;
 mod measure;
 mod output;
@@ -14,10 +15,11 @@ mod verify;
 use crate::api::options::pool;
 use crate::api::reproduce::reproduce;
 use crate::error::bail;
-use crate::{Options, Report, Result, Study, Table};
+use crate::{ErrorKind, Options, Report, Result, Study, Table};
 use arguments::{Arguments, Command, Common};
 use clap::{CommandFactory, Parser};
-use output::{deliver, destination, print, tell};
+use folder::Folder;
+use output::{print, produce, tell};
 use std::ffi::OsString;
 use std::path::Path;
 
@@ -44,7 +46,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Ok(passed) if common.check && !passed => VERDICT_FAILED,
         Ok(_) => SUCCESS,
         // Under --check it is an error, since the remaining rows were not judged.
-        Err(fault) if fault.is_closed_pipe() && !common.check => SUCCESS,
+        Err(fault) if fault.kind() == ErrorKind::ClosedPipe && !common.check => SUCCESS,
         Err(fault) => {
             tell("error", &fault.to_string());
             BAD_INPUT
@@ -63,30 +65,33 @@ fn execute(command: Command, common: &Common) -> Result<bool> {
         bail!(Setting: "--out names a folder here; --json prints the result");
     }
     let options = common.options().progress(bars::Bars::default());
-    let finish =
-        |report: Report, source: &Path| deliver(&report, destination(source, common), common);
-    let run_study = |job: fn(&Study, &Options) -> Result<Report>, path: &Path| {
-        finish(job(&Study::open(path)?, &options)?, path)
+    let on_file = |command: &str, source: &Path, job: &dyn Fn(&Options) -> Result<Report>| {
+        let folder = Folder::choose(command, &[source], common);
+        produce(folder, &options, common, job)
+    };
+    let on_study = |command: &str, path: &Path, job: fn(&Study, &Options) -> Result<Report>| {
+        let study = Study::open(path)?;
+        on_file(command, path, &|options| job(&study, options))
     };
     match command {
-        Command::Audit { study } => run_study(crate::audit, &study),
-        Command::Budget { study } => run_study(crate::budget, &study),
-        Command::Classify { study } => run_study(crate::classify, &study),
-        Command::Calibrate(flags) => {
-            let report = crate::calibrate(&Table::file(&flags.table), &flags.settings(), &options)?;
-            finish(report, Path::new(&flags.table))
-        }
-        Command::Score(flags) => {
-            let report = crate::score(&Table::file(&flags.table), &flags.settings(), &options)?;
-            finish(report, Path::new(&flags.table))
-        }
+        Command::Audit { study } => on_study("audit", &study, crate::audit),
+        Command::Budget { study } => on_study("budget", &study, crate::budget),
+        Command::Classify { study } => on_study("classify", &study, crate::classify),
+        Command::Calibrate(flags) => on_file("calibrate", flags.table.as_ref(), &|options| {
+            crate::calibrate(&Table::file(&flags.table), &flags.settings(), options)
+        }),
+        Command::Score(flags) => on_file("score", flags.table.as_ref(), &|options| {
+            crate::score(&Table::file(&flags.table), &flags.settings(), options)
+        }),
         Command::Measure(flags) => measure::run(&flags, &options, common),
         Command::Verify(flags) => verify::run(&flags, &options, common),
         Command::Unc { action } => unc::run(action, &options, common),
         Command::Reproduce { name, quick } => {
             let announce = |what: &str| tell("running", what);
-            let report = reproduce(name.as_deref(), quick, &options, &announce)?;
-            finish(report, Path::new("reproduce"))
+            let folder = Folder::choose("reproduce", &[], common);
+            produce(folder, &options, common, |options| {
+                reproduce(name.as_deref(), quick, options, &announce)
+            })
         }
         Command::Schema => print(&crate::study::schema::text()).map(|()| true),
         Command::Completions { shell } => {

@@ -1,39 +1,46 @@
 //! Where a command's results go: the terminal, and a folder.
 
 use super::arguments::Common;
+use super::folder::Folder;
 use crate::error::bail;
 use crate::report::{MODEL_FILE, printable};
-use crate::{Report, Result};
+use crate::{Options, Report, Result};
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-/// The folder for the output made from `source`; none for `--json` without `--out`.
-pub fn destination(source: &Path, common: &Common) -> Option<PathBuf> {
-    if common.out.is_some() || common.json {
-        return common.out.clone();
-    }
-    let unpacked = if source.extension().is_some_and(|last| last == "gz") {
-        source.with_extension("")
-    } else {
-        source.into()
+/// Runs `job` unless its report is sure to be refused, and delivers the report.
+pub fn produce(
+    folder: Option<Folder>,
+    options: &Options,
+    common: &Common,
+    job: impl FnOnce(&Options) -> Result<Report>,
+) -> Result<bool> {
+    let report = match &folder {
+        Some(folder) => job(&folder.check(&[], options)?)?,
+        None => job(options)?,
     };
-    let stem = unpacked.file_stem().unwrap_or_default().to_string_lossy();
-    let name = stem.replace("builtin:", "").replace("dataset:", "");
-    Some(Path::new("out").join(if name == "-" { "stdin" } else { &name }))
+    deliver(&report, folder.as_ref(), common)
 }
 
 /// Prints the report, saves it if there is a folder, and says whether it passed.
-pub fn deliver(report: &Report, folder: Option<PathBuf>, common: &Common) -> Result<bool> {
+pub fn deliver(report: &Report, folder: Option<&Folder>, common: &Common) -> Result<bool> {
     warn(report.warnings());
-    let saved = folder.as_ref().map_or(Ok(()), |folder| report.save(folder));
+    let saved = folder.map(|folder| report.save_for(Some(&folder.job), &folder.path));
     // A long run's answer is shown even if its report could not be written.
     if common.json {
         print_json(&report.json())?;
     } else {
         print(&report.summary())?;
     }
-    saved?;
+    let part = saved.transpose()?.flatten();
+    if let Some(name) = &part {
+        let warning = format!(
+            "the index of all experiments still has the earlier figures of `{name}`; `mlgum reproduce` without a name renews it"
+        );
+        tell("warning", &warning);
+    }
     if let Some(folder) = folder.filter(|_| !common.json) {
+        let folder = folder.path.join(part.unwrap_or_default());
         print_path("Report", &folder.join("report.html"))?;
         if report.has_model() {
             print_path("Model", &folder.join(MODEL_FILE))?;

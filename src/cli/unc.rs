@@ -2,8 +2,10 @@
 
 use super::Given;
 use super::arguments::Common;
-use super::output::{deliver, destination, print_path};
+use super::folder::Folder;
+use super::output::{deliver, print_path, produce};
 use crate::api::allowed::DRAWS;
+use crate::files::folder::PROPAGATED_FILE;
 use crate::unc::{self, Inspection, Method, ModelError, Netcdf, Propagation, Spelling};
 use crate::{CalibratedModel, Options, Result};
 use clap::{Args, Subcommand};
@@ -71,9 +73,7 @@ pub struct Propagate {
 impl Propagate {
     fn settings(&self) -> Result<Propagation> {
         let mut propagation = match &self.model {
-            Some(path) => {
-                Propagation::model(CalibratedModel::open(path).map_err(|e| e.at(&self.file))?)
-            }
+            Some(path) => Propagation::model(CalibratedModel::open(path)?),
             None => Propagation::equations(&self.equations),
         };
         propagation.inputs = self.inputs.clone();
@@ -88,28 +88,40 @@ impl Propagate {
 }
 
 pub fn run(action: Action, options: &Options, common: &Common) -> Result<bool> {
+    // The two actions write different files, so they share a folder.
+    let folder_for = |file: &str| Folder::choose("unc", &[Path::new(file)], common);
     match action {
         Action::Show { file, variable, at } => {
-            let report = unc::show(&Netcdf::file(&file), &Inspection { variable, at }, options)?;
-            deliver(&report, destination(Path::new(&file), common), common)
+            produce(folder_for(&file), options, common, |options| {
+                unc::show(&Netcdf::file(&file), &Inspection { variable, at }, options)
+            })
         }
-        Action::Propagate(flags) => {
-            let data = Netcdf::file(&flags.file);
-            let out = destination(Path::new(&flags.file), common).map(netcdf_file);
-            let report = unc::propagate(&data, &flags.settings()?, out.as_deref(), options)?;
-            let passed = deliver(&report, None, common)?;
-            if let Some(path) = out.filter(|_| !common.json) {
-                print_path("File", &path)?;
-            }
-            Ok(passed)
-        }
+        Action::Propagate(flags) => propagate(&flags, folder_for(&flags.file), options, common),
     }
 }
 
-/// The path itself if it names a NetCDF file, and otherwise a file in that folder.
-fn netcdf_file(path: PathBuf) -> PathBuf {
-    match path.extension() {
-        Some(ending) if ending.eq_ignore_ascii_case("nc") || ending == "nc4" => path,
-        _ => path.join("propagated.nc"),
+fn propagate(
+    flags: &Propagate,
+    place: Option<Folder>,
+    options: &Options,
+    common: &Common,
+) -> Result<bool> {
+    let named = common.out.clone().filter(|out| is_netcdf(out));
+    let folder = place.filter(|_| named.is_none());
+    let out = named.or_else(|| Some(folder.as_ref()?.path.join(PROPAGATED_FILE)));
+    let data = Netcdf::file(&flags.file);
+    let report = unc::propagate(&data, &flags.settings()?, out.as_deref(), options)?;
+    if let Some(folder) = folder {
+        folder.list(PROPAGATED_FILE)?;
     }
+    let passed = deliver(&report, None, common)?;
+    if let Some(path) = out.filter(|_| !common.json) {
+        print_path("File", &path)?;
+    }
+    Ok(passed)
+}
+
+fn is_netcdf(path: &Path) -> bool {
+    path.extension()
+        .is_some_and(|ending| ending.eq_ignore_ascii_case("nc") || ending == "nc4")
 }

@@ -2,7 +2,8 @@
 
 use super::arguments::Common;
 use super::calibrate::row_sizes;
-use super::output::{deliver, destination};
+use super::folder::Folder;
+use super::output::deliver;
 use crate::error::error;
 use crate::files::atomic::is_same_file;
 use crate::report::MODEL_FILE;
@@ -30,14 +31,14 @@ pub struct Verify {
 
 pub fn run(flags: &Verify, options: &Options, common: &Common) -> Result<bool> {
     let source = Path::new(&flags.table);
-    let folder = destination(source, common);
+    let folder = Folder::choose("verify", &[&flags.model, source], common);
     match &folder {
-        Some(folder) if is_same_file(&folder.join(MODEL_FILE), &flags.model) => {
+        Some(folder) if is_same_file(&folder.path.join(MODEL_FILE), &flags.model) => {
             let refusal = error!(
                 Setting: "this folder holds the model that is verified, which stays as it is with \
                           its report; choose another with --out"
             );
-            return Err(refusal.at(folder.display()));
+            return Err(refusal.at(folder.path.display()));
         }
         None if flags.update => {
             return Err(
@@ -46,12 +47,17 @@ pub fn run(flags: &Verify, options: &Options, common: &Common) -> Result<bool> {
         }
         _ => {}
     }
+    let renewed = flags.update.then_some(MODEL_FILE);
+    let options = match &folder {
+        Some(folder) => folder.check(renewed.as_slice(), options)?,
+        None => options.clone(),
+    };
     let settings = Verifying {
         reference: flags.reference.clone(),
         u_reference: flags.u_reference.clone(),
         update: flags.update,
     };
     let model = CalibratedModel::open(&flags.model)?;
-    let report = crate::verify(&model, &Table::file(source), &settings, options)?;
-    deliver(&report, folder, common)
+    let report = crate::verify(&model, &Table::file(source), &settings, &options)?;
+    deliver(&report, folder.as_ref(), common)
 }

@@ -1,29 +1,37 @@
 //! Puts a report's files in place without harming what the folder already holds.
 
 use super::atomic::move_into_place;
+use super::manifest::{Entry, Job, MANIFEST, Manifest, Standing, checksum_of};
 use super::probabilities::PmfRows;
+use super::provenance::FileSet;
 use super::table::CsvWriter;
 use crate::error::{bail, error, listed};
 use crate::{Error, Result};
 use std::io::Write;
-use std::path::{Component, Path};
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{fs, io};
 
 /// A file's path inside the report's folder, and its content.
 pub type File = (String, Vec<u8>);
 
-/// Lists the files that mlgum wrote. The next report may replace or remove only these.
-const MANIFEST: &str = ".mlgum-files";
+/// What `measure` writes when it is given a folder.
+pub const MEASURED_FILE: &str = "measured.csv";
+/// What `unc propagate` writes when it is given a folder.
+pub const PROPAGATED_FILE: &str = "propagated.nc";
 
-pub fn replace(folder: &Path, files: &[File], tables: &[(String, Arc<PmfRows>)]) -> Result<()> {
-    let remedy = "check the free space and the permissions, or choose another folder with --out";
-    // A table's error has its own remedy, and may be one of reading the rows again.
-    let explained = |e: io::Error| {
-        e.downcast::<Error>()
-            .unwrap_or_else(|e| error!(Io: "cannot write the report: {e}; {remedy}"))
-    };
-    write_then_move(folder, files, tables).map_err(|e| explained(e).at(folder.display()))
+/// A report on its way into a folder.
+#[derive(Debug, Default)]
+pub struct Contents {
+    pub files: Vec<File>,
+    /// Tables that may be too long to hold in memory, by their paths.
+    pub tables: Vec<(String, Arc<PmfRows>)>,
+    pub inputs: FileSet,
+    pub job: Option<Job>,
+    /// Subfolders with other reports, which stay.
+    pub spared: Vec<String>,
+    /// The one subfolder that is renewed, if the rest of the earlier report stands.
+    pub part: Option<String>,
 }
 
 /// What one file of the report is written from.
@@ -46,78 +54,210 @@ impl Content<'_> {
     }
 }
 
-fn write_then_move(
-    folder: &Path,
-    files: &[File],
-    tables: &[(String, Arc<PmfRows>)],
-) -> io::Result<()> {
-    let tables = tables
-        .iter()
-        .map(|(name, rows)| (&name[..], Content::Rows(rows)));
-    let files = files
-        .iter()
-        .map(|(name, bytes)| (&name[..], Content::Bytes(bytes)));
-    let mut contents: Vec<_> = tables.chain(files).collect();
-    let mut names: Vec<_> = contents.iter().map(|&(name, _)| name).collect();
-    let earlier = fs::read_to_string(folder.join(MANIFEST)).unwrap_or_default();
-    refuse_foreign_files(folder, &earlier, &names).map_err(io::Error::other)?;
-    names.extend(kept_models(&earlier, &names));
-    let manifest = names.join("\n");
-    // It goes first, so that an interrupted run leaves no file that seems to be the user's.
-    contents.insert(0, (MANIFEST, Content::Bytes(manifest.as_bytes())));
-
-    fs::create_dir_all(folder)?;
-    // All that can fail for want of space happens before the first file is replaced.
-    let staging = tempfile::Builder::new()
-        .prefix(".mlgum-")
-        .tempdir_in(folder)?;
-    let staged = |i: usize| staging.path().join(i.to_string());
-    for (i, (name, content)) in contents.iter().enumerate() {
-        let target = folder.join(name);
-        let file = fs::File::create(staged(i))?;
-        fs::create_dir_all(target.parent().unwrap_or(folder))?;
-        if target.is_dir() {
-            return Err(io::Error::other(format!("`{name}` is a folder")));
-        }
-        content.write(file)?;
-    }
-    for (i, (name, _)) in contents.iter().enumerate() {
-        move_into_place(&staged(i), &folder.join(name))?;
-    }
-    remove_stale(folder, &earlier, &names);
-    Ok(())
+/// One change of the folder. After each, the manifest lists every file of mlgum's that is there.
+#[derive(Debug)]
+enum Step {
+    Move { staged: PathBuf, target: PathBuf },
+    Remove(PathBuf),
 }
 
-/// Fails if one of the `names` is taken by a file that the `earlier` manifest does not list.
-fn refuse_foreign_files(folder: &Path, earlier: &str, names: &[&str]) -> Result<()> {
-    let is_ours = |name: &str| earlier.lines().any(|line| line == name);
-    let is_foreign = |name: &&&str| folder.join(name).is_file() && !is_ours(name);
-    let foreign: Vec<_> = names.iter().filter(is_foreign).collect();
-    if !foreign.is_empty() {
+impl Step {
+    fn take(&self) -> io::Result<()> {
+        match self {
+            Self::Move { staged, target } => move_into_place(staged, target),
+            Self::Remove(leftover) => {
+                // The report is complete, whether or not a leftover can be removed.
+                fs::remove_file(leftover).ok();
+                Ok(())
+            }
+        }
+    }
+}
+
+pub fn lies_in(name: &str, subfolder: &str) -> bool {
+    name.split_once('/')
+        .is_some_and(|(first, _)| first == subfolder)
+}
+
+impl Contents {
+    pub fn save(&self, folder: &Path) -> Result<()> {
+        let earlier = Manifest::of(folder);
+        let names: Vec<_> = self.each().map(|(name, _)| name).collect();
+        refuse_losses(folder, &earlier, &names, &self.inputs)?;
+        let write = || {
+            fs::create_dir_all(folder)?;
+            let staging = tempfile::Builder::new()
+                .prefix(".mlgum-")
+                .tempdir_in(folder)?;
+            let steps = self.stage(folder, &earlier, staging.path())?;
+            steps.iter().try_for_each(Step::take)
+        };
+        write().map_err(|e| unwritable(folder, e))
+    }
+
+    fn each(&self) -> impl Iterator<Item = (&str, Content<'_>)> {
+        let tables = self.tables.iter();
+        let tables = tables.map(|(name, rows)| (&name[..], Content::Rows(rows)));
+        let files = self.files.iter();
+        tables.chain(files.map(|(name, bytes)| (&name[..], Content::Bytes(bytes))))
+    }
+
+    /// Does all that can fail for want of space, and gives the steps that remain.
+    fn stage(&self, folder: &Path, earlier: &Manifest, staging: &Path) -> io::Result<Vec<Step>> {
+        let mut steps = Vec::new();
+        let mut entries = Vec::new();
+        for (number, (name, content)) in self.each().enumerate() {
+            let staged = staging.join(number.to_string());
+            let target = folder.join(name);
+            fs::create_dir_all(target.parent().unwrap_or(folder))?;
+            content.write(fs::File::create(&staged)?)?;
+            entries.push(Entry {
+                name: name.into(),
+                checksum: Some(checksum_of(&staged)?),
+                is_kept: false,
+            });
+            steps.push(Step::Move { staged, target });
+        }
+        let meanwhile = [&earlier.entries[..], &entries[..]].concat();
+
+        let is_replaced = |entry: &&Entry| self.each().any(|(name, _)| name == entry.name);
+        for entry in earlier.entries.iter().filter(|entry| !is_replaced(entry)) {
+            let is_renewed = |part: &String| lies_in(&entry.name, part);
+            if !self.part.as_ref().is_none_or(is_renewed) {
+                entries.push(entry.clone());
+                continue;
+            }
+            match earlier.standing(folder, &entry.name) {
+                Standing::Absent | Standing::Unlisted => {}
+                Standing::Own if !self.keeps(folder, &entry.name) => {
+                    steps.push(Step::Remove(folder.join(&entry.name)));
+                }
+                Standing::Own | Standing::Edited => entries.push(Entry {
+                    is_kept: true,
+                    ..entry.clone()
+                }),
+            }
+        }
+
+        let listing = |name: &str, entries: Vec<Entry>| {
+            let staged = staging.join(name);
+            let job = self.job.clone();
+            fs::write(&staged, Manifest { job, entries }.text())?;
+            let target = folder.join(MANIFEST);
+            io::Result::Ok(Step::Move { staged, target })
+        };
+        steps.insert(0, listing("meanwhile", meanwhile)?);
+        steps.push(listing("afterwards", entries)?);
+        Ok(steps)
+    }
+
+    /// Whether a file of an earlier report stays, though it is no part of this one.
+    fn keeps(&self, folder: &Path, name: &str) -> bool {
+        // A model or measured values may be in use.
+        let is_product =
+            name.ends_with(".mlgum") || [MEASURED_FILE, PROPAGATED_FILE].contains(&name);
+        let is_spared = self.spared.iter().any(|spared| lies_in(name, spared));
+        is_product || is_spared || self.inputs.contains(&folder.join(name))
+    }
+}
+
+fn unwritable(folder: &Path, cause: io::Error) -> Error {
+    let remedy = match cause.kind() {
+        io::ErrorKind::NotADirectory | io::ErrorKind::AlreadyExists => {
+            "a file stands where a folder is needed, so move it"
+        }
+        io::ErrorKind::PermissionDenied | io::ErrorKind::ReadOnlyFilesystem => {
+            "check the permissions"
+        }
+        _ => "check the free space and the path",
+    };
+    let explained = |cause| error!(Io: "cannot write the report: {cause}; {remedy}, or choose another folder with --out");
+    // A table's error has its own remedy, and may be one of reading the rows again.
+    let fault = cause.downcast::<Error>().unwrap_or_else(explained);
+    fault.at(folder.display())
+}
+
+/// Fails if no file can be made in the folder, which need not exist yet.
+pub fn refuse_unwritable(folder: &Path) -> Result<()> {
+    let existing = folder.ancestors().find(|ancestor| ancestor.exists());
+    let trial = tempfile::tempfile_in(existing.unwrap_or(Path::new(".")));
+    // The trial file's own name would only mislead.
+    trial
+        .map(drop)
+        .map_err(|e| unwritable(folder, e.kind().into()))
+}
+
+/// Fails if writing the `names` would replace an input, or anything but what mlgum left there.
+pub fn refuse_losses(
+    folder: &Path,
+    earlier: &Manifest,
+    names: &[&str],
+    inputs: &FileSet,
+) -> Result<()> {
+    let mut read = Vec::new();
+    let mut edited = Vec::new();
+    let mut unlisted = Vec::new();
+    for &name in names {
+        match earlier.standing(folder, name) {
+            _ if inputs.contains(&folder.join(name)) => read.push(name),
+            Standing::Edited => edited.push(name),
+            Standing::Unlisted => unlisted.push(name),
+            Standing::Absent | Standing::Own => {}
+        }
+    }
+    let losses = [
+        (read, "which this job reads"),
+        (edited, "which changed after mlgum wrote there"),
+        (unlisted, "which no earlier report in this folder wrote"),
+    ];
+    let losses: Vec<_> = losses
+        .into_iter()
+        .filter(|(names, _)| !names.is_empty())
+        .map(|(names, reason)| format!("{}, {reason}", listed(names)))
+        .collect();
+    if !losses.is_empty() {
         bail!(
-            Io: "the report would replace {}, which no earlier report in this folder wrote; move \
-                 what is in the way, or choose another folder with --out",
-            listed(foreign)
+            Io: "{}: the report would replace {}; move what is in the way, or choose another \
+                 folder with --out",
+            folder.display(),
+            losses.join(", and ")
         );
     }
     Ok(())
 }
 
-/// A calibrated model may be in use, so one that this report does not replace is kept.
-fn kept_models<'a>(earlier: &'a str, names: &[&str]) -> Vec<&'a str> {
-    let is_kept = |name: &&str| name.ends_with(".mlgum") && !names.contains(name);
-    earlier.lines().filter(is_kept).collect()
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-/// Removes the files in the `earlier` manifest that are not among the `names`.
-fn remove_stale(folder: &Path, earlier: &str, names: &[&str]) {
-    let stays_inside = |name: &str| {
-        Path::new(name)
-            .components()
-            .all(|part| matches!(part, Component::Normal(_)))
-    };
-    let is_stale = |name: &&str| stays_inside(name) && !names.contains(name);
-    for stale in earlier.lines().filter(is_stale) {
-        fs::remove_file(folder.join(stale)).ok();
+    fn report(names: &[&str], content: &str) -> Contents {
+        let file = |name: &&str| (name.to_string(), content.into());
+        Contents {
+            files: names.iter().map(file).collect(),
+            ..Contents::default()
+        }
+    }
+
+    #[test]
+    fn after_an_interruption_at_any_step_the_next_report_clears_the_folder() {
+        // Two manifests, two files and one leftover.
+        const STEPS: usize = 5;
+        for taken in 0..=STEPS {
+            let folder = tempfile::tempdir().unwrap();
+            let folder = folder.path();
+            let staging = tempfile::tempdir().unwrap();
+            report(&["both", "first"], "1").save(folder).unwrap();
+            let second = report(&["both", "second"], "2");
+            let steps = second.stage(folder, &Manifest::of(folder), staging.path());
+            let steps = steps.unwrap();
+            assert_eq!(steps.len(), STEPS);
+            steps[..taken].iter().try_for_each(Step::take).unwrap();
+
+            report(&["both"], "3").save(folder).unwrap();
+            let left = folder.read_dir().unwrap();
+            let mut left: Vec<_> = left.map(|file| file.unwrap().file_name()).collect();
+            left.sort();
+            assert_eq!(left, [MANIFEST, "both"], "after {taken} steps");
+        }
     }
 }

@@ -1,7 +1,7 @@
 //! Opens the files that a job reads, and records each one's checksum.
 
 use super::catalogue;
-use super::provenance::FileRecord;
+use super::provenance::{FileRecord, FileSet};
 use super::source::Table;
 use super::table::{self, Reader, TableSource};
 use crate::error::{bail, error, suggestion};
@@ -55,6 +55,10 @@ pub struct Files {
     prefix: PathBuf,
     /// The checksum of each file that was read, by its path.
     read: Arc<Mutex<BTreeMap<String, String>>>,
+    /// Where those files lie.
+    inputs: Arc<Mutex<FileSet>>,
+    /// What the job's output will replace, and the job must therefore not read.
+    replaced: FileSet,
     /// Tables of the caller's, by the names that a study uses for them.
     given: BTreeMap<String, Table>,
 }
@@ -88,6 +92,11 @@ impl Files {
         }
     }
 
+    /// Refuses to read the files that are to be `replaced`.
+    pub fn refusing(self, replaced: FileSet) -> Self {
+        Self { replaced, ..self }
+    }
+
     /// Reads relative to the folder of the file `name`, into the same record.
     pub fn beside(&self, name: &str) -> Self {
         let parent = Path::new(name).parent().unwrap_or(Path::new(""));
@@ -118,16 +127,39 @@ impl Files {
     }
 
     pub fn record(&self, name: &str, content: impl Read) -> Result<()> {
+        if self.replaced.contains(&self.path(name)) {
+            let refusal = error!(
+                Io: "this job reads the file, and its report would replace it; move it, or choose \
+                     another folder with --out"
+            );
+            return Err(refusal.at(self.shown(name)));
+        }
         sha256(content)
             .map(|checksum| self.record_checksum(name, checksum))
             .map_err(|e| self.unreadable(name, &e))
     }
 
     pub fn record_checksum(&self, name: &str, checksum: String) {
+        // A table in memory has a name too, which a folder may happen to share.
+        let path = self.path(name);
+        if !path.is_dir() {
+            self.protect(&path);
+        }
         self.read
             .lock()
             .unwrap_or_else(PoisonError::into_inner)
             .insert(self.key(name), checksum);
+    }
+
+    /// Keeps the job's output from replacing or removing this file.
+    pub fn protect(&self, path: &Path) {
+        let mut inputs = self.inputs.lock().unwrap_or_else(PoisonError::into_inner);
+        inputs.insert(path);
+    }
+
+    pub fn inputs(&self) -> FileSet {
+        let inputs = self.inputs.lock().unwrap_or_else(PoisonError::into_inner);
+        inputs.clone()
     }
 
     fn key(&self, name: &str) -> String {

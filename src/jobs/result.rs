@@ -43,6 +43,7 @@ impl Context<'_> {
             seed: self.seed.0,
             settings,
             files: self.files.records(),
+            inputs: self.files.inputs(),
         };
         JobResult {
             format_version: RESULT_FORMAT,

@@ -12,6 +12,7 @@ mod markdown;
 mod measure;
 mod nominal;
 mod reproduce;
+mod save;
 mod table;
 mod terminal;
 mod unc;
@@ -21,7 +22,6 @@ pub(crate) use terminal::printable;
 
 use crate::Result;
 use crate::error::bail;
-use crate::files::folder::{self, File};
 use crate::files::probabilities::PmfRows;
 use crate::files::provenance::Provenance;
 use crate::files::saved::{CalibratedModel, CalibrationRecord};
@@ -33,7 +33,6 @@ use crate::jobs::{
 };
 use crate::model::Model;
 use document::{Block, Document};
-use std::path::Path;
 use std::sync::Arc;
 
 pub(crate) const MODEL_FILE: &str = "model.mlgum";
@@ -286,39 +285,5 @@ impl Report {
         outcome.findings.evaluations[outcome.findings.deciding]
             .table
             .as_deref()
-    }
-
-    fn files(&self, document: &Document) -> Result<Vec<File>> {
-        let mut files = document.files()?;
-        files.extend(self.model_file()?.map(|bytes| (MODEL_FILE.into(), bytes)));
-        files.push(("result.json".into(), format!("{:#}\n", self.json()).into()));
-        Ok(files)
-    }
-
-    /// Writes `report.html`, `result.json`, tables, figures and the calibrated model into `folder`.
-    /// An earlier report there is replaced only once the new one is complete. Nothing is written
-    /// if a file that is not of an earlier report is in the way.
-    pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
-        let document = self.document();
-        let mut files = self.files(&document)?;
-        let mut tables = document.long_tables.clone();
-        if let Findings::Reproduction(_, reports) = &self.findings {
-            files.push(("README.md".into(), markdown::page(&document).into()));
-            for (name, report) in reports {
-                let document = report.document();
-                let own = report
-                    .files(&document)?
-                    .into_iter()
-                    .chain([("README.md".into(), markdown::page(&document).into())]);
-                files.extend(own.map(|(path, content)| (format!("{name}/{path}"), content)));
-                tables.extend(
-                    document
-                        .long_tables
-                        .into_iter()
-                        .map(|(path, rows)| (format!("{name}/{path}"), rows)),
-                );
-            }
-        }
-        folder::replace(folder.as_ref(), &files, &tables)
     }
 }

@@ -13,6 +13,7 @@ mod jcgm;
 mod lags;
 mod library;
 mod local;
+mod losses;
 mod measure;
 #[cfg(feature = "onnx")]
 mod onnx;

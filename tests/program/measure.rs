@@ -127,7 +127,9 @@ fn parquet_carries_the_same_rows_whatever_their_number_and_order() {
 #[test]
 fn a_bad_row_is_refused_or_counted_and_earlier_output_survives() {
     let sandbox = calibrated(SENSOR);
-    sandbox.write("result.csv", "earlier");
+    sandbox.write("t.csv", "x\n20\n");
+    sandbox.text("measure model.mlgum t.csv --out result.csv");
+    let earlier = sandbox.read("result.csv");
     for (row, said) in [
         ("20,", "line 3, column `u_x`: the cell is empty"),
         ("20,-1", "cannot be negative"),
@@ -140,7 +142,7 @@ fn a_bad_row_is_refused_or_counted_and_earlier_output_survives() {
             1
         );
     }
-    assert_eq!(sandbox.read("result.csv"), "earlier");
+    assert_eq!(sandbox.read("result.csv"), earlier);
 }
 
 #[test]

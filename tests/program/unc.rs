@@ -282,7 +282,9 @@ fn a_classifier_gives_each_element_a_pmf() {
 #[test]
 fn bad_input_is_refused_and_leaves_earlier_output_whole() {
     let sandbox = with_component(SYSTEMATIC, &MATRIX);
-    sandbox.write("old.nc", "earlier");
+    sandbox.write("text.nc", "no NetCDF");
+    sandbox.text("unc propagate f.nc --equation y=a --out old.nc");
+    let earlier = std::fs::read(sandbox.path("old.nc")).unwrap();
     let classic = std::fs::read(sandbox.path("f.nc")).unwrap();
     let modern = include_bytes!("../../experiments/radiometry.nc");
     sandbox.write("cut3.nc", &classic[..classic.len() - 8]);
@@ -296,7 +298,7 @@ fn bad_input_is_refused_and_leaves_earlier_output_whole() {
         ("show cut3.nc", "cut3.nc"),
         ("show cut4.nc", "cut short"),
         ("show huge.nc", "huge.nc"),
-        ("show old.nc", "cannot be read as NetCDF"),
+        ("show text.nc", "cannot be read as NetCDF"),
         ("show f.nc b", "no variable `b`"),
         ("show f.nc a --at x=3", "from 0 to 2"),
         (
@@ -315,7 +317,7 @@ fn bad_input_is_refused_and_leaves_earlier_output_whole() {
     ] {
         sandbox.assert_refused(&format!("unc {arguments}"), said);
     }
-    assert_eq!(sandbox.read("old.nc"), "earlier");
+    assert_eq!(std::fs::read(sandbox.path("old.nc")).unwrap(), earlier);
     with_component("units=m", &MATRIX).assert_refused(ENDS, "it is in `m` and its variable in `K`");
 }
 

@@ -12,4 +12,4 @@ pub use component::read_field;
 pub use dataset::Dataset;
 pub use spelling::{Spelling, component_names};
 pub use table::NetcdfWriter;
-pub use write::Writer;
+pub use write::{Writer, is_own};

@@ -5,6 +5,7 @@ use super::spelling::Spelling;
 use crate::error::error;
 use crate::field::effects::{Effect, Field, Form, Group, RECTANGULAR};
 use crate::field::grid::{Dimension, Grid};
+use crate::panics::catch_panic;
 use crate::{Error, Result};
 use netcdf_reader::NcFile;
 use netcdf_writer::{
@@ -13,9 +14,24 @@ use netcdf_writer::{
 };
 use std::collections::HashMap;
 use std::io::Write;
+use std::path::Path;
 
 /// The probability within one standard deviation of a Gaussian's mean (JCGM 100, table G.1).
 const GAUSSIAN_COVERAGE: f64 = 0.6827;
+
+const PROVENANCE: &str = "mlgum_provenance";
+/// netCDF-C and h5netcdf leave this attribute in every file that they save.
+const OTHER_WRITERS_MARK: &str = "_NCProperties";
+
+/// Whether mlgum wrote the file, and no other program has saved it since.
+pub fn is_own(path: &Path) -> bool {
+    let inspect = || {
+        let file = hdf5_reader::Hdf5File::open(path).ok()?;
+        let root = file.root_group().ok()?;
+        Some(root.attribute(PROVENANCE).is_ok() && root.attribute(OTHER_WRITERS_MARK).is_err())
+    };
+    catch_panic(|| Ok(inspect())) == Ok(Some(true))
+}
 
 impl From<netcdf_writer::Error> for Error {
     fn from(cause: netcdf_writer::Error) -> Self {
@@ -271,10 +287,7 @@ impl Writer {
         history.push(line);
         let kept = ["institution", "source", "references", "license"]
             .map(|key| (key, found(key).join("\n")));
-        let added = [
-            ("history", history.join("\n")),
-            ("mlgum_provenance", provenance),
-        ];
+        let added = [("history", history.join("\n")), (PROVENANCE, provenance)];
         for (key, text) in kept.into_iter().chain(added) {
             if !text.is_empty() {
                 self.builder

@@ -70,7 +70,9 @@ impl<W: Write> Sink for CsvWriter<W> {
 
 fn unwritable(cause: csv::Error) -> Error {
     match cause.kind() {
-        csv::ErrorKind::Io(e) if e.kind() == io::ErrorKind::BrokenPipe => Error::closed_pipe(),
+        csv::ErrorKind::Io(e) if e.kind() == io::ErrorKind::BrokenPipe => error!(
+            ClosedPipe: "the reader of the table stopped before its end; write the table to a file"
+        ),
         _ => error!("cannot write the table: {cause}; check the free space"),
     }
 }

@@ -48,6 +48,7 @@ impl Netcdf {
         let dataset = Dataset::open(&path)?;
         let content = File::open(&path).map_err(|e| error!(Io: "cannot read the file: {e}"))?;
         files.record(&self.name, content)?;
+        files.protect(&path);
         Ok(dataset)
     }
 

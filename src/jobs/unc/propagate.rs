@@ -5,9 +5,9 @@ use super::{Method, ModelError, Netcdf, Propagation};
 use crate::Result;
 use crate::error::{bail, counted};
 use crate::field::{Drawing, Draws, Effect, Field, Form, Grid, Mean, System, Variable};
-use crate::files::atomic::AtomicFile;
 use crate::files::netcdf::{Dataset, Writer};
 use crate::files::saved::{CalibratedModel, Measurand};
+use crate::files::single::SingleFile;
 use crate::jobs::JobResult;
 use crate::quantity::Sampling;
 use crate::quantity::rounding::percent;
@@ -75,6 +75,11 @@ impl Propagation {
         mut context: Context,
     ) -> Result<JobResult<PropagationSummary>> {
         let data = source.open(&context.files).map_err(|e| source.blame(e))?;
+        if let Some(model) = &self.model {
+            context.files.protect(model.name.as_ref());
+        }
+        let claim = |path| SingleFile::claim(path, &context.files.inputs(), &[]);
+        let place = out.map(claim).transpose()?;
         let computed = self.compute(&data, &mut context);
         let (summary, writer) = computed.map_err(|e| source.blame(e))?;
         let settings = RecordedSettings {
@@ -83,11 +88,11 @@ impl Propagation {
         };
         let title = format!("Propagated from {}", source.name);
         let result = context.finish("unc propagate", title, settings, summary);
-        if let Some(path) = out {
+        if let Some((path, place)) = out.zip(place) {
             let history = format!("unc propagate {}: {}", source.name, self.description());
             let provenance =
                 json!({ "provenance": result.provenance, "warnings": result.warnings });
-            let (replacement, file) = AtomicFile::create(path)?;
+            let (replacement, file) = place.create()?;
             writer
                 .finish(&data.attributes, &history, provenance.to_string(), file)
                 .map_err(|e| e.at(path.display()))?;
