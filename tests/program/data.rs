@@ -3,6 +3,7 @@
 use crate::sandbox::*;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpListener;
+use std::sync::Arc;
 
 /// Serves `content` on the loopback interface for the rest of the tests, and gives its address.
 fn serve(content: fn(&str) -> Option<Vec<u8>>) -> String {
@@ -264,4 +265,46 @@ fn the_gas_sensors_are_audited_on_one_period_and_verified_on_others() {
     sandbox.assert_refused(&verify("air-quality/2004-9"), "is not a period");
     sandbox.assert_refused(&verify("air-quality/2005"), "and 2004-10-28T16:00:00");
     sandbox.assert_refused(&verify("ppg-af/2004"), "has no times");
+}
+
+/// Answers every request with "not found", under the certificate of `make_certificates.sh`.
+fn serve_over_tls() -> String {
+    let certificate = include_bytes!("../fixtures/certificates/server.der").to_vec();
+    let key = include_bytes!("../fixtures/certificates/server-key.der").to_vec();
+    #[expect(
+        deprecated,
+        reason = "it is the provider that the program is built with"
+    )]
+    let cryptography = Arc::new(rustls::crypto::ring::default_provider());
+    let settings = rustls::ServerConfig::builder_with_provider(cryptography)
+        .with_safe_default_protocol_versions()
+        .unwrap()
+        .with_no_client_auth()
+        .with_single_cert(vec![certificate.into()], key.try_into().unwrap());
+    let settings = Arc::new(settings.unwrap());
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = format!("https://{}", listener.local_addr().unwrap());
+    std::thread::spawn(move || {
+        for socket in listener.incoming().flatten() {
+            let connection = rustls::ServerConnection::new(settings.clone()).unwrap();
+            let mut stream = BufReader::new(rustls::StreamOwned::new(connection, socket));
+            let lines = stream.by_ref().lines().map_while(Result::ok);
+            lines.take_while(|line| !line.is_empty()).for_each(drop);
+            let answer = b"HTTP/1.1 404 Not Found\r\nContent-Length: 0\r\n\r\n";
+            stream.get_mut().write_all(answer).ok();
+        }
+    });
+    address
+}
+
+#[test]
+fn a_server_is_trusted_once_the_systems_certificates_vouch_for_it() {
+    let sandbox = Sandbox::new();
+    sandbox.fixture("certificates/authority.pem");
+    let fetch = format!("data fetch ppg-af --from {}", serve_over_tls());
+    sandbox.assert_refused(&fetch, "certificate is not trusted");
+    let mut trusting = sandbox.command(&fetch);
+    let run = trusting.env("SSL_CERT_FILE", "authority.pem").output();
+    let errors = String::from_utf8(run.unwrap().stderr).unwrap();
+    assert!(errors.contains("status: 404"), "{errors}");
 }

@@ -3,6 +3,7 @@
 
 mod air_quality;
 mod cropland;
+mod download;
 mod period;
 mod ppg;
 mod resample;
@@ -11,18 +12,14 @@ use super::store::sha256;
 use crate::Result;
 use crate::error::{bail, error, suggestion};
 use crate::progress::Progress;
+use download::Downloader;
 use period::Period;
 use std::fs::File;
 use std::io::{Read, Seek, Write};
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 /// The largest file that is downloaded or unpacked, in bytes.
 const LARGEST: u64 = 256 << 20;
-
-const TIME_TO_CONNECT: Duration = Duration::from_secs(30);
-/// For one file.
-const TIME_TO_DOWNLOAD: Duration = Duration::from_secs(30 * 60);
 
 /// The content of each original file, by its path within the data set.
 type Originals<'a> = &'a mut dyn FnMut(&str) -> Result<Vec<u8>>;
@@ -139,33 +136,12 @@ impl External {
         unverified: bool,
         progress: &dyn Progress,
     ) -> Result<()> {
-        #[expect(
-            deprecated,
-            reason = "post-quantum key exchange protects secrets, and these files are public"
-        )]
-        let cryptography = std::sync::Arc::new(rustls::crypto::ring::default_provider());
-        let tls = ureq::tls::TlsConfig::builder().unversioned_rustls_crypto_provider(cryptography);
-        let limits = ureq::Agent::config_builder()
-            .tls_config(tls.build())
-            .timeout_connect(Some(TIME_TO_CONNECT))
-            .timeout_global(Some(TIME_TO_DOWNLOAD));
-        let agent = limits.build().new_agent();
+        let downloader = Downloader::new();
+        let folder = mirror.unwrap_or(self.address).trim_end_matches('/');
         let task = progress.start("downloading files", 0);
         let mut download = |file: &str| {
-            let address = format!(
-                "{}/{file}",
-                mirror.unwrap_or(self.address).trim_end_matches('/')
-            );
-            let failure = |cause: &dyn std::fmt::Display| {
-                error!(
-                    "cannot download {address}: {cause}; get the file another way, then run `mlgum data import {} FOLDER`",
-                    self.name
-                )
-            };
-            let response = agent.get(&address).call().map_err(|e| failure(&e))?;
-            read_limited(response.into_body().into_reader())
-                .map_err(|e| failure(&e))
-                .inspect(|_| task.advance(1))
+            let content = downloader.get(&format!("{folder}/{file}"), self.name);
+            content.inspect(|_| task.advance(1))
         };
         self.install(&(self.convert)(&mut download)?, unverified)
     }
