@@ -18,8 +18,10 @@ if TYPE_CHECKING:
 
 # CF 2.5.1 states these in the units of the packed integers.
 VALID_LIMITS = ["valid_min", "valid_max", "valid_range"]
+# A limit this many times beyond all that the packing can express is not meant as unpacked.
+FAR_BEYOND = 10
 # What an encoding says beyond how numbers are stored. A time's `units` come with its `calendar`.
-MEANINGFUL_ENCODING = ["coordinates", "grid_mapping", "units", "calendar"]
+MEANINGFUL_ENCODING = ["bounds", "coordinates", "grid_mapping", "units", "calendar"]
 
 
 class Scratch:
@@ -98,9 +100,27 @@ def with_unpacked_limits(attributes: dict[Any, Any], encoding: dict[Any, Any]) -
     least, most = stated
     if least is None and most is None:
         return kept
-    ends = sorted([unpack(least, -1), unpack(most, 1)])
+    if stored.kind in "iu" and are_unpacked([least, most], stored, scale, offset):
+        step = margin * abs(scale)
+        ends = [
+            -np.inf if least is None else float(least) - step,
+            np.inf if most is None else float(most) + step,
+        ]
+    else:
+        ends = sorted([unpack(least, -1), unpack(most, 1)])
     limits = zip(["valid_min", "valid_max"], ends, strict=True)
     return kept | {key: end for key, end in limits if np.isfinite(end)}
+
+
+def are_unpacked(limits: list[Any], stored: "np.dtype[Any]", scale: float, offset: float) -> bool:
+    """Whether the limits of packed integers are meant as unpacked, by the library's own rule."""
+    stated = np.asarray([limit for limit in limits if limit is not None])
+    if stated.dtype.kind != "f" or (scale, offset) == (1, 0):
+        return False
+    largest = 256**stored.itemsize - 1
+    could_be_stored = np.all((stated % 1 == 0) & (np.abs(stated) <= largest))
+    reach = abs(offset) + abs(scale) * largest
+    return not (could_be_stored and np.any(np.abs(stated) > FAR_BEYOND * reach))
 
 
 def load(file: Source) -> "xr.Dataset":

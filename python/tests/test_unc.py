@@ -81,6 +81,18 @@ def test_packed_values_keep_their_digits_and_their_valid_range(readings, tmp_pat
     assert data.a.encoding["scale_factor"] == 0.1
 
 
+@pytest.mark.parametrize("limits", [[3.0, 6.0], [3000.0, 6000.0]])
+def test_a_float_range_on_packed_values_means_the_same_in_a_file_and_a_data_set(
+    readings, tmp_path, limits
+):
+    readings.a.attrs["valid_range"] = np.array(limits, "f4")
+    packing = {"dtype": "i2", "scale_factor": 0.001, "_FillValue": -1}
+    readings.to_netcdf(tmp_path / "packed.nc", encoding={"a": packing})
+    for data in [tmp_path / "packed.nc", xr.load_dataset(tmp_path / "packed.nc")]:
+        output = mlgum.unc.propagate(data, "y = a").dataset
+        np.testing.assert_allclose(output.y, [[np.nan, 3, 4], [5, 6, np.nan]])
+
+
 def test_messages_name_keywords_and_no_temporary_file(readings):
     with pytest.warns(mlgum.Caution, match="give its own with `unit`"):
         mlgum.unc.propagate(readings, "y = a")

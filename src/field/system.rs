@@ -170,10 +170,12 @@ impl System<'_> {
                 term if term.is_finite() => term,
                 _ => f64::NAN,
             };
+            // A name from a group is a path, and the output has no groups.
             let origin = effect.name.strip_prefix("u_").unwrap_or(&effect.name);
+            let origin = origin.replace("/u_", "_").replace('/', "_");
             let mut name = format!("u_{name}_{origin}");
             while effects.iter().any(|earlier| earlier.name == name) {
-                name = format!("{name}_{}", self.inputs[input].name);
+                name = format!("{name}_{}", self.inputs[input].name.replace('/', "_"));
             }
             effects.push(Effect {
                 name,

@@ -15,6 +15,7 @@ mod library;
 mod local;
 mod losses;
 mod measure;
+mod netcdf;
 #[cfg(feature = "onnx")]
 mod onnx;
 mod output;

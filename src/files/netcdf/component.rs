@@ -2,7 +2,9 @@
 
 use super::conversion::conversion;
 use super::dataset::{Dataset, Header};
+use super::packing::Packing;
 use super::spelling::{GroupAttributes, Spelling, component_names};
+use super::standard_error::standard_errors;
 use crate::Result;
 use crate::error::{bail, counted, error, listed, suggestion};
 use crate::field::effects::{Effect, Field, Form, GAUSSIAN, Group, RECTANGULAR};
@@ -28,28 +30,23 @@ pub fn read_field(data: &Dataset, name: &str, notes: &mut Vec<String>) -> Result
         );
     }
     let mut field = Field {
-        name: name.into(),
+        name: variable.name.clone(),
         unit: variable.text("units"),
         grid,
-        values: data.values(variable)?,
+        values: values(data, variable, notes)?,
         effects: Vec::new(),
     };
-    let mut components = Vec::<&Header>::new();
-    for listed in component_names(data, variable, notes) {
-        match data.find(&listed) {
-            Some(_) if components.iter().any(|known| known.name == listed) => {
-                notes.push(format!("`{name}` lists `{listed}` twice; it is counted once"))
-            }
-            Some(component) => components.push(component),
-            None => notes.push(format!(
-                "`{name}` lists the component `{listed}`, which is not in the file; its uncertainty leaves that out"
-            )),
+    let mut components = listed_components(data, variable, notes);
+    let is_standard_error = component_names(data, variable, &mut Vec::new()).is_empty();
+    if is_standard_error {
+        components = standard_errors(data, variable);
+        if components.len() > 1 {
+            bail!(
+                "`{name}` has the standard errors {}, and CF does not say whether one is the total \
+                 of the others; name the independent ones in its attribute `unc_comps`",
+                listed(components.iter().map(|header| &header.name))
+            );
         }
-    }
-    let is_part =
-        |component: &&Header| component.text("uncertainty_component") != "combined_uncertainty";
-    if components.iter().any(is_part) {
-        components.retain(is_part);
     }
     let usual = data
         .variables
@@ -63,6 +60,7 @@ pub fn read_field(data: &Dataset, name: &str, notes: &mut Vec<String>) -> Result
             header,
             field: &field,
             spelling,
+            is_standard_error,
         }
         .effect(notes);
         field
@@ -70,6 +68,50 @@ pub fn read_field(data: &Dataset, name: &str, notes: &mut Vec<String>) -> Result
             .push(effect.map_err(|e| e.during(format!("the component `{}`", header.name)))?);
     }
     Ok(field)
+}
+
+pub fn has_components(data: &Dataset, variable: &Header) -> bool {
+    !component_names(data, variable, &mut Vec::new()).is_empty()
+        || !standard_errors(data, variable).is_empty()
+}
+
+fn values(data: &Dataset, header: &Header, notes: &mut Vec<String>) -> Result<Vec<f64>> {
+    let values = data.values(header)?;
+    if let Some(unit) = Packing::of(header)?.assumption {
+        notes.push(format!(
+            "`{}` is packed and its valid range is not of the packed type; the range is applied \
+             to the {unit} values",
+            header.name
+        ));
+    }
+    Ok(values)
+}
+
+/// Those that the UNC attributes name, without a total beside its parts.
+fn listed_components<'a>(
+    data: &'a Dataset,
+    variable: &Header,
+    notes: &mut Vec<String>,
+) -> Vec<&'a Header> {
+    let name = &variable.name;
+    let mut components = Vec::<&Header>::new();
+    for listed in component_names(data, variable, notes) {
+        match data.named_by(variable, &listed) {
+            Some(component) if components.iter().any(|known| known.path == component.path) => {
+                notes.push(format!("`{name}` lists `{listed}` twice; it is counted once"))
+            }
+            Some(component) => components.push(component),
+            None => notes.push(format!(
+                "`{name}` lists the component `{listed}`, which is not in the file; its uncertainty leaves that out"
+            )),
+        }
+    }
+    let is_part =
+        |component: &&Header| component.text("uncertainty_component") != "combined_uncertainty";
+    if components.iter().any(is_part) {
+        components.retain(is_part);
+    }
+    components
 }
 
 /// How a component's stored numbers become uncertainties in its variable's unit.
@@ -86,6 +128,8 @@ struct Component<'a> {
     header: &'a Header,
     field: &'a Field,
     spelling: Spelling,
+    /// Whether CF alone makes it a component.
+    is_standard_error: bool,
 }
 
 impl Component<'_> {
@@ -132,7 +176,7 @@ impl Component<'_> {
         let header = self.header;
         let interval = header.text("coverage_interval");
         let mut grid = header.grid.clone();
-        let mut values = self.data.values(header)?;
+        let mut values = values(self.data, header, notes)?;
         if interval == "offsets" {
             if grid.0.pop().is_none_or(|last| last.size != 2) {
                 bail!("offsets need a last dimension of size 2, for the interval's ends");
@@ -146,15 +190,29 @@ impl Component<'_> {
                 listed(self.field.grid.names())
             );
         }
+        if let Some(own) = grid.0.iter().find(|own| !self.field.grid.0.contains(own)) {
+            bail!(
+                "its dimension `{}` is another group's, with another size than its variable's; \
+                 make them agree",
+                own.name
+            );
+        }
         let probability = header.number("coverage_probability")?;
-        if self.spelling == Spelling::Second && (interval.is_empty() || probability.is_none()) {
+        let multiplier = header.number("standard_error_multiplier")?;
+        if self.spelling == Spelling::Second
+            && !self.is_standard_error
+            && (interval.is_empty() || probability.is_none())
+        {
             notes.push(format!(
                 "`{}` lacks `coverage_interval` or `coverage_probability`, which the second draft requires",
                 header.name
             ));
         }
         let divisor = match (&interval[..], probability, distribution) {
-            ("" | "standard_deviation", ..) => header.number("coverage_factor")?.unwrap_or(1.0),
+            ("" | "standard_deviation", ..) => header
+                .number("coverage_factor")?
+                .or(multiplier)
+                .unwrap_or(1.0),
             // JCGM 100, 4.3.4 and 4.3.7.
             ("half_width" | "offsets", Some(p), GAUSSIAN) if p > 0.0 && p < 1.0 => {
                 normal_quantile((1.0 + p) / 2.0)
@@ -181,6 +239,10 @@ impl Component<'_> {
             ("%" | "percent", _) if is_relative => Scale::Relative(0.01),
             ("1" | "", _) if is_relative => Scale::Relative(1.0),
             _ if is_relative => bail!("it is relative and has the unit `{own}`; write `1` or `%`"),
+            // CF gives a standard error its variable's unit, even if that is %.
+            _ if self.is_standard_error && (own.is_empty() || own == *wanted) => {
+                Scale::Absolute(1.0)
+            }
             ("%", Spelling::Obsarray | Spelling::First) => {
                 if wanted == "%" {
                     note("is in %, like its variable; it is read as relative, as in obsarray");
@@ -247,8 +309,13 @@ impl Component<'_> {
             }
         }
         if !rest.0.is_empty() {
+            let caution = if self.is_standard_error {
+                "; a standard error may hold systematic errors too, which a mean would not reduce"
+            } else {
+                ""
+            };
             notes.push(format!(
-                "`{name}` states no correlation along {}, so it is taken as random there",
+                "`{name}` states no correlation along {}, so it is taken as random there{caution}",
                 listed(rest.names())
             ));
         }
@@ -265,7 +332,7 @@ impl Component<'_> {
             Form::Unknown(form.into())
         };
         Ok(match (&stated.matrix, &stated.form[..]) {
-            (Some(name), _) => match self.data.find(name) {
+            (Some(name), _) => match self.data.named_by(self.header, name) {
                 Some(header) => Form::Matrix(Arc::new(self.matrix(header, size, notes)?)),
                 None => unknown(
                     format!("names the matrix `{name}`, which is not in the file"),

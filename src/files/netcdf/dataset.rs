@@ -1,11 +1,12 @@
 //! Reads variables and attributes from NetCDF-3 and NetCDF-4 files.
 
 use super::packing::Packing;
+use super::{filters, groups};
 use crate::Result;
-use crate::error::{bail, error, excerpt, suggestion};
+use crate::error::{bail, error, excerpt};
 use crate::field::grid::{Dimension, Grid};
 use crate::panics::catch_panic;
-use netcdf_reader::{NcAttrValue, NcAttribute, NcFile, NcType, NcVariable};
+use netcdf_reader::{NcAttrValue, NcAttribute, NcFile, NcOpenOptions, NcType, NcVariable};
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
@@ -15,9 +16,9 @@ const START_BYTES: u64 = 64;
 
 pub struct Dataset {
     file: NcFile,
+    /// Those of every group.
     pub variables: Vec<Header>,
     pub attributes: Vec<NcAttribute>,
-    pub groups: Vec<String>,
 }
 
 impl std::fmt::Debug for Dataset {
@@ -30,8 +31,13 @@ impl std::fmt::Debug for Dataset {
 
 #[derive(Debug)]
 pub struct Header {
+    /// Its path, if a variable in another group has the same name.
     pub name: String,
+    /// From the root, without a slash in front.
+    pub path: String,
     pub grid: Grid,
+    /// Tells apart the dimensions of one name that different groups define.
+    pub dimension_paths: Vec<String>,
     pub kind: NcType,
     pub attributes: Vec<NcAttribute>,
 }
@@ -49,7 +55,7 @@ pub fn texts(value: &NcAttrValue) -> Vec<String> {
 }
 
 impl Header {
-    fn of(variable: &NcVariable) -> Self {
+    pub(super) fn of(variable: &NcVariable, path: String, dimension_paths: Vec<String>) -> Self {
         let size = |size| usize::try_from(size).unwrap_or(usize::MAX);
         let grid = Grid(
             variable
@@ -63,7 +69,9 @@ impl Header {
         );
         Self {
             name: variable.name.clone(),
+            path,
             grid,
+            dimension_paths,
             kind: variable.dtype.clone(),
             attributes: variable.attributes.clone(),
         }
@@ -110,6 +118,20 @@ impl Header {
 
 fn damaged(cause: impl std::fmt::Display) -> crate::Error {
     error!("cannot be read as NetCDF ({cause}); check the format, or copy the file again")
+}
+
+fn unread(cause: netcdf_reader::Error) -> crate::Error {
+    let filter = match &cause {
+        netcdf_reader::Error::Hdf5(inner) => filters::unsupported(inner),
+        _ => None,
+    };
+    match filter {
+        Some(filter) => error!(
+            "it is compressed in a way that cannot be read ({filter}); save the file with zlib, \
+             zstd or no compression"
+        ),
+        None => damaged(cause),
+    }
 }
 
 /// The length that an HDF5 superblock declares, where its addresses have the usual 8 bytes.
@@ -162,9 +184,13 @@ impl Dataset {
             .map_err(unreadable)?;
         check_length(length, declared_length(&start).unwrap_or(0))?;
         catch_panic(|| {
-            let file = NcFile::open(path).map_err(damaged)?;
+            let options = NcOpenOptions {
+                filter_registry: Some(filters::registry()),
+                ..NcOpenOptions::default()
+            };
+            let file = NcFile::open_with_options(path, options).map_err(damaged)?;
             let root = file.root_group().map_err(damaged)?;
-            let variables: Vec<_> = root.variables.iter().map(Header::of).collect();
+            let variables = groups::headers(root, path);
             if start.starts_with(b"CDF") {
                 for (variable, header) in root.variables.iter().zip(&variables) {
                     check_length(length, needed_length(variable, header.grid.len())?)?;
@@ -173,29 +199,8 @@ impl Dataset {
             Ok(Self {
                 variables,
                 attributes: root.attributes.clone(),
-                groups: root.groups.iter().map(|group| group.name.clone()).collect(),
                 file,
             })
-        })
-    }
-
-    pub fn find(&self, name: &str) -> Option<&Header> {
-        self.variables.iter().find(|header| header.name == name)
-    }
-
-    pub fn header(&self, name: &str) -> Result<&Header> {
-        let names = || {
-            self.variables
-                .iter()
-                .map(|header| &header.name)
-                .collect::<Vec<_>>()
-        };
-        self.find(name).ok_or_else(|| {
-            error!(
-                "there is no variable `{}`; {}",
-                excerpt(name),
-                suggestion(name, &names())
-            )
         })
     }
 
@@ -213,7 +218,7 @@ impl Dataset {
                 Grid::LARGEST
             );
         }
-        catch_panic(|| read(&self.file, name).map_err(damaged))
+        catch_panic(|| read(&self.file, &header.path).map_err(unread))
             .map_err(|e| e.during(format!("`{name}`")))
     }
 

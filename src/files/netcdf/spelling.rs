@@ -87,7 +87,7 @@ impl Spelling {
     ) -> Vec<GroupAttributes> {
         if self == Self::Second {
             return clauses(&component.text("error_correlation"), |name| {
-                data.find(name).is_some()
+                data.named_by(component, name).is_some()
             });
         }
         let group = |number| {
@@ -151,7 +151,12 @@ pub fn component_names(data: &Dataset, variable: &Header, notes: &mut Vec<String
             variable.name
         ));
     }
-    names(variable, key, |name| data.find(name).is_some(), notes)
+    names(
+        variable,
+        key,
+        |name| data.named_by(variable, name).is_some(),
+        notes,
+    )
 }
 
 /// `text` with a lone `(` for each part in brackets, and a blank after each colon. Such a part is

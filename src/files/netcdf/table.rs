@@ -6,6 +6,7 @@ use crate::field::{Dimension, Effect, Field, Form, Grid};
 use crate::files::netcdf::{Spelling, Writer};
 use crate::files::saved::CalibratedModel;
 use crate::files::table::{Cell, Kind, Sink};
+use netcdf_writer::{NC_FILL_INT64, VariableId};
 use std::io::Write;
 
 /// A double holds every integer up to this.
@@ -28,16 +29,67 @@ struct Column {
     name: String,
     kind: Kind,
     numbers: Vec<f64>,
+    integers: Vec<Option<i64>>,
     texts: Vec<String>,
+}
+
+impl Column {
+    fn push(&mut self, cell: Cell) -> Result<()> {
+        match (self.kind, cell) {
+            // A workbook's column of identifiers may hold numbers among its texts.
+            (Kind::Text, _) => self.texts.push(cell.text().into()),
+            (Kind::Integer, Cell::Integer(value)) => self.integers.push(Some(value)),
+            (Kind::Integer, _) => self.integers.push(None),
+            (_, Cell::Number(value)) => self.numbers.push(value),
+            (_, Cell::Integer(value)) if value.unsigned_abs() > LARGEST_EXACT => bail!(
+                "{value} in `{}` has more digits than a double holds; write CSV, or make the column text",
+                self.name
+            ),
+            (_, Cell::Integer(value)) => self.numbers.push(value as f64),
+            (_, Cell::Boolean(value)) => self.numbers.push(value.into()),
+            _ => self.numbers.push(f64::NAN),
+        }
+        Ok(())
+    }
+
+    fn write(&self, writer: &mut Writer, grid: &Grid) -> Result<VariableId> {
+        match self.kind {
+            Kind::Text => writer.texts(&self.name, grid, &self.texts),
+            Kind::Integer => {
+                // Readers turn integers with a fill value into doubles, so it is set only if needed.
+                let fill = self.integers.contains(&None).then_some(NC_FILL_INT64);
+                let values = self.integers.iter();
+                let values: Vec<_> = values.map(|own| own.unwrap_or(NC_FILL_INT64)).collect();
+                writer.stored(&self.name, grid, &values, fill)
+            }
+            _ => writer.numbers(&self.name, grid, &self.numbers),
+        }
+    }
+}
+
+/// NetCDF needs names that are present and distinct, and keeps the slash for groups.
+fn variable_names(columns: &[String]) -> Vec<String> {
+    let mut names = Vec::new();
+    for (column, number) in columns.iter().zip(1..) {
+        let mut name = column.replace('/', " per ").trim().to_string();
+        if name.is_empty() || name == "." {
+            name = format!("column_{number}");
+        }
+        while names.contains(&name) {
+            name = format!("{name}_column_{number}");
+        }
+        names.push(name);
+    }
+    names
 }
 
 impl<W: Write> NetcdfWriter<W> {
     pub fn new(file: W, names: &[String], kinds: &[Kind], model: &CalibratedModel) -> Self {
-        let column = |(name, &kind): (&String, &Kind)| Column {
-            // NetCDF keeps the slash for groups.
-            name: name.replace('/', " per "),
+        let column = |(name, &kind): (String, &Kind)| Column {
+            name,
             kind,
             numbers: Vec::new(),
+            integers: Vec::new(),
             texts: Vec::new(),
         };
         let estimate = model
@@ -50,7 +102,11 @@ impl<W: Write> NetcdfWriter<W> {
                 .to_string();
         Self {
             file,
-            columns: names.iter().zip(kinds).map(column).collect(),
+            columns: variable_names(names)
+                .into_iter()
+                .zip(kinds)
+                .map(column)
+                .collect(),
             estimate,
             unit: model.record.measurand.unit.clone(),
             provenance,
@@ -62,18 +118,7 @@ impl<W: Write> NetcdfWriter<W> {
 impl<W: Write> Sink for NetcdfWriter<W> {
     fn write(&mut self, cells: &mut dyn Iterator<Item = Cell<'_>>) -> Result<()> {
         for (column, cell) in self.columns.iter_mut().zip(cells) {
-            match (column.kind, cell) {
-                (Kind::Text, Cell::Text(text)) => column.texts.push(text.into()),
-                (Kind::Text, _) => column.texts.push(String::new()),
-                (_, Cell::Number(value)) => column.numbers.push(value),
-                (_, Cell::Integer(value)) if value.unsigned_abs() > LARGEST_EXACT => bail!(
-                    "{value} in `{}` has more digits than a double holds; write Parquet, or make the column text",
-                    column.name
-                ),
-                (_, Cell::Integer(value)) => column.numbers.push(value as f64),
-                (_, Cell::Boolean(value)) => column.numbers.push(value.into()),
-                _ => column.numbers.push(f64::NAN),
-            }
+            column.push(cell)?;
         }
         self.rows += 1;
         Ok(())
@@ -109,10 +154,7 @@ impl<W: Write> Sink for NetcdfWriter<W> {
             writer.field(&field, &mut Vec::new())?;
         }
         for column in &self.columns {
-            match column.kind {
-                Kind::Text => writer.texts(&column.name, &grid, &column.texts)?,
-                _ => writer.numbers(&column.name, &grid, &column.numbers)?,
-            };
+            column.write(&mut writer, &grid)?;
         }
         writer.finish(&[], "measure", self.provenance, self.file)
     }

@@ -1,16 +1,15 @@
 //! Writes fields as NetCDF-4, in any of the spellings.
 
-use super::dataset::{Dataset, Header, texts};
+use super::dataset::texts;
 use super::spelling::Spelling;
 use crate::error::error;
 use crate::field::effects::{Effect, Field, Form, Group, RECTANGULAR};
 use crate::field::grid::{Dimension, Grid};
 use crate::panics::catch_panic;
 use crate::{Error, Result};
-use netcdf_reader::NcFile;
 use netcdf_writer::{
-    DimensionId, NcAttrValue, NcAttribute, NcFileBuilder, NcType, NcWriteFormat, NcWriteOptions,
-    VariableId,
+    DimensionId, NcAttrValue, NcAttribute, NcFileBuilder, NcFillValueType, NcWriteFormat,
+    NcWriteOptions, VariableId,
 };
 use std::collections::HashMap;
 use std::io::Write;
@@ -35,9 +34,13 @@ pub fn is_own(path: &Path) -> bool {
 
 impl From<netcdf_writer::Error> for Error {
     fn from(cause: netcdf_writer::Error) -> Self {
-        error!(
-            "cannot write NetCDF: {cause}; check the free space, and that the names are distinct and hold no slash"
-        )
+        match cause {
+            netcdf_writer::Error::InvalidDefinition(_) => error!(
+                "cannot write NetCDF: {cause}; every variable needs a name of its own, without a \
+                 slash, so rename the output or the column"
+            ),
+            _ => error!("cannot write NetCDF: {cause}; check the free space"),
+        }
     }
 }
 
@@ -74,7 +77,7 @@ impl Writer {
         self.list(variable, key, &[text])
     }
 
-    fn list(&mut self, variable: VariableId, key: &str, texts: &[&str]) -> Result<()> {
+    pub(super) fn list(&mut self, variable: VariableId, key: &str, texts: &[&str]) -> Result<()> {
         let value = match texts {
             [text] if text.is_ascii() && !text.is_empty() => NcAttrValue::Chars(text.to_string()),
             _ => NcAttrValue::Strings(texts.iter().map(|text| text.to_string()).collect()),
@@ -82,10 +85,30 @@ impl Writer {
         Ok(self.builder.add_variable_attribute(variable, key, value)?)
     }
 
+    pub(super) fn attribute(&mut self, variable: VariableId, copied: &NcAttribute) -> Result<()> {
+        let value = copied.value.clone();
+        Ok(self
+            .builder
+            .add_variable_attribute(variable, &copied.name, value)?)
+    }
+
     pub fn numbers(&mut self, name: &str, grid: &Grid, values: &[f64]) -> Result<VariableId> {
+        self.stored(name, grid, values, Some(f64::NAN))
+    }
+
+    /// Numbers of any type, in which `fill` marks a missing value.
+    pub(super) fn stored<T: NcFillValueType>(
+        &mut self,
+        name: &str,
+        grid: &Grid,
+        values: &[T],
+        fill: Option<T>,
+    ) -> Result<VariableId> {
         let dimensions = self.dimensions(grid)?;
-        let variable = self.builder.add_variable::<f64>(name, &dimensions)?;
-        self.builder.set_variable_fill_value(variable, f64::NAN)?;
+        let variable = self.builder.add_variable::<T>(name, &dimensions)?;
+        if let Some(fill) = fill {
+            self.builder.set_variable_fill_value(variable, fill)?;
+        }
         self.builder.write_variable(variable, values)?;
         Ok(variable)
     }
@@ -95,72 +118,6 @@ impl Writer {
         let variable = self.builder.add_string_variable(name, &dimensions)?;
         self.builder.write_string_variable(variable, values)?;
         Ok(variable)
-    }
-
-    /// Copies a coordinate, unpacked.
-    pub fn coordinate(&mut self, data: &Dataset, header: &Header) -> Result<()> {
-        let name = &header.name;
-        let grid = &header.grid;
-        let variable = match header.kind {
-            NcType::String => self.texts(
-                name,
-                grid,
-                &data.read(header, NcFile::read_variable_as_strings)?,
-            )?,
-            // The last dimension counts the characters.
-            NcType::Char => self.texts(
-                name,
-                &Grid(grid.0[..grid.0.len().saturating_sub(1)].into()),
-                &data.read(header, NcFile::read_variable_as_strings)?,
-            )?,
-            // Times in nanoseconds have more digits than a double.
-            NcType::Int64
-                if ["scale_factor", "add_offset", "_FillValue"]
-                    .iter()
-                    .all(|key| header.attribute(key).is_none()) =>
-            {
-                let dimensions = self.dimensions(grid)?;
-                let variable = self.builder.add_variable::<i64>(name, &dimensions)?;
-                let values: Vec<_> = data
-                    .read(header, NcFile::read_variable::<i64>)?
-                    .into_iter()
-                    .collect();
-                self.builder.write_variable(variable, &values)?;
-                variable
-            }
-            _ => self.numbers(name, grid, &data.values(header)?)?,
-        };
-        for key in [
-            "units",
-            "long_name",
-            "standard_name",
-            "axis",
-            "calendar",
-            "positive",
-            "comment",
-        ] {
-            if !header.text(key).is_empty() {
-                self.label(variable, key, &header.text(key))?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Copies a grid mapping (CF 5.6), which is all attributes.
-    pub fn mapping(&mut self, header: &Header) -> Result<()> {
-        let variable = self.numbers(&header.name, &Grid::default(), &[0.0])?;
-        for attribute in header
-            .attributes
-            .iter()
-            .filter(|attribute| !attribute.name.starts_with('_'))
-        {
-            self.builder.add_variable_attribute(
-                variable,
-                &attribute.name,
-                attribute.value.clone(),
-            )?;
-        }
-        Ok(())
     }
 
     pub fn field(&mut self, field: &Field, warnings: &mut Vec<String>) -> Result<VariableId> {

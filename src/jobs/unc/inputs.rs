@@ -3,7 +3,7 @@
 use super::Propagation;
 use crate::error::{bail, error, listed, suggestion};
 use crate::field::{Field, Grid, System};
-use crate::files::netcdf::{Dataset, read_field};
+use crate::files::netcdf::{Dataset, check_alignment, read_field};
 use crate::files::saved::{CalibratedModel, Measurand};
 use crate::model::equations::Equation;
 use crate::model::{Equations, Model};
@@ -53,15 +53,27 @@ impl Propagation {
             equations.push(Equation::parse(text, &format!("equation {number}"))?);
         }
         let is_defined = |name: &str| equations.iter().any(|equation| equation.name == name);
-        let declared: Vec<_> = data
-            .variables
-            .iter()
-            .filter(|header| !is_defined(&header.name))
-            .map(|header| Input {
-                unit: header.text("units"),
-                ..Input::new(&header.name, 0.0, Vec::new())
+        let own_names = data.variables.iter().map(|header| header.name.as_str());
+        let mut names: Vec<_> = own_names.filter(|name| !is_defined(name)).collect();
+        // An equation may also use a path, or a name that `--input` gives a variable.
+        for name in equations.iter().flat_map(Equation::uses) {
+            let variable = self.variable_for(name);
+            let is_known =
+                variable != name || data.find(name).is_some() || !data.namesakes(name).is_empty();
+            if is_known && !is_defined(name) && !names.contains(&name) {
+                names.push(name);
+            }
+        }
+        let declare = |name: &str| {
+            let header = data.header(self.variable_for(name));
+            Ok(Input {
+                unit: header
+                    .map_err(|e| e.of_kind(ErrorKind::Data))?
+                    .text("units"),
+                ..Input::new(name, 0.0, Vec::new())
             })
-            .collect();
+        };
+        let declared = names.into_iter().map(declare).collect::<Result<Vec<_>>>()?;
         let output = equations.last().map_or("", |last| &last.name);
         Equations::for_output(&equations, output, &declared)
     }
@@ -73,8 +85,11 @@ impl Propagation {
         model: &'a dyn Model,
         warnings: &mut Vec<String>,
     ) -> Result<System<'a>> {
+        let names = self.variables(data, model.inputs())?;
+        let headers: Vec<_> = names.iter().filter_map(|name| data.find(name)).collect();
+        check_alignment(data, &headers, warnings)?;
         let mut fields = Vec::new();
-        for name in self.variables(model.inputs())? {
+        for name in names {
             fields.push(read_field(data, name, warnings)?);
         }
         for (field, input) in fields.iter().zip(model.inputs()) {
@@ -101,8 +116,15 @@ impl Propagation {
         })
     }
 
+    /// The variable that `--input` gives the input, or else the input's own name.
+    fn variable_for<'a>(&'a self, input: &'a str) -> &'a str {
+        let mut pairs = self.inputs.iter().filter_map(|pair| pair.split_once('='));
+        let stated = pairs.rfind(|&(name, _)| name == input);
+        stated.map_or(input, |(_, variable)| variable)
+    }
+
     /// The name of the variable for each input.
-    fn variables<'a>(&'a self, inputs: &'a [String]) -> Result<Vec<&'a str>> {
+    fn variables<'a>(&'a self, data: &'a Dataset, inputs: &'a [String]) -> Result<Vec<&'a str>> {
         let mut names: Vec<&str> = inputs.iter().map(String::as_str).collect();
         for pair in &self.inputs {
             let Some((input, variable)) = pair.split_once('=') else {
@@ -112,6 +134,9 @@ impl Propagation {
                 bail!(Setting: "the model has no input `{input}`; {}", suggestion(input, inputs));
             };
             names[place] = variable;
+        }
+        for name in &mut names {
+            *name = &data.header(name)?.name;
         }
         let has_repeats = (1..names.len()).any(|i| names[..i].contains(&names[i]));
         if names.is_empty() || has_repeats {

@@ -2,15 +2,9 @@
 
 use crate::Result;
 use crate::field::{Dimension, Field, Grid, System, Variable};
-use crate::files::netcdf::{Dataset, Spelling, Writer};
+use crate::files::netcdf::{Dataset, Link, Spelling, Writer};
 use crate::nominal::{Pmf, Statistic};
 use netcdf_writer::VariableId;
-
-/// An attribute that ties a variable to its coordinates (CF 5).
-struct Link {
-    attribute: &'static str,
-    variables: String,
-}
 
 pub struct Output {
     pub writer: Writer,
@@ -21,41 +15,21 @@ pub struct Output {
 
 impl Output {
     /// Starts with the inputs' coordinates that lie on `grid`, and their grid mapping.
-    pub fn new(data: &Dataset, inputs: &[Field], grid: &Grid, spelling: Spelling) -> Result<Self> {
-        let is_named_by = |attribute: &str, name: &str| {
-            let mut headers = inputs.iter().filter_map(|input| data.find(&input.name));
-            headers.any(|header| {
-                let names = header.text(attribute);
-                names.split_whitespace().any(|word| word == name)
-            })
-        };
+    pub fn new(
+        data: &Dataset,
+        inputs: &[Field],
+        grid: &Grid,
+        spelling: Spelling,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self> {
+        let headers = inputs.iter().filter_map(|input| data.find(&input.name));
+        let headers: Vec<_> = headers.collect();
         let mut writer = Writer::new(spelling);
-        let mut auxiliary = Vec::new();
-        let mut mapping = None;
-        for header in &data.variables {
-            let name = header.name.as_str();
-            let lies_on_grid = header.grid.without(grid).names().is_empty();
-            if grid.find(name).is_some() {
-                writer.coordinate(data, header)?;
-            } else if lies_on_grid && is_named_by("coordinates", name) {
-                writer.coordinate(data, header)?;
-                auxiliary.push(name);
-            } else if mapping.is_none() && is_named_by("grid_mapping", name) {
-                writer.mapping(header)?;
-                mapping = Some(Link {
-                    attribute: "grid_mapping",
-                    variables: name.into(),
-                });
-            }
-        }
-        let coordinates = (!auxiliary.is_empty()).then(|| Link {
-            attribute: "coordinates",
-            variables: auxiliary.join(" "),
-        });
+        let links = writer.carry_coordinates(data, &headers, grid, warnings)?;
         Ok(Self {
             writer,
             variables: Vec::new(),
-            links: mapping.into_iter().chain(coordinates).collect(),
+            links,
         })
     }
 

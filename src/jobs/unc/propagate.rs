@@ -111,9 +111,9 @@ impl Propagation {
         let plan = self.plan(&system, measurand, context)?;
         let name = &plan.measurand.name;
         let kept = system.grid.without(&plan.over);
-        let mut output = Output::new(data, &system.inputs, &kept, self.spelling)?;
-
         let warnings = &mut context.warnings;
+        let mut output = Output::new(data, &system.inputs, &kept, self.spelling, warnings)?;
+
         let size = system.grid.len();
         let given = || (0..size).filter(|&element| system.is_given(element));
         if let Some(first) = given().next() {

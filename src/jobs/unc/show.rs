@@ -4,7 +4,7 @@ use super::Netcdf;
 use crate::Result;
 use crate::error::{bail, excerpt, listed, suggestion};
 use crate::field::{Class, Field, Grid, Variable, correlations};
-use crate::files::netcdf::{Dataset, component_names, read_field};
+use crate::files::netcdf::{Dataset, has_components, read_field};
 use crate::jobs::JobResult;
 use crate::study::Context;
 use serde::Serialize;
@@ -108,12 +108,12 @@ impl Inspection {
         let names: Vec<_> = data
             .variables
             .iter()
-            .filter(|header| !component_names(data, header, &mut Vec::new()).is_empty())
+            .filter(|header| has_components(data, header))
             .map(|header| header.name.as_str())
             .collect();
         if names.is_empty() {
             bail!(
-                "no variable in the root group lists components of uncertainty; name them in an \
+                "no variable has components of uncertainty or a standard error; name them in an \
                  attribute `unc_comps`"
             );
         }
@@ -126,11 +126,6 @@ impl Inspection {
     fn describe(&self, data: &Dataset) -> Result<FileDescription> {
         let names = self.variables(data)?;
         let mut found = FileDescription::default();
-        if self.variable.is_none() && !data.groups.is_empty() {
-            let groups = listed(&data.groups);
-            let note = format!("only the root group is read, and not {groups}");
-            found.irregularities.push(note);
-        }
         for name in &names {
             match read_field(data, name, &mut found.irregularities) {
                 Ok(field) => found.add(name, &field, &self.at)?,
