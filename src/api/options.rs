@@ -7,6 +7,7 @@ use crate::files::store::Files;
 use crate::files::table::{self, Decimal, MissingCode};
 use crate::progress::{Progress, Silent};
 use crate::quantity::time::DateOrder;
+use crate::quantity::unit::UnitPolicy;
 use crate::quantity::{Sampling, Seed};
 use crate::study::{Context, DEFAULT_SEED};
 use crate::{ErrorKind, Result, Study};
@@ -29,6 +30,7 @@ pub struct Options {
     pub(crate) sampling: Option<Sampling>,
     /// The files that the report will replace, if that is known beforehand.
     pub(crate) replaced: FileSet,
+    pub(crate) convert_units: Option<bool>,
     threads: Option<usize>,
     progress: Arc<dyn Progress>,
 }
@@ -41,6 +43,7 @@ impl Default for Options {
             draws: None,
             sampling: None,
             replaced: FileSet::default(),
+            convert_units: None,
             threads: None,
             progress: Arc::new(Silent),
         }
@@ -64,6 +67,13 @@ impl Options {
     /// Spreads draws in this way, in place of the study's or the job's own.
     pub fn sampling(mut self, sampling: Sampling) -> Self {
         self.sampling = Some(sampling);
+        self
+    }
+
+    /// Converts units and checks dimensions, or with `false` takes units as labels, in place of
+    /// what the study or the saved model says.
+    pub fn convert_units(mut self, converts: bool) -> Self {
+        self.convert_units = Some(converts);
         self
     }
 
@@ -163,6 +173,7 @@ impl Options {
         }
         let files = study.map_or_else(|| Ok(Files::default()), Study::files)?;
         let own_seed = study.map_or(Ok(None), Study::seed)?;
+        let converts = study.map_or(Ok(None), Study::converts_units)?;
         Ok(Context {
             files: files.refusing(self.replaced.clone()),
             seed: Seed(self.seed.or(own_seed).unwrap_or(DEFAULT_SEED)),
@@ -170,6 +181,8 @@ impl Options {
             tables: &self.tables,
             progress: &*self.progress,
             warnings: Vec::new(),
+            units: UnitPolicy::of(self.convert_units.or(converts)),
+            unit_notes: Vec::new(),
         })
     }
 }

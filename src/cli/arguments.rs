@@ -44,6 +44,10 @@ pub struct Common {
     /// How draws are spread: plain or sobol [default: the study's; sobol for measure; else plain]
     #[arg(long, global = true, value_name = "KIND")]
     pub sampling: Option<Sampling>,
+    /// Convert units and check dimensions; =false takes units as labels [default: the study's]
+    #[arg(long, global = true, value_name = "BOOL", require_equals = true)]
+    #[arg(num_args = 0..=1, default_missing_value = "true")]
+    pub convert_units: Option<bool>,
     /// The number of threads; it does not change the results [default: all cores]
     #[arg(long, global = true, value_name = "N")]
     #[arg(value_parser = clap::value_parser!(u16).range(THREADS.ends()))]
@@ -85,6 +89,7 @@ impl Common {
         let mut options = Options::default();
         options.seed = self.seed;
         options.sampling = self.sampling;
+        options.convert_units = self.convert_units;
         options.tables = table::Options {
             delimiter: self.tables.delimiter,
             decimal: self.tables.decimal,

@@ -61,7 +61,7 @@ pub struct Calibrate {
     #[arg(long, value_name = "P", default_value = "0.95")]
     #[arg(value_parser = |text: &str| COVERAGE.parse(text))]
     coverage: f64,
-    /// The unit of the references, for labels
+    /// The unit of the references
     #[arg(long, default_value = "", hide_default_value = true)]
     unit: String,
 }

@@ -3,7 +3,7 @@
 use super::Given;
 use super::arguments::Common;
 use super::folder::Folder;
-use super::output::{deliver, print_path, warn};
+use super::output::{deliver, print_path, remark_on};
 use crate::api::allowed::DRAWS;
 use crate::error::bail;
 use crate::files::folder::MEASURED_FILE;
@@ -85,7 +85,7 @@ pub fn run(flags: &Measure, options: &Options, common: &Common) -> Result<bool> 
     let model = CalibratedModel::open(&flags.model)?;
     let report = crate::measure(&model, &Table::file(&flags.table), &output.table, &options)?;
     if matches!(output.table, Destination::StandardOutput) {
-        warn(report.warnings());
+        remark_on(&report);
         return Ok(report.passed());
     }
     if let Some(folder) = &output.folder {

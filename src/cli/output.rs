@@ -24,7 +24,7 @@ pub fn produce(
 
 /// Prints the report, saves it if there is a folder, and says whether it passed.
 pub fn deliver(report: &Report, folder: Option<&Folder>, common: &Common) -> Result<bool> {
-    warn(report.warnings());
+    remark_on(report);
     let saved = folder.map(|folder| report.save_for(Some(&folder.job), &folder.path));
     // A long run's answer is shown even if its report could not be written.
     if common.json {
@@ -67,6 +67,14 @@ pub fn print(text: &str) -> Result<()> {
             bail!(Io: "cannot write to standard output: {e}")
         }
         _ => Ok(()),
+    }
+}
+
+/// Shows a report's warnings, and its notes on units.
+pub fn remark_on(report: &Report) {
+    warn(report.warnings());
+    for note in report.unit_notes() {
+        tell("note", note);
     }
 }
 

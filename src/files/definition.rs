@@ -3,6 +3,7 @@
 use crate::Result;
 use crate::error::{bail, error};
 use crate::model::classifier::{Classifier, PmfAdapter};
+use crate::model::equations::units::{SavedUnits, StatedUnits};
 use crate::model::equations::{Equation, Scope};
 use crate::model::{Equations, Extended, Model, Regressor, SingleOutput};
 use crate::quantity::Input;
@@ -68,6 +69,9 @@ pub enum ModelDefinition {
         equations: Vec<String>,
         inputs: Vec<String>,
         output: String,
+        /// None where units were labels.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        units: Option<SavedUnits>,
     },
     Trained(Arc<Regressor>),
     Classifier(Arc<Classifier>),
@@ -96,7 +100,12 @@ pub enum ModelDefinition {
 }
 
 /// The model that these equations give.
-fn compiled(equations: &[String], inputs: &[String], output: &str) -> Result<Arc<dyn Model>> {
+fn compiled(
+    equations: &[String],
+    inputs: &[String],
+    output: &str,
+    units: Option<&SavedUnits>,
+) -> Result<Arc<dyn Model>> {
     let parse = |text: &String| Equation::parse(text, "the saved model");
     let written = equations.iter().map(parse).collect::<Result<Vec<_>>>()?;
     let exact = |name: &String| Input::new(name, 0.0, Vec::new());
@@ -104,11 +113,17 @@ fn compiled(equations: &[String], inputs: &[String], output: &str) -> Result<Arc
         inputs: &inputs.iter().map(exact).collect::<Vec<_>>(),
         steps: &[],
     };
-    Ok(Arc::new(Equations::compile(
-        &written,
-        &[output.into()],
-        &scope,
-    )?))
+    let model = Equations::compile(&written, &[output.into()], &scope)?;
+    let Some(units) = units else {
+        return Ok(Arc::new(model));
+    };
+    let stated = StatedUnits {
+        inputs: &units.inputs,
+        asked: units.asked.clone(),
+        ..StatedUnits::default()
+    };
+    let (converted, _) = model.with_units(&stated)?;
+    Ok(Arc::new(converted))
 }
 
 impl ModelDefinition {
@@ -150,7 +165,8 @@ impl ModelDefinition {
                 equations,
                 inputs,
                 output,
-            } => compiled(equations, inputs, output),
+                units,
+            } => compiled(equations, inputs, output, units.as_ref()),
             Self::Column(name) => {
                 let identity = Arc::new(Equations::parse(&["y = x"])?);
                 let model = SingleOutput::new(identity, 0, "prediction")?;

@@ -10,6 +10,7 @@ use crate::error::{bail, error, listed};
 use crate::learn::Domain;
 use crate::model::Model;
 use crate::quantity::time::TimeColumns;
+use crate::quantity::unit::ModelUnits;
 use crate::quantity::window::{self, Window};
 use crate::quantity::{Correlation, Input};
 use serde::{Deserialize, Serialize};
@@ -55,6 +56,8 @@ pub struct CalibrationRecord {
     /// The checks in service that changed it, the earliest first.
     #[serde(default)]
     pub renewals: Vec<Renewal>,
+    #[serde(default)]
+    pub units: ModelUnits,
 }
 
 /// What one renewal by `verify` came from, and what it changed.
@@ -82,6 +85,16 @@ struct Body<K, P> {
 impl CalibrationRecord {
     pub fn is_self_contained(&self) -> bool {
         !matches!(self.model, ModelDefinition::Given)
+    }
+
+    /// Format 1 has them only in `inputs` and `measurand`.
+    pub fn all_units(&self) -> ModelUnits {
+        let mut units = self.units.clone();
+        units.complete(&self.inputs);
+        if units.measurand.is_empty() {
+            units.measurand.clone_from(&self.measurand.unit);
+        }
+        units
     }
 
     pub fn drift(&self) -> Option<&Drift> {

@@ -9,6 +9,7 @@ use crate::files::saved::Measurand;
 use crate::files::source::Table;
 use crate::files::table::{Reader, TimeSetting};
 use crate::learn::{Dataset, Domain};
+use crate::quantity::unit::{Conversion, ModelUnits, UnitPolicy};
 use crate::study::context::Context;
 use crate::study::data::{Layout, RowSizes, StatedNoise};
 use serde_json::json;
@@ -60,7 +61,7 @@ impl Calibration {
         let definition =
             ModelDefinition::Column(self.prediction.clone()).extended(&self.inputs, sd)?;
         let model = definition.build()?;
-        let data = self.read(table, model.inputs(), &mut context)?;
+        let (data, units) = self.read(table, model.inputs(), &mut context)?;
         let settings = CalibrationSettings {
             correction: CorrectionMethod::of(self.correction, self.is_line_stated),
             ..self.settings.clone()
@@ -68,8 +69,13 @@ impl Calibration {
         let (calibration, coverage) =
             setup::calibrate(&*model, &data, &settings, self.coverage, &mut context)?;
         let domain = Domain::of(&data, context.seed.child("domain"));
+        let unit = match context.units {
+            UnitPolicy::Convert => &units.measurand,
+            _ => &self.unit,
+        };
+        let stage = self.stage(calibration, coverage, &data, unit);
         let audit = Audit {
-            last: (self.stage(calibration, coverage, &data)).keeping(definition, domain, None),
+            last: stage.keeping(definition, units, domain, None),
             stages: Vec::new(),
         };
         let title = format!("Calibration of {}", data.origin);
@@ -114,7 +120,12 @@ impl Calibration {
         Ok(())
     }
 
-    fn read(&self, table: &Table, inputs: &[String], context: &mut Context) -> Result<Dataset> {
+    fn read(
+        &self,
+        table: &Table,
+        inputs: &[String],
+        context: &mut Context,
+    ) -> Result<(Dataset, ModelUnits)> {
         let layout = Layout {
             inputs,
             measurand: &self.reference,
@@ -125,7 +136,30 @@ impl Calibration {
         };
         let (source, name) = table.open(&context.files, "the table")?;
         let reader = Reader::open(&source, &name, context.tables, &layout.columns())?;
-        layout.read(reader, &mut context.warnings)
+        let mut units = self.units(&reader, context.units)?;
+        Ok((layout.read(reader, &mut units, context)?, units))
+    }
+
+    /// Predictions are wanted in the unit of the references, unless they are another quantity.
+    fn units(&self, reader: &Reader, policy: UnitPolicy) -> Result<ModelUnits> {
+        let of_column = |name: &str| -> Result<&str> {
+            let found = reader.find(name)?.and_then(|column| reader.unit(column));
+            Ok(found.unwrap_or_default())
+        };
+        let mut units = ModelUnits {
+            measurand: self.unit.clone(),
+            deviation: self.model_sd.clone(),
+            policy,
+            ..ModelUnits::default()
+        };
+        let wanted = match self.unit.as_str() {
+            "" => of_column(&self.reference)?,
+            stated => stated,
+        };
+        if Conversion::between(of_column(&self.prediction)?, wanted).is_some() {
+            units.inputs.insert(self.prediction.clone(), wanted.into());
+        }
+        Ok(units)
     }
 
     fn stage(
@@ -133,11 +167,12 @@ impl Calibration {
         calibration: audit::Calibration,
         coverage: audit::Coverage,
         data: &Dataset,
+        unit: &str,
     ) -> Stage {
         let criteria = &self.criteria;
         let target = (criteria.target).map(|target| TargetRanges::new(&calibration, target));
         let evidence = Evidence {
-            unit: &self.unit,
+            unit,
             criteria,
             calibration: &calibration,
             coverage: &coverage,
@@ -153,7 +188,7 @@ impl Calibration {
             stage: String::new(),
             measurand: Measurand {
                 name: self.reference.clone(),
-                unit: self.unit.clone(),
+                unit: unit.into(),
             },
             model: format!("the predictions in column `{}`", self.prediction),
             verdict,

@@ -2,6 +2,7 @@
 
 use crate::files::provenance::Provenance;
 use crate::files::table;
+use crate::quantity::unit::UnitPolicy;
 use crate::study::Context;
 use serde::Serialize;
 
@@ -17,6 +18,9 @@ pub struct JobResult<T> {
     #[serde(flatten)]
     pub findings: T,
     pub warnings: Vec<String>,
+    /// What was converted, and how each temperature was taken.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub unit_notes: Vec<String>,
     pub provenance: Provenance,
 }
 
@@ -30,12 +34,16 @@ impl Context<'_> {
     ) -> JobResult<T> {
         let mut seen = std::collections::HashSet::new();
         self.warnings.retain(|warning| seen.insert(warning.clone()));
+        self.unit_notes.retain(|note| seen.insert(note.clone()));
         let mut settings = serde_json::to_value(settings).unwrap_or_default();
         if *self.tables != table::Options::default() {
             settings["tables"] = self.tables.describe();
         }
         if let Some(sampling) = self.sampling {
             settings["sampling"] = serde_json::json!(sampling);
+        }
+        if self.units != UnitPolicy::Unstated {
+            settings["convert_units"] = (self.units == UnitPolicy::Convert).into();
         }
         let provenance = Provenance {
             program: env!("CARGO_PKG_NAME").into(),
@@ -51,6 +59,7 @@ impl Context<'_> {
             title,
             findings,
             warnings: self.warnings,
+            unit_notes: self.unit_notes,
             provenance,
         }
     }

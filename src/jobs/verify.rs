@@ -11,6 +11,8 @@ use crate::files::saved::{CalibratedModel, CalibrationRecord, Measurand, Renewal
 use crate::files::source::Table;
 use crate::files::table::{Reader, Row, Screening};
 use crate::quantity::time::TimeScale;
+use crate::quantity::unit::Conversion;
+use crate::study::column_units::{Column, OnConflict};
 use crate::study::context::Context;
 use crate::study::data::RowSizes;
 use crate::{ErrorKind, Result};
@@ -86,6 +88,8 @@ struct ReferenceColumns<'a> {
     value: usize,
     u: Option<usize>,
     stated: Option<&'a RowSizes>,
+    of_value: Conversion,
+    of_u: Conversion,
 }
 
 struct KnownValue {
@@ -97,9 +101,9 @@ impl ReferenceColumns<'_> {
     /// None for a bad row that was left out.
     fn read(&self, reader: &mut Reader, row: &Row) -> Result<Option<KnownValue>> {
         let read = || {
-            let value = reader.number(row, self.value)?;
+            let value = self.of_value.apply(reader.number(row, self.value)?);
             let u = match (self.u, self.stated) {
-                (Some(column), _) => uncertainty(reader, row, column)?,
+                (Some(column), _) => self.of_u.apply(uncertainty(reader, row, column)?),
                 (None, Some(RowSizes::Constant(size))) => size.at(value),
                 _ => 0.0,
             };
@@ -127,7 +131,7 @@ impl Verifying {
         })?;
         model.announce(&mut context)?;
         let mut table = self.open(model, table, &mut context)?;
-        let mut pass = self.go_through(model, curve, &mut table, draws, &context)?;
+        let mut pass = self.go_through(model, curve, &mut table, draws, &mut context)?;
         context.warnings.extend(table.reader.warnings());
         let read = pass.references.len() + pass.undefined + pass.without_window;
         let window = record.window.as_ref();
@@ -207,7 +211,29 @@ impl Verifying {
         let numeric: Vec<_> = inputs.chain(further.iter().copied()).collect();
         let (source, name) = table.open(&context.files, "the table")?;
         let reader = Reader::open(&source, &name, context.tables, &numeric)?;
-        ReadingTable::new(model, reader, &further, &mut context.warnings)
+        ReadingTable::new(model, reader, &further, OnConflict::Warn, context)
+    }
+
+    fn reference_columns(
+        &self,
+        model: &CalibratedModel,
+        reader: &Reader,
+        context: &mut Context,
+    ) -> Result<ReferenceColumns<'_>> {
+        let name = self.column(model);
+        let value = reader.require(&[name])?[0];
+        let u = reader.require(self.u_column().as_slice())?.pop();
+        let column = |index| Column { reader, index };
+        let unit = model.record.all_units().measurand;
+        let values = context.column_of(column(value), name, &unit, OnConflict::Warn)?;
+        let of_u = u.map(|index| context.sizes_in(column(index), &values, OnConflict::Warn));
+        Ok(ReferenceColumns {
+            value,
+            u,
+            stated: self.u_reference.as_ref(),
+            of_value: values.conversion,
+            of_u: of_u.transpose()?.unwrap_or(Conversion::NONE),
+        })
     }
 
     fn go_through(
@@ -216,13 +242,9 @@ impl Verifying {
         curve: &Curve,
         table: &mut ReadingTable,
         draws: Option<usize>,
-        context: &Context,
+        context: &mut Context,
     ) -> Result<Pass> {
-        let columns = ReferenceColumns {
-            value: table.reader.require(&[self.column(model)])?[0],
-            u: table.reader.require(self.u_column().as_slice())?.pop(),
-            stated: self.u_reference.as_ref(),
-        };
+        let columns = self.reference_columns(model, &table.reader, context)?;
         let joint = table.joint.clone();
         let drawing = model.drawing(draws, context);
         let probability = model.record.coverage_probability;

@@ -13,6 +13,7 @@ mod summary;
 pub use budget::{BudgetEvaluation, Gum, Method, Output, ReportedResult, Request};
 pub use conformity::{Conformity, GuardBand, Limits};
 pub use contributions::{Remainder, Row};
+pub use first_order::Linearisation;
 pub use monte_carlo::{Draws, Propagation, Sample};
 pub use ranked::{Histogram, OrderStatistics};
 pub use region::Region;

@@ -9,6 +9,11 @@ use serde::{Deserialize, Serialize};
 pub enum Size {
     Absolute(f64),
     Relative(f64),
+    /// A fraction of the value's magnitude plus a floor, as a data sheet states it.
+    Linear {
+        fraction: f64,
+        floor: f64,
+    },
     /// The square root of the value, as for a count.
     Root,
 }
@@ -24,6 +29,7 @@ impl Size {
         match self {
             Self::Absolute(size) => size,
             Self::Relative(fraction) => fraction * value,
+            Self::Linear { fraction, floor } => fraction * value.abs() + floor,
             Self::Root => value.abs().sqrt(),
         }
     }
@@ -32,20 +38,13 @@ impl Size {
         match self {
             Self::Absolute(size) => rounding::with_unit(rounding::up_to(size, 4), unit),
             Self::Relative(fraction) => format!("{} %", rounding::up_to(100.0 * fraction, 4)),
+            Self::Linear { fraction, floor } => format!(
+                "{} + {}",
+                Self::Relative(fraction).describe(unit),
+                Self::Absolute(floor).describe(unit)
+            ),
             Self::Root => "√value".into(),
         }
-    }
-
-    /// Reads a size such as "0.5 %" or "50 ppm".
-    pub fn relative(text: &str) -> Option<Self> {
-        const SUFFIXES: [(&str, f64); 4] = [("%", 1e-2), ("‰", 1e-3), ("ppm", 1e-6), ("ppb", 1e-9)];
-        for (suffix, scale) in SUFFIXES {
-            if let Some(digits) = text.trim().strip_suffix(suffix) {
-                let number: f64 = digits.trim().parse().ok()?;
-                return number.is_finite().then_some(Self::Relative(number * scale));
-            }
-        }
-        None
     }
 
     pub fn is_negative(self) -> bool {

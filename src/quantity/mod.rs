@@ -14,10 +14,12 @@ mod replicates;
 pub mod rounding;
 mod sampler;
 mod seed;
+mod size_text;
 mod sketch;
 pub mod statistics;
 mod stream;
 pub mod time;
+pub mod unit;
 pub mod window;
 
 pub use distribution::Distribution;

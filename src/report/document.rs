@@ -97,6 +97,7 @@ pub struct Document {
     pub conclusion: String,
     pub advice: Vec<String>,
     pub warnings: Vec<String>,
+    pub unit_notes: Vec<String>,
     pub blocks: Vec<Block>,
     pub provenance: Provenance,
     /// Further files for the folder.
@@ -113,6 +114,7 @@ impl Document {
             conclusion: String::new(),
             advice: Vec::new(),
             warnings: outcome.warnings.clone(),
+            unit_notes: outcome.unit_notes.clone(),
             blocks: Vec::new(),
             provenance: outcome.provenance.clone(),
             attachments: Vec::new(),

@@ -27,6 +27,7 @@ pub fn page(document: &Document) -> Result<String> {
         "conclusion": document.conclusion,
         "advice": document.advice,
         "warnings": document.warnings,
+        "unit_notes": document.unit_notes,
         "blocks": document.blocks.iter().map(block).collect::<Result<Vec<_>>>()?,
         "provenance": document.provenance,
         "settings": toml::to_string(&without_nulls(document.provenance.settings.clone())).unwrap_or_default(),

@@ -189,6 +189,19 @@ impl Report {
         }
     }
 
+    /// What was converted, and how each temperature in an equation was taken.
+    pub fn unit_notes(&self) -> &[String] {
+        match &self.findings {
+            Findings::Audit(outcome) => &outcome.unit_notes,
+            Findings::Budget(outcome) => &outcome.unit_notes,
+            Findings::Classification(outcome) => &outcome.unit_notes,
+            Findings::Measurements(outcome) => &outcome.unit_notes,
+            Findings::Verification(outcome) => &outcome.unit_notes,
+            Findings::PropagationSummary(outcome) => &outcome.unit_notes,
+            _ => &[],
+        }
+    }
+
     /// The model that `audit`, `calibrate` or `classify` leaves, ready to measure with. That may be
     /// a caller's own [`Model`].
     pub fn model(&self) -> Result<CalibratedModel> {

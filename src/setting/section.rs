@@ -135,7 +135,7 @@ impl<'a> Entry<'a> {
     /// A size in `unit`, or relative to the value.
     pub fn size(self, unit: &str) -> Result<Size> {
         let size = match self.as_text() {
-            Some(text) => self.relative_size(text.trim(), unit)?,
+            Some(text) => self.worded_size(text, unit)?,
             None => Size::Absolute(self.number()?),
         };
         if size.is_negative() {
@@ -147,22 +147,10 @@ impl<'a> Entry<'a> {
         Ok(size)
     }
 
-    fn relative_size(self, text: &str, unit: &str) -> Result<Size> {
-        let explicit = text.strip_suffix("of value");
-        let Some(size) = Size::relative(explicit.unwrap_or(text)) else {
-            return Err(self.must_be(
-                "a number without its unit, or a relative size such as \"0.5 %\" or \"50 ppm\"",
-            ));
-        };
-        let symbol = text.trim_start_matches(|c: char| c.is_ascii_digit() || " .+-eE".contains(c));
-        if explicit.is_none() && unit.trim().starts_with(symbol) {
-            let bare = text[..text.len() - symbol.len()].trim();
-            return Err(self.error(format!(
-                "\"{text}\" is ambiguous, since the unit is itself {unit}; write {bare} for a \
-                 size in that unit, or \"{text} of value\" for a relative one"
-            )));
-        }
-        Ok(size)
+    fn worded_size(self, text: &str, unit: &str) -> Result<Size> {
+        let wanted = "a number, or a size such as \"2 mV\", \"0.5 %\" or \"0.5 % + 2 mV\"";
+        let size = Size::parse(text, unit).ok_or_else(|| self.must_be(wanted))?;
+        size.map_err(|e| self.error(format!("`{}` is \"{}\": {e}", self.key, excerpt(text))))
     }
 
     /// The settings of a table whose keys are the user's own names.

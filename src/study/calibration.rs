@@ -24,7 +24,7 @@ keys! {
     ERROR_MODEL: ErrorModelKind = "error_model", Choice(&ErrorModelKind::NAMED),
         default ErrorModelKind::Auto;
     /// The random error with which each named input or the measurand was recorded, or its column
-    NOISE = "noise", ByName(&Magnitude);
+    pub NOISE = "noise", ByName(&Magnitude);
     /// How the line is fitted
     LINE: Weighting = "line", Choice(&Weighting::NAMED),
         default CalibrationSettings::default().weighting;

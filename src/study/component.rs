@@ -223,7 +223,7 @@ impl Statement<'_> {
             let component = if form.is(&PDF) {
                 self.bare_pdf()?
             } else {
-                self.magnitude()?
+                self.magnitude(context)?
             };
             Ok(ComponentStatement {
                 component,
@@ -244,7 +244,7 @@ impl Statement<'_> {
     }
 
     /// The forms whose value is one size.
-    fn magnitude(&self) -> Result<Component> {
+    fn magnitude(&self, context: &mut Context) -> Result<Component> {
         let form = self.form;
         if form.is(&S) {
             let fewest = if self.dof.is_some() { 1 } else { 2 };
@@ -253,9 +253,13 @@ impl Statement<'_> {
                 .require(&N, "the number of readings behind `s`")?;
             let n = readings.count(fewest..=MOST_READINGS)? as f64;
             let dof = self.dof.unwrap_or(n - 1.0);
-            return Ok(observed(scaled(form.size(self.unit)?, n.sqrt(), dof)));
+            return Ok(observed(scaled(
+                context.size(form, self.unit)?,
+                n.sqrt(),
+                dof,
+            )));
         }
-        let size = form.size(self.unit)?;
+        let size = context.size(form, self.unit)?;
         let dof = self.stated_dof();
         Ok(if form.is(&EXPANDED) {
             let k = stated_coverage_factor(self.section, self.pdf, dof)?;

@@ -3,6 +3,7 @@
 use crate::files::store::Files;
 use crate::files::table;
 use crate::progress::Progress;
+use crate::quantity::unit::UnitPolicy;
 use crate::quantity::{Sampling, Seed};
 
 pub const DEFAULT_SEED: u64 = 1;
@@ -16,4 +17,7 @@ pub struct Context<'a> {
     pub tables: &'a table::Options,
     pub progress: &'a dyn Progress,
     pub warnings: Vec<String>,
+    pub units: UnitPolicy,
+    /// What was converted, and how each temperature was taken.
+    pub unit_notes: Vec<String>,
 }

@@ -12,6 +12,7 @@ use crate::files::table::{Reader, TimeSetting};
 use crate::learn::{Dataset, Noise, split};
 use crate::quantity::Size;
 use crate::quantity::time::Time;
+use crate::quantity::unit::ModelUnits;
 use crate::setting::Structure::Table;
 use crate::setting::{Entry, Keys, Names, Section, Text, keys};
 use ndarray::Array2;
@@ -83,12 +84,21 @@ impl Layout<'_> {
         (self.u_reference.into_iter().chain(noise)).filter_map(RowSizes::column)
     }
 
-    pub fn read(&self, mut reader: Reader, warnings: &mut Vec<String>) -> Result<Dataset> {
+    pub fn read(
+        &self,
+        mut reader: Reader,
+        units: &mut ModelUnits,
+        context: &mut Context,
+    ) -> Result<Dataset> {
         let columns = reader.require(&self.columns())?;
         let group = reader.require(self.group.as_slice())?.pop();
+        let conversions = self.conversions(&reader, &columns, units, context)?;
         let timed = reader.read_timed(&columns, group, self.time)?;
         let mut read = timed.columns;
-        warnings.extend(reader.warnings());
+        context.warnings.extend(reader.warnings());
+        for (numbers, conversion) in read.numbers.iter_mut().zip(conversions) {
+            conversion.apply_to(numbers);
+        }
 
         // The numbers are in the order of `columns`.
         let width = self.inputs.len();
@@ -166,6 +176,7 @@ impl Sections<'_> {
         inputs: &[String],
         measurand: &Measurand,
         windows: &mut Windows,
+        units: &mut ModelUnits,
         context: &mut Context,
     ) -> Result<StudyRows> {
         let u_reference = calibration::u_reference(self.calibration, &measurand.unit)?;
@@ -196,15 +207,27 @@ impl Sections<'_> {
             None
         };
         let mut rows = match source {
-            Some(fraction) if fraction.is(&FRACTION) => {
-                self.split(fraction, for_training, for_calibration, windows, context)?
-            }
+            Some(fraction) if fraction.is(&FRACTION) => self.split(
+                fraction,
+                for_training,
+                for_calibration,
+                windows,
+                units,
+                context,
+            )?,
             _ => StudyRows {
-                training: self.rows_if_present(self.training, for_training, windows, context)?,
+                training: self.rows_if_present(
+                    self.training,
+                    for_training,
+                    windows,
+                    units,
+                    context,
+                )?,
                 calibration: self.rows_if_present(
                     self.calibration,
                     for_calibration,
                     windows,
+                    units,
                     context,
                 )?,
             },
@@ -222,6 +245,7 @@ impl Sections<'_> {
         training: Layout,
         layout: Layout,
         windows: &mut Windows,
+        units: &mut ModelUnits,
         context: &mut Context,
     ) -> Result<StudyRows> {
         self.calibration.forbid(
@@ -253,7 +277,7 @@ impl Sections<'_> {
             time,
             ..layout
         };
-        let all = self.rows(self.training, layout, windows, context)?;
+        let all = self.rows(self.training, layout, windows, units, context)?;
         let seed = context.seed.child("calibration");
         if all.times.is_empty() && split::group_count(&all.groups) == 1 {
             return Err(fraction.error(format!(
@@ -281,11 +305,12 @@ impl Sections<'_> {
         section: &Section,
         layout: Layout,
         windows: &mut Windows,
+        units: &mut ModelUnits,
         context: &mut Context,
     ) -> Result<Option<Dataset>> {
         section
             .is_present
-            .then(|| self.rows(section, layout, windows, context))
+            .then(|| self.rows(section, layout, windows, units, context))
             .transpose()
     }
 
@@ -294,6 +319,7 @@ impl Sections<'_> {
         section: &Section,
         layout: Layout,
         windows: &mut Windows,
+        units: &mut ModelUnits,
         context: &mut Context,
     ) -> Result<Dataset> {
         let source = section.require_one_of(&[&DATA, &SIMULATE])?;
@@ -302,7 +328,7 @@ impl Sections<'_> {
             wanted.extend(layout.group);
             wanted.extend(layout.time.columns().iter().map(String::as_str));
             let reader = context.table(source, section, &wanted)?;
-            let data = layout.read(reader, &mut context.warnings)?;
+            let data = layout.read(reader, units, context)?;
             return windows.form(data, layout.group, &mut context.warnings);
         }
         if windows.lags > 0 {

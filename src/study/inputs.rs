@@ -88,13 +88,12 @@ fn earlier(section: &Section, lags: usize) -> Result<Vec<f64>> {
 /// The names and units under `[inputs]`, whose values `[[measurements]]` may hold.
 pub fn declared(root: &Section) -> Result<Vec<Input>> {
     let label = |entry: Entry| {
-        let unit = entry
-            .entries()
-            .ok()
-            .and_then(|mut keys| keys.find(|key| key.is(&UNIT))?.as_text());
+        let setting = |key: &dyn Declared| entry.entries().ok()?.find(|own| own.is(key));
+        let unit = setting(&UNIT).and_then(Entry::as_text);
+        let value = setting(&VALUE).and_then(|value| value.number().ok());
         Input {
             unit: unit.unwrap_or_default().into(),
-            ..Input::new(entry.key, 0.0, Vec::new())
+            ..Input::new(entry.key, value.unwrap_or(0.0), Vec::new())
         }
     };
     Ok(root.entries(&INPUTS)?.into_iter().map(label).collect())

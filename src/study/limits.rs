@@ -1,6 +1,6 @@
-//! `[limits]` and `[units]`, which have an entry for each output.
+//! `[limits]`, which has an entry for each output.
 
-use super::root::{LIMITS, UNITS};
+use super::root::LIMITS;
 use crate::Result;
 use crate::error::suggestion;
 use crate::propagate::{GuardBand, Limits};
@@ -18,15 +18,7 @@ keys! {
     GUARD_FACTOR: f64 = "guard_factor", Number::FINITE;
 }
 
-/// Replaces those `units` of `outputs` that the study states.
-pub fn read_units(root: &Section, outputs: &[String], units: &mut [String]) -> Result<()> {
-    for entry in root.entries(&UNITS)? {
-        units[output_named(entry, outputs)?] = entry.text()?.into();
-    }
-    Ok(())
-}
-
-/// Which of `outputs` an entry of `[limits]` or `[units]` is for.
+/// Which of `outputs` an entry of `[limits]` is for.
 fn output_named(entry: Entry, outputs: &[String]) -> Result<usize> {
     let unknown = || {
         entry.error(format!(

@@ -3,6 +3,7 @@
 pub(crate) mod calibration;
 pub(crate) mod classification;
 pub(crate) mod classifier;
+pub(crate) mod column_units;
 pub(crate) mod component;
 pub(crate) mod context;
 pub(crate) mod conventional;
@@ -30,6 +31,7 @@ pub(crate) mod simulation;
 pub(crate) mod tables;
 pub(crate) mod test_sets;
 pub(crate) mod training;
+pub(crate) mod units;
 pub(crate) mod verdict;
 
 pub(crate) use context::{Context, DEFAULT_SEED};

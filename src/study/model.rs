@@ -2,6 +2,7 @@
 
 use super::lags::{self, LAGS};
 use super::root::MODEL;
+use super::units::WithUnits;
 use super::{Context, deviation, imported};
 use crate::Result;
 use crate::audit::CalibratedError;
@@ -11,8 +12,10 @@ use crate::files::saved::{CalibratedModel, Measurand};
 use crate::learn::regressor::{Kind, kinds};
 use crate::learn::{Scaling, ScalingMethod};
 use crate::model::equations::Equation;
+use crate::model::equations::units::Signature;
 use crate::model::{Equations, Model};
 use crate::quantity::Input;
+use crate::quantity::unit::ModelUnits;
 use crate::quantity::window::{self, Window};
 use crate::setting::{AnyKey, Choice, Entry, Magnitude, Names, Section, Shape, Text, Type, keys};
 use serde_json::{Value as Json, json};
@@ -142,6 +145,7 @@ pub struct ReadyModel {
     pub measurand: Option<Measurand>,
     /// A saved model's, if it has one.
     pub window: Option<Window>,
+    pub units: ModelUnits,
 }
 
 impl ReadyModel {
@@ -153,11 +157,22 @@ impl ReadyModel {
             definition: ModelDefinition::Given,
             measurand: None,
             window: None,
+            units: ModelUnits::default(),
         }
     }
 
     pub fn made_from(self, definition: ModelDefinition) -> Self {
         Self { definition, ..self }
+    }
+
+    /// Its units as a step of a budget. `unit` is that of its result, unless it knows its own.
+    pub fn signature(&self, unit: &str) -> Signature {
+        let inputs = self.model.inputs().iter();
+        let own = self.units.measurand.as_str();
+        Signature {
+            arguments: inputs.map(|name| self.units.of(name).into()).collect(),
+            result: if own.is_empty() { unit } else { own }.into(),
+        }
     }
 
     /// The name of a regressor's one output.
@@ -202,13 +217,13 @@ pub fn single_output(section: &Section) -> Result<Option<String>> {
 pub fn load(
     section: &Section,
     kind: Entry,
-    measurand: &str,
+    measurand: &Measurand,
     declared: &[Input],
     context: &mut Context,
 ) -> Result<ReadyModel> {
     section.forbid(&trained_keys(), kind, ONLY_TRAINED)?;
     let loaded = if kind.is(&ONNX) {
-        graph(section, kind, measurand, context)?
+        graph(section, kind, &measurand.name, context)?
     } else if kind.is(&SAVED) {
         section.forbid(&[&SD, &LAGS], kind, "a saved model has brought with it")?;
         saved(section, kind, context)?
@@ -217,7 +232,7 @@ pub fn load(
         written(section, kind, measurand, declared, context)?
     };
     match section.get(&SD) {
-        Some(entry) => deviation::add(loaded, entry, kind, declared),
+        Some(entry) => deviation::add(loaded, entry, kind, declared, context),
         None => Ok(loaded),
     }
 }
@@ -259,6 +274,7 @@ fn saved(section: &Section, file: Entry, context: &mut Context) -> Result<ReadyM
     }
     context.warnings.extend(saved.reservations()?);
     let record = saved.record;
+    let units = record.all_units();
     let name = single_output(section)?;
     let curve = record.curve.ok_or_else(|| {
         file.error(
@@ -277,6 +293,7 @@ fn saved(section: &Section, file: Entry, context: &mut Context) -> Result<ReadyM
         })),
         measurand,
         window: record.window,
+        units,
         ..ReadyModel::new(saved.model, record.description).made_from(record.model)
     })
 }
@@ -284,7 +301,7 @@ fn saved(section: &Section, file: Entry, context: &mut Context) -> Result<ReadyM
 fn written(
     section: &Section,
     kind: Entry,
-    measurand: &str,
+    measurand: &Measurand,
     declared: &[Input],
     context: &mut Context,
 ) -> Result<ReadyModel> {
@@ -302,7 +319,7 @@ fn written(
     let candidates: Vec<_> = written.iter().filter(is_candidate).cloned().collect();
     let output = output
         .as_deref()
-        .unwrap_or(result_of(&candidates, measurand));
+        .unwrap_or(result_of(&candidates, &measurand.name));
     let model = Equations::for_output(&written, output, &declared);
     let model = model.map_err(|e| e.at(kind.place()))?;
     let is_unlisted = |name: &&String| names.as_ref().is_some_and(|names| !names.contains(name));
@@ -313,11 +330,15 @@ fn written(
             listed(unlisted)
         )));
     }
+    let WithUnits { model, mut units } =
+        context.equations_giving(&measurand.unit, model, &declared)?;
     context.warnings.extend(model.warnings.iter().cloned());
     let texts: Vec<_> = model.used.iter().map(|used| used.text.as_str()).collect();
     let description = texts.join("; ");
     let definition = definition_of(&model);
-    Ok(ReadyModel::new(Arc::new(model), description).made_from(definition))
+    let mut loaded = ReadyModel::new(Arc::new(model), description).made_from(definition);
+    loaded.units.measurand = units.remove(0);
+    Ok(loaded)
 }
 
 /// For equations with one output.
@@ -326,5 +347,6 @@ pub fn definition_of(model: &Equations) -> ModelDefinition {
         equations: model.used.iter().map(|used| used.text.clone()).collect(),
         inputs: model.inputs().to_vec(),
         output: model.outputs()[0].clone(),
+        units: model.units.clone(),
     }
 }

@@ -12,6 +12,7 @@ use crate::files::saved::Measurand;
 use crate::learn::{Dataset, Plan};
 use crate::model::Model;
 use crate::quantity::Input;
+use crate::quantity::unit::{ModelUnits, UnitPolicy};
 use crate::setting::{Declared, Section};
 use std::sync::Arc;
 
@@ -27,6 +28,7 @@ pub struct Setup {
     pub measurand: Measurand,
     /// Those of one row.
     pub inputs: Vec<String>,
+    pub units: ModelUnits,
     pub windows: Windows,
     pub origin: RegressorSource,
     pub training: Option<Dataset>,
@@ -66,7 +68,7 @@ pub fn read(
     }
     let stated = measurand::read(root)?;
     let Described {
-        measurand,
+        mut measurand,
         inputs,
         mut windows,
         origin,
@@ -82,10 +84,27 @@ pub fn read(
     }
     let settings = calibration::settings(sections.calibration)?;
     let learning_curve = sections.training.read(&LEARNING_CURVE)?;
-    let rows = sections.load(&inputs, &measurand, &mut windows, context)?;
+    let mut units = match &origin {
+        RegressorSource::Loaded(loaded) => loaded.units.clone(),
+        RegressorSource::Trained(_) => ModelUnits::default(),
+    };
+    if sections.calibration.is_present {
+        context.compare_with_saved(root, &units, declared, &measurand)?;
+    }
+    units.complete(declared);
+    if units.measurand.is_empty() {
+        units.measurand.clone_from(&measurand.unit);
+    }
+    units.policy = context.units;
+    context.check_sizes(root, &measurand, declared)?;
+    let rows = sections.load(&inputs, &measurand, &mut windows, &mut units, context)?;
+    if measurand.unit.is_empty() && context.units == UnitPolicy::Convert {
+        measurand.unit.clone_from(&units.measurand);
+    }
     Ok(Setup {
         measurand,
         inputs,
+        units,
         windows,
         origin,
         training: rows.training,
@@ -115,7 +134,7 @@ impl Described {
     fn loaded(loaded: ReadyModel, mut measurand: Measurand, section: &Section) -> Result<Self> {
         let own = loaded.measurand.clone().unwrap_or(Measurand {
             name: loaded.output().into(),
-            unit: String::new(),
+            unit: loaded.units.measurand.clone(),
         });
         if measurand.name.is_empty() {
             measurand.name = own.name;
@@ -152,7 +171,7 @@ impl Described {
         if !source.is(&TRAIN) {
             training.forbid(&training::trained_keys(), source, model::ONLY_TRAINED)?;
             root.forbid(&[&SEARCH], source, model::ONLY_TRAINED)?;
-            let loaded = model::load(section, source, &measurand.name, declared, context)?;
+            let loaded = model::load(section, source, &measurand, declared, context)?;
             return Self::loaded(loaded, measurand, section);
         }
         section.forbid(

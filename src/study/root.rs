@@ -5,7 +5,7 @@ use super::{
     model, models, pmf, propagation, scores, search, simulation, test_sets, training, verdict,
 };
 use crate::setting::Structure::{ByName, Table, TableOf};
-use crate::setting::{Count, List, Text, keys};
+use crate::setting::{Count, Flag, List, Text, keys};
 
 keys! {
     /// The sections that a stage may override.
@@ -48,6 +48,8 @@ keys! {
     pub TITLE: String = "title", Text;
     /// Seeds every draw
     pub SEED = "seed", Count::at_least(0);
+    /// Convert units and check dimensions; with false, units are labels
+    pub CONVERT_UNITS: bool = "convert_units", Flag;
     /// Each is laid over the study
     pub STAGES = "stages", List(super::schema::Stage);
     /// Learned steps that equations can call

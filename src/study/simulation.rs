@@ -2,11 +2,12 @@
 
 use super::data::SIMULATE;
 use super::root::{self, SIMULATION};
-use super::{Context, correlations, inputs, model};
+use super::{Context, correlations, inputs, measurand, model};
 use crate::Result;
 use crate::learn::Simulation;
-use crate::model::Equations;
 use crate::model::equations::Scope;
+use crate::model::equations::units::StatedUnits;
+use crate::model::{Equations, Model};
 use crate::quantity::{Input, Joint};
 use crate::setting::Structure::Like;
 use crate::setting::{Count, Entry, Names, Number, Section, keys};
@@ -81,13 +82,26 @@ pub fn read(
             "`{measurand}` is set by `simulate`, so it cannot also be drawn; remove it from `draws`"
         )));
     }
-    drawn.insert(0, Input::new(measurand, 0.0, Vec::new()));
+    let simulated = Input {
+        unit: measurand::read(root)?.unit,
+        ..Input::new(measurand, 0.0, Vec::new())
+    };
+    drawn.insert(0, simulated);
     let scope = Scope {
         inputs: &drawn,
         steps: &[],
     };
     let readings =
         Equations::compile(&written, readings, &scope).map_err(|e| e.at(section.place()))?;
+    let mut declared = inputs::declared(root)?;
+    declared.retain(|input| readings.outputs().contains(&input.name));
+    let unit = |input: Input| (input.name, input.unit);
+    let stated = StatedUnits {
+        inputs: &drawn,
+        asked: declared.into_iter().map(unit).collect(),
+        ..StatedUnits::default()
+    };
+    let readings = context.equations(readings, &stated)?.model;
     let draws =
         Joint::new(drawn, &correlations::read(&section)?).map_err(|e| e.at(section.place()))?;
     Ok(Simulation { draws, readings })

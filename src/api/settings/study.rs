@@ -19,6 +19,8 @@ section! {
 
     /// Heads the report.
     title(title: &str) => "title": title;
+    /// Converts units and checks dimensions; with `false`, units are labels.
+    convert_units(converts: bool) => "convert_units": converts;
     /// The model, unless [`Study::with_model`] supplies it.
     model(source: ModelSource) => "model": source;
     /// The rows that train the model. For a model from elsewhere they serve only the checks of

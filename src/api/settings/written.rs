@@ -145,7 +145,7 @@ impl From<Size> for Written {
         match stated {
             Stated::Absolute(number) => number.into(),
             // A bare "1 %" would be ambiguous for a quantity whose unit is %.
-            Stated::Relative(text) => Self::Plain(format!("{text} of value").into()),
+            Stated::Worded(text) => Self::Plain(text.into()),
         }
     }
 }

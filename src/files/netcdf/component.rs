@@ -1,6 +1,5 @@
 //! Gives a file's components their meaning: standard uncertainties and their correlation.
 
-use super::conversion::conversion;
 use super::dataset::{Dataset, Header};
 use super::packing::Packing;
 use super::spelling::{GroupAttributes, Spelling, component_names};
@@ -10,6 +9,7 @@ use crate::error::{bail, counted, error, listed, suggestion};
 use crate::field::effects::{Effect, Field, Form, GAUSSIAN, Group, RECTANGULAR};
 use crate::field::grid::Grid;
 use crate::quantity::probability::normal_quantile;
+use crate::quantity::unit::Conversion;
 use ndarray::Array2;
 use std::sync::Arc;
 
@@ -265,7 +265,7 @@ impl Component<'_> {
             }
             _ if own == *wanted || (own == "1" && wanted.is_empty()) => Scale::Absolute(1.0),
             _ => {
-                let factor = conversion(&own, wanted).ok_or_else(|| error!("it is in `{own}` and its variable in `{wanted}`; use the variable's unit, or mark it as relative"))?;
+                let factor = Conversion::between(&own, wanted).map(|found| found.factor).ok_or_else(|| error!("it is in `{own}` and its variable in `{wanted}`; use the variable's unit, or mark it as relative"))?;
                 if self.spelling != Spelling::Second {
                     note(&format!(
                         "is converted from {own} to {wanted}, which obsarray refuses"

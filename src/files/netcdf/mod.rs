@@ -1,7 +1,6 @@
 //! Fields in NetCDF, with their uncertainties under the UNC conventions.
 
 mod component;
-mod conversion;
 mod coordinates;
 mod dataset;
 mod filters;

@@ -14,6 +14,7 @@ use crate::model::{Equations, Model};
 use crate::propagate::{Limits, Propagation};
 use crate::quantity::Joint;
 use crate::quantity::time::TimeColumns;
+use crate::quantity::unit::ModelUnits;
 use crate::quantity::window::Window;
 use crate::setting::Section;
 use crate::study::context::Context;
@@ -60,7 +61,13 @@ pub struct Stage {
 impl Stage {
     /// Adds what is needed to measure with the model later. `typical` gives the inputs' usual
     /// uncertainties.
-    pub fn keeping(self, model: ModelDefinition, domain: Domain, typical: Option<&Joint>) -> Self {
+    pub fn keeping(
+        self,
+        model: ModelDefinition,
+        units: ModelUnits,
+        domain: Domain,
+        typical: Option<&Joint>,
+    ) -> Self {
         let inputs = typical.map_or(Vec::new(), |joint| joint.inputs.clone());
         let correlations = typical.map_or(Vec::new(), |joint| joint.stated.clone());
         let failed = self.verdict.failed_names();
@@ -73,6 +80,7 @@ impl Stage {
             time: self.time.clone(),
             window: self.window.clone(),
             renewals: Vec::new(),
+            units,
             domain,
             coverage_probability: self.coverage.probability,
             inputs,
@@ -118,7 +126,7 @@ impl StagePlan {
                  training table to set aside",
             )
         })?;
-        let conventional = conventional::read(root, &setup.measurand.name, &declared)?;
+        let conventional = conventional::read(root, &setup.measurand, &declared, context)?;
         let conventional_inputs = conventional.as_ref().map_or(&[][..], Model::inputs);
         let needed = [&setup.inputs, conventional_inputs].concat();
         let lags = setup.windows.lags;
@@ -221,7 +229,12 @@ impl StagePlan {
             rows_without_window: setup.windows.rows_left_out,
             record: None,
         };
-        Ok(stage.keeping(loaded.definition, domain, self.typical.as_ref()))
+        Ok(stage.keeping(
+            loaded.definition,
+            setup.units.clone(),
+            domain,
+            self.typical.as_ref(),
+        ))
     }
 
     fn measure(&self, instrument: &Instrument, context: &mut Context) -> Result<Vec<Measurement>> {

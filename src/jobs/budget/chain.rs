@@ -4,6 +4,7 @@ use super::steps::{self, ModelStep, OutputStep};
 use crate::Result;
 use crate::error::listed;
 use crate::files::saved::Measurand;
+use crate::model::equations::units::StatedUnits;
 use crate::model::equations::{Equation, Scope, unknowns};
 use crate::model::{Equations, Model};
 use crate::quantity::Input;
@@ -11,7 +12,9 @@ use crate::setting::Section;
 use crate::study::lags::{LAGS, NOT_IN_A_BUDGET};
 use crate::study::model::{EQUATIONS, OUTPUTS, U_MODEL};
 use crate::study::root::CALIBRATION;
-use crate::study::{Context, measurand, model};
+use crate::study::units::{self, WithUnits};
+use crate::study::{Context, correlations, measurand, model};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// Every draw of every output is kept in memory.
@@ -92,9 +95,10 @@ impl Chain {
     /// The errors of learned steps join `inputs`.
     pub fn compile(
         &self,
+        root: &Section,
         inputs: &mut Vec<Input>,
-        warnings: &mut Vec<String>,
-    ) -> Result<Equations> {
+        context: &mut Context,
+    ) -> Result<WithUnits> {
         let steps: Vec<_> = self
             .learned
             .iter()
@@ -104,7 +108,7 @@ impl Chain {
             inputs,
             steps: &steps,
         };
-        let mut compiled = Equations::compile(&self.equations, &self.outputs, &scope)
+        let compiled = Equations::compile(&self.equations, &self.outputs, &scope)
             .map_err(|e| e.at(&self.place))?;
         let unused = self.unused_inputs(&compiled, inputs);
         for error in &compiled.step_errors {
@@ -119,9 +123,20 @@ impl Chain {
                 ..Input::new(&error.input, 0.0, components)
             });
         }
+        let signature =
+            |learned: &ModelStep| (learned.step.name.clone(), learned.signature.clone());
+        let stated = StatedUnits {
+            inputs,
+            correlations: &correlations::read(root)?,
+            steps: &steps,
+            asked: self.asked_units(root)?,
+            signatures: self.learned.iter().map(signature).collect(),
+        };
+        let mut compiled = context.equations(compiled, &stated)?;
         let estimates: Vec<_> = inputs.iter().map(|input| input.value).collect();
-        compiled.centre_on(&estimates)?;
-        warnings.extend(compiled.warnings.iter().cloned().chain(unused));
+        compiled.model.centre_on(&estimates)?;
+        let warnings = compiled.model.warnings.iter().cloned();
+        context.warnings.extend(warnings.chain(unused));
         Ok(compiled)
     }
 
@@ -140,15 +155,24 @@ impl Chain {
         ))
     }
 
-    /// The measurand's unit for the output that it is, and none for the others.
-    pub fn units(&self) -> Vec<String> {
-        let unit = |output: &String| {
+    /// Those under `[units]`, and else the measurand's for the output that it is.
+    fn asked_units(&self, root: &Section) -> Result<BTreeMap<String, String>> {
+        let defined = self.equations.iter().map(|equation| &equation.name);
+        let mut results: Vec<_> = self
+            .outputs
+            .iter()
+            .chain(defined)
+            .map(String::as_str)
+            .collect();
+        results.sort_unstable();
+        results.dedup();
+        let mut asked = units::asked(root, &results)?;
+        for output in &self.outputs {
             if self.outputs.len() == 1 || *output == self.measurand.name {
-                self.measurand.unit.clone()
-            } else {
-                String::new()
+                let unit = self.measurand.unit.clone();
+                asked.entry(output.clone()).or_insert(unit);
             }
-        };
-        self.outputs.iter().map(unit).collect()
+        }
+        Ok(asked)
     }
 }

@@ -10,6 +10,7 @@ use crate::model::{Equations, Model};
 use crate::propagate::{BudgetEvaluation, Request};
 use crate::quantity::{Correlation, Input, Joint};
 use crate::study::root::{INPUTS, MEASUREMENTS, PMFS, SCORES, TESTS};
+use crate::study::units::WithUnits;
 use crate::study::{Context, Study, correlations, inputs, limits, propagation};
 use chain::Chain;
 use serde::Serialize;
@@ -71,11 +72,9 @@ impl Study {
         let propagation = propagation::read(&root, context.sampling)?;
         let repeats = propagation::repeats(&root)?;
         let chain = Chain::read(&root, self.model.as_ref(), &inputs, &mut context)?;
-        let model = chain.compile(&mut inputs, &mut context.warnings)?;
+        let WithUnits { model, units } = chain.compile(&root, &mut inputs, &mut context)?;
         let joint = correlations::joint(&root, inputs)?;
         let limits = limits::read(&root, model.outputs())?;
-        let mut units = chain.units();
-        limits::read_units(&root, model.outputs(), &mut units)?;
         let request = Request {
             model: &model,
             joint: &joint,

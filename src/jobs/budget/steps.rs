@@ -8,6 +8,8 @@ use crate::jobs::setup;
 use crate::learn::{Dataset, Domain, Independence};
 use crate::model::Model;
 use crate::model::equations::Step;
+use crate::model::equations::units::Signature;
+use crate::quantity::unit::UnitPolicy;
 use crate::quantity::{Component, Distribution, Evaluation, Seed};
 use crate::setting::{Entry, Section};
 use crate::study::context::Context;
@@ -27,7 +29,9 @@ const COVERAGE_PROBABILITY: f64 = 0.95;
 pub struct ModelStep {
     pub step: Step,
     pub error: Component,
+    /// The unit that the study asks of it.
     pub unit: String,
+    pub signature: Signature,
 }
 
 /// A step that gives one output of the budget by itself.
@@ -46,6 +50,7 @@ impl ModelStep {
         u_model: Option<Entry>,
         context: &mut Context,
     ) -> Result<Self> {
+        let signature = loaded.signature(unit);
         let mut error = Component::normal(1.0);
         let uncertainty = match (loaded.calibration, u_model) {
             (Some(_), Some(stated)) => {
@@ -64,7 +69,11 @@ impl ModelStep {
                 Some(ModelUncertainty::Calibrated(found))
             }
             (None, stated) => stated
-                .map(|entry| entry.size(unit).map(ModelUncertainty::Stated))
+                .map(|entry| {
+                    context
+                        .size(entry, &signature.result)
+                        .map(ModelUncertainty::Stated)
+                })
                 .transpose()?,
         };
         if uncertainty.is_none() {
@@ -87,6 +96,7 @@ impl ModelStep {
             },
             error,
             unit: unit.into(),
+            signature,
         })
     }
 }
@@ -98,11 +108,16 @@ pub fn named(root: &Section, context: &mut Context) -> Result<Vec<ModelStep>> {
         let loaded = if stated.is_another_study() {
             of_another_study(stated.source, context)?
         } else {
-            model::load(&stated.section, stated.source, entry.key, &[], context)?
+            let measurand = Measurand {
+                name: entry.key.into(),
+                unit: String::new(),
+            };
+            model::load(&stated.section, stated.source, &measurand, &[], context)?
         };
         if loaded.window.is_some() {
             return Err(stated.source.error(NOT_IN_A_BUDGET));
         }
+        let loaded = stated.with_units(loaded)?;
         ModelStep::new(entry.key, loaded, "", stated.u_model(), context)
     };
     root.entries(&MODELS)?.into_iter().map(step).collect()
@@ -121,11 +136,14 @@ fn of_another_study(entry: Entry, context: &mut Context) -> Result<ReadyModel> {
         files: context.files.beside(name),
         seed,
         warnings: Vec::new(),
+        units: UnitPolicy::of(study.converts_units()?),
+        unit_notes: Vec::new(),
         ..context.clone()
     };
     let document = study.last_stage()?;
     let (loaded, _) = fitted(&study.root_of(&document)?, None, &mut own)?;
     context.warnings.extend(own.warnings);
+    context.unit_notes.extend(own.unit_notes);
     Ok(loaded)
 }
 
@@ -208,6 +226,7 @@ fn fitted(
         let domain = Domain::of(rows, context.seed.child("domain"));
         loaded.calibration = Some(Box::new(CalibratedError { curve, domain }));
     }
+    loaded.units = setup.units;
     Ok((loaded, setup.measurand))
 }
 

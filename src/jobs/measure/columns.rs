@@ -14,7 +14,7 @@ const OWN_RESULTS: [&str; 4] = ["u_physical", "u_model", "u_combined", "u_drift"
 /// The columns of the inputs, and of their uncertainties where the table has them.
 #[derive(Debug)]
 pub struct Columns {
-    values: Vec<usize>,
+    pub values: Vec<usize>,
     pub uncertainties: Vec<Option<usize>>,
 }
 
@@ -24,13 +24,13 @@ impl Columns {
             values: reader.require(inputs)?,
             uncertainties: Vec::new(),
         };
-        for (place, name) in inputs.iter().enumerate() {
+        for name in inputs {
             let found = reader
                 .find(&format!("u_{name}"))?
                 .or(reader.find(&format!("u({name})"))?)
                 .filter(|column| !columns.values.contains(column));
             if let Some(column) = found
-                && let Some(cause) = columns.objection(reader, column, columns.values[place], name)
+                && let Some(cause) = columns.objection(reader, column, name)
             {
                 let refusal = error!("the column `{}` {cause}", reader.names()[column]);
                 return Err(refusal.at(reader.name()));
@@ -40,8 +40,8 @@ impl Columns {
         Ok(columns)
     }
 
-    /// Why `column` cannot be the standard uncertainty of the input `name`, whose values are in `own`.
-    fn objection(&self, reader: &Reader, column: usize, own: usize, name: &str) -> Option<String> {
+    /// Why `column` cannot be the standard uncertainty of the input `name`.
+    fn objection(&self, reader: &Reader, column: usize, name: &str) -> Option<String> {
         if self.uncertainties.contains(&Some(column)) {
             return Some(
                 "could belong to two inputs; give each its own, named exactly `u_<input>`".into(),
@@ -53,11 +53,7 @@ impl Columns {
                  standard ones, name it `u_{name}`"
             ));
         }
-        let unit = reader.unit(column)?;
-        let differs = reader.unit(own).map_or(unit == "%", |other| other != unit);
-        differs.then(|| {
-            format!("is in {unit}; units are not converted, so give it in the unit of `{name}`")
-        })
+        None
     }
 
     /// Names the columns that look like uncertainties but are not read. Those in `further` are.

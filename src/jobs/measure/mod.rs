@@ -5,6 +5,7 @@ mod columns;
 mod history;
 mod results;
 mod table;
+mod units;
 
 pub use columns::uncertainty;
 pub use results::{Answer, MeasuredRow};
@@ -20,6 +21,7 @@ use crate::files::table::{Collector, Kind, Memory, Reader, Sink, SkippedRows, Ta
 use crate::quantity::Sampling;
 use crate::quantity::time::TimeScale;
 use crate::quantity::window::Window;
+use crate::study::column_units::OnConflict;
 use crate::study::context::Context;
 use rayon::prelude::*;
 use results::{CLASSIFIER_DRAWS, Engine};
@@ -111,6 +113,7 @@ impl CalibratedModel {
             .files
             .record_checksum(&self.name, self.sha256.clone());
         context.warnings.extend(self.reservations()?);
+        context.units = context.units.or(self.record.units.policy);
         Ok(())
     }
 
@@ -134,7 +137,7 @@ impl CalibratedModel {
         self.announce(context)?;
         let inputs: Vec<_> = self.inputs().iter().map(String::as_str).collect();
         let open = || Reader::open(&source, &name, context.tables, &inputs);
-        let mut table = ReadingTable::new(self, open()?, &[], &mut context.warnings)?;
+        let mut table = ReadingTable::new(self, open()?, &[], OnConflict::Refuse, context)?;
         let joint = table.joint.clone();
         let drawing = self.drawing(draws, context);
         let engine = Engine::new(self, &joint, drawing)?;

@@ -2,6 +2,7 @@
 
 use super::columns::Columns;
 use super::history::History;
+use super::units::ReadingUnits;
 use crate::Result;
 use crate::audit::Reading;
 use crate::error::{error, listed};
@@ -9,6 +10,8 @@ use crate::files::saved::CalibratedModel;
 use crate::files::table::{Reader, Row, TimeReader};
 use crate::quantity::time::TimeScale;
 use crate::quantity::{Component, Input, Joint};
+use crate::study::Context;
+use crate::study::column_units::OnConflict;
 
 const ROWS_AT_A_TIME: usize = 1024;
 
@@ -16,6 +19,7 @@ const ROWS_AT_A_TIME: usize = 1024;
 pub struct ReadingTable {
     pub reader: Reader,
     columns: Columns,
+    units: ReadingUnits,
     clock: Option<Clock>,
     history: Option<History>,
     /// The study's inputs, the model's first.
@@ -44,10 +48,13 @@ impl ReadingTable {
         model: &CalibratedModel,
         reader: Reader,
         further: &[&str],
-        warnings: &mut Vec<String>,
+        on_conflict: OnConflict,
+        context: &mut Context,
     ) -> Result<Self> {
         let inputs: Vec<_> = model.inputs().iter().map(String::as_str).collect();
         let columns = Columns::find(&reader, &inputs)?;
+        let units = ReadingUnits::new(model, &reader, &columns, on_conflict, context)?;
+        let warnings = &mut context.warnings;
         warnings.extend(columns.warning(&reader, &inputs, further));
         let sources = Sources::new(model, &reader, &columns);
         if let [first, ..] = &sources.unknown[..] {
@@ -68,6 +75,7 @@ impl ReadingTable {
             clock: Clock::open(model, &reader, warnings)?,
             reader,
             columns,
+            units,
         })
     }
 
@@ -104,7 +112,7 @@ impl ReadingTable {
     /// None for a bad row that was left out.
     fn reading(&mut self, row: &Row) -> Result<Option<Reading>> {
         let reading = match self.columns.reading(&self.reader, row) {
-            Ok(reading) => reading,
+            Ok(reading) => self.units.apply(reading),
             Err(fault) => {
                 return self
                     .reader

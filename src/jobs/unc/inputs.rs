@@ -8,7 +8,10 @@ use crate::files::saved::{CalibratedModel, Measurand};
 use crate::model::equations::Equation;
 use crate::model::{Equations, Model};
 use crate::quantity::Input;
+use crate::quantity::unit::{Unit, UnitPolicy};
 use crate::study::Context;
+use crate::study::column_units::{OnConflict, Supply};
+use crate::study::units::WithUnits;
 use crate::{ErrorKind, Result};
 use std::cmp::Reverse;
 use std::sync::Arc;
@@ -31,20 +34,48 @@ impl Propagation {
             let checksum = saved.sha256.clone();
             context.files.record_checksum(&saved.name, checksum);
             context.warnings.extend(saved.reservations()?);
+            context.units = context.units.or(saved.record.units.policy);
             return Ok((saved.model.clone(), saved.record.measurand.clone()));
         }
         let compiled = self.compile(data);
         let equations = compiled.map_err(|e| e.of_kind(ErrorKind::Model))?;
         context.warnings.extend(equations.warnings.iter().cloned());
-        if self.unit.is_none() {
-            let warning = "the output is written with the unit 1; give its own with --unit";
+        let inputs = self.typical_inputs(data, equations.inputs());
+        let inputs = inputs.map_err(|e| e.of_kind(ErrorKind::Data))?;
+        let asked = self.unit.as_deref().unwrap_or_default();
+        let WithUnits { model, mut units } = context.equations_giving(asked, equations, &inputs)?;
+        let is_derived = context.units == UnitPolicy::Convert
+            && inputs.iter().any(|input| !input.unit.is_empty());
+        if self.unit.is_none() && !is_derived {
+            let warning = "the output is written with the unit 1; give its own with --unit, or \
+                           have it derived with --convert-units";
             context.warnings.push(warning.into());
         }
+        let unit = units.remove(0);
         let measurand = Measurand {
-            name: equations.outputs()[0].clone(),
-            unit: self.unit.clone().unwrap_or_default(),
+            name: model.outputs()[0].clone(),
+            unit: self
+                .unit
+                .clone()
+                .unwrap_or_else(|| Unit::parse(&unit).for_netcdf()),
         };
-        Ok((Arc::new(equations), measurand))
+        Ok((Arc::new(model), measurand))
+    }
+
+    /// Each input with the unit of its variable. A temperature also has its first value, which
+    /// tells it from a correction.
+    fn typical_inputs(&self, data: &Dataset, names: &[String]) -> Result<Vec<Input>> {
+        let mut inputs = Vec::new();
+        for (name, variable) in names.iter().zip(self.variables(data, names)?) {
+            let mut input = Input::new(name, 0.0, Vec::new());
+            input.unit = data.header(variable)?.text("units");
+            if Unit::parse(&input.unit).kelvins() == 1.0 {
+                let values = read_field(data, variable, &mut Vec::new())?.values;
+                input.value = values.into_iter().find(|x| x.is_finite()).unwrap_or(0.0);
+            }
+            inputs.push(input);
+        }
+        Ok(inputs)
     }
 
     fn compile(&self, data: &Dataset) -> Result<Equations> {
@@ -66,12 +97,8 @@ impl Propagation {
         }
         let declare = |name: &str| {
             let header = data.header(self.variable_for(name));
-            Ok(Input {
-                unit: header
-                    .map_err(|e| e.of_kind(ErrorKind::Data))?
-                    .text("units"),
-                ..Input::new(name, 0.0, Vec::new())
-            })
+            header.map_err(|e| e.of_kind(ErrorKind::Data))?;
+            Ok(Input::new(name, 0.0, Vec::new()))
         };
         let declared = names.into_iter().map(declare).collect::<Result<Vec<_>>>()?;
         let output = equations.last().map_or("", |last| &last.name);
@@ -83,27 +110,27 @@ impl Propagation {
         &'a self,
         data: &Dataset,
         model: &'a dyn Model,
-        warnings: &mut Vec<String>,
+        context: &mut Context,
     ) -> Result<System<'a>> {
         let names = self.variables(data, model.inputs())?;
         let headers: Vec<_> = names.iter().filter_map(|name| data.find(name)).collect();
-        check_alignment(data, &headers, warnings)?;
+        check_alignment(data, &headers, &mut context.warnings)?;
         let mut fields = Vec::new();
         for name in names {
-            fields.push(read_field(data, name, warnings)?);
+            fields.push(read_field(data, name, &mut context.warnings)?);
         }
-        for (field, input) in fields.iter().zip(model.inputs()) {
+        for (field, input) in fields.iter_mut().zip(model.inputs()) {
             let is_further =
                 |saved: &CalibratedModel| saved.record.model.further_inputs().contains(input);
             if field.effects.is_empty()
                 && !self.model.as_ref().is_some_and(|saved| is_further(saved))
             {
-                warnings.push(format!(
+                context.warnings.push(format!(
                     "`{}` has no components of uncertainty, so it is taken as exact",
                     field.name
                 ));
             }
-            warnings.extend(self.unit_warning(input, field));
+            self.convert(input, field, context)?;
         }
         let grid = common_grid(&fields)?;
         let broadcast = |field: Field| field.broadcast(&grid);
@@ -149,16 +176,26 @@ impl Propagation {
         Ok(names)
     }
 
-    /// Says so if a calibrated model took this input in another unit than the field has.
-    fn unit_warning(&self, input: &str, field: &Field) -> Option<String> {
-        let stated = &self.model.as_ref()?.record.inputs;
-        let unit = &stated.iter().find(|stated| stated.name == input)?.unit;
-        (!unit.is_empty() && *unit != field.unit).then(|| {
-            format!(
-                "the model takes `{input}` in {unit}, and the file says `{}`; nothing is converted",
-                field.unit
-            )
-        })
+    /// Takes a field into the unit in which a calibrated model has this input.
+    fn convert(&self, input: &str, field: &mut Field, context: &mut Context) -> Result<()> {
+        let Some(saved) = &self.model else {
+            return Ok(());
+        };
+        let units = saved.record.all_units();
+        let supply = Supply {
+            place: &saved.name,
+            holder: &format!("the variable `{}`", field.name),
+            unit: &field.unit,
+            quantity: input,
+            wanted: units.of(input),
+            are_sizes: units.deviation.as_deref() == Some(input),
+        };
+        let conversion = context.conversion(supply, OnConflict::Warn)?;
+        conversion.apply_to(&mut field.values);
+        for effect in &mut field.effects {
+            conversion.of_differences().apply_to(&mut effect.terms);
+        }
+        Ok(())
     }
 
     /// The dimensions of `grid` that the output is averaged over.

@@ -107,7 +107,7 @@ impl Propagation {
         context: &mut Context,
     ) -> Result<(PropagationSummary, Writer)> {
         let (model, measurand) = self.load(data, context)?;
-        let system = self.system(data, &*model, &mut context.warnings)?;
+        let system = self.system(data, &*model, context)?;
         let plan = self.plan(&system, measurand, context)?;
         let name = &plan.measurand.name;
         let kept = system.grid.without(&plan.over);

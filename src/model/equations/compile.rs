@@ -55,29 +55,21 @@ pub struct Scope<'a> {
     pub steps: &'a [Step],
 }
 
-/// A node with a magnitude.
-#[derive(Debug, Clone, Copy)]
-struct Quantity<'a> {
-    node: usize,
-    /// Its unit label; empty where that is not known.
-    unit: &'a str,
-}
-
 #[derive(Debug, Clone, Copy)]
 enum Operand<'a> {
-    Quantity(Quantity<'a>),
-    Nominal { node: usize, input: &'a Input },
+    /// The node of something with a magnitude.
+    Quantity(usize),
+    Nominal {
+        node: usize,
+        input: &'a Input,
+    },
     Class(&'a str),
 }
 
-impl<'a> Operand<'a> {
-    fn without_unit(node: usize) -> Self {
-        Self::Quantity(Quantity { node, unit: "" })
-    }
-
-    fn quantity(self) -> Result<Quantity<'a>> {
+impl Operand<'_> {
+    fn quantity(self) -> Result<usize> {
         match self {
-            Self::Quantity(quantity) => Ok(quantity),
+            Self::Quantity(node) => Ok(node),
             Self::Nominal { input, .. } => {
                 let name = &input.name;
                 let (class, _) = &input.pmf[0];
@@ -170,6 +162,7 @@ impl<'a> Compiler<'a> {
             used: Vec::new(),
             step_errors: Vec::new(),
             warnings: Vec::new(),
+            units: None,
         };
         let mut compiler = Self {
             scope,
@@ -183,10 +176,7 @@ impl<'a> Compiler<'a> {
             let operand = if input.is_nominal() {
                 Operand::Nominal { node, input }
             } else {
-                Operand::Quantity(Quantity {
-                    node,
-                    unit: &input.unit,
-                })
+                Operand::Quantity(node)
             };
             compiler.named.insert(&input.name, operand);
         }
@@ -224,8 +214,8 @@ impl<'a> Compiler<'a> {
                 suggestion(name, &self.known_names())
             ),
         };
-        self.named.insert(name, Operand::without_unit(node));
-        Ok(Operand::without_unit(node))
+        self.named.insert(name, Operand::Quantity(node));
+        Ok(Operand::Quantity(node))
     }
 
     fn equation(&mut self, equation: &'a Equation) -> Result<()> {
@@ -235,7 +225,7 @@ impl<'a> Compiler<'a> {
                 .of_kind(crate::ErrorKind::Model)
         })?;
         match self.unknowns.get_mut(equation.name.as_str()) {
-            Some(unknown) => unknown.residual = result.quantity()?.node,
+            Some(unknown) => unknown.residual = result.quantity()?,
             None => drop(self.named.insert(&equation.name, result)),
         }
         self.built.used.push(equation.clone());
@@ -247,24 +237,24 @@ impl<'a> Compiler<'a> {
         for item in &equation.postfix {
             let mut take = |count: usize| stack.split_off(stack.len() - count);
             let result = match *item {
-                Item::Number(value) => Operand::without_unit(self.push(Node::Constant(value))),
+                Item::Number(value) => Operand::Quantity(self.push(Node::Constant(value))),
                 Item::Name(ref name) => self.resolve(name)?,
                 Item::Class(ref class) => Operand::Class(class),
+                Item::Unit(_) => continue,
                 Item::Negate => {
                     let operand = take(1)[0].quantity()?;
-                    let node = self.push(Node::Unary(&NEGATE, operand.node));
-                    Operand::Quantity(Quantity { node, ..operand })
+                    Operand::Quantity(self.push(Node::Unary(&NEGATE, operand)))
                 }
                 Item::Operator(operator) => {
                     let operands = take(2);
-                    self.operator(operator, operands[0], operands[1], equation)?
+                    self.operator(operator, operands[0], operands[1])?
                 }
                 Item::Call(ref name, count) => {
                     let arguments = take(count)
                         .into_iter()
-                        .map(|operand| Ok(operand.quantity()?.node))
+                        .map(Operand::quantity)
                         .collect::<Result<_>>()?;
-                    Operand::without_unit(self.call(name, arguments, equation)?)
+                    Operand::Quantity(self.call(name, arguments, equation)?)
                 }
             };
             stack.push(result);
@@ -284,7 +274,6 @@ impl<'a> Compiler<'a> {
         operator: Binary,
         left: Operand<'a>,
         right: Operand<'a>,
-        equation: &Equation,
     ) -> Result<Operand<'a>> {
         if matches!(operator, Binary::Equal | Binary::Unequal)
             && let (Operand::Nominal { node, input }, Operand::Class(class))
@@ -292,31 +281,13 @@ impl<'a> Compiler<'a> {
         {
             let index = self.push(Node::Constant(class_index(input, class)? as f64));
             let comparison = self.push(Node::Binary(operator, node, index));
-            return Ok(Operand::without_unit(comparison));
+            return Ok(Operand::Quantity(comparison));
         }
         let left = left.quantity()?;
         let right = right.quantity()?;
-        let unit = match operator {
-            Binary::Add | Binary::Subtract => self.unit_of_sum(left.unit, right.unit, equation),
-            _ => "",
-        };
-        let node = self.push(Node::Binary(operator, left.node, right.node));
-        Ok(Operand::Quantity(Quantity { node, unit }))
-    }
-
-    /// The first unit that is known. Two that differ get a warning.
-    fn unit_of_sum(&mut self, left: &'a str, right: &'a str, equation: &Equation) -> &'a str {
-        if left.is_empty() {
-            return right;
-        }
-        if !right.is_empty() && left != right {
-            self.built.warnings.push(format!(
-                "{}: the equation for `{}` adds or subtracts `{left}` and `{right}`; units are \
-                 labels and are not converted",
-                equation.place, equation.name
-            ));
-        }
-        left
+        Ok(Operand::Quantity(
+            self.push(Node::Binary(operator, left, right)),
+        ))
     }
 
     fn call(&mut self, name: &str, arguments: Vec<usize>, equation: &Equation) -> Result<usize> {
@@ -369,7 +340,7 @@ impl<'a> Compiler<'a> {
 
     fn curve(&mut self, step: &'a Step, mut arguments: Vec<usize>) -> Result<usize> {
         for parameter in &step.parameters {
-            arguments.push(self.resolve(parameter)?.quantity()?.node);
+            arguments.push(self.resolve(parameter)?.quantity()?);
         }
         Ok(self.push(Node::Formula(step.model.clone(), arguments)))
     }
@@ -435,7 +406,7 @@ impl<'a> Compiler<'a> {
             if outputs[..i].contains(name) {
                 bail!("the output `{name}` is listed twice; keep one");
             }
-            self.built.tape.outputs.push(operand.quantity()?.node);
+            self.built.tape.outputs.push(operand.quantity()?);
         }
         self.built.outputs = outputs;
         Ok(self.built)

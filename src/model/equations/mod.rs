@@ -8,6 +8,7 @@ mod roots;
 mod seam;
 mod system;
 mod tape;
+pub mod units;
 pub mod unknowns;
 
 pub use compile::{Scope, Step};
@@ -30,6 +31,8 @@ pub struct Equations {
     /// The inputs that were added for the errors of learned steps.
     pub(crate) step_errors: Vec<compile::StepError>,
     pub(crate) warnings: Vec<String>,
+    /// What its conversions were made from, if it has been checked for units.
+    pub(crate) units: Option<units::SavedUnits>,
 }
 
 impl Equations {

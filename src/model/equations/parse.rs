@@ -21,6 +21,8 @@ pub enum Item {
     /// A class of a nominal input, in quotes.
     Class(String),
     Negate,
+    /// The unit of the number before it, as in `5 [mm]`.
+    Unit(String),
     Operator(Binary),
     /// A function or a learned step, and the number of its arguments.
     Call(String, usize),
@@ -367,7 +369,12 @@ impl Parser {
             (None, Some('0'..='9' | '.')) => Item::Number(self.number()?),
             _ => return Err(self.expected("a number, a name or `(`")),
         };
+        let is_number = matches!(item, Item::Number(_));
         self.postfix.push(item);
+        if is_number && self.peek() == Some('[') {
+            let unit = self.quoted(']')?;
+            self.postfix.push(Item::Unit(unit.trim().into()));
+        }
         Ok(())
     }
 

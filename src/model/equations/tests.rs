@@ -132,26 +132,6 @@ fn a_missing_derivative_stays_missing_and_spares_the_other_inputs() {
     );
 }
 
-#[test]
-fn adding_unlike_units_warns() {
-    let labelled = |name, unit: &str| Input {
-        unit: unit.into(),
-        ..Input::new(name, 0.0, vec![])
-    };
-    let scope = Scope {
-        inputs: &[labelled("a", "m"), labelled("b", "mm")],
-        steps: &[],
-    };
-    let warnings = |text| {
-        Equations::compile(&[Equation::parse(text, "").unwrap()], &[], &scope)
-            .unwrap()
-            .warnings
-            .len()
-    };
-    assert_eq!(warnings("y = a - b"), 1);
-    assert_eq!(warnings("y = a + b/1000"), 0);
-}
-
 /// Expressions in `a` and `b`, each with its value at (0.7, 1.3) computed by Rust itself.
 fn expressions() -> impl Strategy<Value = (String, f64)> {
     let leaf = prop_oneof![

@@ -12,7 +12,7 @@ use crate::propagate::{Output, Region};
 use crate::quantity::rounding::{significant, stated_percent, uncertainty, with_unit};
 
 const LIMITS: [&str; 4] = [
-    "The budget holds only the effects that the study lists. Units are labels: nothing is converted.",
+    "The budget holds only the effects that the study lists. Units are converted only with `convert_units = true`.",
     "First order is the law of propagation of uncertainty (JCGM 100, 5.1 and 5.2), with a coverage factor from the effective degrees of freedom (G.4) unless one is set.",
     "Monte Carlo propagates the distributions (JCGM 101). An input with finite degrees of freedom is drawn from a scaled and shifted t distribution (6.4.9), whose standard deviation exceeds its standard uncertainty.",
     "Shares, subtotals and the effect of averaging are those of first order. Averaging reduces only the components marked random.",

@@ -63,11 +63,23 @@ impl Reader {
     /// A column's unit, from its name or from the row of units.
     pub fn unit(&self, column: usize) -> Option<&str> {
         let name = &self.names[column];
-        let stated = self
+        let in_row = self
             .units
             .get(column)
-            .map_or(&name[header::without_unit(name).len()..], String::as_str);
-        Some(stated.trim_matches(|c| " /()[]".contains(c)))
-            .filter(|unit| !unit.is_empty() && !name.starts_with("u("))
+            .filter(|unit| !unit.trim().is_empty());
+        // The parentheses of `u(AT)` hold no unit.
+        let in_name = || {
+            let end = name.find(')').filter(|_| name.starts_with("u("));
+            &name[end.map_or(header::without_unit(name).len(), |end| end + 1)..]
+        };
+        let stated = in_row.map_or_else(in_name, String::as_str);
+        let stated = stated.strip_prefix(" / ").unwrap_or(stated).trim();
+        let inside = |open: char, close: char| {
+            let inner = stated.strip_prefix(open)?.strip_suffix(close)?;
+            // In `(m)/(s)` the two are no pair.
+            (inner.find(open) <= inner.find(close)).then_some(inner)
+        };
+        let unit = inside('(', ')').or(inside('[', ']')).unwrap_or(stated);
+        Some(unit.trim()).filter(|unit| !unit.is_empty() && *unit != "-")
     }
 }

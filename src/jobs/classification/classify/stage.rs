@@ -14,6 +14,7 @@ use crate::model::Model;
 use crate::nominal::{self, Perturbation, Predictions};
 use crate::progress::{Prefixed, Progress};
 use crate::quantity::Seed;
+use crate::quantity::unit::ModelUnits;
 use crate::study::Context;
 use crate::study::classification::{ClassifierSource, ClassifierStage};
 use crate::study::model::ReadyModel;
@@ -220,6 +221,7 @@ impl ClassifierStage {
             time: None,
             window: None,
             renewals: Vec::new(),
+            units: ModelUnits::default(),
             set_threshold: conformal.map(|sets| sets.threshold),
             domain: Domain::of(&seen.data, seed.child("domain")),
             coverage_probability: self.settings.coverage,

@@ -53,7 +53,7 @@ impl<'a> Compiler<'a> {
                     member.name
                 );
             }
-            Ok(self.expression(part)?.quantity()?.node)
+            self.expression(part)?.quantity()
         };
         let start = match &equation.start {
             Some(Start::Near(value)) => Start::Near(node_of(value)?),
@@ -61,7 +61,7 @@ impl<'a> Compiler<'a> {
             _ => Start::Anywhere,
         };
         let node = self.push(Node::Unknown);
-        self.named.insert(name, Operand::without_unit(node));
+        self.named.insert(name, Operand::Quantity(node));
         let unknown = Unknown {
             name: name.clone(),
             place: equation.place.clone(),
