@@ -142,7 +142,7 @@ pub struct Check {
     pub threshold: Option<f64>,
     pub finding: String,
     /// What to do if it fails, or how to make it apply.
-    pub remedy: &'static str,
+    pub remedy: String,
     pub clause: &'static str,
 }
 
@@ -187,7 +187,7 @@ impl Check {
                 figure: Some(finding.figure),
                 threshold: Some(finding.threshold),
                 finding: finding.text,
-                remedy: finding.remedy,
+                remedy: finding.remedy.into(),
                 clause,
             },
             Err(NotApplicable { reason, remedy }) => Self {
@@ -197,7 +197,7 @@ impl Check {
                 figure: None,
                 threshold: None,
                 finding: reason.into(),
-                remedy,
+                remedy: remedy.into(),
                 clause,
             },
         }

@@ -1,5 +1,6 @@
 //! The one error type, and the wording that messages share.
 
+use crate::remedy::Wording;
 use std::fmt;
 
 /// A message lists this many names; more are not read.
@@ -81,6 +82,12 @@ impl Error {
     /// Adds a remedy, in parentheses after the cause.
     pub(crate) fn advising(mut self, remedy: &str) -> Self {
         self.cause = format!("{} ({remedy})", self.cause);
+        self
+    }
+
+    /// Names settings as the job takes them.
+    pub(crate) fn worded(mut self, wording: Wording) -> Self {
+        self.cause = wording.apply(&self.cause);
         self
     }
 

@@ -33,6 +33,7 @@ mod panics;
 mod progress;
 mod propagate;
 mod quantity;
+mod remedy;
 mod report;
 mod setting;
 mod study;

@@ -6,17 +6,17 @@ use pyo3::prelude::*;
 const PHRASES: &[(&str, &str)] = &[
     (" (--time COLUMN, or --time row)", " (a column, or \"row\")"),
     ("--update", "`update=True`"),
-    ("(--decimal point, or comma)", "(\"point\" or \"comma\")"),
+    (" (--decimal point, or comma)", " (\"point\" or \"comma\")"),
     (
-        "(--dates day_first, or month_first)",
-        "(\"day_first\" or \"month_first\")",
+        " (--dates day_first, or month_first)",
+        " (\"day_first\" or \"month_first\")",
     ),
     (" with --out", ""),
     ("--method law", "`method=\"law\"`"),
     ("--method monte-carlo", "`method=\"monte-carlo\"`"),
     ("--skip-bad-rows", "`skip_bad_rows=True`"),
     ("--logits", "`logits=True`"),
-    (", or --", ", or the keyword --"),
+    ("--input ", "`inputs` "),
 ];
 
 /// The message with `max_loss` for --max-loss. What it quotes is the user's, and stays as it is.
@@ -31,11 +31,12 @@ pub fn in_keywords(message: &str) -> String {
             reworded += quoted;
             quoted.len()
         } else if let Some((phrase, replacement)) = phrase {
-            // A phrase that ends in `--` leaves those for the flag that they start.
-            reworded += replacement.trim_end_matches("--");
-            phrase.trim_end_matches("--").len()
+            reworded += replacement;
+            phrase.len()
+        } else if let Some(flags) = repetition(&reworded, rest) {
+            flags.len()
         } else if let Some(flag) = flag(rest).filter(|_| starts_a_word) {
-            reworded += &format!("`{}`", flag.trim_start_matches('-').replace('-', "_"));
+            reworded += &format!("`{}`", keyword(flag));
             flag.len()
         } else {
             reworded.push(next);
@@ -54,6 +55,19 @@ fn quotation(text: &str) -> Option<&str> {
         .filter(|mark| ['`', '"'].contains(mark))?;
     let (closing, _) = text.match_indices(mark).nth(1)?;
     Some(&text[..=closing])
+}
+
+/// The ` (--flag …)` that `text` starts with, if it only repeats the key that ends `before`.
+fn repetition<'a>(before: &str, text: &'a str) -> Option<&'a str> {
+    let (_, setting) = before.strip_suffix('`')?.rsplit_once('`')?;
+    let key = setting.split(' ').next()?;
+    let flag = flag(text.strip_prefix(" (")?)?;
+    let end = text.find(')')?;
+    (keyword(flag) == key).then(|| &text[..=end])
+}
+
+fn keyword(flag: &str) -> String {
+    flag.trim_start_matches('-').replace('-', "_")
 }
 
 /// The flag that `text` starts with.

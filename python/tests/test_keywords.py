@@ -67,7 +67,7 @@ def test_messages_name_keywords(sensor):
         assert "--" not in str(caught.value)
 
     result = mlgum.calibrate(sensor, reference="y", prediction="a", level_width=1)
-    assert "or the keyword `target`" in str(result.verdict.checks)
+    assert "Set `target`." in str(result.verdict.checks)
     with pytest.raises(mlgum.Error, match="`draws` cannot be 5;"):
         mlgum.measure(result, sensor, draws=5)
     with pytest.raises(mlgum.Error, match="`x --y`"):

@@ -9,6 +9,7 @@ use crate::progress::{Progress, Silent};
 use crate::quantity::time::DateOrder;
 use crate::quantity::unit::UnitPolicy;
 use crate::quantity::{Sampling, Seed};
+use crate::remedy::Wording;
 use crate::study::{Context, DEFAULT_SEED};
 use crate::{ErrorKind, Result, Study};
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -148,7 +149,8 @@ impl Options {
         study: Option<&Study>,
         job: impl FnOnce(Context) -> Result<T> + Send,
     ) -> Result<T> {
-        let work = || job(self.context(study)?);
+        let wording = study.map_or(Wording::Flags, |_| Wording::Study);
+        let work = || job(self.context(study)?).map_err(|e| e.worded(wording));
         match self.threads {
             Some(count) => pool(count)?.install(work),
             None => work(),

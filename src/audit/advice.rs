@@ -92,7 +92,7 @@ fn remedies_for_doubts(verdict: &Verdict) -> Vec<String> {
         .collect();
     doubts.sort_by_key(|check| check.name);
     doubts.dedup_by_key(|check| check.name);
-    doubts.iter().map(|check| check.remedy.into()).collect()
+    doubts.iter().map(|check| check.remedy.clone()).collect()
 }
 
 /// `excess` is how many times too large u_model is.

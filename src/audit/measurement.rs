@@ -281,7 +281,7 @@ impl Instrument<'_> {
             .remove(0);
         if !budget.u().is_finite() {
             bail!(
-                "the model's own standard deviation has no value at these inputs; check them, or leave `sd` out"
+                "the model's own standard deviation has no value at these inputs; check them, or calibrate without it"
             );
         }
         Ok(budget)

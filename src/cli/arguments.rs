@@ -258,6 +258,15 @@ mod tests {
     use clap::CommandFactory;
 
     #[test]
+    fn remedies_know_the_flags_that_every_command_takes() {
+        let command = Arguments::command();
+        let names = command.get_arguments().filter_map(clap::Arg::get_long);
+        let mut flags: Vec<_> = names.map(|name| format!("--{name}")).collect();
+        flags.sort();
+        assert_eq!(flags, crate::remedy::COMMON_FLAGS);
+    }
+
+    #[test]
     fn every_help_has_an_example_that_parses() {
         let mut commands = vec![Arguments::command()];
         while let Some(command) = commands.pop() {

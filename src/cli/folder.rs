@@ -12,6 +12,11 @@ use std::path::{Path, PathBuf};
 /// Every report has these.
 const REPORT_FILES: [&str; 2] = ["report.html", "result.json"];
 
+/// A path with one of these endings is meant as a file.
+const FILE_ENDINGS: [&str; 9] = [
+    "csv", "gz", "html", "json", "ods", "parquet", "tsv", "txt", "xlsx",
+];
+
 /// What a command is sure to write besides. The other names are known only once it has run.
 fn further_files(command: &str) -> &'static [&'static str] {
     match command {
@@ -78,6 +83,14 @@ impl Folder {
         let mut options = options.clone();
         options.replaced = names.iter().map(|name| self.path.join(name)).collect();
         Ok(options)
+    }
+
+    pub fn is_named_like_a_file(&self) -> bool {
+        let ending = self.path.extension().unwrap_or_default();
+        let is_known = FILE_ENDINGS
+            .iter()
+            .any(|known| ending.eq_ignore_ascii_case(known));
+        is_known && !self.path.is_dir()
     }
 
     /// Lists a file that the job has written here beside any report.

@@ -3,6 +3,7 @@
 use super::arguments::{Common, Init, StudyKind};
 use super::output::{print, print_json, warn};
 use crate::error::error;
+use crate::files::atomic::remedy_for_writing;
 use crate::jobs::StudyOutline;
 use crate::{Options, Result};
 use std::io::Write;
@@ -39,11 +40,12 @@ pub fn run(flags: &Init, options: &Options, common: &Common) -> Result<()> {
     let written =
         std::fs::File::create_new(&path).and_then(|mut file| file.write_all(study.as_bytes()));
     written.map_err(|e| {
-        error!(
-            Io: "cannot write the study: {e}; an existing file is never replaced, so choose \
-                 another name with --out"
-        )
-        .at(path.display())
+        let remedy = match e.kind() {
+            std::io::ErrorKind::AlreadyExists => "an existing file is never replaced, so move it",
+            _ => remedy_for_writing(&e),
+        };
+        error!(Io: "cannot write the study: {e}; {remedy}, or choose another name with --out")
+            .at(path.display())
     })?;
     let shown = path.display().to_string();
     if common.json {

@@ -13,8 +13,6 @@ use clap::Args;
 use std::path::{Path, PathBuf};
 
 const WRITTEN_FORMATS: [&str; 3] = [".csv", ".parquet", ".nc"];
-/// A path with one of these endings is meant as a file, so no folder is made of it.
-const UNWRITTEN_FORMATS: [&str; 5] = [".xlsx", ".ods", ".tsv", ".txt", ".gz"];
 
 #[derive(Args)]
 pub struct Measure {
@@ -56,7 +54,7 @@ impl Output {
         if ends_in(&WRITTEN_FORMATS) {
             return Ok(table_only(Destination::File(folder.path)));
         }
-        if ends_in(&UNWRITTEN_FORMATS) {
+        if common.out.is_some() && folder.is_named_like_a_file() {
             bail!(Setting: "--out takes a folder, or a .csv, .parquet or .nc file");
         }
         Ok(Self {

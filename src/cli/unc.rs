@@ -5,6 +5,7 @@ use super::arguments::Common;
 use super::folder::Folder;
 use super::output::{deliver, print_path, produce};
 use crate::api::allowed::DRAWS;
+use crate::error::bail;
 use crate::files::folder::PROPAGATED_FILE;
 use crate::unc::{self, Inspection, Method, ModelError, Netcdf, Propagation, Spelling};
 use crate::{CalibratedModel, Options, Result};
@@ -108,6 +109,9 @@ fn propagate(
 ) -> Result<bool> {
     let named = common.out.clone().filter(|out| is_netcdf(out));
     let folder = place.filter(|_| named.is_none());
+    if common.out.is_some() && folder.as_ref().is_some_and(Folder::is_named_like_a_file) {
+        bail!(Setting: "--out takes a folder, or a .nc file");
+    }
     let out = named.or_else(|| Some(folder.as_ref()?.path.join(PROPAGATED_FILE)));
     let data = Netcdf::file(&flags.file);
     let report = unc::propagate(&data, &flags.settings()?, out.as_deref(), options)?;

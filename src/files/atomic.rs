@@ -6,12 +6,24 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter};
 use std::path::{Path, PathBuf};
 
+pub fn remedy_for_writing(cause: &io::Error) -> &'static str {
+    match cause.kind() {
+        io::ErrorKind::NotADirectory | io::ErrorKind::AlreadyExists => {
+            "a file stands where a folder is needed, so move it"
+        }
+        io::ErrorKind::PermissionDenied | io::ErrorKind::ReadOnlyFilesystem => {
+            "check the permissions"
+        }
+        io::ErrorKind::NotFound => "make its folder",
+        io::ErrorKind::InvalidFilename => "shorten or simplify the name",
+        _ => "check the free space",
+    }
+}
+
 fn unwritable(path: &Path, cause: &io::Error) -> Error {
-    error!(
-        Io: "cannot write the file: {cause}; check the free space and the permissions, or \
-             choose another place with --out"
-    )
-    .at(path.display())
+    let remedy = remedy_for_writing(cause);
+    error!(Io: "cannot write the file: {cause}; {remedy}, or choose another place with --out")
+        .at(path.display())
 }
 
 /// A file that is written beside its place, so that a failed run leaves the earlier one whole.

@@ -1,6 +1,6 @@
 //! Puts a report's files in place without harming what the folder already holds.
 
-use super::atomic::move_into_place;
+use super::atomic::{move_into_place, remedy_for_writing};
 use super::manifest::{Entry, Job, MANIFEST, Manifest, Standing, checksum_of};
 use super::probabilities::PmfRows;
 use super::provenance::FileSet;
@@ -162,15 +162,7 @@ impl Contents {
 }
 
 fn unwritable(folder: &Path, cause: io::Error) -> Error {
-    let remedy = match cause.kind() {
-        io::ErrorKind::NotADirectory | io::ErrorKind::AlreadyExists => {
-            "a file stands where a folder is needed, so move it"
-        }
-        io::ErrorKind::PermissionDenied | io::ErrorKind::ReadOnlyFilesystem => {
-            "check the permissions"
-        }
-        _ => "check the free space and the path",
-    };
+    let remedy = remedy_for_writing(&cause);
     let explained = |cause| error!(Io: "cannot write the report: {cause}; {remedy}, or choose another folder with --out");
     // A table's error has its own remedy, and may be one of reading the rows again.
     let fault = cause.downcast::<Error>().unwrap_or_else(explained);

@@ -53,6 +53,7 @@ pub struct Files {
     /// How `folder` is written relative to the first study, so that records do not depend on
     /// where the program was started.
     prefix: PathBuf,
+    is_of_study: bool,
     /// The checksum of each file that was read, by its path.
     read: Arc<Mutex<BTreeMap<String, String>>>,
     /// Where those files lie.
@@ -83,11 +84,23 @@ pub fn hexadecimal(bytes: &[u8]) -> String {
     bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
+pub fn remedy_for_reading(cause: &io::Error) -> &'static str {
+    match cause.kind() {
+        io::ErrorKind::NotFound | io::ErrorKind::NotADirectory => "check the name",
+        io::ErrorKind::IsADirectory => "it is a folder, so name a file in it",
+        io::ErrorKind::StorageFull => {
+            "a pipe is copied to a temporary file, so check the free space"
+        }
+        _ => "check that it is a file that you may read",
+    }
+}
+
 impl Files {
     pub fn in_folder(folder: &Path, given: BTreeMap<String, Table>) -> Self {
         Self {
             folder: folder.into(),
             given,
+            is_of_study: true,
             ..Self::default()
         }
     }
@@ -194,10 +207,10 @@ impl Files {
             _ if name.contains(char::is_control) => {
                 "a backslash in double quotes starts an escape, so write the path with `/`"
             }
-            io::ErrorKind::NotFound => {
+            io::ErrorKind::NotFound if self.is_of_study => {
                 "check the name; in a study, paths are relative to the study file"
             }
-            _ => "check that it is a file that you may read",
+            _ => remedy_for_reading(cause),
         };
         error!(Io: "cannot read {}: {cause}; {remedy}", self.shown(name))
     }
@@ -226,6 +239,11 @@ impl Files {
     /// A table's bytes. Standard input and pipes are copied to a temporary file, because Parquet
     /// and workbooks are read from their end.
     pub fn source(&self, name: &str) -> Result<TableSource> {
+        if name.ends_with(".mlgum") {
+            let refusal =
+                error!(Setting: "this is a saved model, where a table is needed; name a table");
+            return Err(refusal.at(self.shown(name)));
+        }
         if let Some(set) = name.strip_prefix("builtin:") {
             let csv = built_in(set)?;
             return self.record(name, csv).map(|()| TableSource::Embedded(csv));

@@ -3,6 +3,7 @@
 use crate::files::provenance::Provenance;
 use crate::files::table;
 use crate::quantity::unit::UnitPolicy;
+use crate::remedy::Wording;
 use crate::study::Context;
 use serde::Serialize;
 
@@ -32,6 +33,7 @@ impl Context<'_> {
         settings: impl Serialize,
         findings: T,
     ) -> JobResult<T> {
+        Wording::of_command(command).apply_to_each(&mut self.warnings);
         let mut seen = std::collections::HashSet::new();
         self.warnings.retain(|warning| seen.insert(warning.clone()));
         self.unit_notes.retain(|note| seen.insert(note.clone()));

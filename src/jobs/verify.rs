@@ -211,6 +211,9 @@ impl Verifying {
         let numeric: Vec<_> = inputs.chain(further.iter().copied()).collect();
         let (source, name) = table.open(&context.files, "the table")?;
         let reader = Reader::open(&source, &name, context.tables, &numeric)?;
+        if let (None, Err(absent)) = (&self.reference, reader.require(&[reference])) {
+            return Err(absent.advising("--reference names another column of reference values"));
+        }
         ReadingTable::new(model, reader, &further, OnConflict::Warn, context)
     }
 
@@ -397,7 +400,7 @@ impl ServiceVerdict {
         if is_renewed {
             advice.push("The verdict is on the old model. The renewed one is not tested until the next check.".into());
         } else {
-            advice.extend(failed().take(1).map(|check| check.remedy.into()));
+            advice.extend(failed().take(1).map(|check| check.remedy.clone()));
         }
         Self {
             passed,

@@ -35,7 +35,7 @@ impl Verdict {
         checks.extend(of_data);
 
         let failed = || checks.iter().filter(|check| check.has_failed());
-        let mut advice: Vec<_> = failed().map(|check| check.remedy.to_string()).collect();
+        let mut advice: Vec<_> = failed().map(|check| check.remedy.clone()).collect();
         if failed().any(|check| check.name == CheckKind::Calibrated) {
             advice.extend(advice_on_temperature(found));
         }
@@ -181,7 +181,7 @@ fn loss(found: &Assessment, settings: &Settings) -> CheckResult {
     let figure = found.scores.ok_or(NO_LABELS)?.loss;
     let threshold = settings.most_loss.ok_or(NotApplicable {
         reason: "no limit is set",
-        remedy: "Set `loss` under [verdict], or --max-loss.",
+        remedy: "Set `loss` under [verdict] (--max-loss).",
     })?;
     let text = format!(
         "the loss is {} (limit {})",

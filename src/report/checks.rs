@@ -46,7 +46,7 @@ pub fn table(checks: &[Check], prefix: &str, named: bool) -> Table {
         let remedy = if check.status == Status::Passed {
             ""
         } else {
-            check.remedy
+            check.remedy.as_str()
         };
         [
             check.name.as_str().into(),

@@ -17,6 +17,7 @@ mod table;
 mod terminal;
 mod unc;
 mod verify;
+mod wording;
 
 pub(crate) use terminal::printable;
 
@@ -81,7 +82,7 @@ impl Report {
     }
 
     pub(crate) fn of_audit(outcome: JobResult<Audit>) -> Self {
-        Self::new(Findings::Audit(Box::new(outcome)))
+        Self::new(Findings::Audit(Box::new(wording::of_audit(outcome))))
     }
 
     pub(crate) fn of_budget(outcome: JobResult<Budget>) -> Self {
@@ -97,6 +98,7 @@ impl Report {
     }
 
     pub(crate) fn of_classification(outcome: JobResult<Classification>) -> Self {
+        let outcome = wording::of_classification(outcome);
         Self::new(Findings::Classification(Box::new(outcome)))
     }
 

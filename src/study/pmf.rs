@@ -7,7 +7,7 @@ use crate::files::probabilities::{Layout, Scoring};
 use crate::files::table::Row;
 use crate::quantity::rounding::number;
 use crate::setting::Structure::{self, ByName, Either, Table};
-use crate::setting::{Count, Entry, List, Names, Number, Text, Type, keys};
+use crate::setting::{Count, Entry, Flag, List, Names, Number, Text, Type, keys};
 
 const PROBABILITY: Number = Number::between(0.0, 1.0, "a probability from 0 to 1");
 /// Probabilities that were rounded to three decimals may miss a sum of 1 by this much.
@@ -33,6 +33,8 @@ keys! {
     PREFIX: String = "prefix", Text;
     /// The columns of probabilities
     CLASSES: Vec<String> = "classes", Names;
+    /// Whether those columns hold logits
+    LOGITS: bool = "logits", Flag, default false;
 }
 
 /// Each class with its probability.
@@ -70,6 +72,7 @@ fn of_row(entry: Entry, context: &mut Context) -> Result<Vec<(String, f64)>> {
     let job = Scoring {
         prefix: section.read(&PREFIX)?,
         classes: section.read(&CLASSES)?.unwrap_or_default(),
+        logits: section.read(&LOGITS)?,
         ..Scoring::default()
     };
     let open = || context.table(file, &section, &[]);

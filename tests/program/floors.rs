@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use syn::visit::{self, Visit};
 
 const FLOORS: [&[&str]; 11] = [
-    &["error", "panics", "progress"],
+    &["error", "panics", "progress", "remedy"],
     &["quantity", "check", "setting", "testing"],
     &["model"],
     &["propagate", "learn"],

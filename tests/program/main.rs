@@ -19,6 +19,7 @@ mod netcdf;
 #[cfg(feature = "onnx")]
 mod onnx;
 mod output;
+mod remedies;
 mod reproduce;
 mod sampling;
 mod sandbox;

@@ -85,7 +85,7 @@ results! {
         /// The finding in words, or why the check does not apply.
         finding: String = check.finding.clone(),
         /// What to do if it fails, or how to make it apply.
-        remedy: String = check.remedy.to_string(),
+        remedy: String = check.remedy.clone(),
         /// The clause that it rests on.
         clause: String = check.clause.to_string(),
     }

@@ -66,7 +66,7 @@ impl Evidence<'_> {
     fn target(&self, m: Option<&Measurement>) -> CheckResult {
         let ranges = self.target.ok_or(NotApplicable {
             reason: "no target is set",
-            remedy: "Set `target` under [verdict], or --target.",
+            remedy: "Set `target` under [verdict] (--target).",
         })?;
         let target = ranges.target.describe(self.unit);
         let extent = Span::describe(&ranges.single, self.unit);
@@ -184,7 +184,7 @@ impl Evidence<'_> {
             .reduce(f64::max);
         let figure = figure.ok_or(NotApplicable {
             reason: "there is nothing to compare with",
-            remedy: "Give [conventional] equations, or a `reference` value.",
+            remedy: "Give [conventional] equations, or a `reference` value, in an audit.",
         })?;
         let parts = others.iter().map(|(name, other)| {
             let value = estimate(other.estimate, other.u_difference.min(other.u));

@@ -67,7 +67,7 @@ impl Evidence<'_> {
     fn bias(&self) -> CheckResult {
         let no_limit = NotApplicable {
             reason: "no limit is set",
-            remedy: "Set `bias` under [verdict], or --bias.",
+            remedy: "Set `bias` under [verdict] (--bias).",
         };
         let limit = self.criteria.bias.ok_or(no_limit)?;
         let slope = |level: &Level| self.calibration.curve.slope_at(level.mean).abs();

@@ -5,6 +5,7 @@ use super::{filters, groups};
 use crate::Result;
 use crate::error::{bail, error, excerpt};
 use crate::field::grid::{Dimension, Grid};
+use crate::files::store::remedy_for_reading;
 use crate::panics::catch_panic;
 use netcdf_reader::{NcAttrValue, NcAttribute, NcFile, NcOpenOptions, NcType, NcVariable};
 use std::fs::File;
@@ -174,8 +175,7 @@ fn check_length(length: u64, needed: u64) -> Result<()> {
 impl Dataset {
     pub fn open(path: &Path) -> Result<Self> {
         let mut start = Vec::new();
-        let unreadable =
-            |e| error!(Io: "cannot read the file: {e}; check its name and permissions");
+        let unreadable = |e| error!(Io: "cannot read the file: {e}; {}", remedy_for_reading(&e));
         let source = File::open(path).map_err(unreadable)?;
         let length = source.metadata().map_err(unreadable)?.len();
         source
