@@ -6,6 +6,7 @@ import tomllib
 from pathlib import Path
 
 import mlgum
+import pytest
 from mlgum._native import in_keywords
 
 ROOT = Path(__file__).parents[2]
@@ -54,3 +55,11 @@ def test_every_flag_in_a_message_becomes_a_keyword_of_its_function():
 
 def test_a_setting_that_is_named_in_both_ways_is_named_once():
     assert in_keywords("`missing = [-200]` (--missing -200) does") == "`missing = [-200]` does"
+
+
+@pytest.mark.filterwarnings("ignore::mlgum.Caution")
+def test_saving_replaces_no_input_and_names_no_flag(tmp_path):
+    mlgum.score({"a": [0.3, 0.6], "b": [0.7, 0.4]}).save(tmp_path)
+    again = mlgum.score(tmp_path / "tables/rows.csv")
+    with pytest.raises(mlgum.Error, match=r"which this job reads; .* choose another folder$"):
+        again.save(tmp_path)
