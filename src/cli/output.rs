@@ -3,7 +3,7 @@
 use super::arguments::Common;
 use super::folder::Folder;
 use crate::error::bail;
-use crate::report::{MODEL_FILE, printable};
+use crate::report::{MODEL_FILE, Saved, printable};
 use crate::{Options, Report, Result};
 use std::io::{self, Write};
 use std::path::Path;
@@ -32,15 +32,21 @@ pub fn deliver(report: &Report, folder: Option<&Folder>, common: &Common) -> Res
     } else {
         print(&report.summary())?;
     }
-    let part = saved.transpose()?.flatten();
-    if let Some(name) = &part {
-        let warning = format!(
-            "the index of all experiments still has the earlier figures of `{name}`; `mlgum reproduce` without a name renews it"
-        );
-        tell("warning", &warning);
-    }
-    if let Some(folder) = folder.filter(|_| !common.json) {
-        let folder = folder.path.join(part.unwrap_or_default());
+    let Some((folder, saved)) = folder.zip(saved.transpose()?) else {
+        return Ok(report.passed());
+    };
+    let folder = match saved {
+        Saved::Whole => folder.path.clone(),
+        Saved::Experiment(name) => {
+            warn(&[format!(
+                "the index of all experiments still has the earlier figures of `{name}`; \
+                 `mlgum reproduce` without a name renews it"
+            )]);
+            folder.path.join(name)
+        }
+        Saved::Nothing => return Ok(report.passed()),
+    };
+    if !common.json {
         print_path("Report", &folder.join("report.html"))?;
         if report.has_model() {
             print_path("Model", &folder.join(MODEL_FILE))?;

@@ -19,6 +19,7 @@ mod unc;
 mod verify;
 mod wording;
 
+pub(crate) use save::Saved;
 pub(crate) use terminal::printable;
 
 use crate::Result;

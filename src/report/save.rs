@@ -8,6 +8,15 @@ use crate::files::manifest::{Job, Manifest};
 use crate::jobs::reproduce::{Experiment, Reproduction};
 use std::path::Path;
 
+/// How much of a folder's report was renewed.
+#[derive(Debug)]
+pub enum Saved {
+    Whole,
+    /// The subfolder of this experiment, under an index of all that stands.
+    Experiment(String),
+    Nothing,
+}
+
 impl Report {
     /// Writes `report.html`, `result.json`, tables, figures and the calibrated model into `folder`.
     /// An earlier report there is replaced only once the new one is complete. Nothing is written
@@ -16,8 +25,7 @@ impl Report {
         self.save_for(None, folder.as_ref()).map(drop)
     }
 
-    /// Gives the subfolder that was renewed, if the rest of the earlier report stands.
-    pub(crate) fn save_for(&self, job: Option<&Job>, folder: &Path) -> Result<Option<String>> {
+    pub(crate) fn save_for(&self, job: Option<&Job>, folder: &Path) -> Result<Saved> {
         let document = self.document();
         let mut contents = Contents {
             files: self.files(&document)?,
@@ -33,8 +41,12 @@ impl Report {
             }
             spare_other_experiments(&result.findings, folder, &mut contents)?;
         }
+        // The one experiment that was asked for lacks its data.
+        if contents.files.is_empty() {
+            return Ok(Saved::Nothing);
+        }
         contents.save(folder)?;
-        Ok(contents.part)
+        Ok(contents.part.map_or(Saved::Whole, Saved::Experiment))
     }
 
     fn files(&self, document: &Document) -> Result<Vec<File>> {
@@ -81,7 +93,6 @@ fn spare_other_experiments(
         && names().filter(is_indexed).count() > 1
     {
         contents.files.retain(|(path, _)| lies_in(path, &only.name));
-        contents.spared.retain(|name| *name == only.name);
         contents.part = Some(only.name.clone());
     }
     Ok(())

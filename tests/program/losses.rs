@@ -203,6 +203,10 @@ fn one_experiment_leaves_the_others_and_an_index_of_all() {
         assert_eq!(sandbox.read("clone/README.md"), index);
         assert_eq!(sandbox.read("clone/lamp/README.md"), other);
     }
+    let list = sandbox.read("clone/.mlgum-files");
+    let skipped = sandbox.text("reproduce ppg --out clone");
+    assert!(!skipped.contains("Report:"), "{skipped}");
+    assert_eq!(sandbox.read("clone/.mlgum-files"), list);
 }
 
 #[test]
