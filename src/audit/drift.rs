@@ -10,8 +10,13 @@ use serde::{Deserialize, Serialize};
 /// A trend can be told from a random walk only in this many steps or more.
 const FEWEST_STEPS_FOR_TREND: usize = 3;
 
-/// u² = variance + rate·|t − origin| + (trend·(t − origin))² − in_scatter, and at least 0. It is
-/// relative to the error's growth.
+/// The degrees of freedom of the rate, by the number of blocks from two on. The steps overlap, so
+/// they are fewer than the blocks less one. With these, Student's 95 % factor is that of a normal
+/// error over the root of the rate, when the blocks are equal parts of a random walk.
+const DOF_OF_RATE: [f64; BLOCKS - 1] = [1.0, 1.85, 2.48, 2.94, 3.3];
+
+/// u² = variance + rate·|t − origin| + (trend·(t − origin))² − in_scatter, and at least 0, except
+/// after the `latest` block. It is relative to the error's growth.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Drift {
     /// The variance that a random walk gains in unit time.
@@ -29,6 +34,41 @@ pub struct Drift {
     /// The time over which drift was seen. It is not established at a greater age.
     pub span: f64,
     pub dof: f64,
+    /// None after a renewal, which is more recent.
+    #[serde(default)]
+    pub latest: Option<LatestBlock>,
+}
+
+/// Where the errors stood when the calibration ended. Later drift starts from there, and not from
+/// their average: that holds for a mean that has wandered, and for a scatter that has grown.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct LatestBlock {
+    /// Its mean time.
+    time: f64,
+    /// See [`Series::averaged`].
+    averaged: f64,
+    /// By how much its mean squared error exceeds the stated scatter's. It may be negative.
+    excess: f64,
+}
+
+impl LatestBlock {
+    /// `scatters` are those that the calibration states for the rows.
+    fn of(series: &Series, scatters: &[f64], blocks: &Clusters) -> Option<Self> {
+        let rows = blocks.members().pop()?;
+        let pairs = series.errors.iter().zip(scatters);
+        let surplus: Vec<_> = pairs.map(|(error, u)| error * error - u * u).collect();
+        let seen = mean(&pick(&surplus, &rows)) - mean(&surplus);
+        let of_mean = (rows.len() as f64).recip() - (surplus.len() as f64).recip();
+        let by_chance = statistics::standard_deviation(&surplus).powi(2) * of_mean;
+        // `max` also turns the NaN of no difference into 0.
+        let share_beyond_chance = (1.0 - by_chance / (seen * seen)).max(0.0);
+        let block = series.select(&rows);
+        Some(Self {
+            time: mean(&block.times),
+            averaged: block.averaged(),
+            excess: seen * share_beyond_chance,
+        })
+    }
 }
 
 /// The change of the mean error from one block to a later one.
@@ -38,6 +78,8 @@ struct Step {
     lag: usize,
     change: f64,
     duration: f64,
+    /// A random walk gives the squared change its rate times this.
+    walked: f64,
     /// What errors that are independent from row to row give the squared change.
     white_variance: f64,
 }
@@ -63,6 +105,17 @@ impl Series {
         statistics::root_mean_square(differences).powi(2) / 2.0
     }
 
+    /// A walk's mean over these rows is nearer to a later value than its value at their mean time
+    /// is, by half the mean distance between two of the times: a sixth of an evenly filled span.
+    fn averaged(&self) -> f64 {
+        let times = statistics::sorted(self.times.clone());
+        let count = times.len() as f64;
+        let gaps = times.array_windows().map(|[before, after]| after - before);
+        let pairs_across = (1..).map(|before| f64::from(before) * (count - f64::from(before)));
+        let distances: f64 = gaps.zip(pairs_across).map(|(gap, pairs)| gap * pairs).sum();
+        distances / (count * count)
+    }
+
     /// The variance of the blocks' means, less what chance alone gives.
     fn variance_between(&self, blocks: &Clusters) -> f64 {
         let overall = mean(&self.errors);
@@ -80,13 +133,17 @@ impl Series {
         let white = self.white_variance();
         let mut steps = Vec::new();
         for (place, before) in parts.iter().enumerate() {
-            steps.extend(parts[place + 1..].iter().zip(1..).map(|(after, lag)| Step {
-                lag,
-                change: mean(&after.errors) - mean(&before.errors),
-                duration: mean(&after.times) - mean(&before.times),
-                white_variance: white / before.errors.len() as f64
-                    + white / after.errors.len() as f64,
-            }));
+            for (after, lag) in parts[place + 1..].iter().zip(1..) {
+                let duration = mean(&after.times) - mean(&before.times);
+                steps.push(Step {
+                    lag,
+                    change: mean(&after.errors) - mean(&before.errors),
+                    duration,
+                    walked: duration - before.averaged() - after.averaged(),
+                    white_variance: white / before.errors.len() as f64
+                        + white / after.errors.len() as f64,
+                });
+            }
         }
         steps
     }
@@ -103,7 +160,7 @@ fn rate(steps: &[Step]) -> f64 {
     };
     let excess = per_block(|step| step.change.powi(2) - step.white_variance);
     // `max` also turns the NaN of no steps into 0.
-    (excess / per_block(|step| step.duration)).max(0.0)
+    (excess / per_block(|step| step.walked)).max(0.0)
 }
 
 /// The mean speed, if the steps agree on a direction more than a random walk's would.
@@ -125,8 +182,9 @@ fn trend(steps: &[Step]) -> f64 {
 }
 
 impl Drift {
-    /// `errors` are relative to their growth. None unless the instances have several times.
-    pub(super) fn of(errors: Vec<f64>, instances: &Instances) -> Option<Self> {
+    /// `errors` and their stated `scatters` are relative to their growth. None unless the instances
+    /// have several times.
+    pub(super) fn of(errors: Vec<f64>, scatters: &[f64], instances: &Instances) -> Option<Self> {
         let blocks = Clusters::in_blocks(&instances.times, BLOCKS);
         if blocks.count() < 2 {
             return None;
@@ -154,14 +212,24 @@ impl Drift {
             first,
             last,
             span: last - first,
-            dof: blocks.dof(),
+            dof: DOF_OF_RATE[blocks.count() - 2],
+            latest: LatestBlock::of(&series, scatters, &blocks),
         })
     }
 
     pub fn u_at(&self, time: f64) -> f64 {
-        let elapsed = (time - self.origin).abs();
-        let whole = self.variance + self.rate * elapsed + (self.trend * elapsed).powi(2);
-        (whole - self.in_scatter).max(0.0).sqrt()
+        let of_trend = |time: f64| (self.trend * (time - self.origin)).powi(2);
+        let variance = match self.latest.filter(|latest| time > latest.time) {
+            Some(latest) => {
+                let walked = (time - latest.time - latest.averaged).max(0.0);
+                latest.excess + self.rate * walked + of_trend(time) - of_trend(latest.time)
+            }
+            None => {
+                let walked = (time - self.origin).abs();
+                self.variance + self.rate * walked + of_trend(time) - self.in_scatter
+            }
+        };
+        variance.max(0.0).sqrt()
     }
 
     /// The time since the latest reference. It is negative for an earlier reading.
@@ -176,5 +244,47 @@ impl Drift {
 
     pub fn supports(&self, time: f64) -> bool {
         (self.first - self.span..=self.end_of_span()).contains(&time)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::quantity::probability::coverage_factor;
+    use crate::testing::{assert_near, noise};
+
+    const ROWS: usize = 60;
+
+    /// The drift that the first half of a walk of unit rate shows, and the walk's last value less
+    /// that half's mean.
+    fn walk(seed: u64, blocks: usize) -> (f64, f64) {
+        let mut level = 0.0;
+        let mut errors = noise(2 * ROWS, seed);
+        for error in &mut errors {
+            level += *error;
+            *error = level;
+        }
+        let series = Series {
+            errors: errors[..ROWS].to_vec(),
+            times: (0..ROWS).map(|row| row as f64).collect(),
+        };
+        let mut steps = series.steps(&Clusters::in_blocks(&series.times, blocks));
+        steps.iter_mut().for_each(|step| step.white_variance = 0.0);
+        let elapsed = (2 * ROWS - 1) as f64 - mean(&series.times);
+        let later = (level - mean(&series.errors)) / (elapsed - series.averaged()).sqrt();
+        (rate(&steps), later)
+    }
+
+    #[test]
+    fn the_rate_of_a_walk_is_unbiased_and_its_degrees_of_freedom_give_95_percent() {
+        for (blocks, dof) in (2..).zip(DOF_OF_RATE) {
+            let walks: Vec<_> = (0..4000).map(|seed| walk(seed, blocks)).collect();
+            let rates: Vec<_> = walks.iter().map(|&(rate, _)| rate).collect();
+            assert_near(mean(&rates), 1.0, 0.07);
+            let k = coverage_factor(0.95, dof);
+            let holds = |&(rate, later): &(f64, f64)| f64::from(later.abs() <= k * rate.sqrt());
+            let held: Vec<_> = walks.iter().map(holds).collect();
+            assert_near(mean(&held), 0.95, 0.012);
+        }
     }
 }

@@ -13,6 +13,7 @@ use super::scatter::{
 use super::{CalibrationSettings, Curve, ErrorModelKind, Instances};
 use crate::Result;
 use crate::quantity::{Seed, statistics};
+use rayon::prelude::*;
 
 /// A curve, with what was found on the way to it.
 #[derive(Debug)]
@@ -80,8 +81,22 @@ impl Fitter<'_> {
             ErrorModelKind::ByEstimate => fit.curve.knee = neighbourhoods::knee(&fit.residuals),
         }
         self.add_neighbourhoods(&mut fit);
-        fit.curve.drift = Drift::of(fit.relative_errors(), instances);
+        if !instances.times.is_empty() {
+            let scatters = self.relative_scatters(&fit);
+            fit.curve.drift = Drift::of(fit.relative_errors(), &scatters, instances);
+        }
         Ok(fit)
+    }
+
+    /// The scatter that the curve states for each instance, over its growth with the estimate.
+    fn relative_scatters(&self, fit: &Fit) -> Vec<f64> {
+        let of_row = |(row, &estimate): (usize, &f64)| {
+            let budget =
+                (self.instances).under_conditions(row, |at| fit.curve.budget(estimate, at));
+            budget.scatter.u / fit.curve.growth(estimate)
+        };
+        let estimates = fit.residuals.estimates.par_iter();
+        estimates.enumerate().map(of_row).collect()
     }
 
     /// A curve that corrects, but knows no uncertainty yet.

@@ -104,6 +104,7 @@ fn renewed(drift: &Drift, references: &LaterReferences, variance: f64, step: f64
         in_scatter: 0.0,
         last: drift.last.max(latest),
         dof: drift.dof + 1.0,
+        latest: None,
         ..drift.clone()
     }
 }

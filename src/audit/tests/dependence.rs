@@ -132,6 +132,17 @@ fn a_steady_trend_is_taken_to_go_on() {
 }
 
 #[test]
+fn a_scatter_that_has_grown_is_not_averaged_away() {
+    let coverage = |seed| {
+        let wear = noise(1200, Seed(seed).child("wear").0);
+        let [earlier, later] = series(seed, |row| if row < 480 { 0.0 } else { 0.6 * wear[row] });
+        held(&curve_of(&earlier), &later)
+    };
+    // The mean scatter of the calibration would hold 77 %.
+    assert_near(mean_over_seeds(20, coverage), 0.95, 0.025);
+}
+
+#[test]
 fn a_stable_series_pays_little_for_drift() {
     let ratio = |seed| {
         let [earlier, _] = series(seed, |_| 0.0);
