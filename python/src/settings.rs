@@ -49,6 +49,9 @@ pub fn calibration(keywords: &mut Keywords) -> Result<Calibration> {
     let filled = keywords
         .fill(Calibration::new(&reference, &prediction))
         .list("inputs", |settings, names| Ok(settings.inputs(&names)))?
+        .list("categories", |settings, names| {
+            Ok(settings.categories(&names))
+        })?
         .text("model_sd", Calibration::model_sd)?
         .list("time", |settings, names| Ok(settings.time(&names)))?
         .list("noise", with_noise)?

@@ -32,7 +32,16 @@ pub struct InputColumn {
     pub name: String,
     /// Its place among the model's inputs.
     pub position: usize,
+    /// NaN where it is missing.
     pub values: Vec<f64>,
+    /// What the values stand for; none for a quantity.
+    pub categories: Vec<String>,
+}
+
+impl InputColumn {
+    pub fn has_gaps(&self) -> bool {
+        self.values.iter().any(|value| value.is_nan())
+    }
 }
 
 /// What is known of one reading beside its estimate.
@@ -54,6 +63,7 @@ impl Instances {
             name: column.name.clone(),
             position: column.position,
             values: pick(&column.values, rows),
+            categories: column.categories.clone(),
         };
         Self {
             inputs: self.inputs.iter().map(column).collect(),

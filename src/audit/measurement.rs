@@ -66,7 +66,10 @@ pub struct Comparison {
 pub struct InputRow {
     pub name: String,
     pub unit: String,
+    /// For a category, its place among those of the input. NaN if the input is missing.
     pub value: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub category: Option<String>,
     pub u: f64,
     /// |c|·u, by differences through model and correction.
     pub contribution: f64,
@@ -74,6 +77,13 @@ pub struct InputRow {
     pub in_range: bool,
     /// The share of its draws that lie beyond that range by more than a tenth of its width.
     pub share_extrapolated: f64,
+}
+
+impl InputRow {
+    /// Whether it has a magnitude, as a category and a missing input have not.
+    pub fn is_quantity(&self) -> bool {
+        self.category.is_none() && !self.value.is_nan()
+    }
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -122,6 +132,9 @@ pub struct Measurement {
     pub domain_distance: f64,
     #[serde(skip)]
     pub domain_finding: String,
+    /// What is not calibrated among its categories and missing inputs.
+    #[serde(skip)]
+    pub domain_objections: Vec<String>,
     pub histogram: Option<Histogram>,
     pub combined_histogram: Option<Histogram>,
 }
@@ -265,6 +278,7 @@ impl Instrument<'_> {
                 .map(|other| comparer.with(other, combined.u.hypot(other.u))),
             domain_distance: self.domain.distance(&values, 0.0),
             domain_finding: self.domain.finding(&values),
+            domain_objections: self.domain.objections(self.model.inputs(), &values),
             conformity: combined.conformity,
             inputs,
             histogram: drawn.summary.histogram,
@@ -369,14 +383,20 @@ impl Instrument<'_> {
             let reach = (0.5 + EXTRAPOLATION_MARGIN) * (high - low);
             let is_beyond = |x: &&f64| high > low && (**x - low.midpoint(high)).abs() > reach;
             let beyond = draws.column(column).iter().filter(is_beyond).count();
+            let census = &self.domain.census;
             InputRow {
+                category: census.categories.name(place, input.value).map(String::from),
                 name: input.name.clone(),
                 unit: input.unit.clone(),
                 value: input.value,
                 u,
                 contribution: (slopes[[0, column]] * u).abs(),
                 calibrated_range: self.domain.ranges[place],
-                in_range: (low..=high).contains(&input.value),
+                in_range: if census.judges(place, input.value) {
+                    census.covers(place, input.value)
+                } else {
+                    (low..=high).contains(&input.value)
+                },
                 share_extrapolated: beyond as f64 / draws.nrows() as f64,
             }
         };

@@ -5,7 +5,7 @@ use super::clusters::Clusters;
 use super::factors::CoverageFactors;
 use super::fit::Fit;
 use super::folds::BLOCKS;
-use super::scatter::Feature;
+use super::scatter::{Driver, Feature};
 use crate::learn::pick;
 use crate::quantity::Seed;
 use crate::quantity::statistics::{self, mean, root_mean_square};
@@ -15,6 +15,8 @@ const MOST_SAMPLED: usize = 1500;
 /// The interval is averaged over runs of this many points, or a fortieth of them.
 const FEWEST_IN_A_RUN: usize = 10;
 const MOST_RUNS: usize = 40;
+/// Categories are 1 apart, so this leaves a gap between them.
+const CATEGORY_WIDTH: f64 = 0.7;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Point {
@@ -22,9 +24,11 @@ pub struct Point {
     pub value: f64,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct Profile {
     pub name: String,
+    /// What the places 0, 1, … stand for; nothing for a quantity.
+    pub categories: Vec<String>,
     pub errors: Vec<Point>,
     /// The half-width of the interval, with the stated noise put back.
     pub expanded: Vec<Point>,
@@ -62,7 +66,26 @@ impl Profiles {
         }
         let errors = pick(&fit.residuals.errors, &rows);
         let along = |name: &str, values: &[f64]| {
-            Profile::new(name, &pick(values, &rows), &errors, &expanded)
+            let places = pick(values, &rows);
+            let given: Vec<_> = (0..rows.len()).filter(|&i| !places[i].is_nan()).collect();
+            let of_given = |all: &[f64]| pick(all, &given);
+            Profile::new(
+                name,
+                &of_given(&places),
+                &of_given(&errors),
+                &of_given(&expanded),
+            )
+        };
+        let along_driver = |driver: &Driver| {
+            let values = driver.feature.column(instances, estimates);
+            match driver.feature.categories(instances) {
+                categories if categories.is_empty() => along(&driver.name, &values),
+                categories => Profile {
+                    name: driver.name.clone(),
+                    categories,
+                    ..Profile::of_categories(&pick(&values, &rows), &errors, &expanded)
+                },
+            }
         };
         let drivers = (fit.drivers.iter()).filter(|driver| driver.feature != Feature::Estimate);
         let blocks = Clusters::in_blocks(&instances.times, BLOCKS).members();
@@ -72,9 +95,7 @@ impl Profiles {
         };
         Self {
             by_estimate: along("estimate", estimates),
-            by_driver: drivers
-                .map(|driver| along(&driver.name, driver.feature.column(instances, estimates)))
-                .collect(),
+            by_driver: drivers.map(along_driver).collect(),
             by_time: (fit.curve.drift.as_ref()).map(|_| along("time", &instances.times)),
             block_means: blocks.iter().map(block_mean).collect(),
             u_models,
@@ -84,6 +105,25 @@ impl Profiles {
 }
 
 impl Profile {
+    /// Each category's errors lie side by side about its code, under a level part of the band.
+    fn of_categories(codes: &[f64], errors: &[f64], expanded: &[f64]) -> Self {
+        let mut profile = Self::default();
+        let order = statistics::ascending(codes);
+        let runs = order.chunk_by(|&a, &b| codes[a] == codes[b]);
+        for rows in runs.filter(|rows| !codes[rows[0]].is_nan()) {
+            let place = |share: f64| codes[rows[0]] + CATEGORY_WIDTH * (share - 0.5);
+            let error = |(number, &row): (usize, &usize)| Point {
+                at: place((number as f64 + 0.5) / rows.len() as f64),
+                value: errors[row],
+            };
+            profile.errors.extend(rows.iter().enumerate().map(error));
+            let value = root_mean_square(pick(expanded, rows));
+            let ends = [place(0.0), place(1.0)];
+            profile.expanded.extend(ends.map(|at| Point { at, value }));
+        }
+        profile
+    }
+
     fn new(name: &str, places: &[f64], errors: &[f64], expanded: &[f64]) -> Self {
         let run = FEWEST_IN_A_RUN.max(places.len() / MOST_RUNS);
         let order = statistics::ascending(places);
@@ -102,6 +142,7 @@ impl Profile {
         let point = |(&at, &value): (&f64, &f64)| Point { at, value };
         Self {
             name: name.into(),
+            categories: Vec::new(),
             errors: places.iter().zip(errors).map(point).collect(),
             expanded: band,
         }

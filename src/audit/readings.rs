@@ -26,6 +26,12 @@ pub struct Reading {
     pub time: Option<f64>,
 }
 
+impl Reading {
+    pub fn lacks_inputs(&self) -> bool {
+        self.values.iter().any(|value| value.is_nan())
+    }
+}
+
 #[derive(Debug, Clone, Copy)]
 pub struct ReadingResult {
     pub estimate: f64,

@@ -26,6 +26,9 @@ pub struct WorstSlice {
     /// The quantity, and its range, in which all folds together were covered least.
     pub along: String,
     pub range: [f64; 2],
+    /// Where `along` has categories, the one that takes the place of the range.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub category: Option<String>,
     /// Each fold's coverage in the slice that was worst in the other folds. The lowest of many
     /// rates would be too low by chance, and this is not.
     #[serde(flatten)]
@@ -49,8 +52,9 @@ impl WorstSlice {
     ) -> Option<Self> {
         let rows: Vec<_> = outcomes.iter().map(|outcome| outcome.row).collect();
         let of_feature = |feature: Feature| {
-            let values = feature.column(instances, &fit.residuals.estimates);
-            slices(feature, &pick(&fit.levels.snapped(values), &rows))
+            let values = feature.searched(instances, &fit.residuals.estimates, &fit.levels);
+            let is_nominal = !feature.categories(instances).is_empty();
+            slices(feature, &pick(&values, &rows), is_nominal)
         };
         let features = Feature::all(instances).into_par_iter();
         let slices: Vec<_> = features.flat_map_iter(of_feature).collect();
@@ -72,7 +76,13 @@ impl WorstSlice {
             .map(|&place: &usize| outcomes[place].held)
             .collect();
         let worst = worst_without(None).filter(|_| !held.is_empty())?;
+        let [code, _] = worst.range;
         Some(Self {
+            category: worst
+                .feature
+                .categories(instances)
+                .get(code as usize)
+                .cloned(),
             along: worst.feature.name(instances),
             range: worst.range,
             rate: clusters.select(&counted).rate(&held),
@@ -94,13 +104,21 @@ impl Slice {
     }
 }
 
-/// Equal values stay in one slice.
-fn slices(feature: Feature, values: &[f64]) -> Vec<Slice> {
+/// Equal values stay in one slice, and each category has its own. Missing values are in none.
+fn slices(feature: Feature, values: &[f64], is_nominal: bool) -> Vec<Slice> {
+    let given: Vec<_> = (0..values.len())
+        .filter(|&at| !values[at].is_nan())
+        .collect();
+    let values = pick(values, &given);
     let slice = |places: Vec<usize>| Slice {
         feature,
-        range: statistics::extent(pick(values, &places)),
-        places,
+        range: statistics::extent(pick(&values, &places)),
+        places: pick(&given, &places),
     };
-    let tenths = Clusters::in_blocks(values, SLICES).members();
-    tenths.into_iter().map(slice).collect()
+    let parts = if is_nominal {
+        Clusters::of_labels(&values.iter().map(|&code| code as usize).collect::<Vec<_>>())
+    } else {
+        Clusters::in_blocks(&values, SLICES)
+    };
+    parts.members().into_iter().map(slice).collect()
 }

@@ -96,4 +96,12 @@ impl Model for UncertainModel {
     fn is_stepwise(&self) -> bool {
         self.model.is_stepwise()
     }
+
+    fn categories(&self, input: usize) -> &[String] {
+        if input < self.model.inputs().len() {
+            self.model.categories(input)
+        } else {
+            &[]
+        }
+    }
 }

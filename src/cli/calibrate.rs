@@ -21,6 +21,9 @@ pub struct Calibrate {
     /// Columns on which the error may depend; measure then needs them
     #[arg(long, value_name = "COLUMNS", value_delimiter = ',')]
     inputs: Vec<String>,
+    /// Those among them whose numbers stand for categories; a column of text needs no listing
+    #[arg(long, value_name = "COLUMNS", value_delimiter = ',')]
+    categories: Vec<String>,
     /// The column with the model's own standard deviation
     #[arg(long, value_name = "COLUMN")]
     model_sd: Option<String>,
@@ -77,6 +80,7 @@ impl Calibrate {
         columns
             .unit(&self.unit)
             .inputs(&self.inputs)
+            .categories(&self.categories)
             .time(&self.time)
             .error_model(self.error_model)
             .given(self.line, Calibration::line)

@@ -5,8 +5,8 @@ use crate::error::{bail, error};
 use crate::model::classifier::{Classifier, PmfAdapter};
 use crate::model::equations::units::{SavedUnits, StatedUnits};
 use crate::model::equations::{Equation, Scope};
-use crate::model::{Equations, Extended, Model, Regressor, SingleOutput};
-use crate::quantity::Input;
+use crate::model::{Encoded, Equations, Extended, Model, Regressor, SingleOutput};
+use crate::quantity::{Categories, Input};
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -93,7 +93,15 @@ pub enum ModelDefinition {
     Extended {
         model: Box<Self>,
         further_inputs: Vec<String>,
+        #[serde(default, skip_serializing_if = "Categories::is_empty")]
+        further_categories: Categories,
         sd: Option<Box<Self>>,
+    },
+    /// A trained model whose own inputs are the quantities and the indicators of these categories.
+    Encoded {
+        model: Box<Self>,
+        inputs: Vec<String>,
+        categories: Categories,
     },
     /// A model of the caller's, which no file can hold.
     Given,
@@ -147,8 +155,25 @@ impl ModelDefinition {
         Ok(Self::Extended {
             model: Box::new(self),
             further_inputs,
+            further_categories: Categories::default(),
             sd: sd.map(Box::new),
         })
+    }
+
+    /// With the categories that its further inputs were found to have, among those of `all`.
+    pub fn with_further_categories(mut self, all: &Categories) -> Result<Self> {
+        if let Self::Extended {
+            model,
+            further_inputs,
+            further_categories,
+            ..
+        } = &mut self
+        {
+            let first = model.build()?.inputs().len();
+            let further = first..first + further_inputs.len();
+            *further_categories = further.map(|input| all.of(input).to_vec()).collect();
+        }
+        Ok(self)
     }
 
     /// The inputs that do not move the prediction.
@@ -175,11 +200,18 @@ impl ModelDefinition {
             Self::Extended {
                 model,
                 further_inputs,
+                further_categories,
                 sd,
             } => {
                 let sd = sd.as_ref().map(|sd| sd.build()).transpose()?;
-                Ok(Arc::new(Extended::new(model.build()?, further_inputs, sd)?))
+                let model = Extended::new(model.build()?, further_inputs, further_categories, sd)?;
+                Ok(Arc::new(model))
             }
+            Self::Encoded {
+                model,
+                inputs,
+                categories,
+            } => Ok(Arc::new(Encoded::new(model.build()?, inputs, categories)?)),
             Self::Given => bail!("the model was passed from code, and is not in the file"),
             Self::Trained(regressor) if regressor.is_well_formed() => Ok(regressor.clone()),
             Self::Classifier(classifier) if classifier.is_well_formed() => Ok(classifier.clone()),

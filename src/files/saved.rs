@@ -8,7 +8,7 @@ use crate::audit::{Curve, Drift};
 use crate::check::{CheckKind, Doubt};
 use crate::error::{bail, error, listed};
 use crate::learn::Domain;
-use crate::model::Model;
+use crate::model::{Model, categories_of};
 use crate::quantity::time::TimeColumns;
 use crate::quantity::unit::ModelUnits;
 use crate::quantity::window::{self, Window};
@@ -120,7 +120,9 @@ impl CalibrationRecord {
             let has_columns = window::inputs_of(model.inputs(), own.lags).is_some();
             has_columns && self.time.is_some() && self.curve.is_some()
         });
-        self.domain.has_width(model.inputs().len()) && outputs_fit && window_fits
+        let domain_fits = self.domain.has_width(model.inputs().len())
+            && self.domain.census.categories == categories_of(model);
+        domain_fits && outputs_fit && window_fits
     }
 
     pub fn encode(&self, provenance: &Provenance) -> Result<Vec<u8>> {

@@ -7,12 +7,14 @@ use crate::error::bail;
 use crate::files::definition::ModelDefinition;
 use crate::files::saved::Measurand;
 use crate::files::source::Table;
-use crate::files::table::{Reader, TimeSetting};
+use crate::files::table::{InputKind, InputKinds, Reader, TimeSetting};
 use crate::learn::{Dataset, Domain};
+use crate::model::Model;
 use crate::quantity::unit::{Conversion, ModelUnits, UnitPolicy};
 use crate::study::context::Context;
 use crate::study::data::{Layout, RowSizes, StatedNoise};
 use serde_json::json;
+use std::sync::Arc;
 
 /// Which columns of a table [`calibrate`](crate::calibrate) uses, and how.
 #[derive(Debug, Clone)]
@@ -20,6 +22,7 @@ pub struct Calibration {
     pub(crate) reference: String,
     pub(crate) prediction: String,
     pub(crate) inputs: Vec<String>,
+    pub(crate) categories: Vec<String>,
     pub(crate) model_sd: Option<String>,
     pub(crate) unit: String,
     pub(crate) group: Option<String>,
@@ -41,6 +44,7 @@ impl Calibration {
             reference: reference.into(),
             prediction: prediction.into(),
             inputs: Vec::new(),
+            categories: Vec::new(),
             model_sd: None,
             unit: String::new(),
             group: None,
@@ -60,8 +64,9 @@ impl Calibration {
         let sd = self.model_sd.clone().map(ModelDefinition::Column);
         let definition =
             ModelDefinition::Column(self.prediction.clone()).extended(&self.inputs, sd)?;
+        let (data, units) = self.read(table, &definition.build()?, &mut context)?;
+        let definition = definition.with_further_categories(&data.categories)?;
         let model = definition.build()?;
-        let (data, units) = self.read(table, model.inputs(), &mut context)?;
         let settings = CalibrationSettings {
             correction: CorrectionMethod::of(self.correction, self.is_line_stated),
             ..self.settings.clone()
@@ -107,6 +112,10 @@ impl Calibration {
         if self.model_sd.as_ref() == Some(prediction) {
             bail!(Setting: "`{prediction}` is the prediction; give --model-sd the column of its standard deviation");
         }
+        let is_stray = |name: &&String| !self.may_hold_categories(name);
+        if let Some(name) = self.categories.iter().find(is_stray) {
+            bail!(Setting: "--categories names `{name}`, which is not a column on which only the error depends; list it under --inputs too");
+        }
         for (place, StatedNoise { of, .. }) in self.noise.iter().enumerate() {
             if of != reference && of != prediction {
                 bail!(
@@ -120,14 +129,29 @@ impl Calibration {
         Ok(())
     }
 
+    fn may_hold_categories(&self, name: &String) -> bool {
+        let is_quantity = *name == self.prediction || self.model_sd.as_ref() == Some(name);
+        self.inputs.contains(name) && !is_quantity
+    }
+
     fn read(
         &self,
         table: &Table,
-        inputs: &[String],
+        model: &Arc<dyn Model>,
         context: &mut Context,
     ) -> Result<(Dataset, ModelUnits)> {
+        let kind = |name: &String| match name {
+            _ if self.categories.contains(name) => InputKind::Declared,
+            _ if self.may_hold_categories(name) => InputKind::Detected,
+            _ => InputKind::Quantity,
+        };
+        let kinds = InputKinds {
+            kinds: model.inputs().iter().map(kind).collect(),
+            ..InputKinds::of_model(model, 0)
+        };
         let layout = Layout {
-            inputs,
+            inputs: model.inputs(),
+            kinds: &kinds,
             measurand: &self.reference,
             u_reference: self.u_reference.as_ref(),
             noise: &self.noise,
@@ -137,7 +161,9 @@ impl Calibration {
         let (source, name) = table.open(&context.files, "the table")?;
         let reader = Reader::open(&source, &name, context.tables, &layout.columns())?;
         let mut units = self.units(&reader, context.units)?;
-        Ok((layout.read(reader, &mut units, context)?, units))
+        let mut data = layout.read(reader, &mut units, context)?;
+        data.recode(&data.occurring_categories());
+        Ok((data, units))
     }
 
     /// Predictions are wanted in the unit of the references, unless they are another quantity.
@@ -215,6 +241,7 @@ impl Calibration {
             "reference": self.reference,
             "prediction": self.prediction,
             "inputs": self.inputs,
+            "categories": self.categories,
             "model_sd": self.model_sd,
             "unit": self.unit,
             "group": self.group,

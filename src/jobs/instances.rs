@@ -30,6 +30,7 @@ pub fn instances(model: &dyn Model, data: &Dataset) -> Result<Instances> {
         name: name.clone(),
         position,
         values: data.inputs.column(position).to_vec(),
+        categories: data.categories.of(position).to_vec(),
     };
     // An input that is the prediction or its standard deviation says nothing more.
     let is_new = |input: &InputColumn| input.values != predictions && input.values != model_sds;

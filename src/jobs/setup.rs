@@ -42,7 +42,7 @@ impl Setup {
                 let regressor = Arc::new(found.regressor);
                 let definition = ModelDefinition::Trained(regressor.clone());
                 let ready = ReadyModel::new(regressor, description).made_from(definition);
-                Ok((ready, Some(found.summary)))
+                Ok((ready.behind_categories(data)?, Some(found.summary)))
             }
             (RegressorSource::Trained(_), None) => Err(error!(
                 "`train` needs rows to train on; add [training] with `data`"

@@ -80,6 +80,9 @@ struct Pass {
     references: Vec<LaterReference>,
     outside_domain: usize,
     undefined: usize,
+    /// Those among them that have an unseen category.
+    unseen: usize,
+    with_missing_inputs: usize,
     without_window: usize,
 }
 
@@ -282,11 +285,15 @@ impl Verifying {
                     continue;
                 };
                 let Some(stated) = stated else {
+                    let categories = &model.record.domain.census.categories;
+                    let unseen = categories.unseen_in(|input| reading.values[input]);
+                    pass.unseen += usize::from(unseen.is_some());
                     pass.undefined += 1;
                     continue;
                 };
                 let objection = model.objection(&reading.values, Some(stated.estimate));
                 pass.outside_domain += usize::from(objection.is_some());
+                pass.with_missing_inputs += usize::from(reading.lacks_inputs());
                 pass.references.push(LaterReference {
                     line: row.line,
                     time: reading.time,
@@ -310,6 +317,20 @@ impl Pass {
             let count = counted(self.undefined, "row");
             warnings.push(format!(
                 "the model has no value for {count}, which are left out"
+            ));
+        }
+        if self.unseen > 0 {
+            warnings.push(format!(
+                "{} of the rows without a value have an unseen category, which is outside the \
+                 calibrated domain",
+                self.unseen
+            ));
+        }
+        if self.with_missing_inputs > 0 {
+            warnings.push(format!(
+                "an input is missing for {} of {}, which the model takes as they are",
+                self.with_missing_inputs,
+                counted(rows, "reference")
             ));
         }
         if self.outside_domain > 0 {

@@ -91,6 +91,10 @@ impl Components {
         self.subspace.departure(ndarray::aview1(values))
     }
 
+    pub fn centre(&self, input: usize) -> f64 {
+        self.subspace.centre[input]
+    }
+
     /// The values of one input that are within the limit for the most extreme.
     pub fn usual_range(&self, input: usize) -> [f64; 2] {
         let centre = self.subspace.centre[input];

@@ -3,8 +3,8 @@
 use super::forward;
 use super::split::{self, Split};
 use crate::Result;
-use crate::quantity::Seed;
 use crate::quantity::time::Time;
+use crate::quantity::{Categories, Seed};
 use ndarray::{Array2, Axis};
 
 #[derive(Debug, Clone, Default)]
@@ -12,6 +12,8 @@ pub struct Dataset {
     pub names: Vec<String>,
     pub measurand: String,
     pub inputs: Array2<f64>,
+    /// What the codes among the inputs stand for. A missing input is NaN.
+    pub categories: Categories,
     /// Above 0, the inputs are the columns of a window with this many earlier rows.
     pub lags: usize,
     pub references: Vec<f64>,
@@ -82,6 +84,7 @@ impl Dataset {
             names: self.names.clone(),
             measurand: self.measurand.clone(),
             inputs: self.inputs.select(Axis(0), rows),
+            categories: self.categories.clone(),
             lags: self.lags,
             references: pick(&self.references, rows),
             u_references: pick(&self.u_references, rows),

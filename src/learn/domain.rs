@@ -1,7 +1,9 @@
 //! Where a model was calibrated: each input's range, and the combinations that occurred.
 
 use super::Dataset;
-use super::components::Components;
+use super::census::Census;
+use super::components::{Components, Departure};
+use super::position::{Position, filled_with_means};
 use crate::error::counted;
 use crate::quantity::matrix::Whitening;
 use crate::quantity::rounding::significant;
@@ -30,9 +32,14 @@ pub(super) const LEAST_VARIANCE: f64 = 1e-6;
 pub struct Domain {
     /// The least and the greatest value of each input.
     pub ranges: Vec<[f64; 2]>,
-    /// None where the nearest instance is not the test.
+    /// The categories and the missing inputs that occurred.
+    #[serde(default, skip_serializing_if = "Census::is_empty")]
+    pub census: Census,
+    /// Of the quantities. None where the nearest instance is not the test.
     whitening: Option<Whitening>,
     anchors: Array2<f64>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    anchor_categories: Vec<Vec<Option<usize>>>,
     /// The test where the inputs are many for their rows.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     components: Option<Components>,
@@ -42,51 +49,73 @@ pub struct Domain {
 
 impl Domain {
     pub fn of(data: &Dataset, seed: Seed) -> Self {
-        let ranges = data
-            .inputs
-            .columns()
-            .into_iter()
-            .map(|column| statistics::extent(column.iter().copied()))
-            .collect();
-        let width = data.inputs.ncols();
-        let is_many =
-            width > MOST_INPUTS || width > FEW_INPUTS && data.len() < LEAST_ROWS_PER_INPUT * width;
-        if width < 2 || is_many {
-            return Self {
-                ranges,
-                whitening: None,
-                anchors: Array2::zeros((0, width)),
-                components: is_many.then(|| Components::of(data, seed)).flatten(),
-                reach: 1.0,
-            };
-        }
-        let whitening = Whitening::of_rows(data.inputs.view(), LEAST_VARIANCE);
-        let mut rows = seed.permutation(data.len());
-        rows.truncate(MOST_ANCHORS);
-        let anchors = whitening.apply(data.inputs.select(Axis(0), &rows).view());
-        let mut domain = Self {
-            ranges,
-            whitening: Some(whitening),
-            anchors,
-            components: None,
-            reach: 0.0,
+        let range = |column: ArrayView1<f64>| match statistics::extent(column.iter().copied()) {
+            [low, high] if low <= high => [low, high],
+            // The input is missing in every row, and the census says so.
+            _ => [0.0; 2],
         };
-        let gaps = (0..rows.len())
-            .into_par_iter()
-            .map(|i| domain.nearest(domain.anchors.row(i), Some(i), 0.0))
-            .collect();
-        domain.reach =
-            statistics::quantile(&statistics::sorted(gaps), SHARE_WITHIN_REACH).max(LEAST_REACH);
+        let quantities = data.categories.quantities(data.inputs.ncols());
+        let width = quantities.len();
+        let mut domain = Self {
+            ranges: data.inputs.columns().into_iter().map(range).collect(),
+            census: Census::of(data),
+            whitening: None,
+            anchors: Array2::zeros((0, width)),
+            anchor_categories: Vec::new(),
+            components: None,
+            reach: 1.0,
+        };
+        let filled = filled_with_means(data.inputs.select(Axis(1), &quantities).view());
+        let is_enough = |rows: usize| rows >= LEAST_ROWS_PER_INPUT * width;
+        if width > MOST_INPUTS || width > FEW_INPUTS && !is_enough(data.len()) {
+            let rows = Dataset {
+                inputs: filled,
+                references: data.references.clone(),
+                groups: data.groups.clone(),
+                ..Dataset::default()
+            };
+            domain.components = Components::of(&rows, seed);
+        } else if width > 0 && data.inputs.ncols() > 1 {
+            // Means in place of missing values would hide how closely the inputs go together.
+            let complete = data.complete_rows();
+            let rows = if is_enough(complete.len()) {
+                filled.select(Axis(0), &complete)
+            } else {
+                filled
+            };
+            domain.anchor(data, Whitening::of_rows(rows.view(), LEAST_VARIANCE), seed);
+        }
         domain
     }
 
+    /// Makes the nearest instance the test.
+    fn anchor(&mut self, data: &Dataset, whitening: Whitening, seed: Seed) {
+        let mut rows = seed.permutation(data.len());
+        rows.truncate(MOST_ANCHORS);
+        let position =
+            |row: usize| Position::of(&data.inputs.row(row).to_vec(), &data.categories, &whitening);
+        let positions: Vec<_> = rows.into_iter().map(position).collect();
+        let shape = (positions.len(), self.anchors.ncols());
+        self.anchors = Array2::from_shape_fn(shape, |(row, axis)| positions[row].point[axis]);
+        if !data.categories.is_empty() {
+            let categories = positions.iter().map(|anchor| anchor.categories.clone());
+            self.anchor_categories = categories.collect();
+        }
+        self.whitening = Some(whitening);
+        let gaps = (positions.par_iter().enumerate())
+            .map(|(i, position)| self.nearest(position, Some(i), 0.0))
+            .collect();
+        self.reach =
+            statistics::quantile(&statistics::sorted(gaps), SHARE_WITHIN_REACH).max(LEAST_REACH);
+    }
+
     /// The distance to the nearest anchor, or to the first one found within `enough`.
-    fn nearest(&self, point: ArrayView1<f64>, except: Option<usize>, enough: f64) -> f64 {
+    fn nearest(&self, position: &Position, except: Option<usize>, enough: f64) -> f64 {
         let mut least = f64::INFINITY;
         for (i, anchor) in self.anchors.rows().into_iter().enumerate() {
             if Some(i) != except {
-                let squares = anchor.iter().zip(point).map(|(a, b)| (a - b) * (a - b));
-                least = least.min(squares.sum());
+                let categories = self.anchor_categories.get(i).map_or(&[][..], Vec::as_slice);
+                least = least.min(position.squared_distance(anchor, categories));
             }
             if least <= enough * enough {
                 break;
@@ -95,30 +124,52 @@ impl Domain {
         least.sqrt()
     }
 
+    fn departure(&self, components: &Components, values: &[f64]) -> Departure {
+        let quantities = self.census.categories.quantities(values.len());
+        let value = |(place, input): (usize, usize)| match values[input] {
+            missing if missing.is_nan() => components.centre(place),
+            value => value,
+        };
+        let filled: Vec<_> = quantities.into_iter().enumerate().map(value).collect();
+        components.departure(&filled)
+    }
+
     /// The Mahalanobis distance from these input values to the nearest instance. A single input
     /// has no combinations, and so no distance. With principal components, it is the distance
     /// within them or the residual from them, whichever is the larger multiple of its limit.
     pub fn distance(&self, values: &[f64], enough: f64) -> f64 {
         if let Some(components) = &self.components {
-            let found = components.departure(values);
+            let found = self.departure(components, values);
             let limits = components.limits;
             return (found.within / limits.within).max(found.residual / limits.residual);
         }
-        let point = ndarray::aview1(values).insert_axis(Axis(0));
         self.whitening.as_ref().map_or(0.0, |whitening| {
-            self.nearest(whitening.apply(point).row(0), None, enough)
+            let position = Position::of(values, &self.census.categories, whitening);
+            self.nearest(&position, None, enough)
         })
     }
 
     pub fn contains(&self, values: &[f64]) -> bool {
-        self.out_of_range(values).is_empty() && self.distance(values, self.reach) <= self.reach
+        self.out_of_range(values).is_empty()
+            && !self.census.lacks_too_many(values)
+            && self.distance(values, self.reach) <= self.reach
+    }
+
+    /// What is not calibrated among the categories and the missing values of the inputs `names`.
+    pub fn objections(&self, names: &[String], values: &[f64]) -> Vec<String> {
+        let objection = |input: usize| self.census.objection(input, &names[input], values[input]);
+        let mut found: Vec<_> = (0..values.len()).filter_map(objection).collect();
+        if found.is_empty() && self.census.lacks_too_many(values) {
+            found.push("more inputs are missing than in any calibration row".into());
+        }
+        found
     }
 
     /// What the test of the inputs together finds, as a clause for the check's text.
     pub fn finding(&self, values: &[f64]) -> String {
         let rounded = |figure| significant(figure, 2);
         if let Some(components) = &self.components {
-            let found = components.departure(values);
+            let found = self.departure(components, values);
             let limits = components.limits;
             return format!(
                 "the inputs are {} standard deviations from the centre of the calibration's {} \
@@ -144,14 +195,20 @@ impl Domain {
     /// beyond its range, since an ordinary new row sets a record in some of its many inputs.
     pub fn accepted_range(&self, input: usize) -> [f64; 2] {
         let range = self.ranges[input];
-        self.components.as_ref().map_or(range, |components| {
-            statistics::extent(range.into_iter().chain(components.usual_range(input)))
-        })
+        let categories = &self.census.categories;
+        let Some(components) = self.components.as_ref().filter(|_| !categories.has(input)) else {
+            return range;
+        };
+        let place = input - categories.inputs().filter(|&other| other < input).count();
+        statistics::extent(range.into_iter().chain(components.usual_range(place)))
     }
 
-    /// The inputs whose values lie outside their accepted ranges.
+    /// The inputs whose values lie outside their accepted ranges, or that the census does not cover.
     pub fn out_of_range(&self, values: &[f64]) -> Vec<usize> {
         let is_outside = |&input: &usize| {
+            if self.census.judges(input, values[input]) {
+                return !self.census.covers(input, values[input]);
+            }
             let [low, high] = self.accepted_range(input);
             !(low..=high).contains(&values[input])
         };
@@ -160,16 +217,18 @@ impl Domain {
 
     /// Whether this is a domain of `width` inputs, as one read from a file may not be.
     pub fn has_width(&self, width: usize) -> bool {
+        let quantities = self.census.categories.quantities(width).len();
         self.ranges.len() == width
-            && self.anchors.ncols() == width
+            && self.census.fits(width)
+            && self.anchors.ncols() == quantities
             && self
                 .whitening
                 .as_ref()
-                .is_none_or(|whitening| whitening.has_width(width))
+                .is_none_or(|whitening| whitening.has_width(quantities))
             && self
                 .components
                 .as_ref()
-                .is_none_or(|components| components.has_width(width))
+                .is_none_or(|components| components.has_width(quantities))
     }
 }
 

@@ -3,6 +3,8 @@
 
 mod adam;
 mod backward;
+mod categories;
+mod census;
 pub mod classifier;
 mod components;
 mod curve;
@@ -12,6 +14,7 @@ mod domain;
 mod fit;
 pub mod forward;
 mod independence;
+mod position;
 pub mod regressor;
 mod scaling;
 mod search;

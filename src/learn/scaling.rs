@@ -73,10 +73,12 @@ impl Scaling {
             } else {
                 "leave it out of `inputs`, or add rows in which it varies"
             };
+            let input = data.names.iter().position(|own| own == name);
+            let category = input.and_then(|input| data.categories.name(input, first));
             return Err(error!(
                 "`{name}` is constant ({}) in the training rows, so nothing can be learned \
                  from it; {remedy}",
-                number(first)
+                category.map_or_else(|| number(first), String::from)
             )
             .at(&data.origin));
         }

@@ -123,6 +123,7 @@ struct ValidationResult {
 
 impl Plan {
     pub(super) fn parts(&self, data: &Dataset, seed: Seed) -> Result<Vec<Part>> {
+        let data = data.with_indicators();
         let seed = seed.child("validation");
         let splits = match self.validation {
             Validation::HoldOut(fraction) => vec![data.hold_out(fraction, seed)?],
@@ -149,6 +150,7 @@ impl Plan {
             .at(&data.origin));
         }
         self.scaling.check(data)?;
+        let data = &*data.with_indicators();
         let parts = self.parts(data, seed)?;
         let (candidates, outcome) = self.tournament(&parts, seed, progress)?;
         let chosen = &candidates[0].settings;

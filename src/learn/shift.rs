@@ -1,5 +1,6 @@
 //! Two-sample tests for a shift between two sets of input rows.
 
+use super::Dataset;
 use super::domain::LEAST_VARIANCE;
 use crate::check::Finding;
 use crate::error::listed;
@@ -43,6 +44,27 @@ struct Samples {
 }
 
 impl Samples {
+    /// Missing values count as one value above all others. Categories have no order, so they are
+    /// tested by the indicator of the one whose share differs most.
+    fn of_input(input: usize, first: &Dataset, second: &Dataset) -> Self {
+        let mut samples = Self {
+            name: second.names[input].clone(),
+            first: first.inputs.column(input).to_vec(),
+            second: second.inputs.column(input).to_vec(),
+        };
+        let share = |values: &[f64], code: f64| {
+            values.iter().filter(|&&value| value == code).count() as f64 / values.len() as f64
+        };
+        let gap = |&code: &f64| (share(&samples.first, code) - share(&samples.second, code)).abs();
+        let codes = (0..second.categories.of(input).len()).map(|place| place as f64);
+        if let Some(code) = codes.max_by(|a, b| gap(a).total_cmp(&gap(b))) {
+            for value in samples.first.iter_mut().chain(&mut samples.second) {
+                *value = f64::from(*value == code);
+            }
+        }
+        samples
+    }
+
     /// The Mahalanobis distances from the centre of the first set. Half of its rows set the metric
     /// and the other half are judged, since rows look too central in a metric fitted to them.
     fn joint(first: ArrayView2<f64>, second: ArrayView2<f64>) -> Self {
@@ -75,23 +97,25 @@ impl Shift {
 
     /// Tests each input, and the Mahalanobis distance from the first set, which changes when only
     /// the correlations do. A shift must be significant and larger than `margin`.
-    pub fn between(
-        names: &[String],
-        first: ArrayView2<f64>,
-        second: ArrayView2<f64>,
-        margin: f64,
-    ) -> Self {
-        let of_input = |(input, name): (usize, &String)| Samples {
-            name: name.clone(),
-            first: first.column(input).to_vec(),
-            second: second.column(input).to_vec(),
+    pub fn between(first: &Dataset, second: &Dataset, margin: f64) -> Self {
+        let width = second.names.len();
+        let of_input = |input| Samples::of_input(input, first, second);
+        let mut all: Vec<_> = (0..width).map(of_input).collect();
+        let quantities = second.categories.quantities(width);
+        let complete = |data: &Dataset| {
+            let rows = data.inputs.select(Axis(0), &data.complete_rows());
+            rows.select(Axis(1), &quantities)
         };
-        let mut quantities: Vec<_> = names.iter().enumerate().map(of_input).collect();
-        if names.len() > 1 && first.nrows() >= LEAST_ROWS_PER_INPUT * names.len() {
-            quantities.push(Samples::joint(first, second));
+        let first_rows = complete(first);
+        let second_rows = complete(second);
+        let has_rows = first_rows.nrows() >= LEAST_ROWS_PER_INPUT * quantities.len();
+        if quantities.len() > 1 && has_rows && !second_rows.is_empty() {
+            all.push(Samples::joint(first_rows.view(), second_rows.view()));
         }
-        let count = quantities.len();
-        let tests = quantities
+        // Each category had its chance to be the one that differs most.
+        let categories = (0..width).map(|input| second.categories.of(input).len());
+        let count = all.len() + categories.map(|k| k.saturating_sub(1)).sum::<usize>();
+        let tests = all
             .into_iter()
             .map(|samples| samples.test(count, margin))
             .collect();

@@ -31,11 +31,20 @@ fn the_domain_excludes_a_combination_that_never_occurred() {
     assert_eq!(domain.out_of_range(&[0.0, 9.0]), [1]);
 }
 
+fn of_a_and_b(inputs: Array2<f64>) -> Dataset {
+    Dataset {
+        names: names(&["a", "b"]),
+        references: vec![0.0; inputs.nrows()],
+        inputs,
+        ..Dataset::default()
+    }
+}
+
 #[test]
 fn a_shift_is_named_only_when_it_matters() {
     let first = correlated(0.9, 1).inputs;
     let shifted = |second: Array2<f64>| {
-        let tests = Shift::between(&names(&["a", "b"]), first.view(), second.view(), 0.1).tests;
+        let tests = Shift::between(&of_a_and_b(first.clone()), &of_a_and_b(second), 0.1).tests;
         tests
             .into_iter()
             .filter(|test| test.shifted)
@@ -71,7 +80,7 @@ fn an_alternating_design_is_no_shift() {
         })
     };
     assert!(
-        Shift::between(&names(&["a", "b"]), design(1).view(), design(2).view(), 0.1)
+        Shift::between(&of_a_and_b(design(1)), &of_a_and_b(design(2)), 0.1)
             .finding("")
             .holds
     );

@@ -74,6 +74,7 @@ impl Dataset {
             inputs: Array2::from_shape_fn((windows.len(), names.len()), value),
             names,
             noise,
+            categories: self.categories.over_window(width, window.lags),
             lags: window.lags,
             ..self.select(&present)
         })

@@ -3,6 +3,7 @@
 use super::{Model, evaluate_checked};
 use crate::Result;
 use crate::error::error;
+use crate::quantity::Categories;
 use ndarray::{Array2, ArrayView2, Axis, s};
 use std::sync::Arc;
 
@@ -11,6 +12,8 @@ pub struct Extended {
     model: Arc<dyn Model>,
     /// The model's own inputs come first.
     inputs: Vec<String>,
+    /// Those of the further inputs, in their order.
+    further_categories: Categories,
     deviation: Option<Deviation>,
 }
 
@@ -26,6 +29,7 @@ impl Extended {
     pub fn new(
         model: Arc<dyn Model>,
         further: &[String],
+        further_categories: &Categories,
         sd: Option<Arc<dyn Model>>,
     ) -> Result<Self> {
         let inputs = [model.inputs(), further].concat();
@@ -41,6 +45,7 @@ impl Extended {
             deviation: sd.map(wired).transpose()?,
             model,
             inputs,
+            further_categories: further_categories.clone(),
         })
     }
 
@@ -87,5 +92,25 @@ impl Model for Extended {
 
     fn is_stepwise(&self) -> bool {
         self.model.is_stepwise()
+    }
+
+    fn categories(&self, input: usize) -> &[String] {
+        match input.checked_sub(self.own_width()) {
+            Some(further) => self.further_categories.of(further),
+            None => self.model.categories(input),
+        }
+    }
+
+    /// An input on which only the error depends may always be missing.
+    fn accepts_missing(&self, row: &[f64]) -> bool {
+        let accepts = |model: &dyn Model, row: &[f64]| {
+            !row.iter().any(|value| value.is_nan()) || model.accepts_missing(row)
+        };
+        let has_deviation = |Deviation { model, columns }: &Deviation| {
+            let own: Vec<_> = columns.iter().map(|&column| row[column]).collect();
+            accepts(&**model, &own)
+        };
+        accepts(&*self.model, &row[..self.own_width()])
+            && self.deviation.as_ref().is_none_or(has_deviation)
     }
 }

@@ -2,6 +2,7 @@
 
 mod activation;
 pub mod classifier;
+mod encoded;
 pub mod equations;
 mod extended;
 mod gru;
@@ -13,6 +14,7 @@ mod regressor;
 mod single_output;
 
 pub use activation::Activation;
+pub use encoded::{Encoded, Indicators};
 pub use equations::Equations;
 pub use extended::Extended;
 pub use gru::Gru;
@@ -25,7 +27,7 @@ pub use single_output::SingleOutput;
 
 use crate::Result;
 use crate::error::bail;
-use crate::quantity::statistics;
+use crate::quantity::{Categories, statistics};
 use ndarray::{Array2, ArrayView2, Axis};
 use rayon::prelude::*;
 use std::fmt;
@@ -111,6 +113,26 @@ pub trait Model: Send + Sync {
     fn is_stepwise(&self) -> bool {
         false
     }
+
+    /// The categories of the input at this place, if its values are texts such as the names of
+    /// sites; none for a quantity. In a row, such an input is the place of its category in this
+    /// list, from 0. It is never perturbed. Any other text arrives as −1, and should give NaN.
+    fn categories(&self, _input: usize) -> &[String] {
+        &[]
+    }
+
+    /// Whether the model has a value for this row, in which NaN marks the inputs that are missing.
+    /// If not, a row with an empty cell in those inputs is a bad row.
+    fn accepts_missing(&self, _row: &[f64]) -> bool {
+        false
+    }
+}
+
+pub fn categories_of(model: &dyn Model) -> Categories {
+    let inputs = 0..model.inputs().len();
+    inputs
+        .map(|input| model.categories(input).to_vec())
+        .collect()
 }
 
 /// Shows the names only, so that a caller's model need not be `Debug` itself.

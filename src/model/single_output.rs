@@ -50,6 +50,14 @@ impl Model for SingleOutput {
         self.model.cautions(estimates, uncertainties)
     }
 
+    fn categories(&self, input: usize) -> &[String] {
+        self.model.categories(input)
+    }
+
+    fn accepts_missing(&self, row: &[f64]) -> bool {
+        self.model.accepts_missing(row)
+    }
+
     fn is_stepwise(&self) -> bool {
         self.model.is_stepwise()
     }

@@ -105,6 +105,15 @@ impl Whitening {
         (&rows - &self.centre).dot(&self.transform)
     }
 
+    pub fn centre(&self, variable: usize) -> f64 {
+        self.centre[variable]
+    }
+
+    /// How a point moves when one variable rises by 1.
+    pub fn direction(&self, variable: usize) -> ndarray::ArrayView1<'_, f64> {
+        self.transform.row(variable)
+    }
+
     /// Each row's Mahalanobis distance from the centre.
     pub fn distances(&self, rows: ArrayView2<f64>) -> Vec<f64> {
         self.apply(rows)

@@ -1,6 +1,7 @@
 //! Quantities and what is known about them: distributions, components of uncertainty,
 //! correlation, statistics and rounding.
 
+pub mod category;
 mod copula;
 mod distribution;
 mod input;
@@ -22,6 +23,7 @@ pub mod time;
 pub mod unit;
 pub mod window;
 
+pub use category::Categories;
 pub use distribution::Distribution;
 pub use input::{Component, Effect, Evaluation, Input, Link, Size};
 pub use joint::{Correlation, Joint, Source};

@@ -198,6 +198,14 @@ pub struct Section<'a> {
 }
 
 impl<'a> Section<'a> {
+    /// The same section with other content.
+    pub fn with_node(&self, node: &'a Node) -> Self {
+        Self {
+            table: Entry { node, ..self.table },
+            ..self.clone()
+        }
+    }
+
     pub fn error(&self, cause: impl Into<String>) -> Error {
         Error::new(cause)
             .at(self.place())

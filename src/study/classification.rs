@@ -9,14 +9,15 @@ use super::root::{
 use super::test_sets::{self, TestSet};
 use super::training::FOLDS;
 use super::verdict::{self, DUPLICATES, SHIFT};
-use super::{Context, classifier, inputs, measurand, propagation, scores};
+use super::{Context, categories, classifier, inputs, measurand, propagation, scores};
 use crate::Result;
 use crate::error::{counted, error};
 use crate::files::probabilities::{as_classifier, labels};
+use crate::files::table::InputKinds;
 use crate::learn::classifier::Trainer;
-use crate::model::Model;
+use crate::model::{Model, categories_of};
 use crate::nominal::Settings;
-use crate::quantity::Joint;
+use crate::quantity::{Categories, Joint};
 use crate::setting::{Keys, Section};
 use std::sync::Arc;
 
@@ -91,13 +92,23 @@ impl ClassifierStage {
         let label = measurand::label(root)?;
         let loaded = load(&model, &section, given, context)?;
         let patterns = input_patterns(&model, loaded.as_ref())?;
+        let kinds = |names: &[String]| input_kinds(&model, loaded.as_ref(), names);
         let mut training = (section.is_present || loaded.is_none())
-            .then(|| Observations::read(&section, &section, &patterns, &label, context))
+            .then(|| Observations::read(&section, &section, &patterns, &kinds, &label, context))
             .transpose()?;
         let names = training
             .as_ref()
             .map_or(patterns, |rows| rows.data.names.clone());
-        let mut tests = test_sets::read(root, &section, &mut training, &names, &label, context)?;
+        let mut tests = test_sets::read(
+            root,
+            &section,
+            &mut training,
+            &names,
+            &kinds,
+            &label,
+            context,
+        )?;
+        let known = settle_categories(loaded.as_ref(), &mut training, &mut tests, context)?;
         let folds = section.read(&FOLDS)?;
         if tests.is_empty() && folds.is_none() {
             return Err(root.error(
@@ -110,12 +121,12 @@ impl ClassifierStage {
             (None, Some(rows)) => {
                 let classes = classes(rows, &tests)?;
                 let train = model.require_one_of(&classifier::sources())?;
-                let trainer = classifier::trainer(train, &model, &section, names.len())?;
+                let trainer = classifier::trainer(train, &model, &section, &rows.data)?;
                 ClassifierSource::Trained { trainer, classes }
             }
             (None, None) => return Err(root.error("`train` needs [training] with `data`")),
         };
-        let joint = inputs::of_classifier(root, &names, context)?;
+        let joint = inputs::of_classifier(root, &names, &known, context)?;
         let verdict = verdict::classifier_section(root)?;
         let tested = tests.iter_mut().map(|test| &mut test.rows);
         let mut has_realisations = false;
@@ -176,6 +187,39 @@ fn input_patterns(model: &Section, loaded: Option<&ReadyModel>) -> Result<Vec<St
         return Err(model.error("`inputs` is empty; list the columns that the model learns from"));
     }
     Ok(patterns)
+}
+
+fn input_kinds(
+    model: &Section,
+    loaded: Option<&ReadyModel>,
+    names: &[String],
+) -> Result<InputKinds> {
+    Ok(match loaded {
+        Some(loaded) => InputKinds::of_model(&loaded.model, 0),
+        None => InputKinds {
+            kinds: categories::to_learn(model, names)?,
+            accepts_missing: None,
+        },
+    })
+}
+
+/// Gives all rows the categories of a `loaded` model, or else those that occur in training.
+fn settle_categories(
+    loaded: Option<&ReadyModel>,
+    training: &mut Option<Observations>,
+    tests: &mut [TestSet],
+    context: &mut Context,
+) -> Result<Categories> {
+    let known = match (loaded, &*training) {
+        (Some(loaded), _) => categories_of(&*loaded.model),
+        (None, Some(rows)) => rows.data.occurring_categories(),
+        (None, None) => Categories::default(),
+    };
+    let tested = tests.iter_mut().map(|test| &mut test.rows);
+    for rows in training.iter_mut().chain(tested) {
+        rows.keep_to(&known, &mut context.warnings)?;
+    }
+    Ok(known)
 }
 
 /// The classes to learn. A rare one may have gone wholly into a test that was split off.

@@ -4,10 +4,11 @@ use super::model::{INPUTS, ONLY_TRAINED, ONNX, ReadyModel, SAVED};
 use super::observations::ROW_KEYS;
 use super::tables::TABLE_KEYS;
 use super::training::FOLDS;
-use super::{Context, imported};
+use super::{Context, categories, imported};
 use crate::Result;
 use crate::files::probabilities::labels;
 use crate::files::saved::CalibratedModel;
+use crate::learn::Dataset;
 use crate::learn::classifier::{Augmentation, NetworkSettings, Trainer};
 use crate::model::classifier::{Architecture, Signal};
 use crate::setting::{AnyKey, Choice, Count, Entry, Flag, Keys, List, Number, Section, Text, keys};
@@ -119,6 +120,7 @@ pub fn model_keys() -> Vec<AnyKey> {
     [
         &sources(),
         inputs,
+        categories::KEYS,
         GRAPH_KEYS,
         TREE_KEYS,
         NETWORK_KEYS,
@@ -136,7 +138,7 @@ pub fn trainer(
     train: Entry,
     model: &Section,
     training: &Section,
-    inputs: usize,
+    data: &Dataset,
 ) -> Result<Trainer> {
     let kind = TRAIN.of(train)?;
     let name = train.choice(&KINDS.map(|(name, _)| (name, name)))?;
@@ -159,11 +161,19 @@ pub fn trainer(
         Kind::Logistic => Ok(Trainer::Logistic),
         Kind::Trees => Ok(Trainer::Trees(model.read(&TREES)?)),
         Kind::Mlp => network(model, training, None),
-        Kind::Cnn => network(model, training, Some(signal(train, model, inputs)?)),
+        Kind::Cnn => network(model, training, Some(signal(train, model, data)?)),
     }
 }
 
-fn signal(train: Entry, model: &Section, inputs: usize) -> Result<Signal> {
+fn signal(train: Entry, model: &Section, data: &Dataset) -> Result<Signal> {
+    if let Some(input) = data.categories.inputs().next() {
+        return Err(train.error(format!(
+            "a CNN takes its inputs as the samples of one signal, and `{}` holds categories; \
+             leave it out, or use \"mlp\"",
+            data.names[input]
+        )));
+    }
+    let inputs = data.names.len();
     if inputs < SHORTEST_SIGNAL {
         return Err(train.error(format!(
             "a CNN takes its inputs as the samples of one signal, and {inputs} are too few; \
@@ -214,6 +224,7 @@ pub fn load(
 ) -> Result<ReadyModel> {
     let only_trained = [
         TREE_KEYS,
+        categories::KEYS,
         &[&FOLDS],
         NETWORK_KEYS,
         SIGNAL_KEYS,

@@ -1,15 +1,17 @@
 //! The training and calibration rows of a study: read, simulated, or split from one table.
 
-use super::calibration::{self, FRACTION};
+use super::calibration::{self, FRACTION, NOISE};
 use super::lags::Windows;
+use super::model::LOGARITHMIC;
 use super::tables::TABLE_KEYS;
-use super::{Context, simulation, training};
+use super::{Context, categories, simulation, training};
 use crate::Result;
 use crate::error::error;
 use crate::error::excerpt;
 use crate::files::saved::Measurand;
-use crate::files::table::{Reader, TimeSetting};
+use crate::files::table::{InputCells, InputKind, InputKinds, Reader, TimeSetting};
 use crate::learn::{Dataset, Noise, split};
+use crate::model::{Model, categories_of};
 use crate::quantity::Size;
 use crate::quantity::time::Time;
 use crate::quantity::unit::ModelUnits;
@@ -63,6 +65,7 @@ pub struct StatedNoise {
 #[derive(Clone, Copy)]
 pub struct Layout<'a> {
     pub inputs: &'a [String],
+    pub kinds: &'a InputKinds,
     pub measurand: &'a str,
     pub u_reference: Option<&'a RowSizes>,
     pub noise: &'a [StatedNoise],
@@ -93,15 +96,20 @@ impl Layout<'_> {
         let columns = reader.require(&self.columns())?;
         let group = reader.require(self.group.as_slice())?.pop();
         let conversions = self.conversions(&reader, &columns, units, context)?;
-        let timed = reader.read_timed(&columns, group, self.time)?;
+        let width = self.inputs.len();
+        let (own, others) = columns.split_at(width);
+        let mut cells = InputCells::new(&reader, own, self.kinds);
+        let timed = reader.read_timed(&mut cells, others, group, self.time)?;
+        cells.check_categories(&reader)?;
         let mut read = timed.columns;
         context.warnings.extend(reader.warnings());
-        for (numbers, conversion) in read.numbers.iter_mut().zip(conversions) {
-            conversion.apply_to(numbers);
+        for (place, conversion) in conversions.into_iter().enumerate() {
+            if !cells.is_category(place) {
+                conversion.apply_to(&mut read.numbers[place]);
+            }
         }
 
         // The numbers are in the order of `columns`.
-        let width = self.inputs.len();
         let mut after_inputs = read.numbers.split_off(width).into_iter();
         let references = after_inputs.next().unwrap_or_default();
         let sizes: Vec<_> = after_inputs.collect();
@@ -117,6 +125,7 @@ impl Layout<'_> {
             names: self.inputs.to_vec(),
             measurand: self.measurand.into(),
             inputs,
+            categories: cells.categories(),
             references,
             groups: read.labels,
             times: timed.times,
@@ -125,6 +134,7 @@ impl Layout<'_> {
             lines: read.lines,
             ..Dataset::default()
         };
+        context.warnings.extend(categories::missing_inputs(&data));
         Ok(self.completed(data, sizes))
     }
 
@@ -141,9 +151,15 @@ impl Layout<'_> {
         for StatedNoise { of, size } in self.noise {
             let input = data.names.iter().position(|name| name == of);
             let values = input.map_or(data.references.clone(), |i| data.inputs.column(i).to_vec());
+            // What was not recorded has no noise.
+            let given = |(size, value): (f64, &f64)| if value.is_nan() { 0.0 } else { size };
             data.noise.push(Noise {
                 of: of.clone(),
-                sizes: sizes(size, &values),
+                sizes: sizes(size, &values)
+                    .into_iter()
+                    .zip(&values)
+                    .map(given)
+                    .collect(),
             });
         }
         data
@@ -170,10 +186,49 @@ pub struct StudyRows {
     pub calibration: Option<Dataset>,
 }
 
+impl StudyRows {
+    /// Gives all rows the categories of the `model`, or else those that occur in training.
+    pub fn settle_categories(
+        &mut self,
+        model: Option<&dyn Model>,
+        warnings: &mut Vec<String>,
+    ) -> Result<()> {
+        let of_training = || self.training.as_ref().map(Dataset::occurring_categories);
+        let known = model
+            .map(categories_of)
+            .or_else(of_training)
+            .unwrap_or_default();
+        if let Some(training) = &mut self.training {
+            training.recode(&known);
+        }
+        if let Some(data) = &mut self.calibration {
+            let kept = categories::rows_within(data, &known, warnings)?;
+            if kept.len() < data.len() {
+                *data = data.select(&kept);
+            }
+        }
+        Ok(())
+    }
+
+    /// Refuses the logarithm or the noise of a category.
+    pub fn require_quantities(&self, model: &Section, calibration: &Section) -> Result<()> {
+        for data in self.training.iter().chain(&self.calibration) {
+            for item in model.items(&LOGARITHMIC) {
+                categories::require_quantity(item, item.text()?, data)?;
+            }
+            for entry in calibration.entries(&NOISE)? {
+                categories::require_quantity(entry, entry.key, data)?;
+            }
+        }
+        Ok(())
+    }
+}
+
 impl Sections<'_> {
     pub fn load(
         &self,
         inputs: &[String],
+        kinds: &InputKinds,
         measurand: &Measurand,
         windows: &mut Windows,
         units: &mut ModelUnits,
@@ -187,6 +242,7 @@ impl Sections<'_> {
         let calibration_time = time(self.calibration)?;
         let for_training = Layout {
             inputs,
+            kinds,
             measurand: &measurand.name,
             u_reference: None,
             noise: &[],
@@ -215,27 +271,35 @@ impl Sections<'_> {
                 units,
                 context,
             )?,
-            _ => StudyRows {
-                training: self.rows_if_present(
-                    self.training,
-                    for_training,
-                    windows,
-                    units,
-                    context,
-                )?,
-                calibration: self.rows_if_present(
-                    self.calibration,
-                    for_calibration,
-                    windows,
-                    units,
-                    context,
-                )?,
-            },
+            _ => self.apart(for_training, for_calibration, windows, units, context)?,
         };
         if let Some(all) = rows.training.take() {
             rows.training = Some(training::sample(self.training, all, context.seed)?);
         }
         Ok(rows)
+    }
+
+    /// Each section's own rows. The training rows settle which inputs have categories.
+    fn apart(
+        &self,
+        for_training: Layout,
+        for_calibration: Layout,
+        windows: &mut Windows,
+        units: &mut ModelUnits,
+        context: &mut Context,
+    ) -> Result<StudyRows> {
+        let training =
+            self.rows_if_present(self.training, for_training, windows, units, context)?;
+        let Layout { inputs, kinds, .. } = for_calibration;
+        let settled = (training.as_ref()).map(|data| kinds.settled(&data.categories, inputs.len()));
+        let layout = Layout {
+            kinds: settled.as_ref().unwrap_or(kinds),
+            ..for_calibration
+        };
+        Ok(StudyRows {
+            training,
+            calibration: self.rows_if_present(self.calibration, layout, windows, units, context)?,
+        })
     }
 
     /// Sets a `fraction` of the training table aside. `layout` is that of the calibration rows.
@@ -345,6 +409,14 @@ impl Sections<'_> {
         if let Some(name) = layout.columns_of_sizes().next() {
             return Err(source.error(format!(
                 "simulated rows have no column `{name}`; give `u_reference` and `noise` as numbers"
+            )));
+        }
+        let is_category =
+            |kind: &InputKind| matches!(kind, InputKind::Declared | InputKind::Known(_));
+        if let Some(input) = layout.kinds.kinds.iter().position(is_category) {
+            return Err(source.error(format!(
+                "`{}` holds categories, which cannot be simulated; give `data`",
+                layout.inputs[input]
             )));
         }
         let design = simulation::design(source)?;

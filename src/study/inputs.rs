@@ -8,7 +8,7 @@ use super::root::INPUTS;
 use super::{Context, correlations, pmf};
 use crate::error::{counted, suggestion};
 use crate::quantity::rounding::number;
-use crate::quantity::{Component, Input, Joint, Size, statistics};
+use crate::quantity::{Categories, Component, Input, Joint, Size, statistics};
 use crate::setting::Structure::{self, Either, Table};
 use crate::setting::{
     Declared, Entry, Keys, List, Node, Number, Section, Shape, Text, Type, Value, keys,
@@ -100,6 +100,9 @@ pub fn declared(root: &Section) -> Result<Vec<Input>> {
 }
 
 fn input(entry: Entry, lags: usize, context: &mut Context) -> Result<Input> {
+    if let Some(category) = super::categories::stated(entry) {
+        return Ok(nominal(entry.key, vec![(category, 1.0)]));
+    }
     if !entry.is_table() {
         return Ok(Input::new(entry.key, EXACT.read(entry)?, Vec::new()));
     }
@@ -234,7 +237,12 @@ pub fn not_an_input(entry: Entry, inputs: &[String]) -> Error {
 
 /// The uncertainty of each of a classifier's inputs `names`, from the last entry of `[inputs]`
 /// that fits it. The values come from the rows, so 1 stands in for them.
-pub fn of_classifier(root: &Section, names: &[String], context: &mut Context) -> Result<Joint> {
+pub fn of_classifier(
+    root: &Section,
+    names: &[String],
+    categories: &Categories,
+    context: &mut Context,
+) -> Result<Joint> {
     const GIVE_A_VALUE: Keys = &[&VALUE, &PMF, &BOUNDS, &OBSERVATIONS, &SAMPLES, &COUNTS];
     let entries = root.entries(&INPUTS)?;
     for &entry in &entries {
@@ -251,9 +259,14 @@ pub fn of_classifier(root: &Section, names: &[String], context: &mut Context) ->
         }
     }
     let mut inputs = Vec::new();
-    for name in names {
+    for (place, name) in names.iter().enumerate() {
         inputs.push(match entries.iter().rfind(|entry| fits(entry.key, name)) {
-            Some(&entry) => {
+            Some(entry) if categories.has(place) && entry.key == name => {
+                return Err(entry.error(format!(
+                    "`{name}` holds categories, which are exact; remove it from [inputs]"
+                )));
+            }
+            Some(&entry) if !categories.has(place) => {
                 let node = with_estimate(entry.node, 1.0).overlaid(entry.node);
                 let named = Entry {
                     key: name,
@@ -262,7 +275,7 @@ pub fn of_classifier(root: &Section, names: &[String], context: &mut Context) ->
                 };
                 input(named, 0, context)?
             }
-            None => Input::new(name, 1.0, Vec::new()),
+            _ => Input::new(name, 1.0, Vec::new()),
         });
     }
     correlations::joint(root, inputs)

@@ -104,7 +104,8 @@ fn joint(
         }
         if input.is_nominal() {
             return Err(entry.error(format!(
-                "`{}` is nominal, and an audit takes only quantities; audit each class on its own",
+                "`{}` is nominal here, and the model takes a quantity; give a number, or audit \
+                 each class on its own",
                 input.name
             )));
         }

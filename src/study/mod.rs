@@ -1,6 +1,7 @@
 //! The study file: from TOML to checked settings, with one module for each section.
 
 pub(crate) mod calibration;
+pub(crate) mod categories;
 pub(crate) mod classification;
 pub(crate) mod classifier;
 pub(crate) mod column_units;

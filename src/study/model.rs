@@ -3,17 +3,17 @@
 use super::lags::{self, LAGS};
 use super::root::MODEL;
 use super::units::WithUnits;
-use super::{Context, deviation, imported};
+use super::{Context, categories, deviation, imported};
 use crate::Result;
 use crate::audit::CalibratedError;
 use crate::error::{listed, suggestion};
 use crate::files::definition::ModelDefinition;
 use crate::files::saved::{CalibratedModel, Measurand};
 use crate::learn::regressor::{Kind, kinds};
-use crate::learn::{Scaling, ScalingMethod};
+use crate::learn::{Dataset, Scaling, ScalingMethod};
 use crate::model::equations::Equation;
 use crate::model::equations::units::Signature;
-use crate::model::{Equations, Model};
+use crate::model::{Encoded, Equations, Model};
 use crate::quantity::Input;
 use crate::quantity::unit::ModelUnits;
 use crate::quantity::window::{self, Window};
@@ -64,7 +64,7 @@ keys! {
     /// How the measurand is scaled; by default as the inputs are
     TARGET_SCALING: ScalingMethod = "target_scaling", Choice(&ScalingMethod::NAMED);
     /// The quantities whose logarithm is scaled
-    LOGARITHMIC = "logarithmic", Names;
+    pub LOGARITHMIC = "logarithmic", Names;
 }
 
 /// The type of `train`.
@@ -93,7 +93,8 @@ pub fn sources() -> Vec<AnyKey> {
 /// The keys that only a model with `train` has.
 pub fn trained_keys() -> Vec<AnyKey> {
     let of_kinds = kinds().flat_map(|kind| kind.model_keys);
-    of_kinds.chain(SCALING_KEYS).copied().collect()
+    let of_all = SCALING_KEYS.iter().chain(categories::KEYS);
+    of_kinds.chain(of_all).copied().collect()
 }
 
 pub fn keys() -> Vec<AnyKey> {
@@ -173,6 +174,22 @@ impl ReadyModel {
             arguments: inputs.map(|name| self.units.of(name).into()).collect(),
             result: if own.is_empty() { unit } else { own }.into(),
         }
+    }
+
+    /// For a model that was trained on the indicators of the categories in `data`.
+    pub fn behind_categories(self, data: &Dataset) -> Result<Self> {
+        if data.categories.is_empty() {
+            return Ok(self);
+        }
+        Ok(Self {
+            model: Arc::new(Encoded::new(self.model, &data.names, &data.categories)?),
+            definition: ModelDefinition::Encoded {
+                model: Box::new(self.definition),
+                inputs: data.names.clone(),
+                categories: data.categories.clone(),
+            },
+            ..self
+        })
     }
 
     /// The name of a regressor's one output.

@@ -1,13 +1,14 @@
 //! The labelled rows that a classifier is trained and tested on.
 
-use super::Context;
-use crate::Result;
+use super::{Context, categories};
 use crate::error::{error, excerpt, listed, suggestion};
 use crate::files::probabilities::labels;
-use crate::files::table::{Cell, Reader, Row, Screening};
+use crate::files::table::{Cell, InputCells, InputKinds, Reader, Row, Screening};
 use crate::learn::{Dataset, pick};
+use crate::quantity::Categories;
 use crate::setting::Structure::{Anything, ByName};
 use crate::setting::{AnyKey, Entry, Section, Text, Value, keys};
+use crate::{Error, Result};
 use ndarray::Array2;
 use std::collections::HashMap;
 
@@ -48,6 +49,9 @@ pub struct Observations {
     pub parts: Vec<String>,
     pub areas: Vec<f64>,
 }
+
+/// What the columns with these names may hold.
+pub type KindsOf<'a> = &'a dyn Fn(&[String]) -> Result<InputKinds>;
 
 /// One entry of `where`.
 #[derive(Debug)]
@@ -155,8 +159,10 @@ impl Columns {
         })
     }
 
-    fn read(&self, reader: &Reader, row: &Row) -> Result<Realisation> {
+    fn read(&self, reader: &Reader, row: &Row, cells: &mut InputCells) -> Result<Realisation> {
         reader.check_width(row)?;
+        let mut values = Vec::new();
+        cells.read(reader, row, &mut values)?;
         let text = |column| {
             reader
                 .label(row, column)
@@ -164,12 +170,7 @@ impl Columns {
         };
         let number = |column| reader.number(row, column);
         Ok(Realisation {
-            values: self
-                .inputs
-                .iter()
-                .copied()
-                .map(number)
-                .collect::<Result<_>>()?,
+            values,
             label: text(self.label)?,
             group: self.group.map(text).transpose()?,
             observation: self.observation.map(text).transpose()?,
@@ -177,6 +178,16 @@ impl Columns {
             area: self.area.map(number).transpose()?,
         })
     }
+}
+
+/// The error for a `row` that differs in `what` from the observation that it is a realisation of.
+fn differs(what: &str, observation: usize, data: &Dataset, reader: &Reader, row: &Row) -> Error {
+    error!(
+        "the {what} differs from that on line {}, of which this is a realisation; give them one \
+         {what}",
+        data.lines[observation]
+    )
+    .at(reader.place(row.line))
 }
 
 fn allowed_label(item: Entry) -> Result<String> {
@@ -194,11 +205,13 @@ fn in_rows(flat: &[f64], width: usize) -> Array2<f64> {
 
 impl Observations {
     /// Reads the rows that `section` chooses; with no `data` of its own, it takes the table and
-    /// its settings from `fallback`. `inputs` may be patterns.
+    /// its settings from `fallback`. `inputs` may be patterns, and `kinds` says what the columns
+    /// that they stand for may hold.
     pub fn read(
         section: &Section,
         fallback: &Section,
         inputs: &[String],
+        kinds: KindsOf,
         label: &str,
         context: &mut Context,
     ) -> Result<Self> {
@@ -210,7 +223,8 @@ impl Observations {
         let mut reader = context.table(source.require(&DATA, "the table")?, source, &[label])?;
         let columns = Columns::find(&reader, section, source, inputs, label)?;
         let mut found = Self::default();
-        let points = found.gather(&mut reader, &columns)?;
+        let mut cells = InputCells::new(&reader, &columns.inputs, &kinds(&columns.input_names)?);
+        let points = found.gather(&mut reader, &columns, &mut cells)?;
         if points.is_empty()
             && reader.skipped.count == 0
             && let Some(filter) = section.get(&WHERE)
@@ -221,6 +235,7 @@ impl Observations {
             )));
         }
         reader.refuse_if_empty(points.len())?;
+        cells.check_categories(&reader)?;
         context.warnings.extend(reader.warnings());
         let width = columns.inputs.len();
         if columns.observation.is_some() {
@@ -235,25 +250,34 @@ impl Observations {
             inputs: Array2::from_shape_fn((points.len(), width), mean),
             references: vec![0.0; points.len()],
             names: columns.input_names,
+            categories: cells.categories(),
             measurand: label.into(),
             origin: reader.name().into(),
             ..found.data
         };
+        context
+            .warnings
+            .extend(categories::missing_inputs(&found.data));
         Ok(found)
     }
 
     /// Takes in the labels of every observation, and gives the values of each: those of one
     /// realisation after those of another.
-    fn gather(&mut self, reader: &mut Reader, columns: &Columns) -> Result<Vec<Vec<f64>>> {
+    fn gather(
+        &mut self,
+        reader: &mut Reader,
+        columns: &Columns,
+        cells: &mut InputCells,
+    ) -> Result<Vec<Vec<f64>>> {
         let mut points: Vec<Vec<f64>> = Vec::new();
         let mut index = HashMap::new();
-        let mut screening = Screening::of(columns.inputs.clone());
+        let mut screening = Screening::of(cells.columns_of_quantities());
         let mut row = Row::default();
         while reader.next(&mut row)? {
             if reader.check_width(&row).is_ok() && !columns.admits(&row) {
                 continue;
             }
-            let read = match columns.read(reader, &row) {
+            let read = match columns.read(reader, &row, cells) {
                 Ok(read) => read,
                 Err(fault) => {
                     reader.reject(&row, &columns.inputs, fault)?;
@@ -273,12 +297,11 @@ impl Observations {
                 self.parts.extend(read.part);
                 self.areas.extend(read.area);
             } else if read.label != self.labels[at] {
-                return Err(error!(
-                    "the label differs from that on line {}, of which this is a realisation; \
-                     give them one label",
-                    self.data.lines[at]
-                )
-                .at(reader.place(row.line)));
+                return Err(differs("label", at, &self.data, reader, &row));
+            } else if (0..read.values.len()).any(|input| {
+                cells.is_category(input) && points[at][input].total_cmp(&read.values[input]).is_ne()
+            }) {
+                return Err(differs("category", at, &self.data, reader, &row));
             }
             points[at].extend(read.values);
         }
@@ -299,6 +322,22 @@ impl Observations {
                 .at(self.data.place(row))
             };
             self.data.references[row] = labels::find(classes, label).ok_or_else(unknown)? as f64;
+        }
+        Ok(())
+    }
+
+    /// Gives the observations the codes of these `categories`, and leaves out those with others.
+    pub fn keep_to(&mut self, categories: &Categories, warnings: &mut Vec<String>) -> Result<()> {
+        let kept = categories::rows_within(&mut self.data, categories, warnings)?;
+        for (row, points) in self.realisations.iter_mut().enumerate() {
+            for input in categories.inputs() {
+                points
+                    .column_mut(input)
+                    .fill(self.data.inputs[[row, input]]);
+            }
+        }
+        if kept.len() < self.data.len() {
+            *self = self.select(&kept);
         }
         Ok(())
     }

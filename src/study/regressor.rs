@@ -5,10 +5,11 @@ use super::lags::{self, LAGS, Windows};
 use super::model::{self, INPUTS, ReadyModel, TRAIN, U_MODEL};
 use super::root::{CALIBRATION, MODEL, SEARCH};
 use super::training::{self, LEARNING_CURVE};
-use super::{Context, calibration, measurand, search};
+use super::{Context, calibration, categories, measurand, search};
 use crate::Result;
 use crate::audit::CalibrationSettings;
 use crate::files::saved::Measurand;
+use crate::files::table::InputKinds;
 use crate::learn::{Dataset, Plan};
 use crate::model::Model;
 use crate::quantity::Input;
@@ -20,6 +21,26 @@ use std::sync::Arc;
 pub enum RegressorSource {
     Loaded(Box<ReadyModel>),
     Trained(Plan),
+}
+
+impl RegressorSource {
+    fn model(&self) -> Option<&dyn Model> {
+        match self {
+            Self::Loaded(loaded) => Some(&*loaded.model),
+            Self::Trained(_) => None,
+        }
+    }
+
+    /// `section` is `[model]`.
+    fn input_kinds(&self, section: &Section, inputs: &[String], lags: usize) -> Result<InputKinds> {
+        Ok(match self {
+            Self::Loaded(loaded) => InputKinds::of_model(&loaded.model, lags),
+            Self::Trained(_) => InputKinds {
+                kinds: categories::to_learn(section, inputs)?,
+                accepts_missing: None,
+            },
+        })
+    }
 }
 
 /// A regressor whose settings are checked and whose rows are read.
@@ -97,7 +118,17 @@ pub fn read(
     }
     units.policy = context.units;
     context.check_sizes(root, &measurand, declared)?;
-    let rows = sections.load(&inputs, &measurand, &mut windows, &mut units, context)?;
+    let kinds = origin.input_kinds(&section, &inputs, windows.lags)?;
+    let mut rows = sections.load(
+        &inputs,
+        &kinds,
+        &measurand,
+        &mut windows,
+        &mut units,
+        context,
+    )?;
+    rows.settle_categories(origin.model(), &mut context.warnings)?;
+    rows.require_quantities(&section, sections.calibration)?;
     if measurand.unit.is_empty() && context.units == UnitPolicy::Convert {
         measurand.unit.clone_from(&units.measurand);
     }

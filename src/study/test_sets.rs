@@ -1,7 +1,7 @@
 //! `[[tests]]`: the rows that a classifier is tested on.
 
 use super::Context;
-use super::observations::{Observations, ROW_KEYS};
+use super::observations::{KindsOf, Observations, ROW_KEYS};
 use super::root::TESTS;
 use super::tables::TABLE_KEYS;
 use crate::Result;
@@ -33,6 +33,7 @@ pub fn read(
     section: &Section,
     training: &mut Option<Observations>,
     inputs: &[String],
+    kinds: KindsOf,
     label: &str,
     context: &mut Context,
 ) -> Result<Vec<TestSet>> {
@@ -43,7 +44,17 @@ pub fn read(
             Some(fraction) => {
                 split_off(&test, fraction, training, context.seed.child("test").nth(i))?
             }
-            None => Observations::read(&test, section, inputs, label, context)?,
+            None => {
+                // The training rows settle which inputs have categories.
+                let settled = |names: &[String]| {
+                    let stated = kinds(names)?;
+                    Ok(match training.as_ref() {
+                        Some(rows) => stated.settled(&rows.data.categories, names.len()),
+                        None => stated,
+                    })
+                };
+                Observations::read(&test, section, inputs, &settled, label, context)?
+            }
         };
         let name = test.read(&NAME)?.unwrap_or(format!("test {}", i + 1));
         tests.push(TestSet {

@@ -196,8 +196,10 @@ results! {
     pub struct InputShare from input: &audit::InputRow {
         /// Its name.
         name: String = input.name.clone(),
-        /// Its estimate.
+        /// Its estimate; NaN if it is missing.
         value: f64 = input.value,
+        /// Its category, if it has any. `value` is then that category's place among them.
+        category: Option<String> = input.category.clone(),
         /// Its uncertainty.
         u: f64 = input.u,
         /// |c|·u, with the sensitivity coefficient c (JCGM 100, 5.1.3).

@@ -14,6 +14,8 @@ results! {
         coverage_probability: f64 = found.coverage_probability,
         /// The number of rows that were measured.
         rows: usize = found.counts.rows,
+        /// Those that the model was given with an input missing.
+        rows_with_missing_inputs: usize = found.counts.rows_with_missing_inputs,
         /// Those outside the calibrated domain, where the uncertainty is not established.
         rows_outside_domain: usize = found.counts.rows_outside_domain,
         /// Those among them for which the model has no value.

@@ -12,6 +12,13 @@ impl Calibration {
         self
     }
 
+    /// Those among the [`inputs`](Self::inputs) whose numbers stand for categories. A column of
+    /// text needs no listing.
+    pub fn categories(mut self, columns: &[impl AsRef<str>]) -> Self {
+        self.categories = columns.iter().map(|name| name.as_ref().into()).collect();
+        self
+    }
+
     /// The column with the model's own standard deviation.
     pub fn model_sd(mut self, column: &str) -> Self {
         self.model_sd = Some(column.into());

@@ -160,6 +160,11 @@ impl Input {
         Self(Keys::of("value", value))
     }
 
+    /// One of the categories of a model's input. It is exact.
+    pub fn category(name: &str) -> Self {
+        Self(Keys::of("value", name))
+    }
+
     /// A nominal property, with the probability of each class.
     pub fn nominal(pmf: &[(&str, f64)]) -> Self {
         Self(Keys::of("pmf", probabilities(pmf)))

@@ -72,6 +72,9 @@ section! {
 
     /// The input quantities, in the model's order.
     inputs(names: &[impl AsRef<str>]) => "inputs": texts(names);
+    /// The inputs of a trained model whose numbers stand for categories. A column of text needs no
+    /// listing.
+    categories(names: &[impl AsRef<str>]) => "categories": texts(names);
     /// The output quantities; by default the measurand, or else the last equation's.
     outputs(names: &[impl AsRef<str>]) => "outputs": texts(names);
     /// The output, equation or column with the model's own standard deviation.

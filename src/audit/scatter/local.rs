@@ -10,6 +10,7 @@ use crate::quantity::statistics::{self, mean, root_mean_square};
 use rand::RngExt;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use std::borrow::Cow;
 
 /// With fewer instances, no variation could be told from chance.
 const FEWEST_ROWS: usize = 60;
@@ -32,6 +33,8 @@ pub enum Feature {
     ModelSd,
     /// By its place among the model's inputs.
     Input(usize),
+    /// 1 where the input at this place is missing, and otherwise 0.
+    Missing(usize),
 }
 
 impl Feature {
@@ -42,27 +45,58 @@ impl Feature {
             .inputs
             .iter()
             .filter(|input| varies(&input.values));
+        let with_gaps = instances.inputs.iter().filter(|input| input.has_gaps());
         [Self::Estimate]
             .into_iter()
             .chain(varies(&instances.model_sds).then_some(Self::ModelSd))
             .chain(inputs.map(|input| Self::Input(input.position)))
+            .chain(with_gaps.map(|input| Self::Missing(input.position)))
             .collect()
     }
 
+    /// A missing input lies below every threshold, where it was when the trees were grown.
     pub fn value(self, estimate: f64, conditions: &Conditions) -> f64 {
+        let input = |position: usize| conditions.inputs.get(position);
         let known = match self {
             Self::Estimate => Some(estimate),
             Self::ModelSd => conditions.model_sd,
-            Self::Input(position) => conditions.inputs.get(position).copied(),
+            Self::Input(position) => input(position).map(|value| value.max(f64::NEG_INFINITY)),
+            Self::Missing(position) => input(position).map(|value| f64::from(value.is_nan())),
         };
         known.unwrap_or(f64::NAN)
     }
 
-    pub fn column<'a>(self, instances: &'a Instances, estimates: &'a [f64]) -> &'a [f64] {
+    pub fn column<'a>(self, instances: &'a Instances, estimates: &'a [f64]) -> Cow<'a, [f64]> {
+        let input = |position| instances.input(position).map_or(&[][..], |own| &own.values);
         match self {
-            Self::Estimate => estimates,
-            Self::ModelSd => &instances.model_sds,
-            Self::Input(position) => instances.input(position).map_or(&[], |input| &input.values),
+            Self::Estimate => estimates.into(),
+            Self::ModelSd => instances.model_sds[..].into(),
+            Self::Input(position) => input(position).into(),
+            Self::Missing(position) => {
+                let values = input(position).iter();
+                values.map(|value| f64::from(value.is_nan())).collect()
+            }
+        }
+    }
+
+    /// The `column` as a search for large errors may see it; see [`Levels::snapped`].
+    pub fn searched(self, instances: &Instances, estimates: &[f64], levels: &Levels) -> Vec<f64> {
+        let values = self.column(instances, estimates);
+        if self.categories(instances).is_empty() {
+            levels.snapped(&values)
+        } else {
+            values.into()
+        }
+    }
+
+    /// What the values 0, 1, … stand for; nothing for a quantity.
+    pub fn categories(self, instances: &Instances) -> Vec<String> {
+        match self {
+            Self::Estimate | Self::ModelSd => Vec::new(),
+            Self::Input(position) => {
+                (instances.input(position)).map_or_else(Vec::new, |input| input.categories.clone())
+            }
+            Self::Missing(_) => vec!["no".into(), "yes".into()],
         }
     }
 
@@ -72,6 +106,12 @@ impl Feature {
             Self::ModelSd => "the model's own sd".into(),
             Self::Input(position) => {
                 (instances.input(position)).map_or_else(String::new, |input| input.name.clone())
+            }
+            Self::Missing(position) => {
+                format!(
+                    "whether {} is missing",
+                    Self::Input(position).name(instances)
+                )
             }
         }
     }
@@ -178,7 +218,7 @@ impl LocalScale {
     }
 
     pub fn is_well_formed(&self, inputs: usize) -> bool {
-        let exists = |feature: &Feature| !matches!(*feature, Feature::Input(i) if i >= inputs);
+        let exists = |feature: &Feature| !matches!(*feature, Feature::Input(i) | Feature::Missing(i) if i >= inputs);
         self.features.iter().all(exists) && self.forest.is_well_formed(self.features.len())
     }
 }
@@ -248,8 +288,8 @@ impl Lesson<'_> {
             sign: if generator.random() { 1.0 } else { -1.0 },
         };
         let column = |feature: &Feature| {
-            let values = feature.column(self.instances, &self.residuals.estimates);
-            pick(&self.levels.snapped(values), rows)
+            let values = feature.searched(self.instances, &self.residuals.estimates, self.levels);
+            pick(&values, rows)
         };
         Some(Examples {
             features: features.iter().map(column).collect(),

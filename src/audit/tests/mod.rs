@@ -75,6 +75,7 @@ fn in_the_field(count: usize, seed: u64, error: impl Fn(Row) -> f64) -> Instance
         name: name.into(),
         position,
         values,
+        categories: Vec::new(),
     };
     Instances {
         inputs: vec![

@@ -131,9 +131,10 @@ impl Evidence<'_> {
         let mut faults: Vec<_> = m
             .inputs
             .iter()
-            .filter(|i| !i.in_range)
+            .filter(|i| !i.in_range && i.is_quantity())
             .map(|i| beyond(&i.name, number(i.value), i.calibrated_range))
             .collect();
+        faults.extend(m.domain_objections.iter().cloned());
         let spilling = m
             .inputs
             .iter()

@@ -146,9 +146,13 @@ impl Evidence<'_> {
         let threshold = nominal - (1.0 - nominal).clamp(COVERAGE_ALLOWANCE, MOST_LOCAL_ALLOWANCE);
         let [low, high] = worst.rate.interval;
         let [from, to] = worst.range.map(|end| up_to(end, 4));
+        let place = match &worst.category {
+            Some(category) => format!("= {category}"),
+            None => format!("from {from} to {to}"),
+        };
         let text = format!(
             "in the worst tenth of an input or of the estimate, the interval held {} of {} unseen \
-             references (confidence limits {} and {}); it held the fewest for {} from {from} to {to}",
+             references (confidence limits {} and {}); it held the fewest for {} {place}",
             percent(worst.rate.rate.unwrap_or(0.0), 3),
             worst.rate.count,
             percent(low, 3),

@@ -26,7 +26,7 @@ pub use memory::{Collector, Column, Memory};
 pub use missing::MissingCode;
 pub use number::Decimal;
 pub use parquet_writer::ParquetWriter;
-pub use reader::{Reader, Screening, SkippedRows};
+pub use reader::{InputCells, InputKind, InputKinds, Reader, Screening, SkippedRows};
 pub use row::{Cell, Row};
 pub use source::TableSource;
 pub use time::{TimeReader, TimeSetting};

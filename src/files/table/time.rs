@@ -206,6 +206,7 @@ impl Reader {
     /// The same as `read`, with times. Any row of the table may show the order of day and month.
     pub fn read_timed(
         &mut self,
+        inputs: &mut super::InputCells,
         columns: &[usize],
         label: Option<usize>,
         setting: &TimeSetting,
@@ -217,14 +218,14 @@ impl Reader {
         };
         if let Some(time) = untimed {
             return Ok(TimedColumns {
-                columns: self.read(columns, label)?,
+                columns: self.read_and(inputs, columns, label, |_, _| Ok(()))?,
                 times: Vec::new(),
                 time,
             });
         }
         let mut timer = TimeReader::open(self, setting.columns(), None)?;
         let mut stamps = Vec::new();
-        let columns = self.read_and(columns, label, |reader, row| {
+        let columns = self.read_and(inputs, columns, label, |reader, row| {
             timer.stamp(reader, row).map(|stamp| stamps.push(stamp))
         })?;
         let shown = stamps.iter().find_map(|stamp| stamp.shown_order());
@@ -260,7 +261,8 @@ mod tests {
     fn read(text: &str, words: &[&str], options: &Options) -> Result<TimedColumns> {
         let mut reader = open(text, options);
         let columns = reader.require(&["x"])?;
-        reader.read_timed(&columns, None, &TimeSetting::named(&names(words))?)
+        let setting = TimeSetting::named(&names(words))?;
+        reader.read_timed(&mut Default::default(), &columns, None, &setting)
     }
 
     fn streamed(text: &str, known: &TimeColumns, options: &Options) -> Result<Vec<f64>> {

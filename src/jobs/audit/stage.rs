@@ -20,8 +20,8 @@ use crate::setting::Section;
 use crate::study::context::Context;
 use crate::study::measurements::measurement_inputs;
 use crate::study::regressor::{RegressorSource, Setup};
-use crate::study::root::{MODELS, PMFS, SCORES, TESTS};
-use crate::study::{conventional, inputs, limits, propagation, verdict};
+use crate::study::root::{CONVENTIONAL, MODELS, PMFS, SCORES, TESTS};
+use crate::study::{categories, conventional, inputs, limits, propagation, verdict};
 use serde::Serialize;
 use std::sync::Arc;
 
@@ -126,8 +126,13 @@ impl StagePlan {
                  training table to set aside",
             )
         })?;
+        let coded = categories::coded(root, &rows)?;
+        let root = &root.with_node(&coded);
         let conventional = conventional::read(root, &setup.measurand, &declared, context)?;
         let conventional_inputs = conventional.as_ref().map_or(&[][..], Model::inputs);
+        for name in conventional_inputs {
+            categories::require_quantity(root.require(&CONVENTIONAL, "")?, name, &rows)?;
+        }
         let needed = [&setup.inputs, conventional_inputs].concat();
         let lags = setup.windows.lags;
         let unit = &setup.measurand.unit;
@@ -253,12 +258,7 @@ impl StagePlan {
 
     /// How the calibration rows differ from the training rows.
     fn shift(&self, training: &Dataset) -> Shift {
-        Shift::between(
-            &self.rows.names,
-            training.inputs.view(),
-            self.rows.inputs.view(),
-            self.criteria.shift,
-        )
+        Shift::between(training, &self.rows, self.criteria.shift)
     }
 
     /// For a model that was trained here, if the study asks for it or the verdict blames the model.

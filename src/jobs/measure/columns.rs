@@ -3,7 +3,7 @@
 use crate::Result;
 use crate::audit::Reading;
 use crate::error::{error, listed};
-use crate::files::table::{Reader, Row};
+use crate::files::table::{InputCells, InputKinds, Reader, Row};
 
 /// How a column of uncertainties may be named, although it is not read under that name.
 const U_PREFIXES: [&str; 4] = ["u_", "u(", "unc_", "sigma_"];
@@ -14,21 +14,22 @@ const OWN_RESULTS: [&str; 4] = ["u_physical", "u_model", "u_combined", "u_drift"
 /// The columns of the inputs, and of their uncertainties where the table has them.
 #[derive(Debug)]
 pub struct Columns {
-    pub values: Vec<usize>,
+    pub values: InputCells,
     pub uncertainties: Vec<Option<usize>>,
 }
 
 impl Columns {
-    pub fn find(reader: &Reader, inputs: &[&str]) -> Result<Self> {
+    pub fn find(reader: &Reader, inputs: &[&str], kinds: &InputKinds) -> Result<Self> {
         let mut columns = Self {
-            values: reader.require(inputs)?,
+            values: InputCells::new(reader, &reader.require(inputs)?, kinds).streaming(),
             uncertainties: Vec::new(),
         };
-        for name in inputs {
+        for (place, name) in inputs.iter().enumerate() {
             let found = reader
                 .find(&format!("u_{name}"))?
                 .or(reader.find(&format!("u({name})"))?)
-                .filter(|column| !columns.values.contains(column));
+                .filter(|column| !columns.values.columns.contains(column))
+                .filter(|_| !columns.values.is_category(place));
             if let Some(column) = found
                 && let Some(cause) = columns.objection(reader, column, name)
             {
@@ -80,21 +81,30 @@ impl Columns {
 
     pub fn all(&self) -> Vec<usize> {
         let uncertainties = self.uncertainties.iter().flatten();
-        self.values.iter().chain(uncertainties).copied().collect()
+        self.values
+            .columns
+            .iter()
+            .chain(uncertainties)
+            .copied()
+            .collect()
     }
 
     /// The row's reading, as yet without a time.
-    pub fn reading(&self, reader: &Reader, row: &Row) -> Result<Reading> {
+    pub fn reading(&mut self, reader: &Reader, row: &Row) -> Result<Reading> {
         reader.check_width(row)?;
-        let value = |&column: &usize| reader.number(row, column);
-        let own = |column: &Option<usize>| {
+        let mut values = Vec::new();
+        self.values.read(reader, row, &mut values)?;
+        // A missing input has no uncertainty to read.
+        let own = |(column, value): (&Option<usize>, &f64)| {
             column
+                .filter(|_| !value.is_nan())
                 .map(|column| uncertainty(reader, row, column))
                 .transpose()
         };
+        let uncertainties = self.uncertainties.iter().zip(&values).map(own);
         Ok(Reading {
-            values: self.values.iter().map(value).collect::<Result<_>>()?,
-            uncertainties: self.uncertainties.iter().map(own).collect::<Result<_>>()?,
+            uncertainties: uncertainties.collect::<Result<_>>()?,
+            values,
             time: None,
         })
     }

@@ -66,6 +66,8 @@ pub struct Counts {
     pub rows_too_old: usize,
     /// Those whose u_physical is not known to 1 %.
     pub rows_imprecise: usize,
+    /// Those that the model was given with an input missing.
+    pub rows_with_missing_inputs: usize,
 }
 
 /// A table that has been gone through.
@@ -247,6 +249,7 @@ impl Measurements {
             rows_without_window: row.lacks_window.into(),
             rows_too_old: row.is_too_old.into(),
             rows_imprecise: row.is_imprecise.into(),
+            rows_with_missing_inputs: row.lacks_inputs.into(),
         });
         self.measurements
             .extend((self.counts.rows <= KEPT_ROWS).then_some(row));
@@ -261,6 +264,7 @@ impl Counts {
         self.rows_without_window += other.rows_without_window;
         self.rows_too_old += other.rows_too_old;
         self.rows_imprecise += other.rows_imprecise;
+        self.rows_with_missing_inputs += other.rows_with_missing_inputs;
     }
 
     fn warnings(self) -> impl Iterator<Item = String> {
@@ -287,6 +291,10 @@ impl Counts {
                 of_all(self.rows_too_old)
             )
         });
-        [outside, too_old, imprecise].into_iter().flatten()
+        let lacking = (self.rows_with_missing_inputs > 0).then(|| {
+            let rows = of_all(self.rows_with_missing_inputs);
+            format!("an input is missing in {rows}, which the model takes as they are")
+        });
+        [outside, too_old, imprecise, lacking].into_iter().flatten()
     }
 }

@@ -64,6 +64,8 @@ pub struct MeasuredRow {
     pub is_imprecise: bool,
     #[serde(skip)]
     pub is_too_old: bool,
+    #[serde(skip)]
+    pub lacks_inputs: bool,
 }
 
 impl MeasuredRow {
@@ -77,6 +79,7 @@ impl MeasuredRow {
             lacks_window: true,
             is_imprecise: false,
             is_too_old: false,
+            lacks_inputs: false,
         }
     }
 }
@@ -236,10 +239,12 @@ impl<'a> Engine<'a> {
         is_undefined: bool,
         estimate: Option<f64>,
     ) -> MeasuredRow {
-        let note = if is_undefined {
+        let values = &row.reading.values;
+        let categories = &self.saved.record.domain.census.categories;
+        let note = if is_undefined && categories.unseen_in(|input| values[input]).is_none() {
             Some("the model has no value at or near these inputs".into())
         } else {
-            self.saved.objection(&row.reading.values, estimate)
+            self.saved.objection(values, estimate)
         };
         MeasuredRow {
             line: row.line,
@@ -248,6 +253,7 @@ impl<'a> Engine<'a> {
             note: note.unwrap_or_default(),
             is_undefined,
             lacks_window: false,
+            lacks_inputs: row.reading.lacks_inputs(),
             is_imprecise: false,
             is_too_old: false,
         }
@@ -258,6 +264,11 @@ impl CalibratedModel {
     /// Why a reading is outside the calibrated domain, if it is.
     pub(crate) fn objection(&self, values: &[f64], estimate: Option<f64>) -> Option<String> {
         let domain = &self.record.domain;
+        let mut uncalibrated = domain.objections(self.model.inputs(), values);
+        if !uncalibrated.is_empty() {
+            uncalibrated.truncate(MOST_INPUTS_NAMED);
+            return Some(uncalibrated.join("; "));
+        }
         let outside = domain
             .out_of_range(values)
             .into_iter()

@@ -7,7 +7,7 @@ use crate::Result;
 use crate::audit::Reading;
 use crate::error::{error, listed};
 use crate::files::saved::CalibratedModel;
-use crate::files::table::{Reader, Row, TimeReader};
+use crate::files::table::{InputKinds, Reader, Row, TimeReader};
 use crate::quantity::time::TimeScale;
 use crate::quantity::{Component, Input, Joint};
 use crate::study::Context;
@@ -52,7 +52,8 @@ impl ReadingTable {
         context: &mut Context,
     ) -> Result<Self> {
         let inputs: Vec<_> = model.inputs().iter().map(String::as_str).collect();
-        let columns = Columns::find(&reader, &inputs)?;
+        let kinds = InputKinds::of_model(&model.model, model.record.lags());
+        let columns = Columns::find(&reader, &inputs, &kinds)?;
         let units = ReadingUnits::new(model, &reader, &columns, on_conflict, context)?;
         let warnings = &mut context.warnings;
         warnings.extend(columns.warning(&reader, &inputs, further));
@@ -189,7 +190,12 @@ impl Sources {
     fn new(model: &CalibratedModel, reader: &Reader, columns: &Columns) -> Self {
         let record = &model.record;
         let mut sources = Self::default();
-        for (name, column) in model.inputs().iter().zip(&columns.uncertainties) {
+        for (place, name) in model.inputs().iter().enumerate() {
+            if columns.values.is_category(place) {
+                sources.inputs.push(Input::new(name, 0.0, Vec::new()));
+                continue;
+            }
+            let column = &columns.uncertainties[place];
             let stated = record.inputs.iter().find(|input| input.name == *name);
             let mut input = stated
                 .cloned()

@@ -28,7 +28,12 @@ impl ReadingUnits {
         let column = |index| Column { reader, index };
         let mut found = Self::default();
         for (place, name) in model.inputs().iter().enumerate() {
-            let own = column(columns.values[place]);
+            if columns.values.is_category(place) {
+                found.values.push(Conversion::NONE);
+                found.uncertainties.push(Conversion::NONE);
+                continue;
+            }
+            let own = column(columns.values.columns[place]);
             let values = context.input_column(own, name, &units, on_conflict)?;
             found.values.push(values.conversion);
             found

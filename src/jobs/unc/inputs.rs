@@ -31,6 +31,14 @@ impl Propagation {
                 );
                 return Err(refusal.at(&saved.name));
             }
+            if let Some(input) = saved.record.domain.census.categories.inputs().next() {
+                let refusal = error!(
+                    Model: "the model's input `{}` holds categories, and a field holds numbers; \
+                            give `mlgum measure` a table",
+                    saved.inputs()[input]
+                );
+                return Err(refusal.at(&saved.name));
+            }
             let checksum = saved.sha256.clone();
             context.files.record_checksum(&saved.name, checksum);
             context.warnings.extend(saved.reservations()?);

@@ -75,4 +75,12 @@ impl Model for PmfAdapter {
     fn cautions(&self, estimates: &[f64], uncertainties: &[f64]) -> Vec<String> {
         self.model.cautions(estimates, uncertainties)
     }
+
+    fn categories(&self, input: usize) -> &[String] {
+        self.model.categories(input)
+    }
+
+    fn accepts_missing(&self, row: &[f64]) -> bool {
+        self.model.accepts_missing(row)
+    }
 }

@@ -1,5 +1,6 @@
 //! Resolves the names in parsed equations and lays their operations on a tape.
 
+mod arguments;
 mod implicit;
 mod order;
 
@@ -250,10 +251,7 @@ impl<'a> Compiler<'a> {
                     self.operator(operator, operands[0], operands[1])?
                 }
                 Item::Call(ref name, count) => {
-                    let arguments = take(count)
-                        .into_iter()
-                        .map(Operand::quantity)
-                        .collect::<Result<_>>()?;
+                    let arguments = self.arguments(name, take(count))?;
                     Operand::Quantity(self.call(name, arguments, equation)?)
                 }
             };

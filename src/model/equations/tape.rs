@@ -3,7 +3,7 @@
 use super::functions::{Binary, Unary};
 use super::system::System;
 use crate::Result;
-use crate::model::{Model, evaluate_checked};
+use crate::model::{Model, blank_undefined_rows, evaluate_checked};
 use ndarray::{Array2, ArrayView2, Axis, ShapeBuilder, aview1, s};
 use std::ops::Range;
 use std::sync::Arc;
@@ -239,8 +239,12 @@ impl Tape {
                     let rows = Array2::from_shape_fn((count, arguments.len()), |(row, column)| {
                         of(arguments[column])[row]
                     });
-                    ndarray::aview_mut1(out)
-                        .assign(&evaluate_checked(&**model, rows.view())?.column(0));
+                    let mut values = evaluate_checked(&**model, rows.view())?;
+                    // An argument that is undefined is not a missing input.
+                    if matches!(self.nodes[i], Node::Call(..)) {
+                        blank_undefined_rows(rows.view(), &mut values);
+                    }
+                    ndarray::aview_mut1(out).assign(&values.column(0));
                 }
             }
         }

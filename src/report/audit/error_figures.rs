@@ -36,8 +36,13 @@ fn error_axis(stage: &Stage) -> Axis {
 /// Against the estimate, and against each input that matters.
 pub fn profiles(stage: &Stage, prefix: &str) -> Vec<Figure> {
     let profiles = &stage.calibration.profiles;
+    let axis = |profile: &Profile, label: String| {
+        let mut axis = Axis::categories(&profile.categories);
+        axis.label = label;
+        axis
+    };
     let chart = |profile: &Profile, label: String| Chart {
-        x: Axis::linear(label),
+        x: axis(profile, label),
         y: error_axis(stage),
         series: errors_and_band(stage, profile, |at| at),
     };

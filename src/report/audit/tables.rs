@@ -94,19 +94,29 @@ pub fn inputs(stage: &Stage, m: &Measurement, prefix: &str) -> Table {
         } else {
             Tone::Bad
         };
-        let [low, high] = input.calibrated_range.map(|end| Entry::up_to(end, 6));
+        let figure = |value: f64| input.is_quantity().then_some(value);
+        let [low, high] = input
+            .calibrated_range
+            .map(|end| Entry::up_to(figure(end), 6));
+        let state = match &input.category {
+            Some(category) => category,
+            None if input.is_quantity() => "",
+            None => "(missing)",
+        };
         [
             input.name.as_str().into(),
-            Entry::estimate(input.value, input.u).toned(tone),
-            Entry::uncertainty(input.u),
+            Entry::from(state).toned(tone),
+            Entry::estimate(figure(input.value), input.u).toned(tone),
+            Entry::uncertainty(figure(input.u)),
             low,
             high,
             input.unit.as_str().into(),
-            Entry::uncertainty(input.contribution),
+            Entry::uncertainty(figure(input.contribution)),
         ]
     });
     let columns = [
         "input",
+        "category",
         "estimate",
         "u",
         "calibrated from",
@@ -114,7 +124,12 @@ pub fn inputs(stage: &Stage, m: &Measurement, prefix: &str) -> Table {
         "unit",
         &per_unit("contribution", &stage.measurand.unit),
     ];
-    Table::new(format!("{prefix}inputs"), columns, rows).trimmed()
+    Table::new(format!("{prefix}inputs"), columns, rows)
+        .with_optional(
+            "category",
+            !m.inputs.iter().all(|input| input.is_quantity()),
+        )
+        .trimmed()
 }
 
 pub fn levels(stage: &Stage, prefix: &str) -> Table {

@@ -116,7 +116,7 @@ impl Reader {
 }
 
 /// `NA`, `#N/A` and their like are no labels, but `none`, `missing`, `-` and `?` may name a class.
-fn lacks_label(cell: Cell<'_>) -> bool {
+pub(super) fn lacks_label(cell: Cell<'_>) -> bool {
     cell == Cell::Empty
         || cell.is_missing()
             && cell.text().to_lowercase().starts_with(['n', '#', '<'])

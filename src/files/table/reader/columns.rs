@@ -1,6 +1,6 @@
 //! Reads whole columns into memory.
 
-use super::Reader;
+use super::{InputCells, Reader};
 use crate::Result;
 use crate::error::error;
 use crate::files::table::{Cell, Row};
@@ -21,26 +21,29 @@ pub struct Columns {
 impl Reader {
     /// Reads the rest of the table: some columns as numbers, and perhaps one as labels.
     pub fn read(&mut self, columns: &[usize], label: Option<usize>) -> Result<Columns> {
-        self.read_and(columns, label, |_, _| Ok(()))
+        self.read_and(&mut InputCells::default(), columns, label, |_, _| Ok(()))
     }
 
-    /// The same as `read`. `also` sees each row that is good so far, and is the last to judge it.
+    /// The same as `read`, with the values of `inputs` before those of `columns`. `also` sees each
+    /// row that is good so far, and is the last to judge it.
     pub(in crate::files::table) fn read_and(
         &mut self,
+        inputs: &mut InputCells,
         columns: &[usize],
         label: Option<usize>,
         mut also: impl FnMut(&Self, &Row) -> Result<()>,
     ) -> Result<Columns> {
+        let all = [&inputs.columns, columns].concat();
         let mut read = Columns {
-            numbers: vec![Vec::new(); columns.len()],
+            numbers: vec![Vec::new(); all.len()],
             ..Columns::default()
         };
         let mut row = Row::default();
         let mut values = Vec::new();
         while self.next(&mut row)? {
-            let outcome = self.read_row(&row, columns, label, &mut values);
+            let outcome = self.read_row(&row, inputs, columns, label, &mut values);
             if let Err(fault) = outcome.and_then(|()| also(self, &row)) {
-                self.reject(&row, columns, fault)?;
+                self.reject(&row, &all, fault)?;
                 continue;
             }
             for (column, &value) in read.numbers.iter_mut().zip(&values) {
@@ -50,12 +53,16 @@ impl Reader {
                 read.labels.push(self.group(&row, column)?);
             }
             read.lines.push(row.line);
-            if read.lines.len() * (columns.len() + 1) > MOST_VALUES {
+            if read.lines.len() * (all.len() + 1) > MOST_VALUES {
                 return Err(error!("the table holds more than {MOST_VALUES} values, the most that are kept in memory; use a sample of its rows").at(&self.name).of_kind(crate::ErrorKind::Data));
             }
         }
         self.refuse_if_empty(read.lines.len())?;
-        self.screen(columns, &read.numbers, &read.lines)?;
+        // The codes of categories have no extremes.
+        let places = (0..all.len()).filter(|&place| !inputs.is_category(place));
+        let numbers: Vec<_> = places.map(|place| &read.numbers[place][..]).collect();
+        let quantities = [&inputs.columns_of_quantities(), columns].concat();
+        self.screen(&quantities, &numbers, &read.lines)?;
         Ok(read)
     }
 
@@ -63,12 +70,13 @@ impl Reader {
     fn read_row(
         &self,
         row: &Row,
+        inputs: &mut InputCells,
         columns: &[usize],
         label: Option<usize>,
         values: &mut Vec<f64>,
     ) -> Result<()> {
         self.check_width(row)?;
-        values.clear();
+        inputs.read(self, row, values)?;
         for &column in columns {
             values.push(self.number(row, column)?);
         }

@@ -3,12 +3,14 @@
 mod bad_rows;
 mod cells;
 mod columns;
+mod inputs;
 mod names;
 mod open;
 mod screening;
 
 pub use bad_rows::SkippedRows;
 pub(super) use columns::Columns;
+pub use inputs::{InputCells, InputKind, InputKinds};
 pub use screening::Screening;
 
 use super::delimited::Delimited;

@@ -36,7 +36,8 @@ impl Screening {
     }
 
     pub fn conclude(self, reader: &mut Reader) -> Result<()> {
-        reader.screen(&self.columns, &self.numbers, &self.lines)
+        let numbers: Vec<_> = self.numbers.iter().map(Vec::as_slice).collect();
+        reader.screen(&self.columns, &numbers, &self.lines)
     }
 }
 
@@ -50,7 +51,7 @@ impl Reader {
     pub(super) fn screen(
         &mut self,
         columns: &[usize],
-        numbers: &[Vec<f64>],
+        numbers: &[&[f64]],
         lines: &[u64],
     ) -> Result<()> {
         if self.expects_codes()
@@ -58,7 +59,7 @@ impl Reader {
         {
             return Err(refusal);
         }
-        let warning = |(&column, values): (&usize, &Vec<f64>)| self.extremes(column, values, lines);
+        let warning = |(&column, values): (&usize, &&[f64])| self.extremes(column, values, lines);
         let mut warnings: Vec<_> = columns.iter().zip(numbers).filter_map(warning).collect();
         if warnings.len() > MOST_COLUMNS_NAMED {
             let others = warnings.split_off(MOST_COLUMNS_NAMED).len();
@@ -79,7 +80,7 @@ impl Reader {
     fn undeclared_code(
         &self,
         columns: &[usize],
-        numbers: &[Vec<f64>],
+        numbers: &[&[f64]],
         lines: &[u64],
     ) -> Option<Error> {
         let codes: Vec<_> = numbers.iter().map(|v| well_known_codes(v)).collect();

@@ -10,7 +10,7 @@ use crate::files::table::{Cell, Row};
 use crate::jobs::classification::evaluation::TrainingComparison;
 use crate::jobs::classification::{Evaluation, sources};
 use crate::learn::{Domain, Independence, Shift, split};
-use crate::model::Model;
+use crate::model::{Indicators, Model};
 use crate::nominal::{self, Perturbation, Predictions};
 use crate::progress::{Prefixed, Progress};
 use crate::quantity::Seed;
@@ -101,12 +101,17 @@ impl ClassifierStage {
     ) -> Result<Classifier> {
         match (&self.origin, rows) {
             (ClassifierSource::Trained { trainer, classes }, Some(rows)) => {
-                let points = |row| rows.points(row, &|values| perturbation.realise(values, &[]));
-                let trained =
-                    Arc::new(trainer.train(&rows.data, classes, &points, seed, progress)?);
+                let indicators = Indicators::new(&rows.data.categories, rows.data.names.len());
+                let points = |row| {
+                    let points = rows.points(row, &|values| perturbation.realise(values, &[]))?;
+                    Ok(indicators.apply(points.view()))
+                };
+                let data = rows.data.with_indicators();
+                let trained = Arc::new(trainer.train(&data, classes, &points, seed, progress)?);
                 let votes = trained.votes();
                 let ready = ReadyModel::new(trained.clone(), trainer.describe())
-                    .made_from(ModelDefinition::Classifier(trained));
+                    .made_from(ModelDefinition::Classifier(trained))
+                    .behind_categories(&rows.data)?;
                 Ok(Classifier { ready, votes })
             }
             (ClassifierSource::Loaded(loaded), _) => Ok(Classifier {
@@ -165,12 +170,7 @@ impl ClassifierStage {
     ) -> Result<Evaluation> {
         let data = &set.rows.data;
         let compared = set.training.map(|known| {
-            let shift = Shift::between(
-                &data.names,
-                known.data.inputs.view(),
-                data.inputs.view(),
-                self.shift,
-            );
+            let shift = Shift::between(&known.data, data, self.shift);
             let independence = Independence::between(&known.data, data);
             TrainingComparison {
                 shift,
