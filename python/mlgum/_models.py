@@ -2,15 +2,17 @@
 
 import inspect
 import os
+import re
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 
 from . import _native
+from ._dtypes import InputType, frame_of
 from ._native import Error
 
 # Estimators from these modules move in steps, so that their slopes mean nothing.
@@ -58,13 +60,43 @@ class Borrowed:
     known: list[tuple[Any, Any]] | None = None
     # Whether `predict(return_std=True)` gives the model's own standard deviation.
     has_sd: bool = False
+    # One for each input; by default all are floats.
+    types: list[InputType] = field(default_factory=list)
+    # Whose frames it may take, in the order in which they are tried.
+    libraries: list[str] = field(default_factory=lambda: ["pandas"])
+    # Whether it has been seen to take a row with an input missing.
+    takes_missing: bool = False
 
     def __post_init__(self) -> None:
-        own = getattr(self.model, "feature_names_in_", None)
-        if own is not None and list(own) != self.inputs:
-            raise Error(
-                f"the model was fitted on {list(own)}, not {self.inputs}; leave out `features`"
-            )
+        own = own_names(self.model)
+        # LightGBM replaces the spaces in a name.
+        underscored = [name.replace(" ", "_") for name in self.inputs]
+        if own is not None and [name.replace(" ", "_") for name in own] != underscored:
+            raise Error(f"the model was fitted on {own}, not {self.inputs}; leave out `features`")
+        self.types = self.types or [InputType() for _ in self.inputs]
+
+    @property
+    def categories(self) -> list[list[str]]:
+        return [kind.categories for kind in self.types]
+
+    def accepts_missing(self, content: bytes) -> bool:
+        """Tries the model on one row with NaN in it, since few models say what they take."""
+        row = np.frombuffer(content).reshape(1, len(self.inputs))
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                is_accepted = bool(np.isfinite(self.apply(row)).all())
+        except Exception:
+            return False
+        self.takes_missing |= is_accepted
+        return is_accepted
+
+    def has_known_categories(self, rows: Any) -> Any:
+        """For each row. The model is never shown an unseen category, and has no value for it."""
+        is_known = np.full(len(rows), True)
+        for kind, numbers in zip(self.types, rows.T, strict=True):
+            if kind.values is not None:
+                is_known &= kind.is_known(numbers)
+        return is_known
 
     def evaluate(self, content: bytes) -> bytes:
         rows = np.frombuffer(content).reshape(-1, len(self.inputs))
@@ -83,8 +115,9 @@ class Borrowed:
         rows = np.frombuffer(content).reshape(-1, len(self.inputs))
         if not len(rows):
             return b""
-        # Estimators refuse a row that is not finite, and a gap in a field is one.
-        is_given = np.isfinite(rows).all(axis=1)
+        # Most estimators refuse a row that is not finite, and a gap in a field is one.
+        is_usable = ~np.isinf(rows) if self.takes_missing else np.isfinite(rows)
+        is_given = is_usable.all(axis=1) & self.has_known_categories(rows)
         deviations = np.full(len(rows), np.nan)
         if is_given.any():
             _, found = self.call(rows[is_given], return_std=True)
@@ -92,9 +125,21 @@ class Borrowed:
         return deviations.tobytes()
 
     def call(self, rows: Any, **keywords: Any) -> Any:
-        named = hasattr(self.model, "feature_names_in_")
         call = getattr(self.model, self.method, self.model)
-        return call(pd.DataFrame(rows, columns=self.inputs) if named else rows.copy(), **keywords)
+        has_categories = any(kind.values is not None for kind in self.types)
+        if not has_categories and not hasattr(self.model, "feature_names_in_"):
+            return call(rows.copy(), **keywords)
+        # A model that was fitted on pandas may be audited on a polars frame.
+        faults = []
+        for library in self.libraries:
+            try:
+                answer = call(frame_of(rows, self.inputs, self.types, library), **keywords)
+            except Exception as fault:
+                faults.append(fault)
+            else:
+                self.libraries = [library]
+                return answer
+        raise faults[0]
 
     def has_changed(self) -> bool:
         return not all(
@@ -103,6 +148,12 @@ class Borrowed:
         )
 
     def apply(self, rows: Any) -> Any:
+        is_known = self.has_known_categories(rows)
+        if not is_known.all():
+            values = np.full((len(rows), len(self.outputs)), np.nan)
+            if is_known.any():
+                values[is_known] = self.apply(rows[is_known])
+            return values
         values = np.asarray(self.call(rows), float)
         shape = (len(rows), len(self.outputs))
         if values.shape != shape and (*values.shape, 1) != shape:
@@ -113,8 +164,19 @@ class Borrowed:
         return values.reshape(shape)
 
 
+def own_names(model: Any) -> list[str] | None:
+    """The inputs that a model was fitted on, if it knows their names."""
+    names = getattr(model, "feature_names_in_", None)
+    if names is None and callable(getattr(model, "feature_name", None)):
+        names = model.feature_name()
+    # LightGBM makes up names for the columns of an array.
+    if names is None or all(re.fullmatch(r"Column_\d+", str(name)) for name in names):
+        return None
+    return [str(name) for name in names]
+
+
 def feature_names(model: Any, features: Sequence[str] | None, inputs: Any) -> list[str]:
-    for names in [features, getattr(model, "feature_names_in_", None)]:
+    for names in [features, own_names(model)]:
         if names is not None:
             return [str(name) for name in names]
     # The order of several inputs cannot be guessed, and a wrong one would give wrong numbers.

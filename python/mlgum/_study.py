@@ -6,8 +6,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from . import _tables
+from ._dtypes import InputType, Source, names_in
 from ._models import Borrowed, feature_names, returns_std, window_columns
 from ._native import Error
 
@@ -62,6 +64,17 @@ def is_section(given: Any) -> bool:
     return bool(SOURCES & set(given)) or not all(map(np.ndim, given.values()))
 
 
+def stated_categories(inputs: Mapping[str, Any]) -> list[Source]:
+    """A table for each category or PMF among the inputs of a budget that has no rows."""
+    sources = []
+    for name, stated in inputs.items():
+        value = stated.get("pmf", stated.get("value")) if isinstance(stated, Mapping) else stated
+        if isinstance(value, str | bool | Mapping):
+            values = list(value) if isinstance(value, Mapping) else [value]
+            sources.append(Source(pd.DataFrame({name: values})))
+    return sources
+
+
 class Study:
     """The extension module reads its `path`, `layers`, `tables`, `borrowed` and `options`."""
 
@@ -77,6 +90,8 @@ class Study:
         self.path = path
         self.options = {key: keywords.pop(key) for key in OPTIONS if key in keywords}
         self.tables: list[tuple[str, Any]] = []
+        self.sources: list[Source] = []
+        declared = names_in(keywords.pop("categories", []))
         self.borrowed: Borrowed | None = None
         self.features = features
         self.sections = keywords
@@ -89,6 +104,10 @@ class Study:
             if key in keywords:
                 self.sections["model"] = self.sections.get("model", {}) | {key: keywords.pop(key)}
         self.take_tables()
+        if self.borrowed:
+            self.set_types(self.borrowed, declared)
+        else:
+            self.declare(declared)
         # A model that lives in Python takes the place of the file's.
         removed: dict[str, None] = {"model": None} if self.borrowed else {}
         self.layers = [json.dumps(removed), json.dumps(plain(self.sections))]
@@ -103,6 +122,32 @@ class Study:
         has_sd = classes is None and returns_std(model)
         columns = window_columns(self.features, self.sections.get("lags", 0))
         self.borrowed = Borrowed(model, columns, outputs, stepwise, method, has_sd=has_sd)
+
+    def set_types(self, borrowed: Borrowed, declared: list[str]) -> None:
+        """A model that lives in Python takes the types that its inputs have in the tables."""
+        rows_in_window = self.sections.get("model", {}).get("lags", 0) + 1
+        width = len(borrowed.inputs) // rows_in_window
+        names = borrowed.inputs[-width:]
+        if strays := [name for name in declared if name not in names]:
+            raise Error(f"`categories` names {strays}, and the model's inputs are {names}")
+        sources = self.sources or stated_categories(self.sections.get("inputs", {}))
+        types = [InputType.of(name, sources, name in declared) for name in names]
+        if lacking := [name for name in declared if not types[names.index(name)].categories]:
+            raise Error(f"no frame has the categories of {lacking}; pass the rows as a frame")
+        borrowed.types = [types[column % width] for column in range(len(borrowed.inputs))]
+        if sources and sources[0].polars:
+            borrowed.libraries = ["polars", "pandas"]
+
+    def declare(self, declared: list[str]) -> None:
+        """Tells a model that is to be trained which inputs have categories by their dtype."""
+        section = self.sections.get("model", {})
+        if "train" in section and self.sources:
+            patterns = names_in(section.get("inputs", self.sections.get("inputs", [])))
+            typed = self.sources[0].categorical_among(patterns)
+            declared += [name for name in typed if name != self.measurand]
+        if declared:
+            stated = names_in(section.get("categories", []))
+            self.sections["model"] = section | {"categories": sorted({*stated, *declared})}
 
     def take_tables(self) -> None:
         """Moves the tables in memory out of the sections, which then name them."""
@@ -122,10 +167,13 @@ class Study:
         data = section.get("data")
         if data is None or _tables.is_path(data):
             return section
+        inputs = data
         if isinstance(data, tuple):
             inputs, references, *_ = data
             data = _tables.beside(inputs, {self.measurand: references}, self.features)
             stated = self.sections.get("measurand", {})
             self.sections["measurand"] = {"name": self.measurand, **stated}
-        self.tables.append((name, _tables.pack(_tables.frame(data))))
+        frame = _tables.frame(data)
+        self.sources.append(Source.of(inputs, frame))
+        self.tables.append((name, _tables.pack(frame)))
         return section | {"data": name}

@@ -22,6 +22,7 @@ def audit(
     *,
     model: Any = None,
     features: Sequence[str] | None = None,
+    categories: Sequence[str] | None = None,
     stepwise: bool | None = None,
     lags: int | None = None,
     measurand: str | Section | None = None,
@@ -30,7 +31,7 @@ def audit(
     calibration: Rows | None = None,
     simulation: Section | None = None,
     conventional: Section | None = None,
-    inputs: Mapping[str, Section | float] | None = None,
+    inputs: Mapping[str, Section | float | str] | None = None,
     correlations: Sequence[Section] | None = None,
     measurements: Sequence[Section] | None = None,
     propagation: Section | None = None,
@@ -54,6 +55,8 @@ def audit(
             of equations, a kind to train such as "mlp", an ONNX or `.mlgum` file, or `[model]`.
             If it takes `return_std`, its own standard deviation is used and audited.
         features: The model's inputs in its order, unless it names them itself.
+        categories: The inputs whose numbers stand for categories. Columns of text, of booleans and
+            of the category dtype need no listing. A model with categories is given a frame.
         stepwise: Whether it moves in steps, as trees do. Known estimators are recognised.
         lags: The earlier rows that it sees. An estimator or a function is then given the
             `features` of each row in turn, the oldest first.
@@ -63,7 +66,7 @@ def audit(
         calibration: Rows that it was not trained on, such as {"data": frame, "time": "date"}.
         simulation: How simulated rows are made.
         conventional: The equations of a conventional model to compare with.
-        inputs: The measurement at hand, such as {"AT": {"value": 20, "u": 0.3}}.
+        inputs: The measurement at hand, such as {"AT": {"value": 20, "u": 0.3}, "site": "B"}.
         correlations: Between inputs, such as [{"between": ["AT", "RH"], "r": -0.3}].
         measurements: Further measurements, as changes to `inputs`.
         propagation: Monte Carlo and coverage.
@@ -89,9 +92,10 @@ def budget(
     *,
     model: Any = None,
     features: Sequence[str] | None = None,
+    categories: Sequence[str] | None = None,
     stepwise: bool | None = None,
     u_model: Size | None = None,
-    inputs: Mapping[str, Section | float] | None = None,
+    inputs: Mapping[str, Section | float | str] | None = None,
     correlations: Sequence[Section] | None = None,
     models: Mapping[str, Section] | None = None,
     propagation: Section | None = None,
@@ -132,6 +136,7 @@ def classify(
     *,
     model: Any = None,
     features: Sequence[str] | None = None,
+    categories: Sequence[str] | None = None,
     classes: Sequence[Any] | None = None,
     measurand: str | Section | None = None,
     training: Rows | None = None,

@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from . import _native, _partitions, _tables
+from ._dtypes import Source, names_in
 from ._keywords import Column, DecimalMark, Path, Sampling, Size, Table, job, stated
 from ._models import CalibratedModel
 from ._native import Error
@@ -25,6 +26,7 @@ def calibrate(
     reference: Column,
     prediction: Column,
     inputs: str | Sequence[str] | None = None,
+    categories: str | Sequence[str] | None = None,
     model_sd: Column | None = None,
     time: str | Sequence[str] | None = None,
     noise: Mapping[str, Size] | None = None,
@@ -57,6 +59,8 @@ def calibrate(
         reference: The column of reference values, or those values.
         prediction: The same for the model's predictions.
         inputs: The columns on which the error may depend; `measure` then needs them.
+        categories: Those among them whose numbers stand for categories. Columns of text, of
+            booleans and of the category dtype need no listing.
         model_sd: The column with the model's own standard deviation, or its values.
         time: The column of times, or those of date and time. "row" stands for the order of the
             rows, and "none" declares that it means nothing.
@@ -90,8 +94,11 @@ def calibrate(
         if not isinstance(noise, Mapping):
             raise Error('`noise` takes a dictionary, such as {"reference": 0.05}')
         settings["noise"] = [item for pair in noise.items() for item in pair]
-    table = in_memory({} if table is None else table, None, columns)
-    return Result(_native.calibrate(settings, _tables.pack(table)))
+    rows = in_memory({} if table is None else table, None, columns)
+    if inputs is not None and not _tables.is_path(rows):
+        typed = Source.of(table, rows).categorical_among(names_in(inputs))
+        settings["categories"] = sorted({*typed, *names_in(settings.get("categories", []))})
+    return Result(_native.calibrate(settings, _tables.pack(rows)))
 
 
 @job

@@ -104,7 +104,11 @@ pub struct Callable {
     evaluate: Py<PyAny>,
     /// Gives None for a model that has no standard deviation of its own.
     deviations: Py<PyAny>,
+    /// From the bytes of one row with NaN in it to whether the model takes that.
+    accepts_missing: Py<PyAny>,
     inputs: Vec<String>,
+    /// For each input; none for a quantity.
+    categories: Vec<Vec<String>>,
     outputs: Vec<String>,
     stepwise: bool,
 }
@@ -117,18 +121,25 @@ pub struct PythonModel {
 }
 
 impl PythonModel {
-    fn call(&self, method: &Py<PyAny>, rows: ArrayView2<f64>) -> Result<Option<Vec<f64>>> {
-        let inputs = to_bytes(rows.iter().copied(), f64::to_ne_bytes);
+    fn ask<T>(&self, method: &Py<PyAny>, values: impl Iterator<Item = f64>) -> Result<T>
+    where
+        T: for<'py> FromPyObjectOwned<'py>,
+    {
+        let inputs = to_bytes(values, f64::to_ne_bytes);
         let _turn = self.turn.lock();
         self.run.stop_if_asked();
         let answer = Python::attach(|py| {
             let outputs = method.call1(py, (inputs,))?;
-            PyResult::Ok(outputs.extract::<Option<PyBackedBytes>>(py)?)
+            outputs.bind(py).extract::<T>().map_err(Into::<PyErr>::into)
         });
-        let outputs = answer.map_err(|exception| {
+        answer.map_err(|exception| {
             self.run.exception.set(exception).ok();
             Error::new("the model raised an exception")
-        })?;
+        })
+    }
+
+    fn call(&self, method: &Py<PyAny>, rows: ArrayView2<f64>) -> Result<Option<Vec<f64>>> {
+        let outputs: Option<PyBackedBytes> = self.ask(method, rows.iter().copied())?;
         Ok(outputs.map(|bytes| from_bytes(&bytes, f64::from_ne_bytes)))
     }
 }
@@ -144,6 +155,15 @@ impl Model for PythonModel {
 
     fn is_stepwise(&self) -> bool {
         self.callable.stepwise
+    }
+
+    fn categories(&self, input: usize) -> &[String] {
+        &self.callable.categories[input]
+    }
+
+    fn accepts_missing(&self, row: &[f64]) -> bool {
+        let answer = self.ask(&self.callable.accepts_missing, row.iter().copied());
+        answer.unwrap_or(false)
     }
 
     fn standard_deviations(&self, rows: ArrayView2<f64>) -> Result<Option<Vec<f64>>> {
