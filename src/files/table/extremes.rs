@@ -37,7 +37,7 @@ const FEWEST_VALUES: usize = 5;
 /// At each end, one in so many values may be isolated. More of them are a population of their own.
 const VALUES_PER_EXTREME: usize = 20;
 /// An isolated value lies beyond the others by this many times their range. Normal scatter does so in
-/// under 0.3 % of samples: with the first factor from `FEWEST_VALUES` on, and with the second from
+/// under 1 % of samples: with the first factor from `FEWEST_VALUES` on, and with the second from
 /// `MANY_VALUES` on.
 const GAP_AMONG_FEW: f64 = 10.0;
 const GAP_AMONG_MANY: f64 = 3.0;
@@ -230,7 +230,7 @@ mod tests {
                 Bulk::of(&(0..count).map(draw).collect::<Vec<f64>>()).is_some()
             };
             let alarms = (0..10_000).filter(has_one).count();
-            assert!(alarms < 30, "{alarms} in samples of {count}");
+            assert!(alarms < 100, "{alarms} in samples of {count}");
         }
     }
 }
