@@ -1,8 +1,9 @@
 //! Delimited text: which delimiter it uses, and its rows.
 
 use super::encoding::{self, Lines};
+use super::naming::Wanted;
 use super::row::RowReader;
-use super::{Cell, Options, Row, header, number};
+use super::{Cell, Options, Row, header, instrument, number};
 use crate::Result;
 use crate::error::{bail, error};
 use csv_core::ReadRecordResult;
@@ -14,6 +15,14 @@ const SNIFFED_BYTES: u64 = 256 << 10;
 const SNIFFED_ROWS: usize = 300;
 
 const BUFFER_BYTES: usize = 64 << 10;
+
+/// Stands for two spaces or more, which divide aligned columns whose cells may hold single spaces.
+const WIDE_GAP: u8 = 0x1f;
+
+/// Whether columns are divided by blanks, so that no cell can be empty.
+pub fn is_spacing(delimiter: u8) -> bool {
+    matches!(delimiter, b' ' | WIDE_GAP)
+}
 
 pub struct Delimited {
     text: BufReader<Box<dyn Read>>,
@@ -52,7 +61,7 @@ fn declared_delimiter(start: &[u8]) -> Option<u8> {
 }
 
 impl Delimited {
-    pub fn open(stream: Box<dyn Read>, options: &Options, wanted: &[&str]) -> Result<Self> {
+    pub fn open(stream: Box<dyn Read>, options: &Options, wanted: &Wanted) -> Result<Self> {
         let (start, stream) = peek(stream, encoding::SNIFFED_BYTES as u64)?;
         let decoded = encoding_rs_io::DecodeReaderBytesBuilder::new()
             .encoding(encoding::detect(&start, options.encoding.as_deref())?)
@@ -63,6 +72,7 @@ impl Delimited {
         let delimiter = options
             .delimiter
             .or(declared)
+            .or(instrument::declared_delimiter(&start))
             .unwrap_or_else(|| sniff(&start, wanted));
         let mut text = Self::new(stream, delimiter);
         if declared.is_some() {
@@ -133,9 +143,15 @@ impl Delimited {
         }
         for text in fields.map(encoding::lenient) {
             self.guessed_code_page |= matches!(text, Cow::Owned(_));
-            if self.delimiter == b' ' {
+            if is_spacing(self.delimiter) {
+                let gap = if self.delimiter == WIDE_GAP {
+                    "  "
+                } else {
+                    "\t"
+                };
                 text.split('\t')
-                    .filter(|part| !part.is_empty())
+                    .flat_map(|part| part.split(gap))
+                    .filter(|part| !part.trim().is_empty())
                     .for_each(|part| row.push(Cell::Text(part)));
             } else {
                 // After `, ` the quotes of a quoted cell are still in place.
@@ -161,9 +177,10 @@ impl RowReader for Delimited {
                 .text
                 .fill_buf()
                 .map_err(|e| unreadable(self.line, &e))?;
+            row.starts_quoted = buffered.starts_with(b"\"");
             // A line without quotation marks is cut at its delimiters, which is faster than parsing.
             let plain = memchr::memchr2(b'\n', b'"', buffered)
-                .filter(|&end| buffered[end] == b'\n' && (self.delimiter != b' ' || end == 0));
+                .filter(|&end| buffered[end] == b'\n' && (!is_spacing(self.delimiter) || end == 0));
             let Some(line) = plain.and_then(|end| std::str::from_utf8(&buffered[..end]).ok())
             else {
                 return self.next_parsed(row);
@@ -187,9 +204,11 @@ struct Merit {
     /// Whether there are several columns, and most rows have a cell for each.
     is_divided: bool,
     is_divided_into_numbers: bool,
+    /// Whether most rows have just as many cells as there are names.
+    is_even: bool,
 }
 
-fn merit(delimiter: u8, start: &[u8], wanted: &[&str]) -> Merit {
+fn merit(delimiter: u8, start: &[u8], wanted: &Wanted) -> Merit {
     let mut text = Delimited::new(Box::new(Cursor::new(start.to_vec())), delimiter);
     let mut rows = Vec::new();
     let mut row = Row::default();
@@ -198,7 +217,7 @@ fn merit(delimiter: u8, start: &[u8], wanted: &[&str]) -> Merit {
             rows.push(row.clone());
         }
     }
-    let Some(header) = header::find(&rows, wanted) else {
+    let Some(header) = header::find(&rows, wanted, Some(delimiter)) else {
         return Merit::default();
     };
     let body = || rows[header.body..].iter().filter(|row| !row.is_comment());
@@ -211,14 +230,15 @@ fn merit(delimiter: u8, start: &[u8], wanted: &[&str]) -> Merit {
     Merit {
         matches: header.matches,
         is_divided,
-        is_divided_into_numbers: is_divided && mostly(&|row| row.cells().any(number::is_numeric)),
+        is_divided_into_numbers: is_divided && mostly(&|row| !row.is_wordy()),
+        is_even: is_divided && mostly(&|row| row.len() == width || row.filled_width() == width),
     }
 }
 
 /// The delimiter under which the wanted names appear and the rows are most alike.
-fn sniff(start: &[u8], wanted: &[&str]) -> u8 {
+fn sniff(start: &[u8], wanted: &Wanted) -> u8 {
     // Of equals the last wins, so a lone column is never cut at its decimal commas.
-    [b' ', b',', b'|', b';', b'\t']
+    [WIDE_GAP, b' ', b',', b'|', b';', b'\t']
         .into_iter()
         .max_by_key(|&delimiter| merit(delimiter, start, wanted))
         .unwrap_or(b'\t')

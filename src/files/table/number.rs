@@ -63,7 +63,38 @@ fn ungrouped(text: &str, separator: impl Fn(char) -> bool + Copy) -> Option<Stri
     (proper || !text.contains(separator)).then(|| text.replace(separator, ""))
 }
 
+/// What a number in Rust's own notation says. It spares most cells the work of `read_any`.
+fn read_plain(text: &str) -> Option<Reading> {
+    let value = text.parse::<f64>().ok().filter(|value| value.is_finite())?;
+    let Some((whole, fraction)) = text.trim_start_matches(['-', '+']).split_once('.') else {
+        return Some(Reading::Plain(value));
+    };
+    let may_be_grouped = (1..=3).contains(&whole.len())
+        && !whole.starts_with('0')
+        && fraction.len() == 3
+        && fraction.bytes().all(|b| b.is_ascii_digit());
+    let mark = Decimal::Point;
+    Some(if may_be_grouped {
+        Reading::Either {
+            mark,
+            as_decimal: value,
+            as_thousands: (value * 1000.0).round(),
+        }
+    } else {
+        Reading::Certain {
+            value,
+            mark,
+            grouped: false,
+        }
+    })
+}
+
 fn read(text: &str) -> Option<Reading> {
+    let may_be_number = || !text.starts_with(|c: char| c.is_ascii_alphabetic());
+    read_plain(text).or_else(|| may_be_number().then(|| read_any(text))?)
+}
+
+fn read_any(text: &str) -> Option<Reading> {
     let text = text.replace(['−', '–', '‑'], "-");
     let (mantissa, exponent) = text.split_once(['e', 'E', 'D']).unwrap_or((&text, "0"));
     let unsigned = mantissa.strip_prefix(['-', '+']).unwrap_or(mantissa);
@@ -122,18 +153,39 @@ pub struct Evidence {
     seen_grouped: [bool; 2],
     /// Whether it was seen in text like `1,234`.
     seen_either: [bool; 2],
+    numbers: usize,
+    /// The cells that are neither numbers nor missing.
+    words: usize,
 }
 
 impl Evidence {
     pub fn add(&mut self, cell: Cell<'_>) {
-        let Cell::Text(text) = cell else { return };
-        match read(text) {
+        let Cell::Text(text) = cell else {
+            self.numbers += usize::from(is_numeric(cell));
+            return;
+        };
+        let reading = read(text);
+        self.numbers += usize::from(reading.is_some());
+        self.words += usize::from(reading.is_none() && !cell.is_missing());
+        match reading {
             Some(Reading::Certain { mark, grouped, .. }) => {
                 self.seen[mark as usize] = true;
                 self.seen_grouped[mark as usize] |= grouped;
             }
             Some(Reading::Either { mark, .. }) => self.seen_either[mark as usize] = true,
             _ => {}
+        }
+    }
+
+    /// What two columns show together.
+    pub fn and(self, other: Self) -> Self {
+        let either = |ours: [bool; 2], theirs: [bool; 2]| [0, 1].map(|i| ours[i] || theirs[i]);
+        Self {
+            seen: either(self.seen, other.seen),
+            seen_grouped: either(self.seen_grouped, other.seen_grouped),
+            seen_either: either(self.seen_either, other.seen_either),
+            numbers: self.numbers + other.numbers,
+            words: self.words + other.words,
         }
     }
 
@@ -212,6 +264,20 @@ impl Convention {
                     as_thousands,
                 }),
             },
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::prelude::*;
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(3000))]
+        #[test]
+        fn the_short_cut_reads_what_the_full_rules_read(text in "[-+e]?[0-9]{0,4}[.,]?[0-9]{0,4}([eE]-?[0-9])?") {
+            prop_assert_eq!(read(&text), read_any(&text));
         }
     }
 }

@@ -1,5 +1,6 @@
 //! One row of a table, in a buffer that is reused from row to row.
 
+use super::number::is_numeric;
 use crate::Result;
 use std::borrow::Cow;
 use std::collections::VecDeque;
@@ -80,6 +81,8 @@ enum Slot {
 pub struct Row {
     /// The line of the file, or the row of the sheet, counted from 1.
     pub line: u64,
+    /// Whether its first cell is in quotation marks.
+    pub starts_quoted: bool,
     text: String,
     slots: Vec<Slot>,
 }
@@ -96,6 +99,7 @@ impl Row {
 
     pub fn restart(&mut self, line: u64) {
         self.line = line;
+        self.starts_quoted = false;
         self.text.clear();
         self.slots.clear();
     }
@@ -175,7 +179,12 @@ impl Row {
     }
 
     pub fn is_comment(&self) -> bool {
-        matches!(self.get(0), Cell::Text(text) if text.starts_with('#') || text.starts_with("//"))
+        matches!(self.get(0), Cell::Text(text) if text.starts_with(['#', '%']) || text.starts_with("//"))
+    }
+
+    /// Whether no cell is a number.
+    pub fn is_wordy(&self) -> bool {
+        !self.cells().any(is_numeric)
     }
 }
 

@@ -16,6 +16,17 @@ pub enum TableSource {
 }
 
 impl TableSource {
+    pub(super) fn try_clone(&self) -> Result<Self> {
+        Ok(match self {
+            Self::File(file) => Self::File(
+                file.try_clone()
+                    .map_err(|e| error!("cannot read it: {e}"))?,
+            ),
+            Self::Embedded(bytes) => Self::Embedded(bytes),
+            Self::Memory(memory) => Self::Memory(memory.clone()),
+        })
+    }
+
     pub(super) fn stream(&self) -> Result<Box<dyn Read>> {
         Ok(match self {
             Self::File(file) => Box::new(Independent {

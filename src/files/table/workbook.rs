@@ -17,8 +17,15 @@ fn damaged(cause: impl std::fmt::Display) -> Error {
     )
 }
 
-/// The rows of the named sheet, or of the first visible one.
-pub fn read(bytes: &[u8], sheet: Option<&str>, notes: &mut Vec<String>) -> Result<VecDeque<Row>> {
+/// One sheet's rows.
+pub struct SheetRows {
+    pub rows: VecDeque<Row>,
+    /// The names of the other visible sheets.
+    pub others: Vec<String>,
+}
+
+/// The named sheet, or the first visible one.
+pub fn read(bytes: &[u8], sheet: Option<&str>, notes: &mut Vec<String>) -> Result<SheetRows> {
     catch_panic(|| {
         let mut book = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(damaged)?;
         let name = &choose_sheet(book.sheets_metadata(), sheet, notes)?;
@@ -41,8 +48,27 @@ pub fn read(bytes: &[u8], sheet: Option<&str>, notes: &mut Vec<String>) -> Resul
                 grid.put(top as usize + row, left as usize + column, value)?;
             }
         }
-        Ok(grid.rows)
+        let mut others = visible(book.sheets_metadata());
+        others.retain(|other| other != name);
+        if grid.rows.is_empty() && !others.is_empty() {
+            bail!(
+                "the sheet `{name}` is empty; choose one of {} with the setting `sheet` (--sheet)",
+                listed(&others)
+            );
+        }
+        Ok(SheetRows {
+            rows: grid.rows,
+            others,
+        })
     })
+}
+
+fn visible(sheets: &[Sheet]) -> Vec<String> {
+    sheets
+        .iter()
+        .filter(|sheet| sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible)
+        .map(|sheet| sheet.name.clone())
+        .collect()
 }
 
 fn choose_sheet(sheets: &[Sheet], wanted: Option<&str>, notes: &mut Vec<String>) -> Result<String> {
@@ -53,12 +79,8 @@ fn choose_sheet(sheets: &[Sheet], wanted: Option<&str>, notes: &mut Vec<String>)
         }
         return Ok(name.into());
     }
-    let visible: Vec<_> = sheets
-        .iter()
-        .filter(|sheet| sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible)
-        .map(|sheet| &sheet.name)
-        .collect();
-    let Some(&first) = visible.first() else {
+    let visible = visible(sheets);
+    let Some(first) = visible.first() else {
         bail!("the workbook has no visible sheet; name one with the setting `sheet`")
     };
     if visible.len() > 1 {

@@ -51,9 +51,11 @@ impl Reader {
         let Some(delimiter) = self.delimiter() else {
             return Ok(());
         };
-        if row.filled_width() > self.names.len() || row.len() < self.names.len() {
+        if row.filled_width() > self.names.len() || row.len() < self.fewest_cells {
             let hint = if delimiter == b',' && row.len() > self.names.len() {
                 "quote the cells that hold a comma"
+            } else if row.len() == self.names.len() + 1 {
+                "give it one cell for each column, and name every column, even one of row names"
             } else {
                 "give it one cell for each column"
             };

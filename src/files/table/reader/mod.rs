@@ -6,6 +6,7 @@ mod columns;
 mod inputs;
 mod names;
 mod open;
+mod origin;
 mod screening;
 
 pub use bad_rows::SkippedRows;
@@ -14,12 +15,15 @@ pub use inputs::{InputCells, InputKind, InputKinds};
 pub use screening::Screening;
 
 use super::delimited::Delimited;
-use super::number::{Convention, is_numeric};
+use super::instrument::SegmentRow;
+use super::naming::NameIndex;
+use super::number::Convention;
 use super::row::RowReader;
 use super::{Cell, MissingCode, Row};
 use crate::Result;
-use crate::error::counted;
+use crate::error::{counted, error};
 use crate::quantity::time::DateOrder;
+use origin::Origin;
 use std::collections::VecDeque;
 use std::fmt;
 
@@ -34,7 +38,13 @@ enum Format {
 pub struct Reader {
     name: String,
     names: Vec<String>,
+    index: NameIndex,
     units: Vec<String>,
+    /// That a row of text may have.
+    fewest_cells: usize,
+    origin: Origin,
+    /// A workbook's visible sheets that are not read.
+    other_sheets: Vec<String>,
     format: Format,
     /// The rows that were read to find the header, and are yet to be handed out.
     sampled: VecDeque<Row>,
@@ -49,6 +59,8 @@ pub struct Reader {
     pub skipped: SkippedRows,
     /// The number of comment lines among the data.
     comments: usize,
+    /// In a LabVIEW file, the number of lines in the headers of its later segments.
+    segment_lines: Option<usize>,
     /// The line of the last row read, if that looks like a total.
     summary_line: Option<u64>,
     notes: Vec<String>,
@@ -99,14 +111,43 @@ impl Reader {
         .map_err(|e| e.at(&self.name).of_kind(crate::ErrorKind::Data))
     }
 
+    /// The next row below the header, whatever it holds.
+    fn next_unjudged(&mut self, row: &mut Row) -> Result<bool> {
+        Ok(self.sampled.next(row)? || self.next_raw(row)?)
+    }
+
+    /// Counts the row if it is in the header of a later segment of a LabVIEW file.
+    fn passes_segment_header(&mut self, row: &Row) -> Result<bool> {
+        let Some(count) = &mut self.segment_lines else {
+            return Ok(false);
+        };
+        match SegmentRow::of(row, &self.names, &self.units) {
+            SegmentRow::Data => Ok(false),
+            SegmentRow::Setting => {
+                *count += 1;
+                Ok(true)
+            }
+            SegmentRow::Change => Err(error!(
+                Data: "this segment has other channels or units than the first; save each in a \
+                       file of its own"
+            )
+            .at(self.place(row.line))),
+        }
+    }
+
     /// Fills `row` with the next row of data; false at the end.
     pub fn next(&mut self, row: &mut Row) -> Result<bool> {
-        while self.sampled.next(row)? || self.next_raw(row)? {
+        while self.next_unjudged(row)? {
+            if self.passes_segment_header(row)? {
+                continue;
+            }
             // `#N/A` and `#12` start rows of data; a comment has no number in any other cell.
             let is_data = || {
-                row.len() == self.names.len()
-                    && !row.get(0).text().starts_with("# ")
-                    && row.cells().any(is_numeric)
+                let first = row.get(0).text();
+                (self.fewest_cells..=self.names.len()).contains(&row.len())
+                    && !first.starts_with("# ")
+                    && !first.starts_with("% ")
+                    && !row.is_wordy()
             };
             if self.delimiter().is_some() && row.is_comment() && !is_data() {
                 self.comments += 1;
@@ -154,6 +195,10 @@ impl Reader {
                 "{} among the data left out",
                 counted(self.comments, "comment line")
             ));
+        }
+        if let Some(lines @ 1..) = self.segment_lines {
+            let lines = counted(lines, "line");
+            notes.push(format!("{lines} of later segments' headers left out"));
         }
         notes.extend(self.skipped.notes());
         notes

@@ -1,10 +1,10 @@
 //! Finds a table's columns by their names.
 
 use super::Reader;
-use crate::Result;
 use crate::error::{error, listed};
 use crate::files::table::number::is_numeric;
 use crate::files::table::{Cell, header};
+use crate::{Error, Result};
 
 impl Reader {
     pub fn names(&self) -> &[String] {
@@ -13,7 +13,7 @@ impl Reader {
 
     /// The column with this name, give or take case, spacing and a unit.
     pub fn find(&self, name: &str) -> Result<Option<usize>> {
-        match header::matching(&self.names, name)[..] {
+        match *self.index.matching(name) {
             [] => Ok(None),
             [column] => Ok(Some(column)),
             ref several => Err(error!(
@@ -30,18 +30,7 @@ impl Reader {
         let mut columns: Vec<usize> = Vec::new();
         for name in names {
             let Some(column) = self.find(name)? else {
-                let headless = self.names.iter().all(|name| is_numeric(Cell::Text(name)));
-                let remedy = if headless {
-                    "add a first row of column names"
-                } else {
-                    "rename the column, or correct the name that is asked for"
-                };
-                return Err(error!(
-                    "there is no column `{name}`; the columns are {} ({remedy})",
-                    listed(&self.names)
-                )
-                .at(&self.name)
-                .of_kind(crate::ErrorKind::Data));
+                return Err(self.lacking(name).at(&self.name));
             };
             if let Some(other) = columns
                 .iter()
@@ -58,6 +47,22 @@ impl Reader {
             columns.push(column);
         }
         Ok(columns)
+    }
+
+    fn lacking(&self, name: &str) -> Error {
+        if let Some(remedy) = self.whereabouts(name) {
+            return error!(Data: "the column `{name}` was not found; {remedy}");
+        }
+        let headless = self.names.iter().all(|name| is_numeric(Cell::Text(name)));
+        let remedy = if headless {
+            "add a first row of column names"
+        } else {
+            "rename the column, or correct the name that is asked for"
+        };
+        error!(
+            Data: "there is no column `{name}`; the columns are {} ({remedy})",
+            listed(&self.names)
+        )
     }
 
     /// A column's unit, from its name or from the row of units.

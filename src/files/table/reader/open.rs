@@ -1,14 +1,18 @@
 //! Opens a table: finds its format, its header and its decimal marks.
 
+use super::origin::Origin;
 use super::{Format, Reader, SkippedRows};
 use crate::Result;
 use crate::error::{bail, counted, listed};
 use crate::files::table::delimited::{Delimited, peek};
+use crate::files::table::header::Header;
 use crate::files::table::memory::MemoryRows;
+use crate::files::table::naming::{NameIndex, Wanted};
 use crate::files::table::number::{Convention, Evidence};
 use crate::files::table::source::rewound;
 use crate::files::table::{
-    Cell, MOST_COLUMNS, Options, Row, TableSource, header, parquet_file, workbook,
+    Cell, Decimal, MOST_COLUMNS, Options, Row, TableSource, header, instrument, parquet_file,
+    workbook,
 };
 use std::collections::VecDeque;
 
@@ -31,10 +35,11 @@ struct Detection {
     format: Format,
     /// In the formats that keep the column names apart from the rows.
     names: Option<Vec<String>>,
+    other_sheets: Vec<String>,
     notes: Vec<String>,
 }
 
-fn detect(source: &TableSource, options: &Options, wanted: &[&str]) -> Result<Detection> {
+fn detect(source: &TableSource, options: &Options, wanted: &Wanted) -> Result<Detection> {
     let (mut magic, mut stream) = peek(source.stream()?, MAGIC_LENGTH)?;
     let is_packed = magic.starts_with(GZIP);
     if is_packed {
@@ -42,6 +47,7 @@ fn detect(source: &TableSource, options: &Options, wanted: &[&str]) -> Result<De
         (magic, stream) = peek(Box::new(unpacked), MAGIC_LENGTH)?;
     }
     let mut names = None;
+    let mut other_sheets = Vec::new();
     let mut notes = Vec::new();
     let format = match (&magic[..], source) {
         (_, TableSource::Memory(memory)) => {
@@ -61,14 +67,16 @@ fn detect(source: &TableSource, options: &Options, wanted: &[&str]) -> Result<De
                     "the workbook is larger than the limit of 256 MiB; save it as CSV or Parquet"
                 );
             }
-            let rows = workbook::read(&bytes, options.sheet.as_deref(), &mut notes)?;
-            Format::Other(Box::new(rows))
+            let sheet = workbook::read(&bytes, options.sheet.as_deref(), &mut notes)?;
+            other_sheets = sheet.others;
+            Format::Other(Box::new(sheet.rows))
         }
         _ => Format::Text(Box::new(Delimited::open(stream, options, wanted)?)),
     };
     Ok(Detection {
         format,
         names,
+        other_sheets,
         notes,
     })
 }
@@ -81,21 +89,35 @@ impl Reader {
         options: &Options,
         wanted: &[&str],
     ) -> Result<Self> {
-        detect(source, options, wanted)
-            .and_then(|detection| Self::start(detection, name, options, wanted))
+        let origin = |source| Origin {
+            source,
+            options: options.clone(),
+            wanted: wanted.iter().map(ToString::to_string).collect(),
+        };
+        source
+            .try_clone()
+            .and_then(|source| Self::start(origin(source), name))
             .map_err(|e| e.at(name).of_kind(crate::ErrorKind::Data))
     }
 
-    fn start(detection: Detection, name: &str, options: &Options, wanted: &[&str]) -> Result<Self> {
+    fn start(origin: Origin, name: &str) -> Result<Self> {
+        let options = origin.options.clone();
+        let wanted = Wanted::of(&origin.wanted);
         let Detection {
             format,
             names,
+            other_sheets,
             notes,
-        } = detection;
+        } = detect(&origin.source, &options, &wanted)?;
         let mut reader = Self {
             name: name.into(),
             names: Vec::new(),
+            index: NameIndex::default(),
+            fewest_cells: 0,
             units: Vec::new(),
+            origin,
+            other_sheets,
+            segment_lines: None,
             format,
             sampled: VecDeque::new(),
             conventions: Vec::new(),
@@ -110,11 +132,14 @@ impl Reader {
             notes,
         };
         reader.sample()?;
+        let declared = instrument::declared_decimal(reader.sampled.make_contiguous());
         reader.names = match names {
             Some(names) => names,
-            None => reader.take_header(wanted)?,
+            None => reader.take_header(&wanted)?,
         };
-        reader.settle_conventions(options);
+        reader.index = NameIndex::of(&reader.names);
+        reader.fewest_cells = fewest_cells(&reader.names);
+        reader.settle_conventions(options.decimal.or(declared));
         Ok(reader)
     }
 
@@ -145,62 +170,85 @@ impl Reader {
         Ok(())
     }
 
-    fn take_header(&mut self, wanted: &[&str]) -> Result<Vec<String>> {
-        let is_text = self.delimiter().is_some();
+    fn take_header(&mut self, wanted: &Wanted) -> Result<Vec<String>> {
+        let delimiter = self.delimiter();
         let rows = self.sampled.make_contiguous();
-        let Some(header) = header::find(rows, wanted) else {
+        let Some(header) = header::find(rows, wanted, delimiter) else {
             bail!("the table is empty; it needs a row of column names, then the data")
         };
-        let above = rows[..header.row]
-            .iter()
-            .filter(|row| !row.is_comment())
-            .count();
-        if above > 0 {
-            self.notes.push(format!(
-                "the column names are on line {}; {} above them left out",
-                rows[header.row].line,
-                counted(above, "line")
-            ));
-        }
-        if let Some(units) = rows[header.row + 1..header.body].first() {
-            self.units = units.cells().map(|cell| cell.text().into()).collect();
-            self.notes.push(format!(
-                "line {} is taken for units, not data: {}",
-                units.line,
-                listed(units.cells().map(Cell::text))
-            ));
-        }
+        self.notes.extend(notes_on(&header, rows));
+        self.segment_lines = instrument::is_labview(rows).then_some(0);
         // Columns at the right may have content but no name.
-        let room = if is_text {
-            rows[header.row].len() - usize::from(rows[header.row].is_comment())
-        } else {
-            usize::MAX
-        };
-        let width = rows[header.body..]
-            .iter()
-            .map(Row::filled_width)
-            .max()
-            .unwrap_or(0)
-            .min(room);
+        let room = delimiter.map_or(usize::MAX, |_| header.room);
+        let widths = rows[header.body..].iter().map(Row::filled_width);
+        let width = widths.max().unwrap_or(0).min(room);
         let mut names = header.names;
         names.resize(names.len().max(width), String::new());
+        self.units = header.units;
         self.sampled.drain(..header.body);
         Ok(names)
     }
 
-    fn settle_conventions(&mut self, options: &Options) {
-        let mut file = Evidence::default();
+    fn settle_conventions(&mut self, stated: Option<Decimal>) {
         let mut columns = vec![Evidence::default(); self.names.len()];
         for row in &self.sampled {
             for (cell, column) in row.cells().zip(&mut columns) {
                 column.add(cell);
-                file.add(cell);
             }
         }
+        let file = columns
+            .iter()
+            .copied()
+            .fold(Evidence::default(), Evidence::and);
         let point_is_usual = self.delimiter() != Some(b';');
         self.conventions = columns
-            .into_iter()
-            .map(|column| Convention::new(options.decimal, column, file, point_is_usual))
+            .iter()
+            .map(|&column| Convention::new(stated, column, file, point_is_usual))
             .collect();
     }
+}
+
+/// The cells that a row must have. It may end before a last column of remarks, as LabVIEW's rows do.
+fn fewest_cells(names: &[String]) -> usize {
+    let is_remark = |name: &String| {
+        let name = name.to_lowercase();
+        ["comment", "note", "remark"].contains(&name.trim_end_matches('s'))
+    };
+    names.len() - usize::from(names.last().is_some_and(is_remark))
+}
+
+/// What the header keeps from being read as data.
+fn notes_on(header: &Header, rows: &[Row]) -> Vec<String> {
+    let mut notes = Vec::new();
+    let above = rows[..header.row].iter().filter(|row| !row.is_comment());
+    if let above @ 1.. = above.count() {
+        notes.push(format!(
+            "the column names are on line {}; {} above them left out",
+            rows[header.row].line,
+            counted(above, "line")
+        ));
+    }
+    if let Some(units) = header.row_of_units.map(|index| &rows[index]) {
+        notes.push(format!(
+            "line {} is taken for units, not data: {}",
+            units.line,
+            listed(units.cells().map(Cell::text))
+        ));
+    }
+    let mut others = (header.row + 1..header.body).filter(|&i| Some(i) != header.row_of_units);
+    if let Some(first) = others.next() {
+        notes.push(format!(
+            "{} between the column names and the data left out, from line {}",
+            counted(1 + others.count(), "line"),
+            rows[first].line
+        ));
+    }
+    if header.has_row_names {
+        notes.push(
+            "each row has one cell more than there are column names, so the first is taken for \
+             the row's name, as R writes it"
+                .into(),
+        );
+    }
+    notes
 }
