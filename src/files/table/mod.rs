@@ -17,6 +17,7 @@ mod parquet_writer;
 mod reader;
 mod row;
 mod source;
+mod summary;
 mod time;
 mod workbook;
 mod write;

@@ -177,6 +177,10 @@ impl Evidence {
         }
     }
 
+    pub fn is_mostly_numbers(&self) -> bool {
+        self.numbers > self.words
+    }
+
     /// What two columns show together.
     pub fn and(self, other: Self) -> Self {
         let either = |ours: [bool; 2], theirs: [bool; 2]| [0, 1].map(|i| ours[i] || theirs[i]);

@@ -16,6 +16,11 @@ pub enum TableSource {
 }
 
 impl TableSource {
+    /// Whether this is only a part of a larger table.
+    pub(super) fn is_part(&self) -> bool {
+        matches!(self, Self::Memory(memory) if !memory.lines.is_empty())
+    }
+
     pub(super) fn try_clone(&self) -> Result<Self> {
         Ok(match self {
             Self::File(file) => Self::File(

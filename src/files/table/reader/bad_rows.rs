@@ -81,6 +81,7 @@ impl Reader {
             self.leave_out_coded(row, column);
             return Ok(());
         }
+        let fault = self.unless_header(row, columns, fault)?;
         if !self.skip_bad_rows {
             return Err(fault.advising("--skip-bad-rows leaves such rows out and counts them"));
         }
@@ -104,9 +105,27 @@ impl Reader {
         }
     }
 
+    /// Where most rows are bad, the rest may be no data at all, but the settings above them.
+    fn refuse_if_mostly_bad(&self, rows: usize) -> Result<()> {
+        let bad = self.skipped.count - self.skipped.coded;
+        let good = rows.max(self.rows_read.saturating_sub(self.skipped.count));
+        let Some(first) = self.skipped.first.as_ref().filter(|_| bad > good) else {
+            return Ok(());
+        };
+        Err(error!(
+            Data: "--skip-bad-rows would leave out most of the table, {bad} of {}, the first at \
+                   {}. Check that the right columns are read; if these values are missing, list \
+                   what marks them in `missing`, with \"\" for an empty cell",
+            counted(bad + good, "row"),
+            first.fault
+        )
+        .at(&self.name))
+    }
+
+    /// Refuses a table of which no row was kept, or of which most were bad. `rows` were kept.
     pub fn refuse_if_empty(&self, rows: usize) -> Result<()> {
         if rows > 0 {
-            return Ok(());
+            return self.refuse_if_mostly_bad(rows);
         }
         let reason = match self
             .skipped

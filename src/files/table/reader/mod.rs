@@ -8,6 +8,8 @@ mod names;
 mod open;
 mod origin;
 mod screening;
+mod second_header;
+mod summaries;
 
 pub use bad_rows::SkippedRows;
 pub(super) use columns::Columns;
@@ -17,18 +19,16 @@ pub use screening::Screening;
 use super::delimited::Delimited;
 use super::instrument::SegmentRow;
 use super::naming::NameIndex;
-use super::number::Convention;
+use super::number::{Convention, Evidence};
 use super::row::RowReader;
-use super::{Cell, MissingCode, Row};
+use super::{MissingCode, Row};
 use crate::Result;
 use crate::error::{counted, error};
 use crate::quantity::time::DateOrder;
 use origin::Origin;
 use std::collections::VecDeque;
 use std::fmt;
-
-/// A row that starts with one of these looks like a summary of the rows above it.
-const SUMMARY_WORDS: [&str; 5] = ["total", "totals", "sum", "mean", "average"];
+use summaries::Summaries;
 
 enum Format {
     Text(Box<Delimited>),
@@ -49,6 +49,8 @@ pub struct Reader {
     /// The rows that were read to find the header, and are yet to be handed out.
     sampled: VecDeque<Row>,
     conventions: Vec<Convention>,
+    /// What each column holds in the first rows.
+    contents: Vec<Evidence>,
     /// In Parquet and in memory, a row without values is still a row.
     keeps_blank_rows: bool,
     skip_bad_rows: bool,
@@ -61,8 +63,11 @@ pub struct Reader {
     comments: usize,
     /// In a LabVIEW file, the number of lines in the headers of its later segments.
     segment_lines: Option<usize>,
-    /// The line of the last row read, if that looks like a total.
-    summary_line: Option<u64>,
+    summaries: Summaries,
+    /// The number of rows of data that were handed out.
+    rows_read: usize,
+    /// The line on which the column names were last repeated.
+    repeated_header: Option<u64>,
     notes: Vec<String>,
 }
 
@@ -155,7 +160,10 @@ impl Reader {
                 || row.filled_width() > 0
                 || self.names.len() == 1 && row.len() == 1
             {
-                self.summary_line = is_summary(row).then_some(row.line);
+                if self.is_summary(row)? {
+                    continue;
+                }
+                self.rows_read += 1;
                 return Ok(true);
             }
         }
@@ -185,11 +193,7 @@ impl Reader {
                     .into(),
             );
         }
-        notes.extend(self.summary_line.map(|line| {
-            format!(
-                "the last row, on line {line}, looks like a total or mean but is read as data; remove it if it is one"
-            )
-        }));
+        notes.extend(self.notes_on_summaries());
         if self.comments > 0 {
             notes.push(format!(
                 "{} among the data left out",
@@ -206,14 +210,4 @@ impl Reader {
             .map(|note| format!("{}: {note}", self.name))
             .collect()
     }
-}
-
-#[inline]
-fn is_summary(row: &Row) -> bool {
-    let Cell::Text(text) = row.get(0) else {
-        return false;
-    };
-    SUMMARY_WORDS
-        .iter()
-        .any(|word| word.eq_ignore_ascii_case(text))
 }

@@ -1,6 +1,7 @@
 //! Opens a table: finds its format, its header and its decimal marks.
 
 use super::origin::Origin;
+use super::summaries::Summaries;
 use super::{Format, Reader, SkippedRows};
 use crate::Result;
 use crate::error::{bail, counted, listed};
@@ -121,6 +122,7 @@ impl Reader {
             format,
             sampled: VecDeque::new(),
             conventions: Vec::new(),
+            contents: Vec::new(),
             keeps_blank_rows: names.is_some(),
             skip_bad_rows: options.skip_bad_rows,
             dates: options.dates,
@@ -128,7 +130,9 @@ impl Reader {
             has_no_codes: options.missing.as_ref().is_some_and(Vec::is_empty),
             skipped: SkippedRows::default(),
             comments: 0,
-            summary_line: None,
+            summaries: Summaries::default(),
+            rows_read: 0,
+            repeated_header: None,
             notes,
         };
         reader.sample()?;
@@ -140,6 +144,9 @@ impl Reader {
         reader.index = NameIndex::of(&reader.names);
         reader.fewest_cells = fewest_cells(&reader.names);
         reader.settle_conventions(options.decimal.or(declared));
+        if !reader.origin.source.is_part() {
+            reader.summaries = Summaries::of(reader.sampled.iter());
+        }
         Ok(reader)
     }
 
@@ -205,6 +212,7 @@ impl Reader {
             .iter()
             .map(|&column| Convention::new(stated, column, file, point_is_usual))
             .collect();
+        self.contents = columns;
     }
 }
 
