@@ -252,6 +252,9 @@ impl Files {
             let file = catalogue::open(set)?;
             return self.record(name, &file).map(|()| TableSource::File(file));
         }
+        if name != "-" && self.path(name).is_dir() {
+            return self.folder_of_parquet(name);
+        }
         let spool = |source: &mut dyn Read| {
             let mut copy = tempfile::tempfile()?;
             io::copy(source, &mut copy)
@@ -270,6 +273,21 @@ impl Files {
         };
         let file = opened.map_err(|e| self.unreadable(name, &e))?;
         self.record(name, &file).map(|()| TableSource::File(file))
+    }
+
+    /// Its checksum is that of a list of each file's checksum and name.
+    fn folder_of_parquet(&self, name: &str) -> Result<TableSource> {
+        let parts = table::parquet_parts(&self.path(name))
+            .map_err(|e| e.at(self.shown(name)).of_kind(crate::ErrorKind::Data))?;
+        let mut list = String::new();
+        for part in &parts {
+            self.protect(&part.path);
+            let checksum = File::open(&part.path).and_then(sha256);
+            let checksum = checksum.map_err(|e| self.unreadable(name, &e))?;
+            list += &format!("{checksum}  {}\n", part.name);
+        }
+        self.record(name, list.as_bytes())?;
+        Ok(TableSource::Folder(parts.into()))
     }
 
     pub fn table(&self, name: &str, options: &table::Options, wanted: &[&str]) -> Result<Reader> {

@@ -43,7 +43,7 @@ pub struct ParquetRows {
 
 fn damaged(cause: ParquetError) -> Error {
     error!(
-        "the Parquet file cannot be read ({cause}); write it again, with snappy, gzip, zstd, lz4 or no compression"
+        "the Parquet file cannot be read ({cause}); write it again, with snappy, gzip, zstd, lz4, brotli or no compression"
     )
 }
 
@@ -78,7 +78,8 @@ fn file_reader(source: &File) -> Result<SerializedFileReader<File>, ParquetError
 
 fn column_source(schema: &SchemaDescriptor, index: usize) -> ColumnSource {
     let field = &schema.root_schema().get_fields()[index];
-    let mut leaves = 0..schema.num_columns();
+    // Each column before it has a leaf or more.
+    let mut leaves = index..schema.num_columns();
     if is_plain(field)
         && let Some(leaf) = leaves.find(|&leaf| schema.get_column_root_idx(leaf) == index)
     {
@@ -182,6 +183,19 @@ fn nanoseconds_text(nanoseconds: i64, time: Option<Timestamp>) -> String {
     text
 }
 
+/// As a number, since text would be read with the user's decimal mark. A whole number keeps every
+/// digit, as an identifier must.
+fn push_decimal(text: &str, row: &mut Row) {
+    let text = text.trim_end_matches('.');
+    let fraction = text.parse().ok().filter(|_| text.contains('.'));
+    let number = text
+        .parse()
+        .ok()
+        .map(Cell::Integer)
+        .or(fraction.map(Cell::Number));
+    row.push(number.unwrap_or(Cell::Text(text)));
+}
+
 fn push(field: &Field, time: Option<Timestamp>, row: &mut Row) {
     match *field {
         Field::Null => row.push(Cell::Empty),
@@ -200,6 +214,7 @@ fn push(field: &Field, time: Option<Timestamp>, row: &mut Row) {
         Field::UInt(n) => row.push(Cell::Integer(n.into())),
         Field::ULong(n) if let Ok(n) = i64::try_from(n) => row.push(Cell::Integer(n)),
         Field::Float16(n) => row.push(Cell::Number(n.into())),
+        Field::Decimal(_) => push_decimal(&field.to_string(), row),
         Field::Str(ref text) => row.push(Cell::Text(text)),
         ref other => row.push(Cell::Text(&other.to_string())),
     }

@@ -1,6 +1,7 @@
 //! Where the bytes of a table are.
 
 use super::Memory;
+use super::parquet_folder::Part;
 use crate::Result;
 use crate::error::error;
 use std::fs::File;
@@ -13,6 +14,8 @@ pub enum TableSource {
     File(File),
     Embedded(&'static [u8]),
     Memory(Arc<Memory>),
+    /// Of Parquet files.
+    Folder(Arc<[Part]>),
 }
 
 impl TableSource {
@@ -29,6 +32,7 @@ impl TableSource {
             ),
             Self::Embedded(bytes) => Self::Embedded(bytes),
             Self::Memory(memory) => Self::Memory(memory.clone()),
+            Self::Folder(parts) => Self::Folder(parts.clone()),
         })
     }
 
@@ -39,7 +43,7 @@ impl TableSource {
                 position: 0,
             }),
             Self::Embedded(bytes) => Box::new(*bytes),
-            Self::Memory(_) => Box::new(io::empty()),
+            Self::Memory(_) | Self::Folder(_) => Box::new(io::empty()),
         })
     }
 }

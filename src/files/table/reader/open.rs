@@ -13,7 +13,7 @@ use crate::files::table::number::{Convention, Evidence};
 use crate::files::table::source::rewound;
 use crate::files::table::{
     Cell, Decimal, MOST_COLUMNS, Options, Row, TableSource, header, instrument, parquet_file,
-    workbook,
+    parquet_folder, workbook,
 };
 use std::collections::VecDeque;
 
@@ -54,6 +54,11 @@ fn detect(source: &TableSource, options: &Options, wanted: &Wanted) -> Result<De
         (_, TableSource::Memory(memory)) => {
             names = Some(memory.names.clone());
             Format::Other(Box::new(MemoryRows::new(memory.clone())))
+        }
+        (_, TableSource::Folder(parts)) => {
+            let (columns, rows) = parquet_folder::open(parts.clone())?;
+            names = Some(columns);
+            Format::Other(Box::new(rows))
         }
         (PARQUET, TableSource::File(file)) if !is_packed => {
             let (columns, rows) = parquet_file::open(rewound(file)?)?;
