@@ -78,7 +78,7 @@ impl ClassColumns {
     pub fn read(&self, reader: &Reader, row: &Row, pmf: &mut Vec<f64>) -> Result<()> {
         pmf.clear();
         for &column in &self.columns {
-            let p = reader.number(row, column)?;
+            let p = reader.probability(row, column)?;
             if !(0.0..=LARGEST_PROBABILITY).contains(&p) && !self.logits {
                 let cause = format!(
                     "{} is not a probability, which lies from 0 to 1; for logits give --logits, and divide percentages by 100",

@@ -45,7 +45,8 @@ impl Sample {
                 .extend(name.filter(|name| !sample.labels.contains(name)));
             if sample.rows < SAMPLED_ROWS {
                 for (column, values) in sample.numbers.iter_mut().enumerate() {
-                    values.extend(reader.optional_number(&row, column).ok().flatten());
+                    let number = reader.optional_number(&row, column).ok().flatten();
+                    values.extend(number.or_else(|| reader.shown_as_percentage(&row, column)));
                 }
                 sample.rows += 1;
             }

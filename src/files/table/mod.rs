@@ -15,6 +15,7 @@ mod parquet_column;
 mod parquet_file;
 mod parquet_folder;
 mod parquet_writer;
+mod percent;
 mod reader;
 mod row;
 mod source;

@@ -2,8 +2,8 @@
 
 use super::Reader;
 use crate::error::excerpt;
-use crate::files::table::number::Unreadable;
-use crate::files::table::{Cell, Row};
+use crate::files::table::number::{Unreadable, is_numeric};
+use crate::files::table::{Cell, Row, percent};
 use crate::quantity::rounding::number;
 use crate::{Error, Result};
 
@@ -51,6 +51,11 @@ impl Reader {
         let cause = match read {
             Ok(value) => return Ok(Some(value)),
             Err(_) if cell.is_missing() => return Ok(None),
+            Err(Unreadable::NotANumber) if is_percentage(cell) => {
+                "is a percentage and not a number: it may be relative to another value; give the \
+                 column plain numbers in the quantity's own unit, without a percent format"
+                    .into()
+            }
             Err(Unreadable::NotANumber) => "is not a number".into(),
             Err(Unreadable::Ambiguous {
                 as_decimal,
@@ -80,13 +85,29 @@ impl Reader {
         }
     }
 
+    fn is_workbook(&self) -> bool {
+        self.delimiter().is_none() && !self.keeps_blank_rows
+    }
+
+    /// The same as `number` for a probability, which a workbook may show as a percentage.
+    #[inline]
+    pub fn probability(&self, row: &Row, column: usize) -> Result<f64> {
+        self.number(row, column)
+            .or_else(|fault| self.shown_as_percentage(row, column).ok_or(fault))
+    }
+
+    /// The fraction in a workbook's cell that shows a percentage.
+    pub fn shown_as_percentage(&self, row: &Row, column: usize) -> Option<f64> {
+        self.is_workbook()
+            .then(|| percent::fraction(&row.get(column).text()))?
+    }
+
     fn unusual_number(&self, row: &Row, column: usize) -> Result<f64> {
         if let Some(value) = self.optional_number(row, column)? {
             return Ok(value);
         }
-        let is_workbook = self.delimiter().is_none() && !self.keeps_blank_rows;
         let cause = match row.get(column) {
-            Cell::Empty if is_workbook => {
+            Cell::Empty if self.is_workbook() => {
                 "the cell is empty, or a formula that was never calculated".into()
             }
             Cell::Empty => "the cell is empty".into(),
@@ -113,6 +134,12 @@ impl Reader {
         }
         Ok(cell.text().into())
     }
+}
+
+fn is_percentage(cell: Cell<'_>) -> bool {
+    let text = cell.text();
+    let number = text.strip_suffix('%').map(str::trim_end);
+    number.is_some_and(|number| is_numeric(Cell::Text(number)))
 }
 
 /// `NA`, `#N/A` and their like are no labels, but `none`, `missing`, `-` and `?` may name a class.
