@@ -168,13 +168,17 @@ impl Columns {
                 .label(row, column)
                 .map(|text| labels::canonical(&text))
         };
+        let group = |column| {
+            let name = reader.group_name(row, column);
+            name.map(|name| labels::canonical(&name))
+        };
         let number = |column| reader.number(row, column);
         Ok(Realisation {
             values,
             label: text(self.label)?,
-            group: self.group.map(text).transpose()?,
+            group: self.group.map(group).transpose()?,
             observation: self.observation.map(text).transpose()?,
-            part: self.part.map(text).transpose()?,
+            part: self.part.map(group).transpose()?,
             area: self.area.map(number).transpose()?,
         })
     }

@@ -192,7 +192,7 @@ impl<'a> BatchBuilder<'a> {
         let batch = &mut self.batch;
         if roles.id.or(roles.group).or(roles.by).is_some() {
             // The id is only checked here. It is read from the carried cells.
-            text(reader, row, roles.id)?;
+            roles.id.map(|id| reader.label(row, id)).transpose()?;
             let group = text(reader, row, roles.group)?;
             let part = text(reader, row, roles.by)?;
             batch.predictions.groups.extend(group);
@@ -237,12 +237,12 @@ impl<'a> BatchBuilder<'a> {
     }
 }
 
-/// The label in `column`, if there is such a column, in its canonical spelling.
+/// The group in `column`, if there is such a column, in its canonical spelling.
 fn text(reader: &Reader, row: &Row, column: Option<usize>) -> Result<Option<String>> {
     let Some(column) = column else {
         return Ok(None);
     };
-    Ok(Some(labels::canonical(&reader.label(row, column)?)))
+    Ok(Some(labels::canonical(&reader.group_name(row, column)?)))
 }
 
 /// A row's votes or area: from its column, or else the constant of `source`.

@@ -3,6 +3,7 @@
 use super::encoding::{self, Lines};
 use super::naming::Wanted;
 use super::row::RowReader;
+use super::write::undefused;
 use super::{Cell, Options, Row, header, instrument, number};
 use crate::Result;
 use crate::error::{bail, error};
@@ -158,7 +159,10 @@ impl Delimited {
                 let unquoted = text
                     .strip_prefix(" \"")
                     .and_then(|rest| rest.strip_suffix('"'));
-                row.push(Cell::Text(unquoted.unwrap_or(&text)));
+                let text = unquoted.unwrap_or(&text);
+                // mlgum's own tables have the class `+` as `'+`.
+                let bare = text.contains('\'').then(|| undefused(text)).flatten();
+                row.push(Cell::Text(bare.as_deref().unwrap_or(text)));
             }
         }
         Ok(count > 0)
@@ -179,7 +183,7 @@ impl RowReader for Delimited {
                 .map_err(|e| unreadable(self.line, &e))?;
             row.starts_quoted = buffered.starts_with(b"\"");
             // A line without quotation marks is cut at its delimiters, which is faster than parsing.
-            let plain = memchr::memchr2(b'\n', b'"', buffered)
+            let plain = memchr::memchr3(b'\n', b'"', b'\'', buffered)
                 .filter(|&end| buffered[end] == b'\n' && (!is_spacing(self.delimiter) || end == 0));
             let Some(line) = plain.and_then(|end| std::str::from_utf8(&buffered[..end]).ok())
             else {

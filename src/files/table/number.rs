@@ -181,6 +181,15 @@ impl Evidence {
         self.numbers > self.words
     }
 
+    pub fn is_mostly_words(&self) -> bool {
+        self.words > self.numbers
+    }
+
+    /// Whether some number has a decimal mark.
+    pub fn has_fractions(&self) -> bool {
+        self.seen.contains(&true) || self.seen_either.contains(&true)
+    }
+
     /// What two columns show together.
     pub fn and(self, other: Self) -> Self {
         let either = |ours: [bool; 2], theirs: [bool; 2]| [0, 1].map(|i| ours[i] || theirs[i]);

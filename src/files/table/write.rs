@@ -22,6 +22,9 @@ pub trait Sink {
 /// The characters with which a spreadsheet's formula may start.
 const FORMULA_STARTS: [char; 4] = ['=', '+', '-', '@'];
 
+/// What some spreadsheet would end a cell at.
+const DELIMITERS: [char; 4] = [';', '\t', '\r', '\n'];
+
 #[derive(Debug)]
 pub struct CsvWriter<W: Write>(csv::Writer<W>);
 
@@ -42,9 +45,18 @@ fn defused(text: &str) -> String {
             && part.trim().parse::<f64>().is_err()
             && part != "-"
     };
-    text.split_inclusive([';', '\t', '\r', '\n'])
+    text.split_inclusive(DELIMITERS)
         .flat_map(|part| [if starts_formula(part) { "'" } else { "" }, part])
         .collect()
+}
+
+/// The text that `defused` turned into this, if it changed any.
+pub fn undefused(text: &str) -> Option<String> {
+    let parts = text.split_inclusive(DELIMITERS);
+    let bare: String = parts
+        .map(|part| part.strip_prefix('\'').unwrap_or(part))
+        .collect();
+    (bare != text && defused(&bare) == text).then_some(bare)
 }
 
 impl<W: Write> Sink for CsvWriter<W> {

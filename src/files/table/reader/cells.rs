@@ -134,6 +134,24 @@ impl Reader {
         }
         Ok(cell.text().into())
     }
+
+    /// The same for the name of a group or a region, which may be `NA`.
+    pub fn group_name(&self, row: &Row, column: usize) -> Result<String> {
+        match row.get(column) {
+            cell @ Cell::Text(name) if lacks_label(cell) => {
+                self.odd_group.get_or_init(|| {
+                    format!(
+                        "\"{name}\" in column `{}`, first on {}, is taken for the name of a \
+                         group; empty those cells if it marks a missing value",
+                        excerpt(&self.names[column]),
+                        self.line(row.line)
+                    )
+                });
+                Ok(name.into())
+            }
+            _ => self.label(row, column),
+        }
+    }
 }
 
 fn is_percentage(cell: Cell<'_>) -> bool {

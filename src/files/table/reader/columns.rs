@@ -94,7 +94,7 @@ impl Reader {
     pub fn group(&self, row: &Row, column: usize) -> Result<String> {
         self.require_label(row, column)?;
         Ok(match self.written_number(row, column) {
-            Ok(Some(number)) => number.to_string(),
+            Ok(Some(number)) if !self.is_identifier(row.get(column), column) => number.to_string(),
             _ => row.get(column).text().into(),
         })
     }

@@ -26,6 +26,7 @@ use crate::Result;
 use crate::error::{counted, error};
 use crate::quantity::time::DateOrder;
 use origin::Origin;
+use std::cell::OnceCell;
 use std::collections::VecDeque;
 use std::fmt;
 use summaries::Summaries;
@@ -68,6 +69,8 @@ pub struct Reader {
     rows_read: usize,
     /// The line on which the column names were last repeated.
     repeated_header: Option<u64>,
+    /// The warning about the first group that is named like a missing value.
+    odd_group: OnceCell<String>,
     notes: Vec<String>,
 }
 
@@ -93,6 +96,11 @@ impl Reader {
     /// The first rows of data, as far as they are still to be read.
     pub(super) fn sampled(&self) -> impl Iterator<Item = &Row> {
         self.sampled.iter()
+    }
+
+    /// What a column holds in the first rows.
+    pub(super) fn content(&self, column: usize) -> &Evidence {
+        &self.contents[column]
     }
 
     /// The order of day and month, if the user states it.
@@ -204,6 +212,7 @@ impl Reader {
             let lines = counted(lines, "line");
             notes.push(format!("{lines} of later segments' headers left out"));
         }
+        notes.extend(self.odd_group.get().cloned());
         notes.extend(self.skipped.notes());
         notes
             .into_iter()

@@ -15,6 +15,7 @@ use crate::files::table::{
     Cell, Decimal, MOST_COLUMNS, Options, Row, TableSource, header, instrument, parquet_file,
     parquet_folder, workbook,
 };
+use std::cell::OnceCell;
 use std::collections::VecDeque;
 
 /// The rows, or cells if those run out first, that settle the header and the decimal marks.
@@ -135,6 +136,7 @@ impl Reader {
             has_no_codes: options.missing.as_ref().is_some_and(Vec::is_empty),
             skipped: SkippedRows::default(),
             comments: 0,
+            odd_group: OnceCell::new(),
             summaries: Summaries::default(),
             rows_read: 0,
             repeated_header: None,
