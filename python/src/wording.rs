@@ -11,6 +11,7 @@ const PHRASES: &[(&str, &str)] = &[
         " (--dates day_first, or month_first)",
         " (\"day_first\" or \"month_first\")",
     ),
+    (" (--sheet)", ""),
     (" with --out", ""),
     ("--method law", "`method=\"law\"`"),
     ("--method monte-carlo", "`method=\"monte-carlo\"`"),
@@ -18,6 +19,9 @@ const PHRASES: &[(&str, &str)] = &[
     ("--logits", "`logits=True`"),
     ("--input ", "`inputs` "),
 ];
+
+/// Starts the flag that repeats a setting such as `missing = [-999]`, which Python can take as it is.
+const REPEATED_CODES: &str = " (--missing ";
 
 /// The message with `max_loss` for --max-loss. What it quotes is the user's, and stays as it is.
 #[pyfunction]
@@ -30,6 +34,12 @@ pub fn in_keywords(message: &str) -> String {
         let taken = if let Some(quoted) = quotation(rest) {
             reworded += quoted;
             quoted.len()
+        } else if let Some(end) = rest
+            .starts_with(REPEATED_CODES)
+            .then(|| rest.find(')'))
+            .flatten()
+        {
+            end + 1
         } else if let Some((phrase, replacement)) = phrase {
             reworded += replacement;
             phrase.len()

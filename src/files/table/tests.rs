@@ -1,3 +1,6 @@
+mod layouts;
+mod rows;
+
 use super::*;
 use crate::Result;
 use proptest::prelude::*;

@@ -116,10 +116,10 @@ impl Reader {
         let first = isolated.next()?;
         let others = match isolated.count() {
             0 => String::new(),
-            count => format!(", like {},", counted(count, "other value")),
+            count => format!(", and {}", counted(count, "other value")),
         };
         Some(format!(
-            "{} in column `{}`, on {}{others} stands far from the rest ({} to {}) but is read as \
+            "{} in column `{}` ({}{others}) stands far from the rest ({} to {}) but is read as \
              data; correct it if it is a slip, or list it in `missing` if it is a code",
             written(values[first]),
             excerpt(&self.names[column]),
