@@ -152,7 +152,7 @@ impl Reader {
         reader.fewest_cells = fewest_cells(&reader.names);
         reader.settle_conventions(options.decimal.or(declared));
         if !reader.origin.source.is_part() {
-            reader.summaries = Summaries::of(reader.sampled.iter());
+            reader.summaries = Summaries::of(&reader);
         }
         Ok(reader)
     }

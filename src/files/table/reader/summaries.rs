@@ -9,7 +9,7 @@ use crate::files::table::{Cell, Row};
 use std::collections::HashMap;
 
 /// A label is a category of the data, like a grade `average`, if this many of the first rows have it,
-/// and either two of them are neighbours or they are one in `ROWS_PER_CATEGORY`.
+/// two of them are neighbours or they are one in `ROWS_PER_CATEGORY`, and most are no summaries.
 const FEWEST_OF_CATEGORY: usize = 3;
 const ROWS_PER_CATEGORY: usize = 3;
 /// A median is recomputed from no more values than this, in all columns together.
@@ -52,56 +52,50 @@ impl Tallied {
     }
 }
 
-/// A second reader that follows the first, and tallies each column.
-struct RowsAbove {
-    reader: Reader,
+/// The numbers of the rows that have no label, column by column.
+struct Tallies {
     all: Vec<Tally>,
     /// Of the rows since the summary before this one.
     block: Vec<Tally>,
+    /// Whether a labelled row has ended the block.
+    is_closed: bool,
     /// For each column, whether a row of data has a word in it.
     has_words: Vec<bool>,
     values: usize,
 }
 
-impl RowsAbove {
-    fn of(table: &Reader) -> Result<Self> {
-        let mut reader = table.again()?;
-        reader.summaries = Summaries::default();
-        let empty = vec![Tally::default(); table.names.len()];
-        Ok(Self {
-            reader,
-            all: empty.clone(),
-            block: empty,
-            has_words: vec![false; table.names.len()],
+impl Tallies {
+    fn new(width: usize) -> Self {
+        Self {
+            all: vec![Tally::default(); width],
+            block: vec![Tally::default(); width],
+            is_closed: false,
+            has_words: vec![false; width],
             values: 0,
-        })
+        }
     }
 
-    /// Tallies the rows before this line, and passes over its own.
-    fn reach(&mut self, line: u64) -> Result<()> {
-        let mut row = Row::default();
-        let mut is_first = true;
-        while self.reader.next(&mut row)? && row.line < line {
-            if std::mem::take(&mut is_first) {
-                self.block.fill(Tally::default());
-            }
-            for column in 0..self.all.len() {
-                if let Some(value) = self.reader.plain_number(&row, column) {
-                    self.values += 1;
-                    let is_kept = self.values <= MOST_VALUES_KEPT;
-                    self.all[column].add(value, is_kept);
-                    self.block[column].add(value, is_kept);
-                } else if !row.get(column).is_missing() {
-                    self.has_words[column] = true;
-                }
+    fn add(&mut self, reader: &Reader, row: &Row) {
+        if std::mem::take(&mut self.is_closed) {
+            self.block.fill(Tally::default());
+        }
+        for column in 0..self.all.len() {
+            if let Some(value) = reader.plain_number(row, column) {
+                self.values += 1;
+                let is_kept = self.values <= MOST_VALUES_KEPT;
+                self.all[column].add(value, is_kept);
+                self.block[column].add(value, is_kept);
+            } else if !row.get(column).is_missing() {
+                self.has_words[column] = true;
             }
         }
-        Ok(())
     }
 
-    fn are_summarised_by(&self, row: &Row, label: Label) -> bool {
+    /// Ends the block with a labelled row, and says whether that row is its summary or the whole's.
+    fn close_with(&mut self, reader: &Reader, row: &Row, label: Label) -> bool {
+        self.is_closed = true;
         let numbers = |columns: std::ops::Range<usize>| -> Vec<_> {
-            let number = |column| Some((column, self.reader.plain_number(row, column)?));
+            let number = |column| Some((column, reader.plain_number(row, column)?));
             columns.filter_map(number).collect()
         };
         // A number before the label is the row's own, unless the label comes last.
@@ -120,24 +114,71 @@ impl RowsAbove {
     }
 }
 
+/// A second reader that follows the first.
+struct RowsAbove {
+    reader: Reader,
+    tallies: Tallies,
+}
+
+impl RowsAbove {
+    fn of(table: &Reader) -> Result<Self> {
+        let mut reader = table.again()?;
+        reader.summaries = Summaries::default();
+        let tallies = Tallies::new(table.names.len());
+        Ok(Self { reader, tallies })
+    }
+
+    /// Tallies the rows before this line, and passes over its own.
+    fn reach(&mut self, line: u64) -> Result<()> {
+        let mut row = Row::default();
+        while self.reader.next(&mut row)? && row.line < line {
+            self.tallies.add(&self.reader, &row);
+        }
+        Ok(())
+    }
+}
+
+/// How one label is used in a table's first rows.
+#[derive(Default)]
+struct Usage {
+    rows: usize,
+    summaries: usize,
+    has_neighbours: bool,
+}
+
+impl Usage {
+    fn is_category(&self, all_rows: usize) -> bool {
+        self.rows >= FEWEST_OF_CATEGORY
+            && (self.has_neighbours || self.rows * ROWS_PER_CATEGORY >= all_rows)
+            && 2 * self.summaries <= self.rows
+    }
+}
+
 impl Summaries {
-    /// `rows` are the table's first.
-    pub(super) fn of<'a>(rows: impl ExactSizeIterator<Item = &'a Row>) -> Self {
-        let total = rows.len();
-        let mut places: HashMap<Label, Vec<usize>> = HashMap::new();
-        for (place, row) in rows.enumerate() {
-            if let Some(label) = Label::of(row) {
-                places.entry(label).or_default().push(place);
+    /// For a table whose first rows are sampled.
+    pub(super) fn of(reader: &Reader) -> Self {
+        let mut usages: HashMap<Label, Usage> = HashMap::new();
+        if reader.sampled().any(|row| Label::of(row).is_some()) {
+            let mut tallies = Tallies::new(reader.names.len());
+            let mut previous = None;
+            for row in reader.sampled() {
+                let label = Label::of(row);
+                match label {
+                    None => tallies.add(reader, row),
+                    Some(label) => {
+                        let usage = usages.entry(label).or_default();
+                        usage.rows += 1;
+                        usage.summaries += usize::from(tallies.close_with(reader, row, label));
+                        usage.has_neighbours |= previous == Some(label);
+                    }
+                }
+                previous = label;
             }
         }
-        places.retain(|_, places| {
-            let has_neighbours = places.array_windows().any(|[one, next]| one + 1 == *next);
-            places.len() >= FEWEST_OF_CATEGORY
-                && (has_neighbours || places.len() * ROWS_PER_CATEGORY > total)
-        });
+        usages.retain(|_, usage| usage.is_category(reader.sampled.len()));
         Self {
             are_sought: true,
-            categories: places.into_keys().collect(),
+            categories: usages.into_keys().collect(),
             ..Self::default()
         }
     }
@@ -159,7 +200,7 @@ impl Reader {
             let cell = row.get(column);
             let is_word = !cell.is_missing() && !is_numeric(cell);
             let above = self.summaries.above.as_ref()?;
-            (is_word && !*above.has_words.get(column)?).then_some(Label {
+            (is_word && !*above.tallies.has_words.get(column)?).then_some(Label {
                 column,
                 statistic: Statistic::Other,
             })
@@ -182,10 +223,10 @@ impl Reader {
             None => Box::new(RowsAbove::of(self)?),
         };
         above.reach(row.line)?;
-        let is_summary = above.are_summarised_by(row, label);
+        let is_summary = above.tallies.close_with(self, row, label);
         // Among other names, `N` and `Se` are elements rather than statistics.
         let is_symbol = row.get(label.column).text().len() <= "Se".len()
-            && above.has_words.get(label.column) == Some(&true);
+            && above.tallies.has_words.get(label.column) == Some(&true);
         self.summaries.above = Some(above);
         if is_summary {
             self.summaries.left_out.add(row, label);

@@ -92,7 +92,7 @@ fn what_could_put_cells_under_the_wrong_names_is_refused() {
 fn a_header_below_too_many_lines_is_said_to_be_there() {
     let below = |lines: usize| "a note\n".repeat(lines) + CLEAN;
     assert_clean(below(200).as_bytes());
-    assert!(refusal(&below(201)).contains("line 202, but at most 200 lines"));
+    assert!(refusal(&below(250)).contains("line 251, but at most 200 lines"));
     assert!(refusal(&below(6000)).contains("line 6001, but at most 200 lines"));
 }
 

@@ -67,7 +67,7 @@ fn a_labelled_row_with_other_numbers_is_read_with_a_warning() {
 
 #[test]
 fn a_grade_named_average_is_data() {
-    let rows = "poor,1,1\ngood,3,3\naverage,2,2\n".repeat(3) + "average,2,2\n";
+    let rows = "poor,1,1\ngood,3,3\naverage,2,2\naverage,2.6,2\naverage,1.4,2\n".repeat(2);
     let read = read(&format!("grade,x,y_ref\n{rows}"), &Options::default()).unwrap();
     assert_eq!(read.rows, 10);
     assert_eq!(read.warnings, "");
