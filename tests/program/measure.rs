@@ -216,7 +216,7 @@ fn a_doubtful_column_of_uncertainties_is_never_taken_silently() {
     sandbox.write("t.csv", "id,x,u_xx\n1,20,1\nTotal,20,1");
     let result = sandbox.json("measure model.mlgum t.csv");
     assert_warns(&result, "`u_xx` is only carried along");
-    assert_warns(&result, "looks like a total");
+    assert_warns(&result, "1 summary row left out");
     sandbox.assert_refused(
         "measure model.mlgum t.csv --out ./t.csv",
         "would replace the table",
