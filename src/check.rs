@@ -86,6 +86,12 @@ check_kinds! {
     Informative("informative", "Bilson et al., 4.1.4", Doubt::Model),
     /// A classifier is right as often as its probabilities say.
     Calibrated("calibrated", "Bilson et al., 3.2.1", Doubt::Model),
+    /// So is the probability of each class on its own.
+    ClassEce("class_ece", "Bilson et al., 3.2.1", Doubt::Model),
+    /// Each class occurs as often as its probabilities expect.
+    ClassTotals("class_totals", "Bilson et al., 3.2.1", Doubt::Model),
+    /// The labelled rows are enough to judge every class.
+    EnoughRows("enough_rows", "Bilson et al., 4.1.4", Doubt::Model),
     /// No true class has the probability 0.
     Possible("possible", "Bilson et al., equation 4.5", Doubt::Model),
     /// A classifier's loss is within the limit.
@@ -95,6 +101,10 @@ check_kinds! {
 impl CheckKind {
     pub(crate) fn puts_u_model_in_doubt(self) -> bool {
         self.doubt() != Doubt::Nothing
+    }
+
+    pub(crate) fn yields_to_recalibration(self) -> bool {
+        matches!(self, Self::Calibrated | Self::ClassEce | Self::ClassTotals)
     }
 
     /// The checks of the data serve regressors too, but each field has its own source.

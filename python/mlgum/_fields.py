@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from ._native import Error
-from ._partitions import Task, leading, reduce
+from ._partitions import Settings, Task, class_columns, leading, reduce
 
 
 def by_class(data: Any, dim: str, classes: Any) -> tuple[xr.Dataset, list[str]]:
@@ -75,11 +75,11 @@ def flattened(
     )
 
 
-def first_rows(label: str | None, parts: list[pd.DataFrame]) -> pd.DataFrame:
+def first_rows(labels: list[str], optional: list[str], parts: list[pd.DataFrame]) -> pd.DataFrame:
     """A map's corner often has no data, which would say nothing of its columns."""
     rows = pd.concat(parts).sort_index()
-    complete = rows.dropna()
-    return leading(complete if len(complete) else rows, label)
+    complete = rows.dropna(subset=list(rows.columns.difference(optional)))
+    return leading(complete if len(complete) else rows, labels)
 
 
 def shaped(add: Task, part: pd.DataFrame, shape: tuple[int, ...]) -> list[Any]:
@@ -96,7 +96,7 @@ def shaped(add: Task, part: pd.DataFrame, shape: tuple[int, ...]) -> list[Any]:
 
 
 class Field:
-    def __init__(self, data: xr.Dataset, label: str | None) -> None:
+    def __init__(self, data: xr.Dataset, settings: Settings) -> None:
         (data,) = xr.broadcast(data)
         self.is_lazy = any(variable.chunks for variable in data.data_vars.values())
         self.dims = list(next(iter(data.data_vars.values())).dims)
@@ -109,7 +109,9 @@ class Field:
             data.chunksizes[dim] if self.is_lazy else (data.sizes[dim],) for dim in self.dims
         ]
         self.parts = self.cut()
-        first = partial(first_rows, label)
+        # Only a labelled pixel has these.
+        optional = [settings[role] for role in ("label", "weight", "group") if role in settings]
+        first = partial(first_rows, class_columns(settings), optional)
         self.head = reduce(self.defer, first, [self.defer(first)([part]) for part in self.parts])
 
     def cut(self) -> list[Any]:

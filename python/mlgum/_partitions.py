@@ -18,8 +18,8 @@ from ._tables import joined, pack, unpack
 
 # The rows by which Rust judges a table's columns.
 HEAD = 2000
-# A column with more distinct values than this holds no classes, and would make the head large.
-MOST_LABELS = 1000
+# One more than the classes that Rust takes, so that it refuses a column with too many.
+MOST_LABELS = 5001
 # The summaries that one task merges, and so holds at once.
 FAN_IN = 8
 
@@ -45,10 +45,15 @@ def reduce(defer: Callable[[Task], Task], merge: Task, values: list[Any]) -> Any
     return whole.compute() if hasattr(whole, "dask") else whole
 
 
-def leading(rows: pd.DataFrame, label: str | None) -> pd.DataFrame:
-    """The first rows, and the first of each label: a sorted table shows some of them late."""
+def class_columns(settings: Settings) -> list[str]:
+    """The columns whose cells name classes."""
+    return [settings[role] for role in ("label", "mapped") if role in settings]
+
+
+def leading(rows: pd.DataFrame, labels: list[str]) -> pd.DataFrame:
+    """The first rows, and the first of each class: a sorted table shows some of them late."""
     is_kept = np.arange(len(rows)) < HEAD
-    if label in rows:
+    for label in rows.columns.intersection(labels):
         is_kept[np.flatnonzero(~rows[label].duplicated())[:MOST_LABELS]] = True
     return rows[is_kept]
 
@@ -57,17 +62,17 @@ def numbered(part: pd.DataFrame, start: int) -> pd.DataFrame:
     return part.set_axis(pd.RangeIndex(start, start + len(part)))
 
 
-def survey(label: str | None, part: pd.DataFrame) -> tuple[list[int], pd.DataFrame]:
-    return [len(part)], leading(numbered(part, 0), label)
+def survey(labels: list[str], part: pd.DataFrame) -> tuple[list[int], pd.DataFrame]:
+    return [len(part)], leading(numbered(part, 0), labels)
 
 
-def surveyed(label: str | None, surveys: list[Any]) -> tuple[list[int], pd.DataFrame]:
+def surveyed(labels: list[str], surveys: list[Any]) -> tuple[list[int], pd.DataFrame]:
     starts = itertools.accumulate((sum(lengths) for lengths, _ in surveys), initial=0)
     heads = [
         head.set_axis(head.index + start) for (_, head), start in zip(surveys, starts, strict=False)
     ]
     all_lengths = [length for lengths, _ in surveys for length in lengths]
-    return all_lengths, leading(pd.concat(heads), label)
+    return all_lengths, leading(pd.concat(heads), labels)
 
 
 def extended(add: Task, part: pd.DataFrame, start: int) -> pd.DataFrame:
@@ -75,11 +80,11 @@ def extended(add: Task, part: pd.DataFrame, start: int) -> pd.DataFrame:
 
 
 class DaskFrame:
-    def __init__(self, table: Any, label: str | None) -> None:
+    def __init__(self, table: Any, labels: list[str]) -> None:
         self.table = table
         self.own = table.to_delayed()
-        surveys = [self.defer(survey)(label, part) for part in self.own]
-        lengths, self.head = reduce(self.defer, partial(surveyed, label), surveys)
+        surveys = [self.defer(survey)(labels, part) for part in self.own]
+        lengths, self.head = reduce(self.defer, partial(surveyed, labels), surveys)
         self.starts = list(itertools.accumulate(lengths[:-1], initial=0))
         self.parts = list(map(self.defer(numbered), self.own, self.starts))
 
@@ -100,9 +105,9 @@ def score_part(settings: Settings, head: Any, part: pd.DataFrame) -> bytes:
 
 
 def score_rows(
-    settings: Settings, head: Any, threshold: float | None, part: pd.DataFrame
+    settings: Settings, head: Any, thresholds: list[float], part: pd.DataFrame
 ) -> pd.DataFrame:
-    return unpack(_native.score_rows(settings, head, pack(part, numbered=True), threshold))
+    return unpack(_native.score_rows(settings, head, pack(part, numbered=True), thresholds))
 
 
 def measure_part(settings: Settings, model: CalibratedModel, part: pd.DataFrame) -> bytes:
@@ -130,8 +135,9 @@ def score(settings: Settings, table: Parts) -> Result:
     summary = summary_of(table, partial(score_part, settings, head))
 
     def rows() -> Any:
-        threshold = (result.json["conformal"] or {}).get("threshold")
-        return with_rows(table, partial(score_rows, settings, head, threshold))
+        classes = (result.json["conformal"] or {}).get("classes", [])
+        thresholds = [sets["threshold"] for sets in classes]
+        return with_rows(table, partial(score_rows, settings, head, thresholds))
 
     result = Result(_native.conclude_scoring(settings, head, summary), rows=rows)
     return result

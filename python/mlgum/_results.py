@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 # Under these keys, "inf" is a user's word and not a number.
-TEXTS = {"name", "class", "classes", "modal_class", "conformal_set", "title", "unit", "stage"}
+TEXTS = {"name", "class", "classes", "modal_class", "conformal_set", "taken_for", "title", "unit", "stage"}
 # Under these keys, text may name a setting.
 MESSAGES = {"warnings", "advice", "remedy"}
 
@@ -109,7 +109,7 @@ class Result(Fields):
 
     @cached_property
     def calibrated_model(self) -> CalibratedModel:
-        """What `audit`, `calibrate`, `classify` or an update leaves to measure with."""
+        """What `audit`, `calibrate`, `classify`, `score` or an update leaves to measure with."""
         return CalibratedModel(self._report.model_bytes(), _borrowed=self._borrowed)
 
     @cached_property

@@ -1,6 +1,7 @@
 """The jobs that take a table."""
 
-from collections.abc import Mapping, Sequence
+import os
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -15,7 +16,7 @@ from ._results import Result, model_of
 # A keyword among these names a column, or is that column's values.
 ROLES = [
     *["reference", "prediction", "u_reference", "model_sd"],
-    *["label", "id", "group", "by", "votes", "area"],
+    *["label", "id", "group", "by", "votes", "area", "mapped", "stratum", "weight"],
 ]
 
 
@@ -103,7 +104,7 @@ def calibrate(
 
 @job
 def score(
-    table: Table,
+    table: Table | None = None,
     *,
     label: Column | None = None,
     classes: Sequence[Any] | None = None,
@@ -116,6 +117,12 @@ def score(
     by: Column | None = None,
     votes: float | Column | None = None,
     area: float | Column | None = None,
+    mapped: Column | None = None,
+    strata: Path | Mapping[Any, float] | Table | None = None,
+    stratum: Column | None = None,
+    weight: Column | None = None,
+    sets: Literal["overall", "by-class"] | None = None,
+    max_total_gap: float | None = None,
     alpha: float | None = None,
     star: str | Sequence[str] | None = None,
     clip: float | None = None,
@@ -133,14 +140,16 @@ def score(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Result:
-    """Evaluate class probabilities that were made anywhere.
+    """Evaluate class probabilities, or mapped classes, that were made anywhere.
 
     The keywords from `seed` on are those of `calibrate`.
 
     Args:
         table: A file, a frame, an array with a column for each of `classes`, a Dask frame, an
-            xarray data set, or an xarray array with its classes along `class_dim`.
-        label: The column of true classes, or those classes.
+            xarray data set, or an xarray array with its classes along `class_dim`. None if
+            `mapped` and the other columns are given as values.
+        label: The column of true classes, or those classes. A missing one leaves its row
+            unlabelled, and the labelled rows then correct the totals.
         classes: The classes, whose columns are otherwise detected.
         class_dim: The dimension of an xarray array that the classes lie along.
         prefix: What stands before the class in its column's name, such as "prob_".
@@ -151,6 +160,15 @@ def score(
         by: Also evaluate each value of this column on its own.
         votes: The number of votes behind a PMF, for the interval of the SDM.
         area: The area of a row, for the class totals.
+        mapped: The column of mapped classes, or those classes, in place of probabilities.
+        strata: Takes the rows for a stratified sample: each stratum's area, as a dictionary, or
+            as a file or frame with the columns `stratum` and `area`.
+        stratum: Each row's stratum, or "modal_class"; with `strata`, by default the mapped or
+            modal class. Without `strata`, the table is the whole map.
+        weight: The number of the map's rows that each labelled row stands for.
+        sets: Whether conformal sets hold "overall", which is the default, or "by-class".
+        max_total_gap: The limit for the relative gap between a class's expected and labelled
+            totals; by default 0.05.
         alpha: The α of the α-quadratic entropy; by default 0.5.
         star: Statistics whose F* transform is wanted too, such as ["wvr", "sdm"].
         clip: The least probability that the cross-entropy takes; by default 0.
@@ -158,7 +176,13 @@ def score(
         max_ece: The limit for the expected calibration error; by default 0.05.
         max_loss: A limit for the share of rows whose modal class is wrong.
     """
-    settings = stated(locals(), but=("table", "classes", "class_dim"))
+    settings = stated(locals(), but=("table", "classes", "class_dim", "strata"))
+    if strata is not None:
+        settings |= stated_strata(strata)
+    if table is None:
+        if np.ndim(mapped) == 0:
+            raise Error("`score` needs a table, or the values of `mapped`")
+        table = {}
     classes = None if classes is None else list(classes)
     if class_dim is not None and _tables.library(table) == "xarray":
         from ._fields import by_class
@@ -169,6 +193,8 @@ def score(
     settings["classes"] = classes or []
     columns = separate(settings, table)
     class_columns = [f"{prefix or ''}{name}" for name in settings["classes"]]
+    if mapped is not None:
+        class_columns = [settings["mapped"]]
     if (parts := in_parts(table, settings, columns, class_columns)) is not None:
         return _partitions.score(settings, parts)
     table = in_memory(table, classes, columns)
@@ -198,7 +224,7 @@ def measure(
     The keywords from `seed` on are those of `calibrate`. Sampling is "sobol" by default.
 
     Args:
-        model: The result of `audit`, `calibrate` or `classify`, or a `.mlgum` file.
+        model: The result of `audit`, `calibrate`, `classify` or `score`, or a `.mlgum` file.
         table: As in `score`, with a column for each input and perhaps `u_<input>` columns.
         draws: For each row; by default enough for u_physical to 1 %, or 128 for a classifier.
     """
@@ -248,6 +274,20 @@ def verify(
     return Result(report, borrowed=model._borrowed)
 
 
+def stated_strata(strata: Any) -> dict[str, Any]:
+    """A file by its name, and anything else as each stratum's name followed by its area."""
+    if _tables.is_path(strata):
+        return {"strata": os.fspath(strata)}
+    names = getattr(strata, "column_names", getattr(strata, "columns", strata))
+    if isinstance(names, Iterable) and {"stratum", "area"} <= set(names):
+        pairs = zip(np.asarray(strata["stratum"]), np.asarray(strata["area"]), strict=True)
+    elif hasattr(strata, "items") and not hasattr(strata, "columns"):
+        pairs = strata.items()
+    else:
+        raise Error("`strata` takes a dictionary of areas, or a table with `stratum` and `area`")
+    return {"stratum_areas": [item for pair in pairs for item in pair]}
+
+
 def classes_of_array(probabilities: Any) -> list[Any]:
     """The columns' numbers, or one name for a binary model's lone column."""
     shape = np.shape(probabilities)
@@ -285,7 +325,7 @@ def in_parts(
         from ._fields import Field, data_set
 
         named = [settings[role] for role in ROLES if isinstance(settings.get(role), str)]
-        parts = Field(data_set(table, more, used, named), settings.get("label"))
+        parts = Field(data_set(table, more, used, named), settings)
         if not parts.is_lazy:
             return parts
     elif _tables.library(table).startswith("dask"):
@@ -293,7 +333,7 @@ def in_parts(
             raise Error(
                 "Dask data must be a frame that holds every column, or a chunked xarray array"
             )
-        parts = _partitions.DaskFrame(table, settings.get("label"))
+        parts = _partitions.DaskFrame(table, _partitions.class_columns(settings))
     else:
         return None
     # Dask already runs a task on each core.

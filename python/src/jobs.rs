@@ -194,10 +194,12 @@ pub fn score_rows(
     keywords: Keywords,
     head: GivenTable,
     part: GivenTable,
-    threshold: Option<f64>,
+    thresholds: Vec<f64>,
 ) -> PyResult<Packed> {
     Run::job(py, keywords, scoring, |(scoring, options), _| {
-        let added = parts::score_rows(&head.load()?, &part.load()?, threshold, &scoring, &options)?;
+        let head = head.load()?;
+        let part = part.load()?;
+        let added = parts::score_rows_by_class(&head, &part, &thresholds, &scoring, &options)?;
         Packed::of(added)
     })
 }

@@ -3,7 +3,7 @@
 use crate::keywords::{Keywords, Readable, read};
 use mlgum::settings::Size;
 use mlgum::unc::Propagation;
-use mlgum::{Calibration, Error, Options, Result, Scoring, Verifying};
+use mlgum::{Calibration, Columns, Error, Options, Result, Scoring, Table, Verifying};
 use std::ops::RangeInclusive;
 
 /// The library moves a number outside this range to its nearer end; the command refuses it.
@@ -115,6 +115,15 @@ pub fn scoring(keywords: &mut Keywords) -> Result<Scoring> {
             Ok(area) => settings.area(area),
             Err(_) => settings.area_column(text),
         })?
+        .text("mapped", Scoring::mapped)?
+        .text("strata", |settings, path| {
+            settings.strata(Table::file(path))
+        })?
+        .list("stratum_areas", with_strata)?
+        .text("stratum", Scoring::stratum)?
+        .text("weight", Scoring::weight)?
+        .set("sets", Scoring::sets)?
+        .set("max_total_gap", Scoring::max_total_gap)?
         .set("alpha", Scoring::alpha)?
         .list("star", |settings, texts| {
             let names = texts.iter().flat_map(|text| text.split(','));
@@ -126,6 +135,16 @@ pub fn scoring(keywords: &mut Keywords) -> Result<Scoring> {
         .set("max_ece", Scoring::max_ece)?
         .set("max_loss", Scoring::max_loss)?;
     Ok(filled.builder)
+}
+
+/// `stated` has each stratum's name, and then its area.
+fn with_strata(settings: Scoring, stated: Vec<String>) -> Result<Scoring> {
+    let (pairs, _) = stated.as_chunks();
+    let names: Vec<_> = pairs.iter().map(|[name, _]| name.as_str()).collect();
+    let areas = pairs.iter().map(|[_, area]| read("strata", area));
+    let areas: Vec<f64> = areas.collect::<Result<_>>()?;
+    let columns = Columns::new().with("stratum", names).with("area", areas);
+    Ok(settings.strata(Table::try_from(columns)?))
 }
 
 pub fn propagation(keywords: &mut Keywords, through: Propagation) -> Result<Propagation> {

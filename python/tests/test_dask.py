@@ -135,3 +135,36 @@ def test_dimensions_that_the_probabilities_lack_add_no_rows():
     assert mlgum.score(data.assign_coords(time=[1, 2, 3])).rows == 6
     with pytest.raises(mlgum.Error, match="has the dimensions"):
         mlgum.score(data, label=xr.DataArray(["wet", "dry"], dims="lat"))
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        {"sets": "by-class"},
+        {"stratum": "modal_class", "by": "half"},
+        {"mapped": "map"},
+        {"mapped": "map", "strata": {"crop": 30, "forest": 50, "water": 20}},
+    ],
+)
+def test_areas_from_a_few_labels_do_not_depend_on_the_partitions(pmfs, flags):
+    table = pmfs(7000)
+    table = table.assign(map=table[["crop", "forest", "water"]].idxmax(axis=1), half=table.tile % 2)
+    # The last class is first mapped far beyond the head of the table.
+    table = table.sort_values("map", ignore_index=True)
+    right = (table.truth == "crop").sum()
+    table["truth"] = table.truth.where(table.index % 10 == 0)
+    whole = mlgum.score(table, label="truth", **flags)
+    result = mlgum.score(cut(table, 5, 2600, 6000), label="truth", **flags)
+    assert_alike(result.json, whole.json)
+    pd.testing.assert_frame_equal(result.per_row.compute(), whole.per_row, check_dtype=False)
+    assert (result.rows_labelled, result.rows_unlabelled) == (700, 6300)
+    if "strata" not in flags:
+        assert abs(result.totals[0].estimate - right) < 3 * result.totals[0].u
+
+
+def test_a_map_of_classes_takes_a_sparse_raster_of_labels():
+    mapped = xr.DataArray(np.repeat([1, 2], [300, 100]).reshape(20, 20), dims=["y", "x"])
+    truth = mapped.where(mapped.x < 4)
+    truth[:3, 0] = 2
+    result = mlgum.score(xr.Dataset({"map": mapped}).chunk(y=7), mapped="map", label=truth)
+    assert [total.estimate for total in result.totals] == pytest.approx([285, 115])

@@ -173,3 +173,26 @@ def test_rows_and_columns_are_never_silently_mismatched(audit, sensor, pmfs):
     model.fit(sensor[["a", "b"]], 1.01 * sensor.y)
     with pytest.raises(mlgum.Error, match="has changed"):
         mlgum.measure(result, sensor[:5])
+
+
+@pytest.mark.filterwarnings("ignore::mlgum.Caution")
+def test_strata_come_as_a_dictionary_a_frame_or_a_file(tmp_path):
+    sample = {"mapped": [1] * 10 + [2] * 10, "label": [1] * 8 + [2] * 11 + [1]}
+    frame = pd.DataFrame({"stratum": [1, 2], "area": [100, 900]})
+    frame.to_csv(tmp_path / "strata.csv", index=False)
+    for strata in [{1: 100, 2: 900}, frame, tmp_path / "strata.csv"]:
+        result = mlgum.score(**sample, strata=strata)
+        assert result.totals[0].estimate == pytest.approx(0.8 * 100 + 0.1 * 900)
+        assert result.accuracy.overall.estimate == pytest.approx(0.89)
+
+
+@pytest.mark.filterwarnings("ignore::mlgum.Caution")
+def test_a_scored_table_leaves_a_model_that_recalibrates(pmfs):
+    table = pmfs(4000)
+    true = table[["crop", "forest", "water"]]
+    skewed = true**2 * [3, 1, 1]
+    skewed = skewed.div(skewed.sum(axis=1), axis=0)
+    result = mlgum.score(skewed, label=table.truth)
+    assert result.verdict.conclusion == "does_not_hold"
+    rows = mlgum.measure(result, skewed[:200]).per_row
+    np.testing.assert_allclose(rows.recalibrated_prob_crop, true.crop[:200], atol=0.04)

@@ -5,7 +5,7 @@
 //! lie with [`Columns::at_lines`], and every call takes the same settings and seed.
 //!
 //! The *head* is the start of the table: the rows by which its columns are judged. For `score` it
-//! should have a row of each label.
+//! should have a row of each label, and of each mapped class.
 //!
 //! ```
 //! use mlgum::{Columns, Options, Scoring, Table, parts};
@@ -30,6 +30,7 @@ use crate::error::{bail, error};
 use crate::files::probabilities::PmfRows;
 use crate::files::table::SkippedRows;
 use crate::jobs::{Accumulators, Counts};
+use crate::settings::SetKind;
 use crate::{CalibratedModel, Columns, Options, Report, Result, Scoring, Table};
 use serde::{Deserialize, Serialize};
 use std::fmt;
@@ -169,7 +170,8 @@ pub fn conclude_scoring(
 }
 
 /// The columns that `score` adds to one part. `threshold` is that of the report's
-/// [conformal sets](crate::results::ConformalSets), if it has any.
+/// [conformal sets](crate::results::ConformalSets), if it has any. Sets by class need
+/// [`score_rows_by_class`].
 pub fn score_rows(
     head: &Table,
     part: &Table,
@@ -177,9 +179,42 @@ pub fn score_rows(
     scoring: &Scoring,
     options: &Options,
 ) -> Result<Columns> {
+    if scoring.settings.sets == SetKind::ByClass && threshold.is_some() {
+        bail!(Setting: "sets by class have a threshold for each; use `parts::score_rows_by_class`");
+    }
+    let thresholds = |classes| threshold.map(|least| vec![least; classes]);
+    rows_with_sets(head, part, thresholds, scoring, options)
+}
+
+/// The same with a threshold for each class, in the order of the report's
+/// [sets](crate::results::ClassSets). With none, the rows get no sets.
+pub fn score_rows_by_class(
+    head: &Table,
+    part: &Table,
+    thresholds: &[f64],
+    scoring: &Scoring,
+    options: &Options,
+) -> Result<Columns> {
+    let given = |_| (!thresholds.is_empty()).then(|| thresholds.to_vec());
+    rows_with_sets(head, part, given, scoring, options)
+}
+
+/// `thresholds` is given the number of classes.
+fn rows_with_sets(
+    head: &Table,
+    part: &Table,
+    thresholds: impl Fn(usize) -> Option<Vec<f64>> + Sync,
+    scoring: &Scoring,
+    options: &Options,
+) -> Result<Columns> {
     check(scoring)?;
     options.run_on_table(|context| {
         let rows = scoring.open(part, Some(head), &context)?.rows();
-        added_columns(&PmfRows { threshold, ..rows })
+        let classes = rows.classes.len();
+        let thresholds = thresholds(classes);
+        if thresholds.as_ref().is_some_and(|all| all.len() != classes) {
+            bail!(Setting: "there are {classes} classes; give a threshold for each");
+        }
+        added_columns(&PmfRows { thresholds, ..rows })
     })
 }

@@ -151,9 +151,9 @@ pub enum Command {
         /// The study file
         study: PathBuf,
     },
-    /// Evaluate a table of class probabilities that were made anywhere
+    /// Evaluate class probabilities, or mapped classes, that were made anywhere
     #[command(
-        after_help = "Example:\n  mlgum score probabilities.csv --label truth --group subject"
+        after_help = "Example:\n  mlgum score probabilities.csv --label truth --group subject\n  mlgum score sample.csv --mapped map --label truth --strata strata.csv"
     )]
     Score(Box<Score>),
     /// Run the bundled experiments, and set them beside the published figures

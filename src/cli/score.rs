@@ -1,18 +1,18 @@
 //! The flags of `mlgum score`.
 
 use super::Given;
-use crate::Scoring;
 use crate::api::allowed::{COVERAGE, FRACTION, POSITIVE};
 use crate::files::probabilities::PerRow;
-use crate::settings::Statistic;
 use crate::settings::names::named;
+use crate::settings::{SetKind, Statistic};
+use crate::{Scoring, Table};
 use clap::Args;
 
 #[derive(Args)]
 pub struct Score {
     /// The table, or - for standard input
     pub table: String,
-    /// The column of true classes
+    /// The column of true classes; a row whose cell is empty is unlabelled
     #[arg(long, value_name = "COLUMN")]
     label: Option<String>,
     /// The classes' columns, with commas between them [default: detected]
@@ -45,6 +45,18 @@ pub struct Score {
     /// The area of a row, or its column, for the class totals
     #[arg(long, value_name = "A", value_parser = per_row)]
     area: Option<PerRow>,
+    /// A column of mapped classes, in place of probabilities
+    #[arg(long, value_name = "COLUMN")]
+    mapped: Option<String>,
+    /// The rows are a stratified sample, and this table has the columns `stratum` and `area`
+    #[arg(long, value_name = "TABLE")]
+    strata: Option<String>,
+    /// The column of strata, or modal_class [default with --strata: the mapped or modal class]
+    #[arg(long, value_name = "COLUMN")]
+    stratum: Option<String>,
+    /// The column with the number of the map's rows that each labelled row stands for
+    #[arg(long, value_name = "COLUMN")]
+    weight: Option<String>,
     /// The α of the α-quadratic entropy [default: 0.5]
     #[arg(long, value_parser = |text: &str| FRACTION.parse(text))]
     alpha: Option<f64>,
@@ -58,6 +70,12 @@ pub struct Score {
     /// The coverage probability of the conformal sets [default: 0.95]
     #[arg(long, value_name = "P", value_parser = |text: &str| COVERAGE.parse(text))]
     coverage: Option<f64>,
+    /// Where those sets hold: overall, or by-class [default: overall]
+    #[arg(long, value_name = "KIND")]
+    sets: Option<SetKind>,
+    /// The limit for the relative gap between a class's expected and labelled totals [default: 0.05]
+    #[arg(long, value_name = "LIMIT", value_parser = |text: &str| FRACTION.parse(text))]
+    max_total_gap: Option<f64>,
     /// The limit for the ECE [default: 0.05]
     #[arg(long, value_name = "LIMIT", value_parser = |text: &str| FRACTION.parse(text))]
     max_ece: Option<f64>,
@@ -83,6 +101,12 @@ impl Score {
             .given(self.id.as_deref(), Scoring::id)
             .given(self.group.as_deref(), Scoring::group)
             .given(self.by.as_deref(), Scoring::by)
+            .given(self.mapped.as_deref(), Scoring::mapped)
+            .given(self.strata.as_ref().map(Table::file), Scoring::strata)
+            .given(self.stratum.as_deref(), Scoring::stratum)
+            .given(self.weight.as_deref(), Scoring::weight)
+            .given(self.sets, Scoring::sets)
+            .given(self.max_total_gap, Scoring::max_total_gap)
             .given(self.alpha, Scoring::alpha)
             .given(self.clip, Scoring::clip)
             .given(self.coverage, Scoring::coverage)

@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::error::{bail, error};
-use crate::model::classifier::{Classifier, PmfAdapter};
+use crate::model::classifier::{Classifier, PmfAdapter, PmfColumns};
 use crate::model::equations::units::{SavedUnits, StatedUnits};
 use crate::model::equations::{Equation, Scope};
 use crate::model::{Encoded, Equations, Extended, Model, Regressor, SingleOutput};
@@ -87,6 +87,8 @@ pub enum ModelDefinition {
         classes: Vec<String>,
         logits: bool,
     },
+    /// The probabilities are in these columns already.
+    Probabilities(Arc<PmfColumns>),
     /// The predictions are in a column of this name already.
     Column(String),
     /// A model with inputs on which only its error depends, and perhaps its own standard deviation.
@@ -215,7 +217,8 @@ impl ModelDefinition {
             Self::Given => bail!("the model was passed from code, and is not in the file"),
             Self::Trained(regressor) if regressor.is_well_formed() => Ok(regressor.clone()),
             Self::Classifier(classifier) if classifier.is_well_formed() => Ok(classifier.clone()),
-            Self::Trained(_) | Self::Classifier(_) => {
+            Self::Probabilities(columns) if columns.is_well_formed() => Ok(columns.clone()),
+            Self::Trained(_) | Self::Classifier(_) | Self::Probabilities(_) => {
                 bail!("the model's parts do not fit together")
             }
             Self::Onnx {

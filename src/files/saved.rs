@@ -9,6 +9,7 @@ use crate::check::{CheckKind, Doubt};
 use crate::error::{bail, error, listed};
 use crate::learn::Domain;
 use crate::model::{Model, categories_of};
+use crate::nominal::Recalibration;
 use crate::quantity::time::TimeColumns;
 use crate::quantity::unit::ModelUnits;
 use crate::quantity::window::{self, Window};
@@ -41,6 +42,8 @@ pub struct CalibrationRecord {
     pub curve: Option<Curve>,
     /// For a classifier, the least probability of a class in a conformal set.
     pub set_threshold: Option<f64>,
+    #[serde(default)]
+    pub classes: ClassRecord,
     pub domain: Domain,
     pub coverage_probability: f64,
     /// The study's first measurement, whose uncertainties serve where a table has none.
@@ -58,6 +61,24 @@ pub struct CalibrationRecord {
     pub renewals: Vec<Renewal>,
     #[serde(default)]
     pub units: ModelUnits,
+}
+
+/// What a classifier's evaluation leaves for each class.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct ClassRecord {
+    /// Those of the conformal sets. If empty, `set_threshold` serves for all.
+    pub thresholds: Vec<f64>,
+    pub recalibration: Option<Recalibration>,
+    /// Whether the recalibrated PMFs passed the checks of calibration.
+    pub recalibration_passes: bool,
+}
+
+impl ClassRecord {
+    fn fits(&self, classes: usize) -> bool {
+        let recalibration = self.recalibration.as_ref();
+        [0, classes].contains(&self.thresholds.len())
+            && recalibration.is_none_or(|fitted| fitted.fits(classes))
+    }
 }
 
 /// What one renewal by `verify` came from, and what it changed.
@@ -101,6 +122,19 @@ impl CalibrationRecord {
         self.curve.as_ref()?.drift.as_ref()
     }
 
+    /// The least probability of each of this many classes in a conformal set.
+    pub fn set_thresholds(&self, classes: usize) -> Option<Vec<f64>> {
+        match &self.classes.thresholds[..] {
+            [] => self.set_threshold.map(|least| vec![least; classes]),
+            each => Some(each.into()),
+        }
+    }
+
+    /// Whether the inputs are a table's probabilities, as in the model that `score` saves.
+    pub fn takes_probabilities(&self) -> bool {
+        matches!(self.model, ModelDefinition::Probabilities(_))
+    }
+
     pub fn lags(&self) -> usize {
         self.window.as_ref().map_or(0, |window| window.lags)
     }
@@ -114,7 +148,7 @@ impl CalibrationRecord {
     fn fits(&self, model: &dyn Model) -> bool {
         let outputs_fit = match &self.curve {
             Some(curve) => curve.is_well_formed(model.inputs().len()),
-            None => model.outputs().len() >= 2,
+            None => model.outputs().len() >= 2 && self.classes.fits(model.outputs().len()),
         };
         let window_fits = self.window.as_ref().is_none_or(|own| {
             let has_columns = window::inputs_of(model.inputs(), own.lags).is_some();
@@ -160,7 +194,7 @@ impl std::fmt::Debug for CalibratedModel {
 }
 
 impl CalibratedModel {
-    /// Reads the `.mlgum` file that an audit, a calibration or `classify` wrote.
+    /// Reads the `.mlgum` file that an audit, a calibration, `classify` or `score` wrote.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Self::read(&Files::default(), &path.as_ref().to_string_lossy())
     }
@@ -232,9 +266,17 @@ impl CalibratedModel {
             .iter()
             .filter(|name| doubts_the_model(name))
             .collect();
+        let is_mendable =
+            |name: &&String| CheckKind::named(name).is_some_and(CheckKind::yields_to_recalibration);
+        let is_mended = self.record.classes.recalibration_passes && doubts.iter().all(is_mendable);
+        let remedy = if is_mended {
+            "use the recalibrated probabilities, which passed"
+        } else {
+            "see the report that it came with"
+        };
         Ok((!doubts.is_empty()).then(|| {
             format!(
-                "{}: the model failed its checks on {}, so its uncertainty is in doubt; see the report that it came with",
+                "{}: the model failed its checks on {}, so its uncertainty is in doubt; {remedy}",
                 self.name,
                 listed(doubts)
             )

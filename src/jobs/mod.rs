@@ -21,4 +21,4 @@ pub use init::StudyOutline;
 pub use measure::{Answer, Counts, MeasuredRow, Measurements};
 pub use result::JobResult;
 pub use unc::{FileDescription, Point, PropagationSummary};
-pub use verify::{ControlPoint, ServiceVerdict, Verified, Verifying};
+pub use verify::{ControlPoint, Verified, Verifying};

@@ -109,6 +109,19 @@ impl Domain {
             statistics::quantile(&statistics::sorted(gaps), SHARE_WITHIN_REACH).max(LEAST_REACH);
     }
 
+    /// For a model that may be given any values of its `width` inputs.
+    pub fn unbounded(width: usize) -> Self {
+        Self {
+            ranges: vec![[f64::MIN, f64::MAX]; width],
+            whitening: None,
+            anchors: Array2::zeros((0, width)),
+            components: None,
+            anchor_categories: Vec::new(),
+            census: Default::default(),
+            reach: 1.0,
+        }
+    }
+
     /// The distance to the nearest anchor, or to the first one found within `enough`.
     fn nearest(&self, position: &Position, except: Option<usize>, enough: f64) -> f64 {
         let mut least = f64::INFINITY;

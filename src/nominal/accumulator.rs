@@ -1,12 +1,10 @@
 //! What an assessment needs of any number of PMFs, in bounded memory.
 //!
-//! The accumulators of a table's parts merge into that of the whole. Each row has a lot, a random
-//! number that depends only on its place in the table, so the division into parts does not matter.
+//! The accumulators of a table's parts merge into that of the whole, however it was divided.
 
-use super::belief::Bins;
-use super::scores::Units;
-use super::totals::Sums;
-use super::{Pmf, Predictions, Settings};
+use super::reservoir::Reservoir;
+use super::strata::{Strata, merge_each};
+use super::{Design, Pmf, Predictions, Settings};
 use crate::quantity::{Moments, Seed, Sketch};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -15,71 +13,84 @@ use serde::{Deserialize, Serialize};
 const MOST_VALUES: usize = 2_000_000;
 /// Rows whose statistics one thread computes.
 const PART: usize = 512;
+/// The equal bins, from 0 to 1, of a statistic's histogram.
+const HISTOGRAM_BINS: usize = 20;
 
 /// The distribution of one figure over the rows.
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Spread {
     pub moments: Moments,
     pub sketch: Sketch,
+    pub histogram: [usize; HISTOGRAM_BINS],
 }
 
 impl Spread {
     fn add(&mut self, values: &[f64]) {
         self.moments = self.moments.merged(Moments::of(values));
         self.sketch.add(values);
+        for value in values {
+            let bin = (value * HISTOGRAM_BINS as f64) as usize;
+            self.histogram[bin.min(HISTOGRAM_BINS - 1)] += 1;
+        }
     }
 
     fn merge(&mut self, other: &Self) {
         self.moments = self.moments.merged(other.moments);
         self.sketch.merge(&other.sketch);
+        for (count, more) in self.histogram.iter_mut().zip(other.histogram) {
+            *count += more;
+        }
     }
 }
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Accumulator {
-    pub(super) rows: usize,
+    pub(super) classes: Vec<String>,
     /// One for each of `Settings::figures`.
     pub(super) statistics: Vec<Spread>,
-    pub(super) totals: Vec<Sums>,
-    pub(super) units: Units,
-    pub(super) bins: Bins,
-    /// A row for each true class, a column for each modal class.
-    pub(super) confusion: Vec<Vec<usize>>,
+    pub(super) strata: Strata,
     pub(super) impossible_rows: usize,
-    /// The rows of lowest lot, up to twice `capacity` of them.
-    sample: Predictions,
-    capacity: usize,
-    /// No row with a higher lot can still enter the sample.
-    highest_lot: u64,
-    seed: u64,
+    pub(super) labelled: Reservoir,
+    pub(super) unlabelled: Reservoir,
 }
 
 impl Accumulator {
-    /// Up to `capacity` rows are kept whole.
-    pub fn new(classes: &[String], capacity: usize, seed: Seed) -> Self {
-        let count = classes.len();
+    /// Up to `capacity` labelled rows are kept whole, and as many others.
+    pub fn new(classes: &[String], design: Design, capacity: usize, seed: Seed) -> Self {
+        let capacity = capacity.min(MOST_VALUES / classes.len());
+        let reservoir = || Reservoir::new(classes, capacity, seed.child("lots"));
         Self {
-            rows: 0,
+            classes: classes.into(),
             statistics: Vec::new(),
-            totals: vec![Sums::default(); count],
-            units: Units::default(),
-            bins: Bins::default(),
-            confusion: vec![vec![0; count]; count],
+            strata: Strata::new(design),
             impossible_rows: 0,
-            sample: Predictions::of_classes(classes),
-            capacity: capacity.min(MOST_VALUES / count),
-            highest_lot: u64::MAX,
-            seed: seed.child("lots").0,
+            labelled: reservoir(),
+            unlabelled: reservoir(),
         }
     }
 
     pub fn len(&self) -> usize {
-        self.rows
+        self.strata.rows()
     }
 
-    /// A random number for the row at this place, which no other row has.
-    fn lot(&self, place: usize) -> u64 {
-        Seed(self.seed).nth(place).0
+    pub fn classes(&self) -> &[String] {
+        &self.classes
+    }
+
+    pub fn design(&self) -> Design {
+        self.strata.design
+    }
+
+    /// Each stratum's name, with its number of labelled rows.
+    pub fn strata(&self) -> impl ExactSizeIterator<Item = (&String, usize)> {
+        let all = self.strata.by_name.iter();
+        all.map(|(name, stratum)| (name, stratum.labelled))
+    }
+
+    /// The number of labelled groups, each counted in every stratum that it reaches.
+    pub fn groups(&self) -> usize {
+        let all = self.strata.by_name.values();
+        all.map(|stratum| stratum.groups.len()).sum()
     }
 
     fn add_statistics(&mut self, batch: &Predictions, pmfs: &[Pmf], settings: &Settings) {
@@ -108,66 +119,36 @@ impl Accumulator {
     }
 
     pub fn add(&mut self, batch: &Predictions, settings: &Settings) {
-        let pmfs: Vec<_> = (0..batch.len()).map(|row| batch.pmf(row)).collect();
-        self.add_statistics(batch, &pmfs, settings);
-        let lots: Vec<_> = (0..batch.len())
-            .map(|row| self.lot(batch.place(row)))
-            .collect();
-        let mut kept = Vec::new();
-        for (row, (pmf, lot)) in pmfs.into_iter().zip(lots).enumerate() {
-            let label = batch.labels.get(row).copied();
-            let area = batch.areas.get(row).copied().unwrap_or(1.0);
-            Sums::count(&mut self.totals, pmf, label, area);
-            if let Some(label) = label {
-                self.units
-                    .count(batch.groups.get(row), lot, pmf, label, settings.clip);
-                self.bins.count(pmf, label);
-                self.confusion[label][pmf.mode] += 1;
-                self.impossible_rows += usize::from(pmf.p[label] == 0.0);
-            }
-            if lot <= self.highest_lot {
-                kept.push(row);
-            }
+        let lot = |place| self.labelled.lot(place);
+        self.strata.add(batch, lot, settings.clip);
+        if self.design().has_hard_labels {
+            return;
         }
-        self.rows += batch.len();
-        self.keep(batch.select(&kept));
+        let rows = || 0..batch.len();
+        let pmfs: Vec<_> = rows().map(|row| batch.pmf(row)).collect();
+        self.add_statistics(batch, &pmfs, settings);
+        let is_impossible = |&row: &usize| batch.label(row).is_some_and(|k| pmfs[row].p[k] == 0.0);
+        self.impossible_rows += rows().filter(is_impossible).count();
+        let has_label = |row: &usize| batch.label(*row).is_some();
+        self.labelled.add(batch, rows().filter(has_label));
+        self.unlabelled
+            .add(batch, rows().filter(|row| !has_label(row)));
     }
 
     pub fn merge(&mut self, other: Self) {
-        self.rows += other.rows;
         self.impossible_rows += other.impossible_rows;
-        let width = other.statistics.len().max(self.statistics.len());
-        self.statistics.resize_with(width, Spread::default);
-        for (spread, more) in self.statistics.iter_mut().zip(&other.statistics) {
-            spread.merge(more);
-        }
-        for (sums, more) in self.totals.iter_mut().zip(&other.totals) {
-            sums.merge(more);
-        }
-        self.units.merge(other.units);
-        self.bins.merge(&other.bins);
-        let counts = self.confusion.iter_mut().flatten();
-        for (count, more) in counts.zip(other.confusion.concat()) {
-            *count += more;
-        }
-        self.keep(other.sample);
+        merge_each(&mut self.statistics, &other.statistics, Spread::merge);
+        self.strata.merge(&other.strata);
+        self.labelled.merge(other.labelled);
+        self.unlabelled.merge(other.unlabelled);
     }
 
-    fn keep(&mut self, rows: Predictions) {
-        self.sample.append(rows);
-        if self.sample.len() > 2 * self.capacity {
-            self.sample = self.sample();
-            let lots = self.sample.places.iter().map(|&place| self.lot(place));
-            self.highest_lot = lots.max().unwrap_or(self.highest_lot);
-        }
-    }
-
-    /// All rows if there are few, and otherwise a random sample of them, in the table's order.
+    /// The rows that are kept whole, in the table's order.
     pub fn sample(&self) -> Predictions {
-        let mut rows: Vec<_> = (0..self.sample.len()).collect();
-        rows.sort_by_cached_key(|&row| self.lot(self.sample.place(row)));
-        rows.truncate(self.capacity);
-        rows.sort_unstable_by_key(|&row| self.sample.place(row));
-        self.sample.select(&rows)
+        let mut all = self.labelled.sample();
+        all.append(self.unlabelled.sample());
+        let mut rows: Vec<_> = (0..all.len()).collect();
+        rows.sort_by_key(|&row| all.place(row));
+        all.select(&rows)
     }
 }

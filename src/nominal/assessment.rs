@@ -1,11 +1,16 @@
 //! Everything that is said of one set of PMFs.
 
 use super::accumulator::Spread;
-use super::belief::{self, Conformal, Rejection, Reliability, Temperature};
+use super::labelled::Labelled;
+use super::rejection::Rejection;
 use super::scores::Bootstrap;
-use super::totals::Total;
-use super::{Accumulator, Confusion, Pmf, Predictions, Scores, Statistic};
-use crate::quantity::{Moments, Seed, Sketch, json, statistics};
+use super::survey::Survey;
+use super::temperature::Temperature;
+use super::{
+    Accumulator, Accuracy, ClassCalibration, Conformal, Confusion, Pmf, Population, Predictions,
+    Recalibrated, Reliability, Sample, Scores, SetKind, Statistic, Total,
+};
+use crate::quantity::{Seed, Sketch, json, statistics};
 use serde::Serialize;
 
 #[derive(Debug, Clone, Serialize)]
@@ -18,6 +23,9 @@ pub struct Settings {
     pub clip: f64,
     /// The coverage probability of the conformal sets and of the SDM's interval.
     pub coverage: f64,
+    pub sets: SetKind,
+    /// The limit on the relative difference between a class's expected and labelled totals.
+    pub most_total_gap: f64,
     /// The limit on the expected calibration error (ECE).
     pub most_ece: f64,
     /// The limit on the share of rows whose modal class is wrong.
@@ -31,6 +39,8 @@ impl Default for Settings {
             starred: Vec::new(),
             clip: 0.0,
             coverage: 0.95,
+            sets: SetKind::default(),
+            most_total_gap: 0.05,
             most_ece: 0.05,
             most_loss: None,
         }
@@ -81,16 +91,20 @@ pub struct Summary {
     pub mean: f64,
     pub iqr: f64,
     pub sd: Option<f64>,
+    /// The number of rows in each of 20 equal bins from 0 to 1.
+    pub histogram: Vec<usize>,
 }
 
 impl Summary {
-    fn of(moments: Moments, at: impl Fn(f64) -> f64) -> Self {
+    fn of(spread: &Spread, at: impl Fn(f64) -> f64) -> Self {
+        let moments = spread.moments;
         let sd = (moments.count > 1.0).then(|| moments.variance().sqrt());
         Self {
             median: at(0.5),
             mean: moments.mean,
             iqr: at(0.75) - at(0.25),
             sd,
+            histogram: spread.histogram.into(),
         }
     }
 }
@@ -98,7 +112,7 @@ impl Summary {
 /// How the results for a large table are approximated.
 #[derive(Debug, Clone, Serialize)]
 pub struct Approximation {
-    /// The random rows behind the temperature, the conformal sets and the rejection curve.
+    /// The random labelled rows behind the recalibration, the conformal sets and the rejection curve.
     pub sampled_rows: usize,
     /// The most by which a median or a quartile is off, relative to it.
     pub quantile_error: f64,
@@ -110,6 +124,10 @@ pub struct Approximation {
 #[derive(Debug, Clone, Default, Serialize)]
 pub struct Assessment {
     pub rows: usize,
+    pub rows_labelled: usize,
+    pub rows_unlabelled: usize,
+    /// Whether the rows have mapped classes in place of PMFs, of which nothing is then said.
+    pub has_hard_labels: bool,
     pub classes: Vec<String>,
     #[serde(serialize_with = "json::named")]
     pub statistics: Vec<(String, Summary)>,
@@ -118,11 +136,15 @@ pub struct Assessment {
     pub approximation: Option<Approximation>,
     pub scores: Option<Scores>,
     pub bootstrap: Option<Bootstrap>,
+    pub sample: Option<Sample>,
+    pub accuracy: Option<Accuracy>,
     /// The rows whose true class has probability 0.
     pub impossible_rows: usize,
     pub confusion: Option<Confusion>,
     pub reliability: Option<Reliability>,
+    pub by_class: Vec<ClassCalibration>,
     pub temperature: Option<Temperature>,
+    pub recalibration: Option<Recalibrated>,
     pub conformal: Option<Conformal>,
     pub rejection: Vec<Rejection>,
 }
@@ -130,9 +152,9 @@ pub struct Assessment {
 /// The summary of each figure: exact if the `sample` is the whole table, and else from sketches.
 fn summaries(accumulator: &Accumulator, sample: &Predictions, settings: &Settings) -> Vec<Summary> {
     let spreads = accumulator.statistics.iter();
-    if sample.len() != accumulator.rows {
+    if sample.len() != accumulator.len() {
         return spreads
-            .map(|spread| Summary::of(spread.moments, |p| spread.sketch.quantile(p)))
+            .map(|spread| Summary::of(spread, |p| spread.sketch.quantile(p)))
             .collect();
     }
     let mut figures = Vec::new();
@@ -143,57 +165,93 @@ fn summaries(accumulator: &Accumulator, sample: &Predictions, settings: &Setting
     let width = spreads.len();
     let exact = |(i, spread): (usize, &Spread)| {
         let sorted = statistics::sorted(figures.chunks(width).map(|row| row[i]).collect());
-        Summary::of(spread.moments, |p| statistics::quantile(&sorted, p))
+        Summary::of(spread, |p| statistics::quantile(&sorted, p))
     };
     spreads.enumerate().map(exact).collect()
 }
 
 impl Assessment {
-    pub fn new(accumulator: &Accumulator, settings: &Settings, seed: Seed) -> Self {
-        let sample = accumulator.sample();
-        let is_whole = sample.len() == accumulator.rows;
-        let names = settings.statistics(true).into_iter();
-        let total =
-            |(class, sums): (&String, _)| Total::new(class, sums, !sample.labels.is_empty());
-        let unlabelled = Self {
-            rows: accumulator.rows,
-            classes: sample.classes.clone(),
-            statistics: names
-                .zip(summaries(accumulator, &sample, settings))
-                .collect(),
-            totals: sample
-                .classes
-                .iter()
-                .zip(&accumulator.totals)
-                .map(total)
-                .collect(),
-            approximation: (!is_whole).then_some(Approximation {
-                sampled_rows: sample.len(),
-                quantile_error: Sketch::ERROR,
-                quantile_floor: Sketch::FLOOR,
-            }),
+    pub fn new(
+        accumulator: &Accumulator,
+        population: Population,
+        settings: &Settings,
+        seed: Seed,
+    ) -> Self {
+        let strata = accumulator.strata.settled();
+        let survey = Survey::new(&strata, population);
+        let classes = accumulator.classes();
+        let total = |(class, name): (usize, &String)| survey.class_total(class, name);
+        let mut found = Self {
+            rows: strata.rows(),
+            rows_labelled: strata.labelled(),
+            rows_unlabelled: strata.rows() - strata.labelled(),
+            has_hard_labels: strata.design.has_hard_labels,
+            classes: classes.into(),
+            totals: classes.iter().enumerate().map(total).collect(),
+            impossible_rows: accumulator.impossible_rows,
             ..Self::default()
         };
-        if sample.labels.is_empty() {
-            return unlabelled;
+        if found.rows_labelled > 0 {
+            found.add_scores(&survey, seed);
         }
-        let (scores, bootstrap) = accumulator.units.scores(seed.child("bootstrap"));
-        let folds = belief::folds(&sample, seed.child("folds"));
+        if found.has_hard_labels {
+            return found;
+        }
+        found.add_statistics(accumulator, settings);
+        if found.rows_labelled > 0 {
+            found.reliability = Some(survey.reliability(seed.child("chance")));
+            found.by_class = survey.class_calibrations(classes, settings);
+            let labelled = Labelled::new(accumulator.labelled.sample(), &survey);
+            found.add_remedies(&labelled, population.whole.is_none(), settings, seed);
+        }
+        found
+    }
+
+    fn add_statistics(&mut self, accumulator: &Accumulator, settings: &Settings) {
+        let sample = accumulator.sample();
+        let names = settings.statistics(true).into_iter();
+        let summaries = summaries(accumulator, &sample, settings);
+        self.statistics = names.zip(summaries).collect();
+        let labelled = sample.labels.iter().flatten().count();
+        self.approximation = (sample.len() < self.rows).then_some(Approximation {
+            sampled_rows: if labelled > 0 { labelled } else { sample.len() },
+            quantile_error: Sketch::ERROR,
+            quantile_floor: Sketch::FLOOR,
+        });
+    }
+
+    fn add_scores(&mut self, survey: &Survey, seed: Seed) {
+        let accuracy = survey.accuracy(&self.classes);
+        self.scores = Some(survey.scores());
+        self.bootstrap = Some(survey.bootstrap(seed.child("bootstrap")));
+        self.sample = Some(survey.sample());
+        self.confusion = Some(survey.confusion(&self.classes, &accuracy));
+        self.accuracy = Some(accuracy);
+    }
+
+    /// One part of a table gets no recalibration, since only that of the whole is saved.
+    fn add_remedies(
+        &mut self,
+        labelled: &Labelled,
+        is_whole: bool,
+        settings: &Settings,
+        seed: Seed,
+    ) {
+        self.rejection = Rejection::curve(labelled);
+        let Some(folds) = labelled.folds(seed.child("folds")) else {
+            return;
+        };
+        self.conformal = Some(Conformal::of(labelled, &folds, settings));
         // Without a mistake to learn from, the best temperature is 0.
-        let has_mistakes = sample.labelled().any(|(pmf, label)| pmf.mode != label);
-        Self {
-            scores: Some(scores),
-            bootstrap: Some(bootstrap),
-            impossible_rows: accumulator.impossible_rows,
-            confusion: Some(Confusion::new(accumulator.confusion.clone())),
-            reliability: Some(accumulator.bins.reliability(seed.child("chance"))),
-            temperature: folds
-                .as_ref()
-                .filter(|_| has_mistakes)
-                .map(|folds| Temperature::of(&sample, folds, settings.clip)),
-            conformal: folds.map(|folds| Conformal::of(&sample, &folds, settings.coverage)),
-            rejection: Rejection::curve(&sample),
-            ..unlabelled
+        if !(0..labelled.len()).any(|row| labelled.is_wrong(row)) {
+            return;
         }
+        let temperature = Temperature::of(labelled, &folds, settings.clip);
+        if is_whole {
+            let seed = seed.child("chance");
+            self.recalibration =
+                Recalibrated::of(labelled, &folds, temperature.value, settings, seed);
+        }
+        self.temperature = Some(temperature);
     }
 }

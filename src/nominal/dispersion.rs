@@ -224,14 +224,15 @@ impl<'a> Pmf<'a> {
         value.clamp(0.0, 1.0) + 0.0
     }
 
-    /// The classes with at least this probability.
-    pub fn set(self, classes: &[String], least: f64) -> Vec<&str> {
-        classes
-            .iter()
-            .zip(self.p)
-            .filter(|(_, p)| **p >= least)
-            .map(|(class, _)| class.as_str())
-            .collect()
+    /// The classes whose probability reaches their threshold in `least`.
+    pub fn members(self, least: &[f64]) -> impl Iterator<Item = usize> {
+        (0..self.p.len()).filter(move |&class| self.p[class] >= least[class])
+    }
+
+    /// The names of those classes, with `|` between them.
+    pub fn set(self, classes: &[String], least: &[f64]) -> String {
+        let names = self.members(least).map(|class| classes[class].as_str());
+        names.collect::<Vec<_>>().join("|")
     }
 
     pub fn entropy(self) -> f64 {

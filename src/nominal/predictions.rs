@@ -13,10 +13,15 @@ pub struct Predictions {
     pub pmfs: Array2<f64>,
     /// Each row's place in the whole table, if this is a part of it.
     pub places: Vec<usize>,
-    pub labels: Vec<usize>,
+    /// None for a row without a label.
+    pub labels: Vec<Option<usize>>,
     /// Rows of one group are not independent.
     pub groups: Vec<String>,
     pub areas: Vec<f64>,
+    /// The number of rows of the map that each labelled row stands for.
+    pub weights: Vec<f64>,
+    /// The stratum that each row was drawn from, unless that is its modal class.
+    pub strata: Vec<String>,
     /// The number of votes behind each PMF.
     pub votes: Vec<f64>,
     /// Where each PMF is the mean of a network's passes, the mean of their entropies.
@@ -48,11 +53,16 @@ impl Predictions {
         Pmf::new(self.probabilities(row))
     }
 
-    pub fn labelled(&self) -> impl Iterator<Item = (Pmf<'_>, usize)> {
-        self.labels
-            .iter()
-            .enumerate()
-            .map(|(row, &label)| (self.pmf(row), label))
+    pub fn label(&self, row: usize) -> Option<usize> {
+        self.labels.get(row).copied().flatten()
+    }
+
+    pub fn area(&self, row: usize) -> f64 {
+        self.areas.get(row).copied().unwrap_or(1.0)
+    }
+
+    pub fn weight(&self, row: usize) -> f64 {
+        self.weights.get(row).copied().unwrap_or(1.0)
     }
 
     /// Takes the probabilities of one row after another.
@@ -72,6 +82,8 @@ impl Predictions {
             labels: pick(&self.labels, rows),
             groups: pick(&self.groups, rows),
             areas: pick(&self.areas, rows),
+            weights: pick(&self.weights, rows),
+            strata: pick(&self.strata, rows),
             votes: pick(&self.votes, rows),
             aleatoric: pick(&self.aleatoric, rows),
         };
@@ -92,6 +104,8 @@ impl Predictions {
         self.labels.extend(other.labels);
         self.groups.extend(other.groups);
         self.areas.extend(other.areas);
+        self.weights.extend(other.weights);
+        self.strata.extend(other.strata);
         self.votes.extend(other.votes);
         self.aleatoric.extend(other.aleatoric);
     }

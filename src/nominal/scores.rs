@@ -1,7 +1,8 @@
 //! How well PMFs predict the labels (Bilson et al., 4.1.4).
 
-use super::Pmf;
-use crate::quantity::statistics::{Rate, sorted};
+use super::strata::{Observation, entry, merge_each};
+use super::survey::{Layer, Survey};
+use crate::quantity::statistics::sorted;
 use crate::quantity::{Seed, json};
 use rand::RngExt;
 use rayon::prelude::*;
@@ -14,9 +15,6 @@ pub const BINS: usize = 10;
 const RESAMPLES: usize = 1000;
 /// The quantiles at the ends of a 95 % interval.
 const INTERVAL_ENDS: [f64; 2] = [0.025, 0.975];
-/// Independent rows are dealt at random into this many blocks, since resampling those gives the
-/// same spread as resampling the rows.
-const BLOCKS: usize = 1024;
 
 /// The bin of a confidence; 1 belongs to the last.
 pub fn bin(confidence: f64) -> usize {
@@ -50,47 +48,53 @@ struct Tally {
     squares: f64,
     /// For each bin, hits minus confidences.
     gaps: [f64; BINS],
-    /// The number of rows of each class.
+    /// The weight of the rows of each class.
     labels: Vec<f64>,
 }
 
 impl Tally {
-    fn count(&mut self, pmf: Pmf, label: usize, clip: f64) {
+    fn count(&mut self, row: Observation, clip: f64) {
+        let Observation {
+            pmf, label, weight, ..
+        } = row;
         self.labels.resize(pmf.p.len(), 0.0);
-        self.wrong += f64::from(pmf.mode != label);
-        self.cross_entropy -= if pmf.p[label] < clip {
+        self.wrong += weight * f64::from(pmf.mode != label);
+        let logarithm = if pmf.p[label] < clip {
             clip.ln()
         } else {
             pmf.logarithm(label)
         };
+        self.cross_entropy -= weight * logarithm;
         let others = pmf
             .p
             .iter()
             .enumerate()
             .map(|(class, &p)| f64::from(class != label) * p * p);
-        self.squares += others.sum::<f64>() + pmf.complement(label).powi(2);
-        self.gaps[bin(pmf.confidence())] += f64::from(pmf.mode == label) - pmf.confidence();
-        self.labels[label] += 1.0;
+        self.squares += weight * (others.sum::<f64>() + pmf.complement(label).powi(2));
+        let gap = f64::from(pmf.mode == label) - pmf.confidence();
+        self.gaps[bin(pmf.confidence())] += weight * gap;
+        self.labels[label] += weight;
     }
 
-    fn add(&mut self, other: &Self) {
-        self.labels
-            .resize(self.labels.len().max(other.labels.len()), 0.0);
-        self.wrong += other.wrong;
-        self.cross_entropy += other.cross_entropy;
-        self.squares += other.squares;
+    /// Adds rows whose weights are multiplied by `factor`.
+    fn add(&mut self, other: &Self, factor: f64) {
+        self.wrong += factor * other.wrong;
+        self.cross_entropy += factor * other.cross_entropy;
+        self.squares += factor * other.squares;
         for (sum, term) in self.gaps.iter_mut().zip(&other.gaps) {
-            *sum += term;
+            *sum += factor * term;
         }
-        for (sum, term) in self.labels.iter_mut().zip(&other.labels) {
-            *sum += term;
-        }
+        merge_each(&mut self.labels, &other.labels, |sum, term| {
+            *sum += factor * term
+        });
     }
 
-    fn total<'a>(parts: impl Iterator<Item = &'a Self>) -> Self {
+    /// Adds these units of one stratum, scaled to the stratum's size.
+    fn add_stratum<'a>(&mut self, layer: &Layer, units: impl Iterator<Item = &'a Self>) {
         let mut total = Self::default();
-        parts.for_each(|part| total.add(part));
-        total
+        units.for_each(|unit| total.add(unit, 1.0));
+        let weight: f64 = total.labels.iter().sum();
+        self.add(&total, layer.row_factor * layer.own.weight / weight);
     }
 
     fn scores(&self) -> Scores {
@@ -135,7 +139,7 @@ impl Scores {
 }
 
 /// The tallies that a bootstrap resamples: of each group, or else of each block.
-#[derive(Debug, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Units {
     groups: BTreeMap<String, Tally>,
     blocks: Vec<Tally>,
@@ -143,80 +147,69 @@ pub struct Units {
 
 impl Units {
     /// A probability of the true class below `clip` counts as `clip` in the cross-entropy.
-    pub fn count(&mut self, group: Option<&String>, lot: u64, pmf: Pmf, label: usize, clip: f64) {
+    pub fn count(&mut self, group: Option<&String>, block: usize, row: Observation, clip: f64) {
         let unit = match group {
-            Some(group) => self.groups.entry(group.clone()).or_default(),
+            Some(group) => entry(&mut self.groups, group),
             None => {
-                self.blocks.resize_with(BLOCKS, Tally::default);
-                &mut self.blocks[lot as usize % BLOCKS]
+                let count = self.blocks.len().max(block + 1);
+                self.blocks.resize_with(count, Tally::default);
+                self.blocks.get_mut(block)
             }
         };
-        unit.count(pmf, label, clip);
-    }
-
-    pub fn merge(&mut self, other: Self) {
-        self.blocks
-            .resize_with(self.blocks.len().max(other.blocks.len()), Tally::default);
-        for (own, more) in self.blocks.iter_mut().zip(&other.blocks) {
-            own.add(more);
-        }
-        for (group, more) in other.groups {
-            self.groups.entry(group).or_default().add(&more);
+        if let Some(unit) = unit {
+            unit.count(row, clip);
         }
     }
 
-    pub fn scores(&self, seed: Seed) -> (Scores, Bootstrap) {
-        let units: Vec<_> = self
-            .groups
-            .values()
-            .chain(&self.blocks)
-            .filter(|unit| !unit.labels.is_empty())
+    pub fn merge(&mut self, other: &Self) {
+        merge_each(&mut self.blocks, &other.blocks, |own, more| {
+            own.add(more, 1.0)
+        });
+        for (group, more) in &other.groups {
+            self.groups.entry(group.clone()).or_default().add(more, 1.0);
+        }
+    }
+
+    fn filled(&self) -> impl Iterator<Item = &Tally> {
+        let all = self.groups.values().chain(&self.blocks);
+        all.filter(|unit| !unit.labels.is_empty())
+    }
+}
+
+impl Survey<'_> {
+    pub fn scores(&self) -> Scores {
+        let mut total = Tally::default();
+        for layer in &self.layers {
+            total.add_stratum(layer, layer.own.units.filled());
+        }
+        total.scores()
+    }
+
+    /// Each stratum is resampled on its own.
+    pub fn bootstrap(&self, seed: Seed) -> Bootstrap {
+        let layers = self.layers.iter();
+        let units: Vec<Vec<_>> = layers
+            .map(|layer| layer.own.units.filled().collect())
             .collect();
         let resample = |index: usize| {
             let mut rng = seed.nth(index).generator();
-            let drawn = units
-                .iter()
-                .map(|_| units[rng.random_range(0..units.len())]);
-            Tally::total(drawn).scores().named().map(|(_, score)| score)
+            let mut total = Tally::default();
+            for (layer, own) in self.layers.iter().zip(&units) {
+                let drawn = own.iter().map(|_| own[rng.random_range(0..own.len())]);
+                total.add_stratum(layer, drawn);
+            }
+            total.scores().named().map(|(_, score)| score)
         };
-        let scores = Tally::total(units.iter().copied()).scores();
         let resampled: Vec<_> = (0..RESAMPLES).into_par_iter().map(resample).collect();
         let mut intervals = Vec::new();
-        for (i, (name, _)) in scores.named().into_iter().enumerate() {
+        for (i, (name, _)) in self.scores().named().into_iter().enumerate() {
             let values = sorted(resampled.iter().filter_map(|scores| scores[i]).collect());
             let end = |p: f64| values[(p * values.len() as f64) as usize];
-            let has_spread = units.len() > 1 && !values.is_empty();
+            let has_spread = units.iter().any(|own| own.len() > 1) && !values.is_empty();
             let interval = has_spread.then(|| Interval(INTERVAL_ENDS.map(end)));
             intervals.push((name.to_string(), interval));
         }
-        let groups = (!self.groups.is_empty()).then_some(units.len());
-        (scores, Bootstrap { groups, intervals })
-    }
-}
-
-#[derive(Debug, Clone, Serialize)]
-pub struct Confusion {
-    /// A row for each true class, a column for each modal class.
-    pub counts: Vec<Vec<usize>>,
-    /// For each class, how many of its rows were found.
-    pub recall: Vec<Rate>,
-    /// For each class, how many of the rows given to it belong to it.
-    pub precision: Vec<Rate>,
-}
-
-impl Confusion {
-    pub fn new(counts: Vec<Vec<usize>>) -> Self {
-        let classes = counts.len();
-        let recall = (0..classes)
-            .map(|k| Rate::new(counts[k][k], counts[k].iter().sum()))
-            .collect();
-        let precision = (0..classes)
-            .map(|k| Rate::new(counts[k][k], counts.iter().map(|row| row[k]).sum()))
-            .collect();
-        Self {
-            counts,
-            recall,
-            precision,
-        }
+        let groups = (self.groups > 0).then_some(self.groups);
+        Bootstrap { groups, intervals }
     }
 }

@@ -1,9 +1,10 @@
 //! Whether a classifier's probabilities may be used as its uncertainty.
 
-use super::{Assessment, Settings};
-use crate::check::{Check, CheckKind, CheckResult, Finding, NotApplicable, Status};
-use crate::error::counted;
-use crate::quantity::rounding::{number, percent, significant};
+use super::{Assessment, ClassCalibration, Scores, Settings};
+use crate::audit::Conclusion;
+use crate::check::{Check, CheckKind, CheckResult, Finding, NotApplicable};
+use crate::error::{counted, excerpt, listed};
+use crate::quantity::rounding::{number, percent, significant, stated_percent};
 use serde::Serialize;
 
 const NO_LABELS: NotApplicable = NotApplicable {
@@ -11,14 +12,24 @@ const NO_LABELS: NotApplicable = NotApplicable {
     remedy: "Name the column of true classes.",
 };
 
+const NO_PROBABILITIES: NotApplicable = NotApplicable {
+    reason: "the rows have mapped classes, and no probabilities",
+    remedy: "Score the model's probabilities.",
+};
+
+const RECALIBRATE: &str =
+    "Recalibrate the probabilities, or report the conformal sets in their place.";
+
 /// Setting rows aside is advised only while it costs at most this share of them.
 const MOST_SET_ASIDE: f64 = 0.5;
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Verdict {
     pub passed: bool,
-    /// In plain words.
-    pub conclusion: &'static str,
+    /// On whether the probabilities can be believed.
+    pub conclusion: Conclusion,
+    /// The same in plain words.
+    pub statement: &'static str,
     pub checks: Vec<Check>,
     pub advice: Vec<String>,
 }
@@ -33,60 +44,116 @@ impl Verdict {
             Check::of_classifier(CheckKind::Loss, loss(found, settings)),
         ];
         checks.extend(of_data);
+        checks.extend([
+            Check::of_classifier(CheckKind::ClassEce, class_ece(found)),
+            Check::of_classifier(CheckKind::ClassTotals, class_totals(found)),
+            Check::of_classifier(CheckKind::EnoughRows, enough_rows(found, settings)),
+        ]);
 
-        let failed = || checks.iter().filter(|check| check.has_failed());
-        let mut advice: Vec<_> = failed().map(|check| check.remedy.clone()).collect();
-        if failed().any(|check| check.name == CheckKind::Calibrated) {
-            advice.extend(advice_on_temperature(found));
+        let (conclusion, statement) = conclusion(found, &checks);
+        let mut verdict = Self {
+            passed: !checks.iter().any(Check::has_failed),
+            conclusion,
+            statement,
+            checks,
+            advice: Vec::new(),
+        };
+        verdict.advice = verdict.advise(found);
+        verdict
+    }
+
+    pub fn asks_for_recalibration(&self) -> bool {
+        ask_for_recalibration(&self.checks)
+    }
+
+    fn advise(&self, found: &Assessment) -> Vec<String> {
+        let mut advice = Vec::new();
+        for check in self.checks.iter().filter(|check| check.has_failed()) {
+            if !advice.contains(&check.remedy) {
+                advice.push(check.remedy.clone());
+            }
+        }
+        if self.asks_for_recalibration() {
+            advice.extend(advice_on_recalibration(found));
         }
         advice.extend(advice_on_rejection(found));
-        Self {
-            passed: failed().next().is_none(),
-            conclusion: conclusion(found, &checks),
-            checks,
-            advice,
-        }
+        advice
     }
 }
 
-fn conclusion(found: &Assessment, checks: &[Check]) -> &'static str {
-    let is = |kind, status| {
-        checks
-            .iter()
-            .any(|check| check.name == kind && check.status == status)
+/// Whether a check has failed that recalibration can mend.
+fn ask_for_recalibration(checks: &[Check]) -> bool {
+    let mut failed = checks.iter().filter(|check| check.has_failed());
+    failed.any(|check| check.name.yields_to_recalibration())
+}
+
+/// Whether every check of calibration applies and holds.
+pub fn is_calibrated(found: &Assessment, settings: &Settings) -> bool {
+    let results = [
+        calibrated(found, settings),
+        class_ece(found),
+        class_totals(found),
+        enough_rows(found, settings),
+    ];
+    let holds = |result: &CheckResult| result.as_ref().is_ok_and(|finding| finding.holds);
+    results.iter().all(holds)
+}
+
+fn conclusion(found: &Assessment, checks: &[Check]) -> (Conclusion, &'static str) {
+    use Conclusion::{DoesNotHold, Holds, NotEstablished, NotTested};
+    let fails = |kind| {
+        let mut failed = checks.iter().filter(|check| check.has_failed());
+        failed.any(|check| check.name == kind)
     };
-    if found.scores.is_none() {
-        "Without labels, the probabilities cannot be checked."
-    } else if is(CheckKind::Informative, Status::Failed) {
-        "The probabilities cannot be believed: the class shares alone predict as well."
-    } else if is(CheckKind::Calibrated, Status::Failed) {
-        "The probabilities cannot be believed as they stand."
-    } else if is(CheckKind::Possible, Status::Failed) {
-        "The probabilities rule out classes that do occur."
-    } else if is(CheckKind::Independence, Status::Failed) {
-        "These rows were trained on, so they prove nothing."
-    } else if is(CheckKind::Calibrated, Status::NotApplicable) {
-        "There are too few rows to tell whether the probabilities can be believed."
-    } else if is(CheckKind::Shift, Status::Failed) {
-        "The probabilities hold on these rows, although the inputs have shifted."
+    if found.has_hard_labels {
+        (NotTested, "The map has no probabilities to check.")
+    } else if found.scores.is_none() {
+        (
+            NotTested,
+            "Without labels, the probabilities cannot be checked.",
+        )
+    } else if fails(CheckKind::Informative) && !fails(CheckKind::EnoughRows) {
+        let reason =
+            "The probabilities cannot be believed: the class shares alone predict as well.";
+        (DoesNotHold, reason)
+    } else if ask_for_recalibration(checks) {
+        (
+            DoesNotHold,
+            "The probabilities cannot be believed as they stand.",
+        )
+    } else if fails(CheckKind::Possible) {
+        (
+            DoesNotHold,
+            "The probabilities rule out classes that do occur.",
+        )
+    } else if fails(CheckKind::Independence) {
+        (
+            NotEstablished,
+            "These rows were trained on, so they prove nothing.",
+        )
+    } else if fails(CheckKind::EnoughRows) {
+        let reason = "There are too few rows to tell whether the probabilities can be believed.";
+        (NotEstablished, reason)
+    } else if fails(CheckKind::Shift) {
+        let reason = "The probabilities hold on these rows, although the inputs have shifted.";
+        (NotEstablished, reason)
     } else {
-        "The probabilities can be believed."
+        (Holds, "The probabilities can be believed.")
     }
 }
 
-/// Given where temperature scaling lowers the expected calibration error (ECE).
-fn advice_on_temperature(found: &Assessment) -> Option<String> {
-    let scores = found.scores?;
-    let scaled = found
-        .temperature
-        .as_ref()
-        .filter(|scaled| scaled.ece < scores.ece)?;
-    let direction = if scaled.value > 1.0 { "over" } else { "under" };
+fn advice_on_recalibration(found: &Assessment) -> Option<String> {
+    let after = found.recalibration.as_ref()?;
+    let outcome = if after.passes {
+        "passes the checks of calibration"
+    } else {
+        "does not pass the checks of calibration either"
+    };
     Some(format!(
-        "The model is {direction}confident: a temperature of {} takes the ECE from {} to {}.",
-        significant(scaled.value, 2),
-        significant(scores.ece, 2),
-        significant(scaled.ece, 2)
+        "On rows that it was not fitted to, recalibration takes the cross-entropy from {} to {}, \
+         and {outcome}.",
+        significant(after.raw_cross_entropy, 3),
+        significant(after.scores.cross_entropy, 3),
     ))
 }
 
@@ -104,8 +171,16 @@ fn advice_on_rejection(found: &Assessment) -> Option<String> {
     ))
 }
 
+/// The scores, if they are those of probabilities.
+fn scores_of_pmfs(found: &Assessment) -> Result<Scores, NotApplicable> {
+    if found.has_hard_labels {
+        return Err(NO_PROBABILITIES);
+    }
+    found.scores.ok_or(NO_LABELS)
+}
+
 fn informative(found: &Assessment) -> CheckResult {
-    let scores = found.scores.ok_or(NO_LABELS)?;
+    let scores = scores_of_pmfs(found)?;
     let (exe, ebs) = scores.exe.zip(scores.ebs).ok_or(NotApplicable {
         reason: "the labels are all one class",
         remedy: "Evaluate on rows of several classes.",
@@ -127,10 +202,8 @@ fn informative(found: &Assessment) -> CheckResult {
 }
 
 fn calibrated(found: &Assessment, settings: &Settings) -> CheckResult {
-    let (scores, reliability) = found
-        .scores
-        .zip(found.reliability.as_ref())
-        .ok_or(NO_LABELS)?;
+    let scores = scores_of_pmfs(found)?;
+    let reliability = found.reliability.as_ref().ok_or(NO_LABELS)?;
     let threshold = settings.most_ece.max(reliability.ece_by_chance);
     if scores.ece <= threshold && reliability.ece_by_chance > settings.most_ece {
         return Err(NotApplicable {
@@ -149,12 +222,109 @@ fn calibrated(found: &Assessment, settings: &Settings) -> CheckResult {
         figure: scores.ece,
         threshold,
         text,
-        remedy: "Recalibrate the probabilities, or report the conformal sets in their place.",
+        remedy: RECALIBRATE,
+    })
+}
+
+/// The class that is furthest beyond its threshold, or nearest to it.
+fn worst_class(
+    found: &Assessment,
+    excess: fn(&ClassCalibration) -> f64,
+) -> Result<&ClassCalibration, NotApplicable> {
+    scores_of_pmfs(found)?;
+    let classes = found.by_class.iter();
+    let telling =
+        classes.filter(|class| class.has_enough_rows && class.rows > 0 || excess(class) > 1.0);
+    let worst = telling.max_by(|a, b| excess(a).total_cmp(&excess(b)));
+    worst.ok_or(NotApplicable {
+        reason: "no class has enough rows",
+        remedy: "Evaluate on more rows.",
+    })
+}
+
+/// Starts a finding on the worst class.
+fn on_class(
+    found: &Assessment,
+    worst: &ClassCalibration,
+    excess: fn(&ClassCalibration) -> f64,
+) -> String {
+    let name = excerpt(&worst.class);
+    match found.by_class.iter().filter(|c| excess(c) > 1.0).count() {
+        0 => format!("at worst, `{name}`"),
+        1 => format!("`{name}`"),
+        count => format!("{count} classes fail; at worst, `{name}`"),
+    }
+}
+
+fn class_ece(found: &Assessment) -> CheckResult {
+    let worst = worst_class(found, ClassCalibration::ece_excess)?;
+    let text = format!(
+        "{} has an ECE of {} (limit {}; chance alone gives up to {})",
+        on_class(found, worst, ClassCalibration::ece_excess),
+        significant(worst.ece, 2),
+        significant(worst.ece_limit, 2),
+        significant(worst.ece_by_chance, 2)
+    );
+    Ok(Finding {
+        holds: worst.ece_excess() <= 1.0,
+        figure: worst.ece,
+        threshold: worst.ece_threshold(),
+        text,
+        remedy: RECALIBRATE,
+    })
+}
+
+fn class_totals(found: &Assessment) -> CheckResult {
+    let worst = worst_class(found, ClassCalibration::gap_excess)?;
+    let text = format!(
+        "{} has an expected share of {} and a labelled one of {}, a gap of {} of the larger \
+         (limit {}; chance alone gives up to {})",
+        on_class(found, worst, ClassCalibration::gap_excess),
+        percent(worst.expected_share, 3),
+        percent(worst.labelled_share, 3),
+        percent(worst.gap.abs(), 2),
+        stated_percent(worst.gap_limit),
+        percent(worst.gap_by_chance, 2)
+    );
+    Ok(Finding {
+        holds: worst.gap_excess() <= 1.0,
+        figure: worst.gap.abs(),
+        threshold: worst.gap_threshold(),
+        text,
+        remedy: RECALIBRATE,
+    })
+}
+
+/// Its figure is the number of classes that cannot be judged.
+fn enough_rows(found: &Assessment, settings: &Settings) -> CheckResult {
+    scores_of_pmfs(found)?;
+    let by_chance = found.reliability.as_ref().ok_or(NO_LABELS)?.ece_by_chance;
+    let scarce = found.by_class.iter().filter(|class| !class.has_enough_rows);
+    let scarce: Vec<_> = scarce.map(|class| &class.class).collect();
+    let (unjudged, text) = if by_chance > settings.most_ece {
+        let text = format!(
+            "chance alone could give an ECE of {}, above the limit of {}",
+            significant(by_chance, 2),
+            number(settings.most_ece)
+        );
+        (found.by_class.len(), text)
+    } else if scarce.is_empty() {
+        (0, "every class that occurs can be judged".into())
+    } else {
+        let text = format!("too few rows or groups are of {}", listed(&scarce));
+        (scarce.len(), text)
+    };
+    Ok(Finding {
+        holds: unjudged == 0,
+        figure: unjudged as f64,
+        threshold: 0.0,
+        text,
+        remedy: "Label more rows, above all of the rarer classes.",
     })
 }
 
 fn possible(found: &Assessment, settings: &Settings) -> CheckResult {
-    found.scores.ok_or(NO_LABELS)?;
+    scores_of_pmfs(found)?;
     if settings.clip > 0.0 {
         return Err(NotApplicable {
             reason: "the probabilities are clipped",

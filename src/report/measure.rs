@@ -72,7 +72,12 @@ fn answer_cells(answer: &Answer, scale: Option<TimeScale>) -> Vec<Entry> {
             entropy,
             sdm,
             conformal_set,
+            recalibrated,
         } => {
+            let recalibrated = recalibrated.as_ref();
+            let class = recalibrated.map_or("", |found| &found.modal_class);
+            let probabilities = recalibrated.iter().flat_map(|found| &found.pmf);
+            let highest = probabilities.map(|&(_, q)| q).reduce(f64::max);
             let confidence = pmf.iter().filter_map(|(_, p)| *p).reduce(f64::max);
             vec![
                 modal_class.clone().unwrap_or_default().into(),
@@ -80,6 +85,8 @@ fn answer_cells(answer: &Answer, scale: Option<TimeScale>) -> Vec<Entry> {
                 Entry::significant(*entropy, 3),
                 Entry::significant(*sdm, 3),
                 conformal_set.clone().unwrap_or_default().into(),
+                class.into(),
+                Entry::significant(highest, 3),
             ]
         }
     }
@@ -102,6 +109,8 @@ fn first_rows(found: &Measurements, most: usize) -> Table {
             "entropy",
             "SDM",
             &format!("{level} set"),
+            "recalibrated class",
+            "its confidence",
             "note",
         ]
         .map(String::from)
@@ -171,7 +180,7 @@ pub fn document(outcome: &JobResult<Measurements>) -> Document {
     );
     let method = match is_nominal(found) {
         true => format!(
-            "Where inputs are uncertain, a row's PMF is the mean over {draws} of them. The conformal sets hold for rows like those that the model was tested on."
+            "Where inputs are uncertain, a row's PMF is the mean over {draws} of them. The conformal sets, which come from the raw PMF, and any recalibrated PMF hold for rows like those that the model was tested on."
         ),
         false => format!(
             "u_physical is propagated from each row's inputs through the model and its correction, by {draws}; u_model comes from the calibration. The interval is the estimate ± U, where U = k·u_combined. Where the draws are skewed, it comes from their quantiles, and U is its longer side."

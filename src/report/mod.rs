@@ -205,7 +205,7 @@ impl Report {
         }
     }
 
-    /// The model that `audit`, `calibrate` or `classify` leaves, ready to measure with. That may be
+    /// The model that `audit`, `calibrate`, `classify` or `score` leaves, ready to measure with. That may be
     /// a caller's own [`Model`].
     pub fn model(&self) -> Result<CalibratedModel> {
         let given = self.given.clone().filter(|_| !self.has_model());
@@ -216,7 +216,7 @@ impl Report {
     /// which [`CalibratedModel::from_bytes_with`] joins to the model again.
     pub fn model_bytes(&self) -> Result<Vec<u8>> {
         let Some((record, provenance)) = self.record() else {
-            bail!(Setting: "only `audit`, `calibrate`, `classify` and `verify --update` leave a model to measure with");
+            bail!(Setting: "only `audit`, `calibrate`, `classify`, `score` of labelled probabilities and `verify --update` leave a model to measure with");
         };
         record.encode(provenance)
     }

@@ -42,6 +42,7 @@ pub fn fits(pattern: &str, name: &str) -> bool {
 pub struct Observations {
     /// The mean inputs of each observation; the references are set once the classes are known.
     pub data: Dataset,
+    /// Empty for a test row without a label.
     pub labels: Vec<String>,
     /// The realisations of each, if the table gives them.
     pub realisations: Vec<Array2<f64>>,
@@ -64,6 +65,7 @@ struct Filter {
 #[derive(Debug)]
 struct Columns {
     label: usize,
+    may_lack_labels: bool,
     group: Option<usize>,
     observation: Option<usize>,
     part: Option<usize>,
@@ -92,6 +94,7 @@ impl Columns {
         source: &Section,
         inputs: &[String],
         label: &str,
+        may_lack_labels: bool,
     ) -> Result<Self> {
         let column = |name: &str| reader.require(&[name]).map(|found| found[0]);
         let role = |key: AnyKey| {
@@ -100,6 +103,7 @@ impl Columns {
         };
         let mut columns = Self {
             label: column(label)?,
+            may_lack_labels,
             group: role(&GROUP)?,
             observation: role(&REALISATIONS)?,
             part: role(&BY)?,
@@ -175,7 +179,10 @@ impl Columns {
         let number = |column| reader.number(row, column);
         Ok(Realisation {
             values,
-            label: text(self.label)?,
+            label: match text(self.label) {
+                Err(_) if self.may_lack_labels => String::new(),
+                label => label?,
+            },
             group: self.group.map(group).transpose()?,
             observation: self.observation.map(text).transpose()?,
             part: self.part.map(group).transpose()?,
@@ -225,7 +232,8 @@ impl Observations {
             fallback
         };
         let mut reader = context.table(source.require(&DATA, "the table")?, source, &[label])?;
-        let columns = Columns::find(&reader, section, source, inputs, label)?;
+        let is_test = !std::ptr::eq(section, fallback);
+        let columns = Columns::find(&reader, section, source, inputs, label, is_test)?;
         let mut found = Self::default();
         let mut cells = InputCells::new(&reader, &columns.inputs, &kinds(&columns.input_names)?);
         let points = found.gather(&mut reader, &columns, &mut cells)?;
@@ -313,9 +321,13 @@ impl Observations {
         Ok(points)
     }
 
-    /// Sets each reference to the index of its label among `classes`.
+    /// Sets each reference to the index of its label among `classes`, or to NaN.
     pub fn classify(&mut self, classes: &[String]) -> Result<()> {
         for (row, label) in self.labels.iter().enumerate() {
+            if label.is_empty() {
+                self.data.references[row] = f64::NAN;
+                continue;
+            }
             let unknown = || {
                 error!(
                     "the model has no class \"{}\"; {}",

@@ -1,9 +1,9 @@
 //! `[scores]`: how PMFs are evaluated.
 
 use super::root::SCORES;
-use super::verdict::{self, ECE, LOSS};
+use super::verdict::{self, ECE, LOSS, TOTAL_GAP};
 use crate::Result;
-use crate::nominal::{Settings, Statistic};
+use crate::nominal::{SetKind, Settings, Statistic};
 use crate::setting::{Choice, Number, OneOrMore, Section, keys};
 use std::ops::Bound::{Excluded, Included};
 
@@ -19,6 +19,8 @@ keys! {
     CLIP: f64 = "clip", Number::FRACTION, default Settings::default().clip;
     /// The coverage probability
     COVERAGE: f64 = "coverage", Number::FRACTION, default Settings::default().coverage;
+    /// Whether conformal sets hold over all rows, or in each class
+    SETS: SetKind = "sets", Choice(&SetKind::NAMED), default SetKind::Overall;
 }
 
 /// The settings of `[scores]`, with the limits that `[verdict]` puts on them.
@@ -30,6 +32,8 @@ pub fn read(root: &Section) -> Result<Settings> {
         starred: scores.read(&STAR)?,
         clip: scores.read(&CLIP)?,
         coverage: scores.read(&COVERAGE)?,
+        sets: scores.read(&SETS)?,
+        most_total_gap: verdict.read(&TOTAL_GAP)?,
         most_ece: verdict.read(&ECE)?,
         most_loss: verdict.read(&LOSS)?,
     })

@@ -21,6 +21,8 @@ keys! {
     pub CLASSIFIER_KEYS:
     /// A classifier's largest expected calibration error
     pub ECE: f64 = "ece", Number::FRACTION, default Settings::default().most_ece;
+    /// The largest relative gap between a class's expected and labelled totals
+    pub TOTAL_GAP: f64 = "total_gap", Number::FRACTION, default Settings::default().most_total_gap;
     /// A classifier's largest loss
     pub LOSS: f64 = "loss", Number::FRACTION;
 }

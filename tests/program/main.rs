@@ -14,6 +14,7 @@ mod lags;
 mod library;
 mod local;
 mod losses;
+mod maps;
 mod measure;
 mod netcdf;
 #[cfg(feature = "onnx")]

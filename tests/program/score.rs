@@ -71,7 +71,6 @@ fn bad_probabilities_are_refused_with_their_row() {
             "0.5,0.5,c",
             "line 4, column `y`: no column is for the label \"c\"",
         ),
-        ("0.5,0.5,", "a label is needed"),
     ] {
         with_table(&format!("a,b,y\n0.9,0.1,a\n0.2,0.8,b\n{row}"))
             .assert_refused("score t.csv --label y", said);
@@ -170,4 +169,108 @@ fn a_row_is_a_nominal_input_of_a_budget() {
         21f64.sqrt(),
         1e-12,
     );
+}
+
+#[test]
+fn short_formats_of_numbers_are_renormalised_with_a_warning() {
+    for (rows, said, cross_entropy) in [
+        (
+            "0.60001,0.30001,0.10001",
+            "renormalised",
+            -(0.60001f64 / 1.00003).ln(),
+        ),
+        // The nearest numbers of half precision to 0.6, 0.3 and 0.1.
+        (
+            "0.60009765625,0.300048828125,0.0999755859375",
+            "renormalised",
+            0.510785,
+        ),
+        // 153, 76 and 24 over 255.
+        (
+            "0.6,0.29803922,0.09411765",
+            "renormalised",
+            (253f64 / 153.0).ln(),
+        ),
+        ("153,76,25", "sum to about 255", (254f64 / 153.0).ln()),
+        ("60,30,10", "sum to about 100", -0.6f64.ln()),
+    ] {
+        let result = score(&format!("a,b,c,y\n{rows},a"), "--label y");
+        assert_near(&result, "scores.cross_entropy", cross_entropy, 1e-6);
+        assert_warns(&result, said);
+    }
+}
+
+#[test]
+fn rows_are_not_left_out_for_their_sums_in_a_way_that_flatters_the_rest() {
+    let table = |wrong: usize| {
+        csv("a,b,y", 100, |row| {
+            let b = if row < wrong { 0.2 } else { 0.4 };
+            format!("0.6,{b},{}", ["a", "b"][row % 2])
+        })
+    };
+    let sandbox = with_table(&table(30));
+    let refusal = sandbox.run("score t.csv --label y").stderr;
+    let refusal = String::from_utf8_lossy(&refusal);
+    assert!(refusal.contains("sum to 0.8") && !refusal.contains("skip"));
+    sandbox.assert_refused("score t.csv --label y --skip-bad-rows", "biased sample");
+    let result = score(&table(2), "--label y --skip-bad-rows");
+    assert_eq!(result["rows"], 98);
+    assert_warns(&result, "may flatter");
+    let no_data = with_table("a,b,y\n0.9,0.1,a\n0,0,b");
+    no_data.assert_refused("score t.csv --label y", "--skip-bad-rows");
+}
+
+#[test]
+fn probabilities_that_are_given_as_logits_get_a_warning() {
+    let warnings = |table| score(table, "--label y --logits")["warnings"].to_string();
+    assert!(warnings("a,b,y\n0.9,0.1,a\n0.3,0.7,b").contains("look like probabilities"));
+    assert!(!warnings("a,b,y\n0.9,-0.1,a\n0.3,2.7,b").contains("look like probabilities"));
+}
+
+#[test]
+fn the_saved_model_recalibrates_new_probabilities_and_gives_their_sets() {
+    // Of the rows with p = 0.2 a tenth are crop, and half of those with 0.8.
+    let sandbox = with_table(&csv("prob_crop,prob_other,y", 2000, |row| {
+        let (pmf, tenths) = [("0.2,0.8", 1), ("0.8,0.2", 5)][row % 2];
+        let label = if row / 2 % 10 < tenths {
+            "crop"
+        } else {
+            "other"
+        };
+        format!("{pmf},{label}")
+    }));
+    let scored = sandbox.json("score t.csv --label y --sets by-class --out o");
+    assert_eq!(scored["verdict"]["conclusion"], "does_not_hold");
+    assert!(failed_checks(&scored).contains(&"class_totals"));
+    assert_eq!(scored["recalibration"]["passes"], true);
+
+    sandbox.write("new.csv", "prob_other,prob_crop\n0.8,0.2\n0.2,0.8\n0.9,0.9");
+    let measured = sandbox.json("measure o/model.mlgum new.csv --out m.csv");
+    assert_warns(&measured, "use the recalibrated probabilities");
+    for (row, raw, recalibrated) in [(0, 0.2, 0.1), (1, 0.8, 0.5)] {
+        let row = &measured["measurements"][row];
+        assert_near(row, "pmf.crop", raw, 1e-12);
+        assert_near(row, "recalibrated.pmf.crop", recalibrated, 0.003);
+        assert_eq!(row["conformal_set"], "crop|other");
+    }
+    assert_eq!(measured["rows_undefined"], 1);
+    let written = sandbox.read("m.csv");
+    assert!(written.starts_with("prob_other,prob_crop,modal_class,entropy,"));
+    assert!(written.contains(",recalibrated_class,recalibrated_prob_crop,"));
+}
+
+#[test]
+fn many_classes_give_no_matrix_and_too_many_are_refused() {
+    let table = |classes: usize| {
+        let header: Vec<_> = (0..classes).map(|class| format!("p_{class}")).collect();
+        csv(&format!("{},y", header.join(",")), 4, |row| {
+            let cell = |class| if class == row { "1" } else { "0" };
+            let cells: Vec<_> = (0..classes).map(cell).collect();
+            format!("{},{}", cells.join(","), row.min(2))
+        })
+    };
+    let confusion = &score(&table(300), "--label y")["confusion"];
+    assert_eq!(confusion["counts"], serde_json::json!([]));
+    assert_eq!(confusion["mistakes"][0]["taken_for"], "3");
+    with_table(&table(5001)).assert_refused("score t.csv --label y", "the limit of 5000");
 }

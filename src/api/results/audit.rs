@@ -18,7 +18,7 @@ results! {
         /// The training and calibration rows that were left out for want of a full window.
         rows_without_window: usize = stage.rows_without_window,
         /// Whether the model's own uncertainty is established, and negligible.
-        verdict: Verdict = Verdict::of_audit(&stage.verdict),
+        verdict: Verdict = Verdict::of(&stage.verdict.checks, &stage.verdict.advice),
         /// What follows for the GUM's assumption.
         conclusion: Conclusion = stage.verdict.conclusion,
         /// The study's measurements, in its order. `calibrate` makes none.

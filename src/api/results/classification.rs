@@ -1,6 +1,7 @@
 //! The result of `classify` and `score`. Equations are numbered as in Bilson et al.
 
-use super::{Interval, Rate, Verdict};
+use super::{Conclusion, Interval, Rate, SampleKind, Verdict};
+use crate::settings::SetKind;
 use crate::{jobs, nominal};
 
 results! {
@@ -9,7 +10,9 @@ results! {
         /// Of the scored table, or of the last stage's first test set.
         assessment: Assessment = Assessment::of(&found.assessment),
         /// Over all of the last stage's test sets.
-        verdict: Verdict = Verdict::of_classifier(&found.verdict),
+        verdict: Verdict = Verdict::of(&found.verdict.checks, &found.verdict.advice),
+        /// Whether the probabilities can be believed, by the gravest of those verdicts.
+        conclusion: Conclusion = found.verdict.conclusion,
         /// One for each stage and test set.
         evaluations: Vec<Evaluation> = found.evaluations.iter().map(Evaluation::of).collect(),
     }
@@ -23,7 +26,9 @@ results! {
         /// Of all the rows.
         assessment: Assessment = Assessment::of(&found.assessment),
         /// On all the rows.
-        verdict: Verdict = Verdict::of_classifier(&found.verdict),
+        verdict: Verdict = Verdict::of(&found.verdict.checks, &found.verdict.advice),
+        /// Whether the probabilities can be believed.
+        conclusion: Conclusion = found.verdict.conclusion,
         /// One for each value of the column `by`.
         by_group: Vec<Part> = found.by_group.iter().map(Part::of).collect(),
     }
@@ -35,13 +40,17 @@ results! {
         /// Of these rows.
         assessment: Assessment = Assessment::of(&part.assessment),
         /// On these rows.
-        verdict: Verdict = Verdict::of_classifier(&part.verdict),
+        verdict: Verdict = Verdict::of(&part.verdict.checks, &part.verdict.advice),
+        /// Whether their probabilities can be believed.
+        conclusion: Conclusion = part.verdict.conclusion,
     }
 
     /// The figures of a set of PMFs. Those that are optional need labels.
     pub struct Assessment from found: &nominal::Assessment {
         /// The number of PMFs.
         rows: usize = found.rows,
+        /// Those of them that have a label.
+        rows_labelled: usize = found.rows_labelled,
         /// The classes.
         classes: Vec<String> = found.classes.clone(),
         /// Each statistic of dispersion, over the rows.
@@ -54,12 +63,105 @@ results! {
         scores: Option<Scores> = found.scores.as_ref().map(Scores::of),
         /// The 95 % bootstrap intervals of the scores, by the scores' names.
         score_intervals: Vec<(String, Interval)> = score_intervals(found),
-        /// The counts: a row for each true class, a column for each modal class.
+        /// The counts: a row for each true class, a column for each modal class. It is empty with
+        /// more than 256 classes.
         confusion: Option<Vec<Vec<usize>>> = found.confusion.as_ref().map(|c| c.counts.clone()),
         /// The temperature that would calibrate the PMFs best.
         temperature: Option<f64> = found.temperature.as_ref().map(|best| best.value),
         /// The conformal sets.
         conformal: Option<ConformalSets> = found.conformal.as_ref().map(ConformalSets::of),
+        /// How the labelled rows are taken to have been chosen.
+        sample: Option<Sample> = found.sample.as_ref().map(Sample::of),
+        /// The accuracies, weighted as that sampling asks.
+        accuracy: Option<Accuracy> = found.accuracy.as_ref().map(Accuracy::of),
+        /// The calibration of each class.
+        by_class: Vec<ClassCalibration> = found.by_class.iter().map(ClassCalibration::of).collect(),
+        /// The recalibration that a saved model applies; none without a wrong modal class.
+        recalibration: Option<Recalibration> = found.recalibration.as_ref().map(Recalibration::of),
+    }
+
+    /// The labelled rows, and what they are taken to stand for.
+    pub struct Sample from sample: &nominal::Sample {
+        /// The kind of sampling.
+        kind: SampleKind = sample.kind,
+        /// What the estimates assume, in words.
+        assumes: String = sample.assumes.into(),
+        /// Empty without strata.
+        strata: Vec<Stratum> = sample.strata.iter().map(Stratum::of).collect(),
+    }
+
+    /// One stratum of a sample.
+    pub struct Stratum from stratum: &nominal::StratumSize {
+        /// Its name.
+        name: String = stratum.name.clone(),
+        /// Its area, or its number of rows.
+        area: f64 = stratum.area,
+        /// Its number of labelled rows.
+        labelled: usize = stratum.labelled,
+    }
+
+    /// An estimate from the labelled rows, with the uncertainty of their sampling.
+    pub struct SampleEstimate from found: &nominal::Estimate {
+        /// None where there is no labelled row to estimate it from.
+        estimate: Option<f64> = found.estimate,
+        /// None also where a stratum has only one labelled row.
+        u: Option<f64> = found.u,
+        /// The expanded uncertainty, for a coverage probability of 95 %.
+        expanded: Option<f64> = found.expanded,
+    }
+
+    /// The shares of a map's area that are right (Olofsson et al. 2014).
+    pub struct Accuracy from found: &nominal::Accuracy {
+        /// Of the whole map.
+        overall: SampleEstimate = SampleEstimate::of(&found.overall),
+        /// Of each class.
+        classes: Vec<ClassAccuracy> = found.classes.iter().map(ClassAccuracy::of).collect(),
+    }
+
+    /// The accuracies of one class.
+    pub struct ClassAccuracy from found: &nominal::ClassAccuracy {
+        /// The class.
+        class: String = found.class.clone(),
+        /// The share of what is mapped as the class that belongs to it.
+        users: SampleEstimate = SampleEstimate::of(&found.users),
+        /// The share of the class that is mapped as it.
+        producers: SampleEstimate = SampleEstimate::of(&found.producers),
+    }
+
+    /// One class's probabilities beside its labels.
+    pub struct ClassCalibration from found: &nominal::ClassCalibration {
+        /// The class.
+        class: String = found.class.clone(),
+        /// The number of rows with this label.
+        rows: usize = found.rows,
+        /// Its mean probability among the labelled rows.
+        expected_share: f64 = found.expected_share,
+        /// Its share of their labels.
+        labelled_share: f64 = found.labelled_share,
+        /// The expected less the labelled share, over the larger of them.
+        gap: f64 = found.gap,
+        /// The size beyond which that gap is both significant and large enough to matter.
+        gap_threshold: f64 = found.gap_threshold(),
+        /// The expected calibration error of its probability.
+        ece: f64 = found.ece,
+        /// The same threshold for that error.
+        ece_threshold: f64 = found.ece_threshold(),
+        /// False where even a gross error could pass for chance.
+        has_enough_rows: bool = found.has_enough_rows,
+    }
+
+    /// The recalibration q ∝ exp(ln(p)/T + b), judged on folds that it was not fitted to.
+    pub struct Recalibration from found: &nominal::Recalibrated {
+        /// T
+        temperature: f64 = found.fitted.temperature,
+        /// b, for each class.
+        offsets: Vec<f64> = found.fitted.offsets.clone(),
+        /// The scores of the recalibrated PMFs.
+        scores: Scores = Scores::of(&found.scores),
+        /// Whether it lowers the cross-entropy.
+        helps: bool = found.helps,
+        /// Whether the recalibrated PMFs pass the checks of calibration.
+        passes: bool = found.passes,
     }
 
     /// One statistic of dispersion, summarised over the rows.
@@ -74,12 +176,20 @@ results! {
         iqr: f64 = summary.iqr,
         /// Its standard deviation; none for one row.
         sd: Option<f64> = summary.sd,
+        /// The number of rows in each of 20 equal bins from 0 to 1.
+        histogram: Vec<usize> = summary.histogram.clone(),
     }
 
     /// A class's count, or its area if the rows have areas.
     pub struct ClassTotal from total: &nominal::Total {
         /// The class.
         class: String = total.class.clone(),
+        /// The total, corrected by the labelled rows.
+        estimate: Option<f64> = total.corrected.estimate,
+        /// Its uncertainty, from their sampling.
+        u: Option<f64> = total.corrected.u,
+        /// Its expanded uncertainty, for a coverage probability of 95 %.
+        expanded: Option<f64> = total.corrected.expanded,
         /// The sum of its probabilities.
         expected: f64 = total.expected,
         /// The uncertainty of that sum, if the rows' errors are independent.
@@ -112,12 +222,28 @@ results! {
     pub struct ConformalSets from sets: &nominal::Conformal {
         /// That probability.
         probability: f64 = sets.probability,
-        /// The least probability of a class in a set.
+        /// The least probability of a class in a set; by class, the lowest of those.
         threshold: f64 = sets.threshold,
         /// How often the sets hold the true class, on rows that did not set the threshold.
         coverage: Rate = Rate::of(&sets.coverage),
         /// The mean number of classes in a set.
         mean_size: f64 = sets.mean_size,
+        /// Whether they hold over all rows, or in each class.
+        kind: SetKind = sets.sets,
+        /// How often a set has no class.
+        empty: Rate = Rate::of(&sets.empty),
+        /// One for each class.
+        classes: Vec<ClassSets> = sets.classes.iter().map(ClassSets::of).collect(),
+    }
+
+    /// How the conformal sets treat one class.
+    pub struct ClassSets from sets: &nominal::ClassSets {
+        /// The class.
+        class: String = sets.class.clone(),
+        /// Its least probability in a set.
+        threshold: f64 = sets.threshold,
+        /// How often the sets of its own rows hold it.
+        coverage: Rate = Rate::of(&sets.coverage),
     }
 }
 

@@ -38,27 +38,11 @@ pub struct Verdict {
 }
 
 impl Verdict {
-    pub(super) fn of_audit(verdict: &crate::audit::Verdict) -> Self {
+    pub(super) fn of(checks: &[check::Check], advice: &[String]) -> Self {
         Self {
-            passed: verdict.passed,
-            checks: verdict.checks.iter().map(Check::of).collect(),
-            advice: verdict.advice.clone(),
-        }
-    }
-
-    pub(super) fn of_service(verdict: &crate::jobs::ServiceVerdict) -> Self {
-        Self {
-            passed: verdict.passed,
-            checks: verdict.checks.iter().map(Check::of).collect(),
-            advice: verdict.advice.clone(),
-        }
-    }
-
-    pub(super) fn of_classifier(verdict: &crate::nominal::Verdict) -> Self {
-        Self {
-            passed: verdict.passed,
-            checks: verdict.checks.iter().map(Check::of).collect(),
-            advice: verdict.advice.clone(),
+            passed: !checks.iter().any(check::Check::has_failed),
+            checks: checks.iter().map(Check::of).collect(),
+            advice: advice.into(),
         }
     }
 

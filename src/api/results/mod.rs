@@ -40,13 +40,16 @@ mod verification;
 
 pub use crate::audit::Conclusion;
 pub use crate::check::{CheckKind, Status};
+pub use crate::nominal::SampleKind;
 pub use audit::{
     Audit, Comparison, Coverage, Driver, Errors, Group, InputShare, Level, Line, Measurement,
     Performance,
 };
 pub use budget::{Budget, Contribution, FirstOrder, MonteCarlo, Output};
 pub use classification::{
-    Assessment, ClassTotal, Classification, ConformalSets, Dispersion, Evaluation, Part, Scores,
+    Accuracy, Assessment, ClassAccuracy, ClassCalibration, ClassSets, ClassTotal, Classification,
+    ConformalSets, Dispersion, Evaluation, Part, Recalibration, Sample, SampleEstimate, Scores,
+    Stratum,
 };
 pub use common::{Check, Conformity, Interval, Rate, Verdict};
 pub use fields::{Component, Dimension, Element, Inventory, Propagated, Spread, Variable};

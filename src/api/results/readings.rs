@@ -28,7 +28,7 @@ results! {
         rows_imprecise: usize = found.counts.rows_imprecise,
         /// The rows that could not be read, and were left out.
         rows_left_out: usize = found.rows_left_out,
-        /// The first thousand rows. [`measure_columns`](crate::measure_columns) gives all.
+        /// The first thousand rows, or fewer with many classes. [`measure_columns`](crate::measure_columns) gives all.
         first: Vec<Reading> = found.measurements.iter().map(Reading::of).collect(),
     }
 
@@ -107,6 +107,8 @@ pub struct ClassReading {
     pub sdm: f64,
     /// The classes of the conformal set, with `|` between them, if the model has such sets.
     pub conformal_set: Option<String>,
+    /// Each class with its recalibrated probability, if the model has a recalibration.
+    pub recalibrated_pmf: Option<Vec<(String, f64)>>,
 }
 
 impl ClassReading {
@@ -117,6 +119,7 @@ impl ClassReading {
             entropy,
             sdm,
             conformal_set,
+            recalibrated,
         } = answer
         else {
             return None;
@@ -128,6 +131,7 @@ impl ClassReading {
             entropy: (*entropy)?,
             sdm: (*sdm)?,
             conformal_set: conformal_set.clone(),
+            recalibrated_pmf: recalibrated.as_ref().map(|found| found.pmf.clone()),
         })
     }
 }

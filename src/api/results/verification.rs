@@ -8,7 +8,7 @@ results! {
     /// A saved model beside later references.
     pub struct Verification from found: &jobs::Verified {
         /// Whether its intervals still hold, and its mean error is as foreseen.
-        verdict: Verdict = Verdict::of_service(&found.verdict),
+        verdict: Verdict = Verdict::of(&found.verdict.checks, &found.verdict.advice),
         /// How often the stated intervals held the references.
         coverage: Rate = Rate::of(&found.verification.coverage),
         /// The mean of estimate minus reference, weighted by precision.

@@ -1,7 +1,7 @@
 //! How results are evaluated and judged: `[propagation]`, `[scores]`, `[verdict]` and `[limits]`.
 
 use super::written::{Keys, Written, section};
-use super::{Size, Statistic};
+use super::{SetKind, Size, Statistic};
 use crate::Sampling;
 
 section! {
@@ -40,6 +40,8 @@ section! {
     clip(probability: f64) => "clip": probability;
     /// The coverage probability of the conformal sets.
     coverage(probability: f64) => "coverage": probability;
+    /// Whether those sets hold over all rows, or in each class.
+    sets(kind: SetKind) => "sets": kind;
 }
 
 section! {
@@ -59,6 +61,8 @@ section! {
     duplicates(share: f64) => "duplicates": share;
     /// A classifier's largest expected calibration error.
     ece(limit: f64) => "ece": limit;
+    /// The largest relative gap between a class's expected and labelled totals.
+    total_gap(limit: f64) => "total_gap": limit;
     /// A classifier's largest loss.
     loss(limit: f64) => "loss": limit;
 }

@@ -32,7 +32,7 @@ mod written;
 
 pub use crate::audit::{CorrectionMethod, ErrorModelKind, Weighting};
 pub use crate::files::table::Decimal;
-pub use crate::nominal::Statistic;
+pub use crate::nominal::{SetKind, Statistic};
 pub use crate::quantity::time::DateOrder;
 pub use evaluation::{Criteria, Limits, Propagation, ScoreSettings};
 pub use input::{Effect, EvaluationType, FurtherMeasurement, Input, Pdf, Uncertainty};

@@ -5,7 +5,7 @@ use crate::audit::Weighting;
 use crate::audit::{CorrectionMethod, ErrorModelKind};
 use crate::error::{error, listed};
 use crate::files::table::Decimal;
-use crate::nominal::Statistic;
+use crate::nominal::{SetKind, Statistic};
 use crate::quantity::Sampling;
 use crate::quantity::time::DateOrder;
 use crate::unc::{Method, ModelError, Spelling};
@@ -48,6 +48,7 @@ read_by_name! {
     CorrectionMethod: |text| named(&CorrectionMethod::NAMED, text),
     ErrorModelKind: |text| named(&ErrorModelKind::NAMED, text),
     Sampling: |text| named(&Sampling::NAMED, text),
+    SetKind: |text| named(&SetKind::NAMED, text),
     Statistic: |text| named(&Statistic::NAMED, text),
     Weighting: |text| named(&Weighting::NAMED, text),
     Method: flag_value,

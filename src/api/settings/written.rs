@@ -2,7 +2,7 @@
 //! checks them, so that a study has the same rules and messages wherever it comes from.
 
 use super::size::{Size, Stated};
-use super::{CorrectionMethod, DateOrder, Decimal, ErrorModelKind, Statistic, Weighting};
+use super::{CorrectionMethod, DateOrder, Decimal, ErrorModelKind, SetKind, Statistic, Weighting};
 use crate::{Sampling, Table};
 use serde_json::Value as Json;
 use std::path::Path;
@@ -124,6 +124,7 @@ written_from! {
     choice: Sampling => Self::Plain(serde_json::json!(choice)),
     choice: CorrectionMethod => choice.name().into(),
     choice: ErrorModelKind => Self::Plain(serde_json::json!(choice)),
+    choice: SetKind => Self::Plain(serde_json::json!(choice)),
     choice: Statistic => choice.name().into(),
     choice: Weighting => choice.name().into(),
     mark: Decimal => mark.symbol().to_string().as_str().into(),

@@ -39,6 +39,7 @@ impl Default for Criteria {
 }
 
 /// What an audit says of the GUM's assumption, that the model's own uncertainty is negligible.
+/// For a classifier, the claim is that its probabilities can be believed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]

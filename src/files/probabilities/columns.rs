@@ -4,21 +4,19 @@ use super::detection::{binary, class_columns};
 use super::sample::{Digits, Sample};
 use super::{Scoring, labels};
 use crate::Result;
-use crate::error::{error, listed};
+use crate::error::{bail, error, listed};
 use crate::files::table::{Reader, Row};
-use crate::model::classifier::softmax;
+use crate::model::classifier::{Encoding, WIDEST_ROUNDING_GAP};
 use crate::quantity::rounding::{number, up_to};
 
-/// A probability in single precision may exceed 1 by its rounding.
-const LARGEST_PROBABILITY: f64 = 1.0 + 1e-6;
+/// Memory and time grow with the classes; this many take some hundred megabytes.
+pub const MOST_CLASSES: usize = 5000;
 
-// How far the sum of a row's probabilities may be from 1.
+// How far the sum of a row's probabilities may be from 1, and need no mention.
 /// In any table, for the arithmetic of doubles.
 const DOUBLE_GAP: f64 = 1e-9;
 /// Beyond the printed rounding, for a model that computes in single precision.
 const SINGLE_GAP: f64 = 2e-6;
-/// For the printed rounding, however coarse it is and however many classes there are.
-const WIDEST_ROUNDING_GAP: f64 = 0.11;
 /// Taken off with fewer than two decimals, where 0.5 and 0.6 are likelier a mistake than a rounded
 /// 0.45 and 0.55.
 const COARSE_MARGIN: f64 = 1e-4;
@@ -26,18 +24,45 @@ const COARSE_MARGIN: f64 = 1e-4;
 #[derive(Debug)]
 pub struct ClassColumns {
     pub classes: Vec<String>,
-    /// A column for each class; or a lone one, for the class `positive`.
+    /// A column for each class; or a lone one, for the positive class; or none, for hard labels.
     pub columns: Vec<usize>,
-    positive: usize,
-    logits: bool,
+    pub encoding: Encoding,
+    /// What is assumed or doubted of the columns.
+    pub warnings: Vec<String>,
     digits: Digits,
 }
 
+pub fn require_few_classes(count: usize) -> Result<()> {
+    if count > MOST_CLASSES {
+        bail!(
+            Data: "there are more classes than the limit of {MOST_CLASSES}; check the columns, or \
+                   merge the rarest classes"
+        );
+    }
+    Ok(())
+}
+
 impl ClassColumns {
+    /// For a table of hard labels.
+    pub fn none(classes: Vec<String>) -> Self {
+        Self {
+            classes,
+            columns: Vec::new(),
+            encoding: Encoding {
+                positive: 0,
+                logits: false,
+                scale: 1.0,
+            },
+            warnings: Vec::new(),
+            digits: Digits::default(),
+        }
+    }
+
     /// `others` are the columns that have another role.
     pub fn find(reader: &Reader, sample: &Sample, others: &[usize], job: &Scoring) -> Result<Self> {
         let in_table = |e: crate::Error| e.at(reader.name());
         let mut found = class_columns(reader, sample, others, job).map_err(in_table)?;
+        require_few_classes(found.len()).map_err(in_table)?;
         found.sort_by(|a, b| labels::order(&a.class, &b.class));
         let columns: Vec<_> = found.iter().map(|one| one.column).collect();
         let classes: Vec<_> = found.into_iter().map(|one| one.class).collect();
@@ -51,21 +76,28 @@ impl ClassColumns {
             [lone] => binary(lone, &sample.labels, job.positive.as_deref()).map_err(in_table)?,
             _ => (classes, 0),
         };
-        Ok(Self {
-            classes,
+        let scale = sample.scale(&columns).filter(|_| !job.logits);
+        let encoding = Encoding {
             positive,
             logits: job.logits,
+            scale: scale.unwrap_or(1.0),
+        };
+        let warnings = cautions(encoding, sample, &columns).into_iter();
+        Ok(Self {
+            classes,
+            encoding,
+            warnings: warnings
+                .map(|text| format!("{}: {text}", reader.name()))
+                .collect(),
             digits: sample.digits(&columns),
             columns,
         })
     }
 
     /// Whether the printed rounding of these probabilities can take their sum this far from 1.
-    fn explains(&self, pmf: &[f64], gap: f64) -> bool {
-        let Digits {
-            decimals,
-            significant,
-        } = self.digits;
+    fn is_printed_rounding(&self, pmf: &[f64], gap: f64) -> bool {
+        let significant = self.digits.significant;
+        let decimals = self.digits.decimals + self.encoding.scale.log10() as i32;
         let least = 0.5 * 10f64.powi(-decimals);
         let half_unit =
             |p: &f64| least.max(0.5 * 10f64.powf(p.log10().floor() + f64::from(1 - significant)));
@@ -76,40 +108,69 @@ impl ClassColumns {
 
     /// Puts the row's PMF into `pmf`.
     pub fn read(&self, reader: &Reader, row: &Row, pmf: &mut Vec<f64>) -> Result<()> {
-        pmf.clear();
+        self.read_numbers(reader, row, pmf)?;
+        self.make_pmf(reader, row, pmf).map(drop)
+    }
+
+    /// Puts the row's numbers into `values`.
+    pub fn read_numbers(&self, reader: &Reader, row: &Row, values: &mut Vec<f64>) -> Result<()> {
+        values.clear();
         for &column in &self.columns {
-            let p = reader.probability(row, column)?;
-            if !(0.0..=LARGEST_PROBABILITY).contains(&p) && !self.logits {
-                let cause = format!(
-                    "{} is not a probability, which lies from 0 to 1; for logits give --logits, and divide percentages by 100",
-                    number(p)
-                );
-                return Err(reader.fault(row, column, cause));
-            }
-            pmf.push(p);
+            values.push(reader.probability(row, column)?);
         }
-        if let [lone] = pmf[..] {
-            let other = if self.logits {
-                0.0
-            } else {
-                (1.0 - lone).max(0.0)
-            };
-            pmf.insert(1 - self.positive, other);
+        Ok(())
+    }
+
+    /// Turns those numbers into a PMF. Gives the distance of their sum from 1, if the printed
+    /// rounding does not account for it.
+    pub fn make_pmf(&self, reader: &Reader, row: &Row, pmf: &mut Vec<f64>) -> Result<Option<f64>> {
+        let scale = self.encoding.scale;
+        if let Some(place) = pmf.iter().position(|&p| !self.encoding.admits(p)) {
+            let cause = format!(
+                "{} is not a probability, which lies from 0 to {scale}; for logits give --logits, \
+                 and divide a lone column of percentages by 100",
+                number(pmf[place])
+            );
+            return Err(reader.fault(row, self.columns[place], cause));
         }
-        if self.logits {
-            softmax(ndarray::aview_mut1(pmf));
-        }
-        let total: f64 = pmf.iter().sum();
+        let total = self.encoding.decode(pmf);
         let gap = (total - 1.0).abs();
-        if gap > DOUBLE_GAP && !self.explains(pmf, gap) {
+        let is_notable = gap > DOUBLE_GAP && !self.is_printed_rounding(pmf, gap);
+        if is_notable && !self.encoding.explains(pmf, gap) {
             let columns = listed(self.columns.iter().map(|&column| &reader.names()[column]));
             return Err(error!(
-                "the probabilities in {columns} sum to {}, not 1; --classes or --prefix chooses other columns",
-                up_to(total, 6)
+                "the probabilities in {columns} sum to {}, not {scale}; --classes or --prefix \
+                 chooses other columns",
+                up_to(total * scale, 6)
             )
             .at(reader.place(row.line)));
         }
         pmf.iter_mut().for_each(|p| *p /= total);
-        Ok(())
+        Ok(is_notable.then_some(gap))
     }
+}
+
+fn cautions(encoding: Encoding, sample: &Sample, columns: &[usize]) -> Option<String> {
+    let scale = encoding.scale;
+    if scale != 1.0 {
+        return Some(format!(
+            "the probabilities of a row sum to about {scale}, and are divided by that"
+        ));
+    }
+    let sign = match columns {
+        [_] => "they all lie from 0 to 1",
+        _ => "they already sum to 1",
+    };
+    let is_doubtful = match columns {
+        [_] => sample
+            .rows_of(columns)
+            .all(|row| encoding.is_doubtful(&row)),
+        _ => sample.mostly_rows(columns, |row| encoding.is_doubtful(row)),
+    };
+    is_doubtful.then(|| {
+        format!(
+            "the numbers are taken as logits, but they look like probabilities: {sign}; if they \
+             are, leave out --logits"
+        )
+    })
 }

@@ -138,6 +138,16 @@ impl Search<'_> {
         } else if !self.logits && self.is_complete(&by_label, &all) {
             return by_label;
         }
+        let is_numeric = |one: &&ClassColumn| {
+            sample.mostly(one.column, |_| true) && !sample.is_counter(one.column)
+        };
+        let numeric: Vec<_> = all.iter().filter(is_numeric).cloned().collect();
+        for found in [&by_label, &numeric] {
+            let columns: Vec<_> = found.iter().map(|one| one.column).collect();
+            if !self.logits && sample.scale(&columns).is_some() {
+                return found.clone();
+            }
+        }
         // A class may be missing from the labels, so any column that fits is taken.
         let fits = |column: usize| {
             sample.mostly(column, |value| self.logits || (0.0..=1.0).contains(&value))
@@ -153,7 +163,7 @@ impl Search<'_> {
         let sample = self.sample;
         let total: f64 = by_label
             .iter()
-            .flat_map(|one| &sample.numbers[one.column])
+            .flat_map(|one| sample.present(one.column))
             .sum();
         let is_rare =
             |column| sample.mostly(column, |p| (0.0..NEGLIGIBLE_PROBABILITY).contains(&p));

@@ -1,6 +1,6 @@
 //! The names of classes.
 
-use crate::files::table::Cell;
+use crate::files::table::{Cell, Reader, Row};
 use unicode_normalization::UnicodeNormalization;
 
 /// In characters. A double may not hold every digit of a longer number.
@@ -47,6 +47,13 @@ pub fn distinct<'a>(labels: impl IntoIterator<Item = &'a String>) -> Vec<String>
         .collect();
     all.sort_by(|a, b| order(a, b));
     all
+}
+
+/// Whether a cell is empty, or marks a missing value by a word or by one of the user's codes.
+/// `none` is too often a class to be such a word.
+pub fn is_absent(reader: &Reader, row: &Row, column: usize) -> bool {
+    let is_missing = matches!(reader.optional_number(row, column), Ok(None));
+    is_missing && !row.get(column).text().eq_ignore_ascii_case("none")
 }
 
 /// The class that a label names; case matters only where it has to.

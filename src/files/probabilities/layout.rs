@@ -1,19 +1,19 @@
 //! Reads a table of PMFs in batches.
 
+use super::builder::{BatchBuilder, Fault};
 use super::columns::ClassColumns;
 use super::passes::Passes;
 use super::rows::{Batch, Visit};
 use super::sample::Sample;
-use super::{PerRow, Scoring, labels};
+use super::{PerRow, Scoring, mapped};
 use crate::Result;
-use crate::error::{excerpt, suggestion};
 use crate::files::table::{Reader, Row};
-use crate::nominal::Predictions;
+use crate::nominal::{Design, Predictions, Stratification};
 
-/// In rows.
-const BATCH: usize = 1024;
-/// The spellings of labels that are remembered, since working one out is slow.
-const MOST_SPELLINGS: usize = 200;
+/// As the column of strata, this stands for each row's modal class.
+const MODAL_CLASS: &str = "modal_class";
+/// With more mapped classes than this, some would lack the labelled rows to be strata.
+const MOST_UNASKED_STRATA: usize = 100;
 
 /// What each column of a table is for.
 #[derive(Debug)]
@@ -21,18 +21,21 @@ pub struct Layout {
     pub job: Scoring,
     pub classes: ClassColumns,
     pub carried: Vec<usize>,
-    roles: Roles,
+    pub(super) roles: Roles,
 }
 
 /// The columns with a role other than a class's.
 #[derive(Debug)]
-struct Roles {
-    label: Option<usize>,
-    id: Option<usize>,
-    group: Option<usize>,
-    by: Option<usize>,
-    votes: Option<usize>,
-    area: Option<usize>,
+pub(super) struct Roles {
+    pub label: Option<usize>,
+    pub mapped: Option<usize>,
+    pub id: Option<usize>,
+    pub group: Option<usize>,
+    pub by: Option<usize>,
+    pub votes: Option<usize>,
+    pub area: Option<usize>,
+    pub weight: Option<usize>,
+    pub stratum: Option<usize>,
 }
 
 impl Roles {
@@ -40,6 +43,9 @@ impl Roles {
         let column = |name: Option<&str>| name.map_or(Ok(None), |name| reader.find(name));
         Ok(Self {
             label: column(job.label.as_deref())?,
+            mapped: column(job.mapped.as_deref())?,
+            weight: column(job.weight.as_deref())?,
+            stratum: column(stratum_column(job))?,
             id: column(job.id.as_deref())?,
             group: column(job.group.as_deref())?,
             by: column(job.by.as_deref())?,
@@ -56,6 +62,10 @@ fn column_name(source: &Option<PerRow>) -> Option<&str> {
     }
 }
 
+fn stratum_column(job: &Scoring) -> Option<&str> {
+    job.stratum.as_deref().filter(|&name| name != MODAL_CLASS)
+}
+
 impl Layout {
     /// The names of the columns with a role other than a class's.
     pub fn wanted(job: &Scoring) -> Vec<&str> {
@@ -66,6 +76,9 @@ impl Layout {
             job.by.as_deref(),
             column_name(&job.votes),
             column_name(&job.area),
+            job.mapped.as_deref(),
+            job.weight.as_deref(),
+            stratum_column(job),
         ];
         names.into_iter().flatten().collect()
     }
@@ -75,8 +88,13 @@ impl Layout {
         let reader = open()?;
         let others = reader.require(&Self::wanted(job))?;
         let roles = Roles::find(job, &reader)?;
-        let sample = Sample::take(open()?, roles.label)?;
-        let classes = ClassColumns::find(&reader, &sample, &others, job)?;
+        let classes = match roles.mapped {
+            Some(column) => ClassColumns::none(mapped::classes(open()?, column, roles.label, job)?),
+            None => {
+                let sample = Sample::take(open()?, roles.label)?;
+                ClassColumns::find(&reader, &sample, &others, job)?
+            }
+        };
         let carried = (0..reader.names().len())
             .filter(|column| !classes.columns.contains(column))
             .collect();
@@ -88,7 +106,29 @@ impl Layout {
         })
     }
 
-    fn empty_batch(&self) -> Batch {
+    pub fn design(&self) -> Design {
+        let job = &self.job;
+        let is_weighted = job.weight.is_some();
+        let has_hard_labels = job.mapped.is_some();
+        // Strata by mapped class are right for a simple random sample too, and more precise.
+        let suits_strata = !is_weighted && self.classes.classes.len() <= MOST_UNASKED_STRATA;
+        let strata = if job.strata.is_some() {
+            Stratification::Stated
+        } else if job.stratum.is_some() {
+            Stratification::Counted
+        } else if has_hard_labels && suits_strata {
+            Stratification::WherePossible
+        } else {
+            Stratification::None
+        };
+        Design {
+            strata,
+            is_weighted,
+            has_hard_labels,
+        }
+    }
+
+    pub(super) fn empty_batch(&self) -> Batch {
         Batch {
             predictions: Predictions::of_classes(&self.classes.classes),
             ..Batch::default()
@@ -100,6 +140,7 @@ impl Layout {
         let mut builder = BatchBuilder::new(self, carry);
         let mut row = Row::default();
         let mut rows_read = 0;
+        let coded = [&self.classes.columns, self.roles.mapped.as_slice()].concat();
         loop {
             let has_row = reader.next(&mut row)?;
             if builder.is_full() || !has_row {
@@ -114,8 +155,12 @@ impl Layout {
             } else {
                 rows_read
             };
-            if let Err(fault) = builder.add(reader, &row, number - 1) {
-                reader.reject(&row, &self.classes.columns, fault)?;
+            match builder.add(reader, &row, number - 1) {
+                Ok(()) => {}
+                Err(Fault::Selective(fault)) if !reader.skips_bad_rows() => return Err(fault),
+                Err(Fault::Selective(fault) | Fault::Unreadable(fault)) => {
+                    reader.reject(&row, &coded, fault)?
+                }
             }
         }
     }
@@ -129,136 +174,5 @@ impl Layout {
         let mut passes = Passes::new(self.empty_batch(), id.unwrap_or(0), reader.name());
         self.read(reader, true, &mut |batch| passes.add(batch))?;
         Ok(passes.means())
-    }
-}
-
-/// Collects rows until they are taken as a batch.
-struct BatchBuilder<'a> {
-    layout: &'a Layout,
-    carry: bool,
-    /// Without its PMFs, which are in `probabilities`, one after another.
-    batch: Batch,
-    probabilities: Vec<f64>,
-    /// The PMF of the row at hand.
-    pmf: Vec<f64>,
-    /// The cells that were met as labels, and the class of each.
-    spellings: Row,
-    spelt_classes: Vec<usize>,
-}
-
-impl<'a> BatchBuilder<'a> {
-    fn new(layout: &'a Layout, carry: bool) -> Self {
-        Self {
-            layout,
-            carry,
-            batch: layout.empty_batch(),
-            probabilities: Vec::new(),
-            pmf: Vec::new(),
-            spellings: Row::default(),
-            spelt_classes: Vec::new(),
-        }
-    }
-
-    fn is_full(&self) -> bool {
-        self.batch.predictions.places.len() == BATCH
-    }
-
-    fn take(&mut self) -> Batch {
-        let batch = std::mem::replace(&mut self.batch, self.layout.empty_batch());
-        let probabilities = std::mem::take(&mut self.probabilities);
-        Batch {
-            predictions: batch.predictions.with_pmfs(probabilities),
-            ..batch
-        }
-    }
-
-    /// Adds the row, which has this `place` in the whole table. A faulty row adds nothing.
-    fn add(&mut self, reader: &Reader, row: &Row, place: usize) -> Result<()> {
-        let Layout {
-            job,
-            classes,
-            carried,
-            roles,
-        } = self.layout;
-        reader.check_width(row)?;
-        classes.read(reader, row, &mut self.pmf)?;
-        let label = roles
-            .label
-            .map(|column| self.class(reader, row, column))
-            .transpose()?;
-        let votes = amount(reader, row, roles.votes, &job.votes)?;
-        let area = amount(reader, row, roles.area, &job.area)?;
-
-        let batch = &mut self.batch;
-        if roles.id.or(roles.group).or(roles.by).is_some() {
-            // The id is only checked here. It is read from the carried cells.
-            roles.id.map(|id| reader.label(row, id)).transpose()?;
-            let group = text(reader, row, roles.group)?;
-            let part = text(reader, row, roles.by)?;
-            batch.predictions.groups.extend(group);
-            batch.parts.extend(part);
-        }
-        self.probabilities.extend_from_slice(&self.pmf);
-        batch.predictions.places.push(place);
-        batch.predictions.labels.extend(label);
-        batch.predictions.votes.extend(votes);
-        batch.predictions.areas.extend(area);
-        if self.carry {
-            let cells = carried
-                .iter()
-                .map(|&column| reader.carried(row, column, None));
-            batch.carried.push(Row::of(row.line, cells));
-        }
-        Ok(())
-    }
-
-    /// The class that the label in `column` names.
-    fn class(&mut self, reader: &Reader, row: &Row, column: usize) -> Result<usize> {
-        let cell = row.get(column);
-        if let Some(place) = self.spellings.cells().position(|spelling| spelling == cell) {
-            return Ok(self.spelt_classes[place]);
-        }
-        let classes = &self.layout.classes.classes;
-        let name = labels::canonical(&reader.label(row, column)?);
-        let unknown = || {
-            format!(
-                "no column is for the label \"{}\"; {}",
-                excerpt(&name),
-                suggestion(&name, classes)
-            )
-        };
-        let class =
-            labels::find(classes, &name).ok_or_else(|| reader.fault(row, column, unknown()))?;
-        if self.spelt_classes.len() < MOST_SPELLINGS {
-            self.spellings.push(cell);
-            self.spelt_classes.push(class);
-        }
-        Ok(class)
-    }
-}
-
-/// The group in `column`, if there is such a column, in its canonical spelling.
-fn text(reader: &Reader, row: &Row, column: Option<usize>) -> Result<Option<String>> {
-    let Some(column) = column else {
-        return Ok(None);
-    };
-    Ok(Some(labels::canonical(&reader.group_name(row, column)?)))
-}
-
-/// A row's votes or area: from its column, or else the constant of `source`.
-#[inline]
-fn amount(
-    reader: &Reader,
-    row: &Row,
-    column: Option<usize>,
-    source: &Option<PerRow>,
-) -> Result<Option<f64>> {
-    match (column, source) {
-        (Some(column), _) => match reader.number(row, column)? {
-            number if number > 0.0 => Ok(Some(number)),
-            _ => Err(reader.fault(row, column, "the number must be above 0")),
-        },
-        (None, Some(PerRow::Constant(number))) => Ok(Some(*number)),
-        (None, _) => Ok(None),
     }
 }

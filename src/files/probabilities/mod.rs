@@ -1,19 +1,26 @@
 //! Tables of class probabilities: which columns hold what, and the table of scored rows.
 
+mod builder;
 pub mod columns;
 mod detection;
+mod irregular;
 pub mod labels;
 pub mod layout;
+mod mapped;
 mod passes;
 pub mod rows;
 mod sample;
+mod strata;
 
+pub use irregular::IrregularRows;
 pub use layout::Layout;
 pub use rows::PmfRows;
+pub use strata::StratumAreas;
 
+use super::source::Table;
 use crate::model::{Model, classifier::PmfAdapter};
 use crate::nominal::Settings;
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 use std::sync::Arc;
 
 /// A number that is the same for all rows, or the column that holds it.
@@ -38,8 +45,19 @@ pub struct Scoring {
     pub(crate) by: Option<String>,
     pub(crate) votes: Option<PerRow>,
     pub(crate) area: Option<PerRow>,
+    pub(crate) mapped: Option<String>,
+    pub(crate) weight: Option<String>,
+    pub(crate) stratum: Option<String>,
+    #[serde(serialize_with = "table_name")]
+    pub(crate) strata: Option<Table>,
     #[serde(flatten)]
     pub(crate) settings: Settings,
+}
+
+fn table_name<S: Serializer>(table: &Option<Table>, serializer: S) -> Result<S::Ok, S::Error> {
+    let name = table.as_ref().map(Table::file_name);
+    name.map(|name| name.unwrap_or("in memory"))
+        .serialize(serializer)
 }
 
 /// A model of the caller's whose outputs are the probabilities of the classes that they name.

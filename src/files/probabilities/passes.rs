@@ -43,6 +43,7 @@ impl Passes {
         let name = &self.table_name;
         let sums = &mut self.sums;
         let predictions = &batch.predictions;
+        sums.irregular.merge(batch.irregular);
         for (row, cells) in batch.carried.iter().enumerate() {
             let id = labels::canonical(&cells.get(self.id).text());
             let place = *self.places.entry(id).or_insert(self.tallies.len());

@@ -1,5 +1,6 @@
 //! The table of every row's PMF and statistics. It is made when it is written, a batch at a time.
 
+use super::IrregularRows;
 use crate::Result;
 use crate::files::table::{Cell, Kind, Row, Sink, distinct_from};
 use crate::nominal::{Predictions, Settings};
@@ -12,6 +13,7 @@ pub struct Batch {
     pub parts: Vec<String>,
     /// The cells that are carried along.
     pub carried: Vec<Row>,
+    pub irregular: IrregularRows,
 }
 
 pub type Visit<'a> = &'a mut dyn FnMut(&Batch) -> Result<()>;
@@ -24,8 +26,10 @@ pub struct PmfRows {
     pub settings: Settings,
     pub has_votes: bool,
     pub has_passes: bool,
-    /// Of the conformal sets.
-    pub threshold: Option<f64>,
+    /// Then a row gets only its class.
+    pub has_hard_labels: bool,
+    /// Of the conformal sets, one for each class.
+    pub thresholds: Option<Vec<f64>>,
     /// Goes through the batches again.
     pub replay: Box<Replay>,
 }
@@ -48,7 +52,8 @@ impl PmfRows {
             settings: settings.clone(),
             has_votes: !predictions.votes.is_empty(),
             has_passes: !predictions.aleatoric.is_empty(),
-            threshold: None,
+            has_hard_labels: false,
+            thresholds: None,
             replay: Box::new(move |visit: Visit| visit(&batch)),
         }
     }
@@ -64,11 +69,16 @@ impl PmfRows {
             .into_iter()
             .chain(probabilities)
             .chain(self.settings.statistics(self.has_passes))
-            .chain(interval);
+            .chain(interval)
+            .filter(|_| !self.has_hard_labels);
         let (added, kinds): (Vec<_>, _) = [("modal_class".into(), Kind::Text)]
             .into_iter()
             .chain(numbers.map(|name| (name, Kind::Number)))
-            .chain(self.threshold.map(|_| ("conformal_set".into(), Kind::Text)))
+            .chain(
+                self.thresholds
+                    .iter()
+                    .map(|_| ("conformal_set".into(), Kind::Text)),
+            )
             .unzip();
         (
             [self.carried.clone(), distinct_from(&self.carried, &added)].concat(),
@@ -85,16 +95,18 @@ impl PmfRows {
         let predictions = &batch.predictions;
         for (i, own) in batch.carried.iter().enumerate() {
             let pmf = predictions.pmf(i);
-            let mut figures = [&[pmf.confidence()], pmf.p].concat();
-            self.settings
-                .figures(pmf, predictions.aleatoric.get(i).copied(), &mut figures);
+            let mut figures = Vec::new();
+            if !self.has_hard_labels {
+                figures = [&[pmf.confidence()], pmf.p].concat();
+                let aleatoric = predictions.aleatoric.get(i).copied();
+                self.settings.figures(pmf, aleatoric, &mut figures);
+            }
             let interval = predictions.votes.get(i).map(|&votes| {
                 pmf.sdm_interval(votes, self.settings.coverage)
                     .map_or([Cell::Empty; 2], |ends| ends.map(Cell::Number))
             });
-            let set = self
-                .threshold
-                .map(|least| pmf.set(&self.classes, least).join("|"));
+            let least = self.thresholds.as_ref();
+            let set = least.map(|least| pmf.set(&self.classes, least));
             let added = [Cell::Text(&self.classes[pmf.mode])]
                 .into_iter()
                 .chain(figures.into_iter().map(Cell::Number));

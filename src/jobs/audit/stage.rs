@@ -77,6 +77,7 @@ impl Stage {
             model,
             curve: Some(self.calibration.curve.clone()),
             set_threshold: None,
+            classes: Default::default(),
             time: self.time.clone(),
             window: self.window.clone(),
             renewals: Vec::new(),

@@ -81,8 +81,8 @@ fn evaluate_stated(entry: Entry, settings: &Settings, context: &mut Context) -> 
     };
     let batch = Batch {
         predictions,
-        parts: Vec::new(),
         carried: vec![Row::default()],
+        ..Batch::default()
     };
     let rows = PmfRows::in_memory(batch, Vec::new(), settings);
     let evaluation = Evaluation::of_rows(entry.key.into(), rows, None, context)?;

@@ -1,106 +1,24 @@
 //! The results of `score` and `classify`.
 
-use super::UncertaintySource;
+use super::{Accumulators, Part, UncertaintySource};
 use crate::Result;
+use crate::audit::Conclusion;
 use crate::check::{Check, CheckKind};
-use crate::error::{bail, counted};
-use crate::files::probabilities::labels;
-use crate::files::probabilities::rows::{Batch, PmfRows};
-use crate::files::saved::CalibrationRecord;
-use crate::learn::{Independence, Shift};
-use crate::nominal::{Accumulator, Assessment, Settings, Verdict};
-use crate::quantity::Seed;
+use crate::files::definition::ModelDefinition;
+use crate::files::probabilities::rows::PmfRows;
+use crate::files::saved::{CalibrationRecord, ClassRecord, Measurand};
+use crate::learn::{Domain, Independence, Shift};
+use crate::nominal::{self, Assessment, Conformal, Design, Population, Verdict};
 use crate::study::context::Context;
-use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
+use serde::Serialize;
 use std::sync::Arc;
 
-/// Each part keeps a sample of its rows, so their number bounds the memory.
-const MOST_PARTS: usize = 200;
 /// Up to this many PMFs are part of the result itself.
 const FEW_ROWS: usize = 12;
-/// Up to this many rows of a table are assessed exactly.
-const EXACT_ROWS: usize = 100_000;
-/// The same for each part, of which there may be many.
-const EXACT_ROWS_OF_PART: usize = 20_000;
-/// With fewer groups than this, a percentile bootstrap understates the scatter.
-const FEWEST_GROUPS: usize = 20;
 
-/// Of all rows, and of those with each value of a column.
-#[derive(Serialize, Deserialize)]
-pub struct Accumulators {
-    pub whole: Accumulator,
-    parts: BTreeMap<String, Accumulator>,
-}
-
-impl Accumulators {
-    pub fn new(classes: &[String], seed: Seed) -> Self {
-        Self {
-            whole: Accumulator::new(classes, EXACT_ROWS, seed),
-            parts: BTreeMap::new(),
-        }
-    }
-
-    pub fn add(&mut self, batch: &Batch, settings: &Settings, seed: Seed) -> Result<()> {
-        let predictions = &batch.predictions;
-        self.whole.add(predictions, settings);
-        let mut members = BTreeMap::<_, Vec<_>>::new();
-        for (row, part) in batch.parts.iter().enumerate() {
-            members.entry(part).or_default().push(row);
-        }
-        let empty = || Accumulator::new(&predictions.classes, EXACT_ROWS_OF_PART, seed);
-        for (name, rows) in members {
-            let part = self.parts.entry(name.clone()).or_insert_with(empty);
-            part.add(&predictions.select(&rows), settings);
-            self.check_parts()?;
-        }
-        Ok(())
-    }
-
-    pub fn merge(&mut self, other: Self) -> Result<()> {
-        self.whole.merge(other.whole);
-        for (name, more) in other.parts {
-            match self.parts.get_mut(&name) {
-                Some(part) => part.merge(more),
-                None => drop(self.parts.insert(name, more)),
-            }
-        }
-        self.check_parts()
-    }
-
-    fn check_parts(&self) -> Result<()> {
-        if self.parts.len() > MOST_PARTS {
-            bail!(
-                Setting: "`by` divides the rows into more parts than the limit of {MOST_PARTS}; \
-                          choose a coarser column"
-            );
-        }
-        Ok(())
-    }
-
-    /// Each part on its own, in the order of their names as labels.
-    fn assess_parts(&self, settings: &Settings, seed: Seed) -> Vec<Part> {
-        let assess = |name: String| {
-            let assessment = Assessment::new(&self.parts[&name], settings, seed);
-            Part {
-                name,
-                verdict: Verdict::new(&assessment, settings, Vec::new()),
-                assessment,
-            }
-        };
-        let names = labels::distinct(self.parts.keys());
-        names.into_iter().map(assess).collect()
-    }
-}
-
-/// The rows with one value of a column.
-#[derive(Debug, Clone, Serialize)]
-pub struct Part {
-    pub name: String,
-    #[serde(flatten)]
-    pub assessment: Assessment,
-    pub verdict: Verdict,
-}
+const APPLYING: &str =
+    "The saved model holds the recalibration, and `measure` applies it to new rows.";
+const OF_FIRST_SET: &str = "The saved model has the recalibration of the first test set; list this one first to save its own.";
 
 /// One model on one set of rows.
 #[derive(Clone, Serialize)]
@@ -146,11 +64,20 @@ impl Classification {
         let first_deciding = evaluations.len() - deciding;
         let last = &evaluations[first_deciding..];
         let first = &evaluations[first_deciding];
-        let failed = last.iter().find(|evaluation| !evaluation.verdict.passed);
-        let verdict = Verdict {
+        let failed = || last.iter().filter(|evaluation| !evaluation.verdict.passed);
+        let refuted = failed().find(|one| one.verdict.conclusion == Conclusion::DoesNotHold);
+        let doubted = failed().find(|one| one.verdict.conclusion == Conclusion::NotEstablished);
+        let gravest = refuted.or(doubted).or(failed().next()).unwrap_or(first);
+        let mut verdict = Verdict {
             checks: last.iter().flat_map(Evaluation::named_checks).collect(),
-            ..failed.unwrap_or(first).verdict.clone()
+            ..gravest.verdict.clone()
         };
+        let is_recalibrated = gravest.assessment.recalibration.is_some();
+        if record.is_some() && is_recalibrated && gravest.verdict.asks_for_recalibration() {
+            let is_saved = std::ptr::eq(gravest, first);
+            let advice = if is_saved { APPLYING } else { OF_FIRST_SET };
+            verdict.advice.push(advice.into());
+        }
         Self {
             assessment: first.assessment.clone(),
             verdict,
@@ -188,21 +115,30 @@ impl Evaluation {
         comparison: Option<TrainingComparison>,
         context: &mut Context,
     ) -> Result<Self> {
-        let mut accumulators = Accumulators::new(&rows.classes, context.seed);
+        let mut accumulators = Accumulators::new(&rows.classes, Design::default(), context.seed);
         (rows.replay)(&mut |batch| accumulators.add(batch, &rows.settings, context.seed))?;
-        Ok(Self::new(name, &accumulators, rows, comparison, context))
+        let population = Population::default();
+        Ok(Self::new(
+            name,
+            &accumulators,
+            population,
+            rows,
+            comparison,
+            context,
+        ))
     }
 
     pub(super) fn new(
         name: String,
         accumulators: &Accumulators,
+        population: Population,
         rows: PmfRows,
         comparison: Option<TrainingComparison>,
         context: &mut Context,
     ) -> Self {
         let settings = &rows.settings;
-        let assessment = Assessment::new(&accumulators.whole, settings, context.seed);
-        for warning in warnings(&assessment, settings) {
+        let assessment = Assessment::new(&accumulators.whole, population, settings, context.seed);
+        for warning in nominal::warnings(&assessment, settings) {
             context.warnings.push(match name.as_str() {
                 "" => warning,
                 _ => format!("{name}: {warning}"),
@@ -219,8 +155,8 @@ impl Evaluation {
         } else {
             Vec::new()
         };
-        let by_group = accumulators.assess_parts(settings, context.seed);
-        let threshold = assessment.conformal.as_ref().map(|sets| sets.threshold);
+        let by_group = accumulators.assess_parts(population, settings, context.seed);
+        let thresholds = assessment.conformal.as_ref().map(Conformal::thresholds);
         Self {
             name,
             model: String::new(),
@@ -231,7 +167,44 @@ impl Evaluation {
             independence,
             sources: Vec::new(),
             pmfs,
-            table: Some(Arc::new(PmfRows { threshold, ..rows })),
+            table: Some(Arc::new(PmfRows { thresholds, ..rows })),
+        }
+    }
+
+    /// What goes into the saved model, as yet without any uncertainty of its inputs.
+    pub(super) fn record(
+        &self,
+        measurand: &str,
+        model: ModelDefinition,
+        domain: Domain,
+        coverage_probability: f64,
+    ) -> CalibrationRecord {
+        let conformal = self.assessment.conformal.as_ref();
+        let recalibrated = self.assessment.recalibration.as_ref();
+        let failed = self.verdict.checks.iter().filter(|c| c.has_failed());
+        CalibrationRecord {
+            measurand: Measurand {
+                name: measurand.into(),
+                unit: String::new(),
+            },
+            description: self.model.clone(),
+            model,
+            curve: None,
+            time: None,
+            window: None,
+            units: Default::default(),
+            renewals: Vec::new(),
+            set_threshold: conformal.map(|sets| sets.threshold),
+            classes: ClassRecord {
+                thresholds: conformal.map(Conformal::thresholds).unwrap_or_default(),
+                recalibration: recalibrated.map(|found| found.fitted.clone()),
+                recalibration_passes: recalibrated.is_some_and(|found| found.passes),
+            },
+            domain,
+            coverage_probability,
+            inputs: Vec::new(),
+            correlations: Vec::new(),
+            failed_checks: failed.map(|check| check.name.into()).collect(),
         }
     }
 
@@ -242,29 +215,4 @@ impl Evaluation {
             ..check.clone()
         })
     }
-}
-
-fn warnings(assessment: &Assessment, settings: &Settings) -> Vec<String> {
-    let mut warnings = Vec::new();
-    if assessment.impossible_rows > 0 {
-        let effect = if settings.clip > 0.0 {
-            "which is clipped in the cross-entropy"
-        } else {
-            "so the cross-entropy is infinite; the setting `clip` puts a floor under it"
-        };
-        let rows = counted(assessment.impossible_rows, "row");
-        warnings.push(format!(
-            "the true class has probability 0 in {rows}, {effect}"
-        ));
-    }
-    let bootstrap = assessment.bootstrap.as_ref();
-    if let Some(groups) = bootstrap.and_then(|bootstrap| bootstrap.groups)
-        && groups < FEWEST_GROUPS
-    {
-        warnings.push(format!(
-            "with {}, the bootstrap intervals are too narrow; evaluate on more groups",
-            counted(groups, "group")
-        ));
-    }
-    warnings
 }

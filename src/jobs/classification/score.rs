@@ -1,15 +1,19 @@
 //! The evaluation of PMFs that were made anywhere.
 
-use super::evaluation::{Accumulators, Classification, Evaluation};
-use super::sources;
+use super::{Accumulators, Classification, Evaluation, sources};
 use crate::Result;
-use crate::error::listed;
-use crate::files::probabilities::Scoring;
+use crate::error::{bail, listed};
+use crate::files::definition::ModelDefinition;
 use crate::files::probabilities::layout::Layout;
 use crate::files::probabilities::rows::PmfRows;
+use crate::files::probabilities::{Scoring, StratumAreas};
+use crate::files::saved::CalibrationRecord;
 use crate::files::source::Table;
 use crate::files::table::Reader;
 use crate::jobs::JobResult;
+use crate::learn::Domain;
+use crate::model::classifier::PmfColumns;
+use crate::nominal::{Accumulator, Assessment, Population, SampleKind, Stratification};
 use crate::study::context::Context;
 use std::sync::Arc;
 
@@ -24,8 +28,13 @@ pub struct PmfTable {
 }
 
 impl PmfTable {
+    fn empty(&self, context: &Context) -> Accumulators {
+        let layout = &self.layout;
+        Accumulators::new(&layout.classes.classes, layout.design(), context.seed)
+    }
+
     pub fn accumulate(&mut self, context: &Context) -> Result<Accumulators> {
-        let mut accumulators = Accumulators::new(&self.layout.classes.classes, context.seed);
+        let mut accumulators = self.empty(context);
         let task = context.progress.start("scoring", 0);
         self.layout.read(&mut self.reader, false, &mut |batch| {
             task.advance(batch.predictions.len() as u64);
@@ -52,7 +61,8 @@ impl PmfTable {
             settings: layout.job.settings.clone(),
             has_votes: layout.job.votes.is_some(),
             has_passes: false,
-            threshold: None,
+            has_hard_labels: layout.job.mapped.is_some(),
+            thresholds: None,
             replay: Box::new(move |visit| layout.read(&mut open()?, true, visit)),
         }
     }
@@ -64,24 +74,107 @@ impl PmfTable {
         passes: Option<PmfRows>,
         mut context: Context,
     ) -> Result<JobResult<Classification>> {
-        self.reader.refuse_if_empty(accumulators.whole.len())?;
+        let name = self.reader.name().to_string();
+        let rows = accumulators.whole.len();
+        self.reader.refuse_if_empty(rows)?;
+        let irregular = accumulators.irregular.warnings(rows);
+        let irregular = irregular.map_err(|e| e.at(&name))?.into_iter();
+        let layout = self.layout.clone();
         context.warnings.extend(self.reader.warnings());
-        let title = format!("Scores of {}", self.reader.name());
-        let settings = self.layout.job.clone();
-        let columns = listed(self.names_of(&self.layout.classes.columns));
+        context.warnings.extend(layout.classes.warnings.clone());
+        context
+            .warnings
+            .extend(irregular.map(|text| format!("{name}: {text}")));
+
+        let job = &layout.job;
+        let stated = job.stratum_areas(&accumulators.whole, &mut context);
+        let stated = stated.map_err(|e| e.at(&name))?;
+        let population = Population {
+            areas: stated.as_ref().map(|strata| &strata.areas),
+            unit: stated.as_ref().map_or("", |strata| &strata.unit),
+            whole: None,
+        };
+        let model = PmfColumns {
+            columns: self.names_of(&layout.classes.columns),
+            classes: layout.classes.classes.clone(),
+            encoding: layout.classes.encoding,
+        };
         let sources = sources::of_table(passes.is_some());
         let rows = passes.unwrap_or_else(|| self.rows());
+        let unnamed = String::new();
         let evaluation = Evaluation {
-            model: format!("the probabilities in {columns}"),
+            model: job.describe(&model),
             sources,
-            ..Evaluation::new(String::new(), accumulators, rows, None, &mut context)
+            ..Evaluation::new(unnamed, accumulators, population, rows, None, &mut context)
         };
-        let found = Classification::new(vec![evaluation], 1, None);
-        Ok(context.finish("score", title, settings, found))
+        context
+            .warnings
+            .extend(job.warning_on_labels(&evaluation.assessment));
+        let record = job.record(model, &evaluation);
+        let found = Classification::new(vec![evaluation], 1, record);
+        Ok(context.finish("score", format!("Scores of {name}"), job, found))
     }
 }
 
 impl Scoring {
+    fn describe(&self, model: &PmfColumns) -> String {
+        match &self.mapped {
+            Some(column) => format!("the mapped classes in {}", listed([column])),
+            None => format!("the probabilities in {}", listed(&model.columns)),
+        }
+    }
+
+    /// The stated areas, if there are any. A stratum without a label is refused either way.
+    fn stratum_areas(
+        &self,
+        rows: &Accumulator,
+        context: &mut Context,
+    ) -> Result<Option<StratumAreas>> {
+        let names = |is_sampled: bool| -> Vec<_> {
+            let chosen = rows
+                .strata()
+                .filter(|&(_, labelled)| (labelled > 0) == is_sampled);
+            chosen.map(|(name, _)| name.clone()).collect()
+        };
+        if rows.design().strata == Stratification::Counted && !names(false).is_empty() {
+            bail!(
+                Data: "no labelled row is in the strata {}, so their area cannot be divided among \
+                       the classes; label some, or merge strata",
+                listed(names(false))
+            );
+        }
+        let Some(table) = &self.strata else {
+            return Ok(None);
+        };
+        let stated = StratumAreas::read(table, &names(true), &context.files, context.tables)?;
+        context.warnings.extend(stated.warnings.clone());
+        Ok(Some(stated))
+    }
+
+    fn warning_on_labels(&self, found: &Assessment) -> Option<String> {
+        let label = listed([self.label.as_ref()?]);
+        match found.sample.as_ref().map(|sample| sample.kind) {
+            None => Some(format!(
+                "no row has a label in {label}, so nothing is checked"
+            )),
+            Some(SampleKind::EveryRow) if self.stratum.is_some() => Some(
+                "every row is labelled, so the rows are taken for the whole map; if they are a \
+                 sample of it, give the areas of the strata with --strata"
+                    .into(),
+            ),
+            Some(_) => None,
+        }
+    }
+
+    /// None unless labelled probabilities leave sets and a recalibration to apply.
+    fn record(&self, model: PmfColumns, evaluation: &Evaluation) -> Option<CalibrationRecord> {
+        let label = self.label.as_ref()?;
+        evaluation.assessment.reliability.as_ref()?;
+        let domain = Domain::unbounded(model.columns.len());
+        let model = ModelDefinition::Probabilities(Arc::new(model));
+        Some(evaluation.record(label, model, domain, self.settings.coverage))
+    }
+
     fn opener(&self, table: &Table, context: &Context) -> Result<Opener> {
         let (source, name) = table.open(&context.files, "the table")?;
         let options = context.tables.clone();
@@ -117,7 +210,7 @@ impl Scoring {
             return table.conclude(&accumulators, None, context);
         }
         let batch = table.layout.read_passes(&mut table.reader)?;
-        let mut accumulators = Accumulators::new(&batch.predictions.classes, context.seed);
+        let mut accumulators = table.empty(&context);
         accumulators.add(&batch, &self.settings, context.seed)?;
         let carried = table.names_of(&table.layout.carried);
         let rows = PmfRows::in_memory(batch, carried, &self.settings);

@@ -45,20 +45,32 @@ fn added(name: impl Into<String>, kind: Kind) -> Added {
 }
 
 impl CalibratedModel {
-    /// Up to the note.
+    /// False where the table has its probabilities under the names that they would get.
+    fn adds_pmf(&self) -> bool {
+        let is_so_named = |name: &String| name.starts_with("prob_");
+        !(self.record.takes_probabilities() && self.model.inputs().iter().all(is_so_named))
+    }
+
+    /// Up to the note, and for a classifier the recalibrated PMF after it.
     fn leading_columns(&self) -> Vec<Added> {
         let mut columns = Vec::new();
         if self.record.curve.is_some() {
             columns.extend(LEADING.map(|figure| added(figure.name, Kind::Number)));
         } else {
             let probability = |class| added(format!("prob_{class}"), Kind::Number);
+            let classes = self.model.outputs().iter().filter(|_| self.adds_pmf());
             columns.push(added("modal_class", Kind::Text));
-            columns.extend(self.model.outputs().iter().map(probability));
+            columns.extend(classes.map(probability));
             columns.extend(["entropy", "sdm"].map(|name| added(name, Kind::Number)));
             columns.push(added("conformal_set", Kind::Text));
         }
         columns.push(added("outside_domain", Kind::Boolean));
         columns.push(added("note", Kind::Text));
+        if self.record.classes.recalibration.is_some() {
+            let probability = |class| added(format!("recalibrated_prob_{class}"), Kind::Number);
+            columns.push(added("recalibrated_class", Kind::Text));
+            columns.extend(self.model.outputs().iter().map(probability));
+        }
         columns
     }
 
@@ -127,12 +139,21 @@ impl CalibratedModel {
                 entropy,
                 sdm,
                 conformal_set,
+                recalibrated,
             } => {
                 cells.push(text(modal_class.as_deref()));
-                cells.extend(pmf.iter().map(|&(_, probability)| Cell::from(probability)));
+                if self.adds_pmf() {
+                    cells.extend(pmf.iter().map(|&(_, probability)| Cell::from(probability)));
+                }
                 cells.extend([*entropy, *sdm].map(Cell::from));
                 cells.push(text(conformal_set.as_deref()));
                 cells.extend(flags);
+                if let Some(found) = recalibrated {
+                    cells.push(Cell::Text(&found.modal_class));
+                    cells.extend(found.pmf.iter().map(|&(_, q)| Cell::Number(q)));
+                } else if self.record.classes.recalibration.is_some() {
+                    cells.extend(vec![Cell::Empty; 1 + pmf.len()]);
+                }
             }
         }
         cells

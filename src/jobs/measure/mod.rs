@@ -29,6 +29,8 @@ use serde::{Deserialize, Serialize};
 
 /// The rows that a result holds itself; the table that is written has all.
 const KEPT_ROWS: usize = 1000;
+/// With many classes it holds fewer, so that it has no more probabilities than this.
+const KEPT_PROBABILITIES: usize = 100_000;
 const ROWS_FOR_A_THREAD: usize = 32;
 
 #[derive(Debug, Clone, Default, Serialize)]
@@ -206,10 +208,11 @@ impl TablePass {
         reader.skipped = skipped;
         let rows = found.counts.rows;
         reader.refuse_if_empty(rows)?;
-        if !is_written && rows > KEPT_ROWS {
-            context
-                .warnings
-                .push(format!("the result holds the first {KEPT_ROWS} of {rows} rows; write all of them with --out"));
+        let kept = found.measurements.first().map_or(KEPT_ROWS, kept_rows);
+        if !is_written && rows > kept {
+            context.warnings.push(format!(
+                "the result holds the first {kept} of {rows} rows; write all of them with --out"
+            ));
         }
         context.warnings.extend(reader.warnings());
         let lacking = found.counts.rows_without_window;
@@ -240,6 +243,14 @@ pub fn lack_of(window: &Window, lacking: usize, rows: usize) -> Option<String> {
     })
 }
 
+/// How many rows like this one a result holds.
+fn kept_rows(row: &MeasuredRow) -> usize {
+    match &row.answer {
+        Answer::Class { pmf, .. } => KEPT_ROWS.min(KEPT_PROBABILITIES / pmf.len()),
+        Answer::Quantity(_) => KEPT_ROWS,
+    }
+}
+
 impl Measurements {
     fn count(&mut self, row: MeasuredRow) {
         self.counts.merge(Counts {
@@ -252,7 +263,7 @@ impl Measurements {
             rows_with_missing_inputs: row.lacks_inputs.into(),
         });
         self.measurements
-            .extend((self.counts.rows <= KEPT_ROWS).then_some(row));
+            .extend((self.counts.rows <= kept_rows(&row)).then_some(row));
     }
 }
 

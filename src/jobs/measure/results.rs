@@ -46,7 +46,16 @@ pub enum Answer {
         entropy: Option<f64>,
         sdm: Option<f64>,
         conformal_set: Option<String>,
+        /// None also where the model has no recalibration.
+        recalibrated: Option<RecalibratedPmf>,
     },
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct RecalibratedPmf {
+    pub modal_class: String,
+    #[serde(serialize_with = "json::named")]
+    pub pmf: Vec<(String, f64)>,
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -99,6 +108,8 @@ enum Method<'a> {
 pub struct Engine<'a> {
     saved: &'a CalibratedModel,
     method: Method<'a>,
+    /// Of a classifier's conformal sets.
+    thresholds: Option<Vec<f64>>,
 }
 
 impl<'a> Engine<'a> {
@@ -122,7 +133,12 @@ impl<'a> Engine<'a> {
                 ))
             }
         };
-        Ok(Self { saved, method })
+        let thresholds = saved.record.set_thresholds(saved.model.outputs().len());
+        Ok(Self {
+            saved,
+            method,
+            thresholds,
+        })
     }
 
     /// What the model has to say against being used on this reading.
@@ -216,6 +232,7 @@ impl<'a> Engine<'a> {
     fn class(&self, row: &FullRow, p: &[f64]) -> MeasuredRow {
         let pmf = p.iter().all(|p| p.is_finite()).then(|| Pmf::new(p));
         let classes = self.saved.model.outputs();
+        let recalibration = self.saved.record.classes.recalibration.as_ref();
         let answer = Answer::Class {
             modal_class: pmf.map(|pmf| classes[pmf.mode].clone()),
             pmf: classes
@@ -226,8 +243,15 @@ impl<'a> Engine<'a> {
             entropy: pmf.map(Pmf::entropy),
             sdm: pmf.map(|pmf| pmf.statistic(Statistic::Sdm, 1.0)),
             conformal_set: pmf
-                .zip(self.saved.record.set_threshold)
-                .map(|(pmf, least)| pmf.set(classes, least).join("|")),
+                .zip(self.thresholds.as_ref())
+                .map(|(pmf, least)| pmf.set(classes, least)),
+            recalibrated: pmf.and(recalibration).map(|recalibration| {
+                let q = recalibration.apply(p);
+                RecalibratedPmf {
+                    modal_class: classes[Pmf::new(&q).mode].clone(),
+                    pmf: classes.iter().cloned().zip(q).collect(),
+                }
+            }),
         };
         self.flagged(row, answer, pmf.is_none(), None)
     }
@@ -241,7 +265,9 @@ impl<'a> Engine<'a> {
     ) -> MeasuredRow {
         let values = &row.reading.values;
         let categories = &self.saved.record.domain.census.categories;
-        let note = if is_undefined && categories.unseen_in(|input| values[input]).is_none() {
+        let note = if is_undefined && self.saved.record.takes_probabilities() {
+            Some("the numbers are not probabilities that sum to 1".into())
+        } else if is_undefined && categories.unseen_in(|input| values[input]).is_none() {
             Some("the model has no value at or near these inputs".into())
         } else {
             self.saved.objection(values, estimate)

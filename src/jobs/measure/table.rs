@@ -207,7 +207,7 @@ impl Sources {
             if column.is_some() && is_exact {
                 input.components.push(Component::normal(1.0));
             }
-            if !record.model.further_inputs().contains(name) {
+            if !record.model.further_inputs().contains(name) && !record.takes_probabilities() {
                 let origin = match column {
                     Some(column) => format!("the column {}", reader.names()[*column]),
                     None if input.components.is_empty() => "taken as exact".into(),

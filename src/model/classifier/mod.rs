@@ -1,6 +1,7 @@
 //! Trained classifiers. Each is a model whose outputs are the probabilities of its classes.
 
 mod adapted;
+mod columns;
 #[cfg(feature = "deep")]
 pub mod deep;
 mod dropout;
@@ -8,6 +9,7 @@ mod forest;
 mod quadratic;
 
 pub use adapted::PmfAdapter;
+pub use columns::{Encoding, FULL_BYTE, PmfColumns, WIDEST_ROUNDING_GAP};
 pub use dropout::{Architecture, DropoutNetwork, Signal};
 pub use forest::{Node, Tree};
 pub use quadratic::ClassDensity;

@@ -1,6 +1,6 @@
 //! One set of points in a chart, and how it is marked.
 
-use super::scene::{Anchor, Colour, Point, Scene, USUAL_WIDTH, fitted};
+use super::scene::{Anchor, BLACK, Colour, Point, Scene, USUAL_WIDTH, fitted};
 use crate::propagate::Histogram;
 
 /// A curve is drawn as this many straight pieces.
@@ -22,6 +22,7 @@ pub enum Mark {
     /// Dashed lines right across the chart, at each x or at each y.
     AtX,
     AtY,
+    Text,
 }
 
 #[derive(Debug)]
@@ -32,6 +33,8 @@ pub struct Series {
     pub(super) points: Vec<Point>,
     /// The ends of each point's vertical error bar.
     pub(super) errors: Vec<[f64; 2]>,
+    /// What is written at each point, for `Mark::Text`.
+    texts: Vec<String>,
 }
 
 impl Series {
@@ -51,6 +54,7 @@ impl Series {
                 .filter(|(x, y)| x.is_finite() && y.is_finite())
                 .collect(),
             errors: Vec::new(),
+            texts: Vec::new(),
         }
     }
 
@@ -69,6 +73,16 @@ impl Series {
             colour,
             points,
             errors,
+            texts: Vec::new(),
+        }
+    }
+
+    /// Texts, each centred on its point.
+    pub fn texts(texts: impl IntoIterator<Item = (Point, String)>) -> Self {
+        let (points, texts): (Vec<_>, _) = texts.into_iter().unzip();
+        Self {
+            texts,
+            ..Self::new("", Mark::Text, BLACK, points)
         }
     }
 
@@ -155,6 +169,11 @@ impl Series {
             Mark::AtY => points
                 .iter()
                 .for_each(|&(_, y)| scene.dashed(&[(left, y), (right, y)], colour, 1.5)),
+            Mark::Text => {
+                for (text, &point) in self.texts.iter().zip(&points) {
+                    scene.text(text, point, Anchor::Middle);
+                }
+            }
             Mark::Dots => {}
         }
         if matches!(self.mark, Mark::Dots | Mark::DottedLine) {
@@ -178,6 +197,7 @@ impl Series {
                 scene.rectangle((x + 2.0, y - 6.0), (x + 16.0, y + 6.0), self.colour)
             }
             Mark::Dots => scene.dot((x + 9.0, y), self.colour, 3.5),
+            Mark::Text => {}
         }
         scene.text(
             &fitted(&self.label, USUAL_WIDTH - 60.0),

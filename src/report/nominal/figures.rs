@@ -2,13 +2,20 @@
 
 use super::tables;
 use crate::jobs::Evaluation;
-use crate::nominal::{Assessment, Confusion, Reliability};
+use crate::nominal::{Assessment, ClassCalibration, Confusion, Reliability};
 use crate::quantity::rounding::estimate;
 use crate::quantity::statistics::Rate;
-use crate::report::figure::{Axis, BLACK, BLUE, Chart, Figure, Grid, Margin, Mark, Series};
+use crate::report::figure::{
+    Axis, BLACK, BLUE, Chart, Figure, Grid, Margin, Mark, PALETTE, Panel, Series, histograms,
+};
+use crate::report::table::{Entry, Table};
 
 /// With more classes than this, only the table is legible.
 const MOST_CLASSES: usize = 16;
+/// The numbers of rows stand above the highest share.
+const COUNTS_HEIGHT: f64 = 1.08;
+/// The share in a bin of fewer rows is mostly noise.
+const FEWEST_IN_BIN: usize = 10;
 
 pub fn pmf(evaluation: &Evaluation, prefix: &str) -> Figure {
     let bars = Series::new(
@@ -71,29 +78,101 @@ pub fn confusion(classes: &[String], confusion: &Confusion, prefix: &str) -> Opt
     })
 }
 
+/// A count in at most four characters.
+fn brief(count: usize) -> String {
+    match count {
+        0..10_000 => count.to_string(),
+        10_000..999_500 => format!("{:.0}k", count as f64 / 1e3),
+        999_500..9_950_000 => format!("{:.1}M", count as f64 / 1e6),
+        _ => format!("{:.0}M", count as f64 / 1e6),
+    }
+}
+
+fn diagonal() -> Series {
+    let ends = [(0.0, 0.0), (1.0, 1.0)];
+    Series::new("true probabilities", Mark::Dashed, BLACK, ends)
+}
+
 pub fn reliability(reliability: &Reliability, prefix: &str) -> Figure {
-    let bins = reliability
-        .bins
-        .iter()
+    let bins = || reliability.bins.iter();
+    let points = bins()
         .filter_map(|bin| Some(((bin.confidence, bin.accuracy.rate?), bin.accuracy.interval)));
-    let series = vec![
-        Series::new(
-            "true probabilities",
-            Mark::Dashed,
-            BLACK,
-            [(0.0, 0.0), (1.0, 1.0)],
-        ),
-        Series::with_errors("observed, with 95 % limits", BLUE, bins),
-    ];
-    Chart {
+    let counts = bins().map(|bin| ((bin.middle(), COUNTS_HEIGHT), brief(bin.accuracy.count)));
+    let chart = Chart {
         x: Axis::from_zero("confidence"),
         y: Axis::from_zero("share that is right"),
-        series,
+        series: vec![
+            diagonal(),
+            Series::with_errors("observed, with 95 % limits", BLUE, points),
+            Series::texts(counts),
+        ],
+    };
+    let rows = bins().map(|bin| {
+        let [low, high] = bin.accuracy.interval.map(|end| Entry::up_to(end, 12));
+        let confidence = Entry::up_to(bin.confidence, 12);
+        let share = Entry::up_to(bin.accuracy.rate, 12);
+        [confidence, share, low, high, bin.accuracy.count.into()]
+    });
+    let name = format!("{prefix}reliability");
+    let columns = ["confidence", "share that is right", "low", "high", "rows"];
+    let caption = "The reliability diagram, with the number of rows above each bin. Points below \
+                   the line are overconfident.";
+    Figure {
+        data: Table::new(&name, columns, rows),
+        ..chart.figure(name, caption)
     }
-    .figure(
-        format!("{prefix}reliability"),
-        "The reliability diagram. Points below the line are overconfident.",
-    )
+}
+
+/// Of the classes that are furthest from calibrated, as many as there are colours.
+pub fn reliability_by_class(classes: &[ClassCalibration], prefix: &str) -> Option<Figure> {
+    let mut worst: Vec<_> = classes.iter().filter(|c| !c.bins.is_empty()).collect();
+    worst.sort_by(|a, b| b.excess().total_cmp(&a.excess()));
+    let mut series = vec![diagonal()];
+    for (class, colour) in worst.iter().zip(PALETTE) {
+        let filled = class
+            .bins
+            .iter()
+            .filter(|b| b.accuracy.count >= FEWEST_IN_BIN);
+        let points = filled.filter_map(|bin| Some((bin.confidence, bin.accuracy.rate?)));
+        series.push(Series::new(&class.class, Mark::DottedLine, colour, points));
+    }
+    let chart = Chart {
+        x: Axis::from_zero("probability of the class"),
+        y: Axis::from_zero("share that has the class"),
+        series,
+    };
+    let which = if worst.len() > PALETTE.len() {
+        "the worst classes"
+    } else {
+        "each class"
+    };
+    let caption = format!(
+        "The reliability of {which}, in bins of {FEWEST_IN_BIN} rows or more. Below the line, a \
+         class is rarer than its probability says."
+    );
+    (!worst.is_empty()).then(|| chart.figure(format!("{prefix}reliability-by-class"), caption))
+}
+
+pub fn dispersion(found: &Assessment, prefix: &str) -> Figure {
+    let mut panels = Vec::new();
+    let mut rows = Vec::new();
+    for (key, summary) in &found.statistics {
+        let name = tables::spelt(key);
+        let counts = &summary.histogram;
+        let edge = |bin: usize| Entry::up_to(bin as f64 / counts.len() as f64, 12);
+        for (bin, &count) in counts.iter().enumerate() {
+            rows.push([name.as_str().into(), edge(bin), edge(bin + 1), count.into()]);
+        }
+        panels.push(Panel { name, counts });
+    }
+    let columns = ["statistic", "from", "to", "rows"];
+    Figure {
+        caption: "The histograms of the statistics of dispersion, from 0 for a certain class to 1 \
+                  for a uniform PMF."
+            .into(),
+        scene: histograms(&panels),
+        data: Table::new(format!("{prefix}dispersion"), columns, rows),
+    }
 }
 
 pub fn rejection(found: &Assessment, prefix: &str) -> Figure {

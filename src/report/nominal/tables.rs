@@ -1,13 +1,14 @@
 //! The tables on a classifier's PMFs.
 
+use crate::audit::Conclusion;
 use crate::jobs::{Evaluation, UncertaintySource};
 use crate::learn::Shift;
-use crate::nominal::{Assessment, Confusion, Verdict};
+use crate::nominal::{Assessment, Confusion, Estimate, Verdict};
 use crate::report::document::Tone;
 use crate::report::table::{Entry, Table};
 
 /// A key of the JSON as the paper spells it.
-fn spelt(key: &str) -> String {
+pub fn spelt(key: &str) -> String {
     let stem = key.strip_suffix("_star").unwrap_or(key);
     let name = match stem {
         "entropy" => "H".into(),
@@ -96,34 +97,6 @@ pub fn scores(found: &Assessment, prefix: &str) -> Option<Table> {
     ))
 }
 
-pub fn totals(found: &Assessment, prefix: &str) -> Table {
-    let rows = found.totals.iter().map(|total| {
-        let independent = Entry::uncertainty(total.u_independent);
-        let correlated = Entry::uncertainty(total.u_correlated);
-        [
-            total.class.as_str().into(),
-            Entry::estimate(total.expected, total.u_independent),
-            independent,
-            correlated,
-            Entry::up_to(total.mapped, 9),
-            Entry::up_to(total.labelled, 9),
-        ]
-    });
-    Table::new(
-        format!("{prefix}totals"),
-        [
-            "class",
-            "expected",
-            "u, independent",
-            "u, correlated",
-            "by modal class",
-            "by label",
-        ],
-        rows,
-    )
-    .trimmed()
-}
-
 fn comparison<'a>(
     name: String,
     heading: &str,
@@ -134,9 +107,14 @@ fn comparison<'a>(
             .scores
             .map_or([None; 6], |scores| scores.named().map(|(_, value)| value))
             .map(|value| Entry::significant(value, 3));
-
-        let outcome = if found.scores.is_none() {
+        let [exe, ebs, ece] = match found.has_hard_labels {
+            true => ["", "", ""].map(Entry::from),
+            false => [exe, ebs, ece],
+        };
+        let outcome = if verdict.conclusion == Conclusion::NotTested && verdict.passed {
             ""
+        } else if verdict.conclusion == Conclusion::NotEstablished {
+            "not established"
         } else if verdict.passed {
             "passed"
         } else {
@@ -200,6 +178,42 @@ pub fn confusion(classes: &[String], confusion: &Confusion, prefix: &str) -> Tab
         columns.collect(),
         confusion.counts.iter().enumerate().map(row).collect(),
     )
+}
+
+pub fn mistakes(confusion: &Confusion, prefix: &str) -> Table {
+    let rows = confusion.mistakes.iter().map(|mistake| {
+        let class = mistake.class.as_str().into();
+        [
+            class,
+            mistake.taken_for.as_str().into(),
+            mistake.rows.into(),
+        ]
+    });
+    let columns = ["true class", "taken for", "rows"];
+    Table::new(format!("{prefix}mistakes"), columns, rows)
+}
+
+/// Each part's totals, where they are estimated.
+pub fn totals_of_parts(evaluation: &Evaluation, prefix: &str) -> Table {
+    let mut rows = Vec::new();
+    for part in &evaluation.by_group {
+        for total in &part.assessment.totals {
+            let Estimate {
+                estimate,
+                u,
+                expanded,
+            } = total.corrected;
+            rows.push([
+                part.name.as_str().into(),
+                total.class.as_str().into(),
+                Entry::estimate(estimate, u.unwrap_or(0.0)),
+                Entry::uncertainty(u),
+                Entry::uncertainty(expanded),
+            ]);
+        }
+    }
+    let columns = ["group", "class", "estimate", "u", "U"];
+    Table::new(format!("{prefix}totals-by-group"), columns, rows)
 }
 
 pub fn sources(sources: &[UncertaintySource], prefix: &str) -> Table {

@@ -70,6 +70,10 @@ impl Reader {
         Ok(())
     }
 
+    pub fn skips_bad_rows(&self) -> bool {
+        self.skip_bad_rows
+    }
+
     /// Counts a row that cannot be read, or refuses the table. Ambiguity is never skipped: it
     /// would drop good rows by their magnitude. A code in one of the `columns` always is.
     pub fn reject(&mut self, row: &Row, columns: &[usize], fault: Error) -> Result<()> {

@@ -1,11 +1,10 @@
 //! One stage of a classifier's study: train, predict, evaluate.
 
 use crate::Result;
-use crate::check::Status;
 use crate::error::error;
 use crate::files::definition::ModelDefinition;
 use crate::files::probabilities::rows::{Batch, PmfRows};
-use crate::files::saved::{CalibrationRecord, Measurand};
+use crate::files::saved::CalibrationRecord;
 use crate::files::table::{Cell, Row};
 use crate::jobs::classification::evaluation::TrainingComparison;
 use crate::jobs::classification::{Evaluation, sources};
@@ -14,7 +13,6 @@ use crate::model::{Indicators, Model};
 use crate::nominal::{self, Perturbation, Predictions};
 use crate::progress::{Prefixed, Progress};
 use crate::quantity::Seed;
-use crate::quantity::unit::ModelUnits;
 use crate::study::Context;
 use crate::study::classification::{ClassifierSource, ClassifierStage};
 use crate::study::model::ReadyModel;
@@ -208,29 +206,12 @@ impl ClassifierStage {
         first: &Evaluation,
         seed: Seed,
     ) -> CalibrationRecord {
-        let conformal = first.assessment.conformal.as_ref();
-        let checks = first.verdict.checks.iter();
+        let domain = Domain::of(&seen.data, seed.child("domain"));
+        let coverage = self.settings.coverage;
         CalibrationRecord {
-            measurand: Measurand {
-                name: seen.data.measurand.clone(),
-                unit: String::new(),
-            },
-            description: model.description,
-            model: model.definition,
-            curve: None,
-            time: None,
-            window: None,
-            renewals: Vec::new(),
-            units: ModelUnits::default(),
-            set_threshold: conformal.map(|sets| sets.threshold),
-            domain: Domain::of(&seen.data, seed.child("domain")),
-            coverage_probability: self.settings.coverage,
             inputs: self.joint.inputs.clone(),
             correlations: self.joint.stated.clone(),
-            failed_checks: checks
-                .filter(|check| check.status == Status::Failed)
-                .map(|check| check.name.into())
-                .collect(),
+            ..first.record(&seen.data.measurand, model.definition, domain, coverage)
         }
     }
 }
@@ -278,11 +259,11 @@ impl PredictedSet<'_> {
             let (pmf, _) = &pmfs[row];
             pmf[class]
         };
-        let labels = data.references.iter().map(|&class| class as usize);
+        let label = |&class: &f64| (!class.is_nan()).then_some(class as usize);
+        let labels = data.references.iter().map(label);
         let predictions = Predictions {
             pmfs: Array2::from_shape_fn((pmfs.len(), classes.len()), probability),
             classes,
-            places: Vec::new(),
             labels: labels.collect(),
             groups: data.groups.clone(),
             areas: rows.areas.clone(),
@@ -290,6 +271,7 @@ impl PredictedSet<'_> {
                 .votes
                 .map_or(Vec::new(), |votes| vec![votes as f64; pmfs.len()]),
             aleatoric: pmfs.iter().filter_map(|(_, entropy)| *entropy).collect(),
+            ..Predictions::default()
         };
         let carried = |row: usize| {
             let line = data.lines[row];
@@ -302,6 +284,7 @@ impl PredictedSet<'_> {
             predictions,
             parts: rows.parts.clone(),
             carried: (0..pmfs.len()).map(carried).collect(),
+            ..Batch::default()
         }
     }
 }

@@ -1,5 +1,9 @@
+mod believing;
+mod estimating;
+
 use super::Statistic::*;
 use super::*;
+use crate::audit::Conclusion;
 use crate::quantity::{Seed, statistics};
 use crate::testing::{assert_near, names, noise, seeded};
 use ndarray::Array2;
@@ -95,22 +99,63 @@ fn simulated(rows: usize, sharpness: f64) -> Predictions {
         pmfs,
         labels: logits
             .iter()
-            .map(|&logit| rng.random_bool(second(logit)).into())
+            .map(|&logit| Some(rng.random_bool(second(logit)).into()))
             .collect(),
         ..Predictions::default()
     }
 }
 
+fn assessed_with(predictions: &Predictions, design: Design, settings: &Settings) -> Assessment {
+    let mut accumulator = Accumulator::new(&predictions.classes, design, 100_000, Seed(1));
+    let rows = Predictions {
+        places: Vec::new(),
+        ..predictions.clone()
+    };
+    accumulator.add(&rows, settings);
+    Assessment::new(&accumulator, Population::default(), settings, Seed(1))
+}
+
 fn assessed(predictions: &Predictions) -> Assessment {
-    let mut accumulator = Accumulator::new(&predictions.classes, 100_000, Seed(1));
-    accumulator.add(
-        &Predictions {
-            places: Vec::new(),
-            ..predictions.clone()
-        },
-        &Settings::default(),
-    );
-    Assessment::new(&accumulator, &Settings::default(), Seed(1))
+    assessed_with(predictions, Design::default(), &Settings::default())
+}
+
+/// The sums alone, which are quick enough to simulate many times.
+fn summed(predictions: &Predictions, design: Design) -> strata::Strata {
+    let mut strata = strata::Strata::new(design);
+    strata.add(predictions, |_| 0, 0.0);
+    strata
+}
+
+/// Bayes' classifier for the class shares `believed`, on rows whose shares are `real`. Each class
+/// has a normal feature of unit variance, whose mean is 1.5 in the rows of that class.
+fn bayes(rows: usize, real: &[f64], believed: &[f64], seed: u64) -> Predictions {
+    const SEPARATION: f64 = 1.5;
+    let mut rng = Seed(seed).generator();
+    let mut labels = Vec::new();
+    let mut values = Vec::new();
+    for _ in 0..rows {
+        let mut lot = rng.random::<f64>();
+        let is_drawn = |share: &f64| {
+            lot -= share;
+            lot < 0.0
+        };
+        let label = real.iter().position(is_drawn).unwrap_or(0);
+        let odds = |(class, share): (usize, &f64)| {
+            let mean = SEPARATION * f64::from(class == label);
+            let feature = mean + rng.sample::<f64, _>(rand_distr::StandardNormal);
+            share * (SEPARATION * feature).exp()
+        };
+        let odds: Vec<_> = believed.iter().enumerate().map(odds).collect();
+        let total: f64 = odds.iter().sum();
+        values.extend(odds.iter().map(|odds| odds / total));
+        labels.push(Some(label));
+    }
+    let unfilled = Predictions {
+        classes: (0..real.len()).map(|class| class.to_string()).collect(),
+        labels,
+        ..Predictions::default()
+    };
+    unfilled.with_pmfs(values)
 }
 
 fn verdict(found: &Assessment) -> Verdict {
@@ -137,7 +182,8 @@ fn overconfidence_is_found_and_its_temperature_recovered() {
         assert!(found.rejection[10].loss < found.rejection[0].loss / 2.0);
     }
     let few = assessed(&simulated(40, 1.0));
-    assert!(verdict(&few).conclusion.contains("too few rows"));
+    assert_eq!(verdict(&few).conclusion, Conclusion::NotEstablished);
+    assert!(!verdict(&few).passed);
 }
 
 #[test]
@@ -160,13 +206,13 @@ fn accumulators_of_parts_merge_to_that_of_the_whole_and_stay_near_the_exact_figu
     let all = simulated(6000, 1.5);
     let settings = Settings::default();
     let in_parts = |size: usize| {
-        let mut whole = Accumulator::new(&all.classes, 700, Seed(1));
+        let mut whole = Accumulator::new(&all.classes, Design::default(), 700, Seed(1));
         for rows in Seed(3).permutation(all.len()).chunks(size) {
-            let mut part = Accumulator::new(&all.classes, 700, Seed(1));
+            let mut part = Accumulator::new(&all.classes, Design::default(), 700, Seed(1));
             part.add(&all.select(rows), &settings);
             whole.merge(postcard::from_bytes(&postcard::to_allocvec(&part).unwrap()).unwrap());
         }
-        Assessment::new(&whole, &settings, Seed(1))
+        Assessment::new(&whole, Population::default(), &settings, Seed(1))
     };
     let exact = assessed(&all);
     let one = in_parts(6000);
