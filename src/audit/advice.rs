@@ -3,6 +3,7 @@
 use super::{Criteria, Measurement, Verdict};
 use crate::check::CheckKind;
 use crate::learn::LearningCurve;
+use crate::learn::auto::Alternatives;
 use crate::quantity::rounding::{percent, significant};
 
 /// The learning curve is not extrapolated beyond this many times the rows.
@@ -38,6 +39,7 @@ pub fn advice(
     measurements: &[Measurement],
     criteria: &Criteria,
     curve: Option<&LearningCurve>,
+    alternatives: Option<&Alternatives>,
 ) -> Vec<String> {
     let mut advice = remedies_for_doubts(verdict);
     if measurements.iter().any(|m| m.u_physical == 0.0) && verdict.fails(CheckKind::Negligible) {
@@ -55,6 +57,7 @@ pub fn advice(
             .iter()
             .map(|m| m.ratio / criteria.negligible)
             .fold(1.0, f64::max);
+        advice.extend(alternatives.map(on_other_models));
         advice.push(on_more_data(curve, excess));
     }
     if verdict.passed && !measurements.is_empty() {
@@ -95,6 +98,23 @@ fn remedies_for_doubts(verdict: &Verdict) -> Vec<String> {
     doubts.iter().map(|check| check.remedy.clone()).collect()
 }
 
+/// Another kind of model is advised only if it was tried, and did better.
+fn on_other_models(alternatives: &Alternatives) -> String {
+    if let Some(rival) = &alternatives.better {
+        return format!(
+            "Another kind of model does better: on the same validation rows, the RMSE is {} lower with {}. Set `train = \"auto\"`, which compares the kinds.",
+            percent(rival.gain, 2),
+            rival.description
+        );
+    }
+    let sample =
+        (alternatives.sampled_rows).map_or(String::new(), |rows| format!(" on {rows} of the rows"));
+    format!(
+        "None of the models that were tried{sample} did clearly better: {}.",
+        alternatives.tried.join(", ")
+    )
+}
+
 /// `excess` is how many times too large u_model is.
 fn on_more_data(curve: Option<&LearningCurve>, excess: f64) -> String {
     let Some(curve) = curve else {
@@ -103,7 +123,7 @@ fn on_more_data(curve: Option<&LearningCurve>, excess: f64) -> String {
     let gain = percent(curve.gain_per_doubling.max(0.0), 2);
     if !curve.falling {
         return format!(
-            "More rows will hardly help: the learning curve is flat (a doubling removes {gain} of the error). The rest is aleatoric, or beyond this form of model. Improve the data, add input quantities, or try another model or scaling."
+            "More rows will hardly help: the learning curve is flat (a doubling removes {gain} of the error). The rest is aleatoric, or beyond this form of model. Improve the data, or add input quantities."
         );
     }
     // Each doubling multiplies the error by 1 − gain, so excess·(1 − gain)^doublings = 1.
@@ -112,7 +132,7 @@ fn on_more_data(curve: Option<&LearningCurve>, excess: f64) -> String {
     let outlook = match factor {
         ..=1.0 => String::new(),
         ..=MOST_GROWTH => format!(" If that goes on, about {} times the rows would make the model negligible.", significant(factor, 2)),
-        _ => " Even so, a hundred times the rows would not make the model negligible, so change the model or its inputs too.".into(),
+        _ => " Even so, a hundred times the rows would not make the model negligible, so it needs better inputs too.".into(),
     };
     format!(
         "More training rows will help: the learning curve still falls (a doubling removes {gain} of the error), so part of the error is epistemic.{outlook}"

@@ -209,7 +209,7 @@ impl Calibration {
             reach: 0.0,
         };
         let mut verdict = evidence.verdict();
-        verdict.advice = audit::advice(&verdict, &[], criteria, None);
+        verdict.advice = audit::advice(&verdict, &[], criteria, None, None);
         Stage {
             stage: String::new(),
             measurand: Measurand {

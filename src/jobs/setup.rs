@@ -38,7 +38,7 @@ impl Setup {
                 let found = plan
                     .identify(data, context.seed, context.progress)
                     .map_err(|e| of_rows(e, data))?;
-                let description = found.summary.chosen().description.clone();
+                let description = found.description;
                 let regressor = Arc::new(found.regressor);
                 let definition = ModelDefinition::Trained(regressor.clone());
                 let ready = ReadyModel::new(regressor, description).made_from(definition);

@@ -2,7 +2,7 @@
 
 use super::fit::Fitting;
 use super::search::Part;
-use super::{Dataset, Errors, Identification, Plan, Validation};
+use super::{Dataset, Errors, Identification, Plan, Recipe, Validation};
 use crate::Result;
 use crate::model::predict;
 use crate::progress::Progress;
@@ -69,7 +69,7 @@ impl Plan {
         let steps = recipe.steps(training.len());
         let mut sizes = DIVISORS.map(|divisor| training.len() / divisor).to_vec();
         let mut known = None;
-        if let Validation::HoldOut(_) = self.validation {
+        if let Validation::HoldOut(_) = identification.validation {
             // The chosen model is itself the last point.
             let rmse = identification.errors.rmse;
             known = sizes.pop().map(|rows| Point { rows, rmse });
@@ -84,11 +84,15 @@ impl Plan {
         } else {
             seed.child("sample").permutation(training.len())
         };
+        // A candidate of `auto` is run as it was when its errors were found.
+        let sees_validation = identification.choice.is_none()
+            || recipe.needs_validation()
+            || matches!(recipe, Recipe::Blend(_));
         let point = |rows: usize| {
             let sample = training.select(&order[..rows]);
             let fitting = Fitting {
                 training: &sample,
-                validation: Some(&validation),
+                validation: sees_validation.then_some(&validation),
                 scaling: &self.scaling,
                 steps,
                 stop_at: 1.0,

@@ -44,6 +44,11 @@ impl Dataset {
         self.references.len()
     }
 
+    /// Whether any input is missing in any row.
+    pub fn has_missing(&self) -> bool {
+        self.inputs.iter().any(|value| value.is_nan())
+    }
+
     pub fn place(&self, row: usize) -> String {
         format!("{}, line {}", self.origin, self.lines[row])
     }

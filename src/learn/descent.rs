@@ -185,6 +185,7 @@ impl Run<'_> {
             form: best.network,
             history,
             kept_at: best.step as f64 / self.steps as f64,
+            settled: None,
         })
     }
 

@@ -1,9 +1,9 @@
 //! Fitting a recipe to rows, and how well the result predicts.
 
-use super::regressor::Problem;
+use super::regressor::{Problem, Trained};
 use super::{Dataset, Epoch, Recipe, Scaling};
 use crate::Result;
-use crate::model::Regressor;
+use crate::model::{Form, Regressor, Scale};
 use crate::progress::Task;
 use crate::quantity::{Seed, statistics};
 use serde::Serialize;
@@ -25,16 +25,35 @@ pub struct Fit {
     /// The run of the first member.
     pub history: Vec<Epoch>,
     pub kept_at: f64,
+    /// The recipe, with what it left open filled in.
+    pub settled: Recipe,
+}
+
+impl Fit {
+    /// The training of a form that holds this regressor.
+    pub fn held_by<F: Form>(self, holder: impl FnOnce(Regressor) -> F) -> Trained<F> {
+        Trained {
+            form: holder(self.regressor),
+            history: self.history,
+            kept_at: self.kept_at,
+            settled: None,
+        }
+    }
 }
 
 impl Recipe {
     pub(super) fn fit(&self, fitting: Fitting, task: &dyn Task) -> Result<Fit> {
         let data = fitting.training;
-        let input_scales = fitting.scaling.of_inputs(data);
-        let target_scale = fitting.scaling.of_target(data);
+        let scaling = fitting.scaling;
+        let (input_scales, target_scale) = if self.holds_regressors() {
+            (scaling.logarithms(data), Scale::IDENTITY)
+        } else {
+            (scaling.of_inputs(data), scaling.of_target(data))
+        };
         let problem = Problem {
             training: data,
             validation: fitting.validation,
+            scaling,
             input_scales: &input_scales,
             target_scale,
             steps: fitting.steps,
@@ -53,6 +72,7 @@ impl Recipe {
             regressor,
             history: trained.history,
             kept_at: trained.kept_at,
+            settled: trained.settled.unwrap_or_else(|| self.clone()),
         })
     }
 }

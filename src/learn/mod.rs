@@ -2,6 +2,7 @@
 //! two sets of rows have in common.
 
 mod adam;
+pub mod auto;
 mod backward;
 mod categories;
 mod census;
@@ -31,7 +32,7 @@ pub use fit::Errors;
 pub use independence::Independence;
 pub use regressor::Recipe;
 pub use scaling::{Scaling, ScalingMethod};
-pub use search::{Identification, Plan, Validation};
+pub use search::{Candidate, Candidates, Identification, Plan, Validation};
 pub use shift::Shift;
 pub use simulate::Simulation;
 

@@ -6,6 +6,7 @@ use crate::error::error;
 use crate::model::Scale;
 use crate::quantity::{rounding::number, statistics};
 use ndarray::{ArrayView1, aview1};
+use std::ops::Range;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum ScalingMethod {
@@ -25,6 +26,7 @@ impl ScalingMethod {
     ];
 
     pub(super) fn fit(self, mut values: Vec<f64>, logarithmic: bool) -> Scale {
+        values.retain(|value| !value.is_nan());
         if logarithmic {
             values.iter_mut().for_each(|value| *value = value.ln());
         }
@@ -35,6 +37,7 @@ impl ScalingMethod {
             span,
         };
         match self {
+            _ if values.is_empty() => scale(0.0, 1.0),
             // A fold can be constant where the whole set is not.
             _ if low == high => scale(low, 1.0),
             Self::Standard => scale(
@@ -53,6 +56,8 @@ pub struct Scaling {
     pub target: ScalingMethod,
     /// The quantities whose logarithm is taken first.
     pub logarithmic: Vec<String>,
+    /// The inputs of a spectrum, which share one span.
+    pub bands: Range<usize>,
 }
 
 impl Scaling {
@@ -96,12 +101,35 @@ impl Scaling {
 
     pub fn of_inputs(&self, data: &Dataset) -> Vec<Scale> {
         let columns = data.names.iter().zip(data.inputs.columns());
-        columns
-            .map(|(name, column)| {
-                self.inputs
-                    .fit(column.to_vec(), self.logarithmic.contains(name))
-            })
-            .collect()
+        let fitted = |(name, column): (&String, ArrayView1<f64>)| {
+            (self.inputs).fit(column.to_vec(), self.logarithmic.contains(name))
+        };
+        let mut scales: Vec<_> = columns.map(fitted).collect();
+        let spread = |band: usize| {
+            let values = data.inputs.column(band).to_vec();
+            statistics::standard_deviation(&values)
+        };
+        let common = statistics::root_mean_square(self.bands.clone().map(spread));
+        if common > 0.0 {
+            (scales[self.bands.clone()].iter_mut()).for_each(|scale| scale.span = common);
+        }
+        scales
+    }
+
+    /// Scales that only take the inputs' logarithms, for a form that holds other regressors.
+    pub fn logarithms(&self, data: &Dataset) -> Vec<Scale> {
+        let scale = |name| Scale {
+            logarithmic: self.logarithmic.contains(name),
+            ..Scale::IDENTITY
+        };
+        data.names.iter().map(scale).collect()
+    }
+
+    /// What is left for those other regressors to do.
+    pub fn after_logarithms(&self, data: &Dataset) -> Self {
+        let mut rest = self.clone();
+        rest.logarithmic.retain(|name| *name == data.measurand);
+        rest
     }
 
     pub fn of_target(&self, data: &Dataset) -> Scale {

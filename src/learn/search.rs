@@ -1,7 +1,8 @@
 //! Validates candidate recipes and keeps the best (Angrisani et al., III-A).
 
+use super::auto::{Auto, Choice, Contest};
 use super::fit::{Fit, Fitting};
-use super::regressor::polynomial::{self, PolynomialSettings};
+use super::regressor::polynomial;
 use super::{Dataset, Epoch, Errors, Recipe, Scaling, split};
 use crate::Result;
 use crate::error::{counted, error};
@@ -18,11 +19,13 @@ const ELIMINATION: usize = 3;
 const FULL_EFFORT: f64 = 1.0;
 /// Fewer steps than this say nothing about a candidate.
 const FEWEST_STEPS: usize = 300;
-/// A baseline is a polynomial of at most this degree and this many terms, so that it is quick.
-const BASELINE_DEGREE: usize = 3;
-const BASELINE_TERMS: usize = 200;
-/// With fewer rows for each term, a baseline would fit the noise.
-const ROWS_PER_TERM: usize = 2;
+/// Unless the study says otherwise, this share of the rows is held out.
+const USUAL_SHARE: f64 = 0.2;
+/// A model that is trained again anyway is validated in folds if a share would be too few rows.
+const USUAL_FOLDS: usize = 5;
+const MOST_FOLDED_ROWS: usize = 2500;
+/// Rows in groups or in a series say less than their number suggests, so more of them get folds.
+const MOST_FOLDED_DEPENDENT_ROWS: usize = 12_000;
 
 #[derive(Debug, Clone, Copy, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -33,10 +36,16 @@ pub enum Validation {
 }
 
 #[derive(Debug, Clone)]
+pub enum Candidates {
+    Listed { recipes: Vec<Recipe>, halving: bool },
+    Auto(Auto),
+}
+
+#[derive(Debug, Clone)]
 pub struct Plan {
-    pub candidates: Vec<Recipe>,
-    pub halving: bool,
-    pub validation: Validation,
+    pub candidates: Candidates,
+    /// None leaves it to the rows and the kind of model.
+    pub validation: Option<Validation>,
     pub scaling: Scaling,
 }
 
@@ -52,6 +61,22 @@ pub struct Candidate {
     pub failure: Option<String>,
 }
 
+impl Candidate {
+    pub(super) fn scored(recipe: Recipe, errors: Errors) -> Self {
+        Self {
+            description: recipe.describe(),
+            settings: recipe,
+            effort: FULL_EFFORT,
+            errors: Some(errors),
+            failure: None,
+        }
+    }
+
+    pub(super) fn mse(&self) -> f64 {
+        self.errors.map_or(f64::INFINITY, |errors| errors.mse)
+    }
+}
+
 #[derive(Debug, Clone, Serialize)]
 pub struct Identification {
     pub rows: usize,
@@ -62,10 +87,17 @@ pub struct Identification {
     /// The chosen model's errors on the validation rows.
     #[serde(flatten)]
     pub errors: Errors,
-    /// Best first.
+    /// The chosen one, and then the others, best first.
     pub candidates: Vec<Candidate>,
     pub baselines: Vec<Candidate>,
+    /// Other kinds that were tried because the verdict blames the model.
+    pub rivals: Vec<Candidate>,
+    /// Present if `auto` chose.
+    pub choice: Option<Choice>,
     pub history: Vec<Epoch>,
+    /// The chosen recipe's, for the validation rows.
+    #[serde(skip)]
+    pub(super) predictions: Vec<f64>,
 }
 
 impl Identification {
@@ -77,7 +109,21 @@ impl Identification {
 #[derive(Debug)]
 pub struct BestModel {
     pub regressor: Regressor,
+    /// With what its training chose, such as the number of components.
+    pub description: String,
     pub summary: Identification,
+}
+
+/// The end of a comparison.
+#[derive(Debug)]
+pub(super) struct Winner {
+    /// The winner is first.
+    pub candidates: Vec<Candidate>,
+    /// Its fit on the first part, if it has one of its own.
+    pub fit: Option<Fit>,
+    pub kept_at: f64,
+    pub predictions: Vec<f64>,
+    pub choice: Option<Choice>,
 }
 
 /// One split of the rows.
@@ -89,16 +135,20 @@ pub(super) struct Part {
 
 /// How one recipe did in one round.
 #[derive(Debug)]
-struct Trial<'a> {
-    recipe: &'a Recipe,
-    outcome: Result<ValidationResult>,
+pub(super) struct Trial<'a> {
+    pub recipe: &'a Recipe,
+    pub outcome: Result<ValidationResult>,
 }
 
 impl Trial<'_> {
-    fn mse(&self) -> f64 {
+    pub fn mse(&self) -> f64 {
         self.outcome
             .as_ref()
             .map_or(f64::INFINITY, |outcome| outcome.errors.mse)
+    }
+
+    pub fn in_full(&self) -> Candidate {
+        self.candidate(FULL_EFFORT)
     }
 
     fn candidate(&self, effort: f64) -> Candidate {
@@ -113,19 +163,66 @@ impl Trial<'_> {
 }
 
 #[derive(Debug)]
-struct ValidationResult {
+pub(super) struct ValidationResult {
     errors: Errors,
+    /// For the validation rows, part after part.
+    pub predictions: Vec<f64>,
     /// The fit on the first part.
-    fit: Fit,
+    pub fit: Fit,
     /// The share of the schedule at which the parts did best, on average.
-    kept_at: f64,
+    pub kept_at: f64,
+}
+
+/// How a recipe is run on each part.
+#[derive(Debug, Clone, Copy)]
+struct Run {
+    effort: f64,
+    sees_validation: bool,
+    seed: Seed,
 }
 
 impl Plan {
+    fn listed(&self) -> &[Recipe] {
+        match &self.candidates {
+            Candidates::Listed { recipes, .. } => recipes,
+            Candidates::Auto(_) => &[],
+        }
+    }
+
+    /// Whether rows with missing inputs can be trained on and measured.
+    pub fn takes_missing(&self) -> bool {
+        self.listed().iter().all(Recipe::takes_missing)
+    }
+
+    /// Tells `auto` of rows that its model will have to take.
+    pub fn prepare_for(&mut self, rows: &Dataset) {
+        if let Candidates::Auto(auto) = &mut self.candidates {
+            auto.meets_missing |= rows.has_missing();
+        }
+    }
+
+    fn keeps_validated_fit(&self) -> bool {
+        self.listed().iter().any(Recipe::keeps_validated_fit)
+    }
+
+    fn validation(&self, data: &Dataset) -> Validation {
+        let most_folded = if data.groups.is_empty() && data.times.is_empty() {
+            MOST_FOLDED_ROWS
+        } else {
+            MOST_FOLDED_DEPENDENT_ROWS
+        };
+        let usual = if self.keeps_validated_fit() || data.len() > most_folded {
+            Validation::HoldOut(USUAL_SHARE)
+        } else {
+            Validation::Folds(USUAL_FOLDS)
+        };
+        self.validation.unwrap_or(usual)
+    }
+
     pub(super) fn parts(&self, data: &Dataset, seed: Seed) -> Result<Vec<Part>> {
         let data = data.with_indicators();
         let seed = seed.child("validation");
-        let splits = match self.validation {
+        let splits = match self.validation(&data) {
             Validation::HoldOut(fraction) => vec![data.hold_out(fraction, seed)?],
             Validation::Folds(k) => data.folds(k, seed)?,
         };
@@ -152,52 +249,58 @@ impl Plan {
         self.scaling.check(data)?;
         let data = &*data.with_indicators();
         let parts = self.parts(data, seed)?;
-        let (candidates, outcome) = self.tournament(&parts, seed, progress)?;
-        let chosen = &candidates[0].settings;
+        let contest = Contest {
+            plan: self,
+            parts: &parts,
+            seed,
+            progress,
+        };
+        let mut winner = match &self.candidates {
+            Candidates::Listed { halving, .. } => self.tournament(&contest, *halving)?,
+            Candidates::Auto(auto) => auto.choose(&contest, data)?,
+        };
+        let history = winner
+            .fit
+            .as_mut()
+            .map(|fit| std::mem::take(&mut fit.history));
         // The held-out rows cannot be spared if they are the latest, or one of only two groups.
         let can_spare = data.times.is_empty() && split::group_count(&data.groups) != 2;
-        let is_retrained = parts.len() > 1 || !can_spare;
-        let regressor = if !is_retrained {
-            outcome.fit.regressor
-        } else {
-            // All rows train the final model, so it stops where the folds did best.
-            let steps = chosen.steps(data.len());
-            let fitting = Fitting {
-                training: data,
-                validation: None,
-                scaling: &self.scaling,
-                steps,
-                stop_at: outcome.kept_at,
-                seed,
-            };
-            let task = progress.start("training on all rows", (steps * chosen.members()) as u64);
-            chosen.fit(fitting, &*task)?.regressor
+        let is_retrained = parts.len() > 1 || !can_spare || !self.keeps_validated_fit();
+        let fit = match winner.fit.filter(|_| !is_retrained) {
+            Some(fit) => fit,
+            None => contest.train_on_all(&winner.candidates[0].settings, winner.kept_at, data)?,
         };
-        let baselines = self.baselines(&parts, seed);
         let summary = Identification {
             rows: data.len(),
-            validation: match self.validation {
+            validation: match self.validation(data) {
                 Validation::Folds(_) => Validation::Folds(parts.len()),
                 held_out @ Validation::HoldOut(_) => held_out,
             },
             is_retrained,
-            errors: outcome.errors,
-            candidates,
-            baselines,
-            history: outcome.fit.history,
+            errors: Errors::between(&winner.predictions, &references(&parts)),
+            candidates: winner.candidates,
+            baselines: self.baselines(data, &parts, seed),
+            rivals: Vec::new(),
+            choice: winner.choice,
+            history: history.unwrap_or_default(),
+            predictions: winner.predictions,
         };
-        Ok(BestModel { regressor, summary })
+        Ok(BestModel {
+            regressor: fit.regressor,
+            description: fit.settled.describe(),
+            summary,
+        })
     }
 
-    /// Every candidate, best first, and the winner's outcome.
-    fn tournament(
-        &self,
-        parts: &[Part],
-        seed: Seed,
-        progress: &dyn Progress,
-    ) -> Result<(Vec<Candidate>, ValidationResult)> {
-        let mut alive: Vec<_> = self.candidates.iter().collect();
-        let eliminations = if self.halving {
+    fn tournament(&self, contest: &Contest, halving: bool) -> Result<Winner> {
+        let Contest {
+            parts,
+            seed,
+            progress,
+            ..
+        } = *contest;
+        let mut alive: Vec<_> = self.listed().iter().collect();
+        let eliminations = if halving {
             alive.len().saturating_sub(1).max(1).ilog(ELIMINATION)
         } else {
             0
@@ -212,12 +315,18 @@ impl Plan {
             alive = survivors.iter().map(|trial| trial.recipe).collect();
         }
         let finalists = self.round(&alive, parts, FULL_EFFORT, seed, progress);
-        let candidates = finalists.iter().map(|trial| trial.candidate(FULL_EFFORT));
-        ranked.splice(..0, candidates);
-        match finalists.into_iter().next() {
-            Some(winner) => Ok((ranked, winner.outcome?)),
-            None => Err(error!("there is no candidate to train")),
-        }
+        ranked.splice(..0, finalists.iter().map(Trial::in_full));
+        let winner = finalists.into_iter().next();
+        let outcome = winner
+            .ok_or_else(|| error!("there is no candidate to train"))?
+            .outcome?;
+        Ok(Winner {
+            candidates: ranked,
+            fit: Some(outcome.fit),
+            kept_at: outcome.kept_at,
+            predictions: outcome.predictions,
+            choice: None,
+        })
     }
 
     /// Validates each of `recipes` with the share `effort` of a full run. The best comes first.
@@ -235,37 +344,56 @@ impl Plan {
                 total += steps(recipe, part, effort) * recipe.members();
             }
         }
-        let label = if self.candidates.len() == 1 {
+        let label = if self.listed().len() == 1 {
             "training".into()
         } else {
             format!("search, {}", counted(recipes.len(), "candidate"))
         };
         let task = progress.start(&label, total as u64);
+        let run = Run {
+            effort,
+            sees_validation: true,
+            seed,
+        };
         let trial = |&recipe| Trial {
             recipe,
-            outcome: self.validate(recipe, parts, effort, seed, &*task),
+            outcome: self.validate(recipe, parts, run, &*task),
         };
         let mut trials: Vec<_> = recipes.par_iter().with_max_len(1).map(trial).collect();
         trials.sort_by(|a, b| a.mse().total_cmp(&b.mse()));
         trials
     }
 
+    /// A full run, which sees the validation rows only if it cannot stop without them.
+    pub(super) fn validate_fairly(
+        &self,
+        recipe: &Recipe,
+        parts: &[Part],
+        seed: Seed,
+    ) -> Result<ValidationResult> {
+        let run = Run {
+            effort: FULL_EFFORT,
+            sees_validation: recipe.needs_validation(),
+            seed,
+        };
+        self.validate(recipe, parts, run, &Silent)
+    }
+
     fn validate(
         &self,
         recipe: &Recipe,
         parts: &[Part],
-        effort: f64,
-        seed: Seed,
+        run: Run,
         task: &dyn Task,
     ) -> Result<ValidationResult> {
         let fit = |part: &Part| {
             let fitting = Fitting {
                 training: &part.training,
-                validation: Some(&part.validation),
+                validation: run.sees_validation.then_some(&part.validation),
                 scaling: &self.scaling,
-                steps: steps(recipe, part, effort),
+                steps: steps(recipe, part, run.effort),
                 stop_at: 1.0,
-                seed,
+                seed: run.seed,
             };
             let fit = recipe.fit(fitting, task)?;
             let predictions = predict(&fit.regressor, part.validation.inputs.view())?;
@@ -273,11 +401,8 @@ impl Plan {
         };
         let fitted = parts.par_iter().map(fit).collect::<Result<Vec<_>>>()?;
         let (predictions, mut fits): (Vec<_>, Vec<_>) = fitted.into_iter().unzip();
-        let references: Vec<_> = parts
-            .iter()
-            .flat_map(|part| part.validation.references.iter().copied())
-            .collect();
-        let errors = Errors::between(&predictions.concat(), &references);
+        let predictions = predictions.concat();
+        let errors = Errors::between(&predictions, &references(parts));
         if !errors.mse.is_finite() {
             return Err(error!(
                 "the fit diverged: its validation error is not finite; use a simpler model"
@@ -286,29 +411,55 @@ impl Plan {
         let stops: Vec<_> = fits.iter().map(|fit| fit.kept_at).collect();
         Ok(ValidationResult {
             errors,
+            predictions,
             fit: fits.swap_remove(0),
             kept_at: statistics::mean(&stops),
         })
     }
 
-    /// The low-degree polynomials that the rows can support and that are quick to fit.
-    fn baselines(&self, parts: &[Part], seed: Seed) -> Vec<Candidate> {
+    /// Polynomials to compare with. `auto` has them among its candidates.
+    fn baselines(&self, data: &Dataset, parts: &[Part], seed: Seed) -> Vec<Candidate> {
+        if self.listed().is_empty() || data.has_missing() {
+            return Vec::new();
+        }
         let (rows, inputs) = parts[0].training.inputs.dim();
-        let most_terms = (rows / ROWS_PER_TERM).min(BASELINE_TERMS) as f64;
         let validated = |recipe: Recipe| {
             let trial = Trial {
                 recipe: &recipe,
-                outcome: self.validate(&recipe, parts, FULL_EFFORT, seed, &Silent),
+                outcome: self.validate_fairly(&recipe, parts, seed),
             };
-            trial.candidate(FULL_EFFORT)
+            trial.in_full()
         };
-        (1..=BASELINE_DEGREE)
-            .filter(|&degree| polynomial::term_count(inputs, degree) <= most_terms)
-            .map(|degree| Recipe::from(PolynomialSettings { degree }))
-            .filter(|recipe| !self.candidates.contains(recipe))
+        polynomial::quick(rows, inputs)
+            .map(Recipe::from)
+            .filter(|recipe| !self.listed().contains(recipe))
             .map(validated)
             .collect()
     }
+}
+
+impl Contest<'_> {
+    /// Nothing is left to validate on, so the run stops where the parts did best.
+    fn train_on_all(&self, recipe: &Recipe, stop_at: f64, data: &Dataset) -> Result<Fit> {
+        let steps = recipe.steps(data.len());
+        let fitting = Fitting {
+            training: data,
+            validation: None,
+            scaling: &self.plan.scaling,
+            steps,
+            stop_at,
+            seed: self.seed,
+        };
+        let total = (steps * recipe.members()) as u64;
+        let task = self.progress.start("training on all rows", total);
+        recipe.fit(fitting, &*task)
+    }
+}
+
+/// Of the validation rows, part after part.
+fn references(parts: &[Part]) -> Vec<f64> {
+    let of_parts = parts.iter().map(|part| &part.validation.references);
+    of_parts.flatten().copied().collect()
 }
 
 fn steps(recipe: &Recipe, part: &Part, effort: f64) -> usize {

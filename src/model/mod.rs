@@ -5,6 +5,7 @@ pub mod classifier;
 mod encoded;
 pub mod equations;
 mod extended;
+pub mod gaussian_process;
 mod gru;
 mod network;
 #[cfg(feature = "onnx")]
@@ -12,6 +13,8 @@ mod onnx;
 mod panel;
 mod regressor;
 mod single_output;
+pub mod spectrum;
+pub mod tree_sum;
 
 pub use activation::Activation;
 pub use encoded::{Encoded, Indicators};

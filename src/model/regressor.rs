@@ -1,6 +1,6 @@
 //! A trained regressor: the scaling of its inputs and target around a fitted form.
 
-use super::{Model, blank_undefined_rows, mean_of};
+use super::{Model, mean_of};
 use crate::Result;
 use ndarray::{Array2, ArrayView1, ArrayView2, Axis};
 use serde::{Deserialize, Serialize};
@@ -16,6 +16,12 @@ pub struct Scale {
 }
 
 impl Scale {
+    pub const IDENTITY: Self = Self {
+        logarithmic: false,
+        origin: 0.0,
+        span: 1.0,
+    };
+
     pub fn apply(self, value: f64) -> f64 {
         let value = if self.logarithmic { value.ln() } else { value };
         (value - self.origin) / self.span
@@ -24,6 +30,16 @@ impl Scale {
     pub fn invert(self, scaled: f64) -> f64 {
         let value = scaled * self.span + self.origin;
         if self.logarithmic { value.exp() } else { value }
+    }
+
+    /// The size in the quantity's unit of a small scaled `deviation` from `scaled`.
+    fn deviation(self, scaled: f64, deviation: f64) -> f64 {
+        let factor = if self.logarithmic {
+            self.invert(scaled)
+        } else {
+            1.0
+        };
+        deviation * self.span * factor
     }
 
     /// Scales each column by its own scale.
@@ -68,6 +84,16 @@ pub trait Form: Any + Debug + Send + Sync {
     fn is_stepwise(&self) -> bool {
         false
     }
+
+    /// Whether it has a value where inputs are missing, which NaN marks.
+    fn takes_missing(&self) -> bool {
+        false
+    }
+
+    /// Its own standard deviation for each row, if it gives one.
+    fn standard_deviations(&self, _scaled: ArrayView2<f64>) -> Option<Vec<f64>> {
+        None
+    }
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -85,6 +111,43 @@ impl Regressor {
         let width = self.inputs.len();
         self.input_scales.len() == width && self.form.is_well_formed(width)
     }
+
+    /// Whether it is well formed, and takes this many inputs.
+    pub fn fits(&self, inputs: usize) -> bool {
+        self.inputs.len() == inputs && self.is_well_formed()
+    }
+
+    /// Each member's value for each row. It is NaN for a row with an input that is not finite once
+    /// scaled, since rectifiers and trees would answer with an ordinary number.
+    pub fn member_values(&self, rows: ArrayView2<f64>) -> Vec<Vec<f64>> {
+        let scaled = Scale::apply_all(&self.input_scales, rows);
+        let takes_missing = self.form.takes_missing();
+        let is_usable =
+            |(raw, scaled): (&f64, &f64)| scaled.is_finite() || (takes_missing && raw.is_nan());
+        let are_defined: Vec<_> = (rows.rows().into_iter().zip(scaled.rows()))
+            .map(|(raw, scaled)| raw.iter().zip(scaled).all(is_usable))
+            .collect();
+        let mut members = self.form.members(scaled.view());
+        for member in &mut members {
+            for (value, &is_defined) in member.iter_mut().zip(&are_defined) {
+                *value = if is_defined {
+                    self.target_scale.invert(*value)
+                } else {
+                    f64::NAN
+                };
+            }
+        }
+        members
+    }
+
+    /// The form's own standard deviations, in the measurand's unit.
+    pub fn deviations(&self, rows: ArrayView2<f64>) -> Option<Vec<f64>> {
+        let scaled = Scale::apply_all(&self.input_scales, rows);
+        let deviations = self.form.standard_deviations(scaled.view())?;
+        let values = self.form.members(scaled.view()).into_iter().next()?;
+        let unscaled = |(value, deviation)| self.target_scale.deviation(value, deviation);
+        Some(values.into_iter().zip(deviations).map(unscaled).collect())
+    }
 }
 
 impl Model for Regressor {
@@ -101,19 +164,19 @@ impl Model for Regressor {
     }
 
     fn members(&self, rows: ArrayView2<f64>) -> Result<Vec<Array2<f64>>> {
-        let scaled = Scale::apply_all(&self.input_scales, rows);
-        let members = self.form.members(scaled.view());
-        let unscaled = |member: Vec<f64>| {
-            let mut values = ndarray::Array1::from(member)
-                .mapv_into(|y| self.target_scale.invert(y))
-                .insert_axis(Axis(1));
-            blank_undefined_rows(scaled.view(), &mut values);
-            values
-        };
-        Ok(members.into_iter().map(unscaled).collect())
+        let column = |member: Vec<f64>| ndarray::Array1::from(member).insert_axis(Axis(1));
+        Ok(self.member_values(rows).into_iter().map(column).collect())
+    }
+
+    fn standard_deviations(&self, rows: ArrayView2<f64>) -> Result<Option<Vec<f64>>> {
+        Ok(self.deviations(rows))
     }
 
     fn is_stepwise(&self) -> bool {
         self.form.is_stepwise()
+    }
+
+    fn accepts_missing(&self, _row: &[f64]) -> bool {
+        self.form.takes_missing()
     }
 }

@@ -2,6 +2,7 @@
 //! correlation, statistics and rounding.
 
 pub mod category;
+pub mod cholesky;
 mod copula;
 mod distribution;
 mod input;

@@ -9,7 +9,7 @@ use crate::audit::CalibratedError;
 use crate::error::{listed, suggestion};
 use crate::files::definition::ModelDefinition;
 use crate::files::saved::{CalibratedModel, Measurand};
-use crate::learn::regressor::{Kind, kinds};
+use crate::learn::regressor::{Kind, kinds, spectral};
 use crate::learn::{Dataset, Scaling, ScalingMethod};
 use crate::model::equations::Equation;
 use crate::model::equations::units::Signature;
@@ -94,6 +94,7 @@ pub fn sources() -> Vec<AnyKey> {
 pub fn trained_keys() -> Vec<AnyKey> {
     let of_kinds = kinds().flat_map(|kind| kind.model_keys);
     let of_all = SCALING_KEYS.iter().chain(categories::KEYS);
+    let of_all = of_all.chain(spectral::KEYS);
     of_kinds.chain(of_all).copied().collect()
 }
 
@@ -132,6 +133,7 @@ pub fn scaling(section: &Section, quantities: &[String]) -> Result<Scaling> {
         inputs,
         target,
         logarithmic,
+        bands: 0..0,
     })
 }
 

@@ -35,9 +35,9 @@ impl RegressorSource {
     fn input_kinds(&self, section: &Section, inputs: &[String], lags: usize) -> Result<InputKinds> {
         Ok(match self {
             Self::Loaded(loaded) => InputKinds::of_model(&loaded.model, lags),
-            Self::Trained(_) => InputKinds {
+            Self::Trained(plan) => InputKinds {
                 kinds: categories::to_learn(section, inputs)?,
-                accepts_missing: None,
+                accepts_missing: (plan.takes_missing()).then(|| Arc::new(|_: &[f64]| true) as _),
             },
         })
     }
@@ -92,7 +92,7 @@ pub fn read(
         mut measurand,
         inputs,
         mut windows,
-        origin,
+        mut origin,
     } = match given {
         Some(model) => Described::loaded(passed(root, &section, model)?, stated, &section)?,
         None => Described::read(&sections, &section, stated, declared, context)?,
@@ -131,6 +131,9 @@ pub fn read(
     rows.require_quantities(&section, sections.calibration)?;
     if measurand.unit.is_empty() && context.units == UnitPolicy::Convert {
         measurand.unit.clone_from(&units.measurand);
+    }
+    if let RegressorSource::Trained(plan) = &mut origin {
+        (rows.training.iter().chain(&rows.calibration)).for_each(|rows| plan.prepare_for(rows));
     }
     Ok(Setup {
         measurand,

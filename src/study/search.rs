@@ -4,8 +4,10 @@ use super::model::{self, TRAIN};
 use super::root::SEARCH;
 use super::training;
 use crate::Result;
+use crate::learn::auto::{self, Auto};
+use crate::learn::regressor::spectral::{self, Treatment};
 use crate::learn::regressor::{Kind, Stated, kinds};
-use crate::learn::{Plan, Recipe};
+use crate::learn::{Candidates, Plan, Recipe};
 use crate::quantity::rounding::significant;
 use crate::quantity::{Generator, Seed};
 use crate::setting::{
@@ -49,7 +51,8 @@ keys! {
 pub struct Axes;
 
 fn searched() -> Vec<AnyKey> {
-    distinct(kinds().flat_map(|kind| kind.searched).copied())
+    let of_kinds = kinds().flat_map(|kind| kind.searched);
+    distinct(of_kinds.chain(spectral::SEARCHED).copied())
 }
 
 impl Shape for Axes {
@@ -92,9 +95,16 @@ pub fn plan(
         training,
         search,
     };
+    let candidates = if kind.name == auto::KIND.name {
+        let why = "goes with one kind of model, while `auto` makes its own comparison";
+        root.forbid(&[&SEARCH], train, why)?;
+        Candidates::Auto(Auto::read(&sections)?)
+    } else {
+        let recipes = candidates(kind, &sections, seed)?;
+        Candidates::Listed { recipes, halving }
+    };
     Ok(Plan {
-        candidates: candidates(kind, &sections, seed)?,
-        halving,
+        candidates,
         validation,
         scaling: model::scaling(model, quantities)?,
     })
@@ -220,7 +230,12 @@ fn candidates(kind: &Kind, sections: &Stated, seed: Seed) -> Result<Vec<Recipe>>
             point: &point,
             ..*sections
         };
+        let treatment = Treatment::read(&stated)?;
         for recipe in (kind.recipes)(&stated)? {
+            let recipe = match &treatment {
+                Some(treatment) => treatment.before(recipe),
+                None => recipe,
+            };
             if !recipes.contains(&recipe) {
                 recipes.push(recipe);
             }

@@ -18,7 +18,7 @@ keys! {
 keys! {
     VALIDATION_KEYS:
     /// The share of the rows that is held out
-    VALIDATION: f64 = "validation", Number::FRACTION, default 0.2;
+    VALIDATION: f64 = "validation", Number::FRACTION;
     /// The k of k-fold validation
     pub FOLDS: usize = "folds", Count::between(2, 100);
     /// Whether to train again on fewer rows
@@ -39,10 +39,11 @@ pub fn section<'a>(root: &Section<'a>) -> Result<Section<'a>> {
     root.section(&TRAINING, &keys())
 }
 
-pub fn validation(section: &Section) -> Result<Validation> {
+/// None if the section leaves it open.
+pub fn validation(section: &Section) -> Result<Option<Validation>> {
     Ok(match section.one_of(&[&VALIDATION, &FOLDS])? {
-        Some(folds) if folds.is(&FOLDS) => Validation::Folds(FOLDS.of(folds)?),
-        _ => Validation::HoldOut(section.read(&VALIDATION)?),
+        Some(folds) if folds.is(&FOLDS) => Some(Validation::Folds(FOLDS.of(folds)?)),
+        _ => section.read(&VALIDATION)?.map(Validation::HoldOut),
     })
 }
 

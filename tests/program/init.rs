@@ -33,7 +33,7 @@ fn names_come_from_the_table_however_they_are_spelt() {
         "studies/audit.toml",
         sandbox
             .read("studies/audit.toml")
-            .replace("train = \"mlp\"", "train = \"linear\""),
+            .replace("train = \"auto\"", "train = \"linear\""),
     );
     let result = sandbox.json("audit studies/audit.toml");
     assert_eq!(

@@ -11,6 +11,7 @@ mod init;
 mod inputs;
 mod jcgm;
 mod lags;
+mod learn;
 mod library;
 mod local;
 mod losses;

@@ -15,6 +15,14 @@ results! {
         unit: String = stage.measurand.unit.clone(),
         /// The model, in words.
         model: String = stage.model.clone(),
+        /// What was validated, if the model was trained here. The chosen candidate is first.
+        candidates: Vec<Candidate> = (stage.identification.iter())
+            .flat_map(|found| &found.candidates)
+            .map(Candidate::of)
+            .collect(),
+        /// Why `auto` took a smooth model or trees, if it chose.
+        choice: Option<String> = (stage.identification.as_ref())
+            .and_then(|found| Some(found.choice.as_ref()?.reason.clone())),
         /// The training and calibration rows that were left out for want of a full window.
         rows_without_window: usize = stage.rows_without_window,
         /// Whether the model's own uncertainty is established, and negligible.
@@ -52,6 +60,16 @@ results! {
         line: Line = Line::of(&stage.calibration.curve.line),
         /// How often the stated intervals hold the references.
         coverage: Coverage = Coverage::of(&stage.coverage),
+    }
+
+    /// One model that was validated on the training rows.
+    pub struct Candidate from found: &learn::Candidate {
+        /// The model, in words.
+        model: String = found.description.clone(),
+        /// Its validation errors; none if it could not be trained.
+        errors: Option<Errors> = found.errors.as_ref().map(Errors::of),
+        /// Why it could not.
+        failure: Option<String> = found.failure.clone(),
     }
 
     /// The errors of predictions against their references.

@@ -42,8 +42,8 @@ pub use crate::audit::Conclusion;
 pub use crate::check::{CheckKind, Status};
 pub use crate::nominal::SampleKind;
 pub use audit::{
-    Audit, Comparison, Coverage, Driver, Errors, Group, InputShare, Level, Line, Measurement,
-    Performance,
+    Audit, Candidate, Comparison, Coverage, Driver, Errors, Group, InputShare, Level, Line,
+    Measurement, Performance,
 };
 pub use budget::{Budget, Contribution, FirstOrder, MonteCarlo, Output};
 pub use classification::{

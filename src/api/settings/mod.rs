@@ -36,7 +36,10 @@ pub use crate::nominal::{SetKind, Statistic};
 pub use crate::quantity::time::DateOrder;
 pub use evaluation::{Criteria, Limits, Propagation, ScoreSettings};
 pub use input::{Effect, EvaluationType, FurtherMeasurement, Input, Pdf, Uncertainty};
-pub use model::{Activation, Augmentation, Learner, ModelSource, Scaling, Search, Signal};
+pub use model::{
+    Activation, Augmentation, Kernel, Learner, LengthScales, ModelSource, Preprocess, Scaling,
+    Search, Signal,
+};
 pub use rows::{CalibrationRows, Decay, Simulation, TestSet, Training};
 pub use size::Size;
 pub use study::StudyBuilder;

@@ -23,6 +23,18 @@ words! {
         Logistic = "logistic",
         /// A classifier: a convolutional network over one signal.
         Cnn = "cnn",
+        /// A regressor: the kind, or the blend of kinds, that validation favours.
+        Auto = "auto",
+        /// A regressor: a plane with a penalty on its slopes.
+        Ridge = "ridge",
+        /// A regressor: partial least squares.
+        Pls = "pls",
+        /// A regressor: gradient-boosted trees.
+        Boosting = "boosting",
+        /// A regressor: extremely randomised trees.
+        Forest = "forest",
+        /// A regressor: a Gaussian process, which gives its own standard deviation.
+        Gp = "gp",
     }
 
     /// The activation function of a network's hidden layers.
@@ -43,6 +55,36 @@ words! {
         MinMax = "minmax",
         /// To the range from −1 to 1.
         Symmetric = "symmetric",
+    }
+
+    /// What is done to each spectrum before a regressor sees it.
+    pub enum Preprocess {
+        /// Nothing: each band is scaled like any other input.
+        None = "none",
+        /// The bands are centred, and share one scale. The others here end with this too.
+        Centre = "centre",
+        /// The standard normal variate.
+        Snv = "snv",
+        /// Savitzky and Golay's filter.
+        Savgol = "savgol",
+        /// The standard normal variate, and then the filter.
+        SnvSavgol = "snv+savgol",
+    }
+
+    /// A Gaussian process's correlation function.
+    pub enum Kernel {
+        /// Matérn's, of order 5/2.
+        Matern = "matern",
+        /// The radial basis function.
+        Rbf = "rbf",
+    }
+
+    /// The length scales of a Gaussian process.
+    pub enum LengthScales {
+        /// One for each input.
+        Each = "each",
+        /// One for all.
+        Shared = "shared",
     }
 
     /// What a convolutional network sees of each row.
@@ -93,6 +135,32 @@ section! {
     members(count: usize) => "members": count;
     /// A polynomial's degree.
     degree(degree: usize) => "degree": degree;
+    /// [`Learner::Auto`] leaves out trees, which are step functions.
+    smooth() => "smooth": true;
+    /// Ridge's weight on the squared slopes; by default cross-validation chooses it.
+    penalty(weight: f64) => "penalty": weight;
+    /// The latent variables of PLS; by default cross-validation chooses their number.
+    components(count: usize) => "components": count;
+    /// The most leaves of a boosted tree.
+    leaves(count: usize) => "leaves": count;
+    /// The fewest training rows in a leaf of a regressor's tree.
+    min_leaf(rows: usize) => "min_leaf": rows;
+    /// The share of the inputs that a forest tries at each branch, or boosting in each tree.
+    input_share(share: f64) => "input_share": share;
+    /// A Gaussian process's correlation function.
+    kernel(kernel: Kernel) => "kernel": kernel;
+    /// Whether each input has its own length scale in a Gaussian process.
+    length_scales(which: LengthScales) => "length_scales": which;
+    /// What is done to each spectrum before a regressor sees it.
+    preprocess(steps: Preprocess) => "preprocess": steps;
+    /// The first and the last input of the spectrum; by default it has all inputs.
+    bands(first: &str, last: &str) => "bands": texts(&[first, last]);
+    /// The bands in the window of the Savitzky-Golay filter; an odd number.
+    savgol_window(bands: usize) => "savgol_window": bands;
+    /// The degree of that filter's polynomial.
+    savgol_degree(degree: usize) => "savgol_degree": degree;
+    /// The derivative that it gives; 0 only smooths.
+    savgol_derivative(order: usize) => "savgol_derivative": order;
     /// How the inputs are scaled.
     scaling(method: Scaling) => "scaling": method;
     /// How the measurand is scaled; by default like the inputs.
@@ -103,7 +171,7 @@ section! {
     classes(names: &[impl AsRef<str>]) => "classes": texts(names);
     /// An ONNX classifier's outputs are logits.
     logits() => "logits": true;
-    /// The number of a classifier's trees.
+    /// The number of trees; for boosting, the most.
     trees(count: usize) => "trees": count;
     /// The layers or blocks of a classifier's network.
     depth(count: usize) => "depth": count;
@@ -177,6 +245,30 @@ section! {
     weight_decay_between(from: f64, to: f64) => "weight_decay": range(from, to);
     /// A polynomial's degrees.
     degree(degrees: &[usize]) => "degree": degrees;
+    /// Ridge's penalties.
+    penalty(weights: &[f64]) => "penalty": weights;
+    /// Numbers of PLS components.
+    components(counts: &[usize]) => "components": counts;
+    /// Numbers of trees.
+    trees(counts: &[usize]) => "trees": counts;
+    /// Numbers of leaves of a boosted tree.
+    leaves(counts: &[usize]) => "leaves": counts;
+    /// The fewest rows in a leaf.
+    min_leaf(rows: &[usize]) => "min_leaf": rows;
+    /// Shares of the inputs that trees try.
+    input_share(shares: &[f64]) => "input_share": shares;
+    /// A Gaussian process's correlation functions.
+    kernel(kernels: &[Kernel]) => "kernel": kernels;
+    /// Its kinds of length scale.
+    length_scales(kinds: &[LengthScales]) => "length_scales": kinds;
+    /// Ways to preprocess a spectrum.
+    preprocess(ways: &[Preprocess]) => "preprocess": ways;
+    /// Windows of the Savitzky-Golay filter.
+    savgol_window(bands: &[usize]) => "savgol_window": bands;
+    /// Degrees of its polynomial.
+    savgol_degree(degrees: &[usize]) => "savgol_degree": degrees;
+    /// Its derivatives.
+    savgol_derivative(orders: &[usize]) => "savgol_derivative": orders;
     /// Each round keeps the best third of the candidates, and trains them three times as long.
     halving() => "halving": true;
 }

@@ -9,6 +9,7 @@ use crate::error::counted;
 use crate::files::definition::ModelDefinition;
 use crate::files::saved::{CalibrationRecord, Measurand};
 use crate::jobs::setup;
+use crate::learn::auto::Alternatives;
 use crate::learn::{Dataset, Domain, Identification, Independence, LearningCurve, Shift};
 use crate::model::{Equations, Model};
 use crate::propagate::{Limits, Propagation};
@@ -27,6 +28,10 @@ use std::sync::Arc;
 
 /// A slope outside this range hints at inputs in the wrong order or unit.
 const PLAUSIBLE_SLOPES: std::ops::Range<f64> = 0.5..2.0;
+
+const STEPWISE: &str = "the model holds trees, which are step functions, so u_physical depends on \
+    the steps that lie near the reading and may be far from what the slopes would give; for a \
+    smooth model, set `train = \"auto\"` and `smooth = true`";
 
 /// What an audit found for one model. A bare calibration fills in part of it.
 #[derive(Debug, Clone, Serialize)]
@@ -172,7 +177,7 @@ impl StagePlan {
             criteria,
             ..
         } = self;
-        let (loaded, identification) = setup.model(context)?;
+        let (loaded, mut identification) = setup.model(context)?;
         let (calibration, coverage) = setup::calibrate(
             &*loaded.model,
             rows,
@@ -212,9 +217,20 @@ impl StagePlan {
         let mut verdict = evidence.verdict();
         let cautions = self.cautions(&calibration, independence.as_ref(), identification.as_ref());
         context.warnings.extend(cautions);
+        if identification.is_some() && loaded.model.is_stepwise() && !measurements.is_empty() {
+            context.warnings.push(STEPWISE.into());
+        }
         let is_blamed = audit::blames_the_model(&verdict, &measurements, criteria);
         let learning_curve = self.learning_curve(identification.as_ref(), is_blamed, context)?;
-        verdict.advice = audit::advice(&verdict, &measurements, criteria, learning_curve.as_ref());
+        let alternatives = self.alternatives(identification.as_mut(), is_blamed, context)?;
+        let curve = learning_curve.as_ref();
+        verdict.advice = audit::advice(
+            &verdict,
+            &measurements,
+            criteria,
+            curve,
+            alternatives.as_ref(),
+        );
         let stage = Stage {
             stage: self.name.clone(),
             measurand: setup.measurand.clone(),
@@ -275,6 +291,28 @@ impl StagePlan {
                 plan.learning_curve(data, chosen, context.seed, context.progress)
             }
             _ => Ok(None),
+        }
+    }
+
+    /// What other kinds of model achieve, if the verdict blames one that was trained here. A study
+    /// that declines the learning curve is spared these trainings too.
+    fn alternatives(
+        &self,
+        found: Option<&mut Identification>,
+        is_blamed: bool,
+        context: &Context,
+    ) -> Result<Option<Alternatives>> {
+        let (RegressorSource::Trained(plan), Some(data), Some(found)) =
+            (&self.setup.origin, &self.setup.training, found)
+        else {
+            return Ok(None);
+        };
+        let is_wanted = is_blamed && self.setup.learning_curve != Some(false);
+        match found.alternatives() {
+            None if is_wanted => {
+                (plan.try_rivals(data, found, context.seed, context.progress)).map(Some)
+            }
+            known => Ok(known),
         }
     }
 

@@ -60,7 +60,10 @@ impl StudyOutline<'_> {
         let names = columns::names(&columns);
         let model = match self.model {
             Some(file) => self.imported(file, Some(names), context)?,
-            None => ModelSection::trained(r#"train = "mlp"  # or "linear", "polynomial""#, names),
+            None => ModelSection::trained(
+                r#"train = "auto"  # or "pls", "ridge", "gp", "boosting", "forest", "mlp", "linear", "polynomial""#,
+                names,
+            ),
         };
         let rows = match self.model {
             Some(_) => include_str!("templates/unseen.toml"),

@@ -2,7 +2,8 @@
 
 use super::Recipe;
 use crate::Result;
-use crate::learn::{Dataset, Epoch};
+use crate::learn::fit::Fitting;
+use crate::learn::{Dataset, Epoch, Scaling};
 use crate::model::{Form, Scale};
 use crate::progress::Task;
 use crate::quantity::Seed;
@@ -22,17 +23,45 @@ pub trait Learner {
     /// The name of `Fitted` in a saved model. It can never change.
     const FORM: &str;
 
+    /// Whether `Fitted` holds other regressors, which then do the scaling.
+    const HOLDS_REGRESSORS: bool = false;
+
+    /// Whether the fit that was validated on held-out rows is the final model. Other kinds are
+    /// trained again on all rows.
+    const KEEPS_VALIDATED_FIT: bool = false;
+
     /// A few words for the report.
     fn describe(&self) -> String;
 
+    /// The one recipe for which this learner only prepares the inputs, if there is one.
+    fn inner(&self) -> Option<&Recipe> {
+        None
+    }
+
+    /// The kind of model, as a sentence names it.
+    fn noun(&self) -> &'static str {
+        let own = || Self::KINDS.last().map_or("", |kind| kind.noun);
+        self.inner().map_or_else(own, Recipe::noun)
+    }
+
+    /// Whether inputs may be missing, which NaN marks. Its form must say the same.
+    fn takes_missing(&self) -> bool {
+        false
+    }
+
+    /// Whether only validation rows can tell it when to stop.
+    fn needs_validation(&self) -> bool {
+        self.inner().is_some_and(Recipe::needs_validation)
+    }
+
     /// The steps of one member's full run on `rows` rows.
-    fn steps(&self, _rows: usize) -> usize {
-        1
+    fn steps(&self, rows: usize) -> usize {
+        self.inner().map_or(1, |inner| inner.steps(rows))
     }
 
     /// The number of runs in one training.
     fn members(&self) -> usize {
-        1
+        self.inner().map_or(1, Recipe::members)
     }
 
     /// Advances `task` by `problem.steps` for each member.
@@ -90,6 +119,7 @@ pub struct Problem<'a> {
     pub training: &'a Dataset,
     /// For watching the run and stopping it early.
     pub validation: Option<&'a Dataset>,
+    pub scaling: &'a Scaling,
     pub input_scales: &'a [Scale],
     pub target_scale: Scale,
     /// The length of the run's schedule.
@@ -110,6 +140,40 @@ impl Problem<'_> {
             .map(|&value| self.target_scale.apply(value))
             .collect()
     }
+
+    /// What a regressor inside the form trains on, if the form applies `change` to the inputs.
+    pub fn within(&self, change: impl Fn(Array2<f64>) -> Array2<f64>) -> InnerRows {
+        let changed = |rows: &Dataset| Dataset {
+            inputs: change(self.scaled_inputs(rows)),
+            ..rows.clone()
+        };
+        InnerRows {
+            training: changed(self.training),
+            validation: self.validation.map(changed),
+            scaling: self.scaling.after_logarithms(self.training),
+        }
+    }
+}
+
+#[derive(Debug)]
+pub struct InnerRows {
+    pub training: Dataset,
+    pub validation: Option<Dataset>,
+    pub scaling: Scaling,
+}
+
+impl InnerRows {
+    /// With the run and the seed of `outer`.
+    pub(super) fn fitting(&self, outer: &Problem) -> Fitting<'_> {
+        Fitting {
+            training: &self.training,
+            validation: self.validation.as_ref(),
+            scaling: &self.scaling,
+            steps: outer.steps,
+            stop_at: outer.stop_at,
+            seed: outer.seed,
+        }
+    }
 }
 
 /// A fitted form, and how its training went.
@@ -120,6 +184,8 @@ pub struct Trained<F> {
     pub history: Vec<Epoch>,
     /// The share of the schedule after which the kept form was reached.
     pub kept_at: f64,
+    /// The recipe with what training chose filled in, if it chose anything.
+    pub settled: Option<Recipe>,
 }
 
 impl<F: Form> Trained<F> {
@@ -129,6 +195,14 @@ impl<F: Form> Trained<F> {
             form,
             history: Vec::new(),
             kept_at: 1.0,
+            settled: None,
+        }
+    }
+
+    pub fn settled_as(self, recipe: impl Into<Recipe>) -> Self {
+        Self {
+            settled: Some(recipe.into()),
+            ..self
         }
     }
 
@@ -137,6 +211,7 @@ impl<F: Form> Trained<F> {
             form: Box::new(self.form),
             history: self.history,
             kept_at: self.kept_at,
+            settled: self.settled,
         }
     }
 }

@@ -44,7 +44,7 @@ keys! {
     pub EPOCHS: usize = "epochs", Count::between(1, 1_000_000);
     /// The rows in a step
     pub BATCH_SIZE: usize = "batch_size", Count::between(1, 1_000_000), default 64;
-    /// Adam's learning rate
+    /// Adam's learning rate. For boosting, each tree's weight, by default 0.05
     pub LEARNING_RATE: f64 = "learning_rate", Number::POSITIVE, default 0.01;
     /// How the learning rate falls
     DECAY: Decay = "decay", Choice(&Decay::NAMED), default Decay::Cosine;
@@ -65,6 +65,22 @@ pub struct MlpSettings {
     pub batch_size: usize,
     pub epochs: Option<usize>,
     pub patience: Option<usize>,
+}
+
+impl Default for MlpSettings {
+    fn default() -> Self {
+        Self {
+            hidden: (HIDDEN.default)(),
+            activation: (ACTIVATION.default)(),
+            members: (MEMBERS.default)(),
+            learning_rate: (LEARNING_RATE.default)(),
+            decay: (DECAY.default)(),
+            weight_decay: (WEIGHT_DECAY.default)(),
+            batch_size: (BATCH_SIZE.default)(),
+            epochs: None,
+            patience: None,
+        }
+    }
 }
 
 fn recipes(stated: &Stated) -> Result<Vec<Recipe>> {
@@ -131,6 +147,7 @@ impl Learner for MlpSettings {
 
     type Fitted = Vec<Network>;
     const FORM: &str = "networks";
+    const KEEPS_VALIDATED_FIT: bool = true;
 
     fn describe(&self) -> String {
         let shape = match &self.hidden[..] {
@@ -184,6 +201,7 @@ impl Learner for MlpSettings {
             history: std::mem::take(&mut members[0].history),
             kept_at: statistics::mean(&kept_at),
             form: members.into_iter().map(|member| member.form).collect(),
+            settled: None,
         })
     }
 }

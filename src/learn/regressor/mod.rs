@@ -1,10 +1,19 @@
 //! The kinds of regressor. To add one, write a module that implements [`Learner`], and list it in
 //! `learners!` below. The study's reader, the schema, the search and the saved model follow.
 
+pub mod blend;
+pub mod boosting;
+pub mod forest;
+pub mod gp;
 pub mod gru;
+pub mod imputation;
 mod learner;
 pub mod mlp;
+mod path;
+pub mod pls;
 pub mod polynomial;
+pub mod ridge;
+pub mod spectral;
 
 pub use learner::{Kind, Learner, Problem, Stated, Trained};
 
@@ -36,6 +45,36 @@ macro_rules! learners {
             pub fn describe(&self) -> String {
                 match self {
                     $(Self::$variant(learner) => learner.describe(),)+
+                }
+            }
+
+            pub(super) fn noun(&self) -> &'static str {
+                match self {
+                    $(Self::$variant(learner) => learner.noun(),)+
+                }
+            }
+
+            pub(super) fn takes_missing(&self) -> bool {
+                match self {
+                    $(Self::$variant(learner) => learner.takes_missing(),)+
+                }
+            }
+
+            pub(super) fn needs_validation(&self) -> bool {
+                match self {
+                    $(Self::$variant(learner) => learner.needs_validation(),)+
+                }
+            }
+
+            pub(super) fn holds_regressors(&self) -> bool {
+                match self {
+                    $(Self::$variant(_) => <$learner>::HOLDS_REGRESSORS,)+
+                }
+            }
+
+            pub(super) fn keeps_validated_fit(&self) -> bool {
+                match self {
+                    $(Self::$variant(_) => <$learner>::KEEPS_VALIDATED_FIT,)+
                 }
             }
 
@@ -87,9 +126,17 @@ macro_rules! learners {
 }
 
 learners! {
+    Blend(blend::BlendSettings),
     Mlp(mlp::MlpSettings),
     Polynomial(polynomial::PolynomialSettings),
+    Ridge(ridge::RidgeSettings),
+    Pls(pls::PlsSettings),
+    Boosting(boosting::BoostingSettings),
+    Forest(forest::ForestSettings),
+    Gp(gp::GpSettings),
     Gru(gru::GruSettings),
+    Spectral(spectral::SpectralSettings),
+    Imputation(imputation::ImputationSettings),
 }
 
 /// A saved form is a table with one key, its learner's `FORM`.
@@ -122,3 +169,6 @@ impl<'de> Visitor<'de> for FormVisitor {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -18,6 +18,11 @@ const SMALLEST_BLOCK: usize = 512;
 /// A singular value below this share of the largest is rounding error.
 const RANK_TOLERANCE: f64 = 1e-12;
 const SVD_ITERATIONS_PER_TERM: usize = 1000;
+/// A polynomial of at most this degree and this many terms is quick to fit.
+const QUICK_DEGREE: usize = 3;
+const QUICK_TERMS: usize = 200;
+/// With fewer rows for each term, it would fit the noise.
+const ROWS_PER_TERM: usize = 2;
 
 keys! {
     KEYS:
@@ -55,6 +60,7 @@ impl Learner for PolynomialSettings {
 
     type Fitted = Polynomial;
     const FORM: &str = "polynomial";
+    const KEEPS_VALIDATED_FIT: bool = true;
 
     fn describe(&self) -> String {
         match self.degree {
@@ -83,8 +89,16 @@ impl Form for Polynomial {
     }
 }
 
+/// The low-degree polynomials that the rows can support and that are quick to fit.
+pub fn quick(rows: usize, inputs: usize) -> impl Iterator<Item = PolynomialSettings> {
+    let most_terms = (rows / ROWS_PER_TERM).min(QUICK_TERMS) as f64;
+    (1..=QUICK_DEGREE)
+        .filter(move |&degree| term_count(inputs, degree) <= most_terms)
+        .map(|degree| PolynomialSettings { degree })
+}
+
 /// The number of terms of a full polynomial: C(inputs + degree, degree).
-pub fn term_count(inputs: usize, degree: usize) -> f64 {
+fn term_count(inputs: usize, degree: usize) -> f64 {
     (1..=degree).fold(1.0, |count, d| count * (inputs + d) as f64 / d as f64)
 }
 

@@ -10,6 +10,7 @@ use super::checks;
 use super::document::{Block, Document};
 use super::terminal::Screen;
 use crate::audit::Span;
+use crate::error::counted;
 use crate::jobs::{Audit, JobResult, Stage};
 use crate::learn::{Identification, Validation};
 use crate::quantity::rounding::{significant, stated_percent, uncertainty, with_unit};
@@ -48,6 +49,9 @@ pub fn summary(audit: &Audit) -> String {
     if let Some(advice) = calibration::when_to_recalibrate(stage) {
         screen.wrapped("", &advice);
     }
+    if let Some(choice) = choice(stage) {
+        screen.wrapped("", &choice);
+    }
     if let Some(window) = window(stage) {
         screen.wrapped("", &window);
     }
@@ -60,6 +64,17 @@ pub fn summary(audit: &Audit) -> String {
     }
     screen.gap();
     screen.finish()
+}
+
+/// What `auto` took, and why.
+fn choice(stage: &Stage) -> Option<String> {
+    let found = stage.identification.as_ref()?;
+    let reason = &found.choice.as_ref()?.reason;
+    Some(format!(
+        "Of {}, `auto` took the simplest that no other clearly beat: {}. {reason}",
+        counted(found.candidates.len(), "candidate"),
+        stage.model
+    ))
 }
 
 fn window(stage: &Stage) -> Option<String> {
@@ -208,13 +223,15 @@ fn coverage(stage: &Stage, prefix: &str) -> [Block; 4] {
 fn identification(stage: &Stage, found: &Identification, prefix: &str) -> Vec<Block> {
     let validation = match found.validation {
         Validation::HoldOut(_) if found.is_retrained => {
-            "a part was held out for validation, and the best candidate was trained on all".into()
+            "a part was held out for validation, and the chosen candidate was trained on all".into()
         }
         Validation::HoldOut(share) => {
             format!("{} were held out for validation", stated_percent(share))
         }
         Validation::Folds(k) => {
-            format!("each candidate was validated in {k} folds, and the best was trained on all")
+            format!(
+                "each candidate was validated in {k} folds, and the chosen one was trained on all"
+            )
         }
     };
     let text = format!(
@@ -226,7 +243,9 @@ fn identification(stage: &Stage, found: &Identification, prefix: &str) -> Vec<Bl
         Block::Subheading("Identification".into()),
         Block::Text(text),
     ];
-    blocks.push(if table.rows.len() > MOST_UNFOLDED_ROWS {
+    blocks.extend(choice(stage).map(Block::Text));
+    let is_long = found.candidates.len() + found.baselines.len() > MOST_UNFOLDED_ROWS;
+    blocks.push(if is_long && found.choice.is_none() {
         Block::Folded(format!("The {} candidates", found.candidates.len()), table)
     } else {
         Block::Table(table)

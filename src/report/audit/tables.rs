@@ -3,7 +3,7 @@
 use super::headline::failed_checks;
 use crate::audit::{CorrectionMethod, LinePoints, Measurement, Performance, Rates};
 use crate::jobs::Stage;
-use crate::learn::Identification;
+use crate::learn::{Candidate, Identification};
 use crate::quantity::rounding::{degrees_of_freedom, interval, up_to};
 use crate::report::document::{Tone, per_unit};
 use crate::report::table::{Entry, Table};
@@ -265,11 +265,15 @@ pub fn coverage(stage: &Stage, prefix: &str) -> Table {
 }
 
 pub fn candidates(stage: &Stage, found: &Identification, prefix: &str) -> Table {
+    let is_new =
+        |rival: &&Candidate| (found.baselines.iter()).all(|one| one.settings != rival.settings);
+    let rivals = found.rivals.iter().filter(is_new);
     let roles = ["chosen"]
         .into_iter()
         .chain(std::iter::repeat("candidate"))
         .zip(&found.candidates)
-        .chain(std::iter::repeat("baseline").zip(&found.baselines));
+        .chain(std::iter::repeat("baseline").zip(&found.baselines))
+        .chain(std::iter::repeat("tried for the advice").zip(rivals));
     let rows = roles.map(|(role, candidate)| {
         let errors = candidate.errors.map_or([None; 3], |errors| {
             [errors.mse, errors.rmse, errors.mae].map(Some)

@@ -52,6 +52,7 @@ impl Learner for GruSettings {
 
     type Fitted = Gru;
     const FORM: &str = "gru";
+    const KEEPS_VALIDATED_FIT: bool = true;
 
     fn describe(&self) -> String {
         let mut text = format!(
