@@ -100,6 +100,16 @@ pub trait Model: Send + Sync {
         Vec::new()
     }
 
+    /// The cautions for a caller that uses only the output in this column.
+    fn cautions_for(
+        &self,
+        _output: usize,
+        estimates: &[f64],
+        uncertainties: &[f64],
+    ) -> Vec<String> {
+        self.cautions(estimates, uncertainties)
+    }
+
     /// The outputs of each member of an ensemble, or of each pass with dropout. `evaluate` is
     /// their mean.
     fn members(&self, rows: ArrayView2<f64>) -> Result<Vec<Array2<f64>>> {

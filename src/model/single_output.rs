@@ -47,7 +47,8 @@ impl Model for SingleOutput {
     }
 
     fn cautions(&self, estimates: &[f64], uncertainties: &[f64]) -> Vec<String> {
-        self.model.cautions(estimates, uncertainties)
+        self.model
+            .cautions_for(self.column, estimates, uncertainties)
     }
 
     fn categories(&self, input: usize) -> &[String] {

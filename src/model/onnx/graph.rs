@@ -1,13 +1,14 @@
 //! An ONNX graph cut down to its numerical outputs, with its weights inside it.
 
-use super::kernel;
+use super::departures::Departures;
+use super::{accepted, functions, kernel, nodes};
 use crate::Result;
-use crate::error::{bail, error, excerpt, listed};
+use crate::error::{bail, error, excerpt};
 use prost::Message;
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 use tract_onnx::pb::tensor_proto::{DataLocation, DataType};
 use tract_onnx::pb::tensor_shape_proto::dimension::Value::DimValue;
-use tract_onnx::pb::{GraphProto, ModelProto, NodeProto, TensorProto, ValueInfoProto, type_proto};
+use tract_onnx::pb::{GraphProto, ModelProto, NodeProto, ValueInfoProto, type_proto};
 
 /// The most values that one row of a model's input may have.
 const WIDEST: usize = 100_000;
@@ -53,7 +54,7 @@ impl Port {
     }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Graph {
     pub proto: ModelProto,
     pub ports: Vec<Port>,
@@ -90,6 +91,8 @@ impl Graph {
             .ok()
             .filter(|proto| !proto.opset_import.is_empty())
             .unwrap_or_default();
+        functions::inline(&mut proto, bytes)?;
+        let opset = nodes::opset(&proto.opset_import);
         let Some(graph) = &mut proto.graph else {
             bail!("this is not a whole ONNX model; {remedy}")
         };
@@ -103,7 +106,7 @@ impl Graph {
             .unwrap_or_default();
         let is_classifier = keep_numerical_outputs(graph)?;
         prune(graph)?;
-        refuse_unknown_operators(graph)?;
+        accepted::check(graph, opset)?;
         embed_weights(graph, side_file)?;
         let weights: HashSet<_> = graph
             .initializer
@@ -117,10 +120,6 @@ impl Graph {
             .iter()
             .map(|input| port(input, only_width))
             .collect::<Result<Vec<_>>>()?;
-        let is_double = ports
-            .iter()
-            .any(|port| port.precision() == Precision::Double);
-        avoid_departures(graph, is_double);
         let graph = Self {
             proto,
             ports,
@@ -164,42 +163,24 @@ impl Graph {
         }
     }
 
-    pub fn is_stepwise(&self) -> bool {
-        self.proto.graph.as_ref().is_some_and(has_steps)
+    pub fn nodes(&self) -> Vec<&NodeProto> {
+        let graphs = self.proto.graph.iter();
+        graphs.flat_map(|graph| nodes::all(&graph.node)).collect()
     }
-}
 
-fn has_steps(graph: &GraphProto) -> bool {
-    graph.node.iter().any(|node| {
-        node.op_type.starts_with("TreeEnsemble")
-            || ["Binarizer", "OneHotEncoder"].contains(&node.op_type.as_str())
-    })
-}
+    pub fn is_stepwise(&self) -> bool {
+        self.nodes().iter().any(|node| {
+            node.op_type.starts_with("TreeEnsemble")
+                || ["Binarizer", "OneHotEncoder"].contains(&node.op_type.as_str())
+        })
+    }
 
-/// Rewrites the nodes on which tract departs from onnxruntime.
-fn avoid_departures(graph: &mut GraphProto, is_double: bool) {
-    let has_steps = has_steps(graph);
-    for node in &mut graph.node {
-        match node.op_type.as_str() {
-            "Div" if has_steps => node.op_type = kernel::EXACT_DIVISION.into(),
-            "Sigmoid" if is_double => node.op_type = kernel::DOUBLE_SIGMOID.into(),
-            // With a scalar index tract drops the last axis.
-            "ArrayFeatureExtractor" => {
-                let Some(index) = node.input.get_mut(1) else {
-                    continue;
-                };
-                let is_scalar_index =
-                    |tensor: &&TensorProto| tensor.name == *index && tensor.dims.is_empty();
-                if let Some(scalar) = graph.initializer.iter().find(is_scalar_index) {
-                    *index = format!("{} as a list for {:?}", scalar.name, node.output);
-                    graph.initializer.push(TensorProto {
-                        name: index.clone(),
-                        dims: vec![1],
-                        ..scalar.clone()
-                    });
-                }
-            }
-            _ => {}
+    pub fn departures(&self) -> Departures {
+        let mut precisions = self.ports.iter().map(Port::precision);
+        Departures {
+            opset: nodes::opset(&self.proto.opset_import),
+            is_double: precisions.any(|precision| precision == Precision::Double),
+            has_steps: self.is_stepwise(),
         }
     }
 }
@@ -239,6 +220,7 @@ fn keep_numerical_outputs(graph: &mut GraphProto) -> Result<bool> {
     {
         node.op_type = "Identity".into();
         node.domain.clear();
+        node.attribute.clear();
         is_classifier = true;
     }
     if graph.output.is_empty() {
@@ -252,20 +234,8 @@ fn keep_numerical_outputs(graph: &mut GraphProto) -> Result<bool> {
     Ok(is_classifier)
 }
 
-/// The nodes of the subgraphs of an If or a Loop.
-fn branches(node: &NodeProto) -> impl Iterator<Item = &NodeProto> + Clone {
-    node.attribute
-        .iter()
-        .filter_map(|attribute| attribute.g.as_ref())
-        .flat_map(|graph| &graph.node)
-}
-
 /// Removes what the remaining outputs do not need.
 fn prune(graph: &mut GraphProto) -> Result<()> {
-    fn note_inputs(node: &NodeProto, needed: &mut HashSet<String>) {
-        needed.extend(node.input.iter().cloned());
-        branches(node).for_each(|inner| note_inputs(inner, needed));
-    }
     let mut needed: HashSet<_> = graph
         .output
         .iter()
@@ -282,7 +252,7 @@ fn prune(graph: &mut GraphProto) -> Result<()> {
         known = needed.len();
         for node in graph.node.iter().rev() {
             if is_needed(node, &needed) {
-                note_inputs(node, &mut needed);
+                needed.extend(nodes::names_read(node).into_iter().cloned());
             }
         }
     }
@@ -306,47 +276,6 @@ fn prune(graph: &mut GraphProto) -> Result<()> {
         }
     }
     Ok(())
-}
-
-fn refuse_unknown_operators(graph: &GraphProto) -> Result<()> {
-    let known = kernel::framework().op_register.0;
-    let nodes = graph
-        .node
-        .iter()
-        .flat_map(|node| branches(node).chain([node]));
-    let is_standard = |node: &NodeProto| {
-        matches!(
-            node.domain.as_str(),
-            "" | "ai.onnx" | "ai.onnx.ml" | "com.microsoft"
-        )
-    };
-    let unknown: BTreeSet<_> = nodes
-        .clone()
-        .filter(|node| !is_standard(node) || !known.contains_key(&node.op_type))
-        .map(|node| &node.op_type)
-        .collect();
-    if !unknown.is_empty() {
-        let remedy = if unknown.iter().any(|name| *name == "TreeEnsemble") {
-            "with `target_opset={\"ai.onnx.ml\": 3}`"
-        } else {
-            "without that step"
-        };
-        bail!(
-            "the model uses the operator {}, which is not supported; export it {remedy}, or save \
-             its predictions and use `mlgum calibrate`",
-            listed(unknown)
-        );
-    }
-    let is_random =
-        |node: &&NodeProto| node.op_type.starts_with("Random") || node.op_type == "Multinomial";
-    match nodes.into_iter().find(is_random) {
-        Some(node) => bail!(
-            "the model draws random numbers (`{}`), so its results could not be repeated; export \
-             it in evaluation mode",
-            node.op_type
-        ),
-        None => Ok(()),
-    }
 }
 
 fn embed_weights(

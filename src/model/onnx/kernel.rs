@@ -1,18 +1,13 @@
 //! Adds to tract the operators that act on each row of a matrix by itself.
 
-use super::{dense, preprocessing, scores, svm, trees};
+use super::{computed, dense, nodes, preprocessing, scores, svm, trees};
 use std::sync::Arc;
-use tract_onnx::model::ParsingContext;
 use tract_onnx::pb::tensor_proto::DataType;
 use tract_onnx::pb::{NodeProto, TensorProto};
-use tract_onnx::tract_core::broadcast::multi_broadcast;
 use tract_onnx::tract_hir::internal::*;
 
-/// tract turns a division by a constant into a multiplication. The last bit then differs, which
-/// is enough to send a row down the other branch of a tree.
-pub const EXACT_DIVISION: &str = "ExactDiv";
-/// tract has the sigmoid only up to single precision.
-pub const DOUBLE_SIGMOID: &str = "DoubleSigmoid";
+/// The attribute that makes a node give the type that it takes, where ONNX says float32.
+pub const KEEPS_TYPE: &str = "mlgum.keeps_type";
 
 type OperatorResult = TractResult<(Box<dyn InferenceOp>, Vec<String>)>;
 
@@ -46,11 +41,19 @@ pub fn framework() -> tract_onnx::Onnx {
     operators.insert("OneHotEncoder", |_, node| {
         by_row(node, preprocessing::one_hot(node)?)
     });
-    operators.insert(DOUBLE_SIGMOID, |_, node| {
-        by_row(node, preprocessing::sigmoid())
+    operators.insert("Normalizer", |_, node| {
+        by_row(node, preprocessing::normaliser(node)?)
     });
+    operators.insert("TreeEnsemble", |_, node| {
+        by_row(node, trees::ensemble(node)?)
+    });
+    operators
+        .0
+        .insert(computed::own("LinearRegressor"), |_, node| {
+            by_row(node, scores::linear_regressor(node)?)
+        });
     operators.insert(dense::OPERATOR, |_, node| by_row(node, dense::stack(node)?));
-    operators.insert(EXACT_DIVISION, exact_division);
+    computed::register(operators);
     onnx
 }
 
@@ -108,14 +111,19 @@ pub fn numbers(node: &NodeProto, name: &str) -> Vec<f64> {
             continue;
         }
         values.extend(attribute.floats.iter().copied().map(f64::from));
-        let Some(tensor) = &attribute.t else { continue };
-        values.extend(tensor.float_data.iter().copied().map(f64::from));
-        values.extend(&tensor.double_data);
-        if tensor.data_type == DataType::Double as i32 {
-            values.extend(unpack(tensor, f64::from_le_bytes));
-        } else {
-            values.extend(unpack(tensor, f32::from_le_bytes).map(f64::from));
-        }
+        values.extend(attribute.t.iter().flat_map(reals));
+    }
+    values
+}
+
+/// The values of a tensor of floats or doubles.
+pub fn reals(tensor: &TensorProto) -> Vec<f64> {
+    let mut values = tensor.double_data.clone();
+    values.extend(tensor.float_data.iter().copied().map(f64::from));
+    if tensor.data_type == DataType::Double as i32 {
+        values.extend(unpack(tensor, f64::from_le_bytes));
+    } else {
+        values.extend(unpack(tensor, f32::from_le_bytes).map(f64::from));
     }
     values
 }
@@ -149,7 +157,8 @@ pub fn class_labels(node: &NodeProto) -> Vec<String> {
         .collect()
 }
 
-fn by_row(node: &NodeProto, kernel: Kernel) -> OperatorResult {
+fn by_row(node: &NodeProto, mut kernel: Kernel) -> OperatorResult {
+    kernel.keeps_type |= nodes::attribute(node, KEEPS_TYPE).is_some();
     Ok((
         expand(ByRow {
             name: node.op_type.clone(),
@@ -286,76 +295,5 @@ impl EvalOp for ByRow {
         let output = Tensor::from_shape(&shape, &output)?;
         let output = output.cast_to_dt(self.output_type(input.datum_type()))?;
         Ok(tvec![output.into_owned().into_tvalue()])
-    }
-}
-
-fn exact_division(_context: &ParsingContext, _node: &NodeProto) -> OperatorResult {
-    Ok((expand(ExactDivision), Vec::new()))
-}
-
-#[derive(Debug, Clone, PartialEq, Eq)]
-struct ExactDivision;
-
-impl Expansion for ExactDivision {
-    fn name(&self) -> StaticName {
-        EXACT_DIVISION.into()
-    }
-
-    fn rules<'r, 'p: 'r, 's: 'r>(
-        &'s self,
-        solver: &mut Solver<'r>,
-        inputs: &'p [TensorProxy],
-        outputs: &'p [TensorProxy],
-    ) -> InferenceResult {
-        tract_onnx::tract_hir::ops::binary::rules(solver, inputs, outputs, |dividend, _| {
-            Ok(dividend)
-        })
-    }
-
-    fn wire(
-        &self,
-        prefix: &str,
-        model: &mut TypedModel,
-        inputs: &[OutletId],
-    ) -> TractResult<TVec<OutletId>> {
-        model.wire_node(prefix, self.clone(), inputs)
-    }
-}
-
-impl Op for ExactDivision {
-    fn name(&self) -> StaticName {
-        EXACT_DIVISION.into()
-    }
-
-    op_as_typed_op!();
-}
-
-impl TypedOp for ExactDivision {
-    fn output_facts(&self, inputs: &[&TypedFact]) -> TractResult<TVec<TypedFact>> {
-        let dividend = inputs[0];
-        let divisor = inputs[1];
-        let shape = multi_broadcast(&[dividend.shape.to_tvec(), divisor.shape.to_tvec()])?;
-        Ok(tvec![dividend.datum_type.fact(shape)])
-    }
-
-    as_op!();
-}
-
-impl EvalOp for ExactDivision {
-    op_out_of_plan!();
-
-    /// Dividing in double precision and then rounding gives exactly the float32 quotient.
-    fn eval(&self, _context: &EvalContext, inputs: TVec<TValue>) -> TractResult<TVec<TValue>> {
-        let dividend = inputs[0].cast_to::<f64>()?;
-        let divisor = inputs[1].cast_to::<f64>()?;
-        let quotient =
-            &dividend.to_plain_array_view::<f64>()? / &divisor.to_plain_array_view::<f64>()?;
-        Ok(tvec![
-            quotient
-                .into_tensor()
-                .cast_to_dt(inputs[0].datum_type())?
-                .into_owned()
-                .into_tvalue()
-        ])
     }
 }

@@ -1,11 +1,19 @@
 //! Models in the ONNX format. tract runs the graph; the operators of classical machine learning
 //! that it lacks are added to it here.
 
+mod accepted;
+mod computed;
 mod dense;
+mod departures;
+mod engine;
+mod functions;
 mod graph;
+mod interpreter;
 mod kernel;
+mod nodes;
 mod plan;
 mod preprocessing;
+mod rounding;
 mod scores;
 mod svm;
 mod trees;
@@ -18,13 +26,22 @@ use crate::quantity::rounding::{number, uncertainty};
 use graph::{Graph, Precision};
 use ndarray::{Array2, ArrayView2, Axis, aview1};
 use plan::Plan;
+use prost::Message;
+use rounding::Rounding;
+use std::sync::OnceLock;
 
 /// Rounding to a step adds step²/12 to a variance. That is 1 % of u² when u is this many steps.
 const FEWEST_STEPS: f64 = 3.0;
+/// A larger graph, in bytes, is not run in double precision too, which takes twice its memory again.
+const LARGEST_DOUBLED: usize = 100 << 20;
 
 #[derive(Debug)]
 pub struct Onnx {
     plan: Plan,
+    /// Kept only if its rounding may be measured.
+    graph: Option<Graph>,
+    /// The graph in double precision, compiled when it is first needed.
+    double: OnceLock<Option<Plan>>,
     inputs: Vec<String>,
     outputs: Vec<String>,
     /// For each value that the graph takes, its column among `inputs`.
@@ -54,6 +71,8 @@ impl Onnx {
                         .into(),
                 );
             }
+            let is_smooth = !graph.is_stepwise() && !graph.is_classifier;
+            let can_double = is_smooth && graph.proto.encoded_len() <= LARGEST_DOUBLED;
             Ok(Self {
                 outputs: graph.output_names(plan.output_count),
                 inputs,
@@ -61,6 +80,8 @@ impl Onnx {
                 plan,
                 is_stepwise: graph.is_stepwise(),
                 is_classifier: graph.is_classifier,
+                graph: can_double.then_some(graph),
+                double: OnceLock::new(),
                 warnings,
             })
         })
@@ -75,17 +96,55 @@ impl Onnx {
             .map(|graph| (graph.width(), graph.input_names()))
     }
 
+    /// None if the graph has no float32, or an operator that lacks double precision.
+    fn double(&self) -> Option<&Plan> {
+        let compile = || {
+            let doubled = rounding::in_double(self.graph.as_ref()?)?;
+            self.plan.for_variant(&doubled).ok()
+        };
+        self.double.get_or_init(compile).as_ref()
+    }
+
+    /// A warning if rounding inside the graph rivals what the inputs' uncertainty does to an output.
+    fn rounding_caution(
+        &self,
+        output: usize,
+        estimates: &[f64],
+        uncertainties: &[f64],
+    ) -> Option<String> {
+        let rows = rounding::draws(estimates, uncertainties).ok()?;
+        let rows = rows.select(Axis(1), &self.order);
+        let run = |plan: &Plan| catch_panic(|| plan.run(rows.view())).ok();
+        let double = run(self.double()?)?;
+        let single = run(&self.plan)?;
+        let found = Rounding::between(single.column(output), double.column(output))?;
+        found.matters(double[[0, output]]).then(|| {
+            format!(
+                "float32 rounding inside the model scatters its result by {}, where the inputs' \
+                 uncertainty alone gives about {}, so the propagated uncertainty is unreliable; \
+                 export it in double precision",
+                uncertainty(found.noise),
+                uncertainty(found.signal)
+            )
+        })
+    }
+
     /// A warning if a smooth regressor's output is too coarse to show the inputs' uncertainty.
-    fn output_caution(&self, estimates: &[f64], uncertainties: &[f64]) -> Option<String> {
+    fn step_caution(
+        &self,
+        output: usize,
+        estimates: &[f64],
+        uncertainties: &[f64],
+    ) -> Option<String> {
         if !self.plan.has_float32_output || self.is_stepwise || self.is_classifier {
             return None;
         }
         let values = self.evaluate(aview1(estimates).insert_axis(Axis(0))).ok()?;
         let slopes = self.sensitivities(estimates, uncertainties).ok()?;
-        let terms = slopes.row(0).into_iter().zip(uncertainties);
+        let terms = slopes.row(output).into_iter().zip(uncertainties);
         let spread = terms.fold(0.0, |sum: f64, (c, u)| sum.hypot(c * u));
-        let step = float32_step(values[[0, 0]]);
-        let is_lost = uncertainties.iter().any(|&u| u > 0.0) && step > spread / FEWEST_STEPS;
+        let step = float32_step(values[[0, output]]);
+        let is_lost = step > spread / FEWEST_STEPS;
         is_lost.then(|| {
             format!(
                 "the inputs' uncertainty is lost in the model's float32 output, whose steps are \
@@ -192,6 +251,10 @@ impl Model for Onnx {
     }
 
     fn cautions(&self, estimates: &[f64], uncertainties: &[f64]) -> Vec<String> {
+        self.cautions_for(0, estimates, uncertainties)
+    }
+
+    fn cautions_for(&self, output: usize, estimates: &[f64], uncertainties: &[f64]) -> Vec<String> {
         let mut cautions = Vec::new();
         for (&i, precision) in self.order.iter().zip(self.plan.precisions()) {
             cautions.extend(input_caution(
@@ -201,8 +264,11 @@ impl Model for Onnx {
                 precision,
             ));
         }
-        if cautions.is_empty() {
-            cautions.extend(self.output_caution(estimates, uncertainties));
+        if cautions.is_empty() && uncertainties.iter().any(|&u| u > 0.0) {
+            cautions.extend(match self.double() {
+                Some(_) => self.rounding_caution(output, estimates, uncertainties),
+                None => self.step_caution(output, estimates, uncertainties),
+            });
         }
         cautions
     }
@@ -212,5 +278,7 @@ impl Model for Onnx {
     }
 }
 
+#[cfg(test)]
+mod operator_tests;
 #[cfg(test)]
 mod tests;

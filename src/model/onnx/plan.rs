@@ -1,20 +1,20 @@
 //! A graph compiled for batches of one fixed size.
 
+use super::engine::{self, Engine, Manner};
 use super::graph::{Batch, Graph, Port, Precision};
-use super::{dense, kernel};
+use super::{dense, kernel, nodes};
 use crate::error::{bail, error};
 use crate::model::classifier::{PROBABILITY_ROUNDING, SUM_ROUNDING};
 use crate::panics::catch_panic;
 use crate::quantity::{Distribution, Seed};
 use crate::{Error, Result};
 use ndarray::{Array2, ArrayView1, ArrayView2, Axis, s};
-use std::sync::Arc;
 use tract_onnx::pb::tensor_proto::DataType;
 use tract_onnx::pb::{GraphProto, ModelProto, TensorProto};
 use tract_onnx::prelude::{
-    DatumType, Framework, InferenceFact, InferenceModelExt, IntoRunnable, IntoTValue, TVec, Tensor,
-    TractError, TractResult, TypedRunnableModel,
+    DatumType, InferenceFact, IntoTValue, TVec, Tensor, TractError, TractResult,
 };
+use tract_onnx::tract_hir::internal::ensure;
 
 /// Shorter batches are padded, so that a row's result never depends on how rows are divided.
 const BATCH: usize = 250;
@@ -31,11 +31,13 @@ const LONGEST_CAUSE: usize = 160;
 
 #[derive(Debug)]
 pub struct Plan {
-    runnable: Arc<TypedRunnableModel>,
+    engine: Engine,
     ports: Vec<Port>,
     /// None for a graph that takes a bare vector.
     batch: Option<usize>,
     pub output_count: usize,
+    /// The values that each of the graph's outputs has for one row.
+    pub widths: Vec<usize>,
     pub has_float32_output: bool,
 }
 
@@ -62,66 +64,104 @@ fn datum_type(port: &Port) -> DatumType {
     }
 }
 
-/// Whether a row's outputs in a batch are those that it has `alone`, but for rounding.
-fn row_agrees(in_batch: ArrayView1<f64>, alone: &Array2<f64>) -> bool {
-    let scale = alone
-        .iter()
-        .fold(0.0, |largest: f64, y| largest.max(y.abs()));
-    in_batch.iter().zip(alone).all(|(a, b)| {
-        a.total_cmp(b).is_eq()
-            || a.is_nan() && b.is_nan()
-            || (a - b).abs() <= RELATIVE_AGREEMENT * scale + ABSOLUTE_AGREEMENT
-    })
+fn largest<'a>(values: impl IntoIterator<Item = &'a f64>) -> f64 {
+    values
+        .into_iter()
+        .fold(0.0, |largest, y| largest.max(y.abs()))
+}
+
+/// Rows on which a graph was tried, with the outputs that each has alone.
+#[derive(Debug)]
+struct Probes {
+    rows: Array2<f64>,
+    alone: Array2<f64>,
+}
+
+impl Probes {
+    /// Rows of several magnitudes, since nothing is known yet of what the model expects. A graph
+    /// that takes indices fails on those, and gets zeros and ones.
+    fn new(plan: &Plan) -> Result<Self> {
+        let width = plan.precisions().count();
+        let mut draws = vec![0.0; PROBES * width];
+        Distribution::Exponential.fill(&mut draws, &mut Seed(0).generator())?;
+        let rows = Array2::from_shape_fn((PROBES, width), |(row, column)| {
+            // The draws are above −1, so every other row is shifted to be all positive.
+            let shift = (row % 2) as f64;
+            let magnitude = 10f64.powi(row as i32 / 3 - 1);
+            (draws[row * width + column] + shift) * magnitude
+        });
+        let small = rows.mapv(|x| f64::from(x > 1.0));
+        catch_panic(|| Self::at(plan, rows)).or_else(|_| catch_panic(|| Self::at(plan, small)))
+    }
+
+    fn at(plan: &Plan, rows: Array2<f64>) -> Result<Self> {
+        let mut alone = Array2::zeros((rows.nrows(), plan.output_count));
+        for (row, mut outputs) in rows.rows().into_iter().zip(alone.rows_mut()) {
+            outputs.assign(&plan.run(row.insert_axis(Axis(0)))?.row(0));
+        }
+        Ok(Self { rows, alone })
+    }
+
+    /// Whether `plan` gives the rows together what each has alone, but for rounding.
+    fn confirm(&self, plan: &Plan) -> bool {
+        // Outputs that are all tiny must not agree for that reason.
+        let floor = ABSOLUTE_AGREEMENT.min(RELATIVE_AGREEMENT * largest(&self.alone));
+        let row_agrees = |(in_batch, alone): (ArrayView1<f64>, ArrayView1<f64>)| {
+            let tolerance = RELATIVE_AGREEMENT * largest(alone) + floor;
+            let mut pairs = in_batch.iter().zip(alone);
+            pairs.all(|(a, b)| a == b || a.is_nan() && b.is_nan() || (a - b).abs() <= tolerance)
+        };
+        catch_panic(|| plan.run(self.rows.view())).is_ok_and(|together| {
+            let mut pairs = together.rows().into_iter().zip(self.alone.rows());
+            together.dim() == self.alone.dim() && pairs.all(row_agrees)
+        })
+    }
+}
+
+/// The batch that the graph was exported for; None for a bare vector.
+fn exported_batch(graph: &Graph) -> Result<Option<usize>> {
+    match graph.ports[0].batch {
+        Batch::Any => Ok(Some(1)),
+        Batch::Fixed(rows @ ..=LARGEST_FIXED_BATCH) => Ok(Some(rows)),
+        Batch::Fixed(rows) => bail!(
+            "the model takes batches of exactly {rows} rows; export it with an example of one row"
+        ),
+        Batch::NoAxis => Ok(None),
+    }
 }
 
 impl Plan {
     /// Runs the graph in batches if that gives what it gives for each row alone.
     pub fn new(graph: &Graph, warnings: &mut Vec<String>) -> Result<Self> {
-        let as_exported = match graph.ports[0].batch {
-            Batch::Any => Some(1),
-            Batch::Fixed(rows @ ..=LARGEST_FIXED_BATCH) => Some(rows),
-            Batch::Fixed(rows) => {
-                bail!(
-                    "the model takes batches of exactly {rows} rows; export it with an example of \
-                     one row"
-                )
-            }
-            Batch::NoAxis => None,
+        let as_exported = exported_batch(graph)?;
+        // tract's optimiser goes wrong on some recurrent layers, so ours check it.
+        let exported = if graph.nodes().into_iter().any(engine::is_recurrent) {
+            Self::compile(graph, graph.proto.clone(), as_exported, Manner::NodeByNode)?
+        } else {
+            Self::in_any_manner(graph, as_exported)?
         };
-        let exported = Self::compile(graph, graph.proto.clone(), as_exported, as_exported)?;
-        let probes = exported.probes()?;
-        let alone = probes
-            .axis_chunks_iter(Axis(0), 1)
-            .map(|row| exported.run(row))
-            .collect::<Result<Vec<_>>>()?;
-        let agrees = |plan: &Self| {
-            let rows_agree = |together: Array2<f64>| {
-                let mut pairs = together.rows().into_iter().zip(&alone);
-                pairs.all(|(in_batch, alone)| row_agrees(in_batch, alone))
-            };
-            plan.output_count == exported.output_count
-                && plan.run(probes.view()).is_ok_and(rows_agree)
+        let probes = Probes::new(&exported)?;
+        let fused = graph.proto.graph.as_ref().and_then(dense::fused);
+        let fused = fused.map(|inner| ModelProto {
+            graph: Some(inner),
+            ..graph.proto.clone()
+        });
+        let confirmed = |proto, batch, manner| {
+            let plan = Self::compile(graph, proto, batch, manner).ok();
+            plan.filter(|plan| probes.confirm(plan))
         };
-        let fused = graph
-            .proto
-            .graph
-            .as_ref()
-            .and_then(dense::fused)
-            .map(|inner| ModelProto {
-                graph: Some(inner),
-                ..graph.proto.clone()
-            });
-        let is_comparable = alone.iter().flatten().any(|y| y.is_finite());
-        for proto in fused.into_iter().chain([graph.proto.clone()]) {
-            let batched = catch_panic(|| Self::compile(graph, proto, as_exported, Some(BATCH)));
-            if let Ok(batched) = batched
-                && is_comparable
-                && agrees(&batched)
-            {
+        let is_node_by_node = matches!(exported.engine, Engine::NodeByNode(_));
+        let plain = |batch, manner| confirmed(graph.proto.clone(), batch, manner);
+        if probes.alone.iter().any(|y| y.is_finite()) {
+            let batched = fused
+                .and_then(|proto| confirmed(proto, Some(BATCH), Manner::Whole))
+                .or_else(|| plain(Some(BATCH), Manner::Whole))
+                .or_else(|| is_node_by_node.then(|| plain(Some(BATCH), Manner::NodeByNode))?);
+            if let Some(batched) = batched {
                 return Ok(batched);
             }
         }
-        if !agrees(&exported) {
+        if !probes.confirm(&exported) {
             bail!(
                 "a row's result depends on the other rows of its batch, so this is not a \
                  measurement model; export it in evaluation mode, with an example of one row"
@@ -134,41 +174,53 @@ impl Plan {
                     .into(),
             );
         }
-        Ok(exported)
+        let whole = is_node_by_node.then(|| plain(as_exported, Manner::Whole));
+        Ok(whole.flatten().unwrap_or(exported))
+    }
+
+    fn in_any_manner(graph: &Graph, batch: Option<usize>) -> Result<Self> {
+        let compile = |manner| Self::compile(graph, graph.proto.clone(), batch, manner);
+        compile(Manner::Whole).or_else(|_| compile(Manner::NodeByNode))
+    }
+
+    /// A plan with this one's batch, for a `variant` of its graph.
+    pub fn for_variant(&self, variant: &Graph) -> Result<Self> {
+        Self::in_any_manner(variant, self.batch)
     }
 
     fn compile(
         graph: &Graph,
         mut proto: ModelProto,
-        as_exported: Option<usize>,
         batch: Option<usize>,
+        manner: Manner,
     ) -> Result<Self> {
-        if batch != as_exported
-            && let Some(inner) = &mut proto.graph
-            && let Batch::Fixed(from) = graph.ports[0].batch
-            && let Some(to) = batch
-        {
-            rebatch(inner, from as i64, to as i64);
-        }
-        let build = || -> TractResult<_> {
-            let mut model = kernel::framework().model_for_proto_model(&proto)?;
-            for (i, port) in graph.ports.iter().enumerate() {
-                let shape: Vec<_> = batch.iter().chain(&port.shape).copied().collect();
-                model.set_input_fact(i, InferenceFact::dt_shape(datum_type(port), shape))?;
+        if let Some(inner) = &mut proto.graph {
+            if let Batch::Fixed(from) = graph.ports[0].batch
+                && let Some(to) = batch.filter(|&to| to != from)
+            {
+                rebatch(inner, from as i64, to as i64);
             }
-            // tract's optimiser fails on some sound graphs, which still run as they are.
-            let typed = model.into_typed()?;
-            typed
-                .clone()
-                .into_optimized()
-                .unwrap_or(typed)
-                .into_runnable()
+            graph.departures().avoid(inner)?;
+        }
+        let fact = |port: &Port| {
+            let shape: Vec<_> = batch.iter().chain(&port.shape).copied().collect();
+            InferenceFact::dt_shape(datum_type(port), shape)
         };
+        let inputs = graph.ports.iter().map(fact).collect();
+        catch_panic(|| {
+            let engine = Engine::new(&proto, inputs, manner).map_err(cannot_run)?;
+            Self::tried(graph, engine, batch)
+        })
+    }
+
+    /// One run shows what the outputs are.
+    fn tried(graph: &Graph, engine: Engine, batch: Option<usize>) -> Result<Self> {
         let mut plan = Self {
-            runnable: build().map_err(cannot_run)?,
+            engine,
             ports: graph.ports.clone(),
             batch,
             output_count: 0,
+            widths: Vec::new(),
             has_float32_output: false,
         };
         let outputs = plan
@@ -182,28 +234,16 @@ impl Plan {
                  row"
             );
         }
-        plan.output_count = values.sum::<usize>() / rows;
+        plan.widths = values.map(|count| count / rows).collect();
+        plan.output_count = plan.widths.iter().sum();
         plan.has_float32_output = outputs
             .iter()
             .any(|output| output.datum_type() == DatumType::F32);
         Ok(plan)
     }
 
-    /// Rows of several magnitudes, since nothing is known yet of what the model expects.
-    fn probes(&self) -> Result<Array2<f64>> {
-        let width = self.precisions().count();
-        let mut draws = vec![0.0; PROBES * width];
-        Distribution::Exponential.fill(&mut draws, &mut Seed(0).generator())?;
-        Ok(Array2::from_shape_fn((PROBES, width), |(row, column)| {
-            // The draws are above −1, so every other row is shifted to be all positive.
-            let shift = (row % 2) as f64;
-            let magnitude = 10f64.powi(row as i32 / 3 - 1);
-            (draws[row * width + column] + shift) * magnitude
-        }))
-    }
-
     pub fn gives_probabilities(&self) -> Result<bool> {
-        let scores = self.run(self.probes()?.view())?;
+        let scores = Probes::new(self)?.alone;
         let mut defined = scores
             .rows()
             .into_iter()
@@ -247,7 +287,7 @@ impl Plan {
             );
             start += port.width();
         }
-        self.runnable.run(inputs)
+        self.engine.run(inputs)
     }
 
     pub fn run(&self, rows: ArrayView2<f64>) -> Result<Array2<f64>> {
@@ -259,8 +299,11 @@ impl Plan {
                 .zip(values.axis_chunks_iter_mut(Axis(0), batch))
             {
                 let mut start = 0;
-                for output in self.run_batch(rows)? {
-                    let width = output.len() / batch;
+                for (output, &width) in self.run_batch(rows)?.iter().zip(&self.widths) {
+                    ensure!(
+                        output.len() == batch * width,
+                        "the number of its results depends on the data"
+                    );
                     let output = output.cast_to::<f64>()?;
                     let output = output
                         .to_plain_array_view::<f64>()?
@@ -280,11 +323,7 @@ impl Plan {
 
 /// The values of a constant list of integers, whether it is an initialiser or a node.
 fn integers(graph: &GraphProto, name: &str) -> Option<Vec<i64>> {
-    let made = graph.node.iter().find(|node| {
-        node.op_type == "Constant" && node.output.first().is_some_and(|output| output == name)
-    });
-    let stored = graph.initializer.iter().find(|tensor| tensor.name == name);
-    let tensor = stored.or_else(|| made?.attribute.first()?.t.as_ref())?;
+    let tensor = nodes::stored(graph, name)?;
     let packed = kernel::unpack(tensor, i64::from_le_bytes);
     Some(packed.chain(tensor.int64_data.iter().copied()).collect())
 }

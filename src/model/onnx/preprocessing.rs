@@ -1,8 +1,8 @@
-//! The operators that act on each value by itself.
+//! The operators that scale, impute or encode values.
 
 use super::kernel::{Kernel, numbers};
 use tract_onnx::pb::NodeProto;
-use tract_onnx::tract_hir::internal::{TractResult, ensure};
+use tract_onnx::tract_hir::internal::{TractResult, bail, ensure};
 
 /// Applies `function` to each value, with its column's entry of `parameters`, or their only one.
 fn by_value<P: Copy + Send + Sync + 'static>(
@@ -91,8 +91,25 @@ pub fn binariser(node: &NodeProto) -> TractResult<Kernel> {
     }))
 }
 
-pub fn sigmoid() -> Kernel {
-    by_value(vec![()], true, |x, (), _| super::scores::logistic(x))
+/// A row whose norm is 0 stays as it is.
+pub fn normaliser(node: &NodeProto) -> TractResult<Kernel> {
+    let norm: fn(&[f64]) -> f64 = match node.get_attr_opt("norm")?.unwrap_or("MAX") {
+        // ONNX takes the largest value, where scikit-learn takes the largest magnitude.
+        "MAX" => |row| row.iter().copied().fold(f64::NEG_INFINITY, f64::max),
+        "L1" => |row| row.iter().map(|x| x.abs()).sum(),
+        "L2" => |row| row.iter().map(|x| x * x).sum::<f64>().sqrt(),
+        other => bail!("the norm {other} is not known"),
+    };
+    let normalise = move |row: &[f64], output: &mut [f64]| {
+        let norm = norm(row);
+        for (y, &x) in output.iter_mut().zip(row) {
+            *y = if norm == 0.0 { x } else { x / norm };
+        }
+    };
+    Ok(Kernel {
+        width: None,
+        ..Kernel::of_width(1..=usize::MAX, 0, normalise)
+    })
 }
 
 pub fn one_hot(node: &NodeProto) -> TractResult<Kernel> {

@@ -1,4 +1,4 @@
-//! From a model's raw scores to its outputs, and the linear classifier.
+//! From a model's raw scores to its outputs, and the linear models.
 
 use super::kernel::{Kernel, class_labels, numbers};
 use crate::quantity::probability::normal_quantile;
@@ -38,6 +38,24 @@ impl Transform {
         )
     }
 
+    /// A softmax of a regressor's only output would always be 1.
+    pub fn check_for_targets(self, targets: usize) -> TractResult<()> {
+        ensure!(
+            targets > 1 || !matches!(self, Self::Softmax | Self::SoftmaxZero),
+            "a softmax as `post_transform` of one score is not supported"
+        );
+        Ok(())
+    }
+
+    /// Runtimes differ on what the others mean for two classes with one score.
+    pub fn check_for_margin(self) -> TractResult<()> {
+        ensure!(
+            matches!(self, Self::None | Self::Logistic),
+            "for two classes with one score, `post_transform` must be NONE or LOGISTIC"
+        );
+        Ok(())
+    }
+
     pub fn apply(self, scores: &mut [f64]) {
         match self {
             Self::None => {}
@@ -73,6 +91,31 @@ impl Transform {
     }
 }
 
+pub fn linear_regressor(node: &NodeProto) -> TractResult<Kernel> {
+    let targets: usize = node.get_attr_opt("targets")?.unwrap_or(1);
+    let transform = Transform::of(node)?;
+    let coefficients = numbers(node, "coefficients");
+    let intercepts = numbers(node, "intercepts");
+    ensure!(
+        !coefficients.is_empty()
+            && coefficients.len().is_multiple_of(targets)
+            && [0, targets].contains(&intercepts.len()),
+        "the coefficients do not fit the targets"
+    );
+    transform.check_for_targets(targets)?;
+    let width = coefficients.len() / targets;
+    Ok(Kernel::of_width(
+        width..=width,
+        targets,
+        move |row, outputs| {
+            for (target, weights) in coefficients.chunks(width).enumerate() {
+                outputs[target] = dot(weights, row) + intercepts.get(target).unwrap_or(&0.0);
+            }
+            transform.apply(outputs);
+        },
+    ))
+}
+
 pub fn linear_classifier(node: &NodeProto) -> TractResult<Kernel> {
     let classes = class_labels(node).len();
     let transform = Transform::of(node)?;
@@ -86,6 +129,9 @@ pub fn linear_classifier(node: &NodeProto) -> TractResult<Kernel> {
             && coefficients.len().is_multiple_of(rows),
         "the coefficients do not fit the classes"
     );
+    if rows < classes {
+        transform.check_for_margin()?;
+    }
     let width = coefficients.len() / rows;
     Ok(Kernel::of_width(
         width..=width,

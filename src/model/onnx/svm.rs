@@ -82,7 +82,8 @@ pub fn regressor(node: &NodeProto) -> TractResult<Kernel> {
             None => dot(&coefficients, row),
         };
         let y = offset + sum;
-        output[0] = if is_one_class { y.signum() } else { y };
+        let side = if y > 0.0 { 1.0 } else { -1.0 };
+        output[0] = if is_one_class { side } else { y };
     }))
 }
 
@@ -116,6 +117,9 @@ impl OneAgainstOne {
             classes >= 2 && counts.len() == classes && offsets.len() == classes * (classes - 1) / 2,
             "the support vectors do not fit the classes"
         );
+        if classes == 2 && slopes.is_empty() {
+            transform.check_for_margin()?;
+        }
         let mut members = Vec::new();
         let mut total = 0usize;
         for count in counts {

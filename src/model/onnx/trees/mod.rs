@@ -1,5 +1,9 @@
 //! Decision trees, forests and boosted trees.
 
+mod ensemble;
+
+pub use ensemble::read as ensemble;
+
 use super::kernel::{Kernel, class_labels, indices, numbers};
 use super::scores::Transform;
 use std::collections::HashMap;
@@ -34,6 +38,14 @@ impl Node {
         };
         self.next[..count].iter().map(|&child| child as usize)
     }
+}
+
+fn parentless(nodes: &[Node]) -> Vec<usize> {
+    let mut is_child = vec![false; nodes.len()];
+    for child in nodes.iter().flat_map(Node::children) {
+        is_child[child] = true;
+    }
+    (0..nodes.len()).filter(|&i| !is_child[i]).collect()
 }
 
 /// What a leaf gives to one output.
@@ -175,24 +187,28 @@ impl Forest {
         let nodes = (0..count)
             .map(|i| lists.node(i))
             .collect::<TractResult<Vec<_>>>()?;
-        let mut is_child = vec![false; count];
-        for child in nodes.iter().flat_map(Node::children) {
-            is_child[child] = true;
-        }
+        let roots = parentless(&nodes);
+        let tree_count = lists.trees.chunk_by(|a, b| a == b).count();
+        ensure!(roots.len() == tree_count, "the nodes do not form trees");
+        Self::new(nodes, roots, weights)
+    }
+
+    /// Each weight comes with the place of its leaf, in the order of those places.
+    fn new(
+        nodes: Vec<Node>,
+        roots: Vec<usize>,
+        weights: Vec<(usize, Weight)>,
+    ) -> TractResult<Self> {
         let is_usual = |node: &Node| [LEAF, BELOW | EQUAL].contains(&(node.mode & !MISSING));
         let start = |i: usize| weights.partition_point(|&(leaf, _)| leaf < i);
         let forest = Self {
-            roots: (0..count).filter(|&i| !is_child[i]).collect(),
-            starts: (0..=count).map(start).collect(),
+            roots,
+            starts: (0..=nodes.len()).map(start).collect(),
             is_usual: nodes.iter().all(is_usual),
             nodes,
             weights: weights.into_iter().map(|(_, weight)| weight).collect(),
         };
-        let tree_count = lists.trees.chunk_by(|a, b| a == b).count();
-        ensure!(
-            forest.is_free_of_cycles() && forest.roots.len() == tree_count,
-            "the nodes do not form trees"
-        );
+        ensure!(forest.is_free_of_cycles(), "the nodes do not form trees");
         Ok(forest)
     }
 
@@ -202,7 +218,7 @@ impl Forest {
         for child in self.nodes.iter().flat_map(Node::children) {
             parents[child] += 1;
         }
-        let mut free = self.roots.clone();
+        let mut free = parentless(&self.nodes);
         while let Some(i) = free.pop() {
             for child in self.nodes[i].children() {
                 parents[child] -= 1;
@@ -279,16 +295,32 @@ impl Forest {
     }
 }
 
-pub fn regressor(node: &NodeProto) -> TractResult<Kernel> {
+fn target_count(node: &NodeProto) -> TractResult<usize> {
     let targets: usize = node.get_attr("n_targets")?;
     ensure!(
         (1..=MOST_TARGETS).contains(&targets),
         "{targets} is not a possible number of targets"
     );
+    Ok(targets)
+}
+
+pub fn regressor(node: &NodeProto) -> TractResult<Kernel> {
+    let targets = target_count(node)?;
     let forest = Forest::read(node, "target", targets)?;
+    let aggregate = node.get_attr_opt("aggregate_function")?.unwrap_or("SUM");
     let bases = numbers(node, "base_values");
-    let transform = Transform::of(node)?;
-    let (extreme, share) = match node.get_attr_opt("aggregate_function")?.unwrap_or("SUM") {
+    regression(forest, targets, aggregate, bases, Transform::of(node)?)
+}
+
+fn regression(
+    forest: Forest,
+    targets: usize,
+    aggregate: &str,
+    bases: Vec<f64>,
+    transform: Transform,
+) -> TractResult<Kernel> {
+    transform.check_for_targets(targets)?;
+    let (extreme, share) = match aggregate {
         "SUM" => (None, 1.0),
         "AVERAGE" => (None, 1.0 / forest.roots.len() as f64),
         "MIN" => (Some(f64::min as fn(f64, f64) -> f64), 1.0),
@@ -304,6 +336,10 @@ pub fn regressor(node: &NodeProto) -> TractResult<Kernel> {
                 Some(extreme) => {
                     outputs.fill(f64::NAN);
                     forest.gather(rows, outputs, targets, extreme);
+                    // No leaf gave these a weight.
+                    for y in outputs.iter_mut().filter(|y| y.is_nan()) {
+                        *y = 0.0;
+                    }
                 }
             }
             for outputs in outputs.chunks_mut(targets) {
@@ -328,6 +364,9 @@ pub fn classifier(node: &NodeProto) -> TractResult<Kernel> {
             .weights
             .iter()
             .all(|weight| weight.target == forest.weights[0].target);
+    if has_one_score {
+        transform.check_for_margin()?;
+    }
     let is_probability =
         transform == Transform::None && forest.weights.iter().all(|weight| weight.value >= 0.0);
     Ok(Kernel::of_batch(
