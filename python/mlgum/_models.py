@@ -4,7 +4,7 @@ import inspect
 import os
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
@@ -47,6 +47,33 @@ def returns_std(model: Any) -> bool:
         return False
 
 
+def outputs_of(answer: Any) -> dict[Any, Any]:
+    """A model's outputs, by name if they have names and otherwise by place."""
+    if isinstance(answer, Mapping):
+        return dict(answer)
+    if hasattr(answer, "columns"):
+        return {name: answer[name] for name in answer.columns}
+    if isinstance(answer, tuple):
+        return dict(zip(getattr(answer, "_fields", range(len(answer))), answer, strict=True))
+    # A classifier with several targets gives a list of tables; other lists are rows.
+    if isinstance(answer, list) and all(np.ndim(part) == 2 for part in answer):
+        return dict(enumerate(answer))
+    values = np.asarray(answer)
+    return dict(enumerate([values] if values.ndim < 2 else np.moveaxis(values, 1, 0)))
+
+
+def chosen(answer: Any, output: int | str | None) -> Any:
+    """One output of a model's answer, by its name or its place from 0; all of it for None."""
+    if output is None:
+        return answer
+    outputs = outputs_of(answer)
+    if output in outputs:
+        return outputs[output]
+    if isinstance(output, int) and 0 <= output < len(outputs):
+        return list(outputs.values())[output]
+    raise Error(f"the model has no output {output!r}; as `output`, give one of {list(outputs)}")
+
+
 @dataclass
 class Borrowed:
     """A model of the caller's, as the extension module calls it."""
@@ -66,6 +93,8 @@ class Borrowed:
     libraries: list[str] = field(default_factory=lambda: ["pandas"])
     # Whether it has been seen to take a row with an input missing.
     takes_missing: bool = False
+    # The place or name of the output that is used, if the model has several.
+    output: int | str | None = None
 
     def __post_init__(self) -> None:
         own = own_names(self.model)
@@ -121,7 +150,7 @@ class Borrowed:
         deviations = np.full(len(rows), np.nan)
         if is_given.any():
             _, found = self.call(rows[is_given], return_std=True)
-            deviations[is_given] = np.ravel(found)
+            deviations[is_given] = np.ravel(chosen(found, self.output))
         return deviations.tobytes()
 
     def call(self, rows: Any, **keywords: Any) -> Any:
@@ -154,12 +183,15 @@ class Borrowed:
             if is_known.any():
                 values[is_known] = self.apply(rows[is_known])
             return values
-        values = np.asarray(self.call(rows), float)
+        answer = self.call(rows)
+        if self.output is None and isinstance(answer, Mapping):
+            raise Error(f"the model has the outputs {list(answer)}; choose one as `output`")
+        values = np.asarray(chosen(answer, self.output), float)
         shape = (len(rows), len(self.outputs))
         if values.shape != shape and (*values.shape, 1) != shape:
             raise Error(
                 f"the model returned an array of shape {values.shape} where {shape} is needed: "
-                "one row for each row of inputs"
+                "one row for each row of inputs. If it has several outputs, choose one as `output`"
             )
         return values.reshape(shape)
 

@@ -92,6 +92,7 @@ class Study:
         self.tables: list[tuple[str, Any]] = []
         self.sources: list[Source] = []
         declared = names_in(keywords.pop("categories", []))
+        output = plain(keywords.pop("output", None))
         self.borrowed: Borrowed | None = None
         self.features = features
         self.sections = keywords
@@ -100,6 +101,8 @@ class Study:
         self.measurand = self.sections.get("measurand", {}).get("name", "y")
         if model is not None:
             self.use(model, stepwise, classes)
+        if output is not None:
+            self.choose(output)
         for key in MODEL_KEYS:
             if key in keywords:
                 self.sections["model"] = self.sections.get("model", {}) | {key: keywords.pop(key)}
@@ -122,6 +125,16 @@ class Study:
         has_sd = classes is None and returns_std(model)
         columns = window_columns(self.features, self.sections.get("lags", 0))
         self.borrowed = Borrowed(model, columns, outputs, stepwise, method, has_sd=has_sd)
+
+    def choose(self, output: Any) -> None:
+        if isinstance(output, bool) or not isinstance(output, int | str):
+            raise Error(f"`output` cannot be {output!r}; give one name, or one place from 0")
+        if self.borrowed:
+            self.borrowed.output = output
+        elif isinstance(output, str):
+            self.sections["model"] = self.sections.get("model", {}) | {"outputs": [output]}
+        else:
+            raise Error('give the `output` of a file or of equations by name, such as "output_2"')
 
     def set_types(self, borrowed: Borrowed, declared: list[str]) -> None:
         """A model that lives in Python takes the types that its inputs have in the tables."""

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from . import _native, _tables
 from ._keywords import Path, Sampling, Size, Table, job, stated
 from ._models import is_stepwise
@@ -23,6 +25,7 @@ def audit(
     model: Any = None,
     features: Sequence[str] | None = None,
     categories: Sequence[str] | None = None,
+    output: int | str | None = None,
     stepwise: bool | None = None,
     lags: int | None = None,
     measurand: str | Section | None = None,
@@ -57,6 +60,8 @@ def audit(
         features: The model's inputs in its order, unless it names them itself.
         categories: The inputs whose numbers stand for categories. Columns of text, of booleans and
             of the category dtype need no listing. A model with categories is given a frame.
+        output: Which of the model's outputs to use: a place from 0, or a name if it returns a
+            frame or a dictionary. The outputs of an ONNX file and of equations go by name.
         stepwise: Whether it moves in steps, as trees do. Known estimators are recognised.
         lags: The earlier rows that it sees. An estimator or a function is then given the
             `features` of each row in turn, the oldest first.
@@ -93,6 +98,7 @@ def budget(
     model: Any = None,
     features: Sequence[str] | None = None,
     categories: Sequence[str] | None = None,
+    output: int | str | None = None,
     stepwise: bool | None = None,
     u_model: Size | None = None,
     inputs: Mapping[str, Section | float | str] | None = None,
@@ -137,6 +143,7 @@ def classify(
     model: Any = None,
     features: Sequence[str] | None = None,
     categories: Sequence[str] | None = None,
+    output: int | str | None = None,
     classes: Sequence[Any] | None = None,
     measurand: str | Section | None = None,
     training: Rows | None = None,
@@ -169,6 +176,11 @@ def classify(
     """
     settings = stated(locals(), but=("study", "model", "features", "classes"))
     classes = getattr(model, "classes_", classes)
+    # An estimator with several targets has a list of classes for each.
+    if isinstance(classes, list) and all(map(np.ndim, classes)):
+        if not isinstance(output, int | np.integer) or not 0 <= output < len(classes):
+            raise Error(f"the model has {len(classes)} targets; give a place from 0 as `output`")
+        classes = classes[output]
     given = Study(study, settings, model, features, is_stepwise(model), classes)
     if given.borrowed and classes is None:
         raise Error("the model does not name its classes; list them in its order as `classes`")

@@ -185,6 +185,7 @@ impl Options {
             warnings: Vec::new(),
             units: UnitPolicy::of(self.convert_units.or(converts)),
             unit_notes: Vec::new(),
+            model_notes: Vec::new(),
         })
     }
 }

@@ -76,10 +76,10 @@ pub fn print(text: &str) -> Result<()> {
     }
 }
 
-/// Shows a report's warnings, and its notes on units.
+/// Shows a report's warnings, and its notes on the model and on units.
 pub fn remark_on(report: &Report) {
     warn(report.warnings());
-    for note in report.unit_notes() {
+    for note in report.model_notes().iter().chain(report.unit_notes()) {
         tell("note", note);
     }
 }

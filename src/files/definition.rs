@@ -1,5 +1,6 @@
 //! All that is needed to make a model again.
 
+use super::onnx::{self, OnnxImport};
 use crate::Result;
 use crate::error::{bail, error};
 use crate::model::classifier::{Classifier, PmfAdapter, PmfColumns};
@@ -43,22 +44,25 @@ pub struct Graph {
 impl Graph {
     /// The model of the output with this name, if the graph has one.
     pub fn output(&self, name: &str) -> Result<Option<ModelDefinition>> {
-        let column = self.build()?.outputs().iter().position(|own| own == name);
-        Ok(column.map(|column| ModelDefinition::Onnx {
+        let columns = self.import()?.columns(name);
+        if columns.as_ref().is_some_and(|columns| columns.len() > 1) {
+            bail!("the output `{name}` has several values for each row; name one of them");
+        }
+        Ok(columns.map(|columns| ModelDefinition::Onnx {
             graph: self.clone(),
-            column,
+            column: columns.start,
             output: name.into(),
         }))
     }
 
-    fn build(&self) -> Result<Arc<dyn Model>> {
+    fn import(&self) -> Result<OnnxImport> {
         let mut side_file = |name: &str| {
             self.side_files
                 .get(name)
                 .map(|content| content.0.to_vec())
                 .ok_or_else(|| error!("the weights `{name}` are missing"))
         };
-        Ok(super::onnx::decode(&self.graph.0, Some(&self.inputs), &mut side_file)?.model)
+        onnx::decode(&self.graph.0, Some(&self.inputs), &mut side_file)
     }
 }
 
@@ -86,6 +90,9 @@ pub enum ModelDefinition {
         graph: Graph,
         classes: Vec<String>,
         logits: bool,
+        /// The graph's outputs that are the classes' scores; by default all.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        columns: Option<Vec<usize>>,
     },
     /// The probabilities are in these columns already.
     Probabilities(Arc<PmfColumns>),
@@ -226,7 +233,7 @@ impl ModelDefinition {
                 column,
                 output,
             } => Ok(Arc::new(SingleOutput::new(
-                graph.build()?,
+                graph.import()?.model,
                 *column,
                 output,
             )?)),
@@ -234,8 +241,10 @@ impl ModelDefinition {
                 graph,
                 classes,
                 logits,
-            } => Ok(Arc::new(PmfAdapter::new(
-                graph.build()?,
+                columns,
+            } => Ok(Arc::new(PmfAdapter::of_columns(
+                graph.import()?.model,
+                columns.clone(),
                 classes.clone(),
                 *logits,
             )?)),

@@ -3,7 +3,8 @@
 use super::store::Files;
 use crate::Result;
 use crate::error::{bail, excerpt};
-use crate::model::Model;
+use crate::model::{Model, OutputTensor};
+use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -16,7 +17,18 @@ type SideFile<'a> = &'a mut dyn FnMut(&str) -> Result<Vec<u8>>;
 #[derive(Debug)]
 pub struct OnnxImport {
     pub model: Arc<dyn Model>,
+    pub tensors: Vec<OutputTensor>,
     pub warnings: Vec<String>,
+}
+
+impl OnnxImport {
+    /// The columns of the output with this name, which is that of one value or of a tensor.
+    pub fn columns(&self, name: &str) -> Option<Range<usize>> {
+        let value = self.model.outputs().iter().position(|own| own == name);
+        let tensor = self.tensors.iter().find(|tensor| tensor.name == name);
+        let of_value = value.map(|column| column..column + 1);
+        of_value.or(tensor.map(|tensor| tensor.columns.clone()))
+    }
 }
 
 #[cfg(feature = "onnx")]
@@ -24,6 +36,7 @@ pub fn decode(bytes: &[u8], inputs: Option<&[String]>, side_file: SideFile) -> R
     let mut model = crate::model::Onnx::load(bytes, inputs, side_file)?;
     Ok(OnnxImport {
         warnings: std::mem::take(&mut model.warnings),
+        tensors: std::mem::take(&mut model.tensors),
         model: Arc::new(model),
     })
 }

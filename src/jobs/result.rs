@@ -22,6 +22,9 @@ pub struct JobResult<T> {
     /// What was converted, and how each temperature was taken.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub unit_notes: Vec<String>,
+    /// What the user should check about an imported model.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub model_notes: Vec<String>,
     pub provenance: Provenance,
 }
 
@@ -37,6 +40,7 @@ impl Context<'_> {
         let mut seen = std::collections::HashSet::new();
         self.warnings.retain(|warning| seen.insert(warning.clone()));
         self.unit_notes.retain(|note| seen.insert(note.clone()));
+        self.model_notes.retain(|note| seen.insert(note.clone()));
         let mut settings = serde_json::to_value(settings).unwrap_or_default();
         if *self.tables != table::Options::default() {
             settings["tables"] = self.tables.describe();
@@ -62,6 +66,7 @@ impl Context<'_> {
             findings,
             warnings: self.warnings,
             unit_notes: self.unit_notes,
+            model_notes: self.model_notes,
             provenance,
         }
     }

@@ -26,7 +26,7 @@ pub use network::{Layer, Network, Pass};
 pub use onnx::Onnx;
 pub use panel::{Factor, Panel};
 pub use regressor::{Form, Polynomial, Regressor, Scale};
-pub use single_output::SingleOutput;
+pub use single_output::{OutputTensor, SingleOutput};
 
 use crate::Result;
 use crate::error::bail;

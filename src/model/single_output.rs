@@ -4,7 +4,16 @@ use super::{Model, evaluate_checked};
 use crate::Result;
 use crate::error::bail;
 use ndarray::{Array2, ArrayView2, s};
+use std::ops::Range;
 use std::sync::Arc;
+
+/// An output of a graph, which may have several values for each row.
+#[derive(Debug, Clone)]
+pub struct OutputTensor {
+    pub name: String,
+    /// Its columns among the model's outputs.
+    pub columns: Range<usize>,
+}
 
 #[derive(Debug)]
 pub struct SingleOutput {

@@ -98,6 +98,7 @@ pub struct Document {
     pub advice: Vec<String>,
     pub warnings: Vec<String>,
     pub unit_notes: Vec<String>,
+    pub model_notes: Vec<String>,
     pub blocks: Vec<Block>,
     pub provenance: Provenance,
     /// Further files for the folder.
@@ -115,6 +116,7 @@ impl Document {
             advice: Vec::new(),
             warnings: outcome.warnings.clone(),
             unit_notes: outcome.unit_notes.clone(),
+            model_notes: outcome.model_notes.clone(),
             blocks: Vec::new(),
             provenance: outcome.provenance.clone(),
             attachments: Vec::new(),

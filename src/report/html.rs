@@ -28,6 +28,7 @@ pub fn page(document: &Document) -> Result<String> {
         "advice": document.advice,
         "warnings": document.warnings,
         "unit_notes": document.unit_notes,
+        "model_notes": document.model_notes,
         "blocks": document.blocks.iter().map(block).collect::<Result<Vec<_>>>()?,
         "provenance": document.provenance,
         "settings": toml::to_string(&without_nulls(document.provenance.settings.clone())).unwrap_or_default(),

@@ -60,6 +60,7 @@ pub fn page(document: &Document) -> String {
     for (title, items) in [
         ("What to do next", &document.advice),
         ("Warnings", &document.warnings),
+        ("Check the export", &document.model_notes),
         ("Units", &document.unit_notes),
     ] {
         parts.extend((!items.is_empty()).then(|| format!("### {title}\n\n{}", list(items))));

@@ -192,6 +192,16 @@ impl Report {
         }
     }
 
+    /// What to check about an ONNX model, with a prediction to compare with the original's.
+    pub fn model_notes(&self) -> &[String] {
+        match &self.findings {
+            Findings::Audit(outcome) => &outcome.model_notes,
+            Findings::Budget(outcome) => &outcome.model_notes,
+            Findings::Classification(outcome) => &outcome.model_notes,
+            _ => &[],
+        }
+    }
+
     /// What was converted, and how each temperature in an equation was taken.
     pub fn unit_notes(&self) -> &[String] {
         match &self.findings {

@@ -1,6 +1,6 @@
 //! A classifier's `[model]` and `[training]`.
 
-use super::model::{INPUTS, ONLY_TRAINED, ONNX, ReadyModel, SAVED};
+use super::model::{INPUTS, ONLY_TRAINED, ONNX, OUTPUTS, ReadyModel, SAVED};
 use super::observations::ROW_KEYS;
 use super::tables::TABLE_KEYS;
 use super::training::FOLDS;
@@ -116,10 +116,10 @@ pub fn is_trained(source: Entry) -> bool {
 }
 
 pub fn model_keys() -> Vec<AnyKey> {
-    let inputs: Keys = &[&INPUTS];
+    let interface: Keys = &[&INPUTS, &OUTPUTS];
     [
         &sources(),
-        inputs,
+        interface,
         categories::KEYS,
         GRAPH_KEYS,
         TREE_KEYS,
@@ -149,6 +149,7 @@ pub fn trainer(
         (OPTIMISER_KEYS, is_network),
         (SIGNAL_KEYS, kind == Kind::Cnn),
         (GRAPH_KEYS, false),
+        (&[&OUTPUTS], false),
     ] {
         if !applies {
             let why = format!("\"{name}\" does not have");
@@ -239,7 +240,7 @@ pub fn load(
         return imported::load_classifier(model, source, classes, model.read(&LOGITS)?, context);
     }
     model.forbid(
-        &[&INPUTS, &CLASSES, &LOGITS],
+        &[&INPUTS, &OUTPUTS, &CLASSES, &LOGITS],
         source,
         "a saved model has of its own",
     )?;

@@ -20,4 +20,6 @@ pub struct Context<'a> {
     pub units: UnitPolicy,
     /// What was converted, and how each temperature was taken.
     pub unit_notes: Vec<String>,
+    /// What the user should check about an imported model.
+    pub model_notes: Vec<String>,
 }

@@ -144,6 +144,7 @@ fn of_another_study(entry: Entry, context: &mut Context) -> Result<ReadyModel> {
     let (loaded, _) = fitted(&study.root_of(&document)?, None, &mut own)?;
     context.warnings.extend(own.warnings);
     context.unit_notes.extend(own.unit_notes);
+    context.model_notes.extend(own.model_notes);
     Ok(loaded)
 }
 

@@ -32,6 +32,8 @@ const KEPT_ROWS: usize = 1000;
 /// With many classes it holds fewer, so that it has no more probabilities than this.
 const KEPT_PROBABILITIES: usize = 100_000;
 const ROWS_FOR_A_THREAD: usize = 32;
+/// The rows of the first batch that the model is asked about. Each can cost as much as measuring it.
+const CAUTIONED_ROWS: usize = 16;
 
 #[derive(Debug, Clone, Default, Serialize)]
 pub struct Measurements {
@@ -163,10 +165,13 @@ impl CalibratedModel {
         };
         let task = context.progress.start("measuring", 0);
         while let batch @ [_, ..] = &table.next_rows()?[..] {
-            if found.counts.rows == found.counts.rows_without_window
-                && let Some(first) = batch.iter().find_map(|row| row.reading.as_ref())
-            {
-                context.warnings.extend(engine.cautions(first));
+            if found.counts.rows == found.counts.rows_without_window {
+                let readings = batch.iter().filter_map(|row| row.reading.as_ref());
+                let tried = readings.step_by(batch.len().div_ceil(CAUTIONED_ROWS));
+                let mut cautions = tried.map(|reading| engine.cautions(reading));
+                context
+                    .warnings
+                    .extend(cautions.find(|said| !said.is_empty()).unwrap_or_default());
             }
             let results = batch
                 .par_chunks(ROWS_FOR_A_THREAD)

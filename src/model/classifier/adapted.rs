@@ -4,7 +4,7 @@ use super::{PROBABILITY_ROUNDING, SUM_ROUNDING, softmax_rows};
 use crate::Result;
 use crate::error::{bail, counted};
 use crate::model::{Model, evaluate_checked};
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array2, ArrayView2, Axis};
 use std::sync::Arc;
 
 /// Names a model's outputs by class, and turns logits, or a lone output for the second of two
@@ -12,22 +12,40 @@ use std::sync::Arc;
 #[derive(Debug)]
 pub struct PmfAdapter {
     model: Arc<dyn Model>,
+    /// The model's outputs that are used.
+    columns: Vec<usize>,
     classes: Vec<String>,
     logits: bool,
 }
 
 impl PmfAdapter {
     pub fn new(model: Arc<dyn Model>, classes: Vec<String>, logits: bool) -> Result<Self> {
-        if classes.len() != model.outputs().len().max(2) {
+        Self::of_columns(model, None, classes, logits)
+    }
+
+    /// `columns` chooses among the model's outputs.
+    pub fn of_columns(
+        model: Arc<dyn Model>,
+        columns: Option<Vec<usize>>,
+        classes: Vec<String>,
+        logits: bool,
+    ) -> Result<Self> {
+        let count = model.outputs().len();
+        let columns = columns.unwrap_or_else(|| (0..count).collect());
+        if columns.is_empty() || columns.iter().any(|&column| column >= count) {
+            bail!("the model lacks the outputs that were chosen");
+        }
+        if classes.len() != columns.len().max(2) {
             bail!(
                 "the model has {}, and `classes` lists {}; name one class for each output, or two \
                  for a lone output",
-                counted(model.outputs().len(), "output"),
+                counted(columns.len(), "output"),
                 classes.len()
             );
         }
         Ok(Self {
             model,
+            columns,
             classes,
             logits,
         })
@@ -45,6 +63,10 @@ impl Model for PmfAdapter {
 
     fn evaluate(&self, rows: ArrayView2<f64>) -> Result<Array2<f64>> {
         let mut scores = evaluate_checked(&*self.model, rows)?;
+        if !self.columns.iter().copied().eq(0..scores.ncols()) {
+            let chosen = scores.select(Axis(1), &self.columns);
+            scores = chosen.as_standard_layout().into_owned();
+        }
         if scores.ncols() == 1 {
             let first = |second: f64| if self.logits { 0.0 } else { 1.0 - second };
             scores = Array2::from_shape_fn((rows.nrows(), 2), |(row, class)| {

@@ -4,6 +4,7 @@ use super::departures::Departures;
 use super::{accepted, functions, kernel, nodes};
 use crate::Result;
 use crate::error::{bail, error, excerpt};
+use crate::model::OutputTensor;
 use prost::Message;
 use std::collections::{HashMap, HashSet};
 use tract_onnx::pb::tensor_proto::{DataLocation, DataType};
@@ -145,6 +146,21 @@ impl Graph {
     pub fn input_names(&self) -> Option<Vec<String>> {
         (self.ports.len() > 1 && self.ports.len() == self.width())
             .then(|| self.ports.iter().map(|port| port.name.clone()).collect())
+    }
+
+    /// `widths` are the values that each output has for one row.
+    pub fn tensors(&self, widths: &[usize]) -> Vec<OutputTensor> {
+        let declared = self.proto.graph.iter().flat_map(|graph| &graph.output);
+        let mut tensors = Vec::new();
+        let mut start = 0;
+        for (output, width) in declared.zip(widths) {
+            tensors.push(OutputTensor {
+                name: output.name.clone(),
+                columns: start..start + width,
+            });
+            start += width;
+        }
+        tensors
     }
 
     /// A classifier's classes, or else the graph's own names, numbered where they are too few.

@@ -18,7 +18,7 @@ mod scores;
 mod svm;
 mod trees;
 
-use super::{Model, blank_undefined_rows, plain_name};
+use super::{Model, OutputTensor, blank_undefined_rows, plain_name};
 use crate::Result;
 use crate::error::{bail, counted, listed};
 use crate::panics::catch_panic;
@@ -48,6 +48,7 @@ pub struct Onnx {
     order: Vec<usize>,
     is_stepwise: bool,
     is_classifier: bool,
+    pub tensors: Vec<OutputTensor>,
     pub warnings: Vec<String>,
 }
 
@@ -64,7 +65,8 @@ impl Onnx {
             let mut warnings = Vec::new();
             let (inputs, order) = bind(&graph, inputs, &mut warnings)?;
             let plan = Plan::new(&graph, &mut warnings)?;
-            if graph.is_classifier && !plan.gives_probabilities()? {
+            let tensors = graph.tensors(&plan.widths);
+            if graph.is_classifier && !plan.gives_probabilities(&tensors)? {
                 warnings.push(
                     "the classifier's outputs are margins, not probabilities: they do not lie from \
                      0 to 1 and sum to 1; export a model that has `predict_proba`"
@@ -75,6 +77,7 @@ impl Onnx {
             let can_double = is_smooth && graph.proto.encoded_len() <= LARGEST_DOUBLED;
             Ok(Self {
                 outputs: graph.output_names(plan.output_count),
+                tensors,
                 inputs,
                 order,
                 plan,

@@ -4,6 +4,7 @@ use super::engine::{self, Engine, Manner};
 use super::graph::{Batch, Graph, Port, Precision};
 use super::{dense, kernel, nodes};
 use crate::error::{bail, error};
+use crate::model::OutputTensor;
 use crate::model::classifier::{PROBABILITY_ROUNDING, SUM_ROUNDING};
 use crate::panics::catch_panic;
 use crate::quantity::{Distribution, Seed};
@@ -242,16 +243,16 @@ impl Plan {
         Ok(plan)
     }
 
-    pub fn gives_probabilities(&self) -> Result<bool> {
+    /// Whether the outputs together, or one of the `tensors`, are a probability mass function.
+    pub fn gives_probabilities(&self, tensors: &[OutputTensor]) -> Result<bool> {
         let scores = Probes::new(self)?.alone;
-        let mut defined = scores
-            .rows()
-            .into_iter()
-            .filter(|row| row.sum().is_finite());
-        Ok(defined.all(|row| {
+        let is_pmf = |row: ArrayView1<f64>| {
             let sums_to_one = (row.sum() - 1.0).abs() < SUM_ROUNDING;
-            sums_to_one && row.iter().all(|&p| p > -PROBABILITY_ROUNDING)
-        }))
+            !row.sum().is_finite() || sums_to_one && row.iter().all(|&p| p > -PROBABILITY_ROUNDING)
+        };
+        let parts = tensors.iter().map(|tensor| tensor.columns.clone());
+        let mut parts = parts.chain(std::iter::once(0..self.output_count));
+        Ok(parts.any(|columns| scores.slice(s![.., columns]).rows().into_iter().all(is_pmf)))
     }
 
     /// The precision of each value that the graph takes.
