@@ -123,7 +123,10 @@ impl Design {
                     rows.slice_mut(s![place * self.len()..(place + 1) * self.len(), i]);
                 match reading.uncertainties[i] {
                     Some(u) => column.scaled_add(u, &aview1(shape)),
-                    None => column.assign(&aview1(&self.errors(joint, i, reading.values[i]))),
+                    None => {
+                        column.assign(&aview1(&self.errors(joint, i, reading.values[i])));
+                        column += joint.inputs[i].shift();
+                    }
                 }
                 column += reading.values[i];
             }

@@ -1,6 +1,6 @@
 //! An input quantity: its estimate and the components of its uncertainty.
 
-use super::{Distribution, json, rounding};
+use super::{Correlation, Distribution, json, rounding};
 use serde::{Deserialize, Serialize};
 
 /// The size of an effect, in the quantity's unit or as a fraction of its value.
@@ -100,6 +100,9 @@ pub struct Component {
     pub evaluation: Evaluation,
     pub effect: Effect,
     pub link: Link,
+    /// How far the middle of its bounds lies above the estimate. Only draws are moved by it.
+    #[serde(default)]
+    pub shift: f64,
 }
 
 impl Component {
@@ -114,6 +117,7 @@ impl Component {
             evaluation: Evaluation::B,
             effect: Effect::Systematic,
             link: Link::None,
+            shift: 0.0,
         }
     }
 
@@ -140,6 +144,9 @@ pub struct Input {
     #[serde(skip)]
     pub earlier: Vec<f64>,
     pub components: Vec<Component>,
+    /// Those that come with it from an earlier budget, until they join the stated ones.
+    #[serde(skip)]
+    pub correlations: Vec<Correlation>,
     /// The classes and their probabilities; empty for a quantity.
     pub pmf: Vec<(String, f64)>,
 }
@@ -153,8 +160,17 @@ impl Input {
             value,
             earlier: Vec::new(),
             components,
+            correlations: Vec::new(),
             pmf: Vec::new(),
         }
+    }
+
+    /// How far the mean of its draws lies above its estimate.
+    pub fn shift(&self) -> f64 {
+        self.components
+            .iter()
+            .map(|component| component.shift)
+            .sum()
     }
 
     pub fn is_nominal(&self) -> bool {

@@ -225,6 +225,7 @@ impl<'a> Sampler<'a> {
                 .iter()
                 .filter(|term| term.input == i && term.weight != 0.0)
                 .collect();
+            let centre = input.value + input.shift();
             match terms[..] {
                 _ if input.is_nominal() => {
                     let class =
@@ -235,14 +236,14 @@ impl<'a> Sampler<'a> {
                 [&only] => values.extend(
                     sources[only.source]
                         .iter()
-                        .map(|z| only.weight * z + input.value),
+                        .map(|z| only.weight * z + centre),
                 ),
                 _ => {
                     let mut errors = Array1::zeros(count);
                     for term in terms.iter() {
                         errors.scaled_add(term.weight, &aview1(&sources[term.source]))
                     }
-                    values.extend(errors.iter().map(|error: &f64| error + input.value));
+                    values.extend(errors.iter().map(|error: &f64| error + centre));
                 }
             }
         }

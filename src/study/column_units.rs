@@ -74,7 +74,7 @@ impl Context<'_> {
         }
         let unit = excerpt(supply.unit);
         let wanted = excerpt(supply.wanted);
-        let conflict = format!("{holder} is in {unit}, and `{quantity}` in {wanted}");
+        let conflict = format!("{holder} is in {unit}, and `{quantity}` is wanted in {wanted}");
         let objection = match found {
             Some(Conversion::NONE) => return Ok(Conversion::NONE),
             Some(conversion) if self.units == UnitPolicy::Convert => {

@@ -1,13 +1,16 @@
 //! One component of uncertainty, typed as its source states it.
 
 use super::Context;
+use super::earlier_result::{self, EARLIER_RESULT, EarlierOutput};
+use super::pooled;
 use super::readings::{READINGS, Series, series};
 use crate::Result;
 use crate::quantity::probability::coverage_factor;
 use crate::quantity::{Component, Distribution, Effect, Evaluation, Link, Size, statistics};
 use crate::setting::Structure::Pair;
 use crate::setting::{
-    AnyKey, Choice, Count, Entry, Keys, List, Magnitude, Number, Section, Setting, Text, Type, keys,
+    AnyKey, Choice, Count, Declared, Entry, Keys, List, Magnitude, Number, Section, Setting, Text,
+    Type, keys,
 };
 
 /// Far more than anyone takes, and exact as a floating-point number.
@@ -30,12 +33,14 @@ keys! {
     pub BOUNDS = "bounds", Pair(&Number::FINITE);
     /// The step of a display
     RESOLUTION = "resolution", Magnitude;
-    /// The scatter of n readings
-    S = "s", Magnitude;
+    /// The scatter of n readings, or a pooled one beside the observations
+    pub S = "s", Magnitude;
     /// The readings
     pub OBSERVATIONS = "observations", READINGS;
     /// Draws that stand for the distribution
     pub SAMPLES = "samples", READINGS;
+    /// The result.json of an earlier budget
+    pub RESULT = "result", EARLIER_RESULT;
     /// The objects counted
     pub COUNTS: usize = "counts", Count::between(0, MOST_COUNTS);
 }
@@ -50,11 +55,13 @@ keys! {
     /// The number of readings
     N = "n", Count::between(1, MOST_READINGS);
     /// Names readings that were taken together
-    SERIES: String = "series", Text;
+    pub SERIES: String = "series", Text;
+    /// The output of the earlier budget; by default its only one, or the one named like the input
+    pub OUTPUT: String = "output", Text;
     /// The distribution
     PDF: Distribution = "pdf", Choice(&SHAPES);
     /// The degrees of freedom
-    DOF: f64 = "dof", Number::between(0.5, f64::INFINITY, "a number of at least 0.5, or \"inf\"");
+    pub DOF: f64 = "dof", Number::between(0.5, f64::INFINITY, "a number of at least 0.5, or \"inf\"");
     /// A trapezoid's top over its base
     BETA: f64 = "beta", Number::between(0.0, 1.0, "from 0 to 1");
     /// The fraction by which a half-width may be wrong
@@ -71,7 +78,8 @@ keys! {
 }
 
 /// The forms that each qualifying key goes with. A key that is not listed goes with all.
-const GOES_WITH: [(AnyKey, Keys); 7] = [
+const GOES_WITH: [(AnyKey, Keys); 8] = [
+    (&OUTPUT, &[&RESULT]),
     (&K, &[&EXPANDED]),
     (&COVERAGE, &[&EXPANDED]),
     (&N, &[&S]),
@@ -121,6 +129,18 @@ const SHAPES: [(&str, Distribution); 15] = [
 pub struct ComponentStatement {
     pub component: Component,
     pub estimate: Option<f64>,
+    /// The output of an earlier budget that it stands for.
+    pub earlier: Option<EarlierOutput>,
+}
+
+impl ComponentStatement {
+    pub fn giving(estimate: f64, component: Component) -> Self {
+        Self {
+            component,
+            estimate: Some(estimate),
+            earlier: None,
+        }
+    }
 }
 
 /// `None` when the section states no uncertainty. `value` is the input's stated estimate.
@@ -130,7 +150,8 @@ pub fn read(
     unit: &str,
     context: &mut Context,
 ) -> Result<Option<ComponentStatement>> {
-    let Some(form) = section.one_of(FORMS)?.or(section.get(&PDF)) else {
+    let is_pooled = pooled::is_stated(section);
+    let Some(form) = form_of(section, &[])?.or(section.get(&PDF)) else {
         return match DETAILS.iter().find_map(|&key| section.get(key)) {
             Some(detail) => Err(detail.error(format!(
                 "{} has `{}` but no size; add `u`, `expanded`, `half_width` or `s`",
@@ -139,12 +160,13 @@ pub fn read(
             None => Ok(None),
         };
     };
+    let applies = |key: AnyKey| goes_with(key, form) || (is_pooled && key.name() == DOF.name());
     for (detail, _) in GOES_WITH {
-        if !goes_with(detail, form) {
+        if !applies(detail) {
             section.forbid(&[detail], form, &format!("does not go with `{}`", form.key))?;
         }
     }
-    let detail = |key: AnyKey| section.get(key).filter(|_| goes_with(key, form));
+    let detail = |key: AnyKey| section.get(key).filter(|_| applies(key));
     let statement = Statement {
         section,
         form,
@@ -169,6 +191,15 @@ pub fn read(
     Ok(Some(stated))
 }
 
+/// The entry that gives the size, or one of the keys that stand `instead` of it.
+pub fn form_of<'a>(section: &Section<'a>, instead: Keys) -> Result<Option<Entry<'a>>> {
+    let mut keys = [FORMS, instead].concat();
+    if pooled::is_stated(section) {
+        keys.retain(|key| key.name() != S.name());
+    }
+    section.one_of(&keys)
+}
+
 fn goes_with(detail: AnyKey, form: Entry) -> bool {
     let rule = GOES_WITH
         .iter()
@@ -177,7 +208,7 @@ fn goes_with(detail: AnyKey, form: Entry) -> bool {
 }
 
 /// With degrees of freedom, a standard uncertainty is the scale of a t (JCGM 101, 6.4.9.7).
-fn scaled(size: Size, divisor: f64, dof: f64) -> Component {
+pub fn scaled(size: Size, divisor: f64, dof: f64) -> Component {
     Component {
         size,
         divisor,
@@ -187,7 +218,7 @@ fn scaled(size: Size, divisor: f64, dof: f64) -> Component {
     }
 }
 
-fn observed(component: Component) -> Component {
+pub fn observed(component: Component) -> Component {
     Component {
         evaluation: Evaluation::A,
         ..component
@@ -213,6 +244,10 @@ impl Statement<'_> {
         let form = self.form;
         if form.is(&BOUNDS) {
             self.bounds()
+        } else if form.is(&RESULT) {
+            self.earlier_result(context)
+        } else if form.is(&OBSERVATIONS) && pooled::is_stated(self.section) {
+            pooled::read(self.section, self.form, self.unit, context)
         } else if form.is(&OBSERVATIONS) {
             self.observations(context)
         } else if form.is(&SAMPLES) {
@@ -228,6 +263,7 @@ impl Statement<'_> {
             Ok(ComponentStatement {
                 component,
                 estimate: None,
+                earlier: None,
             })
         }
     }
@@ -276,10 +312,10 @@ impl Statement<'_> {
 
     fn bounds(&self) -> Result<ComponentStatement> {
         match List(Number::FINITE).read(self.form)?[..] {
-            [low, high] if low <= high => Ok(ComponentStatement {
-                component: self.bounded(Size::Absolute((high - low) / 2.0), 1.0),
-                estimate: Some(low.midpoint(high)),
-            }),
+            [low, high] if low <= high => {
+                let component = self.bounded(Size::Absolute((high - low) / 2.0), 1.0);
+                Ok(ComponentStatement::giving(low.midpoint(high), component))
+            }
             _ => Err(self
                 .form
                 .must_be("a lower and an upper bound, such as [9.9, 10.1]")),
@@ -287,7 +323,7 @@ impl Statement<'_> {
     }
 
     fn observations(&self, context: &mut Context) -> Result<ComponentStatement> {
-        let readings = series(self.form, self.section.has(&SERIES), context)?.values;
+        let readings = series(self.form, self.unit, self.section.has(&SERIES), context)?.values;
         let n = readings.len() as f64;
         let mean = statistics::mean(&readings);
         let s = statistics::standard_deviation(&readings);
@@ -302,22 +338,24 @@ impl Statement<'_> {
         if let Some(name) = self.section.read(&SERIES)? {
             component.link = Link::Series { name, readings };
         }
-        Ok(ComponentStatement {
-            component,
-            estimate: Some(mean),
-        })
+        Ok(ComponentStatement::giving(mean, component))
     }
 
     fn samples(&self, context: &mut Context) -> Result<ComponentStatement> {
-        let Series { values, file } = series(self.form, true, context)?;
+        let Series { values, file } = series(self.form, self.unit, true, context)?;
         let mean = statistics::mean(&values);
         let mut component = Component::normal(statistics::standard_deviation(&values));
         let set = file.unwrap_or_else(|| self.section.title.clone());
         component.link = Link::Samples { set, values };
-        Ok(ComponentStatement {
-            component,
-            estimate: Some(mean),
-        })
+        Ok(ComponentStatement::giving(mean, component))
+    }
+
+    fn earlier_result(&self, context: &mut Context) -> Result<ComponentStatement> {
+        let earlier = earlier_result::read(self.section, self.form, self.unit, context)?;
+        let component = scaled(Size::Absolute(earlier.u), 1.0, earlier.dof);
+        let mut stated = ComponentStatement::giving(earlier.value, component);
+        stated.earlier = Some(earlier);
+        Ok(stated)
     }
 
     /// JCGM 101, 6.4.11
@@ -327,10 +365,7 @@ impl Statement<'_> {
             distribution: Distribution::Gamma { shape },
             ..Component::normal(shape.sqrt())
         });
-        Ok(ComponentStatement {
-            component,
-            estimate: Some(shape),
-        })
+        Ok(ComponentStatement::giving(shape, component))
     }
 
     /// Only `pdf` is given, which is enough where the expectation fixes the variance.

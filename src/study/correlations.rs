@@ -34,8 +34,12 @@ pub fn read(parent: &Section) -> Result<Vec<Correlation>> {
 }
 
 /// The inputs with the study's correlations.
-pub fn joint(root: &Section, inputs: Vec<Input>) -> Result<Joint> {
+pub fn joint(root: &Section, mut inputs: Vec<Input>) -> Result<Joint> {
+    let mut all = read(root)?;
+    for input in &mut inputs {
+        all.append(&mut input.correlations);
+    }
     let first = root.items(&CORRELATIONS).next();
     let place = first.map_or_else(|| root.place(), Entry::place);
-    Joint::new(inputs, &read(root)?).map_err(|e| e.at(place))
+    Joint::new(inputs, &all).map_err(|e| e.at(place))
 }

@@ -1,13 +1,13 @@
 //! `[inputs]`: the input quantities with their uncertainties.
 
 use super::component::{
-    self, BOUNDS, COUNTS, ComponentStatement, DETAILS, FORMS, OBSERVATIONS, SAMPLES, SHARED,
+    self, BOUNDS, COUNTS, ComponentStatement, DETAILS, FORMS, OBSERVATIONS, RESULT, SAMPLES, SHARED,
 };
+use super::earlier_result::{self, EarlierOutput, Taken};
 use super::observations::fits;
 use super::root::INPUTS;
-use super::{Context, correlations, pmf};
+use super::{Context, correlations, estimate, pmf};
 use crate::error::{counted, suggestion};
-use crate::quantity::rounding::number;
 use crate::quantity::{Categories, Component, Input, Joint, Size, statistics};
 use crate::setting::Structure::{self, Either, Table};
 use crate::setting::{
@@ -19,15 +19,13 @@ const EXACT: Number = Number {
     wanted: "an exact value, or a table with `value` and `u`",
     ..Number::FINITE
 };
-/// Bounds are centred if their middle is off by less than this share of their half-width.
-const CENTRING_TOLERANCE: f64 = 1e-6;
 
 pub const INPUT: Structure = Either(&[&EXACT, &Table(&[INPUT_KEYS, FORMS, DETAILS])]);
 
 keys! {
     INPUT_KEYS:
     /// Its estimate
-    VALUE: f64 = "value", Number::FINITE;
+    pub VALUE: f64 = "value", Number::FINITE;
     /// For a model with `lags`, the readings before it, the oldest first
     EARLIER: Vec<f64> = "earlier", List(Number::FINITE);
     /// Its unit
@@ -35,7 +33,7 @@ keys! {
     /// Shown in the budget
     DESCRIPTION: String = "description", Text;
     /// Its components of uncertainty
-    COMPONENTS = "components", List(Table(&[COMPONENT_KEYS, FORMS, DETAILS]));
+    pub COMPONENTS = "components", List(Table(&[COMPONENT_KEYS, FORMS, DETAILS]));
     /// Probabilities by class, or a row of a table as { file, row }
     PMF = "pmf", pmf::PMF;
 }
@@ -60,11 +58,21 @@ pub fn read_with_lags(
     lags: usize,
     context: &mut Context,
 ) -> Result<Vec<Input>> {
-    parent
-        .entries(key)?
-        .into_iter()
-        .map(|entry| input(entry, lags, context))
-        .collect()
+    let mut inputs = Vec::new();
+    let mut taken = Vec::new();
+    for entry in parent.entries(key)? {
+        let read = input(entry, lags, context)?;
+        for (component, output) in read.earlier_outputs.into_iter().enumerate() {
+            taken.extend(output.map(|output| Taken {
+                input: inputs.len(),
+                component,
+                output,
+            }));
+        }
+        inputs.push(read.input);
+    }
+    earlier_result::link(&mut inputs, &taken, &mut context.warnings);
+    Ok(inputs)
 }
 
 fn earlier(section: &Section, lags: usize) -> Result<Vec<f64>> {
@@ -99,20 +107,36 @@ pub fn declared(root: &Section) -> Result<Vec<Input>> {
     Ok(root.entries(&INPUTS)?.into_iter().map(label).collect())
 }
 
-fn input(entry: Entry, lags: usize, context: &mut Context) -> Result<Input> {
+#[derive(Debug)]
+struct StatedInput {
+    input: Input,
+    /// For each component, the output of an earlier budget that it is.
+    earlier_outputs: Vec<Option<EarlierOutput>>,
+}
+
+impl From<Input> for StatedInput {
+    fn from(input: Input) -> Self {
+        Self {
+            input,
+            earlier_outputs: Vec::new(),
+        }
+    }
+}
+
+fn input(entry: Entry, lags: usize, context: &mut Context) -> Result<StatedInput> {
     if let Some(category) = super::categories::stated(entry) {
-        return Ok(nominal(entry.key, vec![(category, 1.0)]));
+        return Ok(nominal(entry.key, vec![(category, 1.0)]).into());
     }
     if !entry.is_table() {
-        return Ok(Input::new(entry.key, EXACT.read(entry)?, Vec::new()));
+        return Ok(Input::new(entry.key, EXACT.read(entry)?, Vec::new()).into());
     }
     let section = entry.section(format!("input `{}`", entry.key), &INPUT.keys())?;
     let unit = section.text(&UNIT)?;
     let value = section.read(&VALUE)?;
     let earlier = earlier(&section, lags)?;
     let description = section.text(&DESCRIPTION)?;
-    let form = section.one_of(&[FORMS, &[&COMPONENTS, &PMF]].concat())?;
-    let stated = match form {
+    let form = component::form_of(&section, &[&COMPONENTS, &PMF])?;
+    let mut stated = match form {
         Some(pmf) if pmf.is(&PMF) => {
             section.forbid(
                 &[DETAILS, &[&VALUE, &UNIT]].concat(),
@@ -122,17 +146,26 @@ fn input(entry: Entry, lags: usize, context: &mut Context) -> Result<Input> {
             return Ok(Input {
                 description,
                 ..nominal(entry.key, pmf::read(pmf, context)?)
-            });
+            }
+            .into());
         }
         Some(list) if list.is(&COMPONENTS) => {
             section.forbid(DETAILS, list, "belongs inside each of the `components`")?;
-            components(list, &section.title, value, &unit, context)?
+            // A value that is laid over the input moves it, and contradicts nothing.
+            let is_laid_over = |value: Entry| value.node.depth < list.node.depth;
+            let compared = value.filter(|_| !section.get(&VALUE).is_some_and(is_laid_over));
+            components(list, &section.title, value, compared, &unit, context)?
         }
         _ => component::read(&section, value, &unit, context)?
             .into_iter()
             .collect(),
     };
-    let value = estimate(&section, value, form, &stated)?;
+    let value = estimate::of_input(&section, value, form, &mut stated, context)?;
+    let earlier_outputs: Vec<_> = stated.iter_mut().map(|one| one.earlier.take()).collect();
+    let unit = match earlier_outputs.iter().flatten().next() {
+        Some(output) => output.unit.clone(),
+        None => unit,
+    };
     let components: Vec<_> = stated.into_iter().map(|one| one.component).collect();
     let is_relative = |component: &Component| matches!(component.size, Size::Relative(_));
     if value == 0.0 && components.iter().any(is_relative) {
@@ -142,42 +175,23 @@ fn input(entry: Entry, lags: usize, context: &mut Context) -> Result<Input> {
             section.title
         ));
     }
-    Ok(Input {
+    let input = Input {
         unit,
         description,
         earlier,
         ..Input::new(entry.key, value, components)
+    };
+    Ok(StatedInput {
+        input,
+        earlier_outputs,
     })
-}
-
-/// The stated `value`, or the one that the input's `form` implies, as readings do their mean.
-fn estimate(
-    section: &Section,
-    value: Option<f64>,
-    form: Option<Entry>,
-    stated: &[ComponentStatement],
-) -> Result<f64> {
-    let implied: Vec<_> = stated.iter().filter_map(|stated| stated.estimate).collect();
-    match (value, &implied[..], form) {
-        (Some(value), &[estimate], Some(form)) if !form.is(&COMPONENTS) => {
-            let why = format!("follows from `{}` as {}", form.key, number(estimate));
-            section.forbid(&[&VALUE], form, &why)?;
-            let overrides = |value: Entry| value.node.depth < form.node.depth;
-            Ok(if section.get(&VALUE).is_some_and(overrides) {
-                value
-            } else {
-                estimate
-            })
-        }
-        (Some(value), ..) | (None, &[value], _) => Ok(value),
-        _ => Err(section.error(format!("{} needs `value`, its estimate", section.title))),
-    }
 }
 
 fn components(
     list: Entry,
     title: &str,
     value: Option<f64>,
+    compared: Option<f64>,
     unit: &str,
     context: &mut Context,
 ) -> Result<Vec<ComponentStatement>> {
@@ -195,26 +209,11 @@ fn components(
         }
         let mut stated = component::read(&section, value, unit, context)?
             .ok_or_else(|| section.error(format!("{} needs a size, such as `u`", section.title)))?;
-        if section.has(&BOUNDS) && is_off_centre(&stated, value) {
-            return Err(item.error(format!(
-                "{}: `bounds` must be centred on `value`, or on 0; move `value` to their middle \
-                 (JCGM 100, 4.3.8)",
-                section.title
-            )));
-        }
+        estimate::compare(&section, compared, &mut stated, context)?;
         stated.component.name = name;
         all.push(stated);
     }
     Ok(all)
-}
-
-/// Whether the middle of `bounds` is neither the input's `value` nor 0.
-fn is_off_centre(bounds: &ComponentStatement, value: Option<f64>) -> bool {
-    let Some((middle, value)) = bounds.estimate.zip(value) else {
-        return false;
-    };
-    let tolerance = CENTRING_TOLERANCE * bounds.component.size.at(value);
-    middle.abs() > tolerance && (middle - value).abs() > tolerance
 }
 
 /// Its value is the index of its likeliest class.
@@ -243,7 +242,15 @@ pub fn of_classifier(
     categories: &Categories,
     context: &mut Context,
 ) -> Result<Joint> {
-    const GIVE_A_VALUE: Keys = &[&VALUE, &PMF, &BOUNDS, &OBSERVATIONS, &SAMPLES, &COUNTS];
+    const GIVE_A_VALUE: Keys = &[
+        &VALUE,
+        &PMF,
+        &BOUNDS,
+        &OBSERVATIONS,
+        &SAMPLES,
+        &COUNTS,
+        &RESULT,
+    ];
     let entries = root.entries(&INPUTS)?;
     for &entry in &entries {
         if !names.iter().any(|name| fits(entry.key, name)) {
@@ -273,7 +280,7 @@ pub fn of_classifier(
                     node: &node,
                     ..entry
                 };
-                input(named, 0, context)?
+                input(named, 0, context)?.input
             }
             _ => Input::new(name, 1.0, Vec::new()),
         });

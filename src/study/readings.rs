@@ -1,6 +1,7 @@
 //! Values that a study lists, or takes from a column of a table.
 
 use super::Context;
+use super::column_units::{Column, OnConflict};
 use super::tables::{SHEET, TABLE_KEYS};
 use crate::Result;
 use crate::setting::Structure::{self, Either, Table};
@@ -24,16 +25,20 @@ pub struct Series {
     pub file: Option<String>,
 }
 
-/// `is_paired` says that the values go with others, row by row.
-pub fn series(entry: Entry, is_paired: bool, context: &mut Context) -> Result<Series> {
-    let series = if entry.is_table() {
-        column(entry, is_paired, context)?
-    } else {
-        Series {
-            values: LISTED.read(entry)?,
-            file: None,
-        }
-    };
+/// The values in `unit`. `is_paired` says that they go with others, row by row.
+pub fn values(entry: Entry, unit: &str, is_paired: bool, context: &mut Context) -> Result<Series> {
+    if entry.is_table() {
+        return column(entry, unit, is_paired, context);
+    }
+    Ok(Series {
+        values: LISTED.read(entry)?,
+        file: None,
+    })
+}
+
+/// The same, where they must show their own scatter.
+pub fn series(entry: Entry, unit: &str, is_paired: bool, context: &mut Context) -> Result<Series> {
+    let series = values(entry, unit, is_paired, context)?;
     if series.values.len() < 2 {
         return Err(entry.error(format!(
             "`{}` needs two values or more to show any scatter; \
@@ -44,13 +49,19 @@ pub fn series(entry: Entry, is_paired: bool, context: &mut Context) -> Result<Se
     Ok(series)
 }
 
-fn column(entry: Entry, is_paired: bool, context: &mut Context) -> Result<Series> {
+fn column(entry: Entry, unit: &str, is_paired: bool, context: &mut Context) -> Result<Series> {
     let section = entry.section(format!("`{}`", entry.key), &READINGS.keys())?;
     let file = section.require(&FILE, "the table")?;
     let column = section.need(&COLUMN, "the name of the column")?;
     let mut reader = context.table(file, &section, &[&column])?;
     let columns = reader.require(&[&column])?;
-    let values = reader.read(&columns, None)?.numbers.swap_remove(0);
+    let own = Column {
+        reader: &reader,
+        index: columns[0],
+    };
+    let conversion = context.values_in(own, &column, unit, OnConflict::Warn)?;
+    let mut values = reader.read(&columns, None)?.numbers.swap_remove(0);
+    conversion.apply_to(&mut values);
     if reader.skipped.count > 0 && is_paired {
         return Err(entry.error(
             "rows cannot be skipped here, since these values are paired with others row by row; \

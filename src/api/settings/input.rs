@@ -116,7 +116,7 @@ impl Uncertainty {
         Self(Keys::of("pdf", shape))
     }
 
-    /// Limits, which give the value too; rectangular.
+    /// Limits; rectangular. Their middle is the value, unless the input has one between them.
     pub fn bounds(lower: f64, upper: f64) -> Self {
         Self(Keys::of("bounds", [lower, upper].as_slice()))
     }
@@ -124,6 +124,22 @@ impl Uncertainty {
     /// Repeated readings, which give the value too (JCGM 100, 4.2).
     pub fn observations(readings: &[f64]) -> Self {
         Self(Keys::of("observations", readings))
+    }
+
+    /// Readings with a standard deviation `s` that was pooled from earlier ones, with its degrees
+    /// of freedom (JCGM 100, 4.2.4).
+    pub fn pooled(readings: &[f64], s: impl Into<Size>, dof: f64) -> Self {
+        Self(
+            Keys::of("observations", readings)
+                .with("s", s.into())
+                .with("dof", dof),
+        )
+    }
+
+    /// An output of an earlier budget, from the folder of its report or its `result.json`. It gives
+    /// the value too, and brings its degrees of freedom and its correlations with the others.
+    pub fn earlier_result(path: &str, output: &str) -> Self {
+        Self(Keys::of("result", path).with("output", output))
     }
 
     /// Draws that stand for the distribution, and give the value too.
