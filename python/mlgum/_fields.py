@@ -11,6 +11,7 @@ import xarray as xr
 
 from ._native import Error
 from ._partitions import Settings, Task, class_columns, leading, reduce
+from ._tables import unit_of, with_units
 
 
 def by_class(data: Any, dim: str, classes: Any) -> tuple[xr.Dataset, list[str]]:
@@ -62,17 +63,19 @@ def data_set(data: Any, more: Mapping[str, Any], used: list[str], named: list[st
 
 
 def flattened(
-    names: list[str], shape: tuple[int, ...], corner: tuple[int, ...], blocks: list[Any]
+    units: dict[str, str], shape: tuple[int, ...], corner: tuple[int, ...], blocks: list[Any]
 ) -> pd.DataFrame:
+    """`units` has the name of each block, with its unit or an empty text."""
     axes = [
         np.arange(start, start + size) for start, size in zip(corner, blocks[0].shape, strict=True)
     ]
     places = np.ravel(np.ravel_multi_index(np.ix_(*axes), shape))
-    return pd.DataFrame(
-        {name: block.ravel() for name, block in zip(names, blocks, strict=True)},
+    table = pd.DataFrame(
+        {name: block.ravel() for name, block in zip(units, blocks, strict=True)},
         index=places,
         copy=False,
     )
+    return with_units(table, units)
 
 
 def first_rows(labels: list[str], optional: list[str], parts: list[pd.DataFrame]) -> pd.DataFrame:
@@ -97,6 +100,7 @@ def shaped(add: Task, part: pd.DataFrame, shape: tuple[int, ...]) -> list[Any]:
 
 class Field:
     def __init__(self, data: xr.Dataset, settings: Settings) -> None:
+        self.units = {str(name): unit_of(values) for name, values in data.data_vars.items()}
         (data,) = xr.broadcast(data)
         self.is_lazy = any(variable.chunks for variable in data.data_vars.values())
         self.dims = list(next(iter(data.data_vars.values())).dims)
@@ -113,6 +117,7 @@ class Field:
         optional = [settings[role] for role in ("label", "weight", "group") if role in settings]
         first = partial(first_rows, class_columns(settings), optional)
         self.head = reduce(self.defer, first, [self.defer(first)([part]) for part in self.parts])
+        self.head = with_units(self.head, self.units)
 
     def cut(self) -> list[Any]:
         """A frame for each chunk."""
@@ -129,7 +134,7 @@ class Field:
             ),
             strict=True,
         )
-        flatten = self.defer(partial(flattened, [str(name) for name in data.data_vars], shape))
+        flatten = self.defer(partial(flattened, self.units, shape))
         return [flatten(corner, list(own)) for corner, own in zip(corners, blocks, strict=True)]
 
     def defer(self, function: Task) -> Task:

@@ -8,6 +8,7 @@ from ._study import Study
 
 class PackedColumn(TypedDict):
     name: str
+    unit: str
     code: str
     values: bytes
     texts: list[str] | None

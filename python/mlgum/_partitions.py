@@ -14,7 +14,7 @@ import pandas as pd
 from . import _native
 from ._models import CalibratedModel
 from ._results import Result
-from ._tables import joined, pack, unpack
+from ._tables import joined, library, pack, unpack
 
 # The rows by which Rust judges a table's columns.
 HEAD = 2000
@@ -22,6 +22,18 @@ HEAD = 2000
 MOST_LABELS = 5001
 # The summaries that one task merges, and so holds at once.
 FAN_IN = 8
+# The columns that `measure` adds in that unit.
+IN_THE_MEASURANDS_UNIT = [
+    "estimate",
+    "u_physical",
+    "u_model",
+    "u_drift",
+    "u_combined",
+    "expanded",
+    "lower",
+    "upper",
+    "se_u_physical",
+]
 
 Task = Callable[..., Any]
 Settings = dict[str, Any]
@@ -146,4 +158,13 @@ def score(settings: Settings, table: Parts) -> Result:
 def measure(settings: Settings, model: CalibratedModel, table: Parts) -> Result:
     summary = summary_of(table, partial(measure_part, settings, model))
     report = _native.conclude_measuring(settings, model, pack(table.head, numbered=True), summary)
-    return Result(report, rows=lambda: with_rows(table, partial(measure_rows, settings, model)))
+
+    def rows() -> Any:
+        measured = with_rows(table, partial(measure_rows, settings, model))
+        if library(measured) == "xarray" and (unit := result.json["measurand"]["unit"]):
+            for name in set(IN_THE_MEASURANDS_UNIT) & set(measured.data_vars):
+                measured[name].attrs["units"] = unit
+        return measured
+
+    result = Result(report, rows=rows)
+    return result

@@ -12,9 +12,10 @@ from . import _tables
 from ._dtypes import InputType, Source, names_in
 from ._models import Borrowed, feature_names, returns_std, window_columns
 from ._native import Error
+from ._results import Result
 
 # These keywords say how the job is run; the others are a study's sections.
-OPTIONS = ["seed", "threads", "sampling", "skip_bad_rows"]
+OPTIONS = ["seed", "threads", "sampling", "skip_bad_rows", "convert_units"]
 # These keywords go into `[model]`.
 MODEL_KEYS = ["u_model", "lags"]
 # A section takes its rows from one of these keys.
@@ -25,6 +26,8 @@ def plain(value: Any) -> Any:
     """A setting as JSON can hold it."""
     if isinstance(value, os.PathLike):
         return os.path.abspath(value)
+    if isinstance(value, Result):
+        return earlier_result(value)
     if hasattr(value, "__array__"):
         value = np.asarray(value).tolist()
     if isinstance(value, Mapping):
@@ -36,6 +39,17 @@ def plain(value: Any) -> Any:
     if not isinstance(value, str | int | float | None):
         raise Error(f"a setting cannot be a {type(value).__name__}; give a number, text or list")
     return value
+
+
+def earlier_result(result: Result) -> dict[str, Any]:
+    """As much of a budget's result as an input takes from it."""
+    if result.json["command"] != "budget":
+        raise Error("only the result of `budget` can be an input's `result`")
+    kept = ["unit", "result", "gum"]
+    outputs = {
+        name: {key: output[key] for key in kept} for name, output in result.json["outputs"].items()
+    }
+    return {"outputs": outputs, "region": result.json["region"]}
 
 
 def model_section(model: Any, features: Sequence[str] | None) -> dict[str, Any] | None:

@@ -46,6 +46,7 @@ def audit(
     seed: int | None = None,
     sampling: Sampling | None = None,
     threads: int | None = None,
+    convert_units: bool | None = None,
     skip_bad_rows: bool = False,
 ) -> Result:
     """Calibrate a regressor, measure with it, and give the verdict.
@@ -83,6 +84,8 @@ def audit(
         seed: Seeds every draw; by default the study's, or 1.
         sampling: How draws are spread; by default as the study says.
         threads: By default one for each core. It does not change the results.
+        convert_units: Convert units and check dimensions; with False, units are labels. By
+            default as the study or the model says; otherwise a conflict is pointed out.
         skip_bad_rows: Leave out and count the rows that cannot be read.
     """
     settings = stated(locals(), but=("study", "model", "features", "stepwise"))
@@ -119,6 +122,7 @@ def budget(
     seed: int | None = None,
     sampling: Sampling | None = None,
     threads: int | None = None,
+    convert_units: bool | None = None,
     skip_bad_rows: bool = False,
 ) -> Result:
     """Evaluate an uncertainty budget, to first order and by Monte Carlo.
@@ -159,6 +163,7 @@ def classify(
     seed: int | None = None,
     sampling: Sampling | None = None,
     threads: int | None = None,
+    convert_units: bool | None = None,
     skip_bad_rows: bool = False,
 ) -> Result:
     """Evaluate a classifier's probability mass functions (PMFs) on test sets.

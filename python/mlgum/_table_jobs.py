@@ -45,6 +45,7 @@ def calibrate(
     seed: int | None = None,
     sampling: Sampling | None = None,
     threads: int | None = None,
+    convert_units: bool | None = None,
     skip_bad_rows: bool = False,
     missing: float | str | Sequence[float | str] | None = None,
     dates: Literal["day_first", "month_first"] | None = None,
@@ -77,10 +78,12 @@ def calibrate(
         target: The target for u_model: a number, or a size such as "1 %".
         bias: The limit for the bias that is left after correction.
         coverage: The coverage probability; by default 0.95.
-        unit: The unit of the references, for labels.
+        unit: The unit of the references.
         seed: Seeds every draw; by default 1.
         sampling: How draws are spread, in a job that makes any.
         threads: By default one for each core. It does not change the results.
+        convert_units: Convert units and check dimensions; with False, units are labels. By
+            default as the study or the model says; otherwise a conflict is pointed out.
         skip_bad_rows: Leave out and count the rows that cannot be read.
         missing: Codes for a missing value, such as -200. Rows with one are left out and counted.
         dates: The order in dates such as 10/03/2004, where the table does not show it.
@@ -132,6 +135,7 @@ def score(
     seed: int | None = None,
     sampling: Sampling | None = None,
     threads: int | None = None,
+    convert_units: bool | None = None,
     skip_bad_rows: bool = False,
     missing: float | str | Sequence[float | str] | None = None,
     dates: Literal["day_first", "month_first"] | None = None,
@@ -211,6 +215,7 @@ def measure(
     seed: int | None = None,
     sampling: Sampling | None = None,
     threads: int | None = None,
+    convert_units: bool | None = None,
     skip_bad_rows: bool = False,
     missing: float | str | Sequence[float | str] | None = None,
     dates: Literal["day_first", "month_first"] | None = None,
@@ -248,6 +253,7 @@ def verify(
     seed: int | None = None,
     sampling: Sampling | None = None,
     threads: int | None = None,
+    convert_units: bool | None = None,
     skip_bad_rows: bool = False,
     missing: float | str | Sequence[float | str] | None = None,
     dates: Literal["day_first", "month_first"] | None = None,

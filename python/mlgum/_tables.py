@@ -47,7 +47,27 @@ def frame(table: Any, names: Sequence[Any] | None = None) -> pd.DataFrame:
         raise Error(
             f"an array of shape {array.shape} is not a table with the columns {list(names)}"
         )
-    return pd.DataFrame(array, columns=list(names))
+    return with_units(
+        pd.DataFrame(array, columns=list(names)), dict.fromkeys(names, unit_of(table))
+    )
+
+
+def unit_of(values: Any) -> str:
+    """That of an xarray array, or of a series whose `attrs` name one."""
+    unit = getattr(values, "attrs", {}).get("units")
+    return unit if isinstance(unit, str) else ""
+
+
+def units_of(table: pd.DataFrame) -> dict[Any, str]:
+    """A frame has its columns' units as a dictionary in `attrs["units"]`."""
+    units = table.attrs.get("units")
+    return {name: str(unit) for name, unit in units.items()} if isinstance(units, Mapping) else {}
+
+
+def with_units(table: pd.DataFrame, units: Mapping[Any, str]) -> pd.DataFrame:
+    if stated := {name: unit for name, unit in units.items() if unit}:
+        table.attrs = table.attrs | {"units": stated}
+    return table
 
 
 def is_reordered(index: Any, order: Any) -> bool:
@@ -70,10 +90,11 @@ def beside(table: Any, more: Mapping[str, Any], names: Sequence[Any] | None = No
         if len(table.columns) and len(column) != len(table):
             raise Error(f"`{name}` has {len(column)} values, and the table {len(table)} rows")
         table[name] = column
-    return pd.DataFrame(table)
+    units = units_of(table) | {name: unit_of(values) for name, values in more.items()}
+    return with_units(pd.DataFrame(table), units)
 
 
-def pack_column(name: Any, column: Any) -> "PackedColumn":
+def pack_column(name: Any, column: Any, unit: str) -> "PackedColumn":
     if isinstance(column.dtype, pd.SparseDtype):
         column = column.sparse.to_dense()
     kind = column.dtype.kind
@@ -92,15 +113,22 @@ def pack_column(name: Any, column: Any) -> "PackedColumn":
         values = places.astype("i8")
         texts = [str(text) for text in distinct]
     code = f"{values.dtype.kind}{values.dtype.itemsize}"
-    return {"name": str(name), "code": code, "values": values.tobytes(), "texts": texts}
+    return {
+        "name": str(name),
+        "unit": unit,
+        "code": code,
+        "values": values.tobytes(),
+        "texts": texts,
+    }
 
 
 def pack(table: Any, *, numbered: bool = False) -> "Given":
     """With `numbered`, the index holds each row's place in a larger table."""
     if is_path(table):
         return str(os.fspath(table))
+    units = units_of(table)
     return {
-        "columns": [pack_column(name, column) for name, column in table.items()],
+        "columns": [pack_column(name, own, units.get(name, "")) for name, own in table.items()],
         "lines": (table.index.to_numpy("i8") + 1).tobytes() if numbered else b"",
     }
 

@@ -53,6 +53,7 @@ def propagate(
     seed: int | None = None,
     sampling: Sampling | None = None,
     threads: int | None = None,
+    convert_units: bool | None = None,
 ) -> Result:
     """Propagate uncertainties element by element. The output is the result's `dataset`.
 
@@ -71,6 +72,8 @@ def propagate(
         seed: Seeds every draw; by default 1.
         sampling: How draws are spread; by default "plain".
         threads: By default one for each core. It does not change the results.
+        convert_units: Convert units and check dimensions; with False, units are labels. By
+            default as the study or the model says; otherwise a conflict is pointed out.
     """
     settings = stated(locals(), but=("data", "model", "inputs", "out"))
     through = _equations(model) or model_of(model)

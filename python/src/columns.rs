@@ -22,6 +22,8 @@ pub fn to_bytes<T, const SIZE: usize>(
 #[pyo3(from_item_all)]
 pub struct GivenColumn {
     name: String,
+    /// Empty if it has none.
+    unit: String,
     /// numpy's code for the type of the values, such as `f8`.
     code: String,
     values: PyBackedBytes,
@@ -46,7 +48,7 @@ impl GivenColumn {
                 return Err(Error::new(cause));
             }
         };
-        Ok(columns.with(&self.name, column))
+        Ok(columns.with(&self.name, column).in_unit(&self.unit))
     }
 }
 
@@ -82,6 +84,7 @@ impl GivenTable {
 #[derive(IntoPyObject)]
 struct PackedColumn {
     name: String,
+    unit: &'static str,
     code: &'static str,
     values: Vec<u8>,
     texts: Option<Vec<String>>,
@@ -107,6 +110,7 @@ impl PackedColumn {
         };
         Ok(Self {
             name,
+            unit: "",
             code,
             values,
             texts,

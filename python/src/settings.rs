@@ -18,6 +18,7 @@ pub fn options(keywords: &mut Keywords) -> Result<Options> {
         .set("seed", Options::seed)?
         .set("threads", Options::threads)?
         .set("sampling", Options::sampling)?
+        .set("convert_units", Options::convert_units)?
         .switch("skip_bad_rows", Options::skip_bad_rows)?
         .list("missing", |options, codes| Ok(options.missing(codes)))?
         .set("dates", Options::dates)?

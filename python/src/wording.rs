@@ -16,6 +16,8 @@ const PHRASES: &[(&str, &str)] = &[
     ("--method law", "`method=\"law\"`"),
     ("--method monte-carlo", "`method=\"monte-carlo\"`"),
     ("--skip-bad-rows", "`skip_bad_rows=True`"),
+    ("--convert-units=false", "`convert_units=False`"),
+    ("--convert-units", "`convert_units=True`"),
     ("--logits", "`logits=True`"),
     ("--input ", "`inputs` "),
 ];

@@ -35,6 +35,17 @@ impl Columns {
         self
     }
 
+    /// Gives the column that was added last a unit, as a row of units under a header does.
+    pub fn in_unit(mut self, unit: &str) -> Self {
+        if !unit.is_empty() {
+            self.0
+                .units
+                .resize(self.0.names.len().saturating_sub(1), String::new());
+            self.0.units.push(unit.into());
+        }
+        self
+    }
+
     /// Makes these rows a [part](crate::parts) of a larger table, by the number that each has
     /// there, from 1.
     pub fn at_lines(mut self, lines: Vec<u64>) -> Self {

@@ -44,6 +44,7 @@ impl Table {
             .map(|(_, values)| Column::Numbers(values.to_vec()))
             .collect();
         Self::in_memory(Memory {
+            units: Vec::new(),
             names,
             columns,
             lines: Vec::new(),

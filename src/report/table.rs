@@ -156,6 +156,7 @@ impl Table {
             },
         };
         Memory {
+            units: Vec::new(),
             names: self.columns.clone(),
             columns: self.numeric.iter().enumerate().map(column).collect(),
             lines: Vec::new(),

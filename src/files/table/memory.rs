@@ -57,6 +57,8 @@ impl Column {
 pub struct Memory {
     /// Of the columns.
     pub names: Vec<String>,
+    /// Of the first columns, as far as any is given; empty for a column without one.
+    pub units: Vec<String>,
     /// All of one length.
     pub columns: Vec<Column>,
     /// For a part of a larger table, the number of each row there, from 1.
@@ -84,6 +86,7 @@ impl Memory {
                 }),
             }
         }
+        hasher.update(self.units.join("\0"));
         hasher.finalize()
     }
 }
@@ -146,6 +149,7 @@ impl<'a> Collector<'a> {
         };
         let skipped = names.len() - kinds.len();
         *target = Memory {
+            units: Vec::new(),
             names: names[skipped..].into(),
             columns: kinds.iter().map(column).collect(),
             lines: Vec::new(),

@@ -3,7 +3,7 @@
 use super::Reader;
 use crate::error::{error, listed};
 use crate::files::table::number::is_numeric;
-use crate::files::table::{Cell, header};
+use crate::files::table::{Cell, TableSource, header};
 use crate::{Error, Result};
 
 impl Reader {
@@ -63,6 +63,14 @@ impl Reader {
             Data: "there is no column `{name}`; the columns are {} ({remedy})",
             listed(&self.names)
         )
+    }
+
+    /// A table in memory has its units beside its names.
+    pub(super) fn with_units_of(mut self, source: &TableSource) -> Self {
+        if let TableSource::Memory(memory) = source {
+            self.units.clone_from(&memory.units);
+        }
+        self
     }
 
     /// A column's unit, from its name or from the row of units.

@@ -104,6 +104,7 @@ impl Reader {
         source
             .try_clone()
             .and_then(|source| Self::start(origin(source), name))
+            .map(|reader| reader.with_units_of(source))
             .map_err(|e| e.at(name).of_kind(crate::ErrorKind::Data))
     }
 
