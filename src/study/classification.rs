@@ -93,8 +93,13 @@ impl ClassifierStage {
         let loaded = load(&model, &section, given, context)?;
         let patterns = input_patterns(&model, loaded.as_ref())?;
         let kinds = |names: &[String]| input_kinds(&model, loaded.as_ref(), names);
+        let declared = inputs::declared(root)?;
         let mut training = (section.is_present || loaded.is_none())
-            .then(|| Observations::read(&section, &section, &patterns, &kinds, &label, context))
+            .then(|| {
+                Observations::read(
+                    &section, &section, &patterns, &kinds, &label, &declared, context,
+                )
+            })
             .transpose()?;
         let names = training
             .as_ref()

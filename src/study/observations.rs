@@ -1,11 +1,13 @@
 //! The labelled rows that a classifier is trained and tested on.
 
+use super::column_units::{Column, OnConflict};
 use super::{Context, categories};
 use crate::error::{error, excerpt, listed, suggestion};
 use crate::files::probabilities::labels;
 use crate::files::table::{Cell, InputCells, InputKinds, Reader, Row, Screening};
 use crate::learn::{Dataset, pick};
-use crate::quantity::Categories;
+use crate::quantity::unit::{Conversion, ModelUnits};
+use crate::quantity::{Categories, Input};
 use crate::setting::Structure::{Anything, ByName};
 use crate::setting::{AnyKey, Entry, Section, Text, Value, keys};
 use crate::{Error, Result};
@@ -49,6 +51,7 @@ pub struct Observations {
     /// The value of `by` for each; empty without that key.
     pub parts: Vec<String>,
     pub areas: Vec<f64>,
+    pub units: ModelUnits,
 }
 
 /// What the columns with these names may hold.
@@ -217,13 +220,14 @@ fn in_rows(flat: &[f64], width: usize) -> Array2<f64> {
 impl Observations {
     /// Reads the rows that `section` chooses; with no `data` of its own, it takes the table and
     /// its settings from `fallback`. `inputs` may be patterns, and `kinds` says what the columns
-    /// that they stand for may hold.
+    /// that they stand for may hold. `declared`, whose names may be patterns too, give the units.
     pub fn read(
         section: &Section,
         fallback: &Section,
         inputs: &[String],
         kinds: KindsOf,
         label: &str,
+        declared: &[Input],
         context: &mut Context,
     ) -> Result<Self> {
         let source = if section.get(&DATA).is_some() || !fallback.is_present {
@@ -236,7 +240,8 @@ impl Observations {
         let columns = Columns::find(&reader, section, source, inputs, label, is_test)?;
         let mut found = Self::default();
         let mut cells = InputCells::new(&reader, &columns.inputs, &kinds(&columns.input_names)?);
-        let points = found.gather(&mut reader, &columns, &mut cells)?;
+        let conversions = found.take_units(&reader, &columns, declared, context)?;
+        let mut points = found.gather(&mut reader, &columns, &mut cells)?;
         if points.is_empty()
             && reader.skipped.count == 0
             && let Some(filter) = section.get(&WHERE)
@@ -250,6 +255,11 @@ impl Observations {
         cells.check_categories(&reader)?;
         context.warnings.extend(reader.warnings());
         let width = columns.inputs.len();
+        for flat in &mut points {
+            for (value, conversion) in flat.iter_mut().zip(conversions.iter().cycle()) {
+                *value = conversion.apply(*value);
+            }
+        }
         if columns.observation.is_some() {
             found.realisations = points.iter().map(|flat| in_rows(flat, width)).collect();
         }
@@ -271,6 +281,29 @@ impl Observations {
             .warnings
             .extend(categories::missing_inputs(&found.data));
         Ok(found)
+    }
+
+    /// Notes the unit of each input, and gives the conversion into it.
+    fn take_units(
+        &mut self,
+        reader: &Reader,
+        columns: &Columns,
+        declared: &[Input],
+        context: &mut Context,
+    ) -> Result<Vec<Conversion>> {
+        self.units.policy = context.units;
+        let mut conversions = Vec::new();
+        for (name, &index) in columns.input_names.iter().zip(&columns.inputs) {
+            let stated = declared.iter().rfind(|input| fits(&input.name, name));
+            let wanted = stated.map_or("", |input| &input.unit);
+            let column =
+                context.column_of(Column { reader, index }, name, wanted, OnConflict::Warn)?;
+            conversions.push(column.conversion);
+            if !column.unit.is_empty() {
+                self.units.inputs.insert(name.clone(), column.unit);
+            }
+        }
+        Ok(conversions)
     }
 
     /// Takes in the labels of every observation, and gives the values of each: those of one
@@ -365,6 +398,7 @@ impl Observations {
             realisations: pick(&self.realisations, rows),
             parts: pick(&self.parts, rows),
             areas: pick(&self.areas, rows),
+            units: self.units.clone(),
         }
     }
 

@@ -6,6 +6,7 @@ use super::root::TESTS;
 use super::tables::TABLE_KEYS;
 use crate::Result;
 use crate::learn::split;
+use crate::quantity::Input;
 use crate::quantity::Seed;
 use crate::setting::{Entry, Keys, Number, Section, Text, keys};
 
@@ -37,6 +38,14 @@ pub fn read(
     label: &str,
     context: &mut Context,
 ) -> Result<Vec<TestSet>> {
+    // The tests are held to the units that the model was trained in.
+    let mut declared = super::inputs::declared(root)?;
+    for (name, unit) in training.iter().flat_map(|rows| &rows.units.inputs) {
+        declared.push(Input {
+            unit: unit.clone(),
+            ..Input::new(name, 0.0, Vec::new())
+        });
+    }
     let mut tests = Vec::new();
     for (i, item) in root.items(&TESTS).enumerate() {
         let test = item.open("[[tests]]", &TESTS)?;
@@ -53,7 +62,7 @@ pub fn read(
                         None => stated,
                     })
                 };
-                Observations::read(&test, section, inputs, &settled, label, context)?
+                Observations::read(&test, section, inputs, &settled, label, &declared, context)?
             }
         };
         let name = test.read(&NAME)?.unwrap_or(format!("test {}", i + 1));

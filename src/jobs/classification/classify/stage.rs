@@ -209,6 +209,7 @@ impl ClassifierStage {
         let domain = Domain::of(&seen.data, seed.child("domain"));
         let coverage = self.settings.coverage;
         CalibrationRecord {
+            units: seen.units.clone(),
             inputs: self.joint.inputs.clone(),
             correlations: self.joint.stated.clone(),
             ..first.record(&seen.data.measurand, model.definition, domain, coverage)
