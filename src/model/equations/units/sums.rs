@@ -26,7 +26,7 @@ impl Checker<'_> {
         let factor = factor_between(&right, &left)?;
         let result = match (left.celsius(), right.celsius()) {
             (None, None) => Operand {
-                temperature: sum_in_kelvins(left.temperature, right.temperature, sign),
+                temperature: sum_without_degrees(&left, &right, sign),
                 ..self.in_one_unit(left, right, factor)
             },
             (Some(_), Some(_)) => self.sum_in_degrees(left, &right, sign)?,
@@ -277,6 +277,16 @@ fn sum_of_levels(left: &Operand, right: &Operand, sign: f64) -> Option<Operand> 
         _ => return None,
     };
     Some(Operand::default().labelled(unit))
+}
+
+fn sum_without_degrees(left: &Operand, right: &Operand, sign: f64) -> Temperature {
+    if left.unit.dimension().is_temperature() {
+        sum_in_kelvins(left.temperature, right.temperature, sign)
+    } else if left.temperature == Temperature::Plain {
+        right.temperature
+    } else {
+        left.temperature
+    }
 }
 
 fn sum_in_kelvins(left: Temperature, right: Temperature, sign: f64) -> Temperature {

@@ -104,6 +104,7 @@ fn temperatures_are_taken_as_their_use_shows() {
         ("y = 1 + (a + b*t)*t", "a 0.1 1/°C, b 0.01 °C-2, t 50 °F", "", 3.0),
         ("y = c*(t - 100)*t^3", "c 1 °C-4, t -10 °C", "", 110_000.0),
         ("y = V/S", "V 1 mV, S 40 µV/°C", "°C", 25.0),
+        ("y = (V - W)/S", "V 2 mV, W 1 mV, S 40 µV/°C", "°C", 25.0),
         ("y = t + P*R", "t 20 °C, P 2 W, R 5 °C/W", "K", 303.15),
         ("y = m*c*d", "m 1 kg, c 4 kJ/(kg K), d 9 Δ°F", "kJ", 20.0),
         ("y = g*(t - 0) + d", "g 1.1, t 20 °C, d 1 °C", "°C", 23.0),
