@@ -5,7 +5,7 @@ use super::column_units::{OnConflict, Supply};
 use super::component::OUTPUT;
 use crate::Result;
 use crate::error::{listed, suggestion};
-use crate::quantity::{Correlation, Input};
+use crate::quantity::{Correlation, Distribution, Input, Link};
 use crate::setting::Structure::{self, Anything, ByName, Either};
 use crate::setting::{Entry, Section, Text};
 use serde_json::Value as Json;
@@ -147,25 +147,31 @@ pub struct Taken {
     pub output: EarlierOutput,
 }
 
+impl Taken {
+    fn label(&self, inputs: &[Input]) -> String {
+        let input = &inputs[self.input];
+        input.label(&input.components[self.component])
+    }
+}
+
 /// Correlates the components that come from one budget, as its outputs were.
 pub fn link(inputs: &mut [Input], taken: &[Taken], warnings: &mut Vec<String>) {
-    let label = |inputs: &[Input], one: &Taken| {
-        let input = &inputs[one.input];
-        input.label(&input.components[one.component])
-    };
     let uncertain: Vec<_> = taken.iter().filter(|one| one.output.u > 0.0).collect();
-    for (place, one) in uncertain.iter().enumerate() {
-        for other in &uncertain[..place] {
+    let mut correlated = Vec::new();
+    for (place, &one) in uncertain.iter().enumerate() {
+        for &other in &uncertain[..place] {
             if other.output.budget != one.output.budget {
                 continue;
             }
-            let between = [label(inputs, other), label(inputs, one)];
+            let between = [other.label(inputs), one.label(inputs)];
             let mut known = one.output.correlations.iter();
             match known.find(|(name, _)| *name == other.output.name) {
                 Some(&(_, Some(0.0))) => {}
-                Some(&(_, Some(r))) => inputs[one.input]
-                    .correlations
-                    .push(Correlation { between, r }),
+                Some(&(_, Some(r))) => {
+                    let correlation = Correlation { between, r };
+                    inputs[one.input].correlations.push(correlation);
+                    correlated.extend([other, one]);
+                }
                 _ => warnings.push(format!(
                     "the earlier budget has no correlation for {}, so they are taken as \
                      independent; state one under [[correlations]]",
@@ -173,5 +179,28 @@ pub fn link(inputs: &mut [Input], taken: &[Taken], warnings: &mut Vec<String>) {
                 )),
             }
         }
+    }
+    correlated.retain(|one| one.output.dof.is_finite());
+    join_in_series(inputs, &correlated);
+}
+
+/// Correlated outputs rest on the same readings, so for the Welch-Satterthwaite formula they are
+/// one source. It has the fewest degrees of freedom among them.
+fn join_in_series(inputs: &mut [Input], correlated: &[&Taken]) {
+    for one in correlated {
+        let of_its_budget = || {
+            let all = correlated.iter();
+            all.filter(|other| other.output.budget == one.output.budget)
+        };
+        let leader = of_its_budget().next().unwrap_or(one).label(inputs);
+        let dofs = of_its_budget().map(|other| other.output.dof);
+        let dof = dofs.fold(f64::INFINITY, f64::min);
+        let component = &mut inputs[one.input].components[one.component];
+        component.dof = dof;
+        component.distribution = Distribution::t(dof);
+        component.link = Link::Series {
+            name: format!("the budget of {leader}"),
+            readings: Vec::new(),
+        };
     }
 }

@@ -318,9 +318,9 @@ fn statements_that_cannot_be_honoured_are_refused() {
             "deviation from a nominal value",
         ),
         (
-            "inputs = { a = { value = 16.52, components = [{ bounds = [16.40, 16.92] }] }, b = 0 }"
+            "inputs = { a = { value = 17, components = [{ bounds = [16.40, 16.92] }] }, b = 0 }"
                 .into(),
-            "must be centred",
+            "hold neither",
         ),
     ] {
         Sandbox::with_study(&of("y = a - b", &rest)).assert_refused("budget study.toml", said);

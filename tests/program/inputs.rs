@@ -161,7 +161,7 @@ fn bad_inputs_are_refused_with_their_line() {
             "value = 1; u = 1; pdf = \"rectangle\"",
             "did you mean `rectangular`?",
         ),
-        ("value = 1; u = \"2 mV\"", "a number without its unit"),
+        ("value = 1; u = \"2 mV\"", "its quantity has no unit"),
         ("value = 50; unit = \"%\"; u = \"2 %\"", "is ambiguous"),
         (
             "value = 1; s = 1; n = 1",

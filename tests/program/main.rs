@@ -28,5 +28,7 @@ mod sandbox;
 mod score;
 mod series;
 mod service;
+mod sources;
 mod tables;
 mod unc;
+mod units;
