@@ -7,6 +7,7 @@
 //! | job | takes | its [`Report`] gives |
 //! |---|---|---|
 //! | [`audit`] | a [`Study`] | [`results::Audit`] |
+//! | [`audit_table`] | a [`Table`] and a [`TableAudit`] | [`results::Audit`] |
 //! | [`calibrate`] | a [`Table`] and a [`Calibration`] | [`results::Audit`] |
 //! | [`measure`] | a [`CalibratedModel`] and a [`Table`] | [`results::Readings`] |
 //! | [`budget`] | a [`Study`] | [`results::Budget`] |
@@ -45,14 +46,14 @@ pub use api::destination::Destination;
 #[cfg(feature = "polars")]
 pub use api::frames::measure_frame;
 pub use api::functions::{
-    audit, budget, calibrate, classify, measure, measure_columns, score, verify,
+    audit, audit_table, budget, calibrate, classify, measure, measure_columns, score, verify,
 };
 pub use api::options::Options;
 pub use api::{parts, results, settings, unc};
 pub use error::{Error, ErrorKind, Result};
 pub use files::table::Column;
 pub use files::{probabilities::Scoring, saved::CalibratedModel, source::Table};
-pub use jobs::{Calibration, Verifying};
+pub use jobs::{Calibration, TableAudit, Verifying};
 pub use model::{Equations, Model};
 pub use ndarray;
 pub use progress::{Progress, Task};

@@ -1,8 +1,8 @@
 """Measurement uncertainty for trained models.
 
-`audit`, `budget` and `classify` take a study, as a file or as keywords. `calibrate`, `score`,
-`measure` and `verify` take a table, and `unc.show` and `unc.propagate` gridded data. Each gives a
-`Result`.
+`audit`, `budget` and `classify` take a study, as a file or as keywords. `audit_table`,
+`calibrate`, `score`, `measure` and `verify` take a table, and `unc.show` and `unc.propagate`
+gridded data. Each gives a `Result`.
 """
 
 from importlib.metadata import version
@@ -12,7 +12,7 @@ from ._models import CalibratedModel
 from ._native import Error
 from ._results import Caution, Fields, Result
 from ._study_jobs import audit, budget, classify
-from ._table_jobs import calibrate, measure, score, verify
+from ._table_jobs import audit_table, calibrate, measure, score, verify
 
 __version__ = version("mlgum")
 __all__ = [
@@ -22,6 +22,7 @@ __all__ = [
     "Fields",
     "Result",
     "audit",
+    "audit_table",
     "budget",
     "calibrate",
     "classify",

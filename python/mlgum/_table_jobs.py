@@ -21,6 +21,51 @@ ROLES = [
 
 
 @job
+def audit_table(
+    table: Table,
+    *,
+    measurand: str,
+    inputs: str | Sequence[str] | None = None,
+    u: Mapping[str, Size] | None = None,
+    group: str | None = None,
+    time: str | Sequence[str] | None = None,
+    convert_units: bool | None = None,
+    seed: int | None = None,
+    sampling: Sampling | None = None,
+    threads: int | None = None,
+    skip_bad_rows: bool = False,
+    missing: float | str | Sequence[float | str] | None = None,
+    dates: Literal["day_first", "month_first"] | None = None,
+    decimal: DecimalMark | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Result:
+    """Audit a table with no study: choose its columns and a model, calibrate, and judge.
+
+    The result has each column's role as `columns`, and the study that was written as `study`.
+    The keywords from `convert_units` on are those of `calibrate`.
+
+    Args:
+        table: A file, a frame or a dictionary of arrays.
+        measurand: The column of reference values.
+        inputs: The input columns; by default all that can be. `*` stands for any text, and a
+            leading `!` leaves columns out.
+        u: The inputs' standard uncertainties by name or pattern, such as {"band*": "0.5 %"}.
+        group: A column of devices, sites or subjects, whose rows stay together. By default it is
+            an identifier that repeats, and "none" declines that.
+        time: The column of times, or those of date and time; by default the first with dates.
+            "row" stands for the order of the rows, and "none" declares that it means nothing.
+    """
+    settings = stated(locals(), but=("table",))
+    if u is not None:
+        if not isinstance(u, Mapping):
+            raise Error('`u` takes a dictionary, such as {"T": 0.1}')
+        settings["u"] = [item for pair in u.items() for item in pair]
+    return Result(_native.audit_table(settings, _tables.pack(in_memory(table, None, {}))))
+
+
+@job
 def calibrate(
     table: Table | None = None,
     *,

@@ -86,6 +86,14 @@ pub fn audit(py: Python, study: GivenStudy) -> PyResult<Report> {
 }
 
 #[pyfunction]
+pub fn audit_table(py: Python, keywords: Keywords, table: GivenTable) -> PyResult<Report> {
+    let read = |keywords: &mut _, options| Ok((settings::table_audit(keywords)?, options));
+    Run::job(py, keywords, read, |(settings, options), _| {
+        mlgum::audit_table(&table.load()?, &settings, &options).map(Report)
+    })
+}
+
+#[pyfunction]
 pub fn budget(py: Python, study: GivenStudy) -> PyResult<Report> {
     study.run(py, mlgum::budget)
 }

@@ -32,8 +32,9 @@ fn command_line(py: Python, arguments: Vec<std::ffi::OsString>) -> u8 {
 mod _native {
     #[pymodule_export]
     use super::jobs::{
-        audit, budget, calibrate, classify, conclude_measuring, conclude_scoring, inputs, measure,
-        measure_part, merge, score, score_part, score_rows, unc_propagate, unc_show, verify,
+        audit, audit_table, budget, calibrate, classify, conclude_measuring, conclude_scoring,
+        inputs, measure, measure_part, merge, score, score_part, score_rows, unc_propagate,
+        unc_show, verify,
     };
     #[pymodule_export]
     use super::report::Report;

@@ -3,7 +3,7 @@
 use crate::keywords::{Keywords, Readable, read};
 use mlgum::settings::Size;
 use mlgum::unc::Propagation;
-use mlgum::{Calibration, Columns, Error, Options, Result, Scoring, Table, Verifying};
+use mlgum::{Calibration, Columns, Error, Options, Result, Scoring, Table, TableAudit, Verifying};
 use std::ops::RangeInclusive;
 
 /// The library moves a number outside this range to its nearer end; the command refuses it.
@@ -81,6 +81,26 @@ fn with_noise(mut settings: Calibration, stated: Vec<String>) -> Result<Calibrat
             SizeOrColumn::Size(size) => settings.noise(of, size),
             SizeOrColumn::Column(name) => settings.noise_column(of, &name),
         };
+    }
+    Ok(settings)
+}
+
+pub fn table_audit(keywords: &mut Keywords) -> Result<TableAudit> {
+    let measurand: String = keywords.require("measurand")?;
+    let filled = keywords
+        .fill(TableAudit::new(&measurand))
+        .list("inputs", |settings, names| Ok(settings.inputs(&names)))?
+        .list("u", with_uncertainties)?
+        .text("group", TableAudit::group)?
+        .list("time", |settings, names| Ok(settings.time(&names)))?;
+    Ok(filled.builder)
+}
+
+/// `stated` has each input's name, and then its uncertainty.
+fn with_uncertainties(mut settings: TableAudit, stated: Vec<String>) -> Result<TableAudit> {
+    let (pairs, _) = stated.as_chunks();
+    for [input, size] in pairs {
+        settings = settings.u(input, read::<Size>("u", size)?);
     }
     Ok(settings)
 }

@@ -3,7 +3,7 @@
 use super::destination::OpenDestination;
 use crate::{
     CalibratedModel, Calibration, Columns, Destination, Options, Report, Result, Scoring, Study,
-    Table, Verifying,
+    Table, TableAudit, Verifying,
 };
 
 /// Trains or loads a study's regressor, calibrates it, measures with it, and gives the verdict.
@@ -27,6 +27,31 @@ use crate::{
 pub fn audit(study: &Study, options: &Options) -> Result<Report> {
     let found = options.run(Some(study), |context| study.run_audit(context))?;
     Ok(Report::of_audit(found).keeping(study.model.clone()))
+}
+
+/// Audits a table with no study: it chooses the columns and a model, and then does as [`audit`]
+/// does. The report holds the study that it wrote.
+///
+/// ```
+/// use mlgum::{Options, Table, TableAudit};
+///
+/// let x: Vec<_> = (0..90).map(|row| f64::from(row * 37 % 90)).collect();
+/// let y: Vec<_> = x.iter().map(|x| 2.0 * x + 0.01 * (x * x).sin()).collect();
+/// let table = Table::from_columns(&[("x", &x), ("gain", &[2.0; 90]), ("y", &y)])?;
+/// let report = mlgum::audit_table(&table, &TableAudit::new("y").u("x", 0.5), &Options::default())?;
+/// assert_eq!(report.audit()?.over_rows.unwrap().share_negligible, 1.0);
+/// assert_eq!(report.columns()[1].reason, "it is constant");
+/// # Ok::<(), mlgum::Error>(())
+/// ```
+pub fn audit_table(table: &Table, settings: &TableAudit, options: &Options) -> Result<Report> {
+    settings.check()?;
+    let written = options.run_on_table(|context| settings.write(table, &context))?;
+    // The study now says how its table is read.
+    let mut options = options.clone();
+    options.tables = Default::default();
+    let study = &written.study;
+    let found = options.run(Some(study), |context| study.run_audit(context))?;
+    Ok(Report::of_audit(written.complete(found)))
 }
 
 /// Evaluates a study's uncertainty budget, to first order and by Monte Carlo.

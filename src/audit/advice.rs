@@ -1,6 +1,6 @@
 //! What to do about a verdict.
 
-use super::{Criteria, Measurement, Verdict};
+use super::{Criteria, Measurement, OverRows, Verdict};
 use crate::check::CheckKind;
 use crate::learn::LearningCurve;
 use crate::learn::auto::Alternatives;
@@ -12,31 +12,73 @@ const MOST_GROWTH: f64 = 100.0;
 /// A scatter within this ratio to u_physical may be the inputs' own noise.
 const LIKE_THE_INPUTS: std::ops::Range<f64> = 0.7..1.4;
 
+/// What advice needs to know of a measurement.
+#[derive(Debug)]
+pub struct Balance {
+    /// None for a row that stands for all calibration rows.
+    name: Option<String>,
+    estimate: f64,
+    u_physical: f64,
+    u_model: f64,
+    u_model_upper_limit: Option<f64>,
+    u_scatter: f64,
+    ratio: f64,
+}
+
+impl Balance {
+    pub fn of(m: &Measurement) -> Self {
+        Self {
+            name: Some(m.name.clone()),
+            estimate: m.estimate,
+            u_physical: m.u_physical,
+            u_model: m.u_model,
+            u_model_upper_limit: m.u_model_upper_limit,
+            u_scatter: m.u_scatter,
+            ratio: m.ratio,
+        }
+    }
+
+    /// That of the row with the median ratio among those that fail, or else among all.
+    pub fn of_rows(rows: &OverRows) -> Self {
+        let mut each = rows.each.clone();
+        if rows.share_negligible < 1.0 {
+            each.retain(|row| !row.is_negligible);
+        }
+        each.sort_by(|a, b| a.ratio.total_cmp(&b.ratio));
+        let row = each[each.len() / 2];
+        Self {
+            name: None,
+            estimate: row.estimate,
+            u_physical: row.u_physical,
+            u_model: row.u_model,
+            u_model_upper_limit: Some(row.upper_limit).filter(|&limit| limit > row.u_model),
+            u_scatter: row.u_scatter,
+            ratio: row.ratio,
+        }
+    }
+}
+
 /// Whether the inputs alone miss the target, so that no model could meet it.
-fn inputs_miss_target(m: &Measurement, criteria: &Criteria) -> bool {
+fn inputs_miss_target(m: &Balance, criteria: &Criteria) -> bool {
     criteria
         .target
         .is_some_and(|target| m.u_physical > target.at(m.estimate))
 }
 
 /// Whether a check failed that a more accurate model would pass.
-pub fn blames_the_model(
-    verdict: &Verdict,
-    measurements: &[Measurement],
-    criteria: &Criteria,
-) -> bool {
+pub fn blames_the_model(verdict: &Verdict, measurements: &[Balance], criteria: &Criteria) -> bool {
     verdict.failed().any(|check| match check.name {
         CheckKind::Negligible => measurements.iter().any(|m| m.u_physical > 0.0),
-        CheckKind::Target => !measurements.iter().any(|m| {
-            Some(&m.name) == check.measurement.as_ref() && inputs_miss_target(m, criteria)
-        }),
+        CheckKind::Target => !measurements
+            .iter()
+            .any(|m| m.name == check.measurement && inputs_miss_target(m, criteria)),
         kind => kind == CheckKind::Bias,
     })
 }
 
 pub fn advice(
     verdict: &Verdict,
-    measurements: &[Measurement],
+    measurements: &[Balance],
     criteria: &Criteria,
     curve: Option<&LearningCurve>,
     alternatives: Option<&Alternatives>,
@@ -60,14 +102,18 @@ pub fn advice(
         advice.extend(alternatives.map(on_other_models));
         advice.push(on_more_data(curve, excess));
     }
-    if verdict.passed && !measurements.is_empty() {
-        advice.push("The GUM applies as it stands to this measurement. The combined uncertainty is still the more complete figure.".into());
+    if let Some(first) = measurements.first().filter(|_| verdict.passed) {
+        let subject = first
+            .name
+            .as_ref()
+            .map_or("readings like the calibration rows", |_| "this measurement");
+        advice.push(format!("The GUM applies as it stands to {subject}. The combined uncertainty is still the more complete figure."));
     }
     advice
 }
 
 /// Noise in the calibration rows is the commonest cause of a failure that is not the model's.
-fn on_noise(m: &Measurement, criteria: &Criteria) -> Option<String> {
+fn on_noise(m: &Balance, criteria: &Criteria) -> Option<String> {
     let limit = criteria.negligible * m.u_physical;
     match m.u_model_upper_limit {
         Some(upper) if m.u_model <= limit && limit < upper => Some(

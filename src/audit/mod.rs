@@ -16,6 +16,7 @@ mod levels;
 mod line;
 mod measurement;
 mod neighbourhoods;
+mod over_rows;
 mod performance;
 mod profiles;
 mod readings;
@@ -28,7 +29,7 @@ mod uncertain;
 mod verdict;
 mod verification;
 
-pub use advice::{advice, blames_the_model};
+pub use advice::{Balance, advice, blames_the_model};
 pub use calibration::{Calibration, LinePoints, calibrate, require_enough};
 pub use correction::CorrectionMethod;
 pub use coverage::{Coverage, Rates};
@@ -42,6 +43,7 @@ pub use line::{Line, Weighting};
 pub use measurement::{
     Comparison, InputRow, Instrument, Measurement, MeasurementInputs, Reference,
 };
+pub use over_rows::{Along, OverRows, Quantiles, RowJudge, RowResult, Slice};
 pub use performance::{GroupPerformance, Performance};
 pub use profiles::{Point, Profile};
 pub use readings::{Drawing, Reading, ReadingEvaluator, ReadingResult};

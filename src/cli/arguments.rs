@@ -110,11 +110,11 @@ impl Common {
 #[derive(Subcommand)]
 pub enum Command {
     /// Train or load a regressor, calibrate it, measure with it, and give the verdict
-    #[command(after_help = "Example:\n  mlgum audit experiments/ccpp.toml --check")]
-    Audit {
-        /// The study file
-        study: PathBuf,
-    },
+    #[command(
+        after_help = "Example:\n  mlgum audit plant.csv --measurand PE --u AT=0.3 --u V=0.5%\n  \
+                      mlgum audit experiments/ccpp.toml --check"
+    )]
+    Audit(Box<super::audit::Audit>),
     /// Calibrate from a table of predictions that were made anywhere
     #[command(
         after_help = "Example:\n  mlgum calibrate predictions.csv --reference PE \

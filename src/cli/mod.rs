@@ -1,6 +1,7 @@
 //! The command line: flags in, exit status out.
 
 mod arguments;
+mod audit;
 mod bars;
 mod calibrate;
 mod data;
@@ -74,7 +75,12 @@ fn execute(command: Command, common: &Common) -> Result<bool> {
         on_file(command, path, &|options| job(&study, options))
     };
     match command {
-        Command::Audit { study } => on_study("audit", &study, crate::audit),
+        Command::Audit(flags) => match flags.settings()? {
+            Some(settings) => on_file("audit", &flags.source, &|options| {
+                crate::audit_table(&Table::file(&flags.source), &settings, options)
+            }),
+            None => on_study("audit", &flags.source, crate::audit),
+        },
         Command::Budget { study } => on_study("budget", &study, crate::budget),
         Command::Classify { study } => on_study("classify", &study, crate::classify),
         Command::Calibrate(flags) => on_file("calibrate", flags.table.as_ref(), &|options| {

@@ -48,6 +48,9 @@ pub fn deliver(report: &Report, folder: Option<&Folder>, common: &Common) -> Res
     };
     if !common.json {
         print_path("Report", &folder.join("report.html"))?;
+        if report.study().is_some() {
+            print_path("Study", &folder.join(crate::jobs::STUDY_FILE))?;
+        }
         if report.has_model() {
             print_path("Model", &folder.join(MODEL_FILE))?;
         }

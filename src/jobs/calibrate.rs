@@ -79,10 +79,7 @@ impl Calibration {
             _ => &self.unit,
         };
         let stage = self.stage(calibration, coverage, &data, unit);
-        let audit = Audit {
-            last: stage.keeping(definition, units, domain, None),
-            stages: Vec::new(),
-        };
+        let audit = Audit::of(stage.keeping(definition, units, domain, None), Vec::new());
         let title = format!("Calibration of {}", data.origin);
         Ok(context.finish("calibrate", title, self.described(&settings), audit))
     }
@@ -206,6 +203,7 @@ impl Calibration {
             independence: None,
             shift: None,
             measurements: &[],
+            over_rows: None,
             reach: 0.0,
         };
         let mut verdict = evidence.verdict();
@@ -220,6 +218,7 @@ impl Calibration {
             verdict,
             measurement: None,
             measurements: Vec::new(),
+            over_rows: None,
             calibration,
             coverage,
             target,

@@ -13,11 +13,11 @@ mod setup;
 pub mod unc;
 mod verify;
 
-pub use audit::{Audit, Stage};
+pub use audit::{Audit, STUDY_FILE, Stage, TableAudit};
 pub use budget::Budget;
 pub use calibrate::Calibration;
 pub use classification::{Accumulators, Classification, Evaluation, Part, UncertaintySource};
-pub use init::StudyOutline;
+pub use init::{ColumnRole, Role, StudyOutline};
 pub use measure::{Answer, Counts, MeasuredRow, Measurements};
 pub use result::JobResult;
 pub use unc::{FileDescription, Point, PropagationSummary};

@@ -10,6 +10,7 @@ use crate::quantity::Input;
 use crate::setting::Section;
 use crate::study::Context;
 use crate::study::model::ReadyModel;
+use crate::study::patterns::KnownInputs;
 use crate::study::regressor::{self, RegressorSource, Setup};
 use crate::{Error, ErrorKind, Result};
 use std::sync::Arc;
@@ -28,6 +29,18 @@ impl Setup {
             audit::require_enough(&data.references).map_err(|e| of_rows(e, data))?;
         }
         Ok(setup)
+    }
+
+    /// The names that a study's patterns may stand for.
+    pub fn known_inputs(&self) -> KnownInputs<'_> {
+        let has_categories = |&(input, _): &(usize, &String)| {
+            (self.calibration.as_ref()).is_some_and(|rows| rows.categories.has(input))
+        };
+        let with_categories = self.inputs.iter().enumerate().filter(has_categories);
+        KnownInputs {
+            names: &self.inputs,
+            with_categories: with_categories.map(|(_, name)| name).collect(),
+        }
     }
 
     /// The model, and how it was identified if it was trained here.

@@ -32,7 +32,7 @@ keys! {
     MIN_INSTANCES: usize = "min_instances", Count::between(2, 1_000_000),
         default CalibrationSettings::default().min_instances;
     /// The references' standard uncertainty, or its column
-    U_REFERENCE = "u_reference", Magnitude;
+    pub U_REFERENCE = "u_reference", Magnitude;
 }
 
 pub fn settings(section: &Section) -> Result<CalibrationSettings> {

@@ -4,10 +4,10 @@ use super::component::{
     self, BOUNDS, COUNTS, ComponentStatement, DETAILS, FORMS, OBSERVATIONS, RESULT, SAMPLES, SHARED,
 };
 use super::earlier_result::{self, EarlierOutput, Taken};
-use super::observations::fits;
 use super::root::INPUTS;
 use super::{Context, correlations, estimate, pmf};
 use crate::error::{counted, suggestion};
+use crate::files::table::chosen_by;
 use crate::quantity::{Categories, Component, Input, Joint, Size, statistics};
 use crate::setting::Structure::{self, Either, Table};
 use crate::setting::{
@@ -121,6 +121,11 @@ impl From<Input> for StatedInput {
             earlier_outputs: Vec::new(),
         }
     }
+}
+
+/// One input on its own.
+pub fn read_one(entry: Entry, context: &mut Context) -> Result<Input> {
+    input(entry, 0, context).map(|stated| stated.input)
 }
 
 fn input(entry: Entry, lags: usize, context: &mut Context) -> Result<StatedInput> {
@@ -252,9 +257,14 @@ pub fn of_classifier(
         &RESULT,
     ];
     let entries = root.entries(&INPUTS)?;
+    let mut stated = vec![None; names.len()];
     for &entry in &entries {
-        if !names.iter().any(|name| fits(entry.key, name)) {
+        let places = chosen_by(entry.key, names);
+        if places.is_empty() {
             return Err(not_an_input(entry, names));
+        }
+        for place in places {
+            stated[place] = Some(entry);
         }
         let gives_a_value = |given: &Entry| GIVE_A_VALUE.iter().any(|&key| given.is(key));
         if let Some(given) = entry.entries()?.find(gives_a_value) {
@@ -267,13 +277,13 @@ pub fn of_classifier(
     }
     let mut inputs = Vec::new();
     for (place, name) in names.iter().enumerate() {
-        inputs.push(match entries.iter().rfind(|entry| fits(entry.key, name)) {
+        inputs.push(match stated[place] {
             Some(entry) if categories.has(place) && entry.key == name => {
                 return Err(entry.error(format!(
                     "`{name}` holds categories, which are exact; remove it from [inputs]"
                 )));
             }
-            Some(&entry) if !categories.has(place) => {
+            Some(entry) if !categories.has(place) => {
                 let node = with_estimate(entry.node, 1.0).overlaid(entry.node);
                 let named = Entry {
                     key: name,

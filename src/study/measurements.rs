@@ -14,9 +14,9 @@ keys! {
     /// The measurement's name
     NAME: String = "name", Text;
     /// Estimates that replace those of [inputs]
-    VALUES = "values", ByName(&Number::FINITE);
+    pub VALUES = "values", ByName(&Number::FINITE);
     /// Laid over [inputs]
-    INPUTS = "inputs", Like(&root::INPUTS);
+    pub INPUTS = "inputs", Like(&root::INPUTS);
 }
 
 /// The study's `[[measurements]]`, or else the one in `[inputs]`, or none. `needed` are the
@@ -90,7 +90,7 @@ fn merged_inputs(root: &Section, measurement: &Section) -> Result<Node> {
 }
 
 /// The `inputs` of `parent`, which must be just those `needed`, with the study's correlations.
-fn joint(
+pub fn joint(
     root: &Section,
     parent: &Section,
     needed: &[String],

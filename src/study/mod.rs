@@ -22,6 +22,8 @@ pub(crate) mod measurements;
 pub(crate) mod model;
 pub(crate) mod models;
 pub(crate) mod observations;
+pub(crate) mod over_rows;
+pub(crate) mod patterns;
 pub(crate) mod pmf;
 mod pooled;
 pub(crate) mod propagation;
@@ -103,7 +105,8 @@ impl Study {
         let not_a_study = |mut fault: crate::Error| {
             if !is_toml {
                 fault = fault.advising(
-                    "a study file is needed here; `mlgum init` writes one for a table or a model",
+                    "a study file is needed here; `mlgum init` writes one for a table or a model, \
+                     and `mlgum audit TABLE --measurand COLUMN` needs none",
                 );
             }
             fault.at(name).of_kind(crate::ErrorKind::Setting)

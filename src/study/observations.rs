@@ -4,7 +4,9 @@ use super::column_units::{Column, OnConflict};
 use super::{Context, categories};
 use crate::error::{error, excerpt, listed, suggestion};
 use crate::files::probabilities::labels;
-use crate::files::table::{Cell, InputCells, InputKinds, Reader, Row, Screening};
+use crate::files::table::{
+    Cell, InputCells, InputKinds, Reader, Row, Screening, chosen_by, is_pattern,
+};
 use crate::learn::{Dataset, pick};
 use crate::quantity::unit::{Conversion, ModelUnits};
 use crate::quantity::{Categories, Input};
@@ -29,15 +31,6 @@ keys! {
     BY = "by", Text;
     /// The column of each row's area
     AREA = "area", Text;
-}
-
-/// Whether `name` fits `pattern`, in which one `*` stands for any text.
-pub fn fits(pattern: &str, name: &str) -> bool {
-    let Some((start, end)) = pattern.split_once('*') else {
-        return pattern == name;
-    };
-    let rest = name.strip_prefix(start);
-    rest.is_some_and(|rest| rest.ends_with(end))
 }
 
 #[derive(Debug, Clone, Default)]
@@ -147,12 +140,14 @@ impl Columns {
         let has_role = |i: usize| {
             roles.contains(&Some(i)) || self.filters.iter().any(|filter| filter.column == i)
         };
-        let names = reader.names().iter().enumerate();
-        let matching: Vec<_> = names
-            .filter(|&(i, name)| fits(pattern, name) && !has_role(i))
-            .map(|(_, name)| name.clone())
-            .collect();
-        if pattern.contains('*') && !matching.is_empty() {
+        let free = reader
+            .names()
+            .iter()
+            .enumerate()
+            .filter(|&(i, _)| !has_role(i));
+        let free: Vec<_> = free.map(|(_, name)| name.clone()).collect();
+        let matching = pick(&free, &chosen_by(pattern, &free));
+        if is_pattern(pattern) && !matching.is_empty() {
             matching
         } else {
             vec![pattern.into()]

@@ -5,7 +5,7 @@ use super::lags::{self, LAGS, Windows};
 use super::model::{self, INPUTS, ReadyModel, TRAIN, U_MODEL};
 use super::root::{CALIBRATION, MODEL, SEARCH};
 use super::training::{self, LEARNING_CURVE};
-use super::{Context, calibration, categories, measurand, search};
+use super::{Context, calibration, categories, measurand, patterns, search};
 use crate::Result;
 use crate::audit::CalibrationSettings;
 use crate::files::saved::Measurand;
@@ -76,6 +76,8 @@ pub fn read(
     declared: &[Input],
     context: &mut Context,
 ) -> Result<Setup> {
+    let expanded = patterns::with_columns(root, context)?;
+    let root = &root.with_node(expanded.as_ref().unwrap_or(root.table.node));
     let section = model::section(root)?;
     let sections = Sections {
         root,

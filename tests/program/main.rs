@@ -19,6 +19,7 @@ mod maps;
 mod measure;
 mod netcdf;
 #[cfg(feature = "onnx")]
+mod one_command;
 mod onnx;
 mod output;
 mod remedies;

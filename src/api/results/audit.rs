@@ -1,6 +1,6 @@
 //! The result of `audit` and `calibrate`.
 
-use super::{Conclusion, Conformity, Interval, Rate, Verdict};
+use super::{Conclusion, Conformity, Interval, OverRows, Rate, Verdict};
 use crate::settings::CorrectionMethod;
 use crate::{audit, jobs, learn};
 
@@ -31,6 +31,8 @@ results! {
         conclusion: Conclusion = stage.verdict.conclusion,
         /// The study's measurements, in its order. `calibrate` makes none.
         measurements: Vec<Measurement> = stage.measurements.iter().map(Measurement::of).collect(),
+        /// In their place, where the inputs have uncertainties and no values.
+        over_rows: Option<OverRows> = stage.over_rows.as_ref().map(OverRows::of),
         /// The number of calibration rows.
         instances: usize = stage.calibration.instances,
         /// The errors of the predictions on them, before correction.

@@ -36,10 +36,12 @@ mod classification;
 mod common;
 mod fields;
 mod readings;
+mod rows;
 mod verification;
 
 pub use crate::audit::Conclusion;
 pub use crate::check::{CheckKind, Status};
+pub use crate::jobs::Role;
 pub use crate::nominal::SampleKind;
 pub use audit::{
     Audit, Candidate, Comparison, Coverage, Driver, Errors, Group, InputShare, Level, Line,
@@ -54,6 +56,7 @@ pub use classification::{
 pub use common::{Check, Conformity, Interval, Rate, Verdict};
 pub use fields::{Component, Dimension, Element, Inventory, Propagated, Spread, Variable};
 pub use readings::{ClassReading, QuantityReading, Reading, Readings};
+pub use rows::{Along, ColumnRole, OverRows, Quantiles, Slice};
 pub use verification::{LaterReference, Renewal, Verification};
 
 use crate::error::{bail, error, suggestion};
@@ -78,6 +81,22 @@ impl Report {
             return Err(self.is_not_of("`audit` or `calibrate`"));
         };
         Ok(result.findings.each_stage().iter().map(Audit::of).collect())
+    }
+
+    /// What [`audit_table`](crate::audit_table) used each column for. Other jobs give none.
+    pub fn columns(&self) -> Vec<ColumnRole> {
+        match &self.findings {
+            Findings::Audit(result) => result.findings.columns.iter().map(ColumnRole::of).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// The text of the study that [`audit_table`](crate::audit_table) wrote.
+    pub fn study(&self) -> Option<&str> {
+        match &self.findings {
+            Findings::Audit(result) => result.findings.study.as_deref(),
+            _ => None,
+        }
     }
 
     /// The result of [`budget`](crate::budget).

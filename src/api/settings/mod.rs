@@ -27,6 +27,7 @@ mod rows;
 mod scoring;
 mod size;
 mod study;
+mod table_audit;
 mod verifying;
 mod written;
 

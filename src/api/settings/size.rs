@@ -63,6 +63,14 @@ impl Size {
         }
     }
 
+    /// As a study file has it.
+    pub(super) fn written(self) -> toml::Value {
+        match self.0 {
+            Stated::Absolute(number) => number.into(),
+            Stated::Worded(text) => text.into(),
+        }
+    }
+
     /// A size that is no number becomes NaN, which the job's checks refuse.
     pub(crate) fn evaluated(&self) -> quantity::Size {
         match &self.0 {

@@ -117,6 +117,7 @@ fn verdict_with(instances: &Instances, settings: &CalibrationSettings) -> Verdic
         independence: None,
         shift: None,
         measurements: &[],
+        over_rows: None,
         reach: 0.0,
     };
     evidence.verdict()

@@ -2,10 +2,11 @@
 
 mod of_measurement;
 mod of_model;
+mod over_rows;
 
 pub use of_model::coverage_finding;
 
-use super::{Calibration, Coverage, Measurement, TargetRanges};
+use super::{Calibration, Coverage, Measurement, OverRows, TargetRanges};
 use crate::check::{Check, CheckKind};
 use crate::learn::{Independence, Shift};
 use crate::quantity::Size;
@@ -116,6 +117,7 @@ pub struct Evidence<'a> {
     pub independence: Option<&'a Independence>,
     pub shift: Option<&'a Shift>,
     pub measurements: &'a [Measurement],
+    pub over_rows: Option<&'a OverRows>,
     /// The reach of the calibrated domain.
     pub reach: f64,
 }
@@ -137,9 +139,10 @@ impl Evidence<'_> {
             passed: !failed().any(|check| check.bears_on(&m.name)),
             conclusion: Conclusion::of(failed().filter(|check| check.bears_on(&m.name)), true),
         };
+        let is_tested = !self.measurements.is_empty() || self.over_rows.is_some();
         Verdict {
             passed: failed().next().is_none(),
-            conclusion: Conclusion::of(failed(), !self.measurements.is_empty()),
+            conclusion: Conclusion::of(failed(), is_tested),
             measurements: self.measurements.iter().map(judge).collect(),
             checks,
             advice: Vec::new(),

@@ -13,10 +13,12 @@ const MOST_EXTRAPOLATED: f64 = 0.05;
 /// Two results are compatible up to this normalised error (VIM 2.47).
 const MOST_NORMALISED_ERROR: f64 = 1.0;
 
-/// Where u_model depends on the inputs, this share of the instances must meet the target.
-const LEAST_SHARE_MET: f64 = 0.99;
+/// What is judged instance by instance must hold for this share of them.
+pub(super) const LEAST_SHARE_MET: f64 = 0.99;
 
-const TARGET_REMEDY: &str = "Reduce the larger of u_model and u_physical, or keep to the part of the range that meets the target.";
+pub(super) const NEGLIGIBLE_REMEDY: &str = "Report the combined uncertainty, or improve the model.";
+
+pub(super) const TARGET_REMEDY: &str = "Reduce the larger of u_model and u_physical, or keep to the part of the range that meets the target.";
 
 const NO_MEASUREMENT: NotApplicable = NotApplicable {
     reason: "no measurement is given",
@@ -38,6 +40,9 @@ impl Evidence<'_> {
     }
 
     fn negligible(&self, m: Option<&Measurement>) -> CheckResult {
+        if let Some(rows) = self.over_rows {
+            return Ok(self.negligible_over(rows));
+        }
         let m = m.ok_or(NO_MEASUREMENT)?;
         let limit = self.criteria.negligible;
         // What is left after noise is a small difference, so it has to be shown to be small.
@@ -59,11 +64,14 @@ impl Evidence<'_> {
             figure: ratio,
             threshold: limit,
             text,
-            remedy: "Report the combined uncertainty, or improve the model.",
+            remedy: NEGLIGIBLE_REMEDY,
         })
     }
 
     fn target(&self, m: Option<&Measurement>) -> CheckResult {
+        if let Some(finding) = self.over_rows.and_then(|rows| self.target_over(rows)) {
+            return Ok(finding);
+        }
         let ranges = self.target.ok_or(NotApplicable {
             reason: "no target is set",
             remedy: "Set `target` under [verdict] (--target).",

@@ -238,6 +238,14 @@ fn offset(zone: &str) -> Option<f64> {
     (size <= f64::from(LARGEST_OFFSET_HOURS) * HOUR).then_some(sign * size)
 }
 
+pub fn is_date(text: &str) -> bool {
+    Date::parse(text).is_some()
+}
+
+pub fn is_time_of_day(text: &str) -> bool {
+    time_of_day(text).is_some()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

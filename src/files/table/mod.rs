@@ -15,6 +15,7 @@ mod parquet_column;
 mod parquet_file;
 mod parquet_folder;
 mod parquet_writer;
+mod patterns;
 mod percent;
 mod reader;
 mod row;
@@ -25,14 +26,19 @@ mod workbook;
 mod write;
 
 pub use carry::{Kind, distinct_from};
+pub use date::{is_date, is_time_of_day};
 pub use encoding::decode;
 pub use extremes::{is_well_known_code, well_known_codes};
+pub use header::without_unit;
 pub use memory::{Collector, Column, Memory};
 pub use missing::MissingCode;
 pub use number::Decimal;
 pub use parquet_folder::parts as parquet_parts;
 pub use parquet_writer::ParquetWriter;
-pub use reader::{InputCells, InputKind, InputKinds, Reader, Screening, SkippedRows};
+pub use patterns::{chosen_by, is_pattern};
+pub use reader::{
+    InputCells, InputKind, InputKinds, MOST_CATEGORIES, Reader, Screening, SkippedRows,
+};
 pub use row::{Cell, Row};
 pub use source::TableSource;
 pub use time::{TimeReader, TimeSetting};

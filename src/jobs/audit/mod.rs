@@ -1,10 +1,13 @@
 //! An audit: all of a study's stages.
 
+mod inputs;
 mod stage;
+mod table;
 
 pub use stage::Stage;
+pub use table::{STUDY_FILE, TableAudit};
 
-use super::JobResult;
+use super::{ColumnRole, JobResult};
 use crate::Result;
 use crate::progress::Prefixed;
 use crate::study::Study;
@@ -20,9 +23,24 @@ pub struct Audit {
     pub last: Stage,
     /// Every stage, when there are several.
     pub stages: Vec<Stage>,
+    /// For a table that was audited with no study: what each column was used for.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub columns: Vec<ColumnRole>,
+    /// And the study that was written for it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub study: Option<String>,
 }
 
 impl Audit {
+    pub fn of(last: Stage, stages: Vec<Stage>) -> Self {
+        Self {
+            last,
+            stages,
+            columns: Vec::new(),
+            study: None,
+        }
+    }
+
     pub fn each_stage(&self) -> &[Stage] {
         if self.stages.is_empty() {
             std::slice::from_ref(&self.last)
@@ -62,7 +80,7 @@ impl Study {
         } else {
             stages[stages.len() - 1].clone()
         };
-        let audit = Audit { last, stages };
+        let audit = Audit::of(last, stages);
         Ok(context.finish("audit", self.title()?, &self.document, audit))
     }
 

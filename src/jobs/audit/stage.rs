@@ -1,9 +1,10 @@
 //! One stage of an audit: identify, calibrate, measure, judge.
 
+use super::inputs::StatedInputs;
 use crate::Result;
 use crate::audit::{
-    self, Calibration, Coverage, Criteria, Evidence, Instrument, Measurement, MeasurementInputs,
-    TargetRanges, Verdict,
+    self, Balance, Calibration, Coverage, Criteria, Evidence, Instrument, Measurement, OverRows,
+    RowJudge, TargetRanges, Verdict,
 };
 use crate::error::counted;
 use crate::files::definition::ModelDefinition;
@@ -11,7 +12,7 @@ use crate::files::saved::{CalibrationRecord, Measurand};
 use crate::jobs::setup;
 use crate::learn::auto::Alternatives;
 use crate::learn::{Dataset, Domain, Identification, Independence, LearningCurve, Shift};
-use crate::model::{Equations, Model};
+use crate::model::Model;
 use crate::propagate::{Limits, Propagation};
 use crate::quantity::Joint;
 use crate::quantity::time::TimeColumns;
@@ -19,10 +20,9 @@ use crate::quantity::unit::ModelUnits;
 use crate::quantity::window::Window;
 use crate::setting::Section;
 use crate::study::context::Context;
-use crate::study::measurements::measurement_inputs;
 use crate::study::regressor::{RegressorSource, Setup};
-use crate::study::root::{CONVENTIONAL, MODELS, PMFS, SCORES, TESTS};
-use crate::study::{categories, conventional, inputs, limits, propagation, verdict};
+use crate::study::root::{MODELS, PMFS, SCORES, TESTS};
+use crate::study::{inputs, limits, propagation, verdict};
 use serde::Serialize;
 use std::sync::Arc;
 
@@ -43,6 +43,8 @@ pub struct Stage {
     /// The first of `measurements`.
     pub measurement: Option<Measurement>,
     pub measurements: Vec<Measurement>,
+    /// In place of measurements, where the inputs have uncertainties and no values.
+    pub over_rows: Option<OverRows>,
     pub calibration: Calibration,
     pub coverage: Coverage,
     pub target: Option<TargetRanges>,
@@ -105,11 +107,7 @@ pub struct StagePlan {
     pub name: String,
     setup: Setup,
     rows: Dataset,
-    conventional: Option<Equations>,
-    /// Over the whole window, if the model has one.
-    measurement_inputs: Vec<MeasurementInputs>,
-    /// The inputs of one row in the first measurement.
-    typical: Option<Joint>,
+    inputs: StatedInputs,
     propagation: Propagation,
     criteria: Criteria,
     limits: Option<Limits>,
@@ -123,38 +121,21 @@ impl StagePlan {
         context: &mut Context,
     ) -> Result<Self> {
         root.refuse(&[&MODELS, &TESTS, &SCORES, &PMFS], "audit")?;
-        let declared = inputs::declared(root)?;
         let propagation = propagation::read(root, context.sampling)?;
-        let mut setup = Setup::read(root, given, &declared, context)?;
+        let mut setup = Setup::read(root, given, &inputs::declared(root)?, context)?;
+        let spelt_out = setup.known_inputs().in_study(root)?;
+        let root = &root.with_node(spelt_out.as_ref().unwrap_or(root.table.node));
+        if spelt_out.is_some() {
+            // Only now are the inputs' units known by their names.
+            setup = Setup::read(root, given, &inputs::declared(root)?, context)?;
+        }
         let rows = setup.calibration.take().ok_or_else(|| {
             root.error(
                 "an audit needs [calibration] with `data`, or with the `fraction` of the \
                  training table to set aside",
             )
         })?;
-        let coded = categories::coded(root, &rows)?;
-        let root = &root.with_node(&coded);
-        let conventional = conventional::read(root, &setup.measurand, &declared, context)?;
-        let conventional_inputs = conventional.as_ref().map_or(&[][..], Model::inputs);
-        for name in conventional_inputs {
-            categories::require_quantity(root.require(&CONVENTIONAL, "")?, name, &rows)?;
-        }
-        let needed = [&setup.inputs, conventional_inputs].concat();
-        let lags = setup.windows.lags;
-        let unit = &setup.measurand.unit;
-        let mut measurement_inputs = measurement_inputs(root, &needed, lags, unit, context)?;
-        let typical = measurement_inputs.first().map(|first| first.inputs.clone());
-        for stated in &mut measurement_inputs {
-            let readings = stated.inputs.over_window(&setup.inputs, lags);
-            stated.inputs = readings.map_err(|e| e.at(root.place()))?;
-        }
-        if measurement_inputs.is_empty() {
-            context.warnings.push(
-                "the study has no [inputs], so the GUM assumption itself is not tested; \
-                 state a measurement there"
-                    .into(),
-            );
-        }
+        let inputs = StatedInputs::read(root, &setup, &rows, context)?;
         let outputs = std::slice::from_ref(&setup.measurand.name);
         let limits = limits::read(root, outputs)?.pop().flatten();
         Ok(Self {
@@ -163,40 +144,60 @@ impl StagePlan {
             criteria: verdict::criteria(root, &setup.measurand.unit)?,
             setup,
             rows,
-            conventional,
-            measurement_inputs,
-            typical,
+            inputs,
             propagation,
         })
     }
 
     pub fn run(&self, context: &mut Context) -> Result<Stage> {
+        let (loaded, identification) = self.setup.model(context)?;
+        let domain = Domain::of(&self.rows, context.seed.child("domain"));
+        let mut stage = Stage {
+            model: loaded.description,
+            identification,
+            ..self.judge(&*loaded.model, &domain, context)?
+        };
+        context.warnings.extend(self.cautions(
+            &stage.calibration,
+            stage.independence.as_ref(),
+            stage.identification.as_ref(),
+        ));
+        let is_propagated = self.inputs.typical.is_some();
+        if stage.identification.is_some() && loaded.model.is_stepwise() && is_propagated {
+            context.warnings.push(STEPWISE.into());
+        }
+        self.advise(&mut stage, context)?;
+        let units = self.setup.units.clone();
+        Ok(stage.keeping(
+            loaded.definition,
+            units,
+            domain,
+            self.inputs.typical.as_ref(),
+        ))
+    }
+
+    /// Calibrates the model, measures with it, and gives the verdict.
+    fn judge(&self, model: &dyn Model, domain: &Domain, context: &mut Context) -> Result<Stage> {
         let Self {
             setup,
             rows,
             criteria,
             ..
         } = self;
-        let (loaded, mut identification) = setup.model(context)?;
-        let (calibration, coverage) = setup::calibrate(
-            &*loaded.model,
-            rows,
-            &setup.settings,
-            self.propagation.coverage,
-            context,
-        )?;
-        let domain = Domain::of(rows, context.seed.child("domain"));
-
-        let conventional = self.conventional.as_ref().map(|model| model as &dyn Model);
+        let probability = self.propagation.coverage;
+        let (calibration, coverage) =
+            setup::calibrate(model, rows, &setup.settings, probability, context)?;
+        let conventional = self.inputs.conventional.as_ref();
         let instrument = Instrument {
-            model: &*loaded.model,
+            model,
             curve: &calibration.curve,
             coverage: &coverage,
-            domain: &domain,
+            domain,
             limits: self.limits.as_ref(),
-            conventional,
+            conventional: conventional.map(|model| model as &dyn Model),
         };
         let measurements = self.measure(&instrument, context)?;
+        let over_rows = self.over_rows(&instrument, context)?;
         let target = criteria
             .target
             .map(|target| TargetRanges::new(&calibration, target));
@@ -212,51 +213,48 @@ impl StagePlan {
             independence: independence.as_ref(),
             shift: shift.as_ref(),
             measurements: &measurements,
+            over_rows: over_rows.as_ref(),
             reach: domain.reach,
         };
-        let mut verdict = evidence.verdict();
-        let cautions = self.cautions(&calibration, independence.as_ref(), identification.as_ref());
-        context.warnings.extend(cautions);
-        if identification.is_some() && loaded.model.is_stepwise() && !measurements.is_empty() {
-            context.warnings.push(STEPWISE.into());
-        }
-        let is_blamed = audit::blames_the_model(&verdict, &measurements, criteria);
-        let learning_curve = self.learning_curve(identification.as_ref(), is_blamed, context)?;
-        let alternatives = self.alternatives(identification.as_mut(), is_blamed, context)?;
-        let curve = learning_curve.as_ref();
-        verdict.advice = audit::advice(
-            &verdict,
-            &measurements,
-            criteria,
-            curve,
-            alternatives.as_ref(),
-        );
-        let stage = Stage {
+        Ok(Stage {
             stage: self.name.clone(),
             measurand: setup.measurand.clone(),
-            model: loaded.description,
-            verdict,
+            model: String::new(),
+            verdict: evidence.verdict(),
             measurement: measurements.first().cloned(),
             measurements,
+            over_rows,
             calibration,
             coverage,
             target,
             independence,
             shift,
-            identification,
-            learning_curve,
+            identification: None,
+            learning_curve: None,
             negligible_ratio: criteria.negligible,
             time: rows.time.columns().cloned(),
             window: setup.windows.window.clone(),
             rows_without_window: setup.windows.rows_left_out,
             record: None,
-        };
-        Ok(stage.keeping(
-            loaded.definition,
-            setup.units.clone(),
-            domain,
-            self.typical.as_ref(),
-        ))
+        })
+    }
+
+    /// Adds the advice, and the further trainings that it rests on.
+    fn advise(&self, stage: &mut Stage, context: &Context) -> Result<()> {
+        let mut balances: Vec<_> = stage.measurements.iter().map(Balance::of).collect();
+        balances.extend(stage.over_rows.as_ref().map(Balance::of_rows));
+        let is_blamed = audit::blames_the_model(&stage.verdict, &balances, &self.criteria);
+        stage.learning_curve =
+            self.learning_curve(stage.identification.as_ref(), is_blamed, context)?;
+        let alternatives = self.alternatives(stage.identification.as_mut(), is_blamed, context)?;
+        stage.verdict.advice = audit::advice(
+            &stage.verdict,
+            &balances,
+            &self.criteria,
+            stage.learning_curve.as_ref(),
+            alternatives.as_ref(),
+        );
+        Ok(())
     }
 
     fn measure(&self, instrument: &Instrument, context: &mut Context) -> Result<Vec<Measurement>> {
@@ -270,7 +268,38 @@ impl StagePlan {
                 &mut context.warnings,
             )
         };
-        self.measurement_inputs.iter().map(measure).collect()
+        self.inputs.measurements.iter().map(measure).collect()
+    }
+
+    fn over_rows(
+        &self,
+        instrument: &Instrument,
+        context: &mut Context,
+    ) -> Result<Option<OverRows>> {
+        let Some(inputs) = &self.inputs.over_rows else {
+            return Ok(None);
+        };
+        let judge = RowJudge {
+            model: instrument.model,
+            curve: instrument.curve,
+            inputs,
+            criteria: &self.criteria,
+            probability: self.propagation.coverage,
+        };
+        let task = context.progress.start("judging each row", 0);
+        let found = judge.judge(&self.rows, context.seed.child("draws"))?;
+        task.advance(1);
+        let typical = inputs.estimates();
+        context
+            .warnings
+            .extend(instrument.model.cautions(&typical, &inputs.uncertainties()));
+        if found.rows_undefined > 0 {
+            context.warnings.push(format!(
+                "the model has no value for some draws of {}, which the shares leave out",
+                counted(found.rows_undefined, "calibration row")
+            ));
+        }
+        Ok(Some(found))
     }
 
     /// How the calibration rows differ from the training rows.

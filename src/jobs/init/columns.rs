@@ -1,89 +1,130 @@
-//! The columns of a table that can serve as quantities in a new study.
+//! What each column of a table holds, for a study that is written from it.
 
 use crate::Result;
-use crate::error::{counted, listed};
-use crate::files::table::{Reader, Row};
+use crate::files::table::{Reader, Row, is_date, is_time_of_day};
 use crate::quantity::statistics;
+use std::collections::{BTreeSet, HashSet};
 
-/// The rows of a table that are looked at.
+/// The rows, or cells if those run out first, that are looked at.
 const MOST_ROWS: usize = 100_000;
+const MOST_CELLS: usize = 20_000_000;
 
-#[derive(Debug)]
+/// A column's prevailing content.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Content {
+    Nothing,
+    Numbers,
+    Dates,
+    TimesOfDay,
+    Text,
+}
+
+#[derive(Debug, Default)]
 pub struct Column {
     pub name: String,
+    /// NaN where a cell is no number.
     pub values: Vec<f64>,
+    /// Whether each cell is other than missing.
+    pub is_filled: Vec<bool>,
+    /// The cells that are neither numbers nor missing.
+    pub texts: Vec<String>,
+    /// How its missing values are written, apart from the user's own codes.
+    pub blanks: BTreeSet<String>,
+    /// The column whose standard uncertainties it holds.
+    pub uncertainty_of: Option<usize>,
 }
 
-pub fn names(columns: &[Column]) -> Vec<String> {
-    columns.iter().map(|column| column.name.clone()).collect()
-}
-
-/// A column as it is read. A cell that is not a number is `None`.
-#[derive(Debug)]
-struct RawColumn {
-    name: String,
-    cells: Vec<Option<f64>>,
-}
-
-impl RawColumn {
-    fn is_quantity(&self) -> bool {
-        let numbers = self.cells.iter().flatten();
-        let [low, high] = statistics::extent(numbers.clone().copied());
-        let is_mostly_numbers = 2 * numbers.count() > self.cells.len();
-        let is_uncertainty = self.name.starts_with("u_");
-        let is_named = !self.name.is_empty();
-        is_named && is_mostly_numbers && low < high && !is_uncertainty && !self.counts_rows()
+impl Column {
+    fn add(&mut self, reader: &Reader, row: &Row, column: usize) {
+        let cell = row.get(column);
+        let read = reader.optional_number(row, column);
+        match read {
+            Ok(None) if cell.is_missing() => drop(self.blanks.insert(cell.text().into())),
+            Err(_) => self.texts.push(cell.text().into()),
+            Ok(_) => {}
+        }
+        self.is_filled.push(!matches!(read, Ok(None)));
+        self.values.push(read.ok().flatten().unwrap_or(f64::NAN));
     }
 
-    fn counts_rows(&self) -> bool {
-        let mut pairs = self.cells.array_windows();
-        pairs.all(|[cell, next]| cell.map(|n| n + 1.0) == *next)
+    pub fn numbers(&self) -> impl Iterator<Item = f64> {
+        self.values.iter().copied().filter(|value| !value.is_nan())
     }
 
-    fn select(self, rows: &[usize]) -> Column {
-        Column {
-            values: rows.iter().filter_map(|&row| self.cells[row]).collect(),
-            name: self.name,
+    pub fn filled(&self) -> usize {
+        self.is_filled
+            .iter()
+            .filter(|&&is_filled| is_filled)
+            .count()
+    }
+
+    pub fn content(&self) -> Content {
+        let mostly = |test: fn(&str) -> bool| {
+            2 * self.texts.iter().filter(|text| test(text)).count() > self.texts.len()
+        };
+        if self.filled() == 0 {
+            Content::Nothing
+        } else if 2 * self.texts.len() <= self.filled() {
+            Content::Numbers
+        } else if mostly(is_date) {
+            Content::Dates
+        } else if mostly(is_time_of_day) {
+            Content::TimesOfDay
+        } else {
+            Content::Text
         }
     }
+
+    /// The number of its different values.
+    pub fn distinct(&self) -> usize {
+        let numbers: HashSet<_> = self
+            .numbers()
+            .map(|value| (value + 0.0).to_bits())
+            .collect();
+        numbers.len() + self.texts.iter().collect::<HashSet<_>>().len()
+    }
+
+    pub fn are_whole(&self) -> bool {
+        self.numbers().all(|value| value.fract() == 0.0)
+    }
+
+    pub fn counts_rows(&self) -> bool {
+        let mut pairs = self.values.array_windows();
+        pairs.all(|[value, next]| value + 1.0 == *next)
+    }
+
+    /// The text in a row, if the column holds nothing else.
+    pub fn category(&self, row: usize) -> Option<&String> {
+        let before = self.is_filled[..row]
+            .iter()
+            .filter(|&&is_filled| is_filled)
+            .count();
+        self.texts
+            .get(before)
+            .filter(|_| self.texts.len() == self.filled())
+    }
+
+    pub fn standard_deviation(&self) -> f64 {
+        statistics::standard_deviation(&self.numbers().collect::<Vec<_>>())
+    }
 }
 
-/// The columns that hold numbers which vary, but for row numbers and uncertainties. Only the rows
-/// that are complete in them are kept.
-pub fn numeric(mut reader: Reader, warnings: &mut Vec<String>) -> Result<Vec<Column>> {
-    let empty = |name: &String| RawColumn {
+pub fn read(reader: &mut Reader) -> Result<Vec<Column>> {
+    let empty = |(column, name): (usize, &String)| Column {
         name: name.clone(),
-        cells: Vec::new(),
+        uncertainty_of: reader.uncertainty_of(column),
+        ..Column::default()
     };
-    let mut columns: Vec<_> = reader.names().iter().map(empty).collect();
+    let mut columns: Vec<_> = reader.names().iter().enumerate().map(empty).collect();
+    let most = MOST_ROWS.min(MOST_CELLS / columns.len().max(1));
     let mut row = Row::default();
     let mut count = 0;
-    while count < MOST_ROWS && reader.next(&mut row)? {
+    while count < most && reader.next(&mut row)? {
         count += 1;
-        for (i, column) in columns.iter_mut().enumerate() {
-            let cell = reader.optional_number(&row, i).ok().flatten();
-            column.cells.push(cell);
+        for (place, column) in columns.iter_mut().enumerate() {
+            column.add(reader, &row, place);
         }
     }
     reader.refuse_if_empty(count)?;
-
-    let (kept, left): (Vec<_>, Vec<_>) = columns.into_iter().partition(RawColumn::is_quantity);
-    if !left.is_empty() {
-        warnings.push(format!(
-            "left out of the study as text, constants, row numbers or uncertainties: {}",
-            listed(left.iter().map(|column| &column.name))
-        ));
-    }
-    let is_complete = |&row: &usize| kept.iter().all(|column| column.cells[row].is_some());
-    let complete: Vec<_> = (0..count).filter(is_complete).collect();
-    if complete.len() < count {
-        warnings.push(format!(
-            "{}: {} with a cell that is not a number; mend that, or set \
-             `skip_bad_rows = true` beside `data`",
-            reader.name(),
-            counted(count - complete.len(), "row")
-        ));
-    }
-    reader.refuse_if_empty(complete.len())?;
-    Ok(kept.into_iter().map(|raw| raw.select(&complete)).collect())
+    Ok(columns)
 }

@@ -1,19 +1,25 @@
 //! Commented studies to start from, with names and values taken from a table or a model.
 
 mod columns;
-mod text;
+mod proposal;
+mod roles;
+pub mod text;
+
+pub use proposal::{Proposal, Wishes};
+pub use roles::{ColumnRole, Role};
 
 use crate::Result;
-use crate::error::{bail, counted, error, listed};
+use crate::error::{bail, counted, listed};
 use crate::files::saved::CalibratedModel;
 use crate::files::table::Reader;
 use crate::files::{onnx, store};
 use crate::model::plain_name;
-use crate::quantity::statistics;
 use crate::study::context::Context;
-use columns::Column;
+use columns::Content;
 use std::path::Path;
 use text::{list, quoted};
+
+const REGRESSOR: &str = r#"train = "auto"  # or "pls", "ridge", "gp", "boosting", "forest", "mlp", "linear", "polynomial""#;
 
 /// What a new study is to be about.
 #[derive(Debug)]
@@ -34,10 +40,14 @@ struct ModelSection {
 
 impl ModelSection {
     /// `train` is the line that chooses the kind.
-    fn trained(train: &str, inputs: Vec<String>) -> Self {
+    fn trained(train: &str, proposal: &Proposal) -> Self {
+        let left_out = text::left_out(proposal);
         Self {
-            settings: format!("{train}\ninputs = {}", list(&inputs)),
-            inputs,
+            settings: format!(
+                "{train}\n{left_out}inputs = {}",
+                text::input_names(proposal)
+            ),
+            inputs: proposal.names(Role::Input),
         }
     }
 }
@@ -48,35 +58,33 @@ impl StudyOutline<'_> {
             bail!("a model is audited against reference values; name a table of them with --table");
         }
         let table = self.table.unwrap_or("builtin:ccpp");
-        let mut columns = self.columns(table, context)?;
-        let measurand = self.take_measurand(&mut columns).map_err(|e| e.at(table))?;
+        let wishes = Wishes {
+            measurand: self.measurand,
+            ..Wishes::default()
+        };
+        let proposal = Proposal::read(self.open(table, context)?, &wishes)?;
+        let measurand = proposal.names(Role::Measurand).concat();
         if self.measurand.is_none() && self.table.is_some() {
             context.warnings.push(format!(
-                "the last column of numbers, `{}`, is taken for the measurand; \
-                 --measurand names another",
-                measurand.name
+                "the last column of numbers, `{measurand}`, is taken for the measurand; \
+                 --measurand names another"
             ));
         }
-        let names = columns::names(&columns);
+        context.warnings.extend(remarks(&proposal));
         let model = match self.model {
-            Some(file) => self.imported(file, Some(names), context)?,
-            None => ModelSection::trained(
-                r#"train = "auto"  # or "pls", "ridge", "gp", "boosting", "forest", "mlp", "linear", "polynomial""#,
-                names,
-            ),
+            Some(file) => self.imported(file, Some(proposal.names(Role::Input)), context)?,
+            None => ModelSection::trained(REGRESSOR, &proposal),
         };
         let rows = match self.model {
-            Some(_) => include_str!("templates/unseen.toml"),
-            None => include_str!("templates/split.toml"),
+            Some(_) => text::unseen_rows(&proposal, &self.path(table), context.tables),
+            None => text::split_rows(&proposal, &self.path(table), context.tables),
         };
-        let references = &measurand.values;
-        let median_row = statistics::ascending(references)[references.len() / 2];
         Ok(format!(
             include_str!("templates/audit.toml"),
             model = model.settings,
-            measurand = quoted(&measurand.name),
-            rows = rows.replace("TABLE", &self.path(table)),
-            inputs = text::stated_inputs(&model.inputs, &columns, median_row),
+            measurand = quoted(&measurand),
+            rows = rows,
+            inputs = text::stated_inputs(&model.inputs, &proposal.columns, proposal.typical_row()),
         ))
     }
 
@@ -85,22 +93,25 @@ impl StudyOutline<'_> {
             bail!("a classifier is evaluated on labelled rows; name a table of them with --table");
         }
         let table = self.table.unwrap_or("builtin:landsat");
-        let reader = self.open(table, context)?;
+        let mut reader = self.open(table, context)?;
+        proposal::refuse_without_header(&reader, self.measurand)?;
         let named = reader.require(self.measurand.as_slice())?.pop();
         let last = reader.names().len().saturating_sub(1);
-        let label = reader.names()[named.unwrap_or(last)].clone();
+        let place = named.unwrap_or(last);
+        let label = reader.names()[place].clone();
         if self.measurand.is_none() && self.table.is_some() {
             context.warnings.push(format!(
                 "the last column, `{label}`, is taken for the labels; --measurand names another"
             ));
         }
-        let mut names = columns::names(&columns::numeric(reader, &mut context.warnings)?);
-        names.retain(|name| *name != label);
+        let proposal = Proposal::of_inputs(columns::read(&mut reader)?, Some(place));
+        context.warnings.extend(remarks(&proposal));
+        let names = proposal.names(Role::Input);
         let model = match self.model {
             Some(file) => self.imported(file, Some(names), context)?,
             None => {
                 let train = r#"train = "qda"  # or "trees", "logistic", "mlp", "cnn""#;
-                ModelSection::trained(train, names)
+                ModelSection::trained(train, &proposal)
             }
         };
         let rows = match self.model {
@@ -116,12 +127,19 @@ impl StudyOutline<'_> {
     }
 
     pub fn budget(&self, context: &mut Context) -> Result<String> {
-        let mut columns = match self.table {
-            Some(table) => self.columns(table, context)?,
+        let columns = match self.table {
+            Some(table) => columns::read(&mut self.open(table, context)?)?,
             None => Vec::new(),
         };
-        columns.retain(|column| Some(column.name.as_str()) != self.measurand);
-        let names = columns::names(&columns);
+        let own = columns
+            .iter()
+            .position(|column| Some(column.name.as_str()) == self.measurand);
+        let proposal = Proposal::of_inputs(columns, own);
+        context.warnings.extend(remarks(&proposal));
+        let quantities = proposal
+            .with_role(Role::Input)
+            .filter(|column| column.content() == Content::Numbers);
+        let names: Vec<_> = quantities.map(|column| column.name.clone()).collect();
         let is_y_taken = names.iter().any(|name| name == "y");
         let free_name = if is_y_taken { "result" } else { "y" };
         let measurand = self.measurand.unwrap_or(free_name);
@@ -141,7 +159,8 @@ impl StudyOutline<'_> {
             ),
             (Some(file), table) => {
                 let model = self.imported(file, table.map(|_| names), context)?;
-                let inputs = text::stated_inputs(&model.inputs, &columns, 0);
+                let inputs =
+                    text::stated_inputs(&model.inputs, &proposal.columns, proposal.typical_row());
                 study(model.settings, inputs)
             }
         })
@@ -161,26 +180,6 @@ impl StudyOutline<'_> {
     fn open(&self, table: &str, context: &Context) -> Result<Reader> {
         let wanted = self.measurand.as_slice();
         context.files.table(table, context.tables, wanted)
-    }
-
-    fn columns(&self, table: &str, context: &mut Context) -> Result<Vec<Column>> {
-        columns::numeric(self.open(table, context)?, &mut context.warnings)
-    }
-
-    /// Takes out the column that is named as the measurand, or else the last.
-    fn take_measurand(&self, columns: &mut Vec<Column>) -> Result<Column> {
-        let position = match self.measurand {
-            Some(wanted) => columns.iter().position(|column| column.name == wanted),
-            None => columns.len().checked_sub(1),
-        };
-        match position {
-            Some(position) if columns.len() > 1 => Ok(columns.remove(position)),
-            _ => Err(error!(
-                "an audit needs inputs and the measurand among the columns of numbers, \
-                 which are {}",
-                listed(columns::names(columns))
-            )),
-        }
     }
 
     /// The section for the model in `file`. `columns` name its inputs if it does not.
@@ -224,4 +223,18 @@ impl StudyOutline<'_> {
         );
         Ok(ModelSection { settings, inputs })
     }
+}
+
+/// What the user should know of the choice of columns.
+fn remarks(proposal: &Proposal) -> Vec<String> {
+    let roles = [
+        (Role::Group, "taken as `group`"),
+        (Role::Time, "taken as `time`"),
+        (Role::LeftOut, "left out of the study"),
+    ];
+    let remark = |(role, what): (Role, &str)| {
+        let phrases = ColumnRole::by_reason(&proposal.roles, role);
+        (!phrases.is_empty()).then(|| format!("{what}: {}", phrases.join("; ")))
+    };
+    roles.into_iter().filter_map(remark).collect()
 }

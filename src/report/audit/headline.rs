@@ -15,7 +15,9 @@ use crate::report::document::{Fact, Headline, Tone};
 const MEANING_OF_MEAN: &str = "how well the curve is known, not one reading";
 
 pub fn headlines(stage: &Stage) -> Vec<Headline> {
-    if stage.measurements.is_empty() {
+    if let Some(found) = &stage.over_rows {
+        vec![super::over_rows::headline(stage, found)]
+    } else if stage.measurements.is_empty() {
         vec![of_calibration(stage)]
     } else {
         stage
@@ -31,7 +33,7 @@ pub fn failed_checks(stage: &Stage) -> String {
 }
 
 pub fn conclusion(stage: &Stage) -> String {
-    let subject = if stage.measurements.is_empty() {
+    let subject = if stage.measurements.is_empty() && stage.over_rows.is_none() {
         "calibration"
     } else {
         "audit"
@@ -74,7 +76,7 @@ fn judgement(stage: &Stage, m: &Measurement) -> (String, Tone) {
 }
 
 /// Names the gravest of the failed checks that put u_model in doubt.
-fn not_established(failed: &[CheckKind]) -> String {
+pub fn not_established(failed: &[CheckKind]) -> String {
     // A shift only makes an error likely, so any other failed check is named before it.
     let doubts = failed.iter().filter(|kind| kind.puts_u_model_in_doubt());
     match doubts.min_by_key(|&&kind| (kind == CheckKind::Shift, kind)) {
@@ -166,6 +168,21 @@ fn span(uncertainties: impl Iterator<Item = f64>, unit: &str) -> String {
         },
         unit,
     )
+}
+
+/// The errors that u_model rests on, for a headline that has other things to say first.
+pub fn facts_of_errors(stage: &Stage) -> Vec<Fact> {
+    let calibration = &stage.calibration;
+    let rmse = with_unit(
+        significant(calibration.rmse_corrected, 3),
+        &stage.measurand.unit,
+    );
+    let mut facts =
+        vec![Fact::new("RMSE corrected", rmse).remarking(correction_in_words(&calibration.curve))];
+    facts.extend(supported_age(stage).map(|age| {
+        Fact::new("supported age", age).remarking("u_model holds the drift up to that age")
+    }));
+    facts
 }
 
 fn of_calibration(stage: &Stage) -> Headline {

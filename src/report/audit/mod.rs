@@ -1,9 +1,11 @@
 //! The report of an audit or a calibration.
 
 mod calibration;
+mod columns;
 mod error_figures;
 mod figures;
 mod headline;
+mod over_rows;
 mod tables;
 
 use super::checks;
@@ -11,7 +13,7 @@ use super::document::{Block, Document};
 use super::terminal::Screen;
 use crate::audit::Span;
 use crate::error::counted;
-use crate::jobs::{Audit, JobResult, Stage};
+use crate::jobs::{Audit, JobResult, STUDY_FILE, Stage};
 use crate::learn::{Identification, Validation};
 use crate::quantity::rounding::{significant, stated_percent, uncertainty, with_unit};
 
@@ -54,6 +56,13 @@ pub fn summary(audit: &Audit) -> String {
     }
     if let Some(window) = window(stage) {
         screen.wrapped("", &window);
+    }
+    if !audit.columns.is_empty() {
+        screen.gap();
+        screen.wrapped("", &format!("Model: {}. The table's columns:", stage.model));
+        for line in columns::lines(&audit.columns) {
+            screen.wrapped("  ", &line);
+        }
     }
     if !audit.stages.is_empty() {
         screen.gap();
@@ -108,7 +117,10 @@ pub fn document(outcome: &JobResult<Audit>) -> Document {
     document
         .advice
         .extend(calibration::when_to_recalibrate(&audit.last));
+    let study = audit.study.clone();
+    (document.attachments).extend(study.map(|text| (STUDY_FILE.into(), text.into())));
     let blocks = &mut document.blocks;
+    blocks.extend(columns::blocks(&audit.columns));
     if !audit.stages.is_empty() {
         blocks.extend([
             Block::Heading("The stages side by side".into()),
@@ -136,6 +148,7 @@ pub fn document(outcome: &JobResult<Audit>) -> Document {
             blocks.push(Block::List(stage.verdict.advice.clone()));
         }
         blocks.extend(measurements(stage, &prefix));
+        blocks.extend(over_rows::blocks(stage, &prefix));
         blocks.extend(calibration::blocks(stage, &prefix));
         blocks.extend(coverage(stage, &prefix));
         blocks.extend(

@@ -13,7 +13,7 @@ mod summaries;
 
 pub use bad_rows::SkippedRows;
 pub(super) use columns::Columns;
-pub use inputs::{InputCells, InputKind, InputKinds};
+pub use inputs::{InputCells, InputKind, InputKinds, MOST_CATEGORIES};
 pub use screening::Screening;
 
 use super::delimited::Delimited;

@@ -73,6 +73,14 @@ impl Reader {
         self
     }
 
+    /// The column whose standard uncertainties this one holds, as `u_T` and `u(T)` do for `T`.
+    pub fn uncertainty_of(&self, column: usize) -> Option<usize> {
+        let name = &self.names[column];
+        let in_brackets = || Some(name.strip_prefix("u(")?.split_once(')')?.0);
+        let of = name.strip_prefix("u_").map(header::without_unit);
+        self.find(of.or_else(in_brackets)?).ok()?
+    }
+
     /// A column's unit, from its name or from the row of units.
     pub fn unit(&self, column: usize) -> Option<&str> {
         let name = &self.names[column];
