@@ -82,8 +82,11 @@ pub fn read(
             "`{measurand}` is set by `simulate`, so it cannot also be drawn; remove it from `draws`"
         )));
     }
+    // Where no draw has a unit, the equations are in plain numbers.
+    let has_units = drawn.iter().any(|input| !input.unit.is_empty());
+    let unit = measurand::read(root)?.unit;
     let simulated = Input {
-        unit: measurand::read(root)?.unit,
+        unit: if has_units { unit } else { String::new() },
         ..Input::new(measurand, 0.0, Vec::new())
     };
     drawn.insert(0, simulated);

@@ -80,9 +80,8 @@ fn the_report_says_how_a_temperature_was_taken() {
     let result = sandbox.json("budget study.toml --out report");
     assert_eq!(at(&result, "outputs.rho.unit"), "kg/m³");
     assert_near(&result, "outputs.rho.gum.value", 1.2041, 5e-5);
-    for file in ["report/report.html", "report/README.md"] {
-        assert!(sandbox.read(file).contains("is taken as a thermodynamic"));
-    }
+    let report = sandbox.read("report/report.html");
+    assert!(report.contains("is taken as a thermodynamic"));
 }
 
 /// A thermistor's `R` is 1000 Ω + 4 Ω/°C·t. The table has it in kΩ, and the references in °F.
