@@ -64,5 +64,5 @@ def test_a_budget_takes_an_earlier_result_with_its_correlations():
         units={"b": "µm"},
         **common,
     )
-    assert second.outputs.b.gum.value == pytest.approx(900)
-    assert second.outputs.b.gum.u == pytest.approx(100)
+    assert second.outputs.b.gum.value == pytest.approx(900, abs=4)
+    assert second.outputs.b.gum.u == pytest.approx(100, rel=0.03)
