@@ -288,9 +288,14 @@ impl Observations {
     ) -> Result<Vec<Conversion>> {
         self.units.policy = context.units;
         let mut conversions = Vec::new();
-        for (name, &index) in columns.input_names.iter().zip(&columns.inputs) {
-            let stated = declared.iter().rfind(|input| fits(&input.name, name));
-            let wanted = stated.map_or("", |input| &input.unit);
+        let names = &columns.input_names;
+        let mut units = vec![""; names.len()];
+        for input in declared {
+            for place in chosen_by(&input.name, names) {
+                units[place] = &input.unit;
+            }
+        }
+        for ((name, &index), wanted) in names.iter().zip(&columns.inputs).zip(units) {
             let column =
                 context.column_of(Column { reader, index }, name, wanted, OnConflict::Warn)?;
             conversions.push(column.conversion);
