@@ -84,6 +84,11 @@ pub fn plan(
     let train = model.require(&TRAIN, "the kind of model")?;
     let kind = TRAIN.of(train)?;
     let search = &root.open(&SEARCH)?;
+    let is_auto = kind.name == auto::KIND.name;
+    if is_auto {
+        let why = "goes with one kind of model, while `auto` makes its own comparison";
+        root.forbid(&[&SEARCH], train, why)?;
+    }
     for section in [model, training, search] {
         refuse_other_kinds_keys(section, kind, train)?;
     }
@@ -95,9 +100,7 @@ pub fn plan(
         training,
         search,
     };
-    let candidates = if kind.name == auto::KIND.name {
-        let why = "goes with one kind of model, while `auto` makes its own comparison";
-        root.forbid(&[&SEARCH], train, why)?;
+    let candidates = if is_auto {
         Candidates::Auto(Auto::read(&sections)?)
     } else {
         let recipes = candidates(kind, &sections, seed)?;

@@ -82,10 +82,13 @@ mod tests {
 
     #[test]
     fn every_word_is_one_that_its_key_takes() {
-        let choices: [(&[&str], AnyKey, &str); 9] = [
+        let choices: [(&[&str], AnyKey, &str); 12] = [
             (Learner::WORDS, &root::MODEL, "train"),
             (Activation::WORDS, &root::MODEL, "activation"),
             (Scaling::WORDS, &root::MODEL, "scaling"),
+            (Preprocess::WORDS, &root::MODEL, "preprocess"),
+            (Kernel::WORDS, &root::MODEL, "kernel"),
+            (LengthScales::WORDS, &root::MODEL, "length_scales"),
             (Signal::WORDS, &root::MODEL, "signal"),
             (Augmentation::WORDS, &root::MODEL, "augment"),
             (Decay::WORDS, &root::TRAINING, "decay"),

@@ -2,7 +2,7 @@
 
 use super::Problem;
 use crate::Result;
-use crate::learn::split::Split;
+use crate::learn::split::{self, Split};
 use crate::model::Polynomial;
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis};
 
@@ -72,7 +72,11 @@ fn inner_folds(problem: &Problem) -> Result<Vec<Split>> {
     } else {
         FOLDS
     };
-    let mut folds = data.folds(wanted.min(data.len()), problem.seed.child("path"))?;
+    let count = wanted.min(data.len());
+    let seed = problem.seed.child("path");
+    // The first period of a short series may hold a single time.
+    let timeless = |_| split::folds_up_to(&data.references, &data.groups, count, seed);
+    let mut folds = data.folds(count, seed).or_else(timeless)?;
     if data.inputs.len() > MOST_FOLDED_VALUES {
         folds.truncate(1);
     }
@@ -82,7 +86,7 @@ fn inner_folds(problem: &Problem) -> Result<Vec<Split>> {
 /// Of the first `count` planes, the stiffest whose cross-validated sum of squares is within one
 /// row's share of the least.
 pub fn best_plane(problem: &Problem, path: &impl Path, count: usize) -> Result<usize> {
-    if count == 1 {
+    if count == 1 || problem.training.len() < 2 {
         return Ok(0);
     }
     let inputs = problem.scaled_inputs(problem.training);
