@@ -177,8 +177,11 @@ fn on_more_data(curve: Option<&LearningCurve>, excess: f64) -> String {
     let factor = doublings.exp2();
     let outlook = match factor {
         ..=1.0 => String::new(),
-        ..=MOST_GROWTH => format!(" If that goes on, about {} times the rows would make the model negligible.", significant(factor, 2)),
-        _ => " Even so, a hundred times the rows would not make the model negligible, so it needs better inputs too.".into(),
+        ..=MOST_GROWTH => format!(
+            " If that goes on, about {} times the rows would make the model negligible.",
+            significant(factor, 2)
+        ),
+        _ => " Even so, a hundred times the rows would not make the model negligible.".into(),
     };
     format!(
         "More training rows will help: the learning curve still falls (a doubling removes {gain} of the error), so part of the error is epistemic.{outlook}"
