@@ -23,15 +23,18 @@ data = "builtin:ccpp"
 
 #[test]
 fn the_power_plant_experiment_meets_its_targets() {
-    let result = audit(include_str!("../../experiments/ccpp.toml"));
-    assert!(number(&result, "calibration.rmse") <= 4.0);
+    let study = include_str!("../../experiments/ccpp.toml");
+    let result = audit(&format!("propagation.draws = 20_000\n{study}"));
+    assert!(number(&result, "stages.1.calibration.rmse") <= 4.0);
+    assert!(number(&result, "calibration.rmse") <= 3.3);
     assert!(
         number(&result, "stages.0.calibration.rmse") > number(&result, "stages.1.calibration.rmse")
     );
     assert_near(&result, "coverage.single.rate", 0.95, 0.02);
     assert!(number(&result, "coverage.of_mean.rate") < 0.5);
     assert_eq!(failed_checks(&result), ["negligible"]);
-    assert!(at(&result, "verdict.advice").to_string().contains("flat"));
+    let advice = at(&result, "stages.1.verdict.advice").to_string();
+    assert!(advice.contains("flat") && advice.contains("lower with boosting"));
 }
 
 #[test]
