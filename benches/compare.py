@@ -90,6 +90,33 @@ def audit() -> None:
     beside("the power-plant audit, 3×64, 200 epochs", "scikit-learn, numpy", own, other, 4)
 
 
+def friedman_study(model: str, rows: int, width: int) -> str:
+    make("friedman", rows, width)
+    return study(f"""
+        measurand.name = "y"
+        model = {{ {model}, inputs = {[f"x{i}" for i in range(width)]} }}
+        training = {{ data = "boosted.csv", learning_curve = false }}
+        calibration = {{ data = "beyond.csv", error_model = "by_estimate" }}""")
+
+
+def boosting() -> None:
+    trees = 500
+    for rows, width in [(10**4, 10), (10**5, 20)]:
+        own = ours("audit", friedman_study(f'train = "boosting", trees = {trees}', rows, width))
+        other = peer("boosting", trees)
+        own_rmse, other_rmse = own.answer["calibration"]["rmse"], other.answer["rmse"]
+        agree("RMSE", own_rmse, other_rmse, 0.02)
+        work = f"{trees} boosted trees on {rows} × {width}, RMSE {own_rmse:.3f}"
+        beside(work, f"LightGBM, RMSE {other_rmse:.3f}", own, other, 0.5)
+
+
+def auto() -> None:
+    own = ours("audit", friedman_study('train = "auto"', 10**4, 10), threads=2)
+    work = f"`auto` on 10000 × 10, two threads, RMSE {own.answer['calibration']['rmse']:.3f}"
+    verdict = "met" if own.seconds < 60 else "missed"
+    line(work, f"{show(own)}, {own.cpu_seconds:.0f} CPU s", "", "", "", f"60 s, {verdict}")
+
+
 def bridge_study(draws: int) -> str:
     parts = [section(BRIDGE, name) for name in ["conventional", "inputs"]]
     return study(f"propagation.draws = {draws}\n[model]\n{parts[0]}[inputs]\n{parts[1]}")
@@ -238,7 +265,7 @@ def growth() -> None:
 
 
 def main(chosen: list[str]) -> None:
-    jobs = [adam, audit, bridge, inference, gas, score, measure]
+    jobs = [adam, audit, boosting, auto, bridge, inference, gas, score, measure]
     jobs += [calibrate, threads, growth, intervals]
     known = {job.__name__: job for job in jobs}
     if not set(chosen) <= set(known):

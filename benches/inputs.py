@@ -27,6 +27,16 @@ def rows(name: str, count: str) -> None:
     smooth(int(count)).to_csv(name, index=False)
 
 
+def friedman(count: str, width: str) -> None:
+    """Friedman's first problem, whose inputs beyond the fifth are idle."""
+    x = RANDOM.uniform(0, 1, (int(count) + 3000, int(width)))
+    a, b, c, d, e = x.T[:5]
+    truth = 10 * np.sin(np.pi * a * b) + 20 * (c - 0.5) ** 2 + 10 * d + 5 * e
+    table = pd.DataFrame(x).add_prefix("x").assign(y=RANDOM.normal(truth))
+    table[3000:].to_csv("boosted.csv", index=False, float_format="%.6f")
+    table[:3000].to_csv("beyond.csv", index=False, float_format="%.6f")
+
+
 def predictions(name: str, count: str, width: str) -> None:
     """Their error is five times as large at one end of x0 as at the other."""
     table = pd.DataFrame(RANDOM.uniform(0, 1, (int(count), int(width)))).add_prefix("x")

@@ -5,6 +5,7 @@ import sys
 import time
 from typing import Any
 
+import lightgbm
 import netCDF4
 import numpy as np
 import onnxruntime
@@ -54,6 +55,21 @@ def adam(width: str, batch: str, epochs: str) -> Answer:
     seconds = time.perf_counter() - start
     rmse = (model.predict(held[:, :5]) - held[:, 5]).std() * table[:, 5].std()
     return {"seconds": seconds, "rmse": float(rmse)}
+
+
+def boosting(trees: str) -> Answer:
+    """Validated on a fifth of the rows, and then trained on all, as mlgum does."""
+    seen, unseen = (pd.read_csv(name).to_numpy() for name in ["boosted.csv", "beyond.csv"])
+    held, kept = (
+        lightgbm.Dataset(part[:, :-1], part[:, -1]) for part in np.split(seen, [len(seen) // 5])
+    )
+    held.set_reference(kept)
+    settings = {"learning_rate": 0.05, "num_leaves": 31, "num_threads": 1, "verbose": -1}
+    stop = lightgbm.early_stopping(80, verbose=False)
+    first = lightgbm.train(settings, kept, int(trees), valid_sets=[held], callbacks=[stop])
+    whole = lightgbm.Dataset(seen[:, :-1], seen[:, -1])
+    found = lightgbm.train(settings, whole, first.best_iteration).predict(unseen[:, :-1])
+    return {"rmse": float(np.sqrt(np.mean((found - unseen[:, -1]) ** 2)))}
 
 
 def audit(path: str) -> Answer:
