@@ -56,7 +56,7 @@ def audit(
     Args:
         study: A study file, which the keywords are laid over.
         model: A fitted estimator, a function from an array of rows to one value for each, a list
-            of equations, a kind to train such as "mlp", an ONNX or `.mlgum` file, or `[model]`.
+            of equations, a kind to train such as "auto", an ONNX or `.mlgum` file, or `[model]`.
             If it takes `return_std`, its own standard deviation is used and audited.
         features: The model's inputs in its order, unless it names them itself.
         categories: The inputs whose numbers stand for categories. Columns of text, of booleans and
