@@ -77,6 +77,14 @@ def test_a_tree_is_known_to_move_in_steps(sensor):
         mlgum.budget(model=tree, inputs={"a": {"value": 5, "u": 1}}, propagation={"draws": 10_000})
 
 
+def test_auto_takes_a_plane_for_a_plane_and_shows_its_candidates(audit, sensor):
+    training = {"data": sensor[:100]}
+    result = audit({"train": "auto", "smooth": True}, training=training, calibration=sensor[100:])
+    assert result.measurement.u_physical == pytest.approx(1, abs=0.02)
+    assert result.identification.choice.smooth_only
+    assert result.identification.candidates[0].settings.kind in {"ridge", "pls"}
+
+
 def test_scores_match_scikit_learn(sensor):
     x, y = sensor[["a", "b"]], np.where(np.sin(7 * sensor.a) + sensor.b > 5, "high", "low")
     model = LogisticRegression().fit(x, y)

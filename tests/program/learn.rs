@@ -127,6 +127,33 @@ fn auto_finds_a_spectrum_and_the_treatment_that_it_needs() {
 }
 
 #[test]
+fn the_library_builds_the_same_study_and_lists_its_candidates() {
+    use mlgum::settings::*;
+    let sandbox = spectrometer(
+        "train = 'pls'\npreprocess = 'snv'",
+        "search.components = [1, 3]",
+    );
+    let names: Vec<_> = (0..BANDS).map(|band| format!("w{band}")).collect();
+    let model = ModelSource::train(Learner::Pls).inputs(&names);
+    let study = mlgum::Study::builder()
+        .model(model.preprocess(Preprocess::Snv))
+        .measurand("y")
+        .search(Search::grid().components(&[1, 3]))
+        .training(Training::data(mlgum::Table::file(sandbox.path("rows.csv"))))
+        .calibration(CalibrationRows::fraction(0.3));
+    let report = mlgum::audit(&study.build().unwrap(), &mlgum::Options::default()).unwrap();
+    let best = &report.audit().unwrap().candidates[0];
+    let expected = sandbox.json("audit study.toml");
+    assert_eq!(best.model, text(&expected, "model"));
+    assert_near(
+        &expected,
+        "identification.rmse",
+        best.errors.as_ref().unwrap().rmse,
+        0.0,
+    );
+}
+
+#[test]
 fn a_gain_that_all_bands_share_cancels_in_snv() {
     let u_physical = |preprocess: &str| {
         let input =
