@@ -1,6 +1,6 @@
 //! Rewrites the nodes on which tract departs from onnxruntime.
 
-use super::computed::{self, KEEP_UNDEFINED, WRAP_INDICES};
+use super::computed::{self, KEEP_UNDEFINED, SCALED_SIZES, WRAP_INDICES};
 use super::nodes::{self, attribute, integer, subgraphs_mut, text};
 use super::{accepted, kernel};
 use crate::Result;
@@ -28,14 +28,18 @@ pub struct Departures {
     pub opset: i64,
     pub is_double: bool,
     pub has_steps: bool,
+    /// Such a graph may be given missing inputs, and may replace only some of them.
+    pub tests_for_nan: bool,
 }
 
 impl Departures {
     pub fn avoid(self, graph: &mut GraphProto) -> Result<()> {
-        self.rewrite(graph, &mut HashSet::new())
+        let inputs = graph.input.iter().filter(|_| self.tests_for_nan);
+        let mut doubtful = inputs.map(|input| input.name.clone()).collect();
+        self.rewrite(graph, &mut doubtful)
     }
 
-    /// `doubtful` has the names of the values that a partial function may have made NaN.
+    /// `doubtful` has the names of the values that may be NaN.
     fn rewrite(self, graph: &mut GraphProto, doubtful: &mut HashSet<String>) -> Result<()> {
         let mut rewritten = Vec::new();
         for mut node in graph.node.clone() {
@@ -55,6 +59,7 @@ impl Departures {
             }
             self.mend_settings(&mut node, graph)?;
             rewritten.extend(wrap_indices(&mut node));
+            rewritten.extend(self.align_by_sizes(&mut node, graph));
             let guard = keep_undefined(&mut node, doubts);
             if self.needs_our_own(&node) {
                 node.op_type = computed::own(&node.op_type);
@@ -91,6 +96,45 @@ impl Departures {
             "GRU" | "LSTM" | "RNN" => self.is_double || !computed::is_usual_recurrence(node),
             _ => false,
         }
+    }
+
+    /// Nodes to put before a Resize that aligns corners, to turn its scales into sizes. tract
+    /// would align with the corner of a fractional size.
+    fn align_by_sizes(self, node: &mut NodeProto, graph: &mut GraphProto) -> Vec<NodeProto> {
+        const SCALES: usize = 2;
+        const FIRST_OPSET_WITH_OPTIONAL_SCALES: i64 = 13;
+        let aligns = text(node, "coordinate_transformation_mode") == Some("align_corners");
+        if !aligns || !nodes::has_input(node, SCALES) || nodes::has_input(node, SCALES + 1) {
+            return Vec::new();
+        }
+        let named = |what: &str| format!("{what} for {:?}", node.output);
+        let shape = NodeProto {
+            op_type: "Shape".into(),
+            input: vec![node.input[0].clone()],
+            output: vec![named("shape")],
+            ..NodeProto::default()
+        };
+        let sizes = NodeProto {
+            op_type: computed::own(SCALED_SIZES),
+            input: vec![named("shape"), node.input[SCALES].clone()],
+            output: vec![named("sizes")],
+            attribute: attribute(node, "axes").into_iter().cloned().collect(),
+            ..NodeProto::default()
+        };
+        let mut no_scales = String::new();
+        if self.opset < FIRST_OPSET_WITH_OPTIONAL_SCALES {
+            no_scales = named("no scales");
+            graph.initializer.push(TensorProto {
+                name: no_scales.clone(),
+                dims: vec![0],
+                data_type: DataType::Float as i32,
+                ..TensorProto::default()
+            });
+        }
+        node.input.truncate(SCALES);
+        node.input.extend([no_scales, sizes.output[0].clone()]);
+        nodes::remove(node, "keep_aspect_ratio_policy");
+        vec![shape, sizes]
     }
 
     fn mend_settings(self, node: &mut NodeProto, graph: &mut GraphProto) -> Result<()> {

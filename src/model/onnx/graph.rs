@@ -1,7 +1,7 @@
 //! An ONNX graph cut down to its numerical outputs, with its weights inside it.
 
 use super::departures::Departures;
-use super::{accepted, functions, kernel, nodes};
+use super::{accepted, functions, kernel, missing, nodes};
 use crate::Result;
 use crate::error::{bail, error, excerpt};
 use crate::model::OutputTensor;
@@ -191,12 +191,17 @@ impl Graph {
         })
     }
 
+    pub fn takes_missing(&self) -> bool {
+        self.proto.graph.as_ref().is_some_and(missing::are_taken)
+    }
+
     pub fn departures(&self) -> Departures {
         let mut precisions = self.ports.iter().map(Port::precision);
         Departures {
             opset: nodes::opset(&self.proto.opset_import),
             is_double: precisions.any(|precision| precision == Precision::Double),
             has_steps: self.is_stepwise(),
+            tests_for_nan: self.nodes().iter().any(|node| node.op_type == "IsNaN"),
         }
     }
 }

@@ -108,25 +108,21 @@ impl LoneNode {
                 model.set_outlet_fact(source, fact)?;
             }
         }
-        let typed = model.into_typed()?;
-        if inputs.iter().any(|input| input.tensor.len() == 0) {
-            return self.for_empty_input(typed)?.into_runnable();
+        if inputs.iter().all(|input| input.tensor.len() > 0) {
+            return engine::optimised(model.into_typed()?).into_runnable();
         }
-        engine::optimised(typed).into_runnable()
-    }
-
-    /// tract's sums and its optimised kernels assume that there is something to do.
-    fn for_empty_input(&self, mut model: TypedModel) -> TractResult<TypedModel> {
-        for place in 0..model.outputs.len() {
-            let fact = model.output_fact(place)?;
-            if let Some(shape) = fact.shape.as_concrete()
+        // tract's sums and its optimised kernels assume that there is something to do.
+        model.analyse(false)?;
+        for output in model.outputs.clone() {
+            if let Ok(fact) = TypedFact::try_from(model.outlet_fact(output)?)
+                && let Some(shape) = fact.shape.as_concrete()
                 && (self.is_sum || shape.contains(&0))
             {
-                let zeros = Tensor::zero_dt(fact.datum_type, shape)?;
-                model.outputs[place] = model.add_const(format!("zeros {place}"), zeros)?;
+                let zeros = Arc::new(Tensor::zero_dt(fact.datum_type, shape)?);
+                model.set_outlet_fact(output, zeros.try_into()?)?;
             }
         }
-        Ok(model)
+        model.into_typed()?.into_runnable()
     }
 
     fn run(&self, inputs: &[&Value]) -> TractResult<Vec<Arc<Tensor>>> {

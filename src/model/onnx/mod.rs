@@ -10,6 +10,7 @@ mod functions;
 mod graph;
 mod interpreter;
 mod kernel;
+mod missing;
 mod nodes;
 mod plan;
 mod preprocessing;
@@ -48,6 +49,7 @@ pub struct Onnx {
     order: Vec<usize>,
     is_stepwise: bool,
     is_classifier: bool,
+    takes_missing: bool,
     pub tensors: Vec<OutputTensor>,
     pub warnings: Vec<String>,
 }
@@ -83,6 +85,7 @@ impl Onnx {
                 plan,
                 is_stepwise: graph.is_stepwise(),
                 is_classifier: graph.is_classifier,
+                takes_missing: graph.takes_missing(),
                 graph: can_double.then_some(graph),
                 double: OnceLock::new(),
                 warnings,
@@ -249,8 +252,18 @@ impl Model for Onnx {
 
     fn evaluate(&self, rows: ArrayView2<f64>) -> Result<Array2<f64>> {
         let mut values = catch_panic(|| self.plan.run(rows.select(Axis(1), &self.order).view()))?;
-        blank_undefined_rows(rows, &mut values);
+        if self.takes_missing {
+            let given = rows.mapv(|x| if x.is_nan() { 0.0 } else { x });
+            blank_undefined_rows(given.view(), &mut values);
+        } else {
+            blank_undefined_rows(rows, &mut values);
+        }
         Ok(values)
+    }
+
+    fn accepts_missing(&self, row: &[f64]) -> bool {
+        let values = || self.evaluate(aview1(row).insert_axis(Axis(0)));
+        self.takes_missing && values().is_ok_and(|values| values.iter().all(|y| y.is_finite()))
     }
 
     fn cautions(&self, estimates: &[f64], uncertainties: &[f64]) -> Vec<String> {

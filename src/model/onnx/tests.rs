@@ -97,9 +97,39 @@ fn named_inputs_are_matched_by_name_whatever_their_order() {
 
 #[test]
 fn an_undefined_input_gives_no_number() {
-    let model = load(&fixture("forest.onnx")).unwrap();
-    let values = model.evaluate(ndarray::aview2(&[[0.0, f64::NAN, 0.0, 0.0]]));
-    assert!(values.unwrap()[[0, 0]].is_nan());
+    let row = [0.0, f64::NAN, 0.0, 0.0];
+    for name in ["scaled_boosting", "mlp", "bins", "imputer"] {
+        let model = load(&fixture(&format!("{name}.onnx"))).unwrap();
+        assert!(!model.accepts_missing(&row), "{name}");
+        assert!(model.evaluate(ndarray::aview2(&[row])).unwrap()[[0, 0]].is_nan());
+    }
+}
+
+#[test]
+fn imputers_and_boosters_take_a_missing_input_but_no_infinite_one() {
+    for name in ["robust", "histogram_boosting"] {
+        let model = load(&fixture(&format!("{name}.onnx"))).unwrap();
+        assert!(model.accepts_missing(&[0.0, f64::NAN, 0.0, 0.0]), "{name}");
+        assert!(!model.accepts_missing(&[f64::INFINITY, f64::NAN, 0.0, 0.0]));
+    }
+}
+
+#[test]
+fn rounding_is_not_blamed_where_it_is_far_below_the_uncertainty() {
+    let all: BTreeMap<String, Answers> = serde_json::from_slice(&fixture("answers.json")).unwrap();
+    for name in [
+        "linear",
+        "mlp_tanh",
+        "polynomial",
+        "svr",
+        "torch_script_convolved",
+    ] {
+        let model = load(&fixture(&format!("{name}.onnx"))).unwrap();
+        assert!(model.double().is_some(), "{name}");
+        for row in &all[name].rows {
+            assert_eq!(model.cautions(row, &[0.01; 4]), [""; 0], "{name}");
+        }
+    }
 }
 
 #[test]

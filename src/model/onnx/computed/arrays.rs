@@ -131,6 +131,20 @@ pub fn range(_node: &NodeProto, _opset: i64) -> TractResult<Function> {
     }))
 }
 
+pub fn scaled_sizes(node: &NodeProto, _opset: i64) -> TractResult<Function> {
+    let axes: Vec<i64> = node.get_attr_opt_vec("axes")?.unwrap_or_default();
+    Ok(Box::new(move |inputs| {
+        let shape = inputs.integers(0)?;
+        let mut sizes = Vec::new();
+        for (place, &scale) in inputs.array(1)?.iter().enumerate() {
+            let axis = axes.get(place).copied().unwrap_or(place as i64);
+            // In float32, as onnxruntime has it.
+            sizes.push((shape[axis_among(axis, shape.len())?] as f32 * scale as f32) as i64);
+        }
+        Ok(vec![tensor1(&sizes)])
+    }))
+}
+
 pub fn wrap_indices(node: &NodeProto, _opset: i64) -> TractResult<Function> {
     let first_axis: usize = node.get_attr("batch_dims")?;
     Ok(Box::new(move |inputs| {

@@ -20,6 +20,8 @@ use tract_onnx::tract_hir::internal::*;
 pub const KEEP_UNDEFINED: &str = "KeepUndefined";
 /// Takes data and indices into it, and counts negative indices from the end.
 pub const WRAP_INDICES: &str = "WrapIndices";
+/// Takes a shape and the scales of a Resize, and gives the sizes that result.
+pub const SCALED_SIZES: &str = "ScaledSizes";
 const PREFIX: &str = "mlgum.";
 /// A shape that a damaged file states must not exhaust the memory.
 const MOST_VALUES: usize = 1 << 28;
@@ -35,7 +37,7 @@ type Function = Box<dyn Fn(&Inputs) -> TractResult<Vec<Tensor>> + Send + Sync>;
 type Reader = fn(&NodeProto, i64) -> TractResult<Function>;
 
 fn readers() -> impl Iterator<Item = (&'static str, Reader)> {
-    let others: [(&str, Reader); 15] = [
+    let others: [(&str, Reader); 16] = [
         ("Compress", arrays::compress),
         ("ConvTranspose", deconvolution::read),
         ("Div", arithmetic::divide),
@@ -50,6 +52,7 @@ fn readers() -> impl Iterator<Item = (&'static str, Reader)> {
         ("Range", arrays::range),
         ("ReduceLogSumExp", arithmetic::reduce_log_sum_exp),
         (KEEP_UNDEFINED, arithmetic::keep_undefined),
+        (SCALED_SIZES, arrays::scaled_sizes),
         (WRAP_INDICES, arrays::wrap_indices),
     ];
     let activations = activation::OPERATORS.map(|name| (name, activation::read as Reader));
