@@ -228,3 +228,13 @@ fn scored_rows_with_a_class_plus_and_a_group_na_can_be_scored_again() {
         at(&first, "evaluations.0.totals")
     );
 }
+
+#[test]
+fn the_index_of_a_pandas_frame_is_no_class() {
+    let sandbox = Sandbox::new();
+    for index in ["Unnamed: 0", "__index_level_0__"] {
+        sandbox.write("t.csv", format!("{index},a,b\n1,0.9,0.1\n0,0.2,0.8\n"));
+        let totals = at(&sandbox.json("score t.csv"), "evaluations.0.totals").clone();
+        assert_eq!(totals.as_array().unwrap().len(), 2);
+    }
+}

@@ -4,7 +4,7 @@ use super::sample::Sample;
 use super::{Scoring, labels};
 use crate::Result;
 use crate::error::{bail, listed};
-use crate::files::table::Reader;
+use crate::files::table::{Reader, is_unnamed};
 
 const PREFIXES: [&str; 9] = [
     "prob_",
@@ -51,7 +51,7 @@ pub fn class_columns(
     let search = Search {
         names,
         free: (0..names.len())
-            .filter(|column| !others.contains(column) && !names[*column].is_empty())
+            .filter(|column| !others.contains(column) && !is_unnamed(&names[*column]))
             .collect(),
         sample,
         logits: job.logits,

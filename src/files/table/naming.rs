@@ -14,6 +14,11 @@ pub(super) fn folded(name: &str) -> String {
     folding(name).collect()
 }
 
+/// Whether a column has no name of its own. pandas makes one up for its index.
+pub fn is_unnamed(name: &str) -> bool {
+    name.is_empty() || name.starts_with("Unnamed: ") || name.starts_with("__index_level_")
+}
+
 /// A table's columns by each form of their names, so that a spectrum's thousands are found quickly.
 #[derive(Debug, Default)]
 pub struct NameIndex {

@@ -1,6 +1,7 @@
 //! The role that each column of a table takes in a new study, and why.
 
 use super::columns::{Column, Content};
+use crate::files::table::is_unnamed;
 use crate::files::table::{MOST_CATEGORIES, without_unit};
 use crate::quantity::rounding::percent;
 use serde::Serialize;
@@ -116,7 +117,7 @@ impl Objection {
         let is_named_time = matches!(&words[..], [word] if TIME_WORDS.contains(&word.as_str()));
         Some(match content {
             Content::Nothing => Self::Empty,
-            _ if column.name.is_empty() || column.name.starts_with("Unnamed: ") => Self::Unnamed,
+            _ if is_unnamed(&column.name) => Self::Unnamed,
             _ if column.uncertainty_of.is_some() => Self::Uncertainty,
             _ if column.distinct() == 1 => Self::Constant,
             Content::Dates => Self::Time,
