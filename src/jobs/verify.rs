@@ -114,7 +114,10 @@ impl ReferenceColumns<'_> {
         };
         match read() {
             Ok(known) => Ok(Some(known)),
-            Err(fault) => reader.reject(row, &[self.value], fault).map(|()| None),
+            Err(fault) => {
+                let columns = [&[self.value], self.u.as_slice()].concat();
+                reader.reject(row, &columns, fault).map(|()| None)
+            }
         }
     }
 }
