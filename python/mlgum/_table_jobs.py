@@ -131,6 +131,7 @@ def calibrate(
             default as the study or the model says; otherwise a conflict is pointed out.
         skip_bad_rows: Leave out and count the rows that cannot be read.
         missing: Codes for a missing value, such as -200. Rows with one are left out and counted.
+            A well-known code that is not listed is refused; `[]` says that there is none.
         dates: The order in dates such as 10/03/2004, where the table does not show it.
         decimal: A file's decimal mark, in place of the one that is detected.
         delimiter: Its delimiter: one character, "tab" or "space".
