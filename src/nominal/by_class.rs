@@ -141,8 +141,14 @@ impl Survey<'_> {
         let reach = scatter + significance.allowance() * event;
 
         // A sum of absolute normal errors exceeds its mean by no more than their sum exceeds 0.
+        // Groups widen each bin's error as they do that of the total.
         let mean_gaps = bins.0.iter().map(|sums| (FRAC_2_PI * sums.variance).sqrt());
-        let ece_reach = mean_gaps.sum::<f64>() + reach;
+        let widening = if of_rows > 0.0 {
+            scatter / of_rows
+        } else {
+            1.0
+        };
+        let ece_reach = widening * mean_gaps.sum::<f64>() + reach;
 
         let rows = total.held_rows();
         let is_absent = rows == 0 && total.expected_rows < ABSENT_ROWS;

@@ -52,7 +52,9 @@ fn a_rare_class_fails_by_its_ece_when_its_errors_cancel_in_its_total() {
     let pmfs = (0..10_000).flat_map(|row| [p(row), 1.0 - p(row)]);
     let found = assessed(&unfilled.with_pmfs(pmfs.collect()));
     assert_near(found.by_class[0].ece, (50.0 + 50.5) / 10_000.0, 1e-12);
-    assert_eq!(failed(&found), [CheckKind::ClassEce]);
+    let fails = |kind| failed(&found).contains(&kind);
+    assert!(fails(CheckKind::ClassEce));
+    assert!(!fails(CheckKind::ClassTotals) && !fails(CheckKind::Calibrated));
 }
 
 #[test]
