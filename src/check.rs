@@ -104,7 +104,8 @@ impl CheckKind {
     }
 
     pub(crate) fn yields_to_recalibration(self) -> bool {
-        matches!(self, Self::Calibrated | Self::ClassEce | Self::ClassTotals)
+        use CheckKind::{Calibrated, ClassEce, ClassTotals, Informative};
+        matches!(self, Informative | Calibrated | ClassEce | ClassTotals)
     }
 
     /// The checks of the data serve regressors too, but each field has its own source.

@@ -62,8 +62,10 @@ impl Verdict {
         verdict
     }
 
+    /// Whether a check has failed that recalibration can mend.
     pub fn asks_for_recalibration(&self) -> bool {
-        ask_for_recalibration(&self.checks)
+        let mut failed = self.checks.iter().filter(|check| check.has_failed());
+        failed.any(|check| check.name.yields_to_recalibration())
     }
 
     fn advise(&self, found: &Assessment) -> Vec<String> {
@@ -81,15 +83,10 @@ impl Verdict {
     }
 }
 
-/// Whether a check has failed that recalibration can mend.
-fn ask_for_recalibration(checks: &[Check]) -> bool {
-    let mut failed = checks.iter().filter(|check| check.has_failed());
-    failed.any(|check| check.name.yields_to_recalibration())
-}
-
-/// Whether every check of calibration applies and holds.
+/// Whether every check that recalibration can mend applies and holds.
 pub fn is_calibrated(found: &Assessment, settings: &Settings) -> bool {
     let results = [
+        informative(found),
         calibrated(found, settings),
         class_ece(found),
         class_totals(found),
@@ -116,7 +113,10 @@ fn conclusion(found: &Assessment, checks: &[Check]) -> (Conclusion, &'static str
         let reason =
             "The probabilities cannot be believed: the class shares alone predict as well.";
         (DoesNotHold, reason)
-    } else if ask_for_recalibration(checks) {
+    } else if fails(CheckKind::Calibrated)
+        || fails(CheckKind::ClassEce)
+        || fails(CheckKind::ClassTotals)
+    {
         (
             DoesNotHold,
             "The probabilities cannot be believed as they stand.",
