@@ -2,7 +2,7 @@
 
 use super::by_class::Significance;
 use super::strata::FEWEST_LABELLED;
-use super::{Assessment, ClassSets, Conformal, SampleKind, SetKind, Settings};
+use super::{Assessment, ClassSets, Conformal, SampleKind, SetKind, Settings, Total};
 use crate::error::{counted, excerpt, listed};
 use crate::quantity::rounding::{percent, stated_percent};
 
@@ -22,6 +22,7 @@ pub fn warnings(found: &Assessment, settings: &Settings) -> Vec<String> {
         on_groups(found),
         on_lone_rows(found),
         on_rare_classes(found),
+        on_unmapped_labels(found),
         on_uneven_labels(found),
         sets.and_then(on_coverage),
         sets.and_then(on_empty_sets),
@@ -84,6 +85,20 @@ fn on_rare_classes(found: &Assessment) -> Option<String> {
     })
 }
 
+/// Hard labels have no columns to say what the classes are, so a misspelt label makes a new one.
+fn on_unmapped_labels(found: &Assessment) -> Option<String> {
+    let is_unmapped = |total: &&Total| total.mapped_rows == 0 && total.labelled > Some(0.0);
+    let unmapped = found.totals.iter().filter(is_unmapped);
+    let unmapped: Vec<_> = unmapped.map(|total| &total.class).collect();
+    (found.has_hard_labels && !unmapped.is_empty()).then(|| {
+        format!(
+            "no row is mapped as {}, so every row with such a label counts as wrong; check the \
+             spelling",
+            listed(unmapped)
+        )
+    })
+}
+
 /// A simple random sample takes about the same share of each mapped class.
 fn on_uneven_labels(found: &Assessment) -> Option<String> {
     let sample = found.sample.as_ref()?;
@@ -129,7 +144,7 @@ fn on_coverage(sets: &Conformal) -> Option<String> {
     };
     let remedy = match sets.sets {
         SetKind::Overall => {
-            "`sets` = \"by-class\" (--sets by-class) holds each class as often as stated"
+            "with `sets` set to by-class (--sets by-class), they hold each class as often as stated"
         }
         SetKind::ByClass => "the groups differ too much, so evaluate on more of them",
     };

@@ -119,6 +119,15 @@ fn strata_that_do_not_match_the_sample_are_refused() {
 }
 
 #[test]
+fn a_label_that_is_never_mapped_gets_a_warning() {
+    let sandbox = Sandbox::new();
+    sandbox.write("t.csv", "map,y\ncrop,Crop\nforest,forrest\nforest,forest");
+    let result = sandbox.json("score t.csv --mapped map --label y");
+    assert_warns(&result, "no row is mapped as `forrest`,");
+    assert_near(&result, "accuracy.overall.estimate", 2.0 / 3.0, 1e-12);
+}
+
+#[test]
 fn rows_without_a_label_are_counted_and_the_others_correct_the_total() {
     let sandbox = Sandbox::new();
     let rows = "0.9,0.1,a,2\n0.7,0.3,b,2\n0.4,0.6,b,2\n0.2,0.8,,\n0.5,0.5,NA,\n0.3,0.7,255,2";
