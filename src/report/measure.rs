@@ -17,6 +17,7 @@ fn headline(found: &Measurements) -> Headline {
     let outside = found.counts.rows_outside_domain - lacking;
     let verdict = match outside {
         0 if lacking > 0 => format!("Without a full window, and so without a result: {lacking}."),
+        0 if found.are_probabilities => "The results hold for rows like the scored ones.".into(),
         0 => "All lie in the calibrated domain.".into(),
         outside => format!("Outside the calibrated domain: {outside}."),
     };

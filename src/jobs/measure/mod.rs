@@ -53,6 +53,9 @@ pub struct Measurements {
     pub time_scale: Option<TimeScale>,
     /// The earlier rows that a model with `lags` sees.
     pub window: Option<Window>,
+    /// Whether the rows are probabilities, whose likeness to the scored ones is not tested.
+    #[serde(skip)]
+    pub are_probabilities: bool,
     /// The first rows.
     pub measurements: Vec<MeasuredRow>,
 }
@@ -161,6 +164,7 @@ impl CalibratedModel {
             uncertainty_from: table.uncertainty_from.clone(),
             time_scale: (self.record.drift().and(self.record.time.as_ref())).map(|time| time.scale),
             window: self.record.window.clone(),
+            are_probabilities: self.record.takes_probabilities(),
             ..Measurements::default()
         };
         let task = context.progress.start("measuring", 0);
