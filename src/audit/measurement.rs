@@ -9,8 +9,8 @@ use crate::learn::Domain;
 use crate::model::{Model, evaluate_checked};
 use crate::progress::Progress;
 use crate::propagate::{
-    Conformity, Histogram, Limits, Method, MonteCarlo, OrderStatistics, Propagation,
-    ReportedResult, Sample,
+    Conformity, Histogram, Limits, MonteCarlo, OrderStatistics, Propagation, Sample,
+    covering_distance,
 };
 use crate::quantity::probability::coverage_factor;
 use crate::quantity::statistics::{self, quotient};
@@ -321,15 +321,7 @@ impl Instrument<'_> {
         }
         let ranked = OrderStatistics::new(&draws, factors.probability());
         let u = drawn.u_physical.hypot(budget.u());
-        let result = ReportedResult {
-            method: Method::MonteCarlo,
-            value: drawn.estimate,
-            u: Some(u),
-            interval: ranked.symmetric_interval(),
-        };
-        let mut distances: Vec<_> = draws.iter().map(|y| (y - drawn.estimate).abs()).collect();
-        let rank = (factors.probability() * (distances.len() - 1) as f64).round() as usize;
-        let (_, &mut expanded, _) = distances.select_nth_unstable_by(rank, f64::total_cmp);
+        let expanded = covering_distance(&draws, drawn.estimate, factors.probability());
         Ok(Combined {
             u,
             expanded,
@@ -338,10 +330,10 @@ impl Instrument<'_> {
             } else {
                 factors.expansion(budget, 0.0).k
             },
-            interval: result.interval,
+            interval: ranked.symmetric_interval(),
             conformity: self
                 .limits
-                .map(|limits| limits.assess(&draws, None, &result)),
+                .map(|limits| limits.assess(&draws, None, drawn.estimate, u)),
             histogram: ranked.histogram(),
         })
     }

@@ -1,30 +1,23 @@
 //! An uncertainty budget: first order and Monte Carlo for every output, and which to report.
 
+use super::artefacts::Artefacts;
 use super::conformity::{Conformity, Limits};
 use super::contributions::{Contributions, finite};
 use super::first_order::Linearisation;
 use super::monte_carlo::has_variance;
 use super::region::Region;
-use super::summary::tolerance;
+use super::screening::{self, Departure};
+use super::statement::{Evidence, Method, ReportedResult};
+use super::validation::{Comparison, Validation};
 use super::{MonteCarlo, Propagation, Sample};
 use crate::Result;
-use crate::error::listed;
+use crate::error::bail;
 use crate::model::Model;
 use crate::progress::Progress;
 use crate::quantity::probability::coverage_factor;
-use crate::quantity::rounding::{stated_percent, up_to, with_unit};
 use crate::quantity::{Joint, Seed, json};
 use ndarray::Array2;
 use serde::Serialize;
-
-/// The ends of an interval cannot be compared more finely than this, relative to their size.
-const END_ROUNDING: f64 = 8.0 * f64::EPSILON;
-/// Where contributions cancel exactly, rounding leaves a u of up to this fraction of the largest.
-const CANCELLATION_ROUNDING: f64 = 1e-7;
-/// A validation is conclusive if moving the ends by this many standard errors cannot change it.
-const CONCLUSIVE_MARGIN: f64 = 2.0;
-/// First order is not validated if it misses more than this share of its own variance.
-const LARGEST_MISSED_SHARE: f64 = 0.25;
 
 /// The first-order result. Its parts are missing where the model has no value or no derivative.
 #[derive(Debug, Clone, Serialize)]
@@ -39,70 +32,6 @@ pub struct Gum {
     /// With each other output.
     #[serde(serialize_with = "json::named")]
     pub correlation: Vec<(String, Option<f64>)>,
-}
-
-/// The comparison of the two coverage intervals (JCGM 101, 8.1.3).
-#[derive(Debug, Clone, Serialize)]
-pub struct Validation {
-    pub tolerance: f64,
-    pub d_low: f64,
-    pub d_high: f64,
-    /// False when the draws' own scatter could have turned the outcome.
-    pub conclusive: bool,
-}
-
-impl Validation {
-    /// None where first order gives no interval.
-    fn new(
-        gum: &Gum,
-        monte_carlo: &MonteCarlo,
-        budget: &Contributions,
-        digits: usize,
-    ) -> Option<Self> {
-        let [low, high] = gum.interval?;
-        let contributions = budget.components.iter().filter_map(|row| row.contribution);
-        let largest = contributions.fold(0.0, f64::max);
-        let tolerance = tolerance(gum.u?, digits)
-            .max(END_ROUNDING * high.abs())
-            .max(CANCELLATION_ROUNDING * largest);
-        let [drawn_low, drawn_high] = monte_carlo.interval;
-        let [low_error, high_error] = monte_carlo.standard_errors.interval;
-        let d_low = (low - drawn_low).abs();
-        let d_high = (high - drawn_high).abs();
-        let holds_with = |margin: f64| {
-            d_low + margin * low_error <= tolerance && d_high + margin * high_error <= tolerance
-        };
-        Some(Self {
-            tolerance,
-            d_low,
-            d_high,
-            conclusive: holds_with(CONCLUSIVE_MARGIN) == holds_with(-CONCLUSIVE_MARGIN),
-        })
-    }
-
-    fn largest_difference(&self) -> f64 {
-        self.d_low.max(self.d_high)
-    }
-
-    fn intervals_agree(&self) -> bool {
-        self.largest_difference() <= self.tolerance
-    }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Method {
-    Gum,
-    MonteCarlo,
-}
-
-/// The result to report: first order where that is validated, and otherwise Monte Carlo.
-#[derive(Debug, Clone, Serialize)]
-pub struct ReportedResult {
-    pub method: Method,
-    pub value: f64,
-    pub u: Option<f64>,
-    pub interval: [f64; 2],
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -142,6 +71,8 @@ pub struct Request<'a> {
     /// For each output.
     pub units: Vec<String>,
     pub limits: Vec<Option<Limits>>,
+    /// How far floating-point rounding moves one draw.
+    pub rounding: Vec<f64>,
 }
 
 impl Request<'_> {
@@ -153,7 +84,7 @@ impl Request<'_> {
     ) -> Result<BudgetEvaluation> {
         let names = self.model.outputs();
         let probability = self.propagation.coverage;
-        let sample = self
+        let mut sample = self
             .propagation
             .run(self.model, self.joint, seed, progress)?;
         let linear = Linearisation::new(self.model, self.joint)?;
@@ -172,14 +103,24 @@ impl Request<'_> {
         let covariance = Array2::from_shape_fn((names.len(), names.len()), |(a, b)| {
             linear.covariance([a, b])
         });
-        let outputs: Vec<_> = names
-            .iter()
-            .enumerate()
-            .map(|(i, name)| (name.clone(), self.output(i, &linear, &covariance, &sample)))
-            .collect();
-        for (name, output) in &outputs {
-            warnings.extend(output.monte_carlo.instability(name));
-            warnings.extend(self.doubt(name, output));
+        let gum = |i| self.gum(i, &linear, &covariance);
+        let mut gums: Vec<_> = (0..names.len()).map(gum).collect();
+        for (i, gum) in gums.iter().enumerate() {
+            self.artefacts(i, gum).refuse_if_lost(&sample.outputs[i])?;
+        }
+        self.clean(&mut sample, &mut gums);
+        let compare = |(i, gum)| {
+            let monte_carlo = MonteCarlo::of(&sample, i, probability);
+            let budget = Contributions::new(&linear, i, &monte_carlo, &self.repeats);
+            Comparison::new(gum, monte_carlo, budget, self.propagation.digits)
+        };
+        let comparisons: Vec<_> = gums.iter().enumerate().map(compare).collect();
+        let screened = self.screen(&comparisons, &mut gums)?;
+        let mut outputs = Vec::new();
+        for (i, (gum, comparison)) in gums.into_iter().zip(comparisons).enumerate() {
+            let output = self.output(i, gum, comparison, &sample.outputs[i], screened.get(i))?;
+            warnings.extend(output.monte_carlo.instability(&names[i]));
+            outputs.push((names[i].clone(), output));
         }
         let region = (names.len() > 1).then(|| Regions {
             gum: Region::gaussian(
@@ -230,108 +171,94 @@ impl Request<'_> {
         }
     }
 
-    fn output(
-        &self,
-        i: usize,
-        linear: &Linearisation,
-        covariance: &Array2<f64>,
-        sample: &Sample,
-    ) -> Output {
-        let gum = self.gum(i, linear, covariance);
-        let monte_carlo = MonteCarlo::of(sample, i, self.propagation.coverage);
-        let budget = Contributions::new(linear, i, &monte_carlo, &self.repeats);
-        let validation = Validation::new(&gum, &monte_carlo, &budget, self.propagation.digits);
-        // Clause 8 compares only the intervals' ends, and so cannot see rare, large deviations.
-        let hides_variance = budget.higher_order_is_significant
-            && budget.higher_order.is_some_and(|missed| {
-                missed
-                    .share
-                    .is_none_or(|share| share > LARGEST_MISSED_SHARE)
-            });
-        let gum_validated =
-            !hides_variance && validation.as_ref().is_some_and(Validation::intervals_agree);
-        let result = match gum.value.zip(gum.interval) {
-            Some((value, interval)) if gum_validated => ReportedResult {
-                method: Method::Gum,
-                value,
-                u: gum.u,
-                interval,
-            },
-            // Without a variance the mean of the draws does not settle.
-            _ => ReportedResult {
-                method: Method::MonteCarlo,
-                value: monte_carlo
-                    .u
-                    .and(monte_carlo.mean)
-                    .unwrap_or(monte_carlo.median),
-                u: monte_carlo.u,
-                interval: monte_carlo.interval,
-            },
-        };
-        let conformity = self.limits[i]
-            .as_ref()
-            .map(|limits| limits.assess(&sample.outputs[i], Some(&gum), &result));
-        let conformance_probability = conformity.as_ref().map(|found| found.probability);
-        Output {
-            unit: self.units[i].clone(),
-            result,
-            gum,
-            monte_carlo,
-            gum_validated,
-            validation,
-            conformance_probability,
-            conformity,
-            budget,
+    /// Takes rounding and the jumps of angles out of the draws. An exact output gets its value.
+    fn clean(&self, sample: &mut Sample, gums: &mut [Gum]) {
+        for (i, gum) in gums.iter_mut().enumerate() {
+            let artefacts = self.artefacts(i, gum);
+            let draws = &mut sample.outputs[i];
+            artefacts.unwrap_angle(draws);
+            if let Some(value) = artefacts.exact_value(draws) {
+                draws.fill(value);
+                sample.fewest_dof[i] = f64::INFINITY;
+                gum.value = Some(value);
+                gum.interval = Some([value; 2]);
+            }
         }
     }
 
-    /// Why the first-order result should not be reported, if it should not.
-    fn doubt(&self, name: &str, output: &Output) -> Option<String> {
-        let gum = &output.gum;
-        let drawn = &output.monte_carlo;
-        Some(match &output.validation {
-            _ if gum.value.is_none() => {
-                format!(
-                    "`{name}` has no value at the inputs' estimates, so there is only a Monte \
-                     Carlo result"
-                )
-            }
-            Some(found) if !found.conclusive => {
-                format!(
-                    "{} draws are too few to tell whether the first-order result for `{name}` is \
-                     valid; set `draws = \"adaptive\"` under [propagation]",
-                    drawn.draws
-                )
-            }
-            _ if output.gum_validated => return None,
-            _ if gum.u == Some(0.0) => format!(
-                "first order gives `{name}` no uncertainty, because the model is flat at the \
-                 estimates or its slopes cancel; use the Monte Carlo result"
-            ),
-            Some(found) if found.intervals_agree() => format!(
-                "the intervals of `{name}` agree, but rare, large deviations give it a far \
-                 larger standard uncertainty than first order does; use the Monte Carlo result"
-            ),
-            Some(found) => format!(
-                "an end of the first-order {} interval of `{name}` is {} from Monte Carlo's, and \
-                 the numerical tolerance is {} (JCGM 101, clause 8); use the Monte Carlo result",
-                stated_percent(self.propagation.coverage),
-                with_unit(up_to(found.largest_difference(), 3), &output.unit),
-                with_unit(up_to(found.tolerance, 3), &output.unit)
-            ),
-            None => {
-                let rough = output
-                    .budget
-                    .components
-                    .iter()
-                    .filter(|row| row.contribution.is_none())
-                    .map(|row| &row.name);
-                format!(
-                    "`{name}` has no derivative with respect to {} at the estimates, so there is \
-                     only a Monte Carlo result",
-                    listed(rough)
-                )
-            }
+    fn artefacts<'b>(&'b self, i: usize, gum: &'b Gum) -> Artefacts<'b> {
+        Artefacts {
+            name: &self.model.outputs()[i],
+            unit: &self.units[i],
+            gum,
+            rounding: self.rounding[i],
+        }
+    }
+
+    /// The summary of each output's screening draws; none where they could not change a result.
+    fn screen(&self, comparisons: &[Comparison], gums: &mut [Gum]) -> Result<Vec<MonteCarlo>> {
+        let has_t = screening::has_t(self.joint);
+        let is_needed = |comparison: &Comparison| match self.propagation.method {
+            None => has_t || !comparison.is_clearly_validated(),
+            Some(Method::MonteCarlo) => comparison.monte_carlo.u.is_none(),
+            Some(Method::Gum) => false,
+        };
+        if !comparisons.iter().any(is_needed) {
+            return Ok(Vec::new());
+        }
+        let mut sample = screening::draw(self.model, self.joint, &self.propagation)?;
+        self.clean(&mut sample, gums);
+        let summary = |i| MonteCarlo::of(&sample, i, self.propagation.coverage);
+        Ok((0..gums.len()).map(summary).collect())
+    }
+
+    fn output(
+        &self,
+        i: usize,
+        gum: Gum,
+        comparison: Comparison,
+        draws: &[f64],
+        screened: Option<&MonteCarlo>,
+    ) -> Result<Output> {
+        let has_t = screening::has_t(self.joint);
+        let has_spread = comparison.monte_carlo.u != Some(0.0);
+        // The study's own draws are more, and can show what is too rare for the screening.
+        let is_plainly_missed =
+            (gum.u == Some(0.0) && has_spread) || (comparison.hides_variance && !has_t);
+        let departure = match screened {
+            _ if is_plainly_missed => Departure::Moments,
+            Some(screened) => screening::departure(&gum, screened, &self.propagation),
+            None => Departure::None,
+        };
+        let evidence = Evidence {
+            settings: &self.propagation,
+            gum: &gum,
+            draws,
+            monte_carlo: &comparison.monte_carlo,
+            screened,
+            has_t,
+            departure,
+        };
+        let Some(result) = evidence.result() else {
+            bail!(
+                "`{}` has no value or no derivative at the estimates, so first order gives no \
+                 result; remove `method` from [propagation]",
+                self.model.outputs()[i]
+            );
+        };
+        let conformity = self.limits[i]
+            .as_ref()
+            .map(|limits| limits.assess(draws, Some(&gum), result.value, result.u));
+        Ok(Output {
+            unit: self.units[i].clone(),
+            result,
+            gum,
+            gum_validated: comparison.is_validated(),
+            monte_carlo: comparison.monte_carlo,
+            validation: comparison.validation,
+            conformance_probability: conformity.as_ref().map(|found| found.probability),
+            conformity,
+            budget: comparison.budget,
         })
     }
 }

@@ -1,6 +1,6 @@
 //! Conformity with tolerance limits (JCGM 106).
 
-use super::budget::{Gum, ReportedResult};
+use super::budget::Gum;
 use crate::quantity::json;
 use crate::quantity::probability::t_cdf;
 use serde::Serialize;
@@ -50,19 +50,16 @@ impl Limits {
         })
     }
 
-    pub fn assess(&self, draws: &[f64], gum: Option<&Gum>, result: &ReportedResult) -> Conformity {
+    /// `value` and `u` are those of the result that is reported.
+    pub fn assess(&self, draws: &[f64], gum: Option<&Gum>, value: f64, u: f64) -> Conformity {
         let [lower, upper] = self.tolerance;
         let guard_band = match self.guard_band {
             GuardBand::Width(width) => width,
-            GuardBand::Factor(r) => {
-                let [low, high] = result.interval;
-                let expanded = result.u.map_or((high - low) / 2.0, |u| 2.0 * u);
-                r * expanded
-            }
+            GuardBand::Factor(r) => r * 2.0 * u,
         };
         let lowest_accepted = lower + guard_band;
         let highest_accepted = upper - guard_band;
-        let accepted = (lowest_accepted..=highest_accepted).contains(&result.value);
+        let accepted = (lowest_accepted..=highest_accepted).contains(&value);
         let conforming = draws.iter().filter(|y| (lower..=upper).contains(y)).count();
         let probability = conforming as f64 / draws.len() as f64;
         Conformity {

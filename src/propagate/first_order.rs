@@ -10,6 +10,8 @@ use rayon::prelude::*;
 
 /// The most combinations of classes. The model is linearised once for each.
 const MOST_CASES: usize = 10_000;
+/// Correlated terms that leave less than this share of their sum have cancelled, but for rounding.
+const CANCELLED: f64 = 16.0 * f64::EPSILON;
 
 /// The model linearised for one combination of the nominal inputs' classes.
 #[derive(Debug)]
@@ -121,7 +123,15 @@ impl<'a> Linearisation<'a> {
                 }
                 loadings
             };
-            self.joint.covariance(&loadings(a), &loadings(b))
+            let of_a = loadings(a);
+            let of_b = loadings(b);
+            let covariance = self.joint.covariance(&of_a, &of_b);
+            let uncorrelated: f64 = of_a.iter().zip(&of_b).map(|(a, b)| (a * b).abs()).sum();
+            if covariance.abs() < CANCELLED * uncorrelated {
+                0.0
+            } else {
+                covariance
+            }
         })
     }
 

@@ -1,5 +1,6 @@
 //! Propagation of distributions by Monte Carlo (JCGM 101, clause 7).
 
+use super::Method;
 use super::stability::BatchResults;
 use crate::Result;
 use crate::error::{bail, listed};
@@ -52,11 +53,13 @@ pub enum Draws {
 
 #[derive(Debug, Clone)]
 pub struct Propagation {
+    /// The method whose result heads a budget; none to choose by the evidence.
+    pub method: Option<Method>,
     pub draws: Draws,
     pub sampling: Sampling,
     /// The coverage probability.
     pub coverage: f64,
-    /// A coverage factor for first order, in place of the one from the degrees of freedom.
+    /// A coverage factor, in place of the one from the degrees of freedom or from the draws.
     pub k: Option<f64>,
     /// The significant digits of u that set the numerical tolerance (JCGM 101, 7.9.2).
     pub digits: usize,
@@ -67,7 +70,8 @@ pub struct Propagation {
 impl Default for Propagation {
     fn default() -> Self {
         Self {
-            draws: Draws::Fixed(1_000_000),
+            method: None,
+            draws: Draws::Fixed(Self::USUAL_DRAWS),
             sampling: Sampling::Plain,
             coverage: 0.95,
             k: None,
@@ -136,8 +140,8 @@ fn check_resolution(joint: &Joint) -> Result<()> {
     for (input, u) in joint.inputs.iter().zip(joint.uncertainties()) {
         if u > 0.0 && u < FINEST_UNCERTAINTY * input.value.abs() {
             bail!(
-                "the uncertainty of `{}` is below the 16 digits to which its value can be drawn; \
-                 state it as a deviation from a nominal value",
+                "the draws of `{}` are lost to rounding: its uncertainty is below the 16 digits \
+                 of its value; state it as a deviation from a nominal value",
                 input.name
             );
         }
@@ -146,6 +150,9 @@ fn check_resolution(joint: &Joint) -> Result<()> {
 }
 
 impl Propagation {
+    /// Often enough for a 95 % interval (JCGM 101, 7.2.1).
+    pub const USUAL_DRAWS: usize = 1_000_000;
+
     pub fn run(
         &self,
         model: &dyn Model,
@@ -353,8 +360,8 @@ impl Run<'_> {
                 if pairs.any(|(a, b)| a.to_bits() != b.to_bits()) {
                     *fewest = fewest.min(source.component.dof);
                     self.sample.warnings.push(format!(
-                        "`{}` is a t distribution with ν = {}, which has no variance, so Monte \
-                         Carlo gives `{}` an interval but no standard uncertainty; four readings \
+                        "`{}` is a t distribution with ν = {}, which has no variance, so the \
+                         draws of `{}` give an interval but no standard deviation; four readings \
                          or more are needed for one",
                         source.label,
                         number(source.component.dof),

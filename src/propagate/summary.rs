@@ -87,9 +87,19 @@ impl MonteCarlo {
         }
     }
 
-    /// A warning when a few extreme draws decide the standard deviation.
+    /// The standard error of u over u; none if the output has no variance.
+    pub fn relative_error_of_u(&self) -> Option<f64> {
+        Some(self.standard_errors.u? / self.u?.max(f64::MIN_POSITIVE))
+    }
+
+    /// Whether a few extreme draws decide the standard deviation.
+    pub fn is_unstable(&self) -> bool {
+        self.relative_error_of_u() > Some(UNSTABLE_ERROR)
+    }
+
+    /// A warning, if they do.
     pub fn instability(&self, name: &str) -> Option<String> {
-        (self.standard_errors.u? > UNSTABLE_ERROR * self.u?).then(|| {
+        self.is_unstable().then(|| {
             format!(
                 "a few extreme draws decide the Monte Carlo standard uncertainty of `{name}`, \
                  which may not exist (a divisor near zero is a common cause); report the interval \

@@ -63,6 +63,7 @@ fn budget_of_sum([a, b, c]: &[Term; 3], r: f64) -> Output {
         repeats: vec![],
         units: vec![String::new()],
         limits: vec![None],
+        rounding: vec![0.0],
     };
     let mut evaluation = request.evaluate(Seed(1), &Silent, &mut Vec::new()).unwrap();
     let (_, output) = evaluation.outputs.remove(0);

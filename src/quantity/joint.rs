@@ -2,6 +2,7 @@
 //! standardised *sources*, and all correlation is held between those sources.
 
 use super::rounding::significant;
+use super::statistics::sum_unless_cancelled;
 use super::{Component, Input, Link, matrix, statistics};
 use crate::Result;
 use crate::error::{bail, listed, suggestion};
@@ -109,7 +110,8 @@ impl Joint {
     pub fn loadings(&self, sensitivities: impl Fn(usize) -> f64) -> Vec<f64> {
         let mut loadings = vec![0.0; self.sources.len()];
         for term in self.terms.iter().filter(|term| term.weight != 0.0) {
-            loadings[term.source] += sensitivities(term.input) * term.weight;
+            let loading = &mut loadings[term.source];
+            *loading = sum_unless_cancelled(*loading, sensitivities(term.input) * term.weight);
         }
         loadings
     }

@@ -14,6 +14,18 @@ pub fn mean(values: &[f64]) -> f64 {
     origin + values.iter().map(|v| v - origin).sum::<f64>() / values.len() as f64
 }
 
+/// The sum, or 0 where the two cancel and only the rounding of the steps that led to them is left.
+pub fn sum_unless_cancelled(a: f64, b: f64) -> f64 {
+    // A few hundred units in the last place.
+    const ROUNDING: f64 = 1e-13;
+    let sum = a + b;
+    if sum.abs() < ROUNDING * a.abs() {
+        0.0
+    } else {
+        sum
+    }
+}
+
 /// The experimental covariance of paired values (JCGM 100, 5.2.3, for single observations).
 pub fn covariance(a: &[f64], b: &[f64]) -> f64 {
     let mean_a = mean(a);

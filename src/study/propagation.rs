@@ -3,15 +3,23 @@
 use super::component::MOST_READINGS;
 use super::root::PROPAGATION;
 use crate::Result;
-use crate::propagate::{Draws, Propagation};
+use crate::propagate::{Draws, Method, Propagation};
 use crate::quantity::Sampling;
 use crate::quantity::probability::normal_cdf;
 use crate::setting::Structure::{Either, Words};
 use crate::setting::{Choice, Count, Entry, Flag, Number, OneOrMore, Section, Shape, Type, keys};
 use serde_json::Value as Json;
 
+const METHODS: [(&str, Option<Method>); 3] = [
+    ("auto", None),
+    ("gum", Some(Method::Gum)),
+    ("monte_carlo", Some(Method::MonteCarlo)),
+];
+
 keys! {
     pub KEYS:
+    /// The result that heads a budget
+    METHOD: Option<Method> = "method", Choice(&METHODS), default None;
     /// The number of draws, or adaptive
     DRAWS: Draws = "draws", DrawCount, default Propagation::default().draws;
     /// How draws are spread
@@ -70,6 +78,7 @@ pub fn read(root: &Section, sampling: Option<Sampling>) -> Result<Propagation> {
         _ => None,
     };
     Ok(Propagation {
+        method: section.read(&METHOD)?,
         draws: section.read(&DRAWS)?,
         sampling: sampling.unwrap_or(section.read(&SAMPLING)?),
         coverage: match k {

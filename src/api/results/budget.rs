@@ -2,6 +2,7 @@
 
 use super::{Conformity, Interval};
 use crate::error::{error, suggestion};
+use crate::propagate::Method;
 use crate::{Result, jobs, propagate};
 
 results! {
@@ -13,8 +14,7 @@ results! {
         outputs: Vec<Output> = budget.evaluated.outputs.iter().map(Output::of).collect(),
     }
 
-    /// One output quantity. Its value, u and interval are first order's if Monte Carlo validates
-    /// that, and otherwise Monte Carlo's.
+    /// One output quantity. Its value, u, expanded uncertainty and interval are the result to report.
     pub struct Output from (name, output): &(String, propagate::Output) {
         /// Its name.
         name: String = name.clone(),
@@ -22,8 +22,14 @@ results! {
         unit: String = output.unit.clone(),
         /// Its estimate.
         value: f64 = output.result.value,
-        /// Its uncertainty; none if its distribution has no variance.
-        u: Option<f64> = output.result.u,
+        /// Its standard uncertainty, which is always given.
+        u: Option<f64> = Some(output.result.u),
+        /// Its expanded uncertainty, k·u.
+        expanded: f64 = output.result.expanded,
+        /// The coverage factor.
+        k: f64 = output.result.k,
+        /// The method that gave the result.
+        method: Method = output.result.method,
         /// Its coverage interval.
         interval: Interval = Interval::of(output.result.interval),
         /// By the law of propagation of uncertainty.

@@ -43,6 +43,7 @@ pub use crate::audit::Conclusion;
 pub use crate::check::{CheckKind, Status};
 pub use crate::jobs::Role;
 pub use crate::nominal::SampleKind;
+pub use crate::propagate::Method;
 pub use audit::{
     Audit, Candidate, Comparison, Coverage, Driver, Errors, Group, InputShare, Level, Line,
     Measurement, Performance,

@@ -1,14 +1,28 @@
 //! How results are evaluated and judged: `[propagation]`, `[scores]`, `[verdict]` and `[limits]`.
 
-use super::written::{Keys, Written, section};
+use super::written::{Keys, Written, section, words};
 use super::{SetKind, Size, Statistic};
 use crate::Sampling;
+
+words! {
+    /// Which method gives the result that heads a budget.
+    pub enum MethodChoice {
+        /// First order, unless the model's non-linearity or the output's shape matters.
+        Auto = "auto",
+        /// First order (JCGM 100).
+        Gum = "gum",
+        /// Monte Carlo (JCGM 101).
+        MonteCarlo = "monte_carlo",
+    }
+}
 
 section! {
     /// Monte Carlo and coverage: `[propagation]`.
     #[derive(Default)]
     pub struct Propagation;
 
+    /// The result that heads a budget.
+    method(choice: MethodChoice) => "method": choice;
     /// The number of draws; for a classifier, the realisations of each row.
     draws(count: usize) => "draws": count;
     /// Draws until the results are stable (JCGM 101, 7.9).
@@ -17,7 +31,7 @@ section! {
     sampling(sampling: Sampling) => "sampling": sampling;
     /// The coverage probability.
     coverage(probability: f64) => "coverage": probability;
-    /// The first-order coverage factor, in place of a probability.
+    /// The coverage factor, in place of a probability.
     k(factor: f64) => "k": factor;
     /// The significant digits of u that set the numerical tolerance.
     digits(count: usize) => "digits": count;

@@ -35,7 +35,7 @@ pub use crate::audit::{CorrectionMethod, ErrorModelKind, Weighting};
 pub use crate::files::table::Decimal;
 pub use crate::nominal::{SetKind, Statistic};
 pub use crate::quantity::time::DateOrder;
-pub use evaluation::{Criteria, Limits, Propagation, ScoreSettings};
+pub use evaluation::{Criteria, Limits, MethodChoice, Propagation, ScoreSettings};
 pub use input::{Effect, EvaluationType, FurtherMeasurement, Input, Pdf, Uncertainty};
 pub use model::{
     Activation, Augmentation, Kernel, Learner, LengthScales, ModelSource, Preprocess, Scaling,
@@ -82,7 +82,8 @@ mod tests {
 
     #[test]
     fn every_word_is_one_that_its_key_takes() {
-        let choices: [(&[&str], AnyKey, &str); 12] = [
+        let choices: [(&[&str], AnyKey, &str); 13] = [
+            (MethodChoice::WORDS, &root::PROPAGATION, "method"),
             (Learner::WORDS, &root::MODEL, "train"),
             (Activation::WORDS, &root::MODEL, "activation"),
             (Scaling::WORDS, &root::MODEL, "scaling"),

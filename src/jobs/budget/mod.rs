@@ -82,11 +82,17 @@ impl Study {
             repeats,
             units,
             limits,
+            rounding: model.rounding(&joint.estimates(), &joint.uncertainties())?,
         };
         let seed = context.seed.child("draws");
         let evaluated = request
             .evaluate(seed, context.progress, &mut context.warnings)
             .map_err(|e| e.at(&self.name))?;
+        for (name, output) in &evaluated.outputs {
+            context
+                .warnings
+                .extend(output.doubt(name, &request.propagation));
+        }
         let budget = Budget {
             evaluated,
             inputs: summaries(&joint),

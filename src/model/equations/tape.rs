@@ -4,6 +4,7 @@ use super::functions::{Binary, Unary};
 use super::system::System;
 use crate::Result;
 use crate::model::{Model, blank_undefined_rows, evaluate_checked};
+use crate::quantity::statistics::sum_unless_cancelled;
 use ndarray::{Array2, ArrayView2, Axis, ShapeBuilder, aview1, s};
 use std::ops::Range;
 use std::sync::Arc;
@@ -28,18 +29,6 @@ pub enum Node {
     Unknown,
     /// Sets its unknowns, and every node since that depends on them.
     Solve(Box<System>),
-}
-
-/// Two slopes cancel if their sum is below this share of either: the rest is their rounding.
-const CANCELLED: f64 = 1e-13;
-
-fn sum_of_slopes(a: f64, b: f64) -> f64 {
-    let sum = a + b;
-    if sum.abs() < CANCELLED * a.abs() {
-        0.0
-    } else {
-        sum
-    }
 }
 
 /// The elements of `values` that belong to `nodes`.
@@ -93,7 +82,7 @@ impl Node {
                     .iter()
                     .zip(slopes)
                     .filter_map(term)
-                    .reduce(sum_of_slopes)
+                    .reduce(sum_unless_cancelled)
             }
             Self::If { condition, .. } if tangents[condition].is_some_and(f64::is_nan) => {
                 Some(f64::NAN)
@@ -108,7 +97,7 @@ impl Node {
                     .iter()
                     .zip(slopes)
                     .filter_map(term)
-                    .reduce(sum_of_slopes)
+                    .reduce(sum_unless_cancelled)
             }
             Self::Call(_, ref arguments) if u == 0.0 || is_constant(arguments) => None,
             Self::Call(ref model, ref arguments) => {

@@ -1,6 +1,6 @@
 //! The answer of a budget, in a few words.
 
-use crate::propagate::{Method, Output};
+use crate::propagate::{Method, Output, Reason};
 use crate::quantity::rounding::{
     estimate, interval, percent, stated_percent, uncertainty, up_to, with_unit,
 };
@@ -18,7 +18,7 @@ const MOST_MISSED: f64 = 0.25;
 pub fn resolution(output: &Output) -> f64 {
     let [low, high] = output.result.interval;
     let spread = (high - low) / 2.0;
-    [output.result.u, output.gum.u, Some(spread)]
+    [Some(output.result.u), output.gum.u, Some(spread)]
         .into_iter()
         .flatten()
         .filter(|&u| u > 0.0)
@@ -37,21 +37,19 @@ pub fn headline(name: &str, output: &Output, probability: f64) -> Headline {
     let result = &output.result;
     let unit = &output.unit;
     let place = resolution(output);
-    let rounding = result.u.map_or(place, |u| u.min(COARSEST_ROUNDING * place));
+    let rounding = result.u.min(COARSEST_ROUNDING * place);
     let value = with_unit(estimate(result.value, rounding), unit);
-    let u = result.u.map_or(String::new(), |u| {
-        format!(
-            ", u = {}{}",
-            with_unit(uncertainty(u), unit),
-            relative(output, u, 3)
-        )
-    });
+    let u = with_unit(uncertainty(result.u), unit) + &relative(output, result.u, 3);
 
-    let mut facts = Vec::from_iter(first_order(output));
+    let mut facts = vec![
+        Fact::new("expanded", expanded(output, result.expanded))
+            .remarking(format!("k = {}", up_to(result.k, 3))),
+    ];
     facts.push(Fact::new(
         format!("{} interval", stated_percent(probability)),
         with_unit(interval(result.interval, place), unit),
     ));
+    facts.extend(first_order(output));
     facts.extend(
         output
             .conformity
@@ -60,7 +58,7 @@ pub fn headline(name: &str, output: &Output, probability: f64) -> Headline {
     );
     Headline {
         label: String::new(),
-        result: format!("{name} = {value}{u}"),
+        result: format!("{name} = {value}, u = {u}"),
         verdict: choice_of_method(output).into(),
         tone: output
             .conformity
@@ -79,33 +77,38 @@ fn relative(output: &Output, u: f64, digits: usize) -> String {
         })
 }
 
-/// What the law of propagation gives, as far as the result does not already say it.
+fn expanded(output: &Output, expanded: f64) -> String {
+    let absolute = with_unit(uncertainty(expanded), &output.unit);
+    format!("U = {absolute}{}", relative(output, expanded, 2))
+}
+
+/// What the law of propagation gives, unless it is the result.
 fn first_order(output: &Output) -> Option<Fact> {
-    let shown = |u: f64| with_unit(uncertainty(u), &output.unit);
-    let value = output.gum.value?;
-    let u = output.gum.u?;
-    let expanded = output.gum.expanded?;
-    let expanded = shown(expanded) + &relative(output, expanded, 2);
-    let k = format!("k = {}", up_to(output.gum.k?, 3));
-    Some(match output.result.method {
-        Method::Gum => Fact::new("expanded", expanded).remarking(k),
-        Method::MonteCarlo => {
-            let value = estimate(value, resolution(output));
-            Fact::new("first order", format!("{value}, u = {}", shown(u)))
-                .remarking(format!("expanded {expanded}, {k}"))
-        }
-    })
+    let gum = &output.gum;
+    let value = estimate(gum.value?, resolution(output));
+    let u = with_unit(uncertainty(gum.u?), &output.unit);
+    let coverage = format!(
+        "{}, k = {}",
+        expanded(output, gum.expanded?),
+        up_to(gum.k?, 3)
+    );
+    let fact = Fact::new("first order", format!("{value}, u = {u}")).remarking(coverage);
+    (output.result.method != Method::Gum).then_some(fact)
 }
 
 fn choice_of_method(output: &Output) -> &'static str {
-    match (output.result.method, &output.validation) {
-        (Method::Gum, Some(found)) if !found.conclusive => {
-            "First order, narrowly validated by Monte Carlo."
-        }
-        (Method::Gum, _) => "First order, validated by Monte Carlo.",
-        (_, Some(found)) if !found.conclusive => "By Monte Carlo: first order is a close call.",
-        (_, Some(_)) => "By Monte Carlo: first order is not validated.",
-        (_, None) => "By Monte Carlo: there is no first-order result.",
+    let result = &output.result;
+    match result.reason {
+        Reason::Requested if result.method == Method::Gum => "First order, as `method` asks.",
+        Reason::Requested => "By Monte Carlo, as `method` asks.",
+        Reason::FirstOrderHolds if result.u == 0.0 => "Exact: no input's uncertainty reaches it.",
+        Reason::FirstOrderHolds if output.gum_validated => "First order, validated by Monte Carlo.",
+        Reason::FirstOrderHolds => "First order: no non-linearity or shape matters.",
+        Reason::StatedFactor => "First order, with the stated k.",
+        Reason::Shape => "U by Monte Carlo: the distribution is not normal.",
+        Reason::Moments => "By Monte Carlo: first order misses the estimate or u.",
+        Reason::NoVariance => "By Monte Carlo: the variance does not settle, so u is U/k.",
+        Reason::NoFirstOrder => "By Monte Carlo: there is no first-order result.",
     }
 }
 
