@@ -14,6 +14,9 @@ use std::ops::Range;
 
 /// Draws per random stream. It is fixed, so that the result does not depend on the threads.
 const BLOCK: usize = 2500;
+/// With more sources than this, a block of draws would not fit in the cache, and is made smaller.
+const MOST_SOURCES_IN_BLOCK: usize = 128;
+const SMALL_BLOCK: usize = 100;
 /// The most output values that are kept, over all outputs.
 const MOST_VALUES: usize = 100_000_000;
 /// The adaptive procedure gives up here, as it must where a result does not exist.
@@ -289,7 +292,9 @@ impl Propagation {
 
 impl Run<'_> {
     fn block(&self) -> usize {
-        self.sample.scramble.unwrap_or(BLOCK)
+        let is_wide = self.joint.sources.len() > MOST_SOURCES_IN_BLOCK;
+        let plain = if is_wide { SMALL_BLOCK } else { BLOCK };
+        self.sample.scramble.unwrap_or(plain)
     }
 
     /// Adds the draws with these numbers; the range starts on a block.

@@ -3,6 +3,7 @@
 use super::Distribution;
 use super::probability::{bisect, normal_density};
 use statrs::function::gamma::ln_gamma;
+use std::collections::HashMap;
 
 /// Normal scores beyond this occur once in 10¹¹ draws.
 const REACH: f64 = 7.0;
@@ -88,6 +89,53 @@ impl Expansion {
     /// The correlation of normal scores that comes closest to the Pearson correlation `r`.
     pub fn solve(&self, other: &Self, r: f64) -> f64 {
         bisect([-1.0, 1.0], |rho| self.pearson(other, rho) >= r)
+    }
+}
+
+/// What a source's expansion follows from.
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Kind {
+    Marginal(Distribution),
+    Series { dof: f64 },
+}
+
+/// The expansions of many sources, which are mostly of a few kinds and have a few values of r.
+/// Each is known by its index, and nothing is worked out twice.
+#[derive(Debug, Default)]
+pub struct Expansions {
+    known: Vec<(Kind, Expansion)>,
+    /// By the pair and the bits of the argument.
+    solved: HashMap<([usize; 2], u64), f64>,
+    reached: HashMap<([usize; 2], u64), f64>,
+}
+
+impl Expansions {
+    fn index(&mut self, kind: Kind, expand: impl FnOnce() -> Expansion) -> usize {
+        let found = self.known.iter().position(|(known, _)| *known == kind);
+        found.unwrap_or_else(|| {
+            self.known.push((kind, expand()));
+            self.known.len() - 1
+        })
+    }
+
+    pub fn of_marginal(&mut self, marginal: &Marginal) -> usize {
+        self.index(Kind::Marginal(marginal.shape), || marginal.expansion())
+    }
+
+    pub fn of_series(&mut self, dof: f64) -> usize {
+        self.index(Kind::Series { dof }, || Expansion::of_t_mixture(dof))
+    }
+
+    pub fn solve(&mut self, pair: [usize; 2], r: f64) -> f64 {
+        let [(_, first), (_, second)] = pair.map(|index| &self.known[index]);
+        let entry = self.solved.entry((pair, r.to_bits()));
+        *entry.or_insert_with(|| first.solve(second, r))
+    }
+
+    pub fn pearson(&mut self, pair: [usize; 2], rho: f64) -> f64 {
+        let [(_, first), (_, second)] = pair.map(|index| &self.known[index]);
+        let entry = self.reached.entry((pair, rho.to_bits()));
+        *entry.or_insert_with(|| first.pearson(second, rho))
     }
 }
 

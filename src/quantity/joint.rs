@@ -8,6 +8,7 @@ use crate::Result;
 use crate::error::{bail, listed, suggestion};
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
+use std::collections::{BTreeMap, BTreeSet};
 
 /// More sources than this make the dense correlation matrix slow to check.
 pub(super) const MOST_SOURCES: usize = 2000;
@@ -91,10 +92,11 @@ impl Joint {
         };
         joint.estimate_correlations()?;
         let mut settled = Array2::from_elem(joint.correlation.dim(), false);
+        let mut shares = BTreeMap::new();
         for correlation in stated {
             let [a, b] = &correlation.between;
             joint
-                .state(correlation, &mut settled)
+                .state(correlation, &mut shares, &mut settled)
                 .map_err(|e| e.during(format!("the correlation between `{a}` and `{b}`")))?;
         }
         joint.check_possible()?;
@@ -201,12 +203,21 @@ impl Joint {
 
     /// Spreads r over the components of both sides in proportion to their sizes, which gives the
     /// two sums exactly the correlation r.
-    fn state(&mut self, stated: &Correlation, settled: &mut Array2<bool>) -> Result<()> {
-        let [first, second] = &stated.between;
-        let left = self.shares(first)?;
-        let right = self.shares(second)?;
-        for &(i, share_i) in &left {
-            for &(j, share_j) in &right {
+    /// `shares` keeps those of each name, which many pairs may have.
+    fn state<'a>(
+        &mut self,
+        stated: &'a Correlation,
+        shares: &mut BTreeMap<&'a str, Vec<(usize, f64)>>,
+        settled: &mut Array2<bool>,
+    ) -> Result<()> {
+        for name in &stated.between {
+            if !shares.contains_key(name.as_str()) {
+                shares.insert(name, self.shares(name)?);
+            }
+        }
+        let [left, right] = stated.between.each_ref().map(|name| &shares[name.as_str()]);
+        for &(i, share_i) in left {
+            for &(j, share_j) in right {
                 let a = &self.sources[i];
                 let b = &self.sources[j];
                 if i == j || a.is_paired_with(b) {
@@ -276,7 +287,8 @@ impl Joint {
     /// Spreading r over components assumes that those of one input are independent.
     fn check_as_stated(&self) -> Result<()> {
         let correlated = self.stated.iter().filter(|stated| stated.r != 0.0);
-        for name in correlated.flat_map(|stated| &stated.between) {
+        let names: BTreeSet<_> = correlated.flat_map(|stated| &stated.between).collect();
+        for name in names {
             let shares = self.shares(name)?;
             let sources = || shares.iter().map(|&(source, _)| source);
             let is_linked = |i| sources().any(|j| i != j && self.correlation[[i, j]] != 0.0);
@@ -296,6 +308,10 @@ impl Joint {
         let block = Array2::from_shape_fn((linked.len(), linked.len()), |(i, j)| {
             self.correlation[[linked[i], linked[j]]]
         });
+        // Far quicker, and nearly always enough.
+        if matrix::cholesky(&block).is_some() {
+            return Ok(());
+        }
         let (values, vectors) = matrix::eigen(&block);
         if let Some(&worst) = statistics::ascending(&values).first()
             && values[worst] < -EIGENVALUE_ROUNDING

@@ -2,13 +2,15 @@
 
 use super::statistics::{covariance, mean};
 use nalgebra::{DMatrix, SymmetricEigen};
-use ndarray::{Array1, Array2, ArrayView2, Axis};
+use ndarray::{Array1, Array2, ArrayView2, Axis, aview1};
 use serde::{Deserialize, Serialize};
 
 /// The iterations allowed for each row of a matrix. Without a cap they never end on NaN.
 const ITERATIONS_PER_ROW: usize = 1000;
 /// A smaller eigenvalue of a correlation matrix is the rounding of 0.
 const ROUNDED_ZERO: f64 = 1e-13;
+/// What is left of a pivot that should be 0, after the rounding of up to 2000 terms.
+const ROUNDED_PIVOT: f64 = 1e-11;
 /// A power leaves out directions with a smaller eigenvalue, since it may invert them.
 const SINGULAR: f64 = 1e-10;
 
@@ -44,6 +46,35 @@ pub fn correlation_factor(correlation: &Array2<f64>) -> Array2<f64> {
         row /= length;
     }
     factor
+}
+
+/// The rows, up to the diagonal, of the triangular L with L·Lᵀ equal to the correlation matrix,
+/// which may be singular. None if it has a negative eigenvalue, or rounding leaves that in doubt.
+pub fn cholesky(correlation: &Array2<f64>) -> Option<Vec<Vec<f64>>> {
+    let dot = |a: &[f64], b: &[f64]| aview1(a).dot(&aview1(&b[..a.len()]));
+    let mut rows: Vec<Vec<f64>> = Vec::new();
+    for wanted in correlation.rows() {
+        let mut row = Vec::with_capacity(rows.len() + 1);
+        for (j, earlier) in rows.iter().enumerate() {
+            let rest = wanted[j] - dot(&row, earlier);
+            row.push(match earlier[j] {
+                0.0 if rest.abs() > ROUNDED_PIVOT => return None,
+                0.0 => 0.0,
+                pivot => rest / pivot,
+            });
+        }
+        let rest = 1.0 - dot(&row, &row);
+        if rest < -ROUNDED_PIVOT {
+            return None;
+        }
+        row.push(if rest > ROUNDED_PIVOT {
+            rest.sqrt()
+        } else {
+            0.0
+        });
+        rows.push(row);
+    }
+    Some(rows)
 }
 
 /// A symmetric matrix to the power `exponent`, on the directions in which it is not singular.

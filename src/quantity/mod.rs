@@ -10,6 +10,7 @@ mod joint;
 mod joint_window;
 pub mod json;
 pub mod matrix;
+mod mixing;
 mod moments;
 pub mod probability;
 mod replicates;

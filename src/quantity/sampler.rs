@@ -1,9 +1,11 @@
 //! Draws from the joint distribution of the inputs (JCGM 101, 7.3).
 
-use super::copula::{Expansion, Marginal};
+use super::copula::{Expansions, Marginal};
+use super::joint::Term;
+use super::mixing::Mixing;
 use super::probability::normal_quantile;
 use super::rounding::significant;
-use super::{Distribution, Generator, Joint, Link, Sampling, Stream, matrix, statistics};
+use super::{Distribution, Generator, Joint, Link, Sampling, Stream, statistics};
 use crate::Result;
 use ndarray::{Array1, Array2, ShapeBuilder, aview1};
 
@@ -38,7 +40,8 @@ enum Recipe {
 #[derive(Debug)]
 struct Score {
     source: usize,
-    expansion: Expansion,
+    /// The index of its expansion, which sources of one shape have in common.
+    expansion: usize,
 }
 
 /// The index of a shape's table among `marginals`, which gets it if it is new.
@@ -76,7 +79,9 @@ pub struct Sampler<'a> {
     recipes: Vec<Recipe>,
     marginals: Vec<Marginal>,
     sampling: Sampling,
-    factor: Array2<f64>,
+    mixing: Mixing,
+    /// For each input, its terms that are not 0.
+    terms: Vec<Vec<Term>>,
     /// Stated correlations that the draws cannot have.
     pub warnings: Vec<String>,
 }
@@ -86,6 +91,7 @@ impl<'a> Sampler<'a> {
         let correlated = joint.correlated_sources();
         let mut marginals = Vec::new();
         let mut scores = Vec::new();
+        let mut expansions = Expansions::default();
         let mut recipes = Vec::new();
         for (i, source) in joint.sources.iter().enumerate() {
             let first_paired = joint
@@ -104,7 +110,7 @@ impl<'a> Sampler<'a> {
                 Link::Series { .. } => {
                     scores.push(Score {
                         source: i,
-                        expansion: Expansion::of_t_mixture(dof),
+                        expansion: expansions.of_series(dof),
                     });
                     Recipe::Series { score, leader, dof }
                 }
@@ -112,7 +118,7 @@ impl<'a> Sampler<'a> {
                     let marginal = tabulate(&mut marginals, shape);
                     scores.push(Score {
                         source: i,
-                        expansion: marginals[marginal].expansion(),
+                        expansion: expansions.of_marginal(&marginals[marginal]),
                     });
                     Recipe::Copula { score, marginal }
                 }
@@ -124,13 +130,18 @@ impl<'a> Sampler<'a> {
                 tabulate(&mut marginals, shape);
             }
         }
-        let (factor, warnings) = solve_scores(joint, &scores);
+        let (mixing, warnings) = solve_scores(joint, &scores, &mut expansions);
+        let mut terms = vec![Vec::new(); joint.inputs.len()];
+        for &term in joint.terms.iter().filter(|term| term.weight != 0.0) {
+            terms[term.input].push(term);
+        }
         Self {
             joint,
             recipes,
             marginals,
             sampling,
-            factor,
+            mixing,
+            terms,
             warnings,
         }
     }
@@ -169,12 +180,12 @@ impl<'a> Sampler<'a> {
     }
 
     fn sources_from(&self, count: usize, stream: &mut Stream) -> Result<Vec<Vec<f64>>> {
-        let mut independent = Array2::zeros((self.factor.nrows(), count));
+        let mut independent = Array2::zeros((self.mixing.scores(), count));
         for mut row in independent.rows_mut() {
             let draws = self.standardised(Distribution::Normal, count, stream)?;
             row.assign(&aview1(&draws));
         }
-        let scores = self.factor.dot(&independent);
+        let scores = self.mixing.apply(&independent);
         // What the members of a series or set have in common: a divisor, or a row's position.
         let mut common = vec![Vec::new(); self.recipes.len()];
         let mut sources = Vec::new();
@@ -218,13 +229,7 @@ impl<'a> Sampler<'a> {
         let mut stream = Stream::new(self.sampling, rng);
         let sources = self.sources_from(count, &mut stream)?;
         let mut values = Vec::with_capacity(count * self.joint.inputs.len());
-        for (i, input) in self.joint.inputs.iter().enumerate() {
-            let terms: Vec<_> = self
-                .joint
-                .terms
-                .iter()
-                .filter(|term| term.input == i && term.weight != 0.0)
-                .collect();
+        for (input, terms) in self.joint.inputs.iter().zip(&self.terms) {
             let centre = input.value + input.shift();
             match terms[..] {
                 _ if input.is_nominal() => {
@@ -233,7 +238,7 @@ impl<'a> Sampler<'a> {
                     values.extend(stream.uniforms(count).into_iter().map(class));
                 }
                 // The usual case, in one pass.
-                [&only] => values.extend(
+                [only] => values.extend(
                     sources[only.source]
                         .iter()
                         .map(|z| only.weight * z + centre),
@@ -260,9 +265,13 @@ fn class_at(pmf: &[(String, f64)], mut left: f64) -> Option<usize> {
     })
 }
 
-/// The factor that turns independent normal scores into ones giving the wanted correlations, and
+/// What turns independent normal scores into ones giving the wanted correlations, and
 /// warnings for those that it cannot give.
-fn solve_scores(joint: &Joint, scores: &[Score]) -> (Array2<f64>, Vec<String>) {
+fn solve_scores(
+    joint: &Joint,
+    scores: &[Score],
+    expansions: &mut Expansions,
+) -> (Mixing, Vec<String>) {
     let source = |score: &Score| &joint.sources[score.source];
     let mut latent = Array2::eye(scores.len());
     let mut solved = Vec::new();
@@ -273,7 +282,7 @@ fn solve_scores(joint: &Joint, scores: &[Score]) -> (Array2<f64>, Vec<String>) {
             let rho = if paired || r == 0.0 {
                 r
             } else {
-                later.expansion.solve(&earlier.expansion, r)
+                expansions.solve([later.expansion, earlier.expansion], r)
             };
             latent[[a, b]] = rho;
             latent[[b, a]] = rho;
@@ -282,11 +291,11 @@ fn solve_scores(joint: &Joint, scores: &[Score]) -> (Array2<f64>, Vec<String>) {
             }
         }
     }
-    let factor = matrix::correlation_factor(&latent);
+    let (mixing, of_scores) = Mixing::new(latent);
     let mut warnings = Vec::new();
     for (a, b, r) in solved {
-        let rho = factor.row(a).dot(&factor.row(b));
-        let reached = scores[a].expansion.pearson(&scores[b].expansion, rho);
+        let pair = [scores[a].expansion, scores[b].expansion];
+        let reached = expansions.pearson(pair, of_scores[[a, b]]);
         if (reached - r).abs() > CORRELATION_TOLERANCE {
             warnings.push(format!(
                 "with their distributions, the draws of `{}` and `{}` have r = {}, not the {} \
@@ -301,7 +310,7 @@ fn solve_scores(joint: &Joint, scores: &[Score]) -> (Array2<f64>, Vec<String>) {
             break;
         }
     }
-    (factor, warnings)
+    (mixing, warnings)
 }
 
 #[cfg(test)]

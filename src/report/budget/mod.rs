@@ -155,6 +155,13 @@ fn model_and_inputs(budget: &Budget) -> Vec<Block> {
     if !budget.input_correlations.is_empty() {
         blocks.push(Block::Table(tables::input_correlations(budget)));
     }
+    if budget.input_correlations.len() > tables::MOST_PAIRS {
+        blocks.push(Block::Text(format!(
+            "These are the {} strongest of {} correlations; result.json has them all.",
+            tables::MOST_PAIRS,
+            budget.input_correlations.len()
+        )));
+    }
     blocks
 }
 

@@ -17,6 +17,9 @@ const WHOLE_WITHIN: f64 = 1e-9;
 /// Correlation coefficients are rounded as if this were their uncertainty: to three decimals.
 const CORRELATION_PLACE: f64 = 0.01;
 
+/// A thousand inputs can have half a million pairs, which no page could show.
+pub const MOST_PAIRS: usize = 500;
+
 pub fn methods(output: &Output, probability: f64, suffix: &str) -> Table {
     let gum = &output.gum;
     let drawn = &output.monte_carlo;
@@ -254,8 +257,13 @@ pub fn inputs(budget: &Budget) -> Table {
     .trimmed()
 }
 
+/// The strongest, if there are more than `MOST_PAIRS`.
 pub fn input_correlations(budget: &Budget) -> Table {
-    let rows = budget.input_correlations.iter().map(|pair| {
+    let mut pairs: Vec<_> = budget.input_correlations.iter().collect();
+    if pairs.len() > MOST_PAIRS {
+        pairs.sort_by(|a, b| b.r.abs().total_cmp(&a.r.abs()));
+    }
+    let rows = pairs.into_iter().take(MOST_PAIRS).map(|pair| {
         let [first, second] = &pair.between;
         [
             first.as_str().into(),
