@@ -212,7 +212,7 @@ impl<'a> Linearisation<'a> {
             format!(
                 "the Welch-Satterthwaite formula does not hold for correlated inputs with finite \
                  degrees of freedom ({}), so k is approximate; give readings that were taken \
-                 together as a `series`",
+                 together, or the parameters of one fit, a `series`",
                 listed(doubtful)
             )
         })

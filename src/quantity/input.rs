@@ -74,7 +74,8 @@ pub enum Link {
     None,
     /// One effect that acts on every input which names it.
     Shared(String),
-    /// Readings taken together with those of the other inputs in the series.
+    /// Readings taken together with those of the other inputs in the series. The parameters of
+    /// one fit are a series with no readings, whose correlations are stated.
     Series {
         name: String,
         readings: Vec<f64>,

@@ -44,7 +44,12 @@ impl Source {
         }
     }
 
-    /// Whether the two were observed together, row by row.
+    /// Whether it is in a series without readings, as a stated parameter of a fit is.
+    fn is_stated_parameter(&self) -> bool {
+        matches!(&self.component.link, Link::Series { readings, .. } if readings.is_empty())
+    }
+
+    /// Whether the two were observed together, row by row, or come from one fit.
     pub fn is_paired_with(&self, other: &Self) -> bool {
         match (&self.component.link, &other.component.link) {
             (Link::Series { name: a, .. }, Link::Series { name: b, .. })
@@ -183,6 +188,10 @@ impl Joint {
                 let Some(((name, x), (_, y))) = a.data().zip(b.data()) else {
                     continue;
                 };
+                if a.is_stated_parameter() || b.is_stated_parameter() {
+                    check_one_fit(name, b, a)?;
+                    continue;
+                }
                 if x.len() != y.len() {
                     bail!(
                         "`{}` has {} values and `{}` has {}, but in `{name}` they are paired; \
@@ -220,7 +229,7 @@ impl Joint {
             for &(j, share_j) in right {
                 let a = &self.sources[i];
                 let b = &self.sources[j];
-                if i == j || a.is_paired_with(b) {
+                if i == j || (a.is_paired_with(b) && !a.is_stated_parameter()) {
                     bail!(
                         "it follows already from a shared component or from paired readings; \
                          leave it out, or name other components as `input.component`"
@@ -327,6 +336,21 @@ impl Joint {
         }
         Ok(())
     }
+}
+
+/// Two members of a series of stated parameters must rest on the same estimate of scatter.
+fn check_one_fit(series: &str, a: &Source, b: &Source) -> Result<()> {
+    let both = format!(
+        "`{}` and `{}` are in the series `{series}`",
+        a.label, b.label
+    );
+    if a.is_stated_parameter() != b.is_stated_parameter() {
+        bail!("{both}, and only one has `observations`; give them to both, or to neither");
+    }
+    if a.component.dof != b.component.dof {
+        bail!("{both}, and differ in `dof`; give each the degrees of freedom of their fit");
+    }
+    Ok(())
 }
 
 fn sources_of(inputs: &[Input]) -> Result<(Vec<Source>, Vec<Term>)> {

@@ -54,7 +54,7 @@ keys! {
     COVERAGE: f64 = "coverage", Number::FRACTION;
     /// The number of readings
     N = "n", Count::between(1, MOST_READINGS);
-    /// Names readings that were taken together
+    /// Names readings that were taken together, or the parameters of one fit
     pub SERIES: String = "series", Text;
     /// The output of the earlier budget; by default its only one, or the one named like the input
     pub OUTPUT: String = "output", Text;
@@ -83,7 +83,7 @@ const GOES_WITH: [(AnyKey, Keys); 8] = [
     (&K, &[&EXPANDED]),
     (&COVERAGE, &[&EXPANDED]),
     (&N, &[&S]),
-    (&SERIES, &[&OBSERVATIONS]),
+    (&SERIES, &[&OBSERVATIONS, &U, &EXPANDED, &S]),
     (
         &PDF,
         &[&U, &EXPANDED, &HALF_WIDTH, &BOUNDS, &S, &OBSERVATIONS, &PDF],
@@ -176,6 +176,9 @@ pub fn read(
         dof: DOF.value(detail(&DOF))?,
     };
     let mut stated = statement.sized(context)?;
+    if let Some(series) = detail(&SERIES).filter(|_| !form.is(&OBSERVATIONS)) {
+        stated.component.link = of_one_fit(section, series, stated.component.dof)?;
+    }
     statement.distribute(&mut stated, detail(&PDF).unwrap_or(form))?;
     let component = &mut stated.component;
     if let Some(shared) = SHARED.value(detail(&SHARED))? {
@@ -198,6 +201,21 @@ pub fn form_of<'a>(section: &Section<'a>, instead: Keys) -> Result<Option<Entry<
         keys.retain(|key| key.name() != S.name());
     }
     section.one_of(&keys)
+}
+
+/// The link between stated parameters that rest on one estimate of scatter.
+fn of_one_fit(section: &Section, series: Entry, dof: f64) -> Result<Link> {
+    section.forbid(&[&SHARED], series, "does not go with `series`")?;
+    if dof.is_infinite() {
+        return Err(series.error(format!(
+            "{} has `series`, which needs the finite `dof` of its fit; add that, or remove `series`",
+            section.title
+        )));
+    }
+    Ok(Link::Series {
+        name: series.text()?.into(),
+        readings: Vec::new(),
+    })
 }
 
 fn goes_with(detail: AnyKey, form: Entry) -> bool {

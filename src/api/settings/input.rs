@@ -74,7 +74,8 @@ section! {
     evaluation(kind: EvaluationType) => "type": kind;
     /// By default random for type A only.
     effect(effect: Effect) => "effect": effect;
-    /// These observations were taken together with the others of this series.
+    /// These observations were taken together with the others of this series; or, beside a size
+    /// with `dof`, this parameter comes from the same fit as they do.
     series(name: &str) => "series": name;
     /// One effect acts on every input that names it, each in its own size.
     shared(name: &str) => "shared": name;
