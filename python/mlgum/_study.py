@@ -181,6 +181,13 @@ class Study:
         for key in ["training", "calibration"]:
             if key in self.sections:
                 self.sections[key] = self.with_data(f"the {key} table", self.sections[key])
+        if isinstance(curves := self.sections.get("curves"), Mapping):
+            self.sections["curves"] = {
+                name: self.with_data(f"the table of the curve {name}", curve)
+                if isinstance(curve, Mapping) and "data" in curve
+                else curve
+                for name, curve in curves.items()
+            }
         if "tests" in self.sections:
             tests = self.sections["tests"]
             numbered = enumerate(tests if isinstance(tests, list) else [tests], 1)

@@ -107,6 +107,9 @@ def budget(
     inputs: Mapping[str, Section | float | str] | None = None,
     correlations: Sequence[Section] | None = None,
     models: Mapping[str, Section] | None = None,
+    curves: Mapping[str, Section] | None = None,
+    measurements: Sequence[Section] | None = None,
+    sweep: Section | None = None,
     propagation: Section | None = None,
     limits: Mapping[str, Section] | None = None,
     units: Mapping[str, str] | None = None,
@@ -132,6 +135,9 @@ def budget(
     Args:
         u_model: An uncalibrated model's own uncertainty.
         models: Learned steps that the equations can call, by name.
+        curves: Fitted curves that the equations can call, by name, such as
+            {"cal": {"data": frame, "x": "c", "y": "A"}}. `x` and `y` may be arrays instead.
+        sweep: A range of one input, such as {"input": "V", "from": 1, "to": 10}.
         limits: The tolerance limits of each output, such as {"P": {"upper": 20.5}}.
         units: The unit of each output.
     """

@@ -1,7 +1,7 @@
 //! One module for each command: it reads, runs the steps, and returns a result.
 
 mod audit;
-mod budget;
+pub mod budget;
 mod calibrate;
 mod classification;
 mod init;

@@ -5,6 +5,7 @@ pub mod classifier;
 mod encoded;
 pub mod equations;
 mod extended;
+pub mod fitted_curve;
 pub mod gaussian_process;
 mod gru;
 mod network;

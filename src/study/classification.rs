@@ -3,8 +3,8 @@
 use super::model::{INPUTS, ReadyModel};
 use super::observations::Observations;
 use super::root::{
-    CALIBRATION, CONVENTIONAL, LIMITS, MEASUREMENTS, MODEL, MODELS, SEARCH, SIMULATION, TRAINING,
-    UNITS,
+    CALIBRATION, CONVENTIONAL, CURVES, LIMITS, MEASUREMENTS, MODEL, MODELS, SEARCH, SIMULATION,
+    SWEEP, TRAINING, UNITS,
 };
 use super::test_sets::{self, TestSet};
 use super::training::FOLDS;
@@ -33,6 +33,8 @@ const FOREIGN: Keys = &[
     &MEASUREMENTS,
     &LIMITS,
     &MODELS,
+    &CURVES,
+    &SWEEP,
     &UNITS,
 ];
 

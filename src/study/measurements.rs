@@ -1,11 +1,11 @@
-//! `[[measurements]]`: the measurements that an audit judges.
+//! `[[measurements]]`: the measurements that an audit judges, or that a budget evaluates.
 
 use super::measurand::{REFERENCE_KEYS, reference};
 use super::root::{self, MEASURAND, MEASUREMENTS};
 use super::{Context, correlations, inputs};
 use crate::Result;
 use crate::audit::MeasurementInputs;
-use crate::quantity::Joint;
+use crate::quantity::{Input, Joint};
 use crate::setting::Structure::{ByName, Like};
 use crate::setting::{Declared, Entry, Node, Number, Section, Text, Value, keys};
 
@@ -48,12 +48,7 @@ pub fn measurement_inputs(
     let mut all: Vec<MeasurementInputs> = Vec::new();
     for (i, item) in list.items().enumerate() {
         let section = item.open("[[measurements]]", &MEASUREMENTS)?;
-        let name = section
-            .read(&NAME)?
-            .unwrap_or(format!("measurement {}", i + 1));
-        if all.iter().any(|known| known.name == name) {
-            return Err(item.error(format!("two measurements are named `{name}`; rename one")));
-        }
+        let name = name_of(&section, i, all.iter().map(|known| &known.name))?;
         let merged = merged_inputs(root, &section)?;
         let merged = Entry {
             node: &merged,
@@ -68,6 +63,87 @@ pub fn measurement_inputs(
         });
     }
     Ok(all)
+}
+
+fn name_of<'a>(
+    measurement: &Section,
+    index: usize,
+    mut earlier: impl Iterator<Item = &'a String>,
+) -> Result<String> {
+    let stated = measurement.read(&NAME)?;
+    let name = stated.unwrap_or(format!("measurement {}", index + 1));
+    if earlier.any(|known| *known == name) {
+        return Err(measurement.error(format!("two measurements are named `{name}`; rename one")));
+    }
+    Ok(name)
+}
+
+/// One set of a budget's inputs, as yet unread.
+#[derive(Debug, Clone)]
+pub struct StatedInputs {
+    pub name: String,
+    /// A table that holds `inputs`.
+    node: Node,
+}
+
+impl StatedInputs {
+    /// Those under `[inputs]`.
+    pub fn of_study(root: &Section) -> Self {
+        let inputs = root.get(&root::INPUTS);
+        let inputs = inputs.map(|entry| (INPUTS.name().into(), entry.node.clone()));
+        Self {
+            name: String::new(),
+            node: root
+                .table
+                .node
+                .with_value(Value::Table(Vec::from_iter(inputs))),
+        }
+    }
+
+    /// Those of each of `[[measurements]]`.
+    pub fn of_measurements(root: &Section) -> Result<Vec<Self>> {
+        let declared: Vec<_> = root
+            .entries(&root::INPUTS)?
+            .iter()
+            .map(|entry| entry.key)
+            .collect();
+        let mut all: Vec<Self> = Vec::new();
+        for (i, item) in root.items(&MEASUREMENTS).enumerate() {
+            let section = item.open("[[measurements]]", &MEASUREMENTS)?;
+            section.forbid(REFERENCE_KEYS, item, "only an audit compares with")?;
+            let mut values = section.entries(&VALUES)?.into_iter();
+            if let Some(stray) = values.find(|value| !declared.contains(&value.key)) {
+                return Err(inputs::not_an_input(
+                    stray,
+                    &Vec::from_iter(declared.iter().map(|name| name.to_string())),
+                ));
+            }
+            all.push(Self {
+                name: name_of(&section, i, all.iter().map(|known| &known.name))?,
+                node: merged_inputs(root, &section)?,
+            });
+        }
+        Ok(all)
+    }
+
+    /// The same under another name, with one estimate replaced.
+    pub fn with_estimate(&self, name: String, input: &str, value: f64) -> Self {
+        let holding =
+            |key: &str, node| self.node.with_value(Value::Table(vec![(key.into(), node)]));
+        let change = holding(input, inputs::with_estimate(&self.node, value));
+        Self {
+            name,
+            node: self.node.overlaid(&holding(INPUTS.name(), change)),
+        }
+    }
+
+    pub fn read(&self, root: &Section, context: &mut Context) -> Result<Vec<Input>> {
+        let table = Entry {
+            node: &self.node,
+            ..root.table
+        };
+        inputs::read(&table.section("the study", &[&INPUTS])?, &INPUTS, context)
+    }
 }
 
 /// A table whose `inputs` are the study's, under the measurement's `inputs` and then its `values`.

@@ -1,8 +1,9 @@
 //! The keys at the top of a study. Each section's own keys are in the module of its name.
 
 use super::{
-    calibration, classifier, conventional, correlations, inputs, limits, measurand, measurements,
-    model, models, pmf, propagation, scores, search, simulation, test_sets, training, verdict,
+    calibration, classifier, conventional, correlations, curves, inputs, limits, measurand,
+    measurements, model, models, pmf, propagation, scores, search, simulation, sweep, test_sets,
+    training, verdict,
 };
 use crate::setting::Structure::{ByName, Table, TableOf};
 use crate::setting::{Count, Flag, List, Text, keys};
@@ -54,6 +55,10 @@ keys! {
     pub STAGES = "stages", List(super::schema::Stage);
     /// Learned steps that equations can call
     pub MODELS = "models", ByName(&Table(models::KEYS));
+    /// Fitted lines and polynomials that equations can call
+    pub CURVES = "curves", ByName(&Table(curves::KEYS));
+    /// Evaluates a budget over a range of one input
+    pub SWEEP = "sweep", Table(&[sweep::KEYS]);
     /// The unit of each output
     pub UNITS = "units", ByName(&Text);
     /// PMFs to compare

@@ -12,6 +12,51 @@ results! {
         coverage_probability: f64 = budget.evaluated.coverage_probability,
         /// The output quantities, in the study's order.
         outputs: Vec<Output> = budget.evaluated.outputs.iter().map(Output::of).collect(),
+        /// The curves that were fitted, in the study's order.
+        curves: Vec<FittedCurve> = budget.curves.iter().map(FittedCurve::of).collect(),
+        /// Each of the study's measurements. `outputs` are those of the first.
+        measurements: Vec<BudgetPoint> = budget.measurements.iter().map(BudgetPoint::of).collect(),
+        /// The points of the sweep, if the study has one.
+        sweep: Vec<BudgetPoint> =
+            budget.sweep.iter().flat_map(|sweep| &sweep.points).map(BudgetPoint::of).collect(),
+    }
+
+    /// The budget of one measurement, or at one point of a sweep.
+    pub struct BudgetPoint from point: &jobs::budget::Point {
+        /// The measurement's name, or the point in words.
+        name: String = point.name.clone(),
+        /// In a sweep, the estimate of the input that is varied.
+        at: Option<f64> = point.at,
+        /// The output quantities, in the study's order.
+        outputs: Vec<Output> = point.outputs.iter().map(Output::of).collect(),
+    }
+
+    /// A line or polynomial that was fitted by least squares (JCGM 100, H.3).
+    pub struct FittedCurve from curve: &jobs::budget::CurveSummary {
+        /// Its name.
+        name: String = curve.name.clone(),
+        /// The x about which the coefficients are given.
+        origin: f64 = curve.origin,
+        /// Those of (x − origin)ʲ, from j = 0.
+        coefficients: Vec<Coefficient> = curve.coefficients.iter().map(Coefficient::of).collect(),
+        /// The degrees of freedom of its uncertainty.
+        dof: f64 = curve.dof,
+        /// The standard deviation of a point of weight 1; none if the points' u is stated.
+        s: Option<f64> = curve.s,
+        /// The sum of the squared residuals, each over its stated u.
+        chi_squared: Option<f64> = curve.chi_squared,
+        /// Each point's y less the curve's.
+        residuals: Vec<f64> = curve.points.iter().map(|point| point.residual).collect(),
+    }
+
+    /// One coefficient of a fitted curve.
+    pub struct Coefficient from coefficient: &jobs::budget::Coefficient {
+        /// Its estimate.
+        value: f64 = coefficient.value,
+        /// Its standard uncertainty.
+        u: f64 = coefficient.u,
+        /// With each coefficient, itself included; none where either is exact.
+        correlation: Vec<Option<f64>> = coefficient.correlation.clone(),
     }
 
     /// One output quantity. Its value, u, expanded uncertainty and interval are the result to report.

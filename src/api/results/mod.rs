@@ -48,7 +48,9 @@ pub use audit::{
     Audit, Candidate, Comparison, Coverage, Driver, Errors, Group, InputShare, Level, Line,
     Measurement, Performance,
 };
-pub use budget::{Budget, Contribution, FirstOrder, MonteCarlo, Output};
+pub use budget::{
+    Budget, BudgetPoint, Coefficient, Contribution, FirstOrder, FittedCurve, MonteCarlo, Output,
+};
 pub use classification::{
     Accuracy, Assessment, ClassAccuracy, ClassCalibration, ClassSets, ClassTotal, Classification,
     ConformalSets, Dispersion, Evaluation, Part, Recalibration, Sample, SampleEstimate, Scores,

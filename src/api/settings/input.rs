@@ -221,7 +221,7 @@ pub(super) fn correlation(between: &[impl AsRef<str>], r: f64) -> Keys {
 }
 
 section! {
-    /// One more measurement of an audit, as a change to its inputs: one of `[[measurements]]`.
+    /// One more measurement, as a change to the study's inputs: one of `[[measurements]]`.
     pub struct FurtherMeasurement;
 
     /// A known value of the measurand, to compare with.

@@ -18,6 +18,7 @@
 //! # Ok::<(), mlgum::Error>(())
 //! ```
 
+mod budget;
 mod calibration;
 mod evaluation;
 mod input;
@@ -35,6 +36,7 @@ pub use crate::audit::{CorrectionMethod, ErrorModelKind, Weighting};
 pub use crate::files::table::Decimal;
 pub use crate::nominal::{SetKind, Statistic};
 pub use crate::quantity::time::DateOrder;
+pub use budget::{Curve, Sweep};
 pub use evaluation::{Criteria, Limits, MethodChoice, Propagation, ScoreSettings};
 pub use input::{Effect, EvaluationType, FurtherMeasurement, Input, Pdf, Uncertainty};
 pub use model::{
@@ -70,6 +72,8 @@ mod tests {
             (FurtherMeasurement::KEYS, keys_of(&root::MEASUREMENTS)),
             (Propagation::KEYS, keys_of(&root::PROPAGATION)),
             (ScoreSettings::KEYS, keys_of(&root::SCORES)),
+            (Curve::KEYS, keys_of(&root::CURVES)),
+            (Sweep::KEYS, keys_of(&root::SWEEP)),
             (Criteria::KEYS, keys_of(&root::VERDICT)),
             (Limits::KEYS, keys_of(&root::LIMITS)),
         ];

@@ -3,8 +3,8 @@
 use super::input::{correlation, probabilities};
 use super::written::{Keys, Written, section, texts};
 use super::{
-    CalibrationRows, Criteria, FurtherMeasurement, Input, Limits, ModelSource, Propagation,
-    ScoreSettings, Search, Simulation, Size, TestSet, Training,
+    CalibrationRows, Criteria, Curve, FurtherMeasurement, Input, Limits, ModelSource, Propagation,
+    ScoreSettings, Search, Simulation, Size, Sweep, TestSet, Training,
 };
 use crate::error::{bail, error};
 use crate::{Result, Study};
@@ -37,6 +37,8 @@ section! {
         => "conventional": Keys::of("equations", texts(equations));
     /// Monte Carlo and coverage.
     propagation(settings: Propagation) => "propagation": settings;
+    /// Evaluates a budget over a range of one input.
+    sweep(sweep: Sweep) => "sweep": sweep;
     /// How a classifier's PMFs are evaluated.
     scores(settings: ScoreSettings) => "scores": settings;
     /// The limits of the checks.
@@ -70,7 +72,7 @@ impl StudyBuilder {
         Self(self.0.with_item("correlations", correlation(between, r)))
     }
 
-    /// Adds a measurement to an audit.
+    /// Adds a measurement to an audit or a budget.
     pub fn measurement(self, measurement: FurtherMeasurement) -> Self {
         Self(self.0.with_item("measurements", measurement))
     }
@@ -88,6 +90,11 @@ impl StudyBuilder {
     /// A learned model that a budget's equations can call as a function: an entry of `[models]`.
     pub fn step(self, name: &str, source: ModelSource) -> Self {
         Self(self.0.with_entry("models", name, source))
+    }
+
+    /// A fitted curve that a budget's equations can call: an entry of `[curves]`.
+    pub fn curve(self, name: &str, curve: Curve) -> Self {
+        Self(self.0.with_entry("curves", name, curve))
     }
 
     /// Adds rows that a classifier is tested on.

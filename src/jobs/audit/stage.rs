@@ -21,7 +21,7 @@ use crate::quantity::window::Window;
 use crate::setting::Section;
 use crate::study::context::Context;
 use crate::study::regressor::{RegressorSource, Setup};
-use crate::study::root::{MODELS, PMFS, SCORES, TESTS};
+use crate::study::root::{CURVES, MODELS, PMFS, SCORES, SWEEP, TESTS};
 use crate::study::{inputs, limits, propagation, verdict};
 use serde::Serialize;
 use std::sync::Arc;
@@ -120,7 +120,7 @@ impl StagePlan {
         given: Option<&Arc<dyn Model>>,
         context: &mut Context,
     ) -> Result<Self> {
-        root.refuse(&[&MODELS, &TESTS, &SCORES, &PMFS], "audit")?;
+        root.refuse(&[&MODELS, &CURVES, &SWEEP, &TESTS, &SCORES, &PMFS], "audit")?;
         let propagation = propagation::read(root, context.sampling)?;
         let mut setup = Setup::read(root, given, &inputs::declared(root)?, context)?;
         let spelt_out = setup.known_inputs().in_study(root)?;

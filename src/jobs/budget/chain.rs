@@ -1,5 +1,6 @@
 //! A budget's model: its equations, and the learned steps that they call.
 
+use super::curves::Curve;
 use super::steps::{self, ModelStep, OutputStep};
 use crate::Result;
 use crate::error::listed;
@@ -22,19 +23,20 @@ const MOST_OUTPUTS: usize = 100;
 
 /// A budget's model before it is compiled.
 #[derive(Debug)]
-pub struct Chain {
+pub struct Chain<'a> {
     equations: Vec<Equation>,
     learned: Vec<ModelStep>,
+    pub curves: Vec<Curve<'a>>,
     outputs: Vec<String>,
     measurand: Measurand,
     /// Where `[model]` is, for messages.
     place: String,
 }
 
-impl Chain {
+impl<'a> Chain<'a> {
     /// `given` is a model of the caller's, which takes the place of `[model]`.
     pub fn read(
-        root: &Section,
+        root: &Section<'a>,
         given: Option<&Arc<dyn Model>>,
         inputs: &[Input],
         context: &mut Context,
@@ -51,6 +53,7 @@ impl Chain {
         let mut chain = Self {
             equations: Vec::new(),
             learned: steps::named(root, context)?,
+            curves: Curve::all(root, inputs, context)?,
             outputs: section.read(&OUTPUTS)?.unwrap_or_default(),
             measurand,
             place: section.place(),
@@ -92,25 +95,31 @@ impl Chain {
         }
     }
 
-    /// The errors of learned steps join `inputs`.
+    /// The parameters of curves and the errors of learned steps join `inputs`.
     pub fn compile(
         &self,
         root: &Section,
         inputs: &mut Vec<Input>,
         context: &mut Context,
     ) -> Result<WithUnits> {
-        let steps: Vec<_> = self
-            .learned
-            .iter()
-            .map(|learned| learned.step.clone())
+        let own_inputs = inputs.len();
+        let learned_steps = self.learned.iter().map(|learned| learned.step.clone());
+        let steps: Vec<_> = learned_steps
+            .chain(self.curves.iter().flat_map(Curve::steps))
             .collect();
+        for curve in &self.curves {
+            curve.join(inputs, context)?;
+        }
         let scope = Scope {
             inputs,
             steps: &steps,
         };
         let compiled = Equations::compile(&self.equations, &self.outputs, &scope)
             .map_err(|e| e.at(&self.place))?;
-        let unused = self.unused_inputs(&compiled, inputs);
+        let unused = self.unused_inputs(&compiled, &inputs[..own_inputs]);
+        for curve in &self.curves {
+            curve.check_use(&compiled.used, &mut context.warnings)?;
+        }
         for error in &compiled.step_errors {
             let learned = self
                 .learned
@@ -130,7 +139,12 @@ impl Chain {
             correlations: &correlations::read(root)?,
             steps: &steps,
             asked: self.asked_units(root)?,
-            signatures: self.learned.iter().map(signature).collect(),
+            signatures: self
+                .learned
+                .iter()
+                .map(signature)
+                .chain(self.curves.iter().flat_map(Curve::signatures))
+                .collect(),
         };
         let mut compiled = context.equations(compiled, &stated)?;
         let estimates: Vec<_> = inputs.iter().map(|input| input.value).collect();

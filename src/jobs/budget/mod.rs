@@ -1,18 +1,27 @@
 //! A budget study: its chain of equations, inputs, limits and settings.
 
 mod chain;
+mod curves;
+mod range;
 mod steps;
+
+pub use curves::{Coefficient, CurveSummary};
+pub use range::{Point, Sweep};
 
 use super::JobResult;
 use crate::Result;
 use crate::model::equations::Equation;
 use crate::model::{Equations, Model};
-use crate::propagate::{BudgetEvaluation, Request};
+use crate::propagate::{BudgetEvaluation, Propagation, Request};
 use crate::quantity::{Correlation, Input, Joint};
-use crate::study::root::{INPUTS, MEASUREMENTS, PMFS, SCORES, TESTS};
+use crate::setting::Section;
+use crate::study::measurements::StatedInputs;
+use crate::study::root::{CURVES, PMFS, SCORES, TESTS};
 use crate::study::units::WithUnits;
-use crate::study::{Context, Study, correlations, inputs, limits, propagation};
+use crate::study::{Context, Study, correlations, limits, propagation, sweep};
 use chain::Chain;
+use curves::Curve;
+use range::Range;
 use serde::Serialize;
 
 #[derive(Debug, Clone, Serialize)]
@@ -44,17 +53,19 @@ pub struct Budget {
     /// Between inputs: stated, estimated from readings, or from shared components.
     pub input_correlations: Vec<Correlation>,
     pub chain: Vec<Link>,
+    pub curves: Vec<CurveSummary>,
+    /// With `[[measurements]]`, the first is the one whose budget this is.
+    pub measurements: Vec<Point>,
+    pub sweep: Option<Sweep>,
 }
 
 impl Budget {
-    /// False if an output is rejected by its limits.
+    /// False if an output is rejected by its limits, in any measurement.
     pub fn passed(&self) -> bool {
-        self.evaluated.outputs.iter().all(|(_, output)| {
-            output
-                .conformity
-                .as_ref()
-                .is_none_or(|found| found.accepted)
-        })
+        let further = self.measurements.iter().flat_map(|point| &point.outputs);
+        let outputs = self.evaluated.outputs.iter().chain(further);
+        let mut decisions = outputs.filter_map(|(_, output)| output.conformity.as_ref());
+        decisions.all(|found| found.accepted)
     }
 }
 
@@ -62,44 +73,84 @@ impl Study {
     pub(crate) fn run_budget(&self, mut context: Context) -> Result<JobResult<Budget>> {
         let document = self.last_stage()?;
         let root = self.root_of(&document)?;
-        root.refuse(&[&MEASUREMENTS, &TESTS, &SCORES, &PMFS], "budget")?;
-        let mut inputs = inputs::read(&root, &INPUTS, &mut context)?;
-        if inputs.is_empty() {
+        root.refuse(&[&TESTS, &SCORES, &PMFS], "budget")?;
+        let measurements = StatedInputs::of_measurements(&root)?;
+        let sweep = sweep::read(&root)?;
+        let first = measurements.first().cloned();
+        let head = first.unwrap_or_else(|| StatedInputs::of_study(&root));
+        let inputs = head.read(&root, &mut context)?;
+        if inputs.is_empty() && !root.has(&CURVES) {
             return Err(root.error(
                 "a budget needs input quantities; add one such as [inputs.x] with `value` and `u`",
             ));
         }
-        let propagation = propagation::read(&root, context.sampling)?;
-        let repeats = propagation::repeats(&root)?;
-        let chain = Chain::read(&root, self.model.as_ref(), &inputs, &mut context)?;
-        let WithUnits { model, units } = chain.compile(&root, &mut inputs, &mut context)?;
-        let joint = correlations::joint(&root, inputs)?;
-        let limits = limits::read(&root, model.outputs())?;
+        let evaluator = Evaluator {
+            propagation: propagation::read(&root, context.sampling)?,
+            repeats: propagation::repeats(&root)?,
+            chain: Chain::read(&root, self.model.as_ref(), &inputs, &mut context)?,
+            root: &root,
+        };
+        let mut budget = evaluator.evaluate(inputs, &mut context)?;
+        for (name, output) in &budget.evaluated.outputs {
+            context
+                .warnings
+                .extend(output.doubt(name, &evaluator.propagation));
+        }
+        let mut range = Range::new(&evaluator, &context);
+        budget.measurements = range.measurements(&measurements, &budget, &context)?;
+        if let Some(sweep) = sweep {
+            budget.sweep = Some(range.sweep(&sweep, &head, &budget, &context)?);
+        }
+        context.warnings.extend(range.into_warnings());
+        Ok(context.finish("budget", self.title()?, &self.document, budget))
+    }
+}
+
+/// All of a budget that does not depend on its inputs.
+#[derive(Debug)]
+struct Evaluator<'a> {
+    root: &'a Section<'a>,
+    chain: Chain<'a>,
+    propagation: Propagation,
+    repeats: Vec<usize>,
+}
+
+impl Evaluator<'_> {
+    fn evaluate(&self, mut inputs: Vec<Input>, context: &mut Context) -> Result<Budget> {
+        let root = self.root;
+        let curves = &self.chain.curves;
+        let WithUnits { model, units } = self.chain.compile(root, &mut inputs, context)?;
+        let joint = correlations::joint(root, inputs)?;
         let request = Request {
             model: &model,
             joint: &joint,
-            propagation,
-            repeats,
+            propagation: self.propagation.clone(),
+            repeats: self.repeats.clone(),
             units,
-            limits,
+            limits: limits::read(root, model.outputs())?,
             rounding: model.rounding(&joint.estimates(), &joint.uncertainties())?,
         };
         let seed = context.seed.child("draws");
-        let evaluated = request
+        let mut evaluated = request
             .evaluate(seed, context.progress, &mut context.warnings)
-            .map_err(|e| e.at(&self.name))?;
-        for (name, output) in &evaluated.outputs {
-            context
-                .warnings
-                .extend(output.doubt(name, &request.propagation));
+            .map_err(|e| e.at(root.place()))?;
+        let mut inputs = summaries(&joint);
+        for curve in curves {
+            inputs.retain(|input| !curve.parameters.contains(&input.name));
+            for (_, output) in &mut evaluated.outputs {
+                curve.merge_rows(&mut output.budget.components);
+            }
         }
-        let budget = Budget {
+        let summary = |curve: &Curve| curve.summary(self.propagation.coverage, self.propagation.k);
+        Ok(Budget {
             evaluated,
-            inputs: summaries(&joint),
+            inputs,
             input_correlations: joint.input_correlations(),
-            chain: links(&model),
-        };
-        Ok(context.finish("budget", self.title()?, &self.document, budget))
+            chain: links(&model, curves),
+            curves: curves.iter().map(summary).collect(),
+            measurements: Vec::new(),
+            sweep: None,
+        })
     }
 }
 
@@ -123,7 +174,7 @@ fn summaries(joint: &Joint) -> Vec<InputSummary> {
         .collect()
 }
 
-fn links(model: &Equations) -> Vec<Link> {
+fn links(model: &Equations, curves: &[Curve]) -> Vec<Link> {
     let results = model.used.iter().map(|equation| &equation.name);
     let quantities: Vec<_> = model.inputs().iter().chain(results).collect();
     let link = |equation: &Equation| {
@@ -132,6 +183,8 @@ fn links(model: &Equations) -> Vec<Link> {
         let errors = model.step_errors.iter();
         let own_errors = errors.filter(|error| error.equation == equation.name);
         uses.extend(own_errors.map(|error| error.input.clone()));
+        let called = curves.iter().filter(|curve| curve.is_called_by(equation));
+        uses.extend(called.map(|curve| curve.name().into()));
         Link {
             name: equation.name.clone(),
             equation: equation.text.clone(),

@@ -107,6 +107,15 @@ impl Equation {
         names
     }
 
+    pub fn calls(&self, function: &str) -> bool {
+        let is_call = |item: &Item| matches!(item, Item::Call(name, _) if name == function);
+        let parts = self.start.iter().flat_map(Start::parts);
+        self.postfix
+            .iter()
+            .chain(parts.flat_map(|part| &part.postfix))
+            .any(is_call)
+    }
+
     /// The names in `postfix`, each once.
     pub(super) fn names(&self) -> Vec<&str> {
         let mut names = Vec::new();

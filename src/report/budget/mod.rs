@@ -1,15 +1,18 @@
 //! The report of an uncertainty budget.
 
+mod curves;
 mod figures;
 mod headline;
+mod range;
 mod tables;
 
-use super::document::{Block, Document};
+use super::document::{Block, Document, Headline};
 use super::export;
 use super::terminal::Screen;
 use crate::jobs::{Budget, JobResult};
 use crate::propagate::{Output, Region};
 use crate::quantity::rounding::{significant, stated_percent, uncertainty, with_unit};
+use range::Range;
 
 const LIMITS: [&str; 4] = [
     "The budget holds only the effects that the study lists. Units are converted only with `convert_units = true`.",
@@ -24,12 +27,8 @@ const LONGEST_NAME: usize = 20;
 pub fn summary(budget: &Budget) -> String {
     let mut screen = Screen::default();
     let evaluated = &budget.evaluated;
-    for (name, output) in &evaluated.outputs {
-        screen.headline(&headline::headline(
-            name,
-            output,
-            evaluated.coverage_probability,
-        ));
+    for (place, (name, output)) in evaluated.outputs.iter().enumerate() {
+        screen.headline(&labelled_headline(budget, name, output));
         screen.gap();
         screen.table(
             &tables::methods(output, evaluated.coverage_probability, "")
@@ -42,6 +41,19 @@ pub fn summary(budget: &Budget) -> String {
         headline::averaging(output)
             .iter()
             .for_each(|text| screen.wrapped("", text));
+        let probability = evaluated.coverage_probability;
+        for range in ranges(budget, place, "") {
+            screen.gap();
+            screen.table(
+                &range
+                    .table(probability)
+                    .without(&[&Range::interval_heading(probability)]),
+            );
+        }
+    }
+    for curve in &budget.curves {
+        screen.gap();
+        screen.wrapped("", &curves::description(curve));
     }
     if let Some(region) = evaluated
         .region
@@ -64,28 +76,71 @@ pub fn document(outcome: &JobResult<Budget>) -> Document {
     let budget = &outcome.findings;
     let outputs = &budget.evaluated.outputs;
     let mut document = Document::new(outcome);
-    for (number, (name, output)) in (1..).zip(outputs.iter()) {
-        let suffix = if outputs.len() == 1 {
-            String::new()
-        } else {
-            file_suffix(number, name)
-        };
+    let probability = budget.evaluated.coverage_probability;
+    for (place, (name, output)) in outputs.iter().enumerate() {
+        let suffix = file_suffix(place, outputs.len(), name);
         add_output(&mut document, budget, name, output, &suffix);
+        for range in ranges(budget, place, &suffix) {
+            document.blocks.extend([
+                Block::Heading(range.heading()),
+                Block::Table(range.table(probability)),
+                Block::Figure(range.figure()),
+            ]);
+        }
     }
     document.blocks.extend(outputs_together(budget));
+    for (place, curve) in budget.curves.iter().enumerate() {
+        let suffix = file_suffix(place, budget.curves.len(), &curve.name);
+        document
+            .blocks
+            .extend(curves::blocks(curve, probability, &suffix));
+    }
     document.blocks.extend(model_and_inputs(budget));
     document.add_limits(&LIMITS);
     document
 }
 
-/// Numbered, since names such as `R` and `r` are one file on some systems.
-fn file_suffix(number: usize, name: &str) -> String {
+/// Labelled with its measurement, if the study names any.
+fn labelled_headline(budget: &Budget, name: &str, output: &Output) -> Headline {
+    let first = budget.measurements.first();
+    Headline {
+        label: first.map_or(String::new(), |point| point.name.clone()),
+        ..headline::headline(name, output, budget.evaluated.coverage_probability)
+    }
+}
+
+/// The output at this place, over the measurements and over the sweep.
+fn ranges<'a>(
+    budget: &'a Budget,
+    output: usize,
+    suffix: &'a str,
+) -> impl Iterator<Item = Range<'a>> {
+    let range = |points, sweep| Range {
+        points,
+        sweep,
+        output,
+        suffix,
+    };
+    let measurements = (budget.measurements.len() > 1).then(|| range(&budget.measurements, None));
+    let sweep = budget
+        .sweep
+        .as_ref()
+        .map(|sweep| range(&sweep.points, Some(sweep)));
+    measurements.into_iter().chain(sweep)
+}
+
+/// For one of several things. Numbered, since names such as `R` and `r` are one file on some
+/// systems.
+fn file_suffix(place: usize, count: usize, name: &str) -> String {
+    if count == 1 {
+        return String::new();
+    }
     let plain: String = name
         .chars()
         .filter(char::is_ascii_alphanumeric)
         .take(LONGEST_NAME)
         .collect();
-    format!("-{number}-{plain}")
+    format!("-{}-{plain}", place + 1)
 }
 
 fn add_output(document: &mut Document, budget: &Budget, name: &str, output: &Output, suffix: &str) {
@@ -93,7 +148,7 @@ fn add_output(document: &mut Document, budget: &Budget, name: &str, output: &Out
     let table = tables::budget(output, suffix).trimmed();
     document
         .headlines
-        .push(headline::headline(name, output, probability));
+        .push(labelled_headline(budget, name, output));
     document.advice.extend(headline::advice(name, output));
     for (extension, text) in [
         ("md", export::markdown(&table)),

@@ -15,7 +15,7 @@ pub const DETAILS: [&str; 5] = ["type", "effect", "u", "dof", "relative / %"];
 const WHOLE_WITHIN: f64 = 1e-9;
 
 /// Correlation coefficients are rounded as if this were their uncertainty: to three decimals.
-const CORRELATION_PLACE: f64 = 0.01;
+pub const CORRELATION_PLACE: f64 = 0.01;
 
 /// A thousand inputs can have half a million pairs, which no page could show.
 pub const MOST_PAIRS: usize = 500;
