@@ -14,7 +14,7 @@ use super::scatter::{Driver, Growth};
 use super::{CalibrationSettings, Coverage, Curve, ErrorModelKind, Instances};
 use crate::Result;
 use crate::error::{bail, counted};
-use crate::learn::Errors;
+use crate::learn::{Errors, rows_needed};
 use crate::quantity::rounding::significant;
 use crate::quantity::statistics::{self, mean, root_mean_square};
 use crate::quantity::{Seed, json};
@@ -61,6 +61,8 @@ pub struct Calibration {
     pub held_out: HeldOut,
     pub by_group: Vec<GroupPerformance>,
     pub groups: Option<GroupParts>,
+    /// For each category of an input, and for each input that is missing in some instances.
+    pub by_category: Vec<super::SubsetPerformance>,
     /// What the size of the error depends on, beyond its growth.
     pub drivers: Vec<Driver>,
     pub model_sd: Option<ModelSdAudit>,
@@ -190,6 +192,7 @@ impl Calibration {
             corrected: Performance::of(after, references),
             by_group: performance::by_group(instances, both),
             groups: (instances.several_groups()).map(|groups| GroupParts::of(after, &groups)),
+            by_category: super::SubsetPerformance::all(instances, &fit),
             model_sd: ModelSdAudit::of(instances, &before, &fit, &clusters, fitter.probability),
             noise: NoiseComparison::of(&fit),
             stability: Stability::of(instances, &fit),
@@ -229,7 +232,25 @@ impl Calibration {
         ]
         .into_iter()
         .flatten()
+        .chain(self.warning_on_rare_categories())
         .collect()
+    }
+
+    fn warning_on_rare_categories(&self) -> Option<String> {
+        let needed = rows_needed(self.instances);
+        let rare = (self.by_category.iter()).filter(|subset| subset.instances < needed);
+        let named = |subset: &super::SubsetPerformance| match &subset.category {
+            Some(category) => format!("{} = {category}", subset.input),
+            None => format!("{} missing", subset.input),
+        };
+        let rare: Vec<_> = rare.map(named).collect();
+        (!rare.is_empty()).then(|| {
+            format!(
+                "fewer than {needed} calibration rows have {}, so such readings are outside the \
+                 calibrated domain; add rows, or merge rare categories",
+                crate::error::listed(rare)
+            )
+        })
     }
 
     fn warning_on_line(

@@ -159,6 +159,18 @@ impl<'a> Wired<'a> {
         })
     }
 
+    /// Refuses a measurement that lacks an input which the model needs.
+    fn require_inputs(&self, joint: &Joint) -> Result<()> {
+        let values = crate::learn::pick(&joint.estimates(), &self.columns);
+        if let Some(input) = values.iter().position(|value| value.is_nan())
+            && !self.model.accepts_missing(&values)
+        {
+            let name = &self.model.inputs()[input];
+            bail!(Setting: "`{name}` is missing, and the model needs it; state its value");
+        }
+        Ok(())
+    }
+
     fn evaluate(&self, rows: ArrayView2<f64>) -> Result<Array2<f64>> {
         evaluate_checked(self.model, rows.select(Axis(1), &self.columns).view())
     }
@@ -234,6 +246,10 @@ impl Instrument<'_> {
         warnings: &mut Vec<String>,
     ) -> Result<Measurement> {
         let both = self.side_by_side(&stated.inputs)?;
+        both.calibrated.require_inputs(&stated.inputs)?;
+        if let Some(conventional) = &both.conventional {
+            conventional.require_inputs(&stated.inputs)?;
+        }
         let sample = propagation.run(&both, &stated.inputs, seed, progress)?;
         let drawn = Propagated::new(sample, &both, propagation.coverage, warnings)?;
         let Propagated {

@@ -15,7 +15,7 @@ pub struct Census {
     pub categories: Categories,
     /// For each input; none where all are quantities and none is ever missing.
     counts: Vec<InputCounts>,
-    /// The rows that make a category, or the lack of an input, calibrated.
+    /// See [`rows_needed`].
     needed: usize,
     /// The most inputs that one row lacks.
     most_missing: usize,
@@ -25,6 +25,12 @@ pub struct Census {
 struct InputCounts {
     by_category: Vec<usize>,
     missing: usize,
+}
+
+/// The rows, among so many, that make a category or the lack of an input calibrated.
+pub fn rows_needed(rows: usize) -> usize {
+    let share = (LEAST_SHARE * rows as f64).ceil() as usize;
+    share.clamp(1, FEWEST_ROWS)
 }
 
 fn count_missing<'a>(values: impl IntoIterator<Item = &'a f64>) -> usize {
@@ -51,11 +57,10 @@ impl Census {
                 missing: count_missing(column),
             }
         };
-        let share = (LEAST_SHARE * data.len() as f64).ceil() as usize;
         Self {
             categories: data.categories.clone(),
             counts: (0..data.inputs.ncols()).map(counts).collect(),
-            needed: share.clamp(1, FEWEST_ROWS),
+            needed: rows_needed(data.len()),
             most_missing,
         }
     }

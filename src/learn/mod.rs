@@ -24,6 +24,7 @@ mod simulate;
 pub mod split;
 mod windows;
 
+pub use census::rows_needed;
 pub use curve::LearningCurve;
 pub use data::{Dataset, Noise, pick};
 pub use descent::{Decay, Epoch};

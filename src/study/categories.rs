@@ -7,12 +7,51 @@ use crate::files::probabilities::labels::canonical;
 use crate::files::table::{Cell, InputKind};
 use crate::learn::Dataset;
 use crate::quantity::Categories;
-use crate::setting::{Declared, Entry, Names, Node, Section, Value, keys};
+use crate::setting::{Declared, Entry, Names, Node, Number, Section, Shape, Type, Value, keys};
+use serde_json::{Value as Json, json};
 
 keys! {
     pub KEYS:
     /// The inputs whose numbers stand for categories; a column of text needs no listing
     pub CATEGORIES = "categories", Names;
+}
+
+/// What a measurement states for an input that it lacks. Capitals do not matter.
+const MISSING: &str = "missing";
+
+/// The type of an input's estimate. Once categories have their codes, all that is left is a number.
+#[derive(Debug)]
+pub struct Estimate;
+
+impl Shape for Estimate {
+    fn schema(&self) -> Json {
+        json!({"type": ["number", "string", "boolean"]})
+    }
+}
+
+impl Type<f64> for Estimate {
+    fn read(&self, entry: Entry) -> Result<f64> {
+        Number::FINITE.read(entry)
+    }
+}
+
+/// Whether a measurement says that it lacks this input, by that word or by NaN.
+pub fn is_missing(input: Entry) -> bool {
+    match &value_of(input).value {
+        Value::Text(text) => [MISSING, "nan"]
+            .iter()
+            .any(|word| word.eq_ignore_ascii_case(text)),
+        Value::Float(number) => number.is_nan(),
+        _ => false,
+    }
+}
+
+/// `x = 3` and `x = { value = 3 }` both have the value 3.
+fn value_of<'a>(input: Entry<'a>) -> &'a Node {
+    match input.node.entries() {
+        [(key, value)] if key == "value" => value,
+        _ => input.node,
+    }
 }
 
 /// What the columns `inputs` of a model that is to be trained may hold.
@@ -34,13 +73,9 @@ pub fn to_learn(model: &Section, inputs: &[String]) -> Result<Vec<InputKind>> {
 /// The category that an input of a budget states, as in `sex = "M"`. It must start with a letter,
 /// so that a number in quotes is still refused.
 pub fn stated(input: Entry) -> Option<String> {
-    let value = match input.node.entries() {
-        [(key, value)] if key == "value" => value,
-        _ => input.node,
-    };
     let is_word =
         |text: &str| text.starts_with(char::is_alphabetic) && text.parse::<f64>().is_err();
-    match &value.value {
+    match &value_of(input).value {
         Value::Text(text) if is_word(text) => Some(text.clone()),
         Value::Boolean(flag) => Some(flag.to_string()),
         _ => None,
@@ -163,9 +198,19 @@ impl Coder<'_> {
     fn inputs(&self, table: Entry) -> Result<Node> {
         rewritten(table, |stated| {
             let input = self.data.names.iter().position(|name| name == stated.key);
-            match input.map(|input| self.data.categories.of(input)) {
-                Some(known @ [_, ..]) => input_with_categories(stated, known),
-                _ => Ok(stated.node.clone()),
+            let Some(known) = input.map(|input| self.data.categories.of(input)) else {
+                return Ok(stated.node.clone());
+            };
+            let coded = match known {
+                [] => None,
+                _ => Some(input_with_categories(stated, known)),
+            };
+            match coded {
+                // A category may itself be named "missing".
+                Some(Ok(coded)) => Ok(coded),
+                _ if is_missing(stated) => Ok(stated.node.with_value(Value::Text(MISSING.into()))),
+                Some(refusal) => refusal,
+                None => Ok(stated.node.clone()),
             }
         })
     }

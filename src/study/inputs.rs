@@ -1,5 +1,6 @@
 //! `[inputs]`: the input quantities with their uncertainties.
 
+use super::categories::Estimate;
 use super::component::{
     self, BOUNDS, COUNTS, ComponentStatement, DETAILS, FORMS, OBSERVATIONS, RESULT, SAMPLES, SHARED,
 };
@@ -20,14 +21,14 @@ const EXACT: Number = Number {
     ..Number::FINITE
 };
 
-pub const INPUT: Structure = Either(&[&EXACT, &Table(&[INPUT_KEYS, FORMS, DETAILS])]);
+pub const INPUT: Structure = Either(&[&Estimate, &Table(&[INPUT_KEYS, FORMS, DETAILS])]);
 
 keys! {
     INPUT_KEYS:
-    /// Its estimate
-    pub VALUE: f64 = "value", Number::FINITE;
+    /// Its estimate, or its category
+    pub VALUE: f64 = "value", Estimate;
     /// For a model with `lags`, the readings before it, the oldest first
-    EARLIER: Vec<f64> = "earlier", List(Number::FINITE);
+    EARLIER: Vec<f64> = "earlier", List(Estimate);
     /// Its unit
     UNIT: String = "unit", Text;
     /// Shown in the budget

@@ -2,19 +2,19 @@
 
 use super::measurand::{REFERENCE_KEYS, reference};
 use super::root::{self, MEASURAND, MEASUREMENTS};
-use super::{Context, correlations, inputs};
+use super::{Context, categories, correlations, inputs};
 use crate::Result;
 use crate::audit::MeasurementInputs;
 use crate::quantity::{Input, Joint};
 use crate::setting::Structure::{ByName, Like};
-use crate::setting::{Declared, Entry, Node, Number, Section, Text, Value, keys};
+use crate::setting::{Declared, Entry, Node, Section, Text, Value, keys};
 
 keys! {
     pub KEYS:
     /// The measurement's name
     NAME: String = "name", Text;
     /// Estimates that replace those of [inputs]
-    pub VALUES = "values", ByName(&Number::FINITE);
+    pub VALUES = "values", ByName(&categories::Estimate);
     /// Laid over [inputs]
     pub INPUTS = "inputs", Like(&root::INPUTS);
 }
@@ -151,6 +151,10 @@ fn merged_inputs(root: &Section, measurement: &Section) -> Result<Node> {
     let table = |entries| measurement.table.node.with_value(Value::Table(entries));
     let mut values = Vec::new();
     for entry in measurement.entries(&VALUES)? {
+        if categories::is_missing(entry) {
+            values.push((entry.key.to_string(), entry.node.clone()));
+            continue;
+        }
         let input = inputs::with_estimate(entry.node, entry.number()?);
         values.push((entry.key.to_string(), table(input.entries().to_vec())));
     }
@@ -173,10 +177,13 @@ pub fn joint(
     lags: usize,
     context: &mut Context,
 ) -> Result<Joint> {
-    let inputs = inputs::read_with_lags(parent, &INPUTS, lags, context)?;
-    for (entry, input) in parent.entries(&INPUTS)?.into_iter().zip(&inputs) {
+    let mut inputs = inputs::read_with_lags(parent, &INPUTS, lags, context)?;
+    for (entry, input) in parent.entries(&INPUTS)?.into_iter().zip(&mut inputs) {
         if !needed.contains(&input.name) {
             return Err(inputs::not_an_input(entry, needed));
+        }
+        if categories::is_missing(entry) {
+            *input = Input::new(entry.key, f64::NAN, Vec::new());
         }
         if input.is_nominal() {
             return Err(entry.error(format!(

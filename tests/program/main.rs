@@ -3,6 +3,7 @@
 mod audit;
 mod budget;
 mod calibrate;
+mod categories;
 mod classify;
 mod curves;
 mod data;

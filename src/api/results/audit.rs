@@ -47,6 +47,8 @@ results! {
         corrected: Performance = Performance::of(&stage.calibration.corrected),
         /// The same for each group, in the order of their names.
         by_group: Vec<Group> = stage.calibration.by_group.iter().map(Group::of).collect(),
+        /// The errors for each category of an input, and where an input is missing.
+        by_category: Vec<Category> = stage.calibration.by_category.iter().map(Category::of).collect(),
         /// What the size of the error depends on, the most important first.
         drivers: Vec<Driver> = stage.calibration.drivers.iter().map(Driver::of).collect(),
         /// The errors over the model's own standard deviation, if it gives one; 1 is right.
@@ -110,6 +112,22 @@ results! {
         rmse_corrected: f64 = found.rmse_corrected,
         /// Their other statistics after it.
         corrected: Performance = Performance::of(&found.corrected),
+    }
+
+    /// The calibration rows that share a category, or that lack the same input.
+    pub struct Category from found: &audit::SubsetPerformance {
+        /// The input's name.
+        input: String = found.input.clone(),
+        /// Its category; none for the rows that lack it.
+        category: Option<String> = found.category.clone(),
+        /// The number of these rows.
+        instances: usize = found.instances,
+        /// Their mean error after correction.
+        bias: f64 = found.bias,
+        /// Their root mean square error after correction.
+        rmse: f64 = found.rmse,
+        /// The root mean square of the u_model that is stated for them, without drift.
+        u_model: f64 = found.u_model,
     }
 
     /// A quantity on which the size of the error depends.

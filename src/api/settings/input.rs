@@ -182,6 +182,11 @@ impl Input {
         Self(Keys::of("value", name))
     }
 
+    /// An input that the measurement lacks, for the audit of a model that takes that.
+    pub fn missing() -> Self {
+        Self::category("missing")
+    }
+
     /// A nominal property, with the probability of each class.
     pub fn nominal(pmf: &[(&str, f64)]) -> Self {
         Self(Keys::of("pmf", probabilities(pmf)))
@@ -239,6 +244,11 @@ impl FurtherMeasurement {
     /// Gives an input another estimate, and keeps its uncertainty.
     pub fn value(self, input: &str, value: f64) -> Self {
         Self(self.0.with_entry("values", input, value))
+    }
+
+    /// Gives an input another category, or with "missing" takes its value away.
+    pub fn category(self, input: &str, category: &str) -> Self {
+        Self(self.0.with_entry("values", input, category))
     }
 
     /// Lays these settings over those of the study's input.

@@ -4,6 +4,7 @@ mod dof;
 mod forest;
 mod growth;
 mod local;
+mod rare;
 mod residuals;
 mod shape;
 
@@ -19,6 +20,7 @@ use super::{Conditions, Instances};
 use crate::quantity::Seed;
 use crate::quantity::statistics::{mean, quotient};
 use local::{Lesson, LocalFactor, LocalScale};
+use rare::RareFactors;
 use serde::{Deserialize, Serialize};
 
 /// The normal quantile of a one-sided confidence limit of 95 %.
@@ -35,6 +37,8 @@ pub struct ErrorModel {
     /// Its standard error where noise was taken out, and otherwise 0.
     se_variance: f64,
     local: Option<LocalScale>,
+    #[serde(default, skip_serializing_if = "RareFactors::is_empty")]
+    rare: RareFactors,
     pub dof: f64,
     /// The share of the variance that all readings of one group have in common.
     pub share_between_groups: f64,
@@ -75,7 +79,11 @@ impl ErrorModel {
             ..
         } = *sample;
         let growth = Growth::of(residuals);
-        let growths = growth.of_rows(residuals);
+        let mut growths = growth.of_rows(residuals);
+        let pairs = residuals.errors.iter().zip(&growths);
+        let relative: Vec<_> = pairs.map(|(&error, &size)| quotient(error, size)).collect();
+        let rare = RareFactors::of(instances, &relative);
+        rare.apply(instances, &mut growths);
         let variance = growth::net_variance(residuals, &growths);
         let sizes = growth::total_sizes(residuals, &growths, variance);
         let pairs = residuals.errors.iter().zip(&sizes);
@@ -96,6 +104,7 @@ impl ErrorModel {
             variance,
             se_variance: 0.0,
             local: None,
+            rare,
             dof: local_dof,
             share_between_groups: (instances.several_groups())
                 .map_or(0.0, |groups| share_between(&standardised, &groups)),
@@ -108,8 +117,8 @@ impl ErrorModel {
         }
         let (local, drivers) = learned.map(|l| (l.local, l.drivers)).unzip();
         FittedErrorModel {
+            drivers: drivers.unwrap_or_else(|| model.rare.drivers(instances)),
             model: Self { local, ..model },
-            drivers: drivers.unwrap_or_default(),
         }
     }
 
@@ -127,7 +136,7 @@ impl ErrorModel {
     }
 
     pub fn at(&self, estimate: f64, conditions: &Conditions, starts: Option<&Starts>) -> Scatter {
-        let growth = self.growth.at(estimate, conditions.model_sd);
+        let growth = self.growth.at(estimate, conditions.model_sd) * self.rare.at(conditions);
         let uniform = LocalFactor {
             factor: 1.0,
             noise: 0.0,
@@ -160,8 +169,12 @@ impl ErrorModel {
         self.se_variance > 0.0
     }
 
-    pub fn is_local(&self) -> bool {
+    pub fn has_trees(&self) -> bool {
         self.local.is_some()
+    }
+
+    pub fn is_local(&self) -> bool {
+        self.has_trees() || !self.rare.is_empty()
     }
 
     /// Whether the parts fit a model of this many inputs, as those read from a file may not.

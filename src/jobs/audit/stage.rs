@@ -75,7 +75,9 @@ impl Stage {
         domain: Domain,
         typical: Option<&Joint>,
     ) -> Self {
-        let inputs = typical.map_or(Vec::new(), |joint| joint.inputs.clone());
+        let mut inputs = typical.map_or(Vec::new(), |joint| joint.inputs.clone());
+        // An input that the measurement lacks says nothing of its usual uncertainty.
+        inputs.retain(|input| !input.value.is_nan());
         let correlations = typical.map_or(Vec::new(), |joint| joint.stated.clone());
         let failed = self.verdict.failed_names();
         let record = CalibrationRecord {

@@ -153,6 +153,7 @@ fn of_errors(stage: &Stage, prefix: &str) -> Vec<Block> {
             ranges.target.describe(unit)
         )));
     }
+    blocks.extend(super::categories::blocks(stage, prefix));
     blocks.push(Block::Figure(figures::model_uncertainty(stage, prefix)));
     blocks.extend(
         error_figures::profiles(stage, prefix)
@@ -181,8 +182,13 @@ fn error_model_in_words(calibration: &Calibration, unit: &str) -> String {
         let named: Vec<_> = (calibration.drivers.iter())
             .map(|driver| format!("{} ({})", driver.name, percent(driver.share, 2)))
             .collect();
+        let evidence = if model.has_trees() {
+            "Trees that were tested on instances they had not seen"
+        } else {
+            "The instances of each category"
+        };
         sentences.push(format!(
-            "Trees that were tested on instances they had not seen show that their size depends on: {}.",
+            "{evidence} show that their size depends on: {}.",
             named.join(", ")
         ));
     }

@@ -1,6 +1,7 @@
 //! The report of an audit or a calibration.
 
 mod calibration;
+mod categories;
 mod columns;
 mod error_figures;
 mod figures;

@@ -1,0 +1,81 @@
+//! The size of the error for a category, or a missing input, that few instances have.
+//!
+//! The trees cannot give so few a leaf of their own, and would hide large errors among the others.
+
+use super::Driver;
+use crate::audit::subsets::{Mark, Subset};
+use crate::audit::{Conditions, Instances};
+use crate::quantity::probability::f_tail;
+use serde::{Deserialize, Serialize};
+
+/// A subset is rare up to √n instances, which fill four leaves, and always up to this many.
+const ALWAYS_RARE: usize = 60;
+/// Fewer errors give the next one no variance.
+const FEWEST_ROWS: usize = 3;
+/// The chance that any subset gets a factor although its errors are like the others'.
+const SIGNIFICANCE: f64 = 0.01;
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct RareFactors(Vec<RareFactor>);
+
+/// How many times larger the errors of a subset are than the others.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+struct RareFactor {
+    mark: Mark,
+    factor: f64,
+}
+
+impl RareFactors {
+    /// `errors` are relative to their growth.
+    pub fn of(instances: &Instances, errors: &[f64]) -> Self {
+        let most = ALWAYS_RARE.max(errors.len().isqrt()).min(errors.len() / 2);
+        let mut subsets = Subset::all(instances);
+        subsets.retain(|subset| (FEWEST_ROWS..=most).contains(&subset.rows.len()));
+        let significance = SIGNIFICANCE / subsets.len() as f64;
+        let total: f64 = errors.iter().map(|error| error * error).sum();
+        let factor = |Subset { mark, rows }: Subset| {
+            let inside = rows.len() as f64;
+            let outside = errors.len() as f64 - inside;
+            let squares: f64 = rows.iter().map(|&row| errors[row].powi(2)).sum();
+            let ratio = (squares / inside) / ((total - squares) / outside);
+            let is_larger = ratio.is_normal() && f_tail(ratio, inside, outside) < significance;
+            // One more error from them has Student's distribution, with this variance.
+            let factor = (ratio * inside / (inside - 2.0)).sqrt();
+            (is_larger && factor > 1.0).then_some(RareFactor { mark, factor })
+        };
+        Self(subsets.into_iter().filter_map(factor).collect())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// The largest factor of the subsets that a reading belongs to, and 1 if there is none.
+    pub fn at(&self, conditions: &Conditions) -> f64 {
+        let own = self.0.iter().filter(|rare| rare.mark.is_met_by(conditions));
+        own.map(|rare| rare.factor).fold(1.0, f64::max)
+    }
+
+    /// Multiplies each instance's growth by its factor.
+    pub fn apply(&self, instances: &Instances, growths: &mut [f64]) {
+        if !self.is_empty() {
+            for (row, growth) in growths.iter_mut().enumerate() {
+                *growth *= instances.under_conditions(row, |conditions| self.at(conditions));
+            }
+        }
+    }
+
+    /// The inputs that have a factor, with equal shares.
+    pub fn drivers(&self, instances: &Instances) -> Vec<Driver> {
+        let mut features: Vec<_> = self.0.iter().map(|rare| rare.mark.feature()).collect();
+        features.dedup();
+        let share = 1.0 / features.len() as f64;
+        let driver = |feature: super::Feature| Driver {
+            name: feature.name(instances),
+            share,
+            feature,
+        };
+        features.into_iter().map(driver).collect()
+    }
+}
