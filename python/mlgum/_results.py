@@ -18,7 +18,17 @@ if TYPE_CHECKING:
     import xarray as xr
 
 # Under these keys, "inf" is a user's word and not a number.
-TEXTS = {"name", "class", "classes", "modal_class", "conformal_set", "taken_for", "title", "unit", "stage"}
+TEXTS = {
+    "name",
+    "class",
+    "classes",
+    "modal_class",
+    "conformal_set",
+    "taken_for",
+    "title",
+    "unit",
+    "stage",
+}
 # Under these keys, text may name a setting.
 MESSAGES = {"warnings", "advice", "remedy"}
 

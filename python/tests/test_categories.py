@@ -3,6 +3,7 @@
 import pickle
 from typing import Any
 
+import mlgum
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -13,8 +14,6 @@ from sklearn.impute import SimpleImputer
 from sklearn.linear_model import LinearRegression, LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder
-
-import mlgum
 
 OFFSETS = {"north": 0.0, "south": 3.0, "west": -2.0}
 FEATURES = ["x", "site", "batch", "heated", "count"]

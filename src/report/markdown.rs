@@ -29,6 +29,19 @@ fn table(table: &Table) -> String {
     }
 }
 
+fn fact(fact: &Fact) -> String {
+    let Fact {
+        name,
+        figure,
+        remark,
+    } = fact;
+    if remark.is_empty() {
+        format!("{name}: {figure}")
+    } else {
+        format!("{name}: {figure} ({remark})")
+    }
+}
+
 pub fn page(document: &Document) -> String {
     let mut parts = vec![format!("# {}", escaped(&document.title))];
     for headline in &document.headlines {
@@ -42,18 +55,6 @@ pub fn page(document: &Document) -> String {
             escaped(&headline.result),
             escaped(&headline.verdict)
         ));
-        let fact = |fact: &Fact| {
-            let Fact {
-                name,
-                figure,
-                remark,
-            } = fact;
-            if remark.is_empty() {
-                format!("{name}: {figure}")
-            } else {
-                format!("{name}: {figure} ({remark})")
-            }
-        };
         parts.push(list(headline.facts.iter().map(fact)));
     }
     parts.push(escaped(&document.conclusion));

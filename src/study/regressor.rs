@@ -24,6 +24,13 @@ pub enum RegressorSource {
 }
 
 impl RegressorSource {
+    fn units(&self) -> ModelUnits {
+        match self {
+            Self::Loaded(loaded) => loaded.units.clone(),
+            Self::Trained(_) => ModelUnits::default(),
+        }
+    }
+
     fn model(&self) -> Option<&dyn Model> {
         match self {
             Self::Loaded(loaded) => Some(&*loaded.model),
@@ -107,10 +114,7 @@ pub fn read(
     }
     let settings = calibration::settings(sections.calibration)?;
     let learning_curve = sections.training.read(&LEARNING_CURVE)?;
-    let mut units = match &origin {
-        RegressorSource::Loaded(loaded) => loaded.units.clone(),
-        RegressorSource::Trained(_) => ModelUnits::default(),
-    };
+    let mut units = origin.units();
     if sections.calibration.is_present {
         context.compare_with_saved(root, &units, declared, &measurand)?;
     }

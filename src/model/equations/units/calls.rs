@@ -51,8 +51,8 @@ impl Checker<'_> {
 
     fn function(&mut self, name: &str, argument: Operand) -> Result<Operand> {
         match name {
-            "sqrt" => return Ok(self.to_the(argument, 0.5)),
-            "cbrt" => return Ok(self.to_the(argument, 1.0 / 3.0)),
+            "sqrt" => return Ok(self.raise(argument, 0.5)),
+            "cbrt" => return Ok(self.raise(argument, 1.0 / 3.0)),
             _ => {}
         }
         let argument = self.settle(argument)?.closed();

@@ -67,7 +67,8 @@ impl Checker<'_> {
         match value.temperature {
             Temperature::Celsius(sum) => {
                 let is_known = sum.is_temperature() || sum.is_difference();
-                if !is_known && !(sum.is_plain && is_same_scale) {
+                let needs_no_conversion = sum.is_plain && is_same_scale;
+                if !is_known && !needs_no_conversion {
                     return Err(value.ambiguous(&format!(
                         "it is neither one temperature nor a difference of two; state corrections \
                          in K, and write `t - 0` where the number of {} is meant",

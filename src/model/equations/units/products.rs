@@ -49,7 +49,7 @@ impl Checker<'_> {
 
     pub(super) fn power(&mut self, base: Operand, exponent: Operand) -> Result<Operand> {
         if let Some(power) = exponent.pure_number() {
-            return Ok(self.to_the(base, power));
+            return Ok(self.raise(base, power));
         }
         let exponent = self.exponent(exponent)?;
         let base = self.settle(base)?;
@@ -68,7 +68,7 @@ impl Checker<'_> {
         })
     }
 
-    pub(super) fn to_the(&mut self, base: Operand, power: f64) -> Operand {
+    pub(super) fn raise(&mut self, base: Operand, power: f64) -> Operand {
         let origin = base.giving("").origin;
         Operand {
             origin,
