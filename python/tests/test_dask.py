@@ -148,7 +148,10 @@ def test_dimensions_that_the_probabilities_lack_add_no_rows():
 )
 def test_areas_from_a_few_labels_do_not_depend_on_the_partitions(pmfs, flags):
     table = pmfs(7000)
-    table = table.assign(map=table[["crop", "forest", "water"]].idxmax(axis=1), half=table.tile % 2)
+    table = table.assign(
+        map=table[["crop", "forest", "water"]].idxmax(axis=1),
+        half=np.where(table.tile % 2, "east", "west"),
+    )
     # The last class is first mapped far beyond the head of the table.
     table = table.sort_values("map", ignore_index=True)
     right = (table.truth == "crop").sum()

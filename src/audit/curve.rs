@@ -260,7 +260,7 @@ impl Curve {
     }
 
     /// The effective degrees of freedom of u_model combined with `u_other`, which is taken as
-    /// exactly known (JCGM 100, G.2b).
+    /// exactly known (JCGM 100, equation G.2b).
     pub fn effective_dof(&self, budget: &ModelBudget, u_other: f64) -> f64 {
         let combined = budget.u().hypot(u_other);
         if combined == 0.0 {

@@ -255,8 +255,8 @@ mod tests {
 
     const ROWS: usize = 60;
 
-    /// The drift that the first half of a walk of unit rate shows, and the walk's last value less
-    /// that half's mean.
+    /// The rate that the first half of a walk of unit rate shows, and the walk's standardised way
+    /// from the mean of that half's latest block to its end.
     fn walk(seed: u64, blocks: usize) -> (f64, f64) {
         let mut level = 0.0;
         let mut errors = noise(2 * ROWS, seed);
@@ -268,10 +268,12 @@ mod tests {
             errors: errors[..ROWS].to_vec(),
             times: (0..ROWS).map(|row| row as f64).collect(),
         };
-        let mut steps = series.steps(&Clusters::in_blocks(&series.times, blocks));
+        let blocks = Clusters::in_blocks(&series.times, blocks);
+        let latest = series.select(&blocks.members().pop().unwrap());
+        let mut steps = series.steps(&blocks);
         steps.iter_mut().for_each(|step| step.white_variance = 0.0);
-        let elapsed = (2 * ROWS - 1) as f64 - mean(&series.times);
-        let later = (level - mean(&series.errors)) / (elapsed - series.averaged()).sqrt();
+        let elapsed = (2 * ROWS - 1) as f64 - mean(&latest.times);
+        let later = (level - mean(&latest.errors)) / (elapsed - latest.averaged()).sqrt();
         (rate(&steps), later)
     }
 

@@ -259,8 +259,8 @@ fn bad_studies_are_refused_with_their_place() {
             "study.toml:14: this is not valid TOML",
         ),
         (
-            SENSOR.replace("[inputs.x]", "[inputs.X]"),
-            "study.toml:12: `X` is not an input of the model; did you mean `x`?",
+            SENSOR.replace("[inputs.x]", "[inputs.xx]"),
+            "study.toml:12: `xx` is not an input of the model; did you mean `x`?",
         ),
         (
             SENSOR.replace("step = 5", "step = 100"),

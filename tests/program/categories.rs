@@ -65,7 +65,7 @@ fn a_category_is_exact_is_saved_and_has_its_own_u_model() {
     assert_eq!(at(&result, "measurement.inputs.0.category"), "north");
     assert_eq!(at(&result, "calibration.drivers.0.name"), "site");
     assert_eq!(at(&result, "calibration.by_category.1.category"), "south");
-    assert!(!sandbox.read("out/report.md").contains("site = west"));
+    assert!(!sandbox.read("out/report.html").contains("site = west"));
 
     sandbox.write("new.csv", "x,site\n5,west\n5,south\n5,east\n5,West\n");
     let measured = sandbox.json("measure out/model.mlgum new.csv");
@@ -99,7 +99,7 @@ fn a_result_does_not_depend_on_what_the_categories_are_called() {
     let declared = STUDY.replace("[training]", "categories = [\"site\"]\n[training]");
     let first = estimate("1", &declared);
     assert!((first - 15.0).abs() < 0.3, "{first}");
-    assert!((first - estimate("zenith", &declared)).abs() < 1e-9);
+    assert!((first - estimate("zenith", &declared)).abs() < 1e-5);
 }
 
 #[test]

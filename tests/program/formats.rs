@@ -103,7 +103,8 @@ fn a_released_study_gives_its_released_results_with_the_settings_that_restore_th
             "study.toml",
             sandbox
                 .read("study.toml")
-                .replace("[calibration]", restoring),
+                .replace("[calibration]", restoring)
+                .replace("[propagation]", "[propagation]\nmethod = 'monte_carlo'"),
         );
         // The study's checksum has changed with it.
         then["provenance"].as_object_mut().unwrap().remove("files");

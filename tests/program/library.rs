@@ -29,6 +29,7 @@ fn assert_same_as_file(job: Job, built: StudyBuilder, file: &str) -> Report {
 #[test]
 fn a_built_budget_is_that_of_its_file() {
     let voltage = Input::default()
+        .unit("V")
         .component(
             "scatter",
             Uncertainty::observations(&[9.9, 10.0, 10.2, 10.1, 9.8]),
@@ -49,6 +50,7 @@ fn a_built_budget_is_that_of_its_file() {
         .propagation(Propagation::default().draws(20_000).coverage(0.9));
     let file = r#"
         model.equations = ["P = V*I*gain"]
+        inputs.V.unit = "V"
         inputs.V.components = [
             { name = "scatter", observations = [9.9, 10.0, 10.2, 10.1, 9.8] },
             { name = "meter", half_width = "0.7 %", pdf = "triangular" },

@@ -28,7 +28,7 @@ pub fn share_between(values: &[f64], groups: &Clusters) -> f64 {
     if total > 0.0 { between / total } else { 0.0 }
 }
 
-/// Welch-Satterthwaite (JCGM 100, G.2b) over the parts between and within the groups. Groups of
+/// Welch-Satterthwaite (JCGM 100, equation G.2b) over the parts between and within the groups. Groups of
 /// unequal size count as fewer.
 fn of_group_means(values: &[f64], groups: &Clusters) -> f64 {
     let rows = values.len() as f64;

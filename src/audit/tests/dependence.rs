@@ -138,8 +138,9 @@ fn a_scatter_that_has_grown_is_not_averaged_away() {
         let [earlier, later] = series(seed, |row| if row < 480 { 0.0 } else { 0.6 * wear[row] });
         held(&curve_of(&earlier), &later)
     };
-    // The mean scatter of the calibration would hold 77 %.
-    assert_near(mean_over_seeds(20, coverage), 0.95, 0.025);
+    // The mean scatter of the calibration would hold 77 %. Drift's few degrees of freedom
+    // widen the interval beyond the 95 % that a known scatter would give.
+    assert!((0.94..0.99).contains(&mean_over_seeds(20, coverage)));
 }
 
 #[test]

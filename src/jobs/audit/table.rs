@@ -1,15 +1,16 @@
 //! The audit of a table with no study: it writes the study, and runs it.
 
 use super::Audit;
+use crate::Result;
 use crate::error::{bail, listed};
+use crate::files::source::Table;
 use crate::files::store::is_catalogued;
 use crate::files::table::Reader;
 use crate::jobs::JobResult;
 use crate::jobs::init::text::{self, key, quoted};
 use crate::jobs::init::{ColumnRole, Proposal, Role, Wishes};
 use crate::quantity::unit::UnitPolicy;
-use crate::study::Context;
-use crate::{Result, Study, Table};
+use crate::study::{Context, Study};
 use std::path::Path;
 
 /// The name of the study that is written beside the report.

@@ -107,7 +107,7 @@ fn an_undefined_input_gives_no_number() {
 
 #[test]
 fn imputers_and_boosters_take_a_missing_input_but_no_infinite_one() {
-    for name in ["robust", "histogram_boosting"] {
+    for name in ["robust", "lightgbm"] {
         let model = load(&fixture(&format!("{name}.onnx"))).unwrap();
         assert!(model.accepts_missing(&[0.0, f64::NAN, 0.0, 0.0]), "{name}");
         assert!(!model.accepts_missing(&[f64::INFINITY, f64::NAN, 0.0, 0.0]));
