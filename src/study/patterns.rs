@@ -9,7 +9,7 @@ use super::root::{CALIBRATION, INPUTS, MEASUREMENTS, MODEL};
 use super::{Context, measurand, training};
 use crate::Result;
 use crate::error::listed;
-use crate::files::table::{chosen_by, is_pattern};
+use crate::files::table::{chosen_by, is_pattern, is_unnamed};
 use crate::setting::{Declared, Entry, Node, Section, Value};
 
 /// `table` with `node` under `key`.
@@ -106,7 +106,7 @@ fn free_columns(root: &Section, context: &Context) -> Result<Option<Vec<String>>
         taken.extend(reader.find(name)?);
     }
     let is_free = |&(column, name): &(usize, &String)| {
-        !taken.contains(&column) && !name.is_empty() && reader.uncertainty_of(column).is_none()
+        !taken.contains(&column) && !is_unnamed(name) && reader.uncertainty_of(column).is_none()
     };
     let free = reader.names().iter().enumerate().filter(is_free);
     Ok(Some(free.map(|(_, name)| name.clone()).collect()))
