@@ -1,6 +1,6 @@
-//! The size of the error for a category, or a missing input, that few instances have.
+//! The size of the error for a category, or a missing input, that at most half of the instances have.
 //!
-//! The trees cannot give so few a leaf of their own, and would hide large errors among the others.
+//! The trees cannot give a few instances a leaf of their own, and they understate a large contrast.
 
 use super::Driver;
 use crate::audit::subsets::{Mark, Subset};
@@ -8,8 +8,6 @@ use crate::audit::{Conditions, Instances};
 use crate::quantity::probability::f_tail;
 use serde::{Deserialize, Serialize};
 
-/// A subset is rare up to √n instances, which fill four leaves, and always up to this many.
-const ALWAYS_RARE: usize = 60;
 /// Fewer errors give the next one no variance.
 const FEWEST_ROWS: usize = 3;
 /// The chance that any subset gets a factor although its errors are like the others'.
@@ -29,7 +27,7 @@ struct RareFactor {
 impl RareFactors {
     /// `errors` are relative to their growth.
     pub fn of(instances: &Instances, errors: &[f64]) -> Self {
-        let most = ALWAYS_RARE.max(errors.len().isqrt()).min(errors.len() / 2);
+        let most = errors.len() / 2;
         let mut subsets = Subset::all(instances);
         subsets.retain(|subset| (FEWEST_ROWS..=most).contains(&subset.rows.len()));
         let significance = SIGNIFICANCE / subsets.len() as f64;
