@@ -4,7 +4,7 @@ The extension module holds every input as a number, and a category as its place 
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
@@ -38,7 +38,8 @@ class Source:
     def label(self, name: str) -> Any:
         """The label of an input's column. LightGBM, for one, replaces the spaces in a name."""
         labels = list(self.frame.columns)
-        for spelling in [str, plain]:
+        spellings: list[Callable[[Any], str]] = [str, plain]
+        for spelling in spellings:
             found = [label for label in labels if spelling(label) == spelling(name)]
             if len(found) == 1:
                 return found[0]

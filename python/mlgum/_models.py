@@ -188,7 +188,8 @@ class Borrowed:
             raise Error(f"the model has the outputs {list(answer)}; choose one as `output`")
         values = np.asarray(chosen(answer, self.output), float)
         shape = (len(rows), len(self.outputs))
-        if values.shape != shape and (*values.shape, 1) != shape:
+        is_one_column = values.ndim == 1 and (len(values), 1) == shape
+        if values.shape != shape and not is_one_column:
             raise Error(
                 f"the model returned an array of shape {values.shape} where {shape} is needed: "
                 "one row for each row of inputs. If it has several outputs, choose one as `output`"

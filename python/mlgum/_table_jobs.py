@@ -230,7 +230,7 @@ def score(
     if strata is not None:
         settings |= stated_strata(strata)
     if table is None:
-        if np.ndim(mapped) == 0:
+        if mapped is None or np.ndim(mapped) == 0:
             raise Error("`score` needs a table, or the values of `mapped`")
         table = {}
     classes = None if classes is None else list(classes)
