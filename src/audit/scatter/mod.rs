@@ -117,7 +117,7 @@ impl ErrorModel {
         }
         let (local, drivers) = learned.map(|l| (l.local, l.drivers)).unzip();
         FittedErrorModel {
-            drivers: drivers.unwrap_or_else(|| model.rare.drivers(instances)),
+            drivers: model.rare.drivers(instances, drivers.unwrap_or_default()),
             model: Self { local, ..model },
         }
     }

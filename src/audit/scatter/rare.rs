@@ -64,16 +64,20 @@ impl RareFactors {
         }
     }
 
-    /// The inputs that have a factor, with equal shares.
-    pub fn drivers(&self, instances: &Instances) -> Vec<Driver> {
+    /// The inputs that have a factor, and then those `of_trees`. Each factor has an equal share,
+    /// and the trees together have one more.
+    pub fn drivers(&self, instances: &Instances, mut of_trees: Vec<Driver>) -> Vec<Driver> {
         let mut features: Vec<_> = self.0.iter().map(|rare| rare.mark.feature()).collect();
         features.dedup();
-        let share = 1.0 / features.len() as f64;
+        of_trees.retain(|driver| !features.contains(&driver.feature));
+        let parts = features.len() + usize::from(!of_trees.is_empty());
+        let share = 1.0 / parts as f64;
+        of_trees.iter_mut().for_each(|driver| driver.share *= share);
         let driver = |feature: super::Feature| Driver {
             name: feature.name(instances),
             share,
             feature,
         };
-        features.into_iter().map(driver).collect()
+        features.into_iter().map(driver).chain(of_trees).collect()
     }
 }
