@@ -20,6 +20,9 @@ pub struct Wishes<'a> {
 /// The word for a `group` or a `time` that declines what would be chosen.
 pub const NONE: &str = "none";
 
+/// Words that mark a column as a reference. "gt" is for ground truth.
+const REFERENCE_MARKS: [&str; 5] = ["ref", "reference", "gt", "true", "lab"];
+
 #[derive(Debug)]
 pub struct Proposal {
     pub columns: Vec<Column>,
@@ -237,6 +240,16 @@ impl Proposal {
         Ok(())
     }
 
+    /// Whether the measurand's brackets mark it as a reference, as in `CO(GT)`, and hold no unit.
+    pub fn has_mark_for_unit(&self) -> bool {
+        let is_marked = |name: &str| {
+            let name = name.to_lowercase();
+            (REFERENCE_MARKS.iter()).any(|mark| name.ends_with(&format!("({mark})")))
+        };
+        self.with_role(Role::Measurand)
+            .any(|column| is_marked(&column.name))
+    }
+
     /// Inputs that may be further reference values, such as `NOx(GT)` beside `CO(GT)`.
     pub fn named_like_the_measurand(&self) -> Vec<&str> {
         let last_word = |name: &str| {
@@ -246,8 +259,7 @@ impl Proposal {
             words.next()?;
             let word = words.next_back()?;
             let is_mark = word.len() > 1 && word.chars().all(|c| c.is_ascii_uppercase());
-            let is_reference =
-                ["ref", "reference", "gt", "true", "lab"].contains(&&*word.to_lowercase());
+            let is_reference = REFERENCE_MARKS.contains(&&*word.to_lowercase());
             let is_unit = !Unit::parse(word).has_unknown_symbol();
             (is_reference || is_mark && !is_unit).then(|| word.to_string())
         };
