@@ -30,8 +30,8 @@ BRIDGE = {
 PLANT = {"AT": (27.17, 0.29), "V": (61.02, 0.04), "AP": (1011.4, 0.2), "RH": (65.32, 0.29)}
 
 
-def draws(inputs: dict[str, tuple[float, float]]) -> list[Any]:
-    return [RANDOM.uniform(x - 3**0.5 * u, x + 3**0.5 * u, MILLION) for x, u in inputs.values()]
+def draws(inputs: dict[str, tuple[float, float]], count: int = MILLION) -> list[Any]:
+    return [RANDOM.uniform(x - 3**0.5 * u, x + 3**0.5 * u, count) for x, u in inputs.values()]
 
 
 def summary(y: Any) -> Answer:
@@ -101,13 +101,13 @@ def resistance(ra: Any, rb: Any, rc: Any, vcc: Any, v0: Any) -> Any:
     return rc * q / (1 - q)
 
 
-def bridge_numpy() -> Answer:
-    return summary(resistance(*draws(BRIDGE)))
+def bridge_numpy(count: str) -> Answer:
+    return summary(resistance(*draws(BRIDGE, int(count))))
 
 
-def bridge_punpy() -> Answer:
+def bridge_punpy(count: str) -> Answer:
     values, uncertainties = zip(*BRIDGE.values(), strict=True)
-    method = punpy.MCPropagation(MILLION, parallel_cores=0)
+    method = punpy.MCPropagation(int(count), parallel_cores=0)
     # punpy takes u for the half-width of a rectangular input.
     widths = [3**0.5 * u for u in uncertainties]
     found = method.propagate_random(
@@ -116,11 +116,11 @@ def bridge_punpy() -> Answer:
     return summary(np.ravel(found[1]))
 
 
-def bridge_suncal() -> Answer:
+def bridge_suncal(count: str) -> Answer:
     model = suncal.Model("Rx = Rc*(V0/Vcc + Rb/(Ra + Rb))/(1 - V0/Vcc - Rb/(Ra + Rb))")
     for name, (value, u) in BRIDGE.items():
         model.var(name).measure(value).typeb(dist="uniform", a=3**0.5 * u)
-    return summary(np.asarray(model.monte_carlo(samples=MILLION).samples["Rx"]))
+    return summary(np.asarray(model.monte_carlo(samples=int(count)).samples["Rx"]))
 
 
 def session(path: str) -> Any:
