@@ -15,6 +15,7 @@ mod reproduce;
 mod save;
 mod table;
 mod terminal;
+mod typeset;
 mod unc;
 mod verify;
 mod wording;
