@@ -75,7 +75,7 @@ impl<'a> OpenDestination<'a> {
         }
     }
 
-    /// What the format makes the table say beyond its figures.
+    /// What the format makes the table say beyond its values.
     pub fn assumption(&self) -> Option<String> {
         let is_regressor = self.model.record.curve.is_some();
         let assumption = "the file states u_physical as random between rows and u_model as \

@@ -10,7 +10,8 @@ use crate::{Options, Sampling};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use std::path::PathBuf;
 
-/// Measurement uncertainty for trained models: calibrate a model and check it against the GUM.
+/// Measurement uncertainty for trained models: calibrate a model and check it against the Guide to
+/// the expression of uncertainty in measurement (GUM).
 #[derive(Parser)]
 #[command(
     name = "mlgum",
@@ -145,7 +146,7 @@ pub enum Command {
         #[command(subcommand)]
         action: super::unc::Action,
     },
-    /// Train or load a classifier, and evaluate its PMFs
+    /// Train or load a classifier, and evaluate its class probabilities
     #[command(after_help = "Example:\n  mlgum classify experiments/landsat.toml")]
     Classify {
         /// The study file
@@ -156,7 +157,7 @@ pub enum Command {
         after_help = "Example:\n  mlgum score probabilities.csv --label truth --group subject\n  mlgum score sample.csv --mapped map --label truth --strata strata.csv"
     )]
     Score(Box<Score>),
-    /// Run the bundled experiments, and set them beside the published figures
+    /// Run the bundled experiments, and set them beside the published results
     #[command(after_help = "Example:\n  mlgum reproduce --quick")]
     Reproduce {
         /// One experiment, such as ccpp [default: all]

@@ -39,7 +39,7 @@ pub fn deliver(report: &Report, folder: Option<&Folder>, common: &Common) -> Res
         Saved::Whole => folder.path.clone(),
         Saved::Experiment(name) => {
             warn(&[format!(
-                "the index of all experiments still has the earlier figures of `{name}`; \
+                "the index of all experiments still has the earlier results of `{name}`; \
                  `mlgum reproduce` without a name renews it"
             )]);
             folder.path.join(name)

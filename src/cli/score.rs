@@ -39,7 +39,8 @@ pub struct Score {
     /// Also evaluate each value of this column on its own
     #[arg(long, value_name = "COLUMN")]
     by: Option<String>,
-    /// The number of votes behind a PMF, or its column, for the SDM's interval
+    /// The number of votes behind a row's probabilities, or its column; it gives the standard
+    /// deviation from the mode (SDM) an interval
     #[arg(long, value_name = "N", value_parser = per_row)]
     votes: Option<PerRow>,
     /// The area of a row, or its column, for the class totals
@@ -76,7 +77,7 @@ pub struct Score {
     /// The limit for the relative gap between a class's expected and labelled totals [default: 0.05]
     #[arg(long, value_name = "LIMIT", value_parser = |text: &str| FRACTION.parse(text))]
     max_total_gap: Option<f64>,
-    /// The limit for the ECE [default: 0.05]
+    /// The limit for the expected calibration error (ECE) [default: 0.05]
     #[arg(long, value_name = "LIMIT", value_parser = |text: &str| FRACTION.parse(text))]
     max_ece: Option<f64>,
     /// A limit for the loss

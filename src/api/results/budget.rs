@@ -94,7 +94,7 @@ results! {
         conformity: Option<Conformity> = output.conformity.as_ref().map(Conformity::of),
     }
 
-    /// The first-order result (JCGM 100, 5). A figure is missing where the model has no slope.
+    /// The first-order result (JCGM 100, 5). A value is missing where the model has no slope.
     pub struct FirstOrder from gum: &propagate::Gum {
         /// The model's value at the estimates.
         value: Option<f64> = gum.value,

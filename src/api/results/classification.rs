@@ -45,7 +45,7 @@ results! {
         conclusion: Conclusion = part.verdict.conclusion,
     }
 
-    /// The figures of a set of PMFs. Those that are optional need labels.
+    /// The results for a set of PMFs. Those that are optional need labels.
     pub struct Assessment from found: &nominal::Assessment {
         /// The number of PMFs.
         rows: usize = found.rows,
@@ -57,7 +57,7 @@ results! {
         statistics: Vec<Dispersion> = found.statistics.iter().map(Dispersion::of).collect(),
         /// Each class's count or area.
         totals: Vec<ClassTotal> = found.totals.iter().map(ClassTotal::of).collect(),
-        /// False for a table so large that some figures come from a sketch or a sample.
+        /// False for a table so large that some results come from a sketch or a sample.
         is_exact: bool = found.approximation.is_none(),
         /// The scores against the labels.
         scores: Option<Scores> = found.scores.as_ref().map(Scores::of),

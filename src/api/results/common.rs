@@ -64,7 +64,7 @@ results! {
         status: Status = check.status,
         /// What was found.
         figure: Option<f64> = check.figure,
-        /// What the figure was held against.
+        /// What that value was held against.
         threshold: Option<f64> = check.threshold,
         /// The finding in words, or why the check does not apply.
         finding: String = check.finding.clone(),

@@ -1,4 +1,4 @@
-//! The results of `unc`. A figure that is missing or unknown is NaN.
+//! The results of `unc`. A value that is missing or unknown is NaN.
 
 use crate::unc::Method;
 use crate::{field, jobs};
@@ -70,7 +70,7 @@ results! {
         u: Spread = Spread::of(&component.u),
     }
 
-    /// The range of a figure over the elements.
+    /// The range of a value over the elements.
     pub struct Spread from range: &field::Range {
         /// The least.
         least: f64 = range.least,

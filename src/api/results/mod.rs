@@ -1,4 +1,4 @@
-//! The figures of a [`Report`] as Rust types.
+//! The results in a [`Report`] as Rust types.
 //!
 //! Each job's report gives one of them: [`Report::audit`], [`Report::budget`],
 //! [`Report::readings`], [`Report::verification`],

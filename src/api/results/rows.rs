@@ -24,7 +24,7 @@ results! {
         along: Vec<Along> = found.along.iter().map(Along::of).collect(),
     }
 
-    /// How a figure varies over the rows.
+    /// How a value varies over the rows.
     pub struct Quantiles from found: &audit::Quantiles {
         /// Its 5 % quantile.
         low: f64 = found.low,
