@@ -52,8 +52,8 @@ pub fn table(checks: &[Check], prefix: &str, named: bool) -> Table {
             check.name.as_str().into(),
             check.measurement.clone().unwrap_or_default().into(),
             status(check.status),
-            check.finding.as_str().into(),
-            remedy.into(),
+            Entry::prose(&check.finding),
+            Entry::prose(remedy),
             check.clause.into(),
         ]
     });
@@ -69,5 +69,6 @@ pub fn table(checks: &[Check], prefix: &str, named: bool) -> Table {
         ],
         rows,
     )
+    .captioned("The checks, what each found, and the clause that it rests on.")
     .with_optional("measurement", named)
 }

@@ -1,8 +1,8 @@
 //! A report's content, before it takes the form of files.
 
 use super::figure::Figure;
-use super::html;
 use super::table::Table;
+use super::{html, latex};
 use crate::Result;
 use crate::files::folder::File;
 use crate::files::probabilities::PmfRows;
@@ -124,6 +124,13 @@ impl Document {
         }
     }
 
+    pub fn tables(&self) -> impl Iterator<Item = &Table> {
+        self.blocks.iter().filter_map(|block| match block {
+            Block::Table(table) | Block::Folded(_, table) => Some(table),
+            _ => None,
+        })
+    }
+
     /// Adds the section that closes a report.
     pub fn add_limits(&mut self, limits: &[&str]) {
         self.blocks
@@ -135,9 +142,13 @@ impl Document {
 
     pub fn files(&self) -> Result<Vec<File>> {
         let of_block = |block: &Block| match block {
-            Block::Table(table) | Block::Folded(_, table) => {
-                Ok(vec![(format!("tables/{}.csv", table.name), table.csv()?)])
-            }
+            Block::Table(table) | Block::Folded(_, table) => Ok(vec![
+                (format!("tables/{}.csv", table.name), table.csv()?),
+                (
+                    format!("tables/{}.tex", table.name),
+                    latex::tabular(table).into(),
+                ),
+            ]),
             Block::Figure(figure) => {
                 let forms = [
                     ("svg", figure.scene.svg()?.into()),
@@ -159,6 +170,12 @@ impl Document {
             .collect::<Result<Vec<_>>>()?
             .concat();
         files.push(("report.html".into(), html::page(self)?.into()));
+        if self.tables().next().is_some() {
+            files.push((
+                latex::FLOATS_FILE.into(),
+                latex::floats(self.tables()).into(),
+            ));
+        }
         files.extend(self.attachments.iter().cloned());
         Ok(files)
     }

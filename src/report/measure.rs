@@ -59,10 +59,11 @@ fn answer_cells(answer: &Answer, scale: Option<TimeScale>) -> Vec<Entry> {
                 Entry::uncertainty(found.expanded),
                 Entry::significant(found.k, 3),
                 Entry::optional(found.dof, degrees_of_freedom),
-                found
-                    .interval
-                    .map_or(String::new(), |ends| interval(ends, u))
-                    .into(),
+                Entry::prose(
+                    found
+                        .interval
+                        .map_or(String::new(), |ends| interval(ends, u)),
+                ),
                 age.unwrap_or_default().into(),
                 Entry::uncertainty(found.u_drift),
             ]
@@ -98,7 +99,7 @@ fn first_rows(found: &Measurements, most: usize) -> Table {
         [(row.line as usize).into()]
             .into_iter()
             .chain(answer_cells(&row.answer, found.time_scale))
-            .chain([Entry::from(row.note.as_str()).toned(Tone::Bad)])
+            .chain([Entry::prose(row.note.as_str()).toned(Tone::Bad)])
             .collect()
     };
     let level = stated_percent(found.coverage_probability);
@@ -138,6 +139,7 @@ fn first_rows(found: &Measurements, most: usize) -> Table {
         columns,
         found.measurements.iter().take(most).map(cells).collect(),
     )
+    .captioned("The results for the first rows of the table.")
     .trimmed()
 }
 

@@ -8,9 +8,11 @@ mod document;
 mod export;
 mod figure;
 mod html;
+mod latex;
 mod markdown;
 mod measure;
 mod nominal;
+mod prose;
 mod reproduce;
 mod save;
 mod table;
@@ -35,7 +37,7 @@ use crate::jobs::{
     Verified,
 };
 use crate::model::Model;
-use document::{Block, Document};
+use document::Document;
 use std::sync::Arc;
 
 pub(crate) const MODEL_FILE: &str = "model.mlgum";
@@ -290,19 +292,8 @@ impl Report {
 
     /// The tables by their names, with every digit.
     pub(crate) fn tables(&self) -> Vec<(String, Memory)> {
-        let of_block = |block| {
-            if let Block::Table(table) | Block::Folded(_, table) = block {
-                Some(table)
-            } else {
-                None
-            }
-        };
-        self.document()
-            .blocks
-            .into_iter()
-            .filter_map(of_block)
-            .map(|table| (table.name.clone(), table.exact()))
-            .collect()
+        let exact = |table: &table::Table| (table.name.clone(), table.exact());
+        self.document().tables().map(exact).collect()
     }
 
     pub(crate) fn rows(&self) -> Option<&PmfRows> {

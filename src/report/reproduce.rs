@@ -118,12 +118,12 @@ fn row(figure: &FigureComparison) -> [Entry; 6] {
     };
     let mark = legend(figure.mark);
     [
-        figure.what.as_str().into(),
+        Entry::prose(&figure.what),
         figure.published.as_deref().unwrap_or("yes").into(),
         ours.value,
         ours.over_the_seeds.into(),
         Entry::from(mark.name).toned(mark.tone),
-        figure.reason.as_str().into(),
+        Entry::prose(&figure.reason),
     ]
 }
 
@@ -140,6 +140,10 @@ fn table(experiment: &ExperimentResult) -> Table {
         ],
         experiment.figures.iter().map(row),
     )
+    .captioned(format!(
+        "The published results of {} beside ours.",
+        experiment.name
+    ))
     .trimmed();
     // Published figures are kept as printed, so they are texts that align like numbers.
     for (heading, is_numeric) in table.columns.iter().zip(&mut table.numeric) {

@@ -1,6 +1,7 @@
 //! A table whose cells are rounded for people and exact in CSV.
 
 use super::document::Tone;
+use super::prose::{self, Span};
 use crate::Result;
 use crate::files::table::{Cell, Column, CsvWriter, Memory, Sink};
 use crate::quantity::rounding;
@@ -12,15 +13,31 @@ pub struct Entry {
     #[serde(skip)]
     pub exact: Option<f64>,
     pub tone: Tone,
+    /// Whether it is mlgum's own wording, with symbols in it. A user's text is shown as it is.
+    #[serde(skip)]
+    is_prose: bool,
+    /// What files for programs have in place of the words that are shown.
+    #[serde(skip)]
+    key: Option<String>,
 }
 
 impl Entry {
     pub fn number(exact: f64, show: impl FnOnce(f64) -> String) -> Self {
         Self {
-            shown: show(exact),
             exact: Some(exact),
-            tone: Tone::Plain,
+            ..Self::prose(show(exact))
         }
+    }
+
+    pub fn prose(text: impl Into<String>) -> Self {
+        Self {
+            is_prose: true,
+            ..text.into().into()
+        }
+    }
+
+    pub fn interval(ends: [f64; 2], u: f64) -> Self {
+        Self::prose(rounding::interval(ends, u))
     }
 
     pub fn optional(exact: Option<f64>, show: impl FnOnce(f64) -> String) -> Self {
@@ -51,6 +68,22 @@ impl Entry {
     pub fn toned(self, tone: Tone) -> Self {
         Self { tone, ..self }
     }
+
+    pub fn keyed(self, key: impl Into<String>) -> Self {
+        let key = Some(key.into());
+        Self { key, ..self }
+    }
+
+    pub fn spans(&self) -> Vec<Span> {
+        match self.is_prose {
+            true => prose::sentence(&self.shown),
+            false => vec![Span::literal(&self.shown)],
+        }
+    }
+
+    fn for_programs(&self) -> &str {
+        self.key.as_ref().unwrap_or(&self.shown)
+    }
 }
 
 impl From<String> for Entry {
@@ -59,6 +92,8 @@ impl From<String> for Entry {
             shown,
             exact: None,
             tone: Tone::Plain,
+            is_prose: false,
+            key: None,
         }
     }
 }
@@ -79,6 +114,8 @@ impl From<usize> for Entry {
 pub struct Table {
     /// The stem of its file's name.
     pub name: String,
+    /// Empty for the numbers behind a figure.
+    pub caption: String,
     pub columns: Vec<String>,
     pub rows: Vec<Vec<Entry>>,
     /// Which columns hold numbers, and so align to the right.
@@ -104,10 +141,16 @@ impl Table {
             .collect();
         Self {
             name: name.into(),
+            caption: String::new(),
             columns,
             rows,
             numeric,
         }
+    }
+
+    pub fn captioned(self, caption: impl Into<String>) -> Self {
+        let caption = caption.into();
+        Self { caption, ..self }
     }
 
     /// The table without its empty columns.
@@ -131,6 +174,7 @@ impl Table {
             kept.iter().map(|&c| self.columns[c].clone()).collect(),
             rows,
         )
+        .captioned(&self.caption)
     }
 
     /// As `trimmed`, and without the column `heading` unless it is `needed`.
@@ -151,7 +195,11 @@ impl Table {
                     .collect(),
             ),
             false => Column::Texts {
-                texts: self.rows.iter().map(|row| row[i].shown.clone()).collect(),
+                texts: self
+                    .rows
+                    .iter()
+                    .map(|row| row[i].for_programs().into())
+                    .collect(),
                 places: (0..self.rows.len() as i64).collect(),
             },
         };
@@ -167,11 +215,11 @@ impl Table {
         let mut bytes = Vec::new();
         let mut writer = Box::new(CsvWriter::new(&mut bytes, &self.columns)?);
         for row in &self.rows {
-            writer.write(
-                &mut row
-                    .iter()
-                    .map(|entry| entry.exact.map_or(Cell::Text(&entry.shown), Cell::Number)),
-            )?;
+            writer.write(&mut row.iter().map(|entry| {
+                entry
+                    .exact
+                    .map_or(Cell::Text(entry.for_programs()), Cell::Number)
+            }))?;
         }
         writer.finish().map(|()| bytes)
     }

@@ -72,6 +72,13 @@ fn u_cell(u: f64) -> Entry {
     Entry::uncertainty(known(u))
 }
 
+fn with_unit_in_words(variable: &Variable) -> String {
+    match variable.unit.as_str() {
+        "" | "1" => variable.name.clone(),
+        unit => format!("{} in {unit}", variable.name),
+    }
+}
+
 fn effects(variable: &Variable, number: usize) -> Table {
     let row = |component: &Component| {
         let class = format!("{:?}", component.class).to_lowercase();
@@ -101,6 +108,10 @@ fn effects(variable: &Variable, number: usize) -> Table {
         ],
         variable.components.iter().map(row),
     )
+    .captioned(format!(
+        "The components of the standard uncertainty of {}, over its elements.",
+        with_unit_in_words(variable)
+    ))
 }
 
 fn matrix(name: String, labels: &[String], values: &[Vec<f64>]) -> Table {
@@ -145,10 +156,12 @@ fn points(shown: &FileDescription) -> Vec<Table> {
             "structured",
         ],
         (1..).zip(&shown.points).map(row),
-    );
+    )
+    .captioned("The chosen elements, and their standard uncertainties by kind of correlation.");
     [
         table,
-        matrix("correlation".into(), &labels, &shown.correlation),
+        matrix("correlation".into(), &labels, &shown.correlation)
+            .captioned("The correlation coefficients of the chosen elements."),
     ]
     .into_iter()
     .take(shown.points.len())

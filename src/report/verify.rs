@@ -157,7 +157,7 @@ fn references(found: &Verified) -> Table {
         "u of the difference",
         "normalised error",
     ];
-    Table::new("references", columns, rows).trimmed()
+    Table::new("references", columns, rows).captioned("The later references beside their estimates. A normalised error between -1 and 1 is within the interval.").trimmed()
 }
 
 pub fn document(outcome: &JobResult<Verified>) -> Document {

@@ -25,7 +25,8 @@ pub fn blocks(stage: &Stage, prefix: &str) -> Vec<Block> {
     let [bias, rmse, u_model] =
         ["bias", "RMSE", "u_model"].map(|name| per_unit(name, &stage.measurand.unit));
     let columns = ["input", "category", "instances", &bias, &rmse, &u_model];
-    let table = Table::new(format!("{prefix}categories"), columns, rows);
+    let table = Table::new(format!("{prefix}categories"), columns, rows)
+        .captioned("The corrected errors in each category.");
     let introduction = "The corrected errors of the instances that share a category or lack an \
         input, beside the u_model that is stated for them. A category is exact, and adds nothing to \
         u_physical.";

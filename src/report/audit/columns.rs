@@ -2,7 +2,7 @@
 
 use crate::jobs::{ColumnRole, Role};
 use crate::report::document::Block;
-use crate::report::table::Table;
+use crate::report::table::{Entry, Table};
 
 const ROLES: [(Role, &str); 6] = [
     (Role::Measurand, "measurand"),
@@ -32,14 +32,19 @@ pub fn blocks(columns: &[ColumnRole]) -> Vec<Block> {
     let rows = columns.iter().map(|column| {
         let role = ROLES.iter().find(|(role, _)| *role == column.role);
         let role = role.map_or("", |(_, name)| name);
-        [column.name.as_str(), role, &column.reason].map(Into::into)
+        [
+            column.name.as_str().into(),
+            role.into(),
+            Entry::prose(&column.reason),
+        ]
     });
     vec![
         Block::Heading("The table's columns".into()),
         Block::List(lines(columns)),
         Block::Folded(
             format!("All {} columns", columns.len()),
-            Table::new("columns", ["column", "role", "reason"], rows),
+            Table::new("columns", ["column", "role", "reason"], rows)
+                .captioned("What each column of the table was used for."),
         ),
         Block::Text(
             "The study that was written for the table is study.toml, beside this report.".into(),

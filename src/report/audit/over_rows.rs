@@ -160,7 +160,7 @@ fn table(stage: &Stage, found: &OverRows, prefix: &str) -> Table {
         &per_unit("median u_model", unit),
         "GUM holds / %",
     ];
-    Table::new(format!("{prefix}where-the-gum-holds"), columns, rows)
+    Table::new(format!("{prefix}where-the-gum-holds"), columns, rows).captioned("The share of the rows on which the GUM assumption holds, along the quantities that decide it.")
 }
 
 /// Against the most telling quantity, or else against the estimate.

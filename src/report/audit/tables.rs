@@ -4,7 +4,7 @@ use super::headline::failed_checks;
 use crate::audit::{CorrectionMethod, LinePoints, Measurement, Performance, Rates};
 use crate::jobs::Stage;
 use crate::learn::{Candidate, Identification};
-use crate::quantity::rounding::{degrees_of_freedom, interval, up_to};
+use crate::quantity::rounding::{degrees_of_freedom, up_to};
 use crate::report::document::{Tone, per_unit};
 use crate::report::table::{Entry, Table};
 
@@ -47,7 +47,7 @@ pub fn stages(stages: &[Stage]) -> Table {
         "coverage / %",
         "failed",
     ];
-    Table::new("stages", columns, rows).trimmed()
+    Table::new("stages", columns, rows).captioned("The stages side by side: the errors before correction, the first measurement, and the checks that fail.").trimmed()
 }
 
 pub fn measurements(stage: &Stage, prefix: &str) -> Table {
@@ -63,8 +63,8 @@ pub fn measurements(stage: &Stage, prefix: &str) -> Table {
             Entry::uncertainty(m.expanded),
             Entry::significant(m.k, 3),
             Entry::number(m.dof, degrees_of_freedom),
-            interval(m.interval, m.u_combined).into(),
-            interval(m.conformal_interval, m.u_combined).into(),
+            Entry::interval(m.interval, m.u_combined),
+            Entry::interval(m.conformal_interval, m.u_combined),
             stage.measurand.unit.as_str().into(),
         ]
     });
@@ -84,6 +84,7 @@ pub fn measurements(stage: &Stage, prefix: &str) -> Table {
         "unit",
     ];
     Table::new(format!("{prefix}measurements"), columns, rows)
+        .captioned("The estimate, its standard uncertainties, and its expanded uncertainty U.")
         .with_optional("measurement", stage.measurements.len() > 1)
 }
 
@@ -124,7 +125,7 @@ pub fn inputs(stage: &Stage, m: &Measurement, prefix: &str) -> Table {
         "unit",
         &per_unit("contribution", &stage.measurand.unit),
     ];
-    Table::new(format!("{prefix}inputs"), columns, rows)
+    Table::new(format!("{prefix}inputs"), columns, rows).captioned("Each input's estimate and standard uncertainty, its calibrated range, and its contribution to u_physical.")
         .with_optional(
             "category",
             !m.inputs.iter().all(|input| input.is_quantity()),
@@ -159,7 +160,7 @@ pub fn levels(stage: &Stage, prefix: &str) -> Table {
             "in the line",
         ],
         rows,
-    )
+    ).captioned("The levels of the reference: the mean prediction at each, its bias, the predictions' standard deviation, and the standard uncertainty of their mean.")
     .with_optional(
         "in the line",
         stage.calibration.line_through == LinePoints::Levels,
@@ -209,6 +210,7 @@ pub fn performance(stage: &Stage, prefix: &str) -> Table {
         "RPD",
     ];
     Table::new(format!("{prefix}performance"), columns, rows)
+        .captioned("The errors of the calibration rows.")
         .with_optional("group", !calibration.by_group.is_empty())
 }
 
@@ -223,7 +225,9 @@ pub fn corrections(stage: &Stage, prefix: &str) -> Table {
     });
     let rmse = per_unit("RMSE", &stage.measurand.unit);
     let columns = ["correction", "parameters", &rmse, "applied"];
-    Table::new(format!("{prefix}corrections"), columns, rows)
+    Table::new(format!("{prefix}corrections"), columns, rows).captioned(
+        "The corrections that were tried, each judged on rows that it was not fitted to.",
+    )
 }
 
 pub fn readings(stage: &Stage) -> [(&'static str, &Rates); 3] {
@@ -242,7 +246,7 @@ pub fn coverage(stage: &Stage, prefix: &str) -> Table {
             .each_ref()
             .map(|third| Entry::percent(third.rate));
         [
-            name.into(),
+            Entry::prose(name),
             Entry::percent(reading.overall.rate),
             low,
             high,
@@ -261,7 +265,7 @@ pub fn coverage(stage: &Stage, prefix: &str) -> Table {
         &format!("{first} to {second}"),
         &format!("above {second}"),
     ];
-    Table::new(format!("{prefix}coverage"), columns, rows)
+    Table::new(format!("{prefix}coverage"), columns, rows).captioned("The percentage of unseen references that each kind of interval held: overall, with confidence limits, and in each third of the range.")
 }
 
 pub fn candidates(stage: &Stage, found: &Identification, prefix: &str) -> Table {
@@ -281,12 +285,12 @@ pub fn candidates(stage: &Stage, found: &Identification, prefix: &str) -> Table 
         let [mse, rmse, mae] = errors.map(|error| Entry::significant(error, 3));
         [
             role.into(),
-            candidate.description.as_str().into(),
+            Entry::prose(&candidate.description),
             mse,
             rmse,
             mae,
             Entry::percent(candidate.effort),
-            candidate.failure.clone().unwrap_or_default().into(),
+            Entry::prose(candidate.failure.clone().unwrap_or_default()),
         ]
     });
     let unit = &stage.measurand.unit;
@@ -303,5 +307,7 @@ pub fn candidates(stage: &Stage, found: &Identification, prefix: &str) -> Table 
         EFFORT,
         "failure",
     ];
-    Table::new(format!("{prefix}candidates"), columns, rows).with_optional(EFFORT, halved)
+    Table::new(format!("{prefix}candidates"), columns, rows)
+        .captioned("The models that were tried, and their errors on the validation rows.")
+        .with_optional(EFFORT, halved)
 }

@@ -74,7 +74,7 @@ fn coefficients(curve: &CurveSummary, suffix: &str) -> Table {
         );
         rows.push(row);
     }
-    Table::of_rows(format!("curve{suffix}"), columns, rows).trimmed()
+    Table::of_rows(format!("curve{suffix}"), columns, rows).captioned(format!("The coefficients of the curve {}, their standard uncertainties and their correlation coefficients.", curve.name)).trimmed()
 }
 
 fn residuals(curve: &CurveSummary, probability: f64, suffix: &str) -> Figure {

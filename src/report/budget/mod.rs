@@ -31,11 +31,11 @@ pub fn summary(budget: &Budget) -> String {
         screen.headline(&labelled_headline(budget, name, output));
         screen.gap();
         screen.table(
-            &tables::methods(output, evaluated.coverage_probability, "")
+            &tables::methods(name, output, evaluated.coverage_probability, "")
                 .without(&["shortest interval"]),
         );
         screen.gap();
-        screen.table(&tables::budget(output, "").without(&tables::DETAILS));
+        screen.table(&tables::budget(name, output, "").without(&tables::DETAILS));
         screen.gap();
         screen.wrapped("", &headline::validation(output));
         headline::averaging(output)
@@ -145,24 +145,20 @@ fn file_suffix(place: usize, count: usize, name: &str) -> String {
 
 fn add_output(document: &mut Document, budget: &Budget, name: &str, output: &Output, suffix: &str) {
     let probability = budget.evaluated.coverage_probability;
-    let table = tables::budget(output, suffix).trimmed();
+    let table = tables::budget(name, output, suffix).trimmed();
     document
         .headlines
         .push(labelled_headline(budget, name, output));
     document.advice.extend(headline::advice(name, output));
-    for (extension, text) in [
-        ("md", export::markdown(&table)),
-        ("tex", export::latex(&table)),
-    ] {
-        let path = format!("tables/{}.{extension}", table.name);
-        document.attachments.push((path, text.into()));
-    }
+    let path = format!("tables/{}.md", table.name);
+    let markdown = export::markdown(&table);
+    document.attachments.push((path, markdown.into()));
 
     let blocks = &mut document.blocks;
     blocks.extend([
         Block::Heading(format!("The budget of {name}")),
         Block::Table(table),
-        Block::Table(tables::methods(output, probability, suffix).trimmed()),
+        Block::Table(tables::methods(name, output, probability, suffix).trimmed()),
         Block::Text(format!(
             "{} {}",
             headline::validation(output),

@@ -3,7 +3,7 @@
 use super::headline::{magnitude, resolution};
 use crate::jobs::budget::{Point, Sweep};
 use crate::propagate::{Method, Output, Row};
-use crate::quantity::rounding::{interval, stated_percent};
+use crate::quantity::rounding::stated_percent;
 use crate::report::document::{Tone, per_unit};
 use crate::report::figure::{Axis, BLACK, Chart, Figure, Mark, PALETTE, Series};
 use crate::report::table::{Entry, Table};
@@ -84,7 +84,7 @@ impl Range<'_> {
                 Entry::significant(result.k, 3),
                 Entry::uncertainty(result.expanded),
                 Entry::significant(magnitude(output).map(|y| 100.0 * result.expanded / y), 2),
-                interval(result.interval, place).into(),
+                Entry::interval(result.interval, place),
                 if result.method == Method::Gum {
                     "first order"
                 } else {
@@ -111,7 +111,12 @@ impl Range<'_> {
             "conformity",
         ];
         let rows = self.points.iter().zip(self.outputs()).map(row);
-        Table::new(self.file_name(), columns, rows).trimmed()
+        Table::new(self.file_name(), columns, rows)
+            .captioned(format!(
+                "{}, with the component that contributes most.",
+                self.heading()
+            ))
+            .trimmed()
     }
 
     /// The names of the components that matter most anywhere in the range.

@@ -20,12 +20,12 @@ pub const CORRELATION_PLACE: f64 = 0.01;
 /// A thousand inputs can have half a million pairs, which no page could show.
 pub const MOST_PAIRS: usize = 500;
 
-pub fn methods(output: &Output, probability: f64, suffix: &str) -> Table {
+pub fn methods(name: &str, output: &Output, probability: f64, suffix: &str) -> Table {
     let gum = &output.gum;
     let drawn = &output.monte_carlo;
     let place = resolution(output);
     let ends = |ends: Option<[f64; 2]>| {
-        Entry::from(ends.map_or(String::new(), |ends| interval(ends, place)))
+        Entry::prose(ends.map_or(String::new(), |ends| interval(ends, place)))
     };
     let rows = [
         [
@@ -60,6 +60,7 @@ pub fn methods(output: &Output, probability: f64, suffix: &str) -> Table {
         ],
         rows,
     )
+    .captioned(format!("The result for {name} by each method."))
 }
 
 /// Roots of whole numbers are shown as such, as in `√3`.
@@ -77,7 +78,7 @@ pub fn signed_root(part: Remainder) -> f64 {
     part.variance.abs().sqrt().copysign(part.variance)
 }
 
-pub fn budget(output: &Output, suffix: &str) -> Table {
+pub fn budget(name: &str, output: &Output, suffix: &str) -> Table {
     let columns = [
         "component",
         "type",
@@ -101,7 +102,7 @@ pub fn budget(output: &Output, suffix: &str) -> Table {
         format!("budget{suffix}"),
         columns,
         components.chain(totals(output)),
-    )
+    ).captioned(format!("The uncertainty budget of {name}, to first order. Each size over its divisor is a standard uncertainty u, and u times the sensitivity is the contribution."))
 }
 
 type BudgetRow = [Entry; 12];
@@ -152,7 +153,7 @@ fn component(output: &Output, row: &Row) -> BudgetRow {
 fn total_row(name: &str, contribution: Entry, relative: Entry, share: Entry) -> BudgetRow {
     let mut row: BudgetRow = std::array::from_fn(|_| "".into());
     let [name_cell, .., contribution_cell, relative_cell, share_cell] = &mut row;
-    *name_cell = name.into();
+    *name_cell = Entry::prose(name);
     *contribution_cell = contribution;
     *relative_cell = relative;
     *share_cell = share;
@@ -230,6 +231,7 @@ pub fn matrix(budget: &Budget, name: &str, matrix: &[Vec<f64>], suffix: &str) ->
         [name.into()].into_iter().chain(names()).collect(),
         rows.collect(),
     )
+    .captioned(format!("The {name} matrix of the outputs."))
 }
 
 pub fn inputs(budget: &Budget) -> Table {
@@ -254,6 +256,7 @@ pub fn inputs(budget: &Budget) -> Table {
         ["input", "estimate", "u", "unit", "PMF", "description"],
         rows,
     )
+    .captioned("Each input's estimate and standard uncertainty.")
     .trimmed()
 }
 
@@ -272,4 +275,5 @@ pub fn input_correlations(budget: &Budget) -> Table {
         ]
     });
     Table::new("input-correlations", ["input", "with", "correlation"], rows)
+        .captioned("The correlation coefficients of the inputs.")
 }

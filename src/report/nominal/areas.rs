@@ -81,7 +81,9 @@ pub fn totals(found: &Assessment, prefix: &str) -> Table {
         },
         "by label",
     ];
-    Table::new(format!("{prefix}totals"), columns, rows).trimmed()
+    Table::new(format!("{prefix}totals"), columns, rows)
+        .captioned("Each class's total, with its uncertainties.")
+        .trimmed()
 }
 
 pub fn accuracies(found: &Assessment, prefix: &str) -> Option<Table> {
@@ -102,7 +104,11 @@ pub fn accuracies(found: &Assessment, prefix: &str) -> Option<Table> {
         "producer's accuracy / %",
         "U, producer's",
     ];
-    Some(Table::new(format!("{prefix}accuracy"), columns, rows))
+    Some(
+        Table::new(format!("{prefix}accuracy"), columns, rows).captioned(
+            "Each class's accuracies, with their expanded uncertainties in percentage points.",
+        ),
+    )
 }
 
 fn strata(found: &Assessment, prefix: &str) -> Option<Table> {
@@ -115,7 +121,9 @@ fn strata(found: &Assessment, prefix: &str) -> Option<Table> {
         ]
     });
     let columns = ["stratum", &per_unit("area", &sample.unit), "labelled rows"];
-    Some(Table::new(format!("{prefix}strata"), columns, rows))
+    Some(
+        Table::new(format!("{prefix}strata"), columns, rows).captioned("The strata of the sample."),
+    )
 }
 
 /// The error matrix in shares of the map's area.
@@ -130,7 +138,10 @@ fn shares(found: &Assessment, prefix: &str) -> Option<Table> {
     let headings = found.classes.iter().map(|class| format!("as {class} / %"));
     let columns = ["true class".into()].into_iter().chain(headings).collect();
     let rows = found.classes.iter().zip(shares).map(row).collect();
-    (!shares.is_empty()).then(|| Table::of_rows(format!("{prefix}error-matrix"), columns, rows))
+    (!shares.is_empty()).then(|| {
+        Table::of_rows(format!("{prefix}error-matrix"), columns, rows)
+            .captioned("The confusion matrix, in percent of the map's area.")
+    })
 }
 
 pub fn section(found: &Assessment, prefix: &str) -> Vec<Block> {

@@ -46,6 +46,7 @@ fn classes(found: &Assessment, prefix: &str) -> Table {
         "outcome",
     ];
     Table::new(format!("{prefix}classes"), columns, rows)
+        .captioned("The calibration of each class's probability.")
 }
 
 pub fn section(found: &Assessment, prefix: &str) -> Vec<Block> {
@@ -93,7 +94,8 @@ fn on_recalibration(found: &Assessment, after: &Recalibrated, prefix: &str) -> V
     }
     let offsets = found.classes.iter().zip(&after.fitted.offsets);
     let rows = offsets.map(|(class, &b)| [class.as_str().into(), Entry::estimate(b, 0.1)]);
-    let table = Table::new(format!("{prefix}recalibration"), ["class", "offset"], rows);
+    let table = Table::new(format!("{prefix}recalibration"), ["class", "offset"], rows)
+        .captioned("Each class's offset in the recalibration.");
     vec![
         Block::Subheading("Recalibration".into()),
         Block::Text(text),
@@ -126,7 +128,8 @@ fn on_conformal_sets(sets: &Conformal, prefix: &str) -> Vec<Block> {
         ]
     });
     let columns = ["class", "threshold", "rows", "held / %", "95 % from", "to"];
-    let table = Table::new(format!("{prefix}sets"), columns, rows);
+    let table = Table::new(format!("{prefix}sets"), columns, rows)
+        .captioned("Each class's threshold, and how often the conformal sets held that class.");
     vec![
         Block::Subheading("Conformal sets".into()),
         Block::Text(text),

@@ -59,6 +59,7 @@ pub fn side_by_side(all: &[Evaluation]) -> Table {
             .map(row)
             .collect(),
     )
+    .captioned("The statistics of dispersion of each PMF.")
 }
 
 pub fn statistics(found: &Assessment, prefix: &str) -> Table {
@@ -76,6 +77,7 @@ pub fn statistics(found: &Assessment, prefix: &str) -> Table {
         ["statistic", "median", "mean", "IQR", "s.d."],
         rows,
     )
+    .captioned("The statistics of dispersion of the rows' PMFs.")
 }
 
 pub fn scores(found: &Assessment, prefix: &str) -> Option<Table> {
@@ -90,11 +92,14 @@ pub fn scores(found: &Assessment, prefix: &str) -> Option<Table> {
                 .map(|end| Entry::significant(end, 3));
             [spelt(name).into(), Entry::significant(value, 3), low, high]
         });
-    Some(Table::new(
-        format!("{prefix}scores"),
-        ["score", "value", "95 % from", "to"],
-        rows,
-    ))
+    Some(
+        Table::new(
+            format!("{prefix}scores"),
+            ["score", "value", "95 % from", "to"],
+            rows,
+        )
+        .captioned("The scores, with their 95 % confidence limits."),
+    )
 }
 
 fn comparison<'a>(
@@ -138,6 +143,7 @@ fn comparison<'a>(
         ],
         rows,
     )
+    .captioned(format!("The scores and the verdict for each {heading}."))
     .trimmed()
 }
 
@@ -178,6 +184,9 @@ pub fn confusion(classes: &[String], confusion: &Confusion, prefix: &str) -> Tab
         columns.collect(),
         confusion.counts.iter().enumerate().map(row).collect(),
     )
+    .captioned(
+        "The confusion matrix: the rows of each true class, by the class that they were taken for.",
+    )
 }
 
 pub fn mistakes(confusion: &Confusion, prefix: &str) -> Table {
@@ -190,7 +199,7 @@ pub fn mistakes(confusion: &Confusion, prefix: &str) -> Table {
         ]
     });
     let columns = ["true class", "taken for", "rows"];
-    Table::new(format!("{prefix}mistakes"), columns, rows)
+    Table::new(format!("{prefix}mistakes"), columns, rows).captioned("The commonest mistakes.")
 }
 
 /// Each part's totals, where they are estimated.
@@ -214,6 +223,7 @@ pub fn totals_of_parts(evaluation: &Evaluation, prefix: &str) -> Table {
     }
     let columns = ["group", "class", "estimate", "u", "U"];
     Table::new(format!("{prefix}totals-by-group"), columns, rows)
+        .captioned("Each group's totals, with their standard and expanded uncertainties.")
 }
 
 pub fn sources(sources: &[UncertaintySource], prefix: &str) -> Table {
@@ -222,8 +232,9 @@ pub fn sources(sources: &[UncertaintySource], prefix: &str) -> Table {
         ["source (Bilson et al., 1.2.1)", "covered", "how"],
         sources
             .iter()
-            .map(|source| [source.source, source.covered, source.how].map(Entry::from)),
+            .map(|source| [source.source, source.covered, source.how].map(Entry::prose)),
     )
+    .captioned("The sources of uncertainty, and whether the PMFs cover them.")
 }
 
 pub fn shift(shift: &Shift, prefix: &str) -> Table {
@@ -240,4 +251,5 @@ pub fn shift(shift: &Shift, prefix: &str) -> Table {
         ["input", "Kolmogorov-Smirnov distance", "p", "shifted"],
         rows,
     )
+    .captioned("The test of each input for a shift from the training rows.")
 }
