@@ -27,33 +27,72 @@ impl Activation {
     pub fn apply(self, values: &mut [f32], slopes: &mut [f32]) {
         apply(self, values, slopes);
     }
+
+    pub fn apply_without_slopes(self, values: &mut [f32]) {
+        apply_without_slopes(self, values);
+    }
+}
+
+/// A function's value and derivative at one point.
+struct Point {
+    value: f32,
+    slope: f32,
+}
+
+#[inline(always)]
+fn relu(x: f32) -> Point {
+    // An `if` would become a masked store, which some processors are very slow at.
+    let mask = u32::from(x > 0.0).wrapping_neg();
+    Point {
+        value: f32::from_bits(x.to_bits() & mask),
+        slope: f32::from_bits(1f32.to_bits() & mask),
+    }
+}
+
+#[inline(always)]
+fn tanh(x: f32) -> Point {
+    let value = 1.0 - 2.0 / (1.0 + exp(2.0 * x));
+    let slope = 1.0 - value * value;
+    Point { value, slope }
+}
+
+#[inline(always)]
+fn silu(x: f32) -> Point {
+    let gate = 1.0 / (1.0 + exp(-x));
+    let value = x * gate;
+    let slope = gate + value * (1.0 - gate);
+    Point { value, slope }
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
 fn apply(activation: Activation, values: &mut [f32], slopes: &mut [f32]) {
-    let pairs = values.iter_mut().zip(slopes);
+    #[inline(always)]
+    fn each(values: &mut [f32], slopes: &mut [f32], function: impl Fn(f32) -> Point) {
+        for (x, slope) in values.iter_mut().zip(slopes) {
+            let point = function(*x);
+            *x = point.value;
+            *slope = point.slope;
+        }
+    }
     match activation {
-        Activation::Relu => {
-            for (x, slope) in pairs {
-                // An `if` would become a masked store, which some processors are very slow at.
-                let mask = u32::from(*x > 0.0).wrapping_neg();
-                *x = f32::from_bits(x.to_bits() & mask);
-                *slope = f32::from_bits(1f32.to_bits() & mask);
-            }
+        Activation::Relu => each(values, slopes, relu),
+        Activation::Tanh => each(values, slopes, tanh),
+        Activation::Silu => each(values, slopes, silu),
+    }
+}
+
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+fn apply_without_slopes(activation: Activation, values: &mut [f32]) {
+    #[inline(always)]
+    fn each(values: &mut [f32], function: impl Fn(f32) -> Point) {
+        for x in values {
+            *x = function(*x).value;
         }
-        Activation::Tanh => {
-            for (x, slope) in pairs {
-                *x = 1.0 - 2.0 / (1.0 + exp(2.0 * *x));
-                *slope = 1.0 - *x * *x;
-            }
-        }
-        Activation::Silu => {
-            for (x, slope) in pairs {
-                let gate = 1.0 / (1.0 + exp(-*x));
-                *x *= gate;
-                *slope = gate + *x * (1.0 - gate);
-            }
-        }
+    }
+    match activation {
+        Activation::Relu => each(values, relu),
+        Activation::Tanh => each(values, tanh),
+        Activation::Silu => each(values, silu),
     }
 }
 
@@ -97,6 +136,9 @@ mod tests {
             let mut values = points.clone();
             let mut slopes = points.clone();
             activation.apply(&mut values, &mut slopes);
+            let mut alone = points.clone();
+            activation.apply_without_slopes(&mut alone);
+            assert_eq!(alone, values);
             for (i, x) in points.iter().map(|&x| f64::from(x)).enumerate() {
                 assert_near(values[i].into(), f(x), 4e-7 * x.abs().max(1.0));
                 assert_near(slopes[i].into(), (f(x + 1e-5) - f(x - 1e-5)) / 2e-5, 1e-5);

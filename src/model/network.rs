@@ -18,6 +18,26 @@ impl Layer {
             biases: Array1::zeros(outputs),
         }
     }
+
+    /// The weighted sums, before any activation.
+    fn apply(&self, inputs: &Panel, outputs: &mut Panel) {
+        let units = self.biases.len();
+        let transposed = Factor {
+            values: self.weights.as_slice().unwrap_or_default(),
+            row_step: 1,
+            column_step: units,
+        };
+        let biases = self.biases.as_slice().unwrap_or_default();
+        outputs.set_product(units, transposed, inputs, biases);
+    }
+}
+
+/// Gives `panel` a column for each of `rows`.
+fn load(rows: ArrayView2<f32>, panel: &mut Panel) {
+    panel.reshape(rows.ncols(), rows.nrows());
+    for (input, column) in rows.columns().into_iter().enumerate() {
+        ndarray::aview_mut1(panel.row_mut(input)).assign(&column);
+    }
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -37,32 +57,22 @@ pub struct Pass {
 }
 
 impl Network {
-    /// Rows that are evaluated at a time, few enough to stay in the cache.
-    const BATCH: usize = 64;
+    /// Rows that are evaluated at a time, few enough to stay in the cache. With a power of two,
+    /// a panel's rows would compete for the same few places there.
+    const BATCH: usize = 48;
 
     /// Gives a row for each output.
     pub fn forward<'a>(&self, rows: ArrayView2<f32>, pass: &'a mut Pass) -> &'a Panel {
         let count = self.layers.len();
         pass.values.resize_with(count + 1, Panel::default);
         pass.slopes.resize_with(count, Panel::default);
-        let inputs = &mut pass.values[0];
-        inputs.reshape(rows.ncols(), rows.nrows());
-        for (input, column) in rows.columns().into_iter().enumerate() {
-            ndarray::aview_mut1(inputs.row_mut(input)).assign(&column);
-        }
+        load(rows, &mut pass.values[0]);
         for (i, (layer, slopes)) in self.layers.iter().zip(&mut pass.slopes).enumerate() {
             let (before, after) = pass.values.split_at_mut(i + 1);
             let outputs = &mut after[0];
-            let units = layer.biases.len();
-            let transposed = Factor {
-                values: layer.weights.as_slice().unwrap_or_default(),
-                row_step: 1,
-                column_step: units,
-            };
-            let biases = layer.biases.as_slice().unwrap_or_default();
-            outputs.set_product(units, transposed, &before[i], biases);
+            layer.apply(&before[i], outputs);
             if i + 1 < count {
-                slopes.reshape(units, rows.nrows());
+                slopes.reshape(layer.biases.len(), rows.nrows());
                 self.activation
                     .apply(outputs.values_mut(), slopes.values_mut());
             }
@@ -72,13 +82,22 @@ impl Network {
 
     /// All outputs of the first row, then of the second, and so on.
     pub fn predict(&self, rows: ArrayView2<f32>) -> Vec<f64> {
-        let mut pass = Pass::default();
-        let mut transposed = Panel::default();
+        // Two panels in turn stay in the cache, where a whole `Pass` would not.
+        let mut present = Panel::default();
+        let mut next = Panel::default();
         let mut values = Vec::with_capacity(rows.nrows());
         for batch in rows.axis_chunks_iter(ndarray::Axis(0), Self::BATCH) {
-            transposed.set_transpose(self.forward(batch, &mut pass));
+            load(batch, &mut present);
+            for (i, layer) in self.layers.iter().enumerate() {
+                if i > 0 {
+                    self.activation.apply_without_slopes(present.values_mut());
+                }
+                layer.apply(&present, &mut next);
+                std::mem::swap(&mut present, &mut next);
+            }
+            next.set_transpose(&present);
             for row in 0..batch.nrows() {
-                values.extend(transposed.row(row).iter().map(|&y| f64::from(y)));
+                values.extend(next.row(row).iter().map(|&y| f64::from(y)));
             }
         }
         values

@@ -124,6 +124,7 @@ impl WithSimd for Product<'_> {
                 (4.., 32..) => self.strip::<S, 5, 4>(simd, column),
                 (3, 32..) => self.strip::<S, 5, 3>(simd, column),
                 (2, 32..) => self.strip::<S, 10, 2>(simd, column),
+                (3 | 6, _) => self.strip::<S, 4, 3>(simd, column),
                 (2.., _) => self.strip::<S, 5, 2>(simd, column),
                 _ => self.strip::<S, 10, 1>(simd, column),
             };
