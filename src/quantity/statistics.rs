@@ -91,18 +91,24 @@ pub fn extent(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
         })
 }
 
-pub fn sorted(mut values: Vec<f64>) -> Vec<f64> {
+pub fn sorted(values: Vec<f64>) -> Vec<f64> {
     // The standard library's sort is twice as quick as rayon's, so threads get halves to sort with
     // it.
-    fn sort(values: &mut [f64]) {
-        if values.len() < SMALLEST_PARALLEL_SORT {
-            return values.sort_unstable_by(f64::total_cmp);
+    fn sort(keys: &mut [i64]) {
+        if keys.len() < SMALLEST_PARALLEL_SORT {
+            return keys.sort_unstable();
         }
-        let (low, _, high) = values.select_nth_unstable_by(values.len() / 2, f64::total_cmp);
+        let (low, _, high) = keys.select_nth_unstable(keys.len() / 2);
         rayon::join(|| sort(low), || sort(high));
     }
-    sort(&mut values);
-    values
+    // Gives the order of `f64::total_cmp`, which would repeat this in every comparison. It is its
+    // own inverse.
+    let flipped = |bits: i64| if bits < 0 { bits ^ i64::MAX } else { bits };
+    let key = |value: f64| flipped(value.to_bits() as i64);
+    let value = |key: i64| f64::from_bits(flipped(key) as u64);
+    let mut keys: Vec<_> = values.into_iter().map(key).collect();
+    sort(&mut keys);
+    keys.into_iter().map(value).collect()
 }
 
 /// The indices that put `values` in ascending order; ties keep their order.
