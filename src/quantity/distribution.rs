@@ -124,7 +124,13 @@ impl Distribution {
             Self::Rectangular => {
                 // A local copy of the generator stays in registers, which is quicker.
                 let mut own = rng.clone();
-                each(draws, || a * unit(&mut own));
+                // The same numbers as `a * unit()`, with less floating-point arithmetic.
+                const HALF_RANGE: i64 = 1 << 52;
+                let step = a / HALF_RANGE as f64;
+                each(draws, || {
+                    let top_53_bits = (own.random::<u64>() >> 11) as i64;
+                    step * (top_53_bits - HALF_RANGE) as f64
+                });
                 *rng = own;
             }
             Self::Triangular => each(draws, || a * 0.5 * (unit(rng) + unit(rng))),
