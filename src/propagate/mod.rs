@@ -11,6 +11,7 @@ mod region;
 mod screening;
 mod stability;
 mod statement;
+mod stretch;
 mod summary;
 mod validation;
 

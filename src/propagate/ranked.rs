@@ -1,18 +1,11 @@
 //! Order statistics of an output's draws, exact but without sorting them all.
 
-use crate::quantity::statistics::{quantile, quantile_by, sorted};
+use super::stretch::{PART, Stretch};
+use crate::quantity::statistics::quantile_by;
+use multiversion::multiversion;
 use rayon::prelude::*;
 use serde::Serialize;
 
-/// The first draws, which show roughly where each rank lies.
-const PILOT: usize = 8192;
-/// Up to this many values are quicker to sort whole.
-const MOST_SORTED_WHOLE: usize = 4 * PILOT;
-/// A stretch is widened by this many standard errors of the pilot's quantiles, so that it nearly
-/// always holds the wanted ranks.
-const PILOT_MARGIN: f64 = 4.0;
-/// Values that one thread scans at a time.
-const PART: usize = 1 << 14;
 /// The least share that is sorted in each tail. It holds the ends of the histogram.
 const SMALLEST_TAIL: f64 = 0.002;
 /// A further share, for the ranks next to an interval's end.
@@ -41,83 +34,36 @@ pub struct Histogram {
     pub density: Vec<f64>,
 }
 
-/// Neighbours among the sorted values.
-#[derive(Debug)]
-struct Stretch {
-    first_rank: usize,
-    values: Vec<f64>,
-}
-
-impl Stretch {
-    fn whole(values: &[f64]) -> Self {
-        Self {
-            first_rank: 0,
-            values: sorted(values.to_vec()),
-        }
+/// Counts the values in equal bins from `start` to `end`.
+#[multiversion(targets("x86_64+avx2"))]
+fn count_in_bins(part: &[f64], [start, end]: [f64; 2], bin_width: f64, bins: usize) -> Vec<usize> {
+    // Adding 2⁵² leaves a whole number in the low bits; a cast would not be vectorised.
+    const SHIFT: f64 = (1u64 << 52) as f64;
+    let scale = bin_width.recip();
+    let last = (bins - 1) as f64;
+    let outside = bins as f64;
+    let mut places = vec![0u8; part.len()];
+    for (place, &value) in places.iter_mut().zip(part) {
+        let bin = ((value - start) * scale).floor().min(last);
+        let is_inside = (start <= value) & (value <= end);
+        let bin = if is_inside { bin } else { outside };
+        *place = (bin + SHIFT).to_bits() as u8;
     }
-
-    /// The values from `low` to `high`.
-    fn between(values: &[f64], low: f64, high: f64) -> Self {
-        let part = |kept: &mut Vec<f64>, part: &[f64]| {
-            let kept = &mut kept[..];
-            let mut count = 0;
-            let mut below = 0;
-            // Without a branch, which could not be predicted.
-            for &value in part {
-                kept[count] = value;
-                count += usize::from((low <= value) & (value <= high));
-                below += usize::from(value < low);
-            }
-            (below, kept[..count].to_vec())
-        };
-        let (below, kept): (Vec<usize>, Vec<_>) = values
-            .par_chunks(PART)
-            .map_init(|| vec![0.0; PART], part)
-            .unzip();
-        Self {
-            first_rank: below.into_iter().sum(),
-            values: sorted(kept.concat()),
-        }
+    let mut counts = [0; 1 << u8::BITS];
+    for place in places {
+        counts[usize::from(place)] += 1;
     }
-
-    /// A stretch that holds the quantiles `from` to `to`; none if the sorted `pilot` misleads.
-    fn around(values: &[f64], pilot: &[f64], [from, to]: [f64; 2]) -> Option<Self> {
-        let bound = |p: f64, side: f64| {
-            let standard_error = (p * (1.0 - p) / PILOT as f64).sqrt();
-            let widened = p + side * PILOT_MARGIN * standard_error;
-            if widened <= 0.0 || widened >= 1.0 {
-                side * f64::INFINITY
-            } else {
-                quantile(pilot, widened)
-            }
-        };
-        let stretch = Self::between(values, bound(from, -1.0), bound(to, 1.0));
-        let last_rank = values.len().saturating_sub(1) as f64;
-        let end = stretch.first_rank + stretch.values.len();
-        let holds_start = stretch.first_rank as f64 <= from * last_rank;
-        let holds_end = end as f64 > (to * last_rank).ceil();
-        (holds_start && holds_end).then_some(stretch)
-    }
-
-    fn at(&self, rank: usize) -> Option<f64> {
-        self.values.get(rank.checked_sub(self.first_rank)?).copied()
-    }
+    counts[..bins].to_vec()
 }
 
 impl<'a> OrderStatistics<'a> {
     /// Sorts the middle, and the tails in which a coverage interval can end.
     pub fn new(values: &'a [f64], coverage: f64) -> Self {
         let tail = (1.0 - coverage).max(SMALLEST_TAIL) + TAIL_MARGIN;
-        let wanted = [[0.0, tail], [0.5, 0.5], [1.0 - tail, 1.0]];
-        let pilot = (values.len() > MOST_SORTED_WHOLE).then(|| sorted(values[..PILOT].to_vec()));
-        let stretches = pilot.and_then(|pilot| {
-            let around = |ends| Stretch::around(values, &pilot, ends);
-            wanted.into_par_iter().map(around).collect()
-        });
         Self {
             values,
             coverage,
-            stretches: stretches.unwrap_or_else(|| vec![Stretch::whole(values)]),
+            stretches: Stretch::of(values, tail),
         }
     }
 
@@ -164,15 +110,7 @@ impl<'a> OrderStatistics<'a> {
         let end = self.quantile(HISTOGRAM_END);
         let bins = (count.cbrt() as usize).clamp(FEWEST_BINS, MOST_BINS);
         let bin_width = Some((end - start) / bins as f64).filter(|width| width.is_normal())?;
-        let of_part = |part: &[f64]| {
-            let mut counts = vec![0usize; bins];
-            let scale = bin_width.recip();
-            for value in part.iter().filter(|value| (start..=end).contains(*value)) {
-                let bin = ((value - start) * scale) as u32 as usize;
-                counts[bin.min(bins - 1)] += 1;
-            }
-            counts
-        };
+        let of_part = |part| count_in_bins(part, [start, end], bin_width, bins);
         let parts: Vec<_> = self.values.par_chunks(PART).map(of_part).collect();
         let density = |bin: usize| {
             parts.iter().map(|counts| counts[bin]).sum::<usize>() as f64 / count / bin_width
@@ -189,6 +127,32 @@ impl<'a> OrderStatistics<'a> {
 mod tests {
     use super::*;
     use crate::quantity::Seed;
+    use crate::testing::{noise, seeded};
+    use proptest::prelude::*;
+
+    proptest! {
+        #![proptest_config(seeded(8))]
+        #[test]
+        fn ranks_and_bins_equal_those_of_a_whole_sort_also_with_ties_and_overlapping_tails(
+            seed in 0..1000u64,
+            steps in prop::sample::select(vec![1.0, 30.0, 1e12]),
+            coverage in prop::sample::select(vec![0.3, 0.5, 0.95, 0.999]),
+        ) {
+            let rounded = |z: f64| (z * steps).round() / steps;
+            let values: Vec<_> = noise(40_001, seed).into_iter().map(rounded).collect();
+            let mut all = values.clone();
+            all.sort_by(f64::total_cmp);
+            let ranked = OrderStatistics::new(&values, coverage);
+            for stretch in &ranked.stretches {
+                let expected = &all[stretch.first_rank..][..stretch.values.len()];
+                prop_assert!(stretch.values == expected);
+            }
+            let counts = count_in_bins(&values, [-2.0, 2.0], 0.5, 8);
+            let below = |edge: f64| all.partition_point(|&y| y < edge);
+            prop_assert_eq!(counts[0], below(-1.5) - below(-2.0));
+            prop_assert_eq!(counts[7], below(2f64.next_up()) - below(1.5));
+        }
+    }
 
     #[test]
     fn the_intervals_take_the_order_statistics_of_jcgm101_7_7_2_in_any_order_of_the_draws() {
