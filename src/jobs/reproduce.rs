@@ -1,4 +1,4 @@
-//! The bundled experiments, and the published figures that they are set beside.
+//! The bundled experiments, and the published results that they are set beside.
 
 use crate::Result;
 use crate::error::{bail, error, suggestion};
@@ -32,6 +32,9 @@ const FILES: &[(&str, &[u8])] = bundled!(
 );
 /// A quick run divides the epochs that a study states by this.
 const QUICK_DIVISOR: i64 = 20;
+/// Results that range over more than this share of a published value would meet many other values
+/// too, so they do not confirm it.
+const MOST_RELATIVE_RANGE: f64 = 0.01;
 
 #[derive(Debug, Clone, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -74,6 +77,8 @@ struct PublishedFigure {
 #[serde(rename_all = "snake_case")]
 pub enum Mark {
     Agrees,
+    /// The published value lies among ours, but ours are too far apart to confirm it.
+    Inconclusive,
     Differs,
     OtherData,
 }
@@ -120,36 +125,44 @@ impl PublishedFigure {
         for key in formula.inputs() {
             let found = result.pointer(&format!("/{}", key.replace('.', "/")));
             let value = found.and_then(|found| found.as_f64().or(found.as_bool().map(f64::from)));
-            values.push(value.ok_or_else(|| error!("the result has no figure `{key}`"))?);
+            values.push(value.ok_or_else(|| error!("the result has no value `{key}`"))?);
         }
         let row = aview1(&values).insert_axis(Axis(0));
         Ok(formula.evaluate(row)?[[0, 0]])
     }
 
-    /// A figure agrees if the range of ours over the seeds meets what would be printed as it. A
-    /// finding has to hold for every seed.
-    fn agrees(&self, ours: &[f64]) -> bool {
+    /// A value agrees if ours meet what would be printed as it, and lie close together. A finding
+    /// has to hold for every seed.
+    fn mark(&self, ours: &[f64]) -> Mark {
+        if self.other_data {
+            return Mark::OtherData;
+        }
         let [least, most] = extent(ours.iter().copied());
         let Some(printed) = &self.published else {
-            return least == 1.0;
+            return if least == 1.0 {
+                Mark::Agrees
+            } else {
+                Mark::Differs
+            };
         };
+        let value: f64 = printed.parse().unwrap_or(f64::NAN);
         let (_, decimals) = printed.split_once('.').unwrap_or_default();
-        let half_unit = 0.5 * 0.1f64.powi(decimals.len() as i32);
-        let is_met = |value: f64| least <= value + half_unit && value - half_unit <= most;
-        printed.parse().is_ok_and(is_met)
+        let last_digit = 0.1f64.powi(decimals.len() as i32);
+        let is_met = least <= value + last_digit / 2.0 && value - last_digit / 2.0 <= most;
+        let is_narrow = most - least <= last_digit.max(MOST_RELATIVE_RANGE * value.abs());
+        match (is_met, is_narrow) {
+            (true, true) => Mark::Agrees,
+            (true, false) => Mark::Inconclusive,
+            (false, _) => Mark::Differs,
+        }
     }
 
     fn compare(&self, ours: Vec<f64>, is_shortened: bool) -> FigureComparison {
-        let mark = if self.other_data {
-            Mark::OtherData
-        } else if self.agrees(&ours) {
-            Mark::Agrees
-        } else {
-            Mark::Differs
-        };
+        let mark = self.mark(&ours);
         let known = self.reason.as_deref();
         let reason = match mark {
             Mark::Agrees => String::new(),
+            Mark::Inconclusive => "Our result changes too much with the seed to confirm it.".into(),
             Mark::OtherData => known.unwrap_or_default().into(),
             Mark::Differs if is_shortened => {
                 let text = format!("The training was cut short. {}", known.unwrap_or_default());
@@ -257,24 +270,33 @@ impl Experiment {
 mod tests {
     use super::*;
 
-    #[test]
-    fn a_figure_agrees_only_within_its_printed_digits_and_the_seeds_range() {
-        let agrees = |published: Option<&str>, ours: &[f64]| {
-            let figure = PublishedFigure {
-                what: String::new(),
-                published: published.map(String::from),
-                ours: String::new(),
-                other_data: false,
-                reason: None,
-            };
-            figure.compare(ours.into(), false).mark == Mark::Agrees
+    fn mark(published: Option<&str>, ours: &[f64]) -> Mark {
+        let figure = PublishedFigure {
+            what: String::new(),
+            published: published.map(String::from),
+            ours: String::new(),
+            other_data: false,
+            reason: None,
         };
-        assert!(agrees(Some("1.63"), &[1.634]));
-        assert!(!agrees(Some("1.63"), &[1.636]));
-        assert!(agrees(Some("451"), &[449.0, 452.0]));
-        assert!(!agrees(Some("451"), &[449.0, 450.4]));
-        assert!(agrees(None, &[1.0, 1.0]));
-        assert!(!agrees(None, &[1.0, 0.0]));
+        figure.compare(ours.into(), false).mark
+    }
+
+    #[test]
+    fn a_value_agrees_only_within_its_printed_digits_and_the_seeds_range() {
+        assert_eq!(mark(Some("1.63"), &[1.634]), Mark::Agrees);
+        assert_eq!(mark(Some("1.63"), &[1.636]), Mark::Differs);
+        assert_eq!(mark(Some("451"), &[449.0, 452.0]), Mark::Agrees);
+        assert_eq!(mark(Some("451"), &[449.0, 450.4]), Mark::Differs);
+        assert_eq!(mark(None, &[1.0, 1.0]), Mark::Agrees);
+        assert_eq!(mark(None, &[1.0, 0.0]), Mark::Differs);
+    }
+
+    #[test]
+    fn a_wide_range_over_the_seeds_confirms_nothing() {
+        assert_eq!(mark(Some("1148.2"), &[1089.0, 1172.0]), Mark::Inconclusive);
+        assert_eq!(mark(Some("0.14"), &[0.08, 0.15]), Mark::Inconclusive);
+        // Both would be printed as 0.14.
+        assert_eq!(mark(Some("0.14"), &[0.136, 0.144]), Mark::Agrees);
     }
 
     #[test]

@@ -25,7 +25,12 @@ fn legend(mark: Mark) -> Legend {
         Mark::Agrees => Legend {
             name: "agrees",
             tone: Tone::Good,
-            meaning: "ours round to it, or lie on both sides of it over the seeds; a finding holds with every seed",
+            meaning: "ours round to it, or lie around it within a range of 1 % over the seeds; a finding holds with every seed",
+        },
+        Mark::Inconclusive => Legend {
+            name: "inconclusive",
+            tone: Tone::Plain,
+            meaning: "it lies among ours, but ours range too widely over the seeds to confirm it",
         },
         Mark::Differs => Legend {
             name: "differs",
@@ -35,7 +40,7 @@ fn legend(mark: Mark) -> Legend {
         Mark::OtherData => Legend {
             name: "other data",
             tone: Tone::Plain,
-            meaning: "the paper's data are not at hand, so the figures need not agree",
+            meaning: "the paper's data are not at hand, so the results need not agree",
         },
     }
 }
@@ -62,9 +67,14 @@ fn headline(found: &Reproduction) -> Headline {
         }
         .into(),
         tone: Tone::Plain,
-        facts: [Mark::Agrees, Mark::Differs, Mark::OtherData]
-            .map(fact)
-            .into(),
+        facts: [
+            Mark::Agrees,
+            Mark::Inconclusive,
+            Mark::Differs,
+            Mark::OtherData,
+        ]
+        .map(fact)
+        .into(),
     }
 }
 
