@@ -6,11 +6,12 @@ import sys
 import tempfile
 from pathlib import Path
 
+from growth import growth
 from learning import adam, audit, auto, boosting, calibrate
 from measuring import measure
 from propagating import bridge, gas, inference
-from scaling import growth, threads
 from scoring import score
+from threads import threads
 from timing import make, script
 
 

@@ -27,6 +27,37 @@ def rows(name: str, count: str) -> None:
     smooth(int(count)).to_csv(name, index=False)
 
 
+def series(name: str, first_day: str, count: str) -> None:
+    """A year of a sensor whose offset grows."""
+    day = int(first_day) + np.linspace(0, 365, int(count), endpoint=False)
+    y = RANDOM.uniform(0, 100, len(day))
+    x = y + day / 500 + RANDOM.normal(0, 0.3, len(day))
+    pd.DataFrame({"day": day, "y": y, "x": x}).to_csv(name, index=False)
+
+
+def mixtures(name: str, count: str, bands: str) -> None:
+    """Spectra of three substances with one peak each. The first one's amount is the measurand."""
+    place = np.linspace(0, 1, int(bands))
+    peaks = np.exp(-(((place - np.array([[0.3], [0.45], [0.7]])) / 0.1) ** 2))
+    amounts = RANDOM.uniform(0, 1, (int(count), 3))
+    table = pd.DataFrame(RANDOM.normal(amounts @ peaks, 0.01)).add_prefix("band")
+    table.assign(y=amounts[:, 0]).to_csv(name, index=False, float_format="%.5f")
+
+
+def classes(name: str, count: str, width: str) -> None:
+    p = RANDOM.dirichlet([2 / int(width)] * int(width), int(count))
+    labels = (p.cumsum(axis=1)[:, :-1] < RANDOM.random((len(p), 1))).sum(axis=1)
+    pd.DataFrame(p).add_prefix("prob_").assign(label=labels).to_parquet(name)
+
+
+def mapped(count: str) -> None:
+    """A sample of a map with four classes, and their areas."""
+    shown, other = RANDOM.choice(list("abcd"), (2, int(count)))
+    truth = np.where(RANDOM.random(len(shown)) < 0.8, shown, other)
+    pd.DataFrame({"map": shown, "truth": truth}).to_csv("mapped.csv", index=False)
+    Path("strata.csv").write_text("stratum,area\na,1e6\nb,2e6\nc,3e7\nd,6e7\n")
+
+
 def friedman(count: str, width: str) -> None:
     """Friedman's first problem, whose inputs beyond the fifth are idle."""
     x = RANDOM.uniform(0, 1, (int(count) + 3000, int(width)))

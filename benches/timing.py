@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 # A short run is repeated for this many seconds, and its best time is kept.
-PATIENCE = 15.0
+PATIENCE = 5.0
 
 
 @dataclass
@@ -47,10 +47,17 @@ def repeated(command: list[str], threads: int) -> list[Run]:
     return runs
 
 
+def mlgum(arguments: tuple[object, ...], threads: int) -> list[str]:
+    return ["mlgum", *map(str, arguments), "--json", f"--threads={threads}"]
+
+
 def ours(*arguments: object, threads: int = 1) -> Run:
     """Timed as a whole process."""
-    command = ["mlgum", *map(str, arguments), "--json", f"--threads={threads}"]
-    return min(repeated(command, threads), key=lambda run: run.seconds)
+    return min(repeated(mlgum(arguments, threads), threads), key=lambda run: run.seconds)
+
+
+def ours_once(*arguments: object) -> Run:
+    return once(mlgum(arguments, 1), 1)
 
 
 def script(name: str, *arguments: object) -> list[str]:
