@@ -16,6 +16,22 @@ INTERPRETERS = {"python": [sys.executable, "-c"], "sh": ["bash", "-euc"]}
 SCHEMA = json.loads(subprocess.check_output(["mlgum", "schema"]))
 
 
+def anchors(page: Path) -> set[str]:
+    """As GitHub makes them from the headings."""
+    prose = re.sub(r"^```.*?^```", "", page.read_text(), flags=re.M | re.S)
+    headings = re.findall(r"^#+ (.*)", prose, re.M)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+def check_links(page: Path) -> None:
+    for link, anchor in re.findall(r"\]\(([^):#]*)(?:#([^)]*))?\)", page.read_text()):
+        target = page.parent / link if link else page
+        if not target.exists():
+            sys.exit(f"{page} links to {link}, which does not exist")
+        if anchor and anchor not in anchors(target):
+            sys.exit(f"{page} links to #{anchor}, which {target} does not have")
+
+
 def run(page: Path) -> int:
     blocks = re.findall(r"^```(python|sh|toml)\n(.*?)^```", page.read_text(), re.M | re.S)
     with tempfile.TemporaryDirectory() as scratch:
@@ -27,9 +43,7 @@ def run(page: Path) -> int:
             else:
                 command = [*INTERPRETERS[language], code]
                 subprocess.run(command, cwd=scratch, check=True, stdout=subprocess.DEVNULL)
-    for link in re.findall(r"\]\(([^):#]+)[#)]", page.read_text()):
-        if not (page.parent / link).exists():
-            sys.exit(f"{page} links to {link}, which does not exist")
+    check_links(page)
     return len(blocks)
 
 
