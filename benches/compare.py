@@ -19,9 +19,13 @@ def intervals() -> None:
     subprocess.run(script("intervals.py"), check=True)
 
 
+def gtc() -> None:
+    subprocess.run(script("beside_gtc.py"), check=True)
+
+
 def main(chosen: list[str]) -> None:
     jobs = [adam, audit, boosting, auto, bridge, inference, gas, score, measure]
-    jobs += [calibrate, threads, growth, intervals]
+    jobs += [calibrate, threads, growth, intervals, gtc]
     known = {job.__name__: job for job in jobs}
     if not set(chosen) <= set(known):
         sys.exit(f"the benchmarks are {', '.join(known)}")
