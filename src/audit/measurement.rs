@@ -2,7 +2,7 @@
 //! (Angrisani et al., III-C).
 
 use super::factors::CoverageFactors;
-use super::{Coverage, Curve, ModelBudget};
+use super::{Coverage, Curve, InputComponent, InputCorrelations, ModelBudget};
 use crate::Result;
 use crate::error::{bail, error};
 use crate::learn::Domain;
@@ -71,7 +71,9 @@ pub struct InputRow {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub category: Option<String>,
     pub u: f64,
-    /// |c|·u, by differences through model and correction.
+    /// c, by differences through model and correction; none for an exact input.
+    pub sensitivity: Option<f64>,
+    /// |c|·u
     pub contribution: f64,
     pub calibrated_range: [f64; 2],
     pub in_range: bool,
@@ -128,6 +130,8 @@ pub struct Measurement {
     /// With the tolerance limits, from the inputs and the model together.
     pub conformity: Option<Conformity>,
     pub inputs: Vec<InputRow>,
+    pub components: Vec<InputComponent>,
+    pub input_correlations: InputCorrelations,
     /// How far the inputs together are from those of the calibration; see [`Domain::distance`].
     pub domain_distance: f64,
     #[serde(skip)]
@@ -296,6 +300,8 @@ impl Instrument<'_> {
             domain_finding: self.domain.finding(&values),
             domain_objections: self.domain.objections(self.model.inputs(), &values),
             conformity: combined.conformity,
+            components: components(&stated.inputs, &inputs),
+            input_correlations: InputCorrelations::of(&stated.inputs),
             inputs,
             histogram: drawn.summary.histogram,
             combined_histogram: combined.histogram,
@@ -398,6 +404,7 @@ impl Instrument<'_> {
                 unit: input.unit.clone(),
                 value: input.value,
                 u,
+                sensitivity: (u > 0.0).then_some(slopes[[0, column]]),
                 contribution: (slopes[[0, column]] * u).abs(),
                 calibrated_range: self.domain.ranges[place],
                 in_range: if census.judges(place, input.value) {
@@ -416,6 +423,14 @@ impl Instrument<'_> {
             .map(row)
             .collect())
     }
+}
+
+fn components(joint: &Joint, rows: &[InputRow]) -> Vec<InputComponent> {
+    let of_row = |row: &InputRow| {
+        let input = joint.inputs.iter().find(|input| input.name == row.name)?;
+        Some(InputComponent::all_of(input, row.value, row.sensitivity?))
+    };
+    rows.iter().filter_map(of_row).flatten().collect()
 }
 
 impl Propagated {

@@ -3,6 +3,7 @@
 mod advice;
 mod calibration;
 mod clusters;
+mod components;
 mod correction;
 mod coverage;
 mod curve;
@@ -32,6 +33,7 @@ mod verification;
 
 pub use advice::{Balance, advice, blames_the_model};
 pub use calibration::{Calibration, LinePoints, calibrate, require_enough};
+pub use components::{InputComponent, InputCorrelations, MedianReading};
 pub use correction::CorrectionMethod;
 pub use coverage::{Coverage, Rates};
 pub use curve::{Curve, ModelBudget};

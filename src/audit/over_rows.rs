@@ -1,8 +1,9 @@
 //! u_physical beside u_model at every calibration row, for inputs that have no value of their own.
 
 use super::clusters::Clusters;
+use super::components::place_of_median;
 use super::readings::{Drawing, Reading, ReadingEvaluator, ReadingResult};
-use super::{Criteria, Curve};
+use super::{Criteria, Curve, InputComponent, InputCorrelations, MedianReading};
 use crate::Result;
 use crate::error::bail;
 use crate::learn::{Dataset, pick};
@@ -168,6 +169,10 @@ pub struct OverRows {
     pub u_model: Quantiles,
     pub u_combined: Quantiles,
     pub ratio: Quantiles,
+    pub median_reading: MedianReading,
+    /// Of the inputs of that reading.
+    pub components: Vec<InputComponent>,
+    pub input_correlations: InputCorrelations,
     /// The quantities that tell where the assumption holds, the most telling first.
     pub along: Vec<Along>,
     #[serde(skip)]
@@ -192,10 +197,18 @@ impl RowJudge<'_> {
         chosen.sort_unstable();
         let mut defined = Vec::new();
         let mut each = Vec::new();
+        let mut readings = Vec::new();
         for (&row, result) in chosen.iter().zip(self.results(data, &chosen, seed)?) {
             if let Some(result) = result {
                 defined.push(row);
                 each.push(RowResult::new(&result, self.criteria));
+                readings.push(MedianReading {
+                    estimate: result.estimate,
+                    u: result.u_combined,
+                    expanded: result.expanded,
+                    k: result.k,
+                    dof: result.dof,
+                });
             }
         }
         if each.is_empty() {
@@ -207,6 +220,10 @@ impl RowJudge<'_> {
         let share_negligible = share(&each, |row| row.is_negligible);
         let within_target =
             |target: Size| share(&each, |row| row.u_combined <= target.at(row.estimate));
+        let sizes: Vec<_> = readings.iter().map(|reading| reading.u).collect();
+        let median = place_of_median(&sizes);
+        let values = data.inputs.row(defined[median]).to_vec();
+        let inputs = self.inputs_at(&values)?;
         Ok(OverRows {
             rows: each.len(),
             rows_undefined: chosen.len() - each.len(),
@@ -217,9 +234,33 @@ impl RowJudge<'_> {
             u_model: Quantiles::of(&each, |row| row.u_model),
             u_combined: Quantiles::of(&each, |row| row.u_combined),
             ratio: Quantiles::of(&each, |row| row.ratio),
+            median_reading: readings[median],
+            components: self.components(&inputs, &values)?,
+            input_correlations: InputCorrelations::of(&inputs),
             along: most_telling(&data.select(&defined), &each),
             each,
         })
+    }
+
+    /// The inputs as one row reads them, since a size may be relative.
+    fn inputs_at(&self, values: &[f64]) -> Result<Joint> {
+        let mut inputs = self.inputs.inputs.clone();
+        for (input, &value) in inputs.iter_mut().zip(values) {
+            input.value = if value.is_nan() { 0.0 } else { value };
+        }
+        Joint::new(inputs, &self.inputs.stated)
+    }
+
+    fn components(&self, joint: &Joint, values: &[f64]) -> Result<Vec<InputComponent>> {
+        let slopes = self.model.sensitivities(values, &joint.uncertainties())?;
+        let row = ndarray::aview1(values).insert_axis(ndarray::Axis(0));
+        let of_correction = self.curve.slope_at(self.model.evaluate(row)?[[0, 0]]);
+        let mut components = Vec::new();
+        for (place, input) in joint.inputs.iter().enumerate() {
+            let sensitivity = of_correction * slopes[[0, place]];
+            components.extend(InputComponent::all_of(input, values[place], sensitivity));
+        }
+        Ok(components)
     }
 
     /// Without a time, drift is that at the greatest supported age, as in any audit.

@@ -2,6 +2,7 @@
 
 use super::Instances;
 use super::clusters::Clusters;
+use super::components::{MedianReading, place_of_median};
 use super::factors::CoverageFactors;
 use super::fit::Fit;
 use super::folds::BLOCKS;
@@ -46,6 +47,26 @@ pub struct Profiles {
     pub u_models: Vec<Point>,
     /// The median of the estimates.
     pub typical_estimate: f64,
+    pub median_reading: MedianReading,
+}
+
+/// One instance as a reading whose inputs are exact.
+fn reading_at(
+    row: usize,
+    instances: &Instances,
+    fit: &Fit,
+    factors: &CoverageFactors,
+) -> MedianReading {
+    let estimate = fit.residuals.estimates[row];
+    let budget = instances.under_conditions(row, |given| fit.curve.budget(estimate, given));
+    let expansion = factors.expansion(&budget, 0.0);
+    MedianReading {
+        estimate,
+        u: budget.u(),
+        expanded: expansion.k * budget.u(),
+        k: expansion.k,
+        dof: expansion.dof,
+    }
 }
 
 impl Profiles {
@@ -64,6 +85,8 @@ impl Profiles {
             u_models.push(Point { at, value });
             expanded.push(factors.expansion(&budget, noise).k * value.hypot(noise));
         }
+        let sizes: Vec<_> = u_models.iter().map(|point| point.value).collect();
+        let median_row = rows[place_of_median(&sizes)];
         let errors = pick(&fit.residuals.errors, &rows);
         let along = |name: &str, values: &[f64]| {
             let places = pick(values, &rows);
@@ -98,6 +121,7 @@ impl Profiles {
             by_driver: drivers.map(along_driver).collect(),
             by_time: (fit.curve.drift.as_ref()).map(|_| along("time", &instances.times)),
             block_means: blocks.iter().map(block_mean).collect(),
+            median_reading: reading_at(median_row, instances, fit, &factors),
             u_models,
             typical_estimate: statistics::quantile(&statistics::sorted(estimates.clone()), 0.5),
         }

@@ -65,6 +65,8 @@ pub(super) struct Offset {
     pub value: f64,
     /// Its standard error from the errors that differ between readings.
     pub se: f64,
+    /// Infinite where the stated errors give it, and not those that were seen.
+    pub dof: f64,
     /// The standard uncertainty that the calibration states for what the readings share.
     pub u_shared: f64,
     /// The standard uncertainty of a typical error.
@@ -138,6 +140,11 @@ impl LaterReferences {
             } else {
                 as_stated
             },
+            dof: if as_seen.is_finite() && as_seen > as_stated {
+                self.periods().dof()
+            } else {
+                f64::INFINITY
+            },
             u_shared: rms(&shared),
             u_typical: rms(&LaterReference::u_error),
         }
@@ -153,6 +160,11 @@ pub struct Verification {
     /// The mean of estimate minus reference, weighted by precision.
     pub bias: f64,
     pub u_bias: f64,
+    /// Its expanded uncertainty, with the coverage factor and the degrees of freedom.
+    pub expanded_bias: f64,
+    pub k_bias: f64,
+    #[serde(serialize_with = "crate::quantity::json::serialize")]
+    pub dof_bias: f64,
     pub rmse: f64,
     /// The root mean square of each error over its standard uncertainty. It should be about 1.
     #[serde(serialize_with = "crate::quantity::json::serialize")]
@@ -170,6 +182,7 @@ impl Verification {
             .collect();
         let coverage = references.periods().rate(&held);
         let offset = references.offset();
+        let k_bias = coverage_factor(probability, offset.dof);
         let standardised = all
             .iter()
             .map(|later| quotient(later.error(), later.u_error()));
@@ -186,6 +199,9 @@ impl Verification {
             coverage,
             bias: offset.value,
             u_bias: offset.se,
+            expanded_bias: k_bias * offset.se,
+            k_bias,
+            dof_bias: offset.dof,
             rmse: root_mean_square(all.iter().map(LaterReference::error)),
             rms_standardised: root_mean_square(standardised),
         }

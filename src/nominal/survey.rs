@@ -93,6 +93,9 @@ pub struct Sample {
     pub assumes: &'static str,
     /// The number of groups, if they and not the rows are taken as independent.
     pub groups: Option<usize>,
+    /// The coverage factor of every estimate, and its degrees of freedom.
+    pub k: f64,
+    pub dof: f64,
     /// Of the stated areas; empty where it is not known.
     pub unit: String,
     /// Empty without strata.
@@ -357,6 +360,8 @@ impl<'a> Survey<'a> {
             kind: self.kind,
             assumes: self.kind.assumption(),
             groups: self.has_groups().then_some(self.groups),
+            k: self.coverage_factor,
+            dof: self.dof(),
             unit: self.unit.into(),
             strata: layers.map(size).collect(),
         }

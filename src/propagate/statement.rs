@@ -48,6 +48,11 @@ pub struct ReportedResult {
     pub expanded: f64,
     pub k: f64,
     pub interval: [f64; 2],
+    #[serde(skip)]
+    pub k_is_stated: bool,
+    /// The share of the draws within `value` ± U, where the study chose k or first order.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub share_of_draws: Option<f64>,
 }
 
 /// All that is known of one output.
@@ -82,6 +87,12 @@ impl Evidence<'_> {
         }
     }
 
+    fn share_within(&self, value: f64, expanded: f64) -> Option<f64> {
+        let is_chosen = self.settings.k.is_some() || self.settings.method == Some(Method::Gum);
+        let within = self.draws.iter().filter(|&y| (y - value).abs() <= expanded);
+        is_chosen.then(|| within.count() as f64 / self.draws.len() as f64)
+    }
+
     fn first_order(&self, reason: Reason) -> Option<ReportedResult> {
         Some(ReportedResult {
             method: Method::Gum,
@@ -91,6 +102,8 @@ impl Evidence<'_> {
             expanded: self.gum.expanded?,
             k: self.gum.k?,
             interval: self.gum.interval?,
+            k_is_stated: self.settings.k.is_some(),
+            share_of_draws: self.share_within(self.gum.value?, self.gum.expanded?),
         })
     }
 
@@ -140,6 +153,8 @@ impl Evidence<'_> {
             expanded: k * u,
             k,
             interval: self.monte_carlo.interval,
+            k_is_stated: self.settings.k.is_some(),
+            share_of_draws: self.share_within(value, k * u),
         }
     }
 }

@@ -222,6 +222,8 @@ results! {
         conformal_interval: Interval = Interval::of(found.conformal_interval),
         /// The inputs, in the model's order.
         inputs: Vec<InputShare> = found.inputs.iter().map(InputShare::of).collect(),
+        /// The components of their uncertainties.
+        components: Vec<InputComponent> = found.components.iter().map(InputComponent::of).collect(),
         /// With the conventional model, if the study has one.
         conventional: Option<Comparison> = found.conventional.as_ref().map(Comparison::of),
         /// With the known value, if the study has one.
@@ -240,12 +242,28 @@ results! {
         category: Option<String> = input.category.clone(),
         /// Its uncertainty.
         u: f64 = input.u,
+        /// The change of the estimate with it; none for an exact input.
+        sensitivity: Option<f64> = input.sensitivity,
         /// |c|·u, with the sensitivity coefficient c (JCGM 100, 5.1.3).
         contribution: f64 = input.contribution,
         /// The range that the calibration rows span.
         calibrated_range: Interval = Interval::of(input.calibrated_range),
         /// Whether the estimate counts as within that range.
         in_range: bool = input.in_range,
+    }
+
+    /// One component of an input's uncertainty (JCGM 100, 7.2.7).
+    pub struct InputComponent from found: &audit::InputComponent {
+        /// The input's name, and after a full stop the component's.
+        name: String = found.name.clone(),
+        /// The name of its distribution.
+        distribution: String = found.distribution.into(),
+        /// Its standard uncertainty.
+        u: f64 = found.u,
+        /// Its degrees of freedom.
+        dof: f64 = found.dof,
+        /// The change of the estimate with the input.
+        sensitivity: f64 = found.sensitivity,
     }
 
     /// A measurement beside another result for the same measurand.

@@ -86,6 +86,10 @@ results! {
         kind: SampleKind = sample.kind,
         /// What the estimates assume, in words.
         assumes: String = sample.assumes.into(),
+        /// The coverage factor of every estimate.
+        k: f64 = sample.k,
+        /// Its degrees of freedom.
+        dof: f64 = sample.dof,
         /// Empty without strata.
         strata: Vec<Stratum> = sample.strata.iter().map(Stratum::of).collect(),
     }

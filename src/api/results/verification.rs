@@ -15,6 +15,8 @@ results! {
         bias: f64 = found.verification.bias,
         /// Its uncertainty.
         u_bias: f64 = found.verification.u_bias,
+        /// Its expanded uncertainty.
+        expanded_bias: f64 = found.verification.expanded_bias,
         /// The root mean square error.
         rmse: f64 = found.verification.rmse,
         /// The references, in the order of their times.
