@@ -15,6 +15,7 @@ pub const COMMON_FLAGS: &[&str] = &[
     "--json",
     "--missing",
     "--out",
+    "--report",
     "--sampling",
     "--seed",
     "--sheet",

@@ -20,6 +20,8 @@ Table: TypeAlias = Any
 Column: TypeAlias = str | ArrayLike
 #: A number in the quantity's unit, or a relative size such as "0.5 %".
 Size: TypeAlias = float | str
+#: The keys of `[report]`, such as {"author": "A. Author"}, or a file with that section.
+Particulars: TypeAlias = Mapping[str, Any] | Path
 Sampling: TypeAlias = Literal["plain", "sobol"]
 DecimalMark: TypeAlias = Literal["point", "comma", ".", ","]
 
@@ -61,6 +63,13 @@ def unknown(function: str, name: str, known: list[str]) -> Error:
     return Error(f"`{function}` has no keyword `{name}`; {remedy}")
 
 
+def as_flags(particulars: Particulars) -> list[str]:
+    """A report's particulars, as the command takes them."""
+    if isinstance(particulars, Mapping):
+        return [f"{key}={text}" for key, text in particulars.items() if text is not None]
+    return [str(particulars)]
+
+
 def stated(arguments: Mapping[str, Any], *, but: tuple[str, ...]) -> dict[str, Any]:
     """Those of a job's `locals()` that were given, without the ones that it handles itself."""
 
@@ -69,7 +78,7 @@ def stated(arguments: Mapping[str, Any], *, but: tuple[str, ...]) -> dict[str, A
         return value is not None and (value is not False or name == "positive")
 
     return {
-        name: value
+        name: as_flags(value) if name == "report" else value
         for name, value in arguments.items()
         if name not in but and is_given(name, value)
     }

@@ -28,6 +28,11 @@ TEXTS = {
     "title",
     "unit",
     "stage",
+    "laboratory",
+    "item",
+    "number",
+    "author",
+    "approver",
 }
 # Under these keys, text may name a setting.
 MESSAGES = {"warnings", "advice", "remedy"}

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from . import _native, _tables
-from ._keywords import Path, Sampling, Size, Table, job, stated
+from ._keywords import Particulars, Path, Sampling, Size, Table, job, stated
 from ._models import is_stepwise
 from ._native import Error
 from ._results import Result
@@ -46,6 +46,7 @@ def audit(
     seed: int | None = None,
     sampling: Sampling | None = None,
     threads: int | None = None,
+    report: Particulars | None = None,
     convert_units: bool | None = None,
     skip_bad_rows: bool = False,
 ) -> Result:
@@ -84,6 +85,8 @@ def audit(
         seed: Seeds every draw; by default the study's, or 1.
         sampling: How draws are spread; by default as the study says.
         threads: By default one for each core. It does not change the results.
+        report: Who reports on what, such as {"number": "2026-041", "author": "A. Author"}, or a
+            file with `[report]`.
         convert_units: Convert units and check dimensions; with False, units are labels. By
             default as the study or the model says; otherwise a conflict is pointed out.
         skip_bad_rows: Leave out and count the rows that cannot be read.
@@ -125,6 +128,7 @@ def budget(
     seed: int | None = None,
     sampling: Sampling | None = None,
     threads: int | None = None,
+    report: Particulars | None = None,
     convert_units: bool | None = None,
     skip_bad_rows: bool = False,
 ) -> Result:
@@ -169,6 +173,7 @@ def classify(
     seed: int | None = None,
     sampling: Sampling | None = None,
     threads: int | None = None,
+    report: Particulars | None = None,
     convert_units: bool | None = None,
     skip_bad_rows: bool = False,
 ) -> Result:
@@ -195,9 +200,9 @@ def classify(
     given = Study(study, settings, model, features, is_stepwise(model), classes)
     if given.borrowed and classes is None:
         raise Error("the model does not name its classes; list them in its order as `classes`")
-    report = _native.classify(given)
+    finished = _native.classify(given)
     return Result(
-        report,
+        finished,
         borrowed=given.borrowed,
-        rows=lambda: _tables.by_line(_tables.unpack(report.scored_rows())),
+        rows=lambda: _tables.by_line(_tables.unpack(finished.scored_rows())),
     )

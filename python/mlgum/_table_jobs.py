@@ -8,7 +8,7 @@ import numpy as np
 
 from . import _native, _partitions, _tables
 from ._dtypes import Source, names_in
-from ._keywords import Column, DecimalMark, Path, Sampling, Size, Table, job, stated
+from ._keywords import Column, DecimalMark, Particulars, Path, Sampling, Size, Table, job, stated
 from ._models import CalibratedModel
 from ._native import Error
 from ._results import Result, model_of
@@ -33,6 +33,7 @@ def audit_table(
     seed: int | None = None,
     sampling: Sampling | None = None,
     threads: int | None = None,
+    report: Particulars | None = None,
     skip_bad_rows: bool = False,
     missing: float | str | Sequence[float | str] | None = None,
     dates: Literal["day_first", "month_first"] | None = None,
@@ -90,6 +91,7 @@ def calibrate(
     seed: int | None = None,
     sampling: Sampling | None = None,
     threads: int | None = None,
+    report: Particulars | None = None,
     convert_units: bool | None = None,
     skip_bad_rows: bool = False,
     missing: float | str | Sequence[float | str] | None = None,
@@ -127,6 +129,8 @@ def calibrate(
         seed: Seeds every draw; by default 1.
         sampling: How draws are spread, in a job that makes any.
         threads: By default one for each core. It does not change the results.
+        report: Who reports on what, such as {"number": "2026-041", "author": "A. Author"}, or a
+            file with `[report]`.
         convert_units: Convert units and check dimensions; with False, units are labels. By
             default as the study or the model says; otherwise a conflict is pointed out.
         skip_bad_rows: Leave out and count the rows that cannot be read.
@@ -181,6 +185,7 @@ def score(
     seed: int | None = None,
     sampling: Sampling | None = None,
     threads: int | None = None,
+    report: Particulars | None = None,
     convert_units: bool | None = None,
     skip_bad_rows: bool = False,
     missing: float | str | Sequence[float | str] | None = None,
@@ -248,8 +253,10 @@ def score(
     if (parts := in_parts(table, settings, columns, class_columns)) is not None:
         return _partitions.score(settings, parts)
     table = in_memory(table, classes, columns)
-    report = _native.score(settings, _tables.pack(table))
-    return Result(report, rows=lambda: _tables.joined(table, _tables.unpack(report.scored_rows())))
+    finished = _native.score(settings, _tables.pack(table))
+    return Result(
+        finished, rows=lambda: _tables.joined(table, _tables.unpack(finished.scored_rows()))
+    )
 
 
 @job
@@ -261,6 +268,7 @@ def measure(
     seed: int | None = None,
     sampling: Sampling | None = None,
     threads: int | None = None,
+    report: Particulars | None = None,
     convert_units: bool | None = None,
     skip_bad_rows: bool = False,
     missing: float | str | Sequence[float | str] | None = None,
@@ -284,8 +292,8 @@ def measure(
     if (parts := in_parts(table, settings, {}, model.inputs)) is not None:
         return _partitions.measure(settings, model, parts)
     table = in_memory(table, model.inputs, {})
-    added, report = _native.measure(settings, model, _tables.pack(table))
-    return Result(report, rows=lambda: _tables.joined(table, _tables.unpack(added)))
+    added, finished = _native.measure(settings, model, _tables.pack(table))
+    return Result(finished, rows=lambda: _tables.joined(table, _tables.unpack(added)))
 
 
 @job
@@ -299,6 +307,7 @@ def verify(
     seed: int | None = None,
     sampling: Sampling | None = None,
     threads: int | None = None,
+    report: Particulars | None = None,
     convert_units: bool | None = None,
     skip_bad_rows: bool = False,
     missing: float | str | Sequence[float | str] | None = None,
@@ -322,8 +331,8 @@ def verify(
     settings = stated(locals(), but=("model", "table"))
     model = model_of(model)
     table = in_memory(table, model.inputs, separate(settings, table))
-    report = _native.verify(settings, model, _tables.pack(table))
-    return Result(report, borrowed=model._borrowed)
+    finished = _native.verify(settings, model, _tables.pack(table))
+    return Result(finished, borrowed=model._borrowed)
 
 
 def stated_strata(strata: Any) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 from . import _native, _netcdf
-from ._keywords import Path, Sampling, job, stated
+from ._keywords import Particulars, Path, Sampling, job, stated
 from ._models import CalibratedModel
 from ._native import Error
 from ._results import Result, model_of
@@ -23,6 +23,7 @@ def show(
     variable: str | None = None,
     *,
     at: Mapping[str, int] | Sequence[Mapping[str, int]] = (),
+    report: Particulars | None = None,
 ) -> Result:
     """List the components of uncertainty, and what breaks the conventions.
 
@@ -31,6 +32,7 @@ def show(
         variable: By default, all that have components.
         at: An element by its index from 0 along each dimension, such as {"time": 0, "lat": 2}.
             A list of them gives their correlations too.
+        report: Who reports on what, as for `propagate`.
     """
     settings = stated(locals(), but=("data", "at"))
     elements = [_indices(element) for element in ([at] if isinstance(at, Mapping) else at)]
@@ -53,6 +55,7 @@ def propagate(
     seed: int | None = None,
     sampling: Sampling | None = None,
     threads: int | None = None,
+    report: Particulars | None = None,
     convert_units: bool | None = None,
 ) -> Result:
     """Propagate uncertainties element by element. The output is the result's `dataset`.
@@ -72,6 +75,8 @@ def propagate(
         seed: Seeds every draw; by default 1.
         sampling: How draws are spread; by default "plain".
         threads: By default one for each core. It does not change the results.
+        report: Who reports on what, such as {"number": "2026-041", "author": "A. Author"}, or a
+            file with `[report]`.
         convert_units: Convert units and check dimensions; with False, units are labels. By
             default as the study or the model says; otherwise a conflict is pointed out.
     """
@@ -84,8 +89,10 @@ def propagate(
     else:
         # The working directory may change before `dataset` is read.
         output = _netcdf.Source(os.path.abspath(out), os.fspath(out))
-    report = _native.unc_propagate(settings, _netcdf.source(data), through, variables, output.path)
-    return Result(report, dataset=lambda: _netcdf.load(output))
+    finished = _native.unc_propagate(
+        settings, _netcdf.source(data), through, variables, output.path
+    )
+    return Result(finished, dataset=lambda: _netcdf.load(output))
 
 
 def _equations(model: Any) -> list[str] | None:

@@ -1,7 +1,8 @@
 //! Python's keywords, and how each is handed to the method of a builder.
 
 use mlgum::settings::{
-    CorrectionMethod, DateOrder, Decimal, ErrorModelKind, SetKind, Size, Statistic, Weighting,
+    CorrectionMethod, DateOrder, Decimal, ErrorModelKind, Particulars, SetKind, Size, Statistic,
+    Weighting,
 };
 use mlgum::unc::{Method, ModelError, Spelling};
 use mlgum::{Error, Result, Sampling};
@@ -68,7 +69,7 @@ macro_rules! readable {
 readable!(
     String, DateOrder, Decimal, Method, ModelError, Sampling, Size, Spelling, Statistic, Weighting
 );
-readable!(SetKind, CorrectionMethod, ErrorModelKind);
+readable!(SetKind, CorrectionMethod, ErrorModelKind, Particulars);
 readable!(f64 => "give a number");
 readable!(u64 => "give a whole number that is not negative");
 readable!(usize => "give a whole number that is not negative");

@@ -21,6 +21,10 @@ pub fn options(keywords: &mut Keywords) -> Result<Options> {
         .set("convert_units", Options::convert_units)?
         .switch("skip_bad_rows", Options::skip_bad_rows)?
         .list("missing", |options, codes| Ok(options.missing(codes)))?
+        .list("report", |options, stated| {
+            let add = |options: Options, text: &String| Ok(options.report(read("report", text)?));
+            stated.iter().try_fold(options, add)
+        })?
         .set("dates", Options::dates)?
         .set("decimal", Options::decimal)?
         .set("delimiter", |options, Delimiter(byte)| {

@@ -10,6 +10,7 @@ use crate::quantity::time::DateOrder;
 use crate::quantity::unit::UnitPolicy;
 use crate::quantity::{Sampling, Seed};
 use crate::remedy::Wording;
+use crate::study::report::Particulars;
 use crate::study::{Context, DEFAULT_SEED};
 use crate::{ErrorKind, Result, Study};
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -32,6 +33,7 @@ pub struct Options {
     /// The files that the report will replace, if that is known beforehand.
     pub(crate) replaced: FileSet,
     pub(crate) convert_units: Option<bool>,
+    pub(crate) particulars: Particulars,
     threads: Option<usize>,
     progress: Arc<dyn Progress>,
 }
@@ -45,6 +47,7 @@ impl Default for Options {
             sampling: None,
             replaced: FileSet::default(),
             convert_units: None,
+            particulars: Particulars::default(),
             threads: None,
             progress: Arc::new(Silent),
         }
@@ -75,6 +78,13 @@ impl Options {
     /// what the study or the saved model says.
     pub fn convert_units(mut self, converts: bool) -> Self {
         self.convert_units = Some(converts);
+        self
+    }
+
+    /// States who reports on what. Each particular takes the place of the study's, and of one that
+    /// was stated here before.
+    pub fn report(mut self, particulars: Particulars) -> Self {
+        self.particulars = particulars.or(self.particulars);
         self
     }
 
@@ -176,6 +186,7 @@ impl Options {
         let files = study.map_or_else(|| Ok(Files::default()), Study::files)?;
         let own_seed = study.map_or(Ok(None), Study::seed)?;
         let converts = study.map_or(Ok(None), Study::converts_units)?;
+        let particulars = study.map_or_else(|| Ok(Particulars::default()), Study::particulars)?;
         Ok(Context {
             files: files.refusing(self.replaced.clone()),
             seed: Seed(self.seed.or(own_seed).unwrap_or(DEFAULT_SEED)),
@@ -186,6 +197,7 @@ impl Options {
             units: UnitPolicy::of(self.convert_units.or(converts)),
             unit_notes: Vec::new(),
             model_notes: Vec::new(),
+            particulars: self.particulars.clone().or(particulars),
         })
     }
 }

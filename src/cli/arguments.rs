@@ -5,7 +5,7 @@ use super::measure::Measure;
 use super::score::Score;
 use crate::api::allowed::THREADS;
 use crate::files::table;
-use crate::settings::{DateOrder, Decimal};
+use crate::settings::{DateOrder, Decimal, Particulars};
 use crate::{Options, Sampling};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use std::path::PathBuf;
@@ -36,6 +36,10 @@ pub struct Common {
     /// Where the output goes [default: out/NAME/]
     #[arg(long, global = true, value_name = "PATH")]
     pub out: Option<PathBuf>,
+    /// For the report: laboratory, item, number, date, author, approver, traceability or measurand;
+    /// or a .toml file with [report]. May be repeated
+    #[arg(long, global = true, value_name = "KEY=TEXT")]
+    pub report: Vec<Particulars>,
     /// Exit with status 1 if the verdict fails
     #[arg(long, global = true)]
     pub check: bool,
@@ -87,7 +91,8 @@ pub struct Tables {
 
 impl Common {
     pub fn options(&self) -> Options {
-        let mut options = Options::default();
+        let stated = self.report.iter().cloned();
+        let mut options = stated.fold(Options::default(), Options::report);
         options.seed = self.seed;
         options.sampling = self.sampling;
         options.convert_units = self.convert_units;

@@ -5,6 +5,7 @@ use crate::files::table;
 use crate::quantity::unit::UnitPolicy;
 use crate::remedy::Wording;
 use crate::study::Context;
+use crate::study::report::Particulars;
 use serde::Serialize;
 
 /// The version of the layout of `result.json`.
@@ -16,6 +17,8 @@ pub struct JobResult<T> {
     pub format_version: u32,
     pub command: &'static str,
     pub title: String,
+    #[serde(rename = "report", skip_serializing_if = "Particulars::is_empty")]
+    pub particulars: Particulars,
     #[serde(flatten)]
     pub findings: T,
     pub warnings: Vec<String>,
@@ -63,6 +66,7 @@ impl Context<'_> {
             format_version: RESULT_FORMAT,
             command,
             title,
+            particulars: self.particulars,
             findings,
             warnings: self.warnings,
             unit_notes: self.unit_notes,

@@ -22,4 +22,5 @@ pub struct Context<'a> {
     pub unit_notes: Vec<String>,
     /// What the user should check about an imported model.
     pub model_notes: Vec<String>,
+    pub particulars: super::report::Particulars,
 }

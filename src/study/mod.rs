@@ -30,6 +30,7 @@ mod pooled;
 pub(crate) mod propagation;
 pub(crate) mod readings;
 pub(crate) mod regressor;
+pub(crate) mod report;
 pub(crate) mod root;
 pub(crate) mod schema;
 pub(crate) mod scores;

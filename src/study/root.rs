@@ -2,8 +2,8 @@
 
 use super::{
     calibration, classifier, conventional, correlations, curves, inputs, limits, measurand,
-    measurements, model, models, pmf, propagation, scores, search, simulation, sweep, test_sets,
-    training, verdict,
+    measurements, model, models, pmf, propagation, report, scores, search, simulation, sweep,
+    test_sets, training, verdict,
 };
 use crate::setting::Structure::{ByName, Table, TableOf};
 use crate::setting::{Count, Flag, List, Text, keys};
@@ -47,6 +47,8 @@ keys! {
     pub STUDY_KEYS:
     /// Heads the report
     pub TITLE: String = "title", Text;
+    /// Who reports on what
+    pub REPORT = "report", Table(&[report::KEYS]);
     /// Seeds every draw
     pub SEED = "seed", Count::at_least(0);
     /// Convert units and check dimensions; with false, units are labels

@@ -36,6 +36,7 @@ pub use crate::audit::{CorrectionMethod, ErrorModelKind, Weighting};
 pub use crate::files::table::Decimal;
 pub use crate::nominal::{SetKind, Statistic};
 pub use crate::quantity::time::DateOrder;
+pub use crate::study::report::Particulars;
 pub use budget::{Curve, Sweep};
 pub use evaluation::{Criteria, Limits, MethodChoice, Propagation, ScoreSettings};
 pub use input::{Effect, EvaluationType, FurtherMeasurement, Input, Pdf, Uncertainty};

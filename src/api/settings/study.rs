@@ -3,8 +3,8 @@
 use super::input::{correlation, probabilities};
 use super::written::{Keys, Written, section, texts};
 use super::{
-    CalibrationRows, Criteria, Curve, FurtherMeasurement, Input, Limits, ModelSource, Propagation,
-    ScoreSettings, Search, Simulation, Size, Sweep, TestSet, Training,
+    CalibrationRows, Criteria, Curve, FurtherMeasurement, Input, Limits, ModelSource, Particulars,
+    Propagation, ScoreSettings, Search, Simulation, Size, Sweep, TestSet, Training,
 };
 use crate::error::{bail, error};
 use crate::{Result, Study};
@@ -19,6 +19,8 @@ section! {
 
     /// Heads the report.
     title(title: &str) => "title": title;
+    /// Who reports on what.
+    report(particulars: Particulars) => "report": particulars;
     /// Converts units and checks dimensions; with `false`, units are labels.
     convert_units(converts: bool) => "convert_units": converts;
     /// The model, unless [`Study::with_model`] supplies it.

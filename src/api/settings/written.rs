@@ -120,6 +120,7 @@ written_from! {
     text: &str => Self::Plain(text.into()),
     keys: Keys => Self::Section(keys),
     table: Table => Self::Data(table),
+    particulars: super::Particulars => Self::Plain(serde_json::json!(particulars)),
     choice: DateOrder => Self::Plain(serde_json::json!(choice)),
     choice: Sampling => Self::Plain(serde_json::json!(choice)),
     choice: CorrectionMethod => choice.name().into(),
