@@ -14,9 +14,9 @@ pub enum Doubt {
     Model,
 }
 
-/// Declares `CheckKind`, so that a check's name, clause and doubt stand on one line.
+/// Declares `CheckKind`, so that a check's name, clause, doubt and failure stand together.
 macro_rules! check_kinds {
-    ($($(#[$doc:meta])* $kind:ident($name:literal, $clause:literal, $doubt:expr),)*) => {
+    ($($(#[$doc:meta])* $kind:ident($name:literal, $clause:literal, $doubt:expr, $failure:literal),)*) => {
         /// Which check it is. Advice is given in this order, the gravest failure first.
         #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
         #[non_exhaustive]
@@ -40,6 +40,13 @@ macro_rules! check_kinds {
                 }
             }
 
+            /// What its failure means, as a clause of a sentence.
+            pub(crate) fn failure(self) -> &'static str {
+                match self {
+                    $(Self::$kind => $failure,)*
+                }
+            }
+
             fn clause(self) -> &'static str {
                 match self {
                     $(Self::$kind => $clause,)*
@@ -57,50 +64,75 @@ macro_rules! check_kinds {
 
 check_kinds! {
     /// The predictions follow the measurand.
-    Slope("slope", "JCGM 100, H.3", Doubt::Model),
+    Slope("slope", "JCGM 100, H.3", Doubt::Model,
+        "the model does not follow the measurand"),
     /// The rows do not repeat the training rows.
-    Independence("independence", "Angrisani et al., III-A and III-B", Doubt::Model),
+    Independence("independence", "Angrisani et al., III-A and III-B", Doubt::Model,
+        "the rows repeat training rows"),
     /// The measurement is like the calibration rows.
-    Domain("domain", "VIM 4.7", Doubt::Measurement),
+    Domain("domain", "VIM 4.7", Doubt::Measurement,
+        "the measurement is outside the calibrated domain"),
     /// The inputs are distributed as they were in training.
-    Shift("shift", "Angrisani et al., II-A and III-B", Doubt::Model),
+    Shift("shift", "Angrisani et al., II-A and III-B", Doubt::Model,
+        "the inputs have shifted since training"),
     /// One row's error does not depend on that of the row before.
-    Stability("stability", "VIM 4.19; JCGM 100, 4.2.7", Doubt::Model),
+    Stability("stability", "VIM 4.19; JCGM 100, 4.2.7", Doubt::Model,
+        "neighbouring rows share their errors"),
     /// Several groups show how much a new one may differ.
-    Groups("groups", "JCGM 100, H.5", Doubt::Model),
+    Groups("groups", "JCGM 100, H.5", Doubt::Model,
+        "one group cannot show how another differs"),
     /// The errors are as large as the stated noise alone would make them.
-    Noise("noise", "JCGM 100, 4.3.10", Doubt::Model),
+    Noise("noise", "JCGM 100, 4.3.10", Doubt::Model,
+        "the stated noise exceeds the errors"),
     /// The intervals hold as many references as they claim to.
-    Coverage("coverage", "JCGM 100, 6.2.2", Doubt::Model),
+    Coverage("coverage", "JCGM 100, 6.2.2", Doubt::Model,
+        "the intervals hold too few references"),
     /// They do so also in the tenth of an input where they hold the fewest.
-    LocalCoverage("local_coverage", "JCGM 100, 6.2.2", Doubt::Model),
+    LocalCoverage("local_coverage", "JCGM 100, 6.2.2", Doubt::Model,
+        "the intervals hold too few references in part of the range"),
     /// The result agrees with a conventional model or a reference value.
-    Compatible("compatible", "VIM 2.47", Doubt::Model),
+    Compatible("compatible", "VIM 2.47", Doubt::Model,
+        "the result disagrees with another for the same measurand"),
     /// No level is biased beyond the limit after correction.
-    Bias("bias", "VIM 2.18; JCGM 100, 3.2.4", Doubt::Model),
+    Bias("bias", "VIM 2.18; JCGM 100, 3.2.4", Doubt::Model,
+        "the bias exceeds its limit"),
     /// u_model is small beside u_physical.
-    Negligible("negligible", "JCGM 100, 3.4.1", Doubt::Nothing),
+    Negligible("negligible", "JCGM 100, 3.4.1", Doubt::Nothing,
+        "the model's uncertainty is not negligible"),
     /// The uncertainty meets its target.
-    Target("target", "VIM 2.34", Doubt::Nothing),
+    Target("target", "VIM 2.34", Doubt::Nothing,
+        "the uncertainty misses its target"),
     /// A classifier predicts better than the class shares do.
-    Informative("informative", "Bilson et al., 4.1.4", Doubt::Model),
+    Informative("informative", "Bilson et al., 4.1.4", Doubt::Model,
+        "the class shares alone predict as well"),
     /// A classifier is right as often as its probabilities say.
-    Calibrated("calibrated", "Bilson et al., 3.2.1", Doubt::Model),
+    Calibrated("calibrated", "Bilson et al., 3.2.1", Doubt::Model,
+        "the probabilities are not calibrated"),
     /// So is the probability of each class on its own.
-    ClassEce("class_ece", "Bilson et al., 3.2.1", Doubt::Model),
+    ClassEce("class_ece", "Bilson et al., 3.2.1", Doubt::Model,
+        "a class's probability is not calibrated"),
     /// Each class occurs as often as its probabilities expect.
-    ClassTotals("class_totals", "Bilson et al., 3.2.1", Doubt::Model),
+    ClassTotals("class_totals", "Bilson et al., 3.2.1", Doubt::Model,
+        "a class's total is not as expected"),
     /// The labelled rows are enough to judge every class.
-    EnoughRows("enough_rows", "Bilson et al., 4.1.4", Doubt::Model),
+    EnoughRows("enough_rows", "Bilson et al., 4.1.4", Doubt::Model,
+        "the labelled rows are too few"),
     /// No true class has the probability 0.
-    Possible("possible", "Bilson et al., equation 4.5", Doubt::Model),
+    Possible("possible", "Bilson et al., equation 4.5", Doubt::Model,
+        "a true class has the probability 0"),
     /// A classifier's loss is within the limit.
-    Loss("loss", "Bilson et al., 4.1.4", Doubt::Nothing),
+    Loss("loss", "Bilson et al., 4.1.4", Doubt::Nothing,
+        "the loss exceeds its limit"),
 }
 
 impl CheckKind {
     pub(crate) fn puts_u_model_in_doubt(self) -> bool {
         self.doubt() != Doubt::Nothing
+    }
+
+    /// Its name in words.
+    pub(crate) fn title(self) -> String {
+        self.as_str().replace("_ece", " ECE").replace('_', " ")
     }
 
     pub(crate) fn yields_to_recalibration(self) -> bool {

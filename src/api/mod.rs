@@ -1,6 +1,8 @@
 //! The public functions, settings and results.
 
 pub mod allowed;
+#[cfg(test)]
+mod assessor;
 pub mod columns;
 pub mod destination;
 #[cfg(feature = "polars")]

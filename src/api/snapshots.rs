@@ -3,12 +3,16 @@
 //! After a deliberate change, `INSTA_UPDATE=always cargo test --release snapshots` writes them anew.
 //! No input trains a network, whose last digits depend on the processor.
 
+use super::assessor::{assert_can_be_signed, without_elements};
 use crate::unc::{self, Inspection, Netcdf, Propagation};
 use crate::{Calibration, Destination, Options, Report, Scoring, Study, Table};
 
 /// Relative to the package, in which Cargo runs the tests, so that no report names this checkout.
 const INPUTS: &str = "tests/fixtures/reports";
 const SPECTRA: &str = "experiments/radiometry.nc";
+
+/// How the inputs' own names with an underscore begin.
+const USERS_NAMES: [&str; 4] = ["Lt_", "Li_", "Es_", "Rrs_"];
 
 const CHECKSUM_DIGITS: usize = 64;
 
@@ -38,19 +42,6 @@ fn filtered(text: &str) -> String {
     filtered
 }
 
-/// With an empty element in place of each that is named `tag`.
-fn without_elements(html: &str, tag: &str) -> String {
-    let start = format!("<{tag}");
-    let end = format!("</{tag}>");
-    let mut kept = String::new();
-    let mut rest = html;
-    while let Some((before, inside)) = rest.split_once(&start) {
-        kept += &format!("{before}<{tag}/>");
-        (_, rest) = inside.split_once(&end).unwrap();
-    }
-    kept + rest
-}
-
 #[track_caller]
 fn assert_text(name: &str, text: &str) {
     insta::with_settings!({
@@ -66,6 +57,7 @@ fn assert_text(name: &str, text: &str) {
 fn assert_report(name: &str, report: &Report) {
     assert_text(&format!("{name}-terminal"), &report.summary());
     assert_text(&format!("{name}-markdown"), &report.markdown());
+    assert_can_be_signed(report, &USERS_NAMES);
 }
 
 #[test]

@@ -107,7 +107,7 @@ pub fn advice(
             .name
             .as_ref()
             .map_or("readings like the calibration rows", |_| "this measurement");
-        advice.push(format!("The GUM applies as it stands to {subject}. The combined uncertainty is still the more complete figure."));
+        advice.push(format!("The GUM applies as it stands to {subject}. Even so, report the combined uncertainty, which includes the model's."));
     }
     advice
 }
@@ -169,7 +169,7 @@ fn on_more_data(curve: Option<&LearningCurve>, excess: f64) -> String {
     let gain = percent(curve.gain_per_doubling.max(0.0), 2);
     if !curve.falling {
         return format!(
-            "More rows will hardly help: the learning curve is flat (a doubling removes {gain} of the error). The rest is aleatoric, or beyond this form of model. Improve the data, or add input quantities."
+            "More training rows will hardly help: doubling them removes {gain} of the error. The rest is noise (aleatoric), or a pattern that this kind of model cannot follow. Improve the data, or add input quantities."
         );
     }
     // Each doubling multiplies the error by 1 − gain, so excess·(1 − gain)^doublings = 1.

@@ -49,7 +49,7 @@ pub fn table(checks: &[Check], prefix: &str, named: bool) -> Table {
             check.remedy.as_str()
         };
         [
-            check.name.as_str().into(),
+            Entry::from(check.name.title()).keyed(check.name),
             check.measurement.clone().unwrap_or_default().into(),
             status(check.status),
             Entry::prose(&check.finding),

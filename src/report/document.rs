@@ -8,6 +8,7 @@ use crate::files::folder::File;
 use crate::files::probabilities::PmfRows;
 use crate::files::provenance::Provenance;
 use crate::jobs::JobResult;
+use crate::study::report::Particulars;
 use rayon::prelude::*;
 use serde::Serialize;
 use std::sync::Arc;
@@ -68,6 +69,7 @@ pub enum Block {
     Subheading(String),
     Text(String),
     List(Vec<String>),
+    Equations(Vec<String>),
     /// Leads to the report in another folder.
     Link {
         text: String,
@@ -90,10 +92,45 @@ impl Block {
     }
 }
 
+#[derive(Debug, Serialize)]
+pub struct Notes<'a> {
+    pub heading: &'static str,
+    pub lines: &'a [String],
+}
+
+/// Counts a report's tables and figures, each from 1.
+#[derive(Debug, Default)]
+pub struct Numbering {
+    tables: usize,
+    figures: usize,
+}
+
+impl Numbering {
+    /// Such as `Table 3`; empty for a block that has no number.
+    pub fn label(&mut self, block: &Block) -> String {
+        match block {
+            Block::Table(_) | Block::Folded(..) => {
+                self.tables += 1;
+                format!("Table {}", self.tables)
+            }
+            Block::Figure(_) => {
+                self.figures += 1;
+                format!("Figure {}", self.figures)
+            }
+            _ => String::new(),
+        }
+    }
+}
+
 #[derive(Debug)]
 pub struct Document {
     pub title: String,
+    pub particulars: Particulars,
+    /// Whether it ends with a place for signatures, as an index of reports does not.
+    pub is_signed: bool,
     pub headlines: Vec<Headline>,
+    /// The result as JCGM 100, 7.2 asks, in paragraphs.
+    pub statements: Vec<String>,
     pub conclusion: String,
     pub advice: Vec<String>,
     pub warnings: Vec<String>,
@@ -111,7 +148,10 @@ impl Document {
     pub fn new<T>(outcome: &JobResult<T>) -> Self {
         Self {
             title: outcome.title.clone(),
+            particulars: outcome.particulars.clone(),
+            is_signed: true,
             headlines: Vec::new(),
+            statements: Vec::new(),
             conclusion: String::new(),
             advice: Vec::new(),
             warnings: outcome.warnings.clone(),
@@ -129,6 +169,75 @@ impl Document {
             Block::Table(table) | Block::Folded(_, table) => Some(table),
             _ => None,
         })
+    }
+
+    /// The lists that follow the result, by their headings.
+    pub fn notes(&self) -> Vec<Notes<'_>> {
+        let all = [
+            ("What to do next", &self.advice),
+            ("Warnings", &self.warnings),
+            ("Check the export", &self.model_notes),
+            ("Units", &self.unit_notes),
+        ];
+        let stated = all.into_iter().filter(|(_, lines)| !lines.is_empty());
+        stated
+            .map(|(heading, lines)| Notes { heading, lines })
+            .collect()
+    }
+
+    /// Every sentence, heading and cell of words.
+    pub fn wording(&self) -> Vec<&str> {
+        let mut texts = vec![&self.conclusion];
+        for headline in &self.headlines {
+            texts.extend([&headline.result, &headline.verdict]);
+            texts.extend((headline.facts.iter()).flat_map(|fact| [&fact.name, &fact.remark]));
+        }
+        texts.extend(&self.statements);
+        texts.extend(self.notes().iter().flat_map(|notes| notes.lines));
+        for block in &self.blocks {
+            match block {
+                Block::Heading(text) | Block::Subheading(text) | Block::Text(text) => {
+                    texts.push(text)
+                }
+                Block::List(lines) => texts.extend(lines),
+                Block::Figure(figure) => texts.push(&figure.caption),
+                Block::Table(table) | Block::Folded(_, table) => {
+                    texts.push(&table.caption);
+                    texts.extend(&table.columns);
+                    let cells = table.rows.iter().flatten();
+                    texts.extend(
+                        cells
+                            .filter(|cell| cell.exact.is_none())
+                            .map(|cell| &cell.shown),
+                    );
+                }
+                Block::Equations(_) | Block::Link { .. } => {}
+            }
+        }
+        texts.into_iter().map(String::as_str).collect()
+    }
+
+    /// What made the report, and from what.
+    pub fn origin(&self) -> String {
+        let Provenance {
+            program,
+            version,
+            seed,
+            files,
+            ..
+        } = &self.provenance;
+        let traceability = match self.is_signed && self.particulars.traceability.is_none() {
+            true => {
+                "No metrological traceability is stated for the values that this report rests on. "
+            }
+            false => "",
+        };
+        let sources = if files.is_empty() {
+            ""
+        } else {
+            ", from these files"
+        };
+        format!("{traceability}Made by {program} {version} with seed {seed}{sources}.")
     }
 
     /// Adds the section that closes a report.

@@ -196,6 +196,7 @@ pub fn summary(found: &Reproduction) -> String {
 pub fn document(outcome: &JobResult<Reproduction>) -> Document {
     let found = &outcome.findings;
     let mut document = Document::new(outcome);
+    document.is_signed = false;
     document.headlines.push(headline(found));
     document
         .advice

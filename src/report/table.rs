@@ -69,6 +69,10 @@ impl Entry {
         Self { tone, ..self }
     }
 
+    pub fn is_interval(&self) -> bool {
+        self.is_prose && self.shown.starts_with('[')
+    }
+
     pub fn keyed(self, key: impl Into<String>) -> Self {
         let key = Some(key.into());
         Self { key, ..self }

@@ -10,10 +10,12 @@ use crate::jobs::{FileDescription, JobResult, Point};
 use crate::quantity::rounding::{self, with_unit};
 
 const LIMITS: [&str; 3] = [
-    "Components are independent of each other, so they add in quadrature (JCGM 100, 5.1.2). The conventions cannot state a correlation between variables.",
+    "Components are independent of each other, so they add in quadrature (JCGM 100, 5.1.2). The UNC conventions cannot state a correlation between variables.",
     "The uncertainties are those that the file states, or are propagated from them. Nothing here tests whether they are right.",
     "A figure shows up to 64 elements along one dimension, with the others held fixed.",
 ];
+
+const STATEMENT: &str = "Each element has its own estimate and combined standard uncertainty u, in the variable's unit (JCGM 100, 7.2.1). No coverage factor is applied. The file states no degrees of freedom, so no expanded uncertainty is given. The tables give each component's size, distribution and correlation.";
 
 fn known(value: f64) -> Option<f64> {
     value.is_finite().then_some(value)
@@ -204,8 +206,8 @@ pub fn document<T>(
         ..Document::new(outcome)
     };
     document.conclusion = match shown.map(|shown| shown.irregularities.len()) {
-        Some(0) => "The file follows the conventions.",
-        Some(_) => "The file departs from the conventions; the warnings say how it was read.",
+        Some(0) => "The file follows the UNC conventions.",
+        Some(_) => "The file departs from the UNC conventions; the warnings say how it was read.",
         None => "",
     }
     .into();
@@ -230,6 +232,7 @@ pub fn document<T>(
             document.blocks.extend(figures.map(Block::Figure));
         }
     }
+    document.statements.push(STATEMENT.into());
     document.add_limits(&LIMITS);
     document
 }

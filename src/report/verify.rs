@@ -3,6 +3,7 @@
 use super::checks;
 use super::document::{Block, Document, Fact, Headline, Tone, per_unit};
 use super::figure::{Axis, BLACK, BLUE, Chart, Figure, GREY, Mark, RED, Series, TimeAxis};
+use super::statement::{Statement, effective_dof};
 use super::table::{Entry, Table};
 use super::terminal::Screen;
 use crate::error::counted;
@@ -37,7 +38,7 @@ fn headline(found: &Verified) -> Headline {
             with_unit(concise(figures.bias, figures.u_bias), unit),
         ),
         Fact::new("RMSE", with_unit(significant(figures.rmse, 3), unit)).remarking(format!(
-            "the errors over their own uncertainties have an RMS of {}",
+            "the RMS of error/u is {}; it should be about 1",
             significant(figures.rms_standardised, 2)
         )),
     ];
@@ -60,7 +61,7 @@ fn headline(found: &Verified) -> Headline {
             Tone::Plain,
         ),
         true => (
-            "The stated uncertainty is consistent with them.",
+            "The references bear out the stated uncertainty.",
             Tone::Good,
         ),
     };
@@ -75,6 +76,27 @@ fn headline(found: &Verified) -> Headline {
         tone,
         facts,
     }
+}
+
+fn statement(found: &Verified) -> String {
+    let figures = &found.verification;
+    let mean_error = Statement {
+        name: "Mean error (estimate minus reference)",
+        unit: &found.measurand.unit,
+        value: figures.bias,
+        u: figures.u_bias,
+        expanded: figures.expanded_bias,
+        k: figures.k_bias,
+        is_relative: false,
+    };
+    format!(
+        "{} The factor is that of the t distribution with {} degrees of freedom, for a coverage \
+         probability of about {}. This uncertainty covers only the errors that differ between \
+         readings, and not an error that all the references share.",
+        mean_error.sentence(),
+        effective_dof(figures.dof_bias),
+        stated_percent(found.coverage_probability)
+    )
 }
 
 pub fn summary(found: &Verified) -> String {
@@ -164,6 +186,7 @@ pub fn document(outcome: &JobResult<Verified>) -> Document {
     let found = &outcome.findings;
     let mut document = Document::new(outcome);
     document.headlines.push(headline(found));
+    document.statements.push(statement(found));
     document.advice.clone_from(&found.verdict.advice);
     let title = if found.rows > ROWS_IN_REPORT {
         format!("The first {ROWS_IN_REPORT} references")

@@ -26,6 +26,7 @@ mod onnx;
 mod output;
 mod range;
 mod remedies;
+mod report;
 mod reproduce;
 mod sampling;
 mod sandbox;

@@ -204,7 +204,7 @@ impl Evidence<'_> {
         let count = self.calibration.by_group.len();
         if count == 0 {
             return Err(NotApplicable {
-                reason: "no `group` is named",
+                reason: "no column of groups is named",
                 remedy: "If the rows come from several devices, sites or batches, name that column as `group`.",
             });
         }
@@ -231,7 +231,7 @@ impl Evidence<'_> {
 
     fn noise(&self) -> CheckResult {
         let found = self.calibration.noise.as_ref().ok_or(NotApplicable {
-            reason: "no `noise` is stated",
+            reason: "no noise is stated",
             remedy: "If the calibration rows were recorded with random errors of known size, state them as `noise`.",
         })?;
         Ok(Finding {

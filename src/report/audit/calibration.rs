@@ -54,7 +54,7 @@ fn of_line(stage: &Stage, prefix: &str) -> Vec<Block> {
         Block::Text(line_in_words(&stage.calibration, &stage.measurand.unit)),
         Block::Figure(figures::line(stage, prefix)),
         Block::Folded("The levels".into(), tables::levels(stage, prefix)),
-        Block::Text("The bias is the mean error. The standard error of prediction (SEP) is the errors' standard deviation, and the ratio of performance to deviation (RPD) is that of the references over it. Corrected figures are from corrections fitted without the rows that they are judged on.".into()),
+        Block::Text("The bias is the mean error. The standard error of prediction (SEP) is the errors' standard deviation. The ratio of performance to deviation (RPD) is the references' standard deviation over the SEP. The corrected values come from corrections fitted without the rows that they are judged on.".into()),
         if stage.calibration.by_group.len() > MOST_UNFOLDED_GROUPS {
             Block::Folded("The statistics, overall and by group".into(), performance)
         } else {
@@ -109,7 +109,7 @@ fn of_correction(stage: &Stage, prefix: &str) -> Vec<Block> {
     let shown = |rmse: f64| with_unit(significant(rmse, 3), &stage.measurand.unit);
     let meaning = match calibration.curve.correction.method() {
         CorrectionMethod::Line => {
-            "Predictions are corrected by reading the line backwards. That removes the bias at every reference value. Where the model explains only part of the references' spread, it also enlarges the scatter."
+            "Predictions are corrected by the line: estimate = (prediction − intercept)/slope. That removes the bias at every reference value. Where the model explains only part of the references' spread, it also enlarges the scatter."
         }
         CorrectionMethod::Curve => {
             "Predictions are corrected by a monotone curve of reference against prediction. That is best for readings spread like the calibration's. Where the scatter is large, estimates near the ends of the range stay biased towards its middle."
@@ -200,14 +200,14 @@ fn error_model_in_words(calibration: &Calibration, unit: &str) -> String {
     }));
     sentences.extend(calibration.groups.as_ref().map(|parts| {
         format!(
-            "They are {} between the {} groups, and {} within them.",
+            "The errors are {} between the {} groups, and {} within them.",
             with_unit(uncertainty(parts.u_between), unit),
             parts.count,
             with_unit(uncertainty(parts.u_within), unit)
         )
     }));
     let source = match model.shape {
-        Some(_) => "the quantile of the errors over their u_model",
+        Some(_) => "the observed ratios of error to u_model",
         None => "Student's t",
     };
     sentences.push(format!(
@@ -251,14 +251,14 @@ fn of_drift(stage: &Stage, prefix: &str) -> Vec<Block> {
         with_unit(uncertainty(budget.drift), &stage.measurand.unit)
     };
     let kind = if drift.trend != 0.0 {
-        "The mean error moved one way throughout, and is taken to go on doing so"
+        "The mean error moved in one direction throughout, and is taken to go on at that rate"
     } else if drift.rate > 0.0 {
         "The mean error wandered, and is taken to go on as a random walk"
     } else {
         "The mean error moved no more than chance explains"
     };
     let text = format!(
-        "The calibration rows run from {} to {}. {kind}. In a typical reading drift is {} at their end, and {} after another {}. Later readings are flagged.",
+        "The calibration rows run from {} to {}. {kind}. For a typical reading, the standard uncertainty from drift is {} at the last row, and {} after another {}. Later readings are flagged.",
         scale.instant(drift.first),
         scale.instant(drift.last),
         at(drift.last),
@@ -287,6 +287,6 @@ pub fn when_to_recalibrate(stage: &Stage) -> Option<String> {
     Some(match stage.target.as_ref().and_then(|ranges| ranges.greatest_age) {
         Some(0.0) => "A typical reading misses the target from the start, so calibrating more often does not help.".into(),
         Some(age) => format!("To keep a typical u_model within the target, verify or calibrate again {}.", by(age)),
-        None => format!("Verify or calibrate again {}: drift was not watched for longer.", by(drift.span)),
+        None => format!("Verify or calibrate again {}. The calibration rows show the drift over no longer a time.", by(drift.span)),
     })
 }

@@ -12,7 +12,7 @@ use crate::quantity::statistics::extent;
 use crate::report::conformity;
 use crate::report::document::{Fact, Headline, Tone};
 
-const MEANING_OF_MEAN: &str = "how well the curve is known, not one reading";
+const MEANING_OF_MEAN: &str = "for the calibration curve; too small for one reading";
 
 pub fn headlines(stage: &Stage) -> Vec<Headline> {
     if let Some(found) = &stage.over_rows {
@@ -28,8 +28,12 @@ pub fn headlines(stage: &Stage) -> Vec<Headline> {
     }
 }
 
-pub fn failed_checks(stage: &Stage) -> String {
-    stage.verdict.failed_names().join(", ")
+/// Each once, the gravest first.
+pub fn failed_kinds(stage: &Stage) -> Vec<CheckKind> {
+    let mut kinds: Vec<_> = stage.verdict.failed().map(|check| check.name).collect();
+    kinds.sort_unstable();
+    kinds.dedup();
+    kinds
 }
 
 pub fn conclusion(stage: &Stage) -> String {
@@ -41,7 +45,11 @@ pub fn conclusion(stage: &Stage) -> String {
     if stage.verdict.passed {
         format!("The {subject} passes: no applicable check fails.")
     } else {
-        format!("The {subject} fails on: {}.", failed_checks(stage))
+        let failures: Vec<_> = failed_kinds(stage)
+            .into_iter()
+            .map(CheckKind::failure)
+            .collect();
+        format!("The {subject} fails: {}.", failures.join("; "))
     }
 }
 
@@ -80,7 +88,7 @@ pub fn not_established(failed: &[CheckKind]) -> String {
     // A shift only makes an error likely, so any other failed check is named before it.
     let doubts = failed.iter().filter(|kind| kind.puts_u_model_in_doubt());
     match doubts.min_by_key(|&&kind| (kind == CheckKind::Shift, kind)) {
-        Some(check) => format!("This uncertainty is not established: the {check} check fails."),
+        Some(check) => format!("This uncertainty is not established: {}.", check.failure()),
         None => "This uncertainty is not established.".into(),
     }
 }
@@ -96,7 +104,7 @@ fn of_measurement(stage: &Stage, m: &Measurement) -> Headline {
             significant(m.ratio, 2)
         )
     } else {
-        "the whole of it".into()
+        "all of the uncertainty".into()
     };
     let relative = if m.u_physical < m.estimate.abs() {
         format!(
@@ -180,7 +188,7 @@ pub fn facts_of_errors(stage: &Stage) -> Vec<Fact> {
     let mut facts =
         vec![Fact::new("RMSE corrected", rmse).remarking(correction_in_words(&calibration.curve))];
     facts.extend(supported_age(stage).map(|age| {
-        Fact::new("supported age", age).remarking("u_model holds the drift up to that age")
+        Fact::new("supported age", age).remarking("u_model includes the drift up to that age")
     }));
     facts
 }
@@ -202,7 +210,7 @@ fn of_calibration(stage: &Stage) -> Headline {
             with_unit(concise(curve.line.intercept, curve.line.u_intercept), unit),
         ),
         Fact::new("slope", concise(curve.line.slope, curve.line.u_slope))
-            .remarking("of prediction against reference"),
+            .remarking("of the line of prediction against reference"),
         Fact::new("of a level's mean", of_mean).remarking(MEANING_OF_MEAN),
     ];
     if !calibration.drivers.is_empty() {
@@ -213,17 +221,16 @@ fn of_calibration(stage: &Stage) -> Headline {
             .collect();
         facts.push(Fact::new("the error depends on", names.join(", ")));
     }
-    facts.extend(
-        supported_age(stage)
-            .map(|age| Fact::new("supported age", age).remarking("u_model grows with it")),
-    );
+    facts.extend(supported_age(stage).map(|age| {
+        Fact::new("supported age", age).remarking("u_model grows with the age of a reading")
+    }));
     let failed: Vec<_> = stage.verdict.failed().map(|check| check.name).collect();
     let [low, high] = curve.range.map(|end| up_to(end, 7));
     let verdict = match stage.verdict.conclusion {
         Conclusion::NotEstablished => not_established(&failed),
         _ if !failed.is_empty() => "The target is missed.".into(),
         _ => format!(
-            "for one measurement, from {low} to {}",
+            "For one reading between {low} and {}.",
             with_unit(high, unit)
         ),
     };

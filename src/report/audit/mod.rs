@@ -7,6 +7,7 @@ mod error_figures;
 mod figures;
 mod headline;
 mod over_rows;
+mod statement;
 mod tables;
 
 use super::checks;
@@ -16,14 +17,14 @@ use crate::audit::Span;
 use crate::error::counted;
 use crate::jobs::{Audit, JobResult, STUDY_FILE, Stage};
 use crate::learn::{Identification, Validation};
-use crate::quantity::rounding::{significant, stated_percent, uncertainty, with_unit};
+use crate::quantity::rounding::{significant, stated_percent};
 
 const LIMITS: [&str; 6] = [
-    "u_model is the size of corrected estimate minus reference among calibration instances like this reading, a local bias included. The uncertainty of the references, of a correcting line and of drift is added in quadrature. It is the uncertainty of one measurement, and it decides the verdict.",
-    "u_model_of_mean is the reading of Angrisani et al. (2026): the standard deviation of a level's mean prediction. It says how well the calibration curve is known. It falls with the number of instances whatever the model, so it is not the uncertainty of one measurement.",
-    "Noise in the calibration inputs and references counts as the model's error, unless it is stated as `noise`. Stated noise is taken on trust, as long as the errors are that large.",
+    "u_model is the root mean square error, after correction, of the calibration instances that are like this reading. It includes any local bias. The uncertainty of the references, of a correcting line and of drift is added in quadrature. It is the uncertainty of one measurement, and it decides the verdict.",
+    "u_model_of_mean is the model's uncertainty as Angrisani et al. define it: the standard deviation of a level's mean prediction. It says how well the calibration curve is known. It falls with the number of instances whatever the model, so it is not the uncertainty of one measurement.",
+    "Noise in the calibration inputs and references counts as the model's error, unless its size is stated. A stated size is accepted unless it exceeds the errors themselves.",
     "The calibration holds for instances like those it was made with. At one particular combination of inputs the model's error is fixed, and repeating the measurement does not reduce it. u_model cannot depend on a quantity that was not recorded.",
-    "The calibration says nothing of other devices unless it has several as groups, nor of later readings unless it has a time. Even then it cannot foresee a fault of a kind that it never saw.",
+    "The calibration covers other devices only if its rows are grouped by device, and later readings only if its rows have times. Even then it cannot foresee a new kind of fault.",
     "The model's error is taken as independent of the inputs' errors.",
 ];
 
@@ -60,9 +61,9 @@ pub fn summary(audit: &Audit) -> String {
     }
     if !audit.columns.is_empty() {
         screen.gap();
-        screen.wrapped("", &format!("Model: {}. The table's columns:", stage.model));
+        screen.wrapped("", &format!("Model: {}.", stage.model));
         for line in columns::lines(&audit.columns) {
-            screen.wrapped("  ", &line);
+            screen.wrapped("", &line);
         }
     }
     if !audit.stages.is_empty() {
@@ -81,7 +82,7 @@ fn choice(stage: &Stage) -> Option<String> {
     let found = stage.identification.as_ref()?;
     let reason = &found.choice.as_ref()?.reason;
     Some(format!(
-        "Of {}, `auto` took the simplest that no other clearly beat: {}. {reason}",
+        "Of {}, the simplest that no other clearly beat is {}. {reason}",
         counted(found.candidates.len(), "candidate"),
         stage.model
     ))
@@ -114,6 +115,7 @@ pub fn document(outcome: &JobResult<Audit>) -> Document {
     let mut document = Document::new(outcome);
     document.headlines = headline::headlines(&audit.last);
     document.conclusion = headline::conclusion(&audit.last);
+    document.statements = statement::paragraphs(&audit.last);
     document.advice.clone_from(&audit.last.verdict.advice);
     document
         .advice
@@ -178,23 +180,12 @@ fn measurements(stage: &Stage, prefix: &str) -> Vec<Block> {
         } else {
             prefix.into()
         };
-        let lead = if several {
-            format!("{}: ", m.name)
-        } else {
-            String::new()
-        };
-        let shown = |u| with_unit(uncertainty(u), &stage.measurand.unit);
-        let scatter = shown(m.u_scatter);
-        let line = shown(m.u_line);
-        let references = shown(m.u_references);
-        let drift = m
-            .u_drift
-            .map_or(String::new(), |u| format!(", drift ({})", shown(u)));
-        blocks.push(Block::Text(format!(
-            "{lead}{} draws of the inputs went through the model and the correction. u_model is made of the scatter ({scatter}), the line ({line}){drift} and the references ({references}).",
-            m.draws
-        )));
-        blocks.push(Block::Table(tables::inputs(stage, m, &prefix)));
+        blocks.extend(several.then(|| Block::Subheading(format!("Measurement: {}", m.name))));
+        let inputs = tables::inputs(stage, m, &prefix);
+        blocks.push(Block::Table(statement::budget(stage, m, &prefix)));
+        blocks.push(statement::folded_if_long("The inputs", inputs));
+        blocks.extend(statement::sensitivities(stage, &m.components, "", &prefix));
+        blocks.push(statement::correlations(&m.input_correlations, &prefix));
         blocks.extend(
             [
                 figures::comparison(stage, m, &prefix),

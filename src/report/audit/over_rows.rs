@@ -1,5 +1,6 @@
 //! u_physical beside u_model over the calibration rows: on how many the GUM holds, and where.
 
+use super::statement;
 use crate::audit::{Along, Conclusion, OverRows, Quantiles, RowResult, Slice};
 use crate::check::CheckKind;
 use crate::error::counted;
@@ -17,8 +18,12 @@ const MOST_DOTS: usize = 1500;
 pub fn headline(stage: &Stage, found: &OverRows) -> Headline {
     let shown = |u: f64| with_unit(uncertainty(u), &stage.measurand.unit);
     let fact = |name: &str, figure: Quantiles, show: &dyn Fn(f64) -> String| {
-        let range = format!("{} to {}", show(figure.low), show(figure.high));
-        Fact::new(name, show(figure.median)).remarking(format!("{range} on nine rows in ten"))
+        let [low, high] = [figure.low, figure.high].map(show);
+        let remark = match low == high {
+            true => "about the same on nine rows in ten".into(),
+            false => format!("{low} to {high} on nine rows in ten"),
+        };
+        Fact::new(name, show(figure.median)).remarking(remark)
     };
     let mut facts = vec![
         fact("from the inputs", found.u_physical, &shown),
@@ -68,8 +73,8 @@ fn places(along: &Along) -> Vec<Fact> {
     let by_share = |a: &usize, b: &usize| share(a).total_cmp(&share(b));
     let all = 0..along.slices.len();
     let ends = [
-        ("holds most for", all.clone().max_by(by_share)),
-        ("holds least for", all.min_by(by_share)),
+        ("holds most often for", all.clone().max_by(by_share)),
+        ("holds least often for", all.min_by(by_share)),
     ];
     let fact = |(name, place): (&str, Option<usize>)| {
         let run = run_about(&along.slices, place?);
@@ -132,9 +137,17 @@ pub fn blocks(stage: &Stage, prefix: &str) -> Vec<Block> {
         blocks.push(Block::Table(table(stage, found, prefix)));
     } else if found.share_negligible > 0.0 && found.share_negligible < 1.0 {
         blocks.push(Block::Text(
-            "No single input tells on which rows it holds.".into(),
+            "No single input decides on which rows the assumption holds.".into(),
         ));
     }
+    let whose = ", in the row with the median uncertainty";
+    blocks.extend(statement::sensitivities(
+        stage,
+        &found.components,
+        whose,
+        prefix,
+    ));
+    blocks.push(statement::correlations(&found.input_correlations, prefix));
     blocks
 }
 

@@ -1,6 +1,6 @@
 //! The tables of an audit.
 
-use super::headline::failed_checks;
+use super::headline::failed_kinds;
 use crate::audit::{CorrectionMethod, LinePoints, Measurement, Performance, Rates};
 use crate::jobs::Stage;
 use crate::learn::{Candidate, Identification};
@@ -32,7 +32,12 @@ pub fn stages(stages: &[Stage]) -> Table {
             if stage.verdict.passed {
                 Entry::from("none").toned(Tone::Good)
             } else {
-                Entry::from(failed_checks(stage)).toned(Tone::Bad)
+                let titles: Vec<_> = failed_kinds(stage)
+                    .iter()
+                    .map(|kind| kind.title())
+                    .collect();
+                let names = stage.verdict.failed_names().join(", ");
+                Entry::from(titles.join(", ")).keyed(names).toned(Tone::Bad)
             },
         ]
     });

@@ -99,8 +99,8 @@ fn first_order(output: &Output) -> Option<Fact> {
 fn choice_of_method(output: &Output) -> &'static str {
     let result = &output.result;
     match result.reason {
-        Reason::Requested if result.method == Method::Gum => "First order, as `method` asks.",
-        Reason::Requested => "By Monte Carlo, as `method` asks.",
+        Reason::Requested if result.method == Method::Gum => "First order, as the study asks.",
+        Reason::Requested => "By Monte Carlo, as the study asks.",
         Reason::FirstOrderHolds if result.u == 0.0 => "Exact: no input's uncertainty reaches it.",
         Reason::FirstOrderHolds if output.gum_validated => "First order, validated by Monte Carlo.",
         Reason::FirstOrderHolds => "First order: no non-linearity or shape matters.",
@@ -148,14 +148,14 @@ pub fn averaging(output: &Output) -> Option<String> {
         .iter()
         .map(|mean| {
             format!(
-                "{} for {}",
+                "{} for {} repeats",
                 with_unit(uncertainty(mean.u), &output.unit),
                 mean.repeats
             )
         })
         .collect();
     Some(format!(
-        "Averaging repeats of the whole measurement would give u = {}.",
+        "The mean of repeats of the whole measurement would have u = {}.",
         gains.join(", ")
     ))
 }

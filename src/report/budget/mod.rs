@@ -4,6 +4,7 @@ mod curves;
 mod figures;
 mod headline;
 mod range;
+mod statement;
 mod tables;
 
 use super::document::{Block, Document, Headline};
@@ -15,11 +16,13 @@ use crate::quantity::rounding::{significant, stated_percent, uncertainty, with_u
 use range::Range;
 
 const LIMITS: [&str; 4] = [
-    "The budget holds only the effects that the study lists. Units are converted only with `convert_units = true`.",
+    "The budget holds only the effects that the study lists. Units are converted only if the study asks for that.",
     "First order is the law of propagation of uncertainty (JCGM 100, 5.1 and 5.2), with a coverage factor from the effective degrees of freedom (G.4) unless one is set.",
     "Monte Carlo propagates the distributions (JCGM 101). An input with finite degrees of freedom is drawn from a scaled and shifted t distribution (6.4.9), whose standard deviation exceeds its standard uncertainty.",
     "Shares, subtotals and the effect of averaging are those of first order. Averaging reduces only the components marked random.",
 ];
+
+const ON_SEVERAL_OUTPUTS: &str = "The outputs may be correlated. Their covariance and correlation matrices are given below (JCGM 100, 7.2.5).";
 
 /// How much of an output's name goes into the names of its files.
 const LONGEST_NAME: usize = 20;
@@ -88,6 +91,9 @@ pub fn document(outcome: &JobResult<Budget>) -> Document {
             ]);
         }
     }
+    if budget.evaluated.region.is_some() {
+        document.statements.push(ON_SEVERAL_OUTPUTS.into());
+    }
     document.blocks.extend(outputs_together(budget));
     for (place, curve) in budget.curves.iter().enumerate() {
         let suffix = file_suffix(place, budget.curves.len(), &curve.name);
@@ -150,6 +156,13 @@ fn add_output(document: &mut Document, budget: &Budget, name: &str, output: &Out
         .headlines
         .push(labelled_headline(budget, name, output));
     document.advice.extend(headline::advice(name, output));
+    let lead = budget
+        .measurements
+        .first()
+        .map_or(String::new(), |point| format!("{}: ", point.name));
+    document
+        .statements
+        .push(lead + &statement::paragraph(name, output, probability));
     let path = format!("tables/{}.md", table.name);
     let markdown = export::markdown(&table);
     document.attachments.push((path, markdown.into()));
@@ -200,11 +213,13 @@ fn model_and_inputs(budget: &Budget) -> Vec<Block> {
     let equations = budget.chain.iter().map(|link| link.equation.clone());
     let mut blocks = vec![
         Block::Heading("Model and inputs".into()),
-        Block::List(equations.collect()),
+        Block::Equations(equations.collect()),
         Block::Table(tables::inputs(budget)),
     ];
     if !budget.input_correlations.is_empty() {
         blocks.push(Block::Table(tables::input_correlations(budget)));
+    } else if budget.inputs.len() > 1 {
+        blocks.push(Block::Text("The inputs are taken as uncorrelated.".into()));
     }
     if budget.input_correlations.len() > tables::MOST_PAIRS {
         blocks.push(Block::Text(format!(

@@ -21,7 +21,7 @@ pub fn assumption(found: &Assessment) -> Option<String> {
         format!(" The {groups}, and not the rows, are taken as independent.")
     });
     Some(format!(
-        "{}{} The labels are taken as right. U is for 95 %.",
+        "{}{} The labels are taken as right. U is for a coverage probability of 95 %.",
         sample.assumes,
         groups.unwrap_or_default()
     ))
@@ -145,13 +145,14 @@ fn shares(found: &Assessment, prefix: &str) -> Option<Table> {
 }
 
 pub fn section(found: &Assessment, prefix: &str) -> Vec<Block> {
-    let mut text = "In rows, or in the unit of the areas if they are given.".to_string();
+    let mut text = "A total is a number of rows, or an area if areas are given.".to_string();
     if is_sampled(found) {
         text += " The estimate is corrected by the labelled rows, and u comes from their sampling.";
     }
     if !found.has_hard_labels {
-        text += " The expected total is the sum of the probabilities. It and its uncertainties are \
-                 only as good as their calibration.";
+        text += " The expected total is the sum of the probabilities. It holds only as far as they \
+ are calibrated. Its uncertainty is given for rows whose errors are independent, and for \
+ fully correlated ones.";
     }
     let mut blocks = vec![
         Block::Subheading("Class totals".into()),

@@ -6,8 +6,8 @@ use crate::quantity::rounding::{percent, significant, stated_percent};
 use crate::report::document::{Block, Tone};
 use crate::report::table::{Entry, Table};
 
-const ON_CLASSES: &str = "A class's gap is its expected less its labelled share, over the larger \
-    of them. The gap and the ECE fail beyond their thresholds, where they are both significant and \
+const ON_CLASSES: &str = "A class's gap is (expected share − labelled share), divided by the larger \
+    of the two. The gap and the ECE fail beyond their thresholds, where they are both significant and \
     large enough to matter.";
 
 fn outcome(class: &ClassCalibration) -> Entry {

@@ -3,6 +3,7 @@
 mod areas;
 mod belief;
 mod figures;
+mod statement;
 mod tables;
 
 use super::checks;
@@ -26,7 +27,7 @@ const ON_LABELS: &str =
 
 const LIMITS: [&str; 5] = [
     ON_DISPERSION,
-    "The cross-entropy is in nats. The Brier score is divided by the number of classes (equation 4.5); other programs leave that out, or halve the sum for two classes. EXE and EBS are 1 for a classifier that gives only the class shares of these rows (4.6).",
+    "The cross-entropy is in nats. The Brier score is divided by the number of classes (Bilson et al., equation 4.5); other programs leave that out, or halve the sum for two classes. EXE and EBS are 1 for a classifier that gives only the class shares of these rows (equation 4.6).",
     "An ECE is that of the modal class unless a class is named, in ten equal bins. It is never negative, so its bootstrap interval lies too high when it is small.",
     "The scores hold for rows like these. The bootstrap, the folds, the checks of each class, the totals and the accuracies allow for groups; other confidence limits take the rows as independent.",
     ON_LABELS,
@@ -199,6 +200,7 @@ pub fn document(outcome: &JobResult<Classification>) -> Document {
     }
     document.headlines = found.evaluations.iter().map(headline).collect();
     document.advice.clone_from(&found.verdict.advice);
+    document.statements = statement::paragraphs(&found.evaluations);
     document
         .blocks
         .extend(several.then(|| Block::Table(tables::overview(&found.evaluations))));
@@ -239,7 +241,7 @@ fn add_evaluation(document: &mut Document, evaluation: &Evaluation, prefix: &str
     if let Some(table) = tables::parts(evaluation, prefix) {
         blocks.extend([
             Block::Subheading("By group".into()),
-            Block::Text("result.json has every figure for each group.".into()),
+            Block::Text("The file result.json has every result for each group.".into()),
             Block::Table(table),
         ]);
         if areas::is_sampled(&evaluation.assessment) {
