@@ -43,6 +43,11 @@ impl Sub for Total {
 /// One input's totals, by bin.
 type Histogram = [Total; MISSING as usize + 1];
 
+/// Memory for histograms that earlier trees are done with. With many inputs and few rows, getting
+/// it from the system for each tree would take longer than growing the tree.
+#[derive(Debug, Default)]
+pub struct Spare(Vec<Vec<Histogram>>);
+
 #[derive(Debug, Clone, Copy)]
 struct Split {
     input: usize,
@@ -76,11 +81,12 @@ pub struct Grower<'a> {
     pub leaves: usize,
     pub min_leaf: usize,
     pub learning_rate: f64,
+    pub spare: &'a mut Spare,
 }
 
 impl Grower<'_> {
     /// Also takes the tree's values from the residuals.
-    pub fn grow(&self, residuals: &mut [f64]) -> Tree {
+    pub fn grow(&mut self, residuals: &mut [f64]) -> Tree {
         let mut tree = Tree::new();
         let mut order: Vec<_> = (0..residuals.len() as u32).collect();
         let all = Total {
@@ -98,7 +104,9 @@ impl Grower<'_> {
             let parent = leaves.swap_remove(best);
             leaves.extend(self.children(parent, split, &mut tree, &mut order, residuals));
         }
-        for Leaf { visit, total, .. } in leaves {
+        for leaf in leaves {
+            let Leaf { visit, total, .. } = leaf;
+            self.spare.0.push(leaf.histograms);
             let value = (self.learning_rate * total.sum / total.count) as f32;
             tree.set_leaf(visit.node, value);
             for &row in &order[visit.rows] {
@@ -109,7 +117,7 @@ impl Grower<'_> {
     }
 
     fn children(
-        &self,
+        &mut self,
         parent: Leaf,
         split: Split,
         tree: &mut Tree,
@@ -144,8 +152,10 @@ impl Grower<'_> {
         ]
     }
 
-    fn histograms(&self, rows: &[u32], residuals: &[f64]) -> Vec<Histogram> {
-        let mut histograms = vec![[Total::default(); _]; self.inputs.len()];
+    fn histograms(&mut self, rows: &[u32], residuals: &[f64]) -> Vec<Histogram> {
+        let mut histograms = self.spare.0.pop().unwrap_or_default();
+        histograms.clear();
+        histograms.resize(self.inputs.len(), [Total::default(); _]);
         let has_all_inputs = self.inputs.len() == self.bins.edges.len();
         for &row in rows {
             let own = Total {

@@ -16,7 +16,7 @@ use crate::quantity::rounding::number;
 use crate::quantity::statistics;
 use crate::setting::{Count, keys};
 use bins::Bins;
-use grower::Grower;
+use grower::{Grower, Spare};
 use serde::Serialize;
 
 const USUAL_TREES: usize = 2000;
@@ -125,16 +125,18 @@ impl Learner for BoostingSettings {
 
         let mut trees = Vec::new();
         let mut kept = 0;
+        let mut spare = Spare::default();
         while trees.len() < last && trees.len() - kept < patience {
             let mut tried = problem.seed.nth(trees.len()).permutation(width);
             tried.truncate(self.each.tried(width));
             tried.sort_unstable();
-            let grower = Grower {
+            let mut grower = Grower {
                 bins: &bins,
                 inputs: &tried,
                 leaves: self.leaves,
                 min_leaf: self.each.min_leaf.unwrap_or(usual_leaf),
                 learning_rate: self.learning_rate,
+                spare: &mut spare,
             };
             let tree = grower.grow(&mut residuals);
             if watch.as_mut().is_none_or(|watch| watch.improves(&tree)) {
