@@ -3,6 +3,7 @@
 mod carry;
 mod date;
 mod delimited;
+mod digits;
 mod encoding;
 mod extremes;
 mod header;

@@ -1,6 +1,7 @@
 //! Numbers written with either decimal mark, and with digits in groups.
 
 use super::Cell;
+use super::digits::plain_decimal;
 
 /// A decimal mark.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -65,7 +66,8 @@ fn ungrouped(text: &str, separator: impl Fn(char) -> bool + Copy) -> Option<Stri
 
 /// What a number in Rust's own notation says. It spares most cells the work of `read_any`.
 fn read_plain(text: &str) -> Option<Reading> {
-    let value = text.parse::<f64>().ok().filter(|value| value.is_finite())?;
+    let value = plain_decimal(text, b'.').or_else(|| text.parse().ok());
+    let value = value.filter(|value| value.is_finite())?;
     let Some((whole, fraction)) = text.trim_start_matches(['-', '+']).split_once('.') else {
         return Some(Reading::Plain(value));
     };
@@ -250,7 +252,17 @@ impl Convention {
         }
     }
 
+    #[inline]
     pub fn parse(&self, text: &str) -> Result<f64, Unreadable> {
+        let mark = match self.is_decimal {
+            [_, Some(true)] => b',',
+            [Some(true), _] => b'.',
+            _ => return self.parse_any(text),
+        };
+        plain_decimal(text, mark).map_or_else(|| self.parse_any(text), Ok)
+    }
+
+    fn parse_any(&self, text: &str) -> Result<f64, Unreadable> {
         if self.is_decimal[Decimal::Point as usize] == Some(true)
             && let Ok(value) = text.parse::<f64>()
         {
@@ -291,6 +303,14 @@ mod tests {
         #[test]
         fn the_short_cut_reads_what_the_full_rules_read(text in "[-+e]?[0-9]{0,4}[.,]?[0-9]{0,4}([eE]-?[0-9])?") {
             prop_assert_eq!(read(&text), read_any(&text));
+            for stated in [None, Some(Decimal::Point), Some(Decimal::Comma)] {
+                for seen in ["1", "1.5", "1,5", "1.234,5", "1,234.5"] {
+                    let mut column = Evidence::default();
+                    column.add(Cell::Text(seen));
+                    let convention = Convention::new(stated, column, column, true);
+                    prop_assert_eq!(convention.parse(&text), convention.parse_any(&text));
+                }
+            }
         }
     }
 }
