@@ -29,7 +29,7 @@ impl Spread {
         self.moments = self.moments.merged(Moments::of(values));
         self.sketch.add(values);
         for value in values {
-            let bin = (value * HISTOGRAM_BINS as f64) as usize;
+            let bin = usize::from((value * HISTOGRAM_BINS as f64) as u8);
             self.histogram[bin.min(HISTOGRAM_BINS - 1)] += 1;
         }
     }
@@ -41,6 +41,21 @@ impl Spread {
             *count += more;
         }
     }
+}
+
+/// `aleatoric` is empty, or has a value for each row.
+fn add_figures(spreads: &mut Vec<Spread>, pmfs: &[Pmf], aleatoric: &[f64], settings: &Settings) {
+    let of_part = |(part, pmfs): (usize, &[Pmf])| {
+        let aleatoric = aleatoric.chunks(PART).nth(part).unwrap_or_default();
+        settings.figures_of_all(pmfs, aleatoric)
+    };
+    let parts: Vec<_> = pmfs.par_chunks(PART).enumerate().map(of_part).collect();
+    let width = parts.first().map_or(0, Vec::len);
+    spreads.resize_with(width.max(spreads.len()), Spread::default);
+    let add = |(figure, spread): (usize, &mut Spread)| {
+        parts.iter().for_each(|part| spread.add(&part[figure]));
+    };
+    spreads[..width].par_iter_mut().enumerate().for_each(add);
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -93,46 +108,24 @@ impl Accumulator {
         all.map(|stratum| stratum.groups.len()).sum()
     }
 
-    fn add_statistics(&mut self, batch: &Predictions, pmfs: &[Pmf], settings: &Settings) {
-        let of_part = |(part, pmfs): (usize, &[Pmf])| {
-            let mut figures = Vec::new();
-            for (row, &pmf) in (part * PART..).zip(pmfs) {
-                settings.figures(pmf, batch.aleatoric.get(row).copied(), &mut figures);
-            }
-            figures
-        };
-        let parts: Vec<_> = pmfs.par_chunks(PART).enumerate().map(of_part).collect();
-        let width = parts
-            .first()
-            .map_or(0, |figures| figures.len() / PART.min(batch.len()));
-        self.statistics
-            .resize_with(width.max(self.statistics.len()), Default::default);
-        self.statistics[..width]
-            .par_iter_mut()
-            .enumerate()
-            .for_each(|(i, spread)| {
-                for figures in &parts {
-                    let values: Vec<_> = figures.chunks_exact(width).map(|row| row[i]).collect();
-                    spread.add(&values);
-                }
-            });
-    }
-
     pub fn add(&mut self, batch: &Predictions, settings: &Settings) {
-        let lot = |place| self.labelled.lot(place);
-        self.strata.add(batch, lot, settings.clip);
-        if self.design().has_hard_labels {
-            return;
-        }
+        let pmfs = batch.all_pmfs();
         let rows = || 0..batch.len();
-        let pmfs: Vec<_> = rows().map(|row| batch.pmf(row)).collect();
-        self.add_statistics(batch, &pmfs, settings);
+        let lots: Vec<_> = rows()
+            .map(|row| self.labelled.lot(batch.place(row)))
+            .collect();
+        let has_hard_labels = self.design().has_hard_labels;
+        let mut add_sums = || self.strata.add_known(batch, &pmfs, &lots, settings.clip);
+        if has_hard_labels {
+            return add_sums();
+        }
+        let add_figures = || add_figures(&mut self.statistics, &pmfs, &batch.aleatoric, settings);
+        rayon::join(add_sums, add_figures);
         let is_impossible = |&row: &usize| batch.label(row).is_some_and(|k| pmfs[row].p[k] == 0.0);
         self.impossible_rows += rows().filter(is_impossible).count();
-        let has_label = |row: &usize| batch.label(*row).is_some();
-        self.labelled.add(batch, rows().filter(has_label));
-        self.unlabelled
-            .add(batch, rows().filter(|row| !has_label(row)));
+        let has_label = |row: usize| batch.label(row).is_some();
+        self.labelled.add(batch, &lots, has_label);
+        self.unlabelled.add(batch, &lots, |row| !has_label(row));
     }
 
     pub fn merge(&mut self, other: Self) {

@@ -10,6 +10,7 @@ use super::{
     Accumulator, Accuracy, ClassCalibration, Conformal, Confusion, Pmf, Population, Predictions,
     Recalibrated, Reliability, Sample, Scores, SetKind, Statistic, Total,
 };
+use crate::learn::split::Split;
 use crate::quantity::{Seed, Sketch, json, statistics};
 use serde::Serialize;
 
@@ -157,17 +158,12 @@ fn summaries(accumulator: &Accumulator, sample: &Predictions, settings: &Setting
             .map(|spread| Summary::of(spread, |p| spread.sketch.quantile(p)))
             .collect();
     }
-    let mut figures = Vec::new();
-    for row in 0..sample.len() {
-        let aleatoric = sample.aleatoric.get(row).copied();
-        settings.figures(sample.pmf(row), aleatoric, &mut figures);
-    }
-    let width = spreads.len();
-    let exact = |(i, spread): (usize, &Spread)| {
-        let sorted = statistics::sorted(figures.chunks(width).map(|row| row[i]).collect());
+    let figures = settings.figures_of_all(&sample.all_pmfs(), &sample.aleatoric);
+    let exact = |(spread, values): (&Spread, Vec<f64>)| {
+        let sorted = statistics::sorted(values);
         Summary::of(spread, |p| statistics::quantile(&sorted, p))
     };
-    spreads.enumerate().map(exact).collect()
+    spreads.zip(figures).map(exact).collect()
 }
 
 impl Assessment {
@@ -191,20 +187,34 @@ impl Assessment {
             impossible_rows: accumulator.impossible_rows,
             ..Self::default()
         };
-        if found.rows_labelled > 0 {
-            found.add_scores(&survey, seed);
+        let is_labelled = found.rows_labelled > 0;
+        let has_pmfs = !found.has_hard_labels;
+        let seek_remedies = || {
+            let labelled = || Labelled::new(accumulator.labelled.sample(), &survey);
+            let is_whole = population.whole.is_none();
+            (is_labelled && has_pmfs).then(|| Remedies::of(&labelled(), is_whole, settings, seed))
+        };
+        let assess = || {
+            if is_labelled {
+                found.add_scores(&survey, seed);
+            }
+            if has_pmfs {
+                found.add_statistics(accumulator, settings);
+            }
+            if is_labelled && has_pmfs {
+                found.reliability = Some(survey.reliability(seed.child("chance")));
+                found.by_class = survey.class_calibrations(classes, settings);
+            }
+        };
+        let (remedies, ()) = rayon::join(seek_remedies, assess);
+        let remedies = remedies.unwrap_or_default();
+        Self {
+            rejection: remedies.rejection,
+            conformal: remedies.conformal,
+            temperature: remedies.temperature,
+            recalibration: remedies.recalibration,
+            ..found
         }
-        if found.has_hard_labels {
-            return found;
-        }
-        found.add_statistics(accumulator, settings);
-        if found.rows_labelled > 0 {
-            found.reliability = Some(survey.reliability(seed.child("chance")));
-            found.by_class = survey.class_calibrations(classes, settings);
-            let labelled = Labelled::new(accumulator.labelled.sample(), &survey);
-            found.add_remedies(&labelled, population.whole.is_none(), settings, seed);
-        }
-        found
     }
 
     fn add_statistics(&mut self, accumulator: &Accumulator, settings: &Settings) {
@@ -228,30 +238,57 @@ impl Assessment {
         self.confusion = Some(survey.confusion(&self.classes, &accuracy));
         self.accuracy = Some(accuracy);
     }
+}
+
+/// What is found from the labelled rows that are kept whole.
+#[derive(Default)]
+struct Remedies {
+    rejection: Vec<Rejection>,
+    conformal: Option<Conformal>,
+    temperature: Option<Temperature>,
+    recalibration: Option<Recalibrated>,
+}
+
+impl Remedies {
+    fn of(labelled: &Labelled, is_whole: bool, settings: &Settings, seed: Seed) -> Self {
+        let folds = labelled.folds(seed.child("folds"));
+        let folds = folds.as_deref();
+        let without_fits = || Self {
+            rejection: Rejection::curve(labelled),
+            conformal: folds.map(|folds| Conformal::of(labelled, folds, settings)),
+            ..Self::default()
+        };
+        let fits = || folds.map(|folds| Self::fitted(labelled, folds, is_whole, settings, seed));
+        let (fitted, others) = rayon::join(fits, without_fits);
+        Self {
+            rejection: others.rejection,
+            conformal: others.conformal,
+            ..fitted.unwrap_or_default()
+        }
+    }
 
     /// One part of a table gets no recalibration, since only that of the whole is saved.
-    fn add_remedies(
-        &mut self,
+    fn fitted(
         labelled: &Labelled,
+        folds: &[Split],
         is_whole: bool,
         settings: &Settings,
         seed: Seed,
-    ) {
-        self.rejection = Rejection::curve(labelled);
-        let Some(folds) = labelled.folds(seed.child("folds")) else {
-            return;
-        };
-        self.conformal = Some(Conformal::of(labelled, &folds, settings));
+    ) -> Self {
         // Without a mistake to learn from, the best temperature is 0.
         if !(0..labelled.len()).any(|row| labelled.is_wrong(row)) {
-            return;
+            return Self::default();
         }
-        let temperature = Temperature::of(labelled, &folds, settings.clip);
-        if is_whole {
-            let seed = seed.child("chance");
-            self.recalibration =
-                Recalibrated::of(labelled, &folds, temperature.value, settings, seed);
+        let logarithms = labelled.logarithms(0.0);
+        let value = Temperature::best(labelled, &logarithms);
+        let judge = || Temperature::judged(value, labelled, &logarithms, folds, settings.clip);
+        let recalibrate =
+            || Recalibrated::of(labelled, folds, value, settings, seed.child("chance"));
+        let (recalibration, temperature) = rayon::join(|| is_whole.then(recalibrate)?, judge);
+        Self {
+            temperature: Some(temperature),
+            recalibration,
+            ..Self::default()
         }
-        self.temperature = Some(temperature);
     }
 }

@@ -24,19 +24,43 @@ struct Cell {
     extent: f64,
 }
 
+impl Cell {
+    #[inline]
+    fn count(&mut self, row: &Observation) {
+        self.rows += 1;
+        self.extent += row.extent;
+    }
+}
+
 /// The cells of the matrix that are not empty.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Cells(BTreeMap<Pair, Cell>);
 
 impl Cells {
-    pub fn count(&mut self, row: Observation) {
-        let pair = Pair {
+    pub fn count(&mut self, rows: &[Observation], classes: usize) {
+        let pair_of = |row: &Observation| Pair {
             label: row.label,
             mode: row.pmf.mode,
         };
-        let cell = self.0.entry(pair).or_default();
-        cell.rows += 1;
-        cell.extent += row.extent;
+        if classes * classes > rows.len() {
+            for row in rows {
+                self.0.entry(pair_of(row)).or_default().count(row);
+            }
+            return;
+        }
+        // Many rows repay a full matrix, in which a cell is found at once.
+        let mut matrix = vec![Cell::default(); classes * classes];
+        for (pair, &cell) in &self.0 {
+            matrix[pair.label * classes + pair.mode] = cell;
+        }
+        for row in rows {
+            matrix[row.label * classes + row.pmf.mode].count(row);
+        }
+        for (place, &cell) in matrix.iter().enumerate().filter(|(_, cell)| cell.rows > 0) {
+            let label = place / classes;
+            let mode = place % classes;
+            self.0.insert(Pair { label, mode }, cell);
+        }
     }
 
     /// Adds rows whose extents are multiplied by `factor`.

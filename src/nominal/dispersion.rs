@@ -8,9 +8,9 @@ use crate::quantity::probability::normal_quantile;
 use std::hint::select_unpredictable as select;
 
 /// Above this probability, the logarithm is taken from the complement, which has more digits.
-const NEARLY_CERTAIN: f64 = 0.999;
+pub(super) const NEARLY_CERTAIN: f64 = 0.999;
 /// A probability within this fraction of the highest differs by rounding, and is a mode too.
-const TIE: f64 = 4.0 * f64::EPSILON;
+pub(super) const TIE: f64 = 4.0 * f64::EPSILON;
 /// Below this x, eˣ − 1 loses digits, and the slower `exp_m1` is needed.
 const SMALL_EXPONENT: f64 = 0.01;
 
@@ -80,6 +80,7 @@ pub struct Pmf<'a> {
 }
 
 impl<'a> Pmf<'a> {
+    #[inline]
     pub fn new(p: &'a [f64]) -> Self {
         let mut mode = 0;
         let mut top = p[0];
@@ -93,11 +94,13 @@ impl<'a> Pmf<'a> {
     }
 
     /// p̂, the probability of the modal class.
+    #[inline]
     pub fn confidence(self) -> f64 {
         self.p[self.mode]
     }
 
     /// 1 − pₖ
+    #[inline]
     pub fn complement(self, class: usize) -> f64 {
         f64::from_bits(select(
             class == self.mode,
@@ -107,6 +110,7 @@ impl<'a> Pmf<'a> {
     }
 
     /// ln pₖ
+    #[inline]
     pub fn logarithm(self, class: usize) -> f64 {
         if self.p[class] > NEARLY_CERTAIN {
             (-self.rest).ln_1p()

@@ -41,6 +41,7 @@ impl Labelled {
         &self.predictions.classes
     }
 
+    #[inline]
     pub fn pmf(&self, row: usize) -> Pmf<'_> {
         self.predictions.pmf(row)
     }
@@ -54,6 +55,7 @@ impl Labelled {
     }
 
     /// The probability of the row's true class.
+    #[inline]
     pub fn of_truth(&self, row: usize) -> f64 {
         self.predictions.probabilities(row)[self.labels[row]]
     }
@@ -75,9 +77,15 @@ impl Labelled {
     pub fn folds(&self, seed: Seed) -> Option<Vec<Split>> {
         let labels: Vec<_> = self.labels.iter().map(|&label| label as f64).collect();
         let groups = &self.predictions.groups;
-        (2..=MOST_FOLDS)
-            .rev()
-            .find_map(|count| split::folds(&labels, groups, count, seed).ok())
+        let split = |count| split::folds(&labels, groups, count, seed).ok();
+        let mut folds = (2..=MOST_FOLDS).rev().find_map(split)?;
+        // Rows are read fastest in the order in which they lie.
+        for fold in &mut folds {
+            let mut is_held = vec![false; self.len()];
+            fold.held.iter().for_each(|&row| is_held[row] = true);
+            (fold.held, fold.kept) = (0..self.len()).partition(|&row| is_held[row]);
+        }
+        Some(folds)
     }
 }
 

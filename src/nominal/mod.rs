@@ -8,6 +8,7 @@ mod by_class;
 mod conformal;
 mod confusion;
 mod dispersion;
+mod figures;
 mod labelled;
 mod perturbation;
 mod predictions;

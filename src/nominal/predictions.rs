@@ -2,7 +2,7 @@
 
 use super::Pmf;
 use crate::learn::pick;
-use ndarray::{Array2, Axis};
+use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
 /// PMFs, with what else is known of their rows. A list of what is not known is empty.
@@ -37,30 +37,37 @@ impl Predictions {
         }
     }
 
+    #[inline]
     pub fn len(&self) -> usize {
         self.pmfs.nrows()
     }
 
+    #[inline]
     pub fn place(&self, row: usize) -> usize {
         self.places.get(row).copied().unwrap_or(row)
     }
 
+    #[inline]
     pub fn probabilities(&self, row: usize) -> &[f64] {
         &self.pmfs.as_slice().unwrap_or_default()[row * self.classes.len()..][..self.classes.len()]
     }
 
+    #[inline]
     pub fn pmf(&self, row: usize) -> Pmf<'_> {
         Pmf::new(self.probabilities(row))
     }
 
+    #[inline]
     pub fn label(&self, row: usize) -> Option<usize> {
         self.labels.get(row).copied().flatten()
     }
 
+    #[inline]
     pub fn area(&self, row: usize) -> f64 {
         self.areas.get(row).copied().unwrap_or(1.0)
     }
 
+    #[inline]
     pub fn weight(&self, row: usize) -> f64 {
         self.weights.get(row).copied().unwrap_or(1.0)
     }
@@ -87,19 +94,56 @@ impl Predictions {
             votes: pick(&self.votes, rows),
             aleatoric: pick(&self.aleatoric, rows),
         };
-        selected.with_pmfs(
-            rows.iter()
-                .flat_map(|&row| self.probabilities(row))
-                .copied()
-                .collect(),
-        )
+        let mut values = Vec::with_capacity(rows.len() * self.classes.len());
+        for &row in rows {
+            values.extend_from_slice(self.probabilities(row));
+        }
+        selected.with_pmfs(values)
+    }
+
+    /// Each row's PMF, in order.
+    pub fn all_pmfs(&self) -> Vec<Pmf<'_>> {
+        let rows = self.values().chunks_exact(self.classes.len().max(1));
+        rows.map(Pmf::new).collect()
+    }
+
+    fn values(&self) -> &[f64] {
+        self.pmfs.as_slice().unwrap_or_default()
+    }
+
+    /// Changes the probabilities as one list, which is faster than through the array.
+    fn edit_values<T>(&mut self, edit: impl FnOnce(&mut Vec<f64>) -> T) -> T {
+        let (mut values, _) = std::mem::take(&mut self.pmfs).into_raw_vec_and_offset();
+        let result = edit(&mut values);
+        *self = std::mem::take(self).with_pmfs(values);
+        result
+    }
+
+    /// Takes off the rows from this one on.
+    pub fn split_off(&mut self, row: usize) -> Self {
+        fn tail<T>(list: &mut Vec<T>, row: usize) -> Vec<T> {
+            list.split_off(row.min(list.len()))
+        }
+        let start = row * self.classes.len();
+        let values = self.edit_values(|values| values.split_off(start));
+        let rest = Self {
+            classes: self.classes.clone(),
+            pmfs: Array2::default((0, 0)),
+            places: tail(&mut self.places, row),
+            labels: tail(&mut self.labels, row),
+            groups: tail(&mut self.groups, row),
+            areas: tail(&mut self.areas, row),
+            weights: tail(&mut self.weights, row),
+            strata: tail(&mut self.strata, row),
+            votes: tail(&mut self.votes, row),
+            aleatoric: tail(&mut self.aleatoric, row),
+        };
+        rest.with_pmfs(values)
     }
 
     /// Both must have the same classes, and `places` for their rows.
     pub fn append(&mut self, other: Self) {
-        self.pmfs
-            .append(Axis(0), other.pmfs.view())
-            .unwrap_or_default();
+        self.edit_values(|values| values.extend_from_slice(other.values()));
         self.places.extend(other.places);
         self.labels.extend(other.labels);
         self.groups.extend(other.groups);

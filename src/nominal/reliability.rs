@@ -2,6 +2,7 @@
 
 use super::Pmf;
 use super::scores::{BINS, bin};
+use super::strata::{Observation, indicator};
 use super::survey::Survey;
 use crate::quantity::Seed;
 use crate::quantity::probability::clopper_pearson;
@@ -50,10 +51,11 @@ pub struct Hits {
 }
 
 impl Hits {
+    #[inline]
     pub fn count(&mut self, holds: bool, weight: f64) {
         self.held += usize::from(holds);
         self.rows += 1;
-        self.held_weight += weight * f64::from(holds);
+        self.held_weight += weight * indicator(holds);
         self.weight += weight;
         self.squared_weight += weight * weight;
     }
@@ -114,16 +116,44 @@ impl BinSums {
 pub struct Bins(pub [BinSums; BINS]);
 
 impl Bins {
-    /// Counts a row by the probability of `class`.
-    pub fn count(&mut self, pmf: Pmf, class: usize, label: usize, weight: f64) {
+    /// Counts a row by the probability of its modal class.
+    #[inline]
+    pub fn count_mode(&mut self, row: Observation) {
+        let Observation { pmf, weight, .. } = row;
+        self.count_chance(pmf, pmf.mode, weight);
+        self.count_outcome(pmf.confidence(), pmf.mode == row.label, weight);
+    }
+
+    /// Counts a row in the bins of each class, by that class's probability.
+    #[inline]
+    pub fn count_classes(of_each_class: &mut [Self], row: Observation) {
+        let Observation { pmf, label, .. } = row;
+        for (class, bins) in of_each_class[..pmf.p.len()].iter_mut().enumerate() {
+            bins.count_chance(pmf, class, row.extent);
+        }
+        of_each_class[label].count_outcome(pmf.p[label], true, row.extent);
+    }
+
+    /// The part of a row that does not depend on its label.
+    #[inline(always)]
+    fn count_chance(&mut self, pmf: Pmf, class: usize, weight: f64) {
         let p = pmf.p[class];
         let variance = weight * weight * p * pmf.complement(class);
         let sums = &mut self.0[bin(p)];
-        sums.hits.count(class == label, weight);
+        sums.hits.rows += 1;
+        sums.hits.weight += weight;
+        sums.hits.squared_weight += weight * weight;
         sums.expected += weight * p;
         sums.expected_rows += p;
         sums.variance += variance;
         sums.third += weight * variance;
+    }
+
+    #[inline(always)]
+    fn count_outcome(&mut self, p: f64, holds: bool, weight: f64) {
+        let hits = &mut self.0[bin(p)].hits;
+        hits.held += usize::from(holds);
+        hits.held_weight += weight * indicator(holds);
     }
 
     /// Adds rows whose weights are multiplied by `factor`.

@@ -27,15 +27,15 @@ impl Reservoir {
     }
 
     /// The lot of the row at this place, which no other row has.
+    #[inline]
     pub fn lot(&self, place: usize) -> u64 {
         Seed(self.seed).nth(place).0
     }
 
-    /// Offers these `rows` of the batch.
-    pub fn add(&mut self, batch: &Predictions, rows: impl Iterator<Item = usize>) {
-        let entering: Vec<_> = rows
-            .filter(|&row| self.lot(batch.place(row)) <= self.highest_lot)
-            .collect();
+    /// Offers some rows of the batch. `lots` has the lot of every row.
+    pub fn add(&mut self, batch: &Predictions, lots: &[u64], is_offered: impl Fn(usize) -> bool) {
+        let enters = |&row: &usize| lots[row] <= self.highest_lot && is_offered(row);
+        let entering: Vec<_> = (0..lots.len()).filter(enters).collect();
         self.keep(batch.select(&entering));
     }
 
@@ -55,8 +55,13 @@ impl Reservoir {
     /// All rows if there are few, and otherwise a random sample of them, in the table's order.
     pub fn sample(&self) -> Predictions {
         let mut rows: Vec<_> = (0..self.rows.len()).collect();
-        rows.sort_by_cached_key(|&row| self.lot(self.rows.place(row)));
-        rows.truncate(self.capacity);
+        if rows.len() > self.capacity {
+            let lot = |row: usize| self.lot(self.rows.place(row));
+            let mut lots: Vec<_> = (0..rows.len()).map(lot).collect();
+            let (_, &mut highest, _) = lots.select_nth_unstable(self.capacity.saturating_sub(1));
+            rows.retain(|&row| lot(row) <= highest);
+            rows.truncate(self.capacity);
+        }
         rows.sort_unstable_by_key(|&row| self.rows.place(row));
         self.rows.select(&rows)
     }

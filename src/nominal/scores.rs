@@ -1,6 +1,6 @@
 //! How well PMFs predict the labels (Bilson et al., 4.1.4).
 
-use super::strata::{Observation, entry, merge_each};
+use super::strata::{Observation, entry, indicator, merge_each};
 use super::survey::{Layer, Survey};
 use crate::quantity::statistics::sorted;
 use crate::quantity::{Seed, json};
@@ -17,8 +17,9 @@ const RESAMPLES: usize = 1000;
 const INTERVAL_ENDS: [f64; 2] = [0.025, 0.975];
 
 /// The bin of a confidence; 1 belongs to the last.
+#[inline]
 pub fn bin(confidence: f64) -> usize {
-    ((confidence * BINS as f64) as usize).min(BINS - 1)
+    usize::from((confidence * BINS as f64) as u8).min(BINS - 1)
 }
 
 #[derive(Debug, Clone, Copy, Serialize)]
@@ -53,25 +54,27 @@ struct Tally {
 }
 
 impl Tally {
+    #[inline]
     fn count(&mut self, row: Observation, clip: f64) {
         let Observation {
             pmf, label, weight, ..
         } = row;
-        self.labels.resize(pmf.p.len(), 0.0);
-        self.wrong += weight * f64::from(pmf.mode != label);
+        if self.labels.is_empty() {
+            self.labels = vec![0.0; pmf.p.len()];
+        }
+        self.wrong += weight * indicator(pmf.mode != label);
         let logarithm = if pmf.p[label] < clip {
             clip.ln()
         } else {
             pmf.logarithm(label)
         };
         self.cross_entropy -= weight * logarithm;
-        let others = pmf
-            .p
-            .iter()
-            .enumerate()
-            .map(|(class, &p)| f64::from(class != label) * p * p);
-        self.squares += weight * (others.sum::<f64>() + pmf.complement(label).powi(2));
-        let gap = f64::from(pmf.mode == label) - pmf.confidence();
+        let mut others = 0.0;
+        for (class, p) in pmf.p.iter().enumerate() {
+            others += indicator(class != label) * p * p;
+        }
+        self.squares += weight * (others + pmf.complement(label).powi(2));
+        let gap = indicator(pmf.mode == label) - pmf.confidence();
         self.gaps[bin(pmf.confidence())] += weight * gap;
         self.labels[label] += weight;
     }
@@ -147,12 +150,14 @@ pub struct Units {
 
 impl Units {
     /// A probability of the true class below `clip` counts as `clip` in the cross-entropy.
+    #[inline]
     pub fn count(&mut self, group: Option<&String>, block: usize, row: Observation, clip: f64) {
         let unit = match group {
             Some(group) => entry(&mut self.groups, group),
             None => {
-                let count = self.blocks.len().max(block + 1);
-                self.blocks.resize_with(count, Tally::default);
+                if self.blocks.len() <= block {
+                    self.blocks.resize_with(block + 1, Tally::default);
+                }
                 self.blocks.get_mut(block)
             }
         };

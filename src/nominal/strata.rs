@@ -15,6 +15,8 @@ use std::collections::BTreeMap;
 const BLOCKS: usize = 1024;
 /// The same within each stratum, of which there may be many.
 const BLOCKS_OF_STRATUM: usize = 128;
+/// The rows that go through each kind of sum before the next. They stay in the cache meanwhile.
+const RUN: usize = 1024;
 /// A stratum needs this many labelled rows to have a variance.
 pub const FEWEST_LABELLED: usize = 2;
 
@@ -56,6 +58,12 @@ impl Design {
     }
 }
 
+/// 1 or 0, without a branch, which on a label would be mispredicted.
+#[inline(always)]
+pub fn indicator(holds: bool) -> f64 {
+    f64::from_bits(u64::from(holds).wrapping_neg() & 1f64.to_bits())
+}
+
 /// One labelled row.
 #[derive(Debug, Clone, Copy)]
 pub struct Observation<'a> {
@@ -86,18 +94,21 @@ pub struct Weights {
 }
 
 impl Weights {
+    #[inline]
     fn count(&mut self, row: Observation, weight: f64) {
         let Observation { pmf, label, .. } = row;
-        self.classes.resize(pmf.p.len(), ClassWeights::default());
+        if self.classes.is_empty() {
+            self.classes.resize(pmf.p.len(), ClassWeights::default());
+        }
         self.all += weight;
         for (class, (sums, p)) in self.classes.iter_mut().zip(pmf.p).enumerate() {
-            let gap = f64::from(class == label) - p;
+            let gap = indicator(class == label) - p;
             sums.gap += weight * gap;
             sums.squared_gap += weight * gap * gap;
         }
         self.classes[pmf.mode].mapped += weight;
         self.classes[label].labelled += weight;
-        self.classes[label].hit += weight * f64::from(pmf.mode == label);
+        self.classes[label].hit += weight * indicator(pmf.mode == label);
     }
 
     fn merge(&mut self, other: &Self) {
@@ -152,24 +163,76 @@ pub struct Stratum {
     pub class_bins: Vec<Bins>,
 }
 
+/// A batch, with the PMF and the random number of each row.
+#[derive(Clone, Copy)]
+struct Known<'a> {
+    predictions: &'a Predictions,
+    pmfs: &'a [Pmf<'a>],
+    lots: &'a [u64],
+}
+
 impl Stratum {
-    fn count_labelled(&mut self, row: Observation, design: Design) {
-        let Observation { pmf, label, .. } = row;
-        self.labelled += 1;
-        self.weight += row.weight;
-        self.linear.count(row, row.extent);
-        self.squared.count(row, row.extent * row.extent);
-        self.confusion.count(row);
-        if design.may_be_sample() {
-            Sums::count(&mut self.sampled_totals, pmf, None, row.extent);
+    /// Counts these `rows` of the batch.
+    fn count(&mut self, batch: Known, rows: &[usize], design: Design, clip: f64) {
+        let Known {
+            predictions,
+            pmfs,
+            lots,
+        } = batch;
+        let blocks = match design.strata {
+            Stratification::None => BLOCKS,
+            _ => BLOCKS_OF_STRATUM,
+        };
+        let mut labelled = Vec::with_capacity(rows.len());
+        self.rows += rows.len();
+        for &row in rows {
+            let pmf = pmfs[row];
+            let area = predictions.area(row);
+            self.area += area;
+            Sums::count(&mut self.totals, pmf, predictions.label(row), area);
+            if let Some(label) = predictions.label(row) {
+                let weight = predictions.weight(row);
+                let extent = weight * area;
+                labelled.push(Observation {
+                    pmf,
+                    label,
+                    weight,
+                    extent,
+                });
+            }
+        }
+        let labelled_rows = rows.iter().filter(|&&row| predictions.label(row).is_some());
+        for (&row, &observed) in labelled_rows.zip(&labelled) {
+            let group = predictions.groups.get(row);
+            if let Some(weights) = group.and_then(|name| entry(&mut self.groups, name)) {
+                weights.count(observed, observed.extent);
+            }
+            self.units
+                .count(group, lots[row] as usize % blocks, observed, clip);
+        }
+        if !labelled.is_empty() {
+            self.count_labelled(&labelled, predictions.classes.len(), design);
+        }
+    }
+
+    fn count_labelled(&mut self, rows: &[Observation], classes: usize, design: Design) {
+        self.labelled += rows.len();
+        self.confusion.count(rows, classes);
+        for &row in rows {
+            self.weight += row.weight;
+            self.linear.count(row, row.extent);
+            self.squared.count(row, row.extent * row.extent);
+            if design.may_be_sample() {
+                Sums::count(&mut self.sampled_totals, row.pmf, None, row.extent);
+            }
         }
         if design.has_hard_labels {
             return;
         }
-        self.bins.count(pmf, pmf.mode, label, row.weight);
-        self.class_bins.resize_with(pmf.p.len(), Bins::default);
-        for (class, bins) in self.class_bins.iter_mut().enumerate() {
-            bins.count(pmf, class, label, row.extent);
+        self.class_bins.resize_with(classes, Bins::default);
+        for &row in rows {
+            self.bins.count_mode(row);
+            Bins::count_classes(&mut self.class_bins, row);
         }
     }
 
@@ -216,41 +279,34 @@ impl Strata {
         self.by_name.values().map(|stratum| stratum.rows).sum()
     }
 
-    /// `lot` gives the random number of the row at a place. A probability of the true class below
-    /// `clip` counts as `clip` in the cross-entropy.
-    pub fn add(&mut self, batch: &Predictions, lot: impl Fn(usize) -> u64, clip: f64) {
+    /// For rows that will not be resampled.
+    pub fn add(&mut self, batch: &Predictions, clip: f64) {
+        self.add_known(batch, &batch.all_pmfs(), &vec![0; batch.len()], clip);
+    }
+
+    /// `pmfs` and `lots` have the PMF and the random number of each row. A probability of the true
+    /// class below `clip` counts as `clip` in the cross-entropy.
+    pub fn add_known(&mut self, batch: &Predictions, pmfs: &[Pmf], lots: &[u64], clip: f64) {
         let design = self.design;
-        let blocks = match design.strata {
-            Stratification::None => BLOCKS,
-            _ => BLOCKS_OF_STRATUM,
-        };
-        for row in 0..batch.len() {
-            let pmf = batch.pmf(row);
-            let name = design.stratum_of(batch, row, pmf.mode);
-            let Some(stratum) = entry(&mut self.by_name, name) else {
-                continue;
-            };
-            let area = batch.area(row);
-            stratum.rows += 1;
-            stratum.area += area;
-            Sums::count(&mut stratum.totals, pmf, batch.label(row), area);
-            let Some(label) = batch.label(row) else {
-                continue;
-            };
-            let weight = batch.weight(row);
-            let observed = Observation {
-                pmf,
-                label,
-                weight,
-                extent: weight * area,
-            };
-            stratum.count_labelled(observed, design);
-            let group = batch.groups.get(row);
-            if let Some(weights) = group.and_then(|name| entry(&mut stratum.groups, name)) {
-                weights.count(observed, observed.extent);
+        let mut members = BTreeMap::<_, Vec<_>>::new();
+        if design.strata == Stratification::None && !pmfs.is_empty() {
+            members.insert("", (0..pmfs.len()).collect());
+        } else {
+            for (row, pmf) in pmfs.iter().enumerate() {
+                let name = design.stratum_of(batch, row, pmf.mode);
+                members.entry(name).or_default().push(row);
             }
-            let block = lot(batch.place(row)) as usize % blocks;
-            stratum.units.count(group, block, observed, clip);
+        }
+        let known = Known {
+            predictions: batch,
+            pmfs,
+            lots,
+        };
+        for (name, rows) in members {
+            let stratum = self.by_name.entry(name.into()).or_default();
+            for run in rows.chunks(RUN) {
+                stratum.count(known, run, design, clip);
+            }
         }
     }
 

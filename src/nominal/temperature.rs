@@ -5,7 +5,7 @@ use super::labelled::Labelled;
 use super::scores::{BINS, bin};
 use crate::learn::split::Split;
 use crate::quantity::json;
-use ndarray::{Array2, ArrayView1};
+use ndarray::Array2;
 use rayon::prelude::*;
 use serde::Serialize;
 
@@ -46,7 +46,7 @@ struct Derivatives {
 impl Derivatives {
     /// Adds one row at 1/T = `inverse`. Under its scaled PMF, the slope is the mean of the
     /// `logarithms` less that of the true class, and the curvature is their variance.
-    fn add(&mut self, logarithms: ArrayView1<f64>, label: usize, inverse: f64, weight: f64) {
+    fn add(&mut self, logarithms: &[f64], label: usize, inverse: f64, weight: f64) {
         // No temperature helps a row whose true class has probability 0.
         if !logarithms[label].is_finite() {
             return;
@@ -78,7 +78,8 @@ impl Temperature {
             let mut derivatives = Derivatives::default();
             for &row in rows {
                 let label = labelled.labels[row];
-                derivatives.add(logarithms.row(row), label, inverse, labelled.weights[row]);
+                let own = logarithms.row(row).to_slice().unwrap_or_default();
+                derivatives.add(own, label, inverse, labelled.weights[row]);
             }
             if derivatives.slope < 0.0 {
                 low = inverse
@@ -100,15 +101,24 @@ impl Temperature {
         inverse.recip()
     }
 
-    pub fn of(labelled: &Labelled, folds: &[Split], clip: f64) -> Self {
+    /// The temperature that fits all rows.
+    pub fn best(labelled: &Labelled, logarithms: &Array2<f64>) -> f64 {
+        Self::fit(logarithms, labelled, &labelled.all_rows(), 1.0)
+    }
+
+    /// `value` is the best temperature.
+    pub fn judged(
+        value: f64,
+        labelled: &Labelled,
+        logarithms: &Array2<f64>,
+        folds: &[Split],
+        clip: f64,
+    ) -> Self {
         let mut cross_entropy = 0.0;
         let mut gaps = [0.0; BINS];
-        let logarithms = labelled.logarithms(0.0);
-        let fit = |rows: &[usize], start| Self::fit(&logarithms, labelled, rows, start);
-        let value = fit(&labelled.all_rows(), 1.0);
         let temperatures: Vec<_> = folds
             .par_iter()
-            .map(|fold| fit(&fold.kept, value))
+            .map(|fold| Self::fit(logarithms, labelled, &fold.kept, value))
             .collect();
         for (Split { held, .. }, temperature) in folds.iter().zip(temperatures) {
             for &row in held {

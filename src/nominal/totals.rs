@@ -37,8 +37,11 @@ pub struct Sums {
 }
 
 impl Sums {
+    #[inline]
     pub fn count(of_each_class: &mut Vec<Self>, pmf: Pmf, label: Option<usize>, area: f64) {
-        of_each_class.resize_with(pmf.p.len(), Self::default);
+        if of_each_class.is_empty() {
+            of_each_class.resize_with(pmf.p.len(), Self::default);
+        }
         for (class, (sums, p)) in of_each_class.iter_mut().zip(pmf.p).enumerate() {
             let variance = area * area * p * pmf.complement(class);
             sums.expected += area * p;

@@ -12,6 +12,7 @@ pub struct Seed(pub u64);
 
 impl Seed {
     /// The stream for the `index`th piece of this work (the SplitMix64 finaliser).
+    #[inline]
     pub fn nth(self, index: usize) -> Self {
         let mix = |z: u64| {
             let z = z.wrapping_add(0x9E37_79B9_7F4A_7C15);

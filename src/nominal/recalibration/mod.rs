@@ -131,7 +131,7 @@ fn assess(rows: &Predictions, settings: &Settings, seed: Seed) -> Assessment {
         is_weighted: true,
         ..Design::default()
     });
-    strata.add(rows, |_| 0, settings.clip);
+    strata.add(rows, settings.clip);
     let survey = Survey::new(&strata, Population::default());
     Assessment {
         scores: Some(survey.scores()),

@@ -122,7 +122,7 @@ fn assessed(predictions: &Predictions) -> Assessment {
 /// The sums alone, which are quick enough to simulate many times.
 fn summed(predictions: &Predictions, design: Design) -> strata::Strata {
     let mut strata = strata::Strata::new(design);
-    strata.add(predictions, |_| 0, 0.0);
+    strata.add(predictions, 0.0);
     strata
 }
 
