@@ -33,7 +33,7 @@ pub use extremes::{is_well_known_code, well_known_codes};
 pub use header::without_unit;
 pub use memory::{Collector, Column, Memory};
 pub use missing::MissingCode;
-pub use naming::is_unnamed;
+pub use naming::{REFERENCE_MARKS, is_unnamed};
 pub use number::Decimal;
 pub use parquet_folder::parts as parquet_parts;
 pub use parquet_writer::ParquetWriter;

@@ -3,6 +3,22 @@
 use super::header::without_unit;
 use std::collections::{HashMap, HashSet};
 
+/// Words that mark a column as a reference. "gt" is for ground truth.
+pub const REFERENCE_MARKS: [&str; 5] = ["ref", "reference", "gt", "true", "lab"];
+/// This is a unit, though it is spelt like a mark.
+const GIGATONNE: &str = "Gt";
+
+/// The end of a column's name without a leading mark of a reference, such as the `(GT)` of `CO(GT)`.
+pub(super) fn without_mark(end: &str) -> &str {
+    let bracketed = end.trim_start().strip_prefix(['(', '[']);
+    let is_mark =
+        |word: &str| word != GIGATONNE && REFERENCE_MARKS.contains(&&*word.to_lowercase());
+    match bracketed.and_then(|text| text.split_once([')', ']'])) {
+        Some((word, rest)) if is_mark(word) => rest,
+        _ => end,
+    }
+}
+
 /// The characters of a name without its case, spacing and dashes.
 fn folding(name: &str) -> impl Iterator<Item = char> {
     name.chars()

@@ -55,7 +55,7 @@ impl TableAudit {
             include_str!("../init/templates/table.toml"),
             title = quoted(&format!("Audit of {}", title.to_string_lossy())),
             seed = context.seed.0,
-            convert_units = context.units != UnitPolicy::Labels && !proposal.has_mark_for_unit(),
+            convert_units = context.units != UnitPolicy::Labels,
             left_out = text::left_out(&proposal),
             inputs = text::input_names(&proposal),
             measurand = quoted(&proposal.names(Role::Measurand).concat()),

@@ -4,7 +4,7 @@ use super::columns::{self, Column, Content};
 use super::roles::{self, ColumnRole, Objection, Role};
 use crate::Result;
 use crate::error::{bail, counted, error, listed};
-use crate::files::table::{Reader, chosen_by, is_pattern};
+use crate::files::table::{REFERENCE_MARKS, Reader, chosen_by, is_pattern};
 use crate::quantity::unit::Unit;
 
 /// What the user has said of the columns.
@@ -19,9 +19,6 @@ pub struct Wishes<'a> {
 
 /// The word for a `group` or a `time` that declines what would be chosen.
 pub const NONE: &str = "none";
-
-/// Words that mark a column as a reference. "gt" is for ground truth.
-const REFERENCE_MARKS: [&str; 5] = ["ref", "reference", "gt", "true", "lab"];
 
 #[derive(Debug)]
 pub struct Proposal {
@@ -238,16 +235,6 @@ impl Proposal {
             self.time.push(self.columns[place].name.clone());
         }
         Ok(())
-    }
-
-    /// Whether the measurand's brackets mark it as a reference, as in `CO(GT)`, and hold no unit.
-    pub fn has_mark_for_unit(&self) -> bool {
-        let is_marked = |name: &str| {
-            let name = name.to_lowercase();
-            (REFERENCE_MARKS.iter()).any(|mark| name.ends_with(&format!("({mark})")))
-        };
-        self.with_role(Role::Measurand)
-            .any(|column| is_marked(&column.name))
     }
 
     /// Inputs that may be further reference values, such as `NOx(GT)` beside `CO(GT)`.

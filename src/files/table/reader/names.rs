@@ -2,6 +2,7 @@
 
 use super::Reader;
 use crate::error::{error, listed};
+use crate::files::table::naming::without_mark;
 use crate::files::table::number::is_numeric;
 use crate::files::table::{Cell, TableSource, header};
 use crate::{Error, Result};
@@ -91,7 +92,7 @@ impl Reader {
         // The parentheses of `u(AT)` hold no unit.
         let in_name = || {
             let end = name.find(')').filter(|_| name.starts_with("u("));
-            &name[end.map_or(header::without_unit(name).len(), |end| end + 1)..]
+            without_mark(&name[end.map_or(header::without_unit(name).len(), |end| end + 1)..])
         };
         let stated = in_row.map_or_else(in_name, String::as_str);
         let stated = stated.strip_prefix(" / ").unwrap_or(stated).trim();

@@ -127,3 +127,13 @@ proptest! {
         prop_assert_eq!(row.get(1), Cell::Text(&text));
     }
 }
+
+#[test]
+fn the_mark_of_a_reference_is_no_unit() {
+    let reader = open(
+        "x,CO(GT),T [ref],NO(GT) [ppb],CO2 (Gt)\n1,2,3,4,5\n",
+        &["x"],
+    );
+    let units = [1, 2, 3, 4].map(|column| reader.unit(column));
+    assert_eq!(units, [None, None, Some("ppb"), Some("Gt")]);
+}
