@@ -62,6 +62,14 @@ pub struct Files {
     replaced: FileSet,
     /// Tables of the caller's, by the names that a study uses for them.
     given: BTreeMap<String, Table>,
+    /// The tables whose checksums are left for later, if any may be.
+    deferred: Option<Arc<Mutex<Vec<Deferred>>>>,
+}
+
+#[derive(Debug)]
+struct Deferred {
+    name: String,
+    file: File,
 }
 
 /// Whether `name` is that of a data set, and not a path.
@@ -139,7 +147,40 @@ impl Files {
         }
     }
 
-    pub fn record(&self, name: &str, content: impl Read) -> Result<()> {
+    /// Leaves the checksums of tables to `record_deferred`, which can run while they are read.
+    pub fn deferring(&self) -> Self {
+        Self {
+            deferred: table::READS_BESIDE_OTHERS.then(Arc::default),
+            ..self.clone()
+        }
+    }
+
+    pub fn record_deferred(&self) -> Result<()> {
+        let Some(deferred) = &self.deferred else {
+            return Ok(());
+        };
+        let tables = std::mem::take(&mut *deferred.lock().unwrap_or_else(PoisonError::into_inner));
+        let record = |Deferred { name, file }| self.record(&name, table::from_start(file));
+        tables.into_iter().try_for_each(record)
+    }
+
+    fn record_table(&self, name: &str, file: &File) -> Result<()> {
+        let Some(deferred) = &self.deferred else {
+            return self.record(name, file);
+        };
+        self.refuse_if_replaced(name)?;
+        let table = Deferred {
+            name: name.into(),
+            file: file.try_clone().map_err(|e| self.unreadable(name, &e))?,
+        };
+        deferred
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .push(table);
+        Ok(())
+    }
+
+    fn refuse_if_replaced(&self, name: &str) -> Result<()> {
         if self.replaced.contains(&self.path(name)) {
             let refusal = error!(
                 Io: "this job reads the file, and its report would replace it; move it, or choose \
@@ -147,6 +188,11 @@ impl Files {
             );
             return Err(refusal.at(self.shown(name)));
         }
+        Ok(())
+    }
+
+    pub fn record(&self, name: &str, content: impl Read) -> Result<()> {
+        self.refuse_if_replaced(name)?;
         sha256(content)
             .map(|checksum| self.record_checksum(name, checksum))
             .map_err(|e| self.unreadable(name, &e))
@@ -272,7 +318,8 @@ impl Files {
             }),
         };
         let file = opened.map_err(|e| self.unreadable(name, &e))?;
-        self.record(name, &file).map(|()| TableSource::File(file))
+        self.record_table(name, &file)
+            .map(|()| TableSource::File(file))
     }
 
     /// Its checksum is that of a list of each file's checksum and name.

@@ -2,15 +2,11 @@
 
 use super::layout::Layout;
 use super::rows::Batch;
+use super::spellings::Spellings;
 use super::{PerRow, labels};
 use crate::error::{excerpt, suggestion};
 use crate::files::table::{Cell, Reader, Row};
 use crate::{Error, Result};
-
-/// In rows.
-const BATCH: usize = 1024;
-/// The spellings of labels that are remembered, since working one out is slow.
-const MOST_SPELLINGS: usize = 200;
 
 /// Why a row cannot be used.
 #[derive(Debug)]
@@ -36,9 +32,7 @@ pub struct BatchBuilder<'a> {
     probabilities: Vec<f64>,
     /// The PMF of the row at hand.
     pmf: Vec<f64>,
-    /// The cells that were met as labels, and the class of each.
-    spellings: Row,
-    spelt_classes: Vec<usize>,
+    spellings: Spellings,
 }
 
 impl<'a> BatchBuilder<'a> {
@@ -49,25 +43,18 @@ impl<'a> BatchBuilder<'a> {
             batch: layout.empty_batch(),
             probabilities: Vec::new(),
             pmf: Vec::new(),
-            spellings: Row::default(),
-            spelt_classes: Vec::new(),
+            spellings: Spellings::new(),
         }
     }
 
-    pub fn is_full(&self) -> bool {
-        self.batch.predictions.places.len() == BATCH
-    }
-
-    pub fn take(&mut self) -> Batch {
-        let batch = std::mem::replace(&mut self.batch, self.layout.empty_batch());
-        let probabilities = std::mem::take(&mut self.probabilities);
+    pub fn finish(self) -> Batch {
         Batch {
-            predictions: batch.predictions.with_pmfs(probabilities),
-            ..batch
+            predictions: self.batch.predictions.with_pmfs(self.probabilities),
+            ..self.batch
         }
     }
 
-    /// Adds the row, which has this `place` in the whole table. A faulty row adds nothing.
+    /// Adds the row, which has this `place` among the reader's. A faulty row adds nothing.
     pub fn add(&mut self, reader: &Reader, row: &Row, place: usize) -> Result<(), Fault> {
         let Layout {
             job,
@@ -113,10 +100,10 @@ impl<'a> BatchBuilder<'a> {
         gap.into_iter()
             .for_each(|gap| batch.irregular.count_gap(gap));
         batch.predictions.places.push(place);
-        batch.predictions.labels.extend(label);
-        batch.predictions.weights.extend(weight);
-        batch.predictions.votes.extend(votes);
-        batch.predictions.areas.extend(area);
+        push_any(&mut batch.predictions.labels, label);
+        push_any(&mut batch.predictions.weights, weight);
+        push_any(&mut batch.predictions.votes, votes);
+        push_any(&mut batch.predictions.areas, area);
         if self.carry {
             let cells = carried
                 .iter()
@@ -153,14 +140,22 @@ impl<'a> BatchBuilder<'a> {
     }
 
     /// The class that the cell in `column` names; none if it is empty or marked as missing.
+    #[inline]
     fn label(&mut self, reader: &Reader, row: &Row, column: usize) -> Result<Option<usize>, Fault> {
+        match row.get(column) {
+            Cell::Empty => Ok(None),
+            cell if let Some(class) = self.spellings.class_of(cell) => Ok(Some(class)),
+            _ => self.new_label(reader, row, column),
+        }
+    }
+
+    fn new_label(
+        &mut self,
+        reader: &Reader,
+        row: &Row,
+        column: usize,
+    ) -> Result<Option<usize>, Fault> {
         let cell = row.get(column);
-        if cell == Cell::Empty {
-            return Ok(None);
-        }
-        if let Some(place) = self.spellings.cells().position(|spelling| spelling == cell) {
-            return Ok(Some(self.spelt_classes[place]));
-        }
         let classes = &self.layout.classes.classes;
         let name = labels::canonical(&cell.text());
         let Some(class) = labels::find(classes, &name) else {
@@ -176,11 +171,16 @@ impl<'a> BatchBuilder<'a> {
             self.batch.irregular.without_class += 1;
             return Err(Fault::Selective(reader.fault(row, column, cause)));
         };
-        if self.spelt_classes.len() < MOST_SPELLINGS {
-            self.spellings.push(cell);
-            self.spelt_classes.push(class);
-        }
+        self.spellings.remember(cell, class);
         Ok(Some(class))
+    }
+}
+
+/// Faster than `extend`.
+#[inline(always)]
+fn push_any<T>(list: &mut Vec<T>, item: Option<T>) {
+    if let Some(item) = item {
+        list.push(item);
     }
 }
 

@@ -29,7 +29,27 @@ pub struct ClassColumns {
     pub encoding: Encoding,
     /// What is assumed or doubted of the columns.
     pub warnings: Vec<String>,
-    digits: Digits,
+    printing: Printing,
+}
+
+/// How far printing has rounded the probabilities.
+#[derive(Debug, Default)]
+struct Printing {
+    significant: i32,
+    /// Half a unit of the last decimal.
+    least: f64,
+    margin: f64,
+}
+
+impl Printing {
+    fn new(digits: Digits, scale: f64) -> Self {
+        let decimals = digits.decimals + scale.log10() as i32;
+        Self {
+            significant: digits.significant,
+            least: 0.5 * 10f64.powi(-decimals),
+            margin: if decimals < 2 { COARSE_MARGIN } else { 0.0 },
+        }
+    }
 }
 
 pub fn require_few_classes(count: usize) -> Result<()> {
@@ -54,7 +74,7 @@ impl ClassColumns {
                 scale: 1.0,
             },
             warnings: Vec::new(),
-            digits: Digits::default(),
+            printing: Printing::default(),
         }
     }
 
@@ -89,19 +109,20 @@ impl ClassColumns {
             warnings: warnings
                 .map(|text| format!("{}: {text}", reader.name()))
                 .collect(),
-            digits: sample.digits(&columns),
+            printing: Printing::new(sample.digits(&columns), encoding.scale),
             columns,
         })
     }
 
     /// Whether the printed rounding of these probabilities can take their sum this far from 1.
     fn is_printed_rounding(&self, pmf: &[f64], gap: f64) -> bool {
-        let significant = self.digits.significant;
-        let decimals = self.digits.decimals + self.encoding.scale.log10() as i32;
-        let least = 0.5 * 10f64.powi(-decimals);
+        let Printing {
+            significant,
+            least,
+            margin,
+        } = self.printing;
         let half_unit =
             |p: &f64| least.max(0.5 * 10f64.powf(p.log10().floor() + f64::from(1 - significant)));
-        let margin = if decimals < 2 { COARSE_MARGIN } else { 0.0 };
         let allows = |rounding: f64| gap <= rounding.min(WIDEST_ROUNDING_GAP) - margin + SINGLE_GAP;
         allows(least * pmf.len() as f64) || allows(pmf.iter().map(half_unit).sum())
     }
@@ -116,7 +137,10 @@ impl ClassColumns {
     pub fn read_numbers(&self, reader: &Reader, row: &Row, values: &mut Vec<f64>) -> Result<()> {
         values.clear();
         for &column in &self.columns {
-            values.push(reader.probability(row, column)?);
+            values.push(match reader.usual_number(row, column) {
+                Some(number) => number,
+                None => reader.probability(row, column)?,
+            });
         }
         Ok(())
     }

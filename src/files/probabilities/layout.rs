@@ -7,13 +7,18 @@ use super::rows::{Batch, Visit};
 use super::sample::Sample;
 use super::{PerRow, Scoring, mapped};
 use crate::Result;
-use crate::files::table::{Reader, Row};
+use crate::files::table::{Portion, Reader, Row};
 use crate::nominal::{Design, Predictions, Stratification};
 
 /// As the column of strata, this stands for each row's modal class.
 const MODAL_CLASS: &str = "modal_class";
 /// With more mapped classes than this, some would lack the labelled rows to be strata.
 const MOST_UNASKED_STRATA: usize = 100;
+
+/// A batch has up to this many rows, so that several threads can share its work.
+const MOST_BATCH_ROWS: usize = 8192;
+/// With many classes it has fewer rows, and about this many probabilities.
+const BATCH_VALUES: usize = 1 << 20;
 
 /// What each column of a table is for.
 #[derive(Debug)]
@@ -137,23 +142,50 @@ impl Layout {
 
     /// Visits the rest of the table. Without `carry`, the batches hold no cells of the user's.
     pub fn read(&self, reader: &mut Reader, carry: bool, visit: Visit) -> Result<()> {
+        self.read_in_blocks(reader, reader.block_rows(), carry, visit)
+    }
+
+    /// The batches are all of one size, so no sum depends on where the table's blocks end.
+    pub(super) fn read_in_blocks(
+        &self,
+        reader: &mut Reader,
+        block_rows: usize,
+        carry: bool,
+        visit: Visit,
+    ) -> Result<()> {
+        let batch_rows = (BATCH_VALUES / self.classes.classes.len().max(1)).min(MOST_BATCH_ROWS);
+        let has_own_places = reader.counts_rows();
+        let mut batch = self.empty_batch();
+        let make = |block: &mut Reader| self.read_block(block, carry);
+        reader.read_in_blocks(block_rows, &make, &mut |portion| {
+            let Portion {
+                mut made,
+                rows_before,
+            } = portion;
+            if !has_own_places {
+                let places = made.predictions.places.iter_mut();
+                places.for_each(|place| *place += rows_before);
+            }
+            batch.append(made);
+            while batch.predictions.len() >= batch_rows {
+                let rest = batch.split_off(batch_rows);
+                visit(&std::mem::replace(&mut batch, rest))?;
+            }
+            Ok(())
+        })?;
+        visit(&batch)
+    }
+
+    /// All rows that the reader gives.
+    pub(super) fn read_block(&self, reader: &mut Reader, carry: bool) -> Result<Batch> {
         let mut builder = BatchBuilder::new(self, carry);
         let mut row = Row::default();
-        let mut rows_read = 0;
         let coded = [&self.classes.columns, self.roles.mapped.as_slice()].concat();
-        loop {
-            let has_row = reader.next(&mut row)?;
-            if builder.is_full() || !has_row {
-                visit(&builder.take())?;
-            }
-            if !has_row {
-                return Ok(());
-            }
-            rows_read += 1;
+        while reader.next(&mut row)? {
             let number = if reader.counts_rows() {
                 row.line as usize
             } else {
-                rows_read
+                reader.rows_read()
             };
             match builder.add(reader, &row, number - 1) {
                 Ok(()) => {}
@@ -163,6 +195,7 @@ impl Layout {
                 }
             }
         }
+        Ok(builder.finish())
     }
 
     /// The whole table, with the rows of each id made one.

@@ -10,6 +10,7 @@ mod mapped;
 mod passes;
 pub mod rows;
 mod sample;
+mod spellings;
 mod strata;
 
 pub use irregular::IrregularRows;
@@ -72,3 +73,6 @@ pub fn as_classifier(given: &Arc<dyn Model>) -> crate::Result<Arc<dyn Model>> {
         false,
     )?))
 }
+
+#[cfg(test)]
+mod tests;

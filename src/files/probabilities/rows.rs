@@ -16,6 +16,25 @@ pub struct Batch {
     pub irregular: IrregularRows,
 }
 
+impl Batch {
+    pub fn append(&mut self, other: Self) {
+        self.predictions.append(other.predictions);
+        self.parts.extend(other.parts);
+        self.carried.extend(other.carried);
+        self.irregular.merge(other.irregular);
+    }
+
+    /// Takes off the rows from this one on.
+    pub fn split_off(&mut self, row: usize) -> Self {
+        Self {
+            predictions: self.predictions.split_off(row),
+            parts: self.parts.split_off(row.min(self.parts.len())),
+            carried: self.carried.split_off(row.min(self.carried.len())),
+            irregular: IrregularRows::default(),
+        }
+    }
+}
+
 pub type Visit<'a> = &'a mut dyn FnMut(&Batch) -> Result<()>;
 type Replay = dyn Fn(Visit) -> Result<()> + Send + Sync;
 

@@ -3,19 +3,20 @@
 use super::encoding::{self, Lines};
 use super::naming::Wanted;
 use super::row::RowReader;
+use super::text::{Piece, Text};
 use super::write::undefused;
 use super::{Cell, Options, Row, header, instrument, number};
 use crate::Result;
 use crate::error::{bail, error};
 use csv_core::ReadRecordResult;
 use std::borrow::Cow;
-use std::io::{BufRead, BufReader, Cursor, Read};
+use std::io::{Cursor, Read};
 
 /// How much of the text is looked at to find its form.
 const SNIFFED_BYTES: u64 = 256 << 10;
 const SNIFFED_ROWS: usize = 300;
 
-const BUFFER_BYTES: usize = 64 << 10;
+const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
 /// Stands for two spaces or more, which divide aligned columns whose cells may hold single spaces.
 const WIDE_GAP: u8 = 0x1f;
@@ -26,7 +27,7 @@ pub fn is_spacing(delimiter: u8) -> bool {
 }
 
 pub struct Delimited {
-    text: BufReader<Box<dyn Read>>,
+    text: Text,
     /// For the rows that are more than one line cut at its delimiters.
     parser: csv_core::Reader,
     /// The number of the next line.
@@ -37,6 +38,16 @@ pub struct Delimited {
     pub delimiter: u8,
     /// Whether a cell was not UTF-8, and so was read as Windows-1252.
     pub guessed_code_page: bool,
+    /// Whether the text ended before its last row did.
+    pub ends_within_row: bool,
+}
+
+/// Whole lines, from the start of a row.
+#[derive(Clone)]
+pub struct TextBlock {
+    piece: Piece,
+    first_line: u64,
+    delimiter: u8,
 }
 
 /// The first bytes of a stream, and the stream made whole again.
@@ -75,7 +86,7 @@ impl Delimited {
             .or(declared)
             .or(instrument::declared_delimiter(&start))
             .unwrap_or_else(|| sniff(&start, wanted));
-        let mut text = Self::new(stream, delimiter);
+        let mut text = Self::new(Text::new(stream), delimiter);
         if declared.is_some() {
             text.next(&mut Row::default())?;
         }
@@ -84,31 +95,71 @@ impl Delimited {
         Ok(text)
     }
 
-    fn new(stream: Box<dyn Read>, delimiter: u8) -> Self {
+    fn new(text: Text, delimiter: u8) -> Self {
         Self {
-            text: BufReader::with_capacity(BUFFER_BYTES, stream),
+            text,
             parser: csv_core::ReaderBuilder::new().delimiter(delimiter).build(),
             line: 1,
             fields: vec![0; 256],
             ends: vec![0; 16],
             delimiter,
             guessed_code_page: false,
+            ends_within_row: false,
         }
+    }
+
+    pub fn of_block(block: TextBlock) -> Self {
+        Self {
+            line: block.first_line,
+            ..Self::new(Text::of_piece(block.piece), block.delimiter)
+        }
+    }
+
+    /// Takes off the next lines; none at the end, and before a failure.
+    pub fn cut(&mut self, most_lines: usize) -> Option<TextBlock> {
+        let ahead = self.text.ahead();
+        let bytes = ahead.bytes();
+        let ends = || memchr::memchr_iter(b'\n', bytes);
+        let lines = ends().count();
+        let length = match bytes.len() {
+            0 => return None,
+            all if lines <= most_lines => all,
+            _ => ends().nth(most_lines - 1)? + 1,
+        };
+        let first_line = self.line;
+        self.line += lines.min(most_lines) as u64;
+        Some(TextBlock {
+            piece: ahead.split_to(length),
+            first_line,
+            delimiter: self.delimiter,
+        })
+    }
+
+    /// Undoes the last `cut`.
+    pub fn put_back(&mut self, block: TextBlock) {
+        self.line = block.first_line;
+        self.text.put_back(block.piece);
     }
 
     /// Parses one row, and counts its fields.
     fn parse(&mut self) -> std::io::Result<usize> {
+        // Joined files have further byte order marks. The parser would drop only its first.
+        while self.text.ahead().bytes().starts_with(BYTE_ORDER_MARK) {
+            self.text.ahead().consume(BYTE_ORDER_MARK.len());
+        }
         let mut written = 0;
         let mut count = 0;
         loop {
-            let input = self.text.fill_buf()?;
+            let piece = self.text.piece()?;
+            let input = piece.bytes();
+            self.ends_within_row |= input.is_empty();
             let (outcome, read, more, ended) = self.parser.read_record(
                 input,
                 &mut self.fields[written..],
                 &mut self.ends[count..],
             );
             self.line += memchr::memchr_iter(b'\n', &input[..read]).count() as u64;
-            self.text.consume(read);
+            piece.consume(read);
             written += more;
             count += ended;
             match outcome {
@@ -177,27 +228,38 @@ impl RowReader for Delimited {
     fn next(&mut self, row: &mut Row) -> Result<bool> {
         loop {
             row.restart(self.line);
-            let buffered = self
-                .text
-                .fill_buf()
-                .map_err(|e| unreadable(self.line, &e))?;
-            row.starts_quoted = buffered.starts_with(b"\"");
-            // A line without quotation marks is cut at its delimiters, which is faster than parsing.
-            let plain = memchr::memchr3(b'\n', b'"', b'\'', buffered)
-                .filter(|&end| buffered[end] == b'\n' && (!is_spacing(self.delimiter) || end == 0));
-            let Some(line) = plain.and_then(|end| std::str::from_utf8(&buffered[..end]).ok())
-            else {
+            let piece = self.text.piece().map_err(|e| unreadable(self.line, &e))?;
+            if piece.bytes().is_empty() {
+                return Ok(false);
+            }
+            row.starts_quoted = piece.bytes().starts_with(b"\"");
+            let Some(length) = cut_at_delimiters(piece, self.delimiter, row) else {
                 return self.next_parsed(row);
             };
-            let length = line.len();
-            row.fill(line, self.delimiter);
-            self.text.consume(length + 1);
+            piece.consume(length + 1);
             self.line += 1;
             if length > 0 {
                 return Ok(true);
             }
         }
     }
+}
+
+/// Fills the row with the first line, if that needs no parsing, which is slower. Gives its length.
+#[inline]
+fn cut_at_delimiters(piece: &Piece, delimiter: u8, row: &mut Row) -> Option<usize> {
+    let bytes = piece.bytes();
+    let stop = memchr::memchr3(b'\n', b'"', b'\'', bytes)?;
+    if is_spacing(delimiter) && bytes[0] != b'\n' {
+        return None;
+    }
+    if bytes[stop] == b'\n' {
+        row.fill(piece.text(stop)?, delimiter);
+        return Some(stop);
+    }
+    let end = memchr::memchr2(b'\n', b'\'', bytes).filter(|&end| bytes[end] == b'\n')?;
+    row.fill_unquoted(piece.text(end)?, delimiter)
+        .then_some(end)
 }
 
 /// How well a delimiter explains the text. Earlier fields decide.
@@ -213,7 +275,8 @@ struct Merit {
 }
 
 fn merit(delimiter: u8, start: &[u8], wanted: &Wanted) -> Merit {
-    let mut text = Delimited::new(Box::new(Cursor::new(start.to_vec())), delimiter);
+    let stream = Box::new(Cursor::new(start.to_vec()));
+    let mut text = Delimited::new(Text::new(stream), delimiter);
     let mut rows = Vec::new();
     let mut row = Row::default();
     while rows.len() < SNIFFED_ROWS && text.next(&mut row).unwrap_or(false) {
@@ -246,4 +309,27 @@ fn sniff(start: &[u8], wanted: &Wanted) -> u8 {
         .into_iter()
         .max_by_key(|&delimiter| merit(delimiter, start, wanted))
         .unwrap_or(b'\t')
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::prelude::*;
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(1000))]
+        #[test]
+        fn cutting_a_line_gives_what_parsing_gives(
+            line in r#"(("[a é]{0,3}"|[0-9 ]{0,30}|["a,']{0,3}),){0,9}("a"|1)"#,
+        ) {
+            let open = || {
+                let stream = Box::new(Cursor::new(format!("{line}\n")));
+                Delimited::new(Text::new(stream), b',')
+            };
+            let mut cut = Row::default();
+            let mut parsed = Row::of(1, []);
+            prop_assert_eq!(open().next(&mut cut).ok(), open().next_parsed(&mut parsed).ok());
+            prop_assert!(cut.cells().eq(parsed.cells()));
+        }
+    }
 }

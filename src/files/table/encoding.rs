@@ -82,6 +82,25 @@ impl<R> Lines<R> {
     }
 }
 
+/// Turns each `\r\n` and each lone `\r` into `\n`, and gives the new length.
+fn unify_line_ends(text: &mut [u8], follows_return: bool) -> usize {
+    let mut read = usize::from(follows_return && text.starts_with(b"\n"));
+    let mut kept = 0;
+    loop {
+        let end = memchr::memchr(b'\r', &text[read..]).map_or(text.len(), |at| read + at);
+        if kept < read {
+            text.copy_within(read..end, kept);
+        }
+        kept += end - read;
+        if end == text.len() {
+            return kept;
+        }
+        read = end + 1 + usize::from(text.get(end + 1) == Some(&b'\n'));
+        text[kept] = b'\n';
+        kept += 1;
+    }
+}
+
 impl<R: Read> Read for Lines<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         loop {
@@ -94,20 +113,9 @@ impl<R: Read> Read for Lines<R> {
                 }
                 return Ok(unfinished.into());
             }
-            let mut kept = count;
-            if self.previous == b'\r' || memchr::memchr(b'\r', &buffer[..count]).is_some() {
-                kept = 0;
-                for i in 0..count {
-                    let byte = buffer[i];
-                    if (self.previous, byte) != (b'\r', b'\n') {
-                        buffer[kept] = if byte == b'\r' { b'\n' } else { byte };
-                        kept += 1;
-                    }
-                    self.previous = byte;
-                }
-            } else {
-                self.previous = buffer[count - 1];
-            }
+            let follows_return = self.previous == b'\r';
+            self.previous = buffer[count - 1];
+            let kept = unify_line_ends(&mut buffer[..count], follows_return);
             self.line_length = buffer[..kept]
                 .iter()
                 .rposition(|&b| b == b'\n')

@@ -1,6 +1,6 @@
 //! Tables in memory, column by column.
 
-use super::row::RowReader;
+use super::typed::{Grid, Span};
 use super::{Cell, Kind, Row, Sink};
 use crate::Result;
 use sha2::{Digest, Sha256};
@@ -91,35 +91,20 @@ impl Memory {
     }
 }
 
-/// Reads a table in memory row by row.
-#[derive(Debug)]
-pub struct MemoryRows {
-    table: Arc<Memory>,
-    rows_read: usize,
-}
-
-impl MemoryRows {
-    pub fn new(table: Arc<Memory>) -> Self {
-        Self {
-            table,
-            rows_read: 0,
-        }
+/// All rows of a table.
+pub fn span(table: Arc<Memory>) -> Span {
+    Span {
+        rows: 0..table.columns.first().map_or(0, Column::len),
+        grid: table,
     }
 }
 
-impl RowReader for MemoryRows {
-    fn next(&mut self, row: &mut Row) -> Result<bool> {
-        let table = &*self.table;
-        let index = self.rows_read;
-        if index == table.columns.first().map_or(0, Column::len) {
-            return Ok(false);
-        }
-        row.restart(table.lines.get(index).copied().unwrap_or(index as u64 + 1));
-        for column in &table.columns {
+impl Grid for Memory {
+    fn fill(&self, index: usize, row: &mut Row) {
+        row.restart(self.lines.get(index).copied().unwrap_or(index as u64 + 1));
+        for column in &self.columns {
             row.push(column.get(index));
         }
-        self.rows_read += 1;
-        Ok(true)
     }
 }
 

@@ -22,7 +22,9 @@ mod reader;
 mod row;
 mod source;
 mod summary;
+mod text;
 mod time;
+mod typed;
 mod workbook;
 mod write;
 
@@ -39,10 +41,10 @@ pub use parquet_folder::parts as parquet_parts;
 pub use parquet_writer::ParquetWriter;
 pub use patterns::{chosen_by, is_pattern};
 pub use reader::{
-    InputCells, InputKind, InputKinds, MOST_CATEGORIES, Reader, Screening, SkippedRows,
+    InputCells, InputKind, InputKinds, MOST_CATEGORIES, Portion, Reader, Screening, SkippedRows,
 };
 pub use row::{Cell, Row};
-pub use source::TableSource;
+pub use source::{READS_BESIDE_OTHERS, TableSource, from_start};
 pub use time::{TimeReader, TimeSetting};
 pub use write::{CsvWriter, Sink};
 

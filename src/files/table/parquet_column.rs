@@ -1,14 +1,13 @@
 //! Reads a Parquet column of plain values in batches, which is ten times faster than by records.
 
+use super::typed::{Grid, Span};
 use super::{Cell, Row};
 use parquet::basic::{ConvertedType, LogicalType, Repetition, Type as Physical};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
 use parquet::data_type::{ByteArray, DataType};
 use parquet::errors::{ParquetError, Result};
 use parquet::schema::types::Type;
-
-/// In rows.
-const BATCH: usize = 1024;
+use std::sync::Arc;
 
 /// Whether the stored values are the values, unlike those of dates, decimals or lists.
 pub fn is_plain(field: &Type) -> bool {
@@ -26,88 +25,112 @@ pub fn is_plain(field: &Type) -> bool {
         }
 }
 
-pub trait Cells {
-    /// Appends the column's next cell.
-    fn push_next(&mut self, row: &mut Row) -> Result<()>;
+/// One for each row.
+pub enum Values {
+    Booleans(Vec<bool>),
+    Shorts(Vec<i32>),
+    Integers(Vec<i64>),
+    Singles(Vec<f32>),
+    Numbers(Vec<f64>),
+    Texts(Vec<ByteArray>),
+    /// Those of a column that is not plain.
+    Cells(Row),
+    /// One cell, which serves every row.
+    Constant(Row),
 }
 
-trait Stored {
-    fn push_to(&self, row: &mut Row);
-}
-
-macro_rules! stored {
-    ($($kind:ty => $cell:expr),*) => {$(impl Stored for $kind {
-        fn push_to(&self, row: &mut Row) {
-            row.push($cell((*self).into()));
-        }
-    })*};
-}
-stored!(bool => Cell::Boolean, i32 => Cell::Integer, i64 => Cell::Integer, f64 => Cell::Number);
-
-impl Stored for f32 {
-    fn push_to(&self, row: &mut Row) {
-        row.push((*self).into());
-    }
-}
-
-impl Stored for ByteArray {
-    fn push_to(&self, row: &mut Row) {
-        row.push(Cell::Text(&super::encoding::lenient(self.data())));
-    }
-}
-
-struct Batches<T: DataType> {
-    reader: ColumnReaderImpl<T>,
-    values: Vec<T::T>,
-    /// 0 for a row without a value; empty if the column requires one.
+/// A column's cells in a batch of rows.
+pub struct Decoded {
+    values: Values,
+    /// 0 for a row without a value; empty if every row has one.
     levels: Vec<i16>,
-    /// The rows of the batch that are yet to be read.
-    rows: std::ops::Range<usize>,
-    /// How many of the values were read.
-    used: usize,
 }
 
-impl<T: DataType<T: Stored>> Cells for Batches<T> {
-    fn push_next(&mut self, row: &mut Row) -> Result<()> {
-        if self.rows.is_empty() {
-            self.values.clear();
-            self.levels.clear();
-            let levels = Some(&mut self.levels);
-            let (rows, ..) = self
-                .reader
-                .read_records(BATCH, levels, None, &mut self.values)?;
-            self.rows = 0..rows;
-            self.used = 0;
-        }
-        let short = || ParquetError::EOF("a column has too few values".into());
-        if self.levels.get(self.rows.next().ok_or_else(short)?) == Some(&0) {
-            row.push(Cell::Empty);
-        } else {
-            self.values.get(self.used).ok_or_else(short)?.push_to(row);
-            self.used += 1;
-        }
-        Ok(())
+impl From<Values> for Decoded {
+    fn from(values: Values) -> Self {
+        let levels = Vec::new();
+        Self { values, levels }
     }
 }
 
-/// None for the types that are never plain.
-pub fn cells(reader: ColumnReader) -> Option<Box<dyn Cells>> {
-    fn boxed<T: DataType<T: Stored>>(reader: ColumnReaderImpl<T>) -> Option<Box<dyn Cells>> {
-        Some(Box::new(Batches {
-            reader,
-            values: Vec::new(),
-            levels: Vec::new(),
-            rows: 0..0,
-            used: 0,
-        }))
+impl Decoded {
+    /// The next `rows` cells of a plain column.
+    pub fn read(reader: &mut ColumnReader, rows: usize) -> Result<Self> {
+        match reader {
+            ColumnReader::BoolColumnReader(reader) => Self::of(reader, rows, Values::Booleans),
+            ColumnReader::Int32ColumnReader(reader) => Self::of(reader, rows, Values::Shorts),
+            ColumnReader::Int64ColumnReader(reader) => Self::of(reader, rows, Values::Integers),
+            ColumnReader::FloatColumnReader(reader) => Self::of(reader, rows, Values::Singles),
+            ColumnReader::DoubleColumnReader(reader) => Self::of(reader, rows, Values::Numbers),
+            ColumnReader::ByteArrayColumnReader(reader) => Self::of(reader, rows, Values::Texts),
+            _ => Err(ParquetError::General("a column changes its type".into())),
+        }
     }
-    match reader {
-        ColumnReader::BoolColumnReader(reader) => boxed(reader),
-        ColumnReader::Int32ColumnReader(reader) => boxed(reader),
-        ColumnReader::Int64ColumnReader(reader) => boxed(reader),
-        ColumnReader::FloatColumnReader(reader) => boxed(reader),
-        ColumnReader::DoubleColumnReader(reader) => boxed(reader),
-        ColumnReader::ByteArrayColumnReader(reader) => boxed(reader),
-        _ => None,
+
+    fn of<T: DataType>(
+        reader: &mut ColumnReaderImpl<T>,
+        rows: usize,
+        kind: fn(Vec<T::T>) -> Values,
+    ) -> Result<Self> {
+        let mut values = Vec::with_capacity(rows);
+        let mut levels = Vec::with_capacity(rows);
+        reader.read_records(rows, Some(&mut levels), None, &mut values)?;
+        if values.len() == rows {
+            return Ok(kind(values).into());
+        }
+        let mut present = values.into_iter();
+        let value = |&level: &i16| match level {
+            0 => Some(T::T::default()),
+            _ => present.next(),
+        };
+        let values: Vec<_> = levels.iter().map_while(value).collect();
+        if values.len() != rows {
+            return Err(ParquetError::EOF("a column has too few values".into()));
+        }
+        let values = kind(values);
+        Ok(Self { values, levels })
+    }
+
+    #[inline(always)]
+    fn push_to(&self, row: &mut Row, index: usize) {
+        match &self.values {
+            _ if self.levels.get(index) == Some(&0) => row.push(Cell::Empty),
+            Values::Numbers(values) => row.push(Cell::Number(values[index])),
+            Values::Booleans(values) => row.push(Cell::Boolean(values[index])),
+            Values::Shorts(values) => row.push(Cell::Integer(values[index].into())),
+            Values::Integers(values) => row.push(Cell::Integer(values[index])),
+            Values::Singles(values) => row.push(values[index].into()),
+            Values::Texts(values) => {
+                row.push(Cell::Text(&super::encoding::lenient(values[index].data())))
+            }
+            Values::Cells(cells) => row.push(cells.get(index)),
+            Values::Constant(cell) => row.push(cell.get(0)),
+        }
+    }
+}
+
+/// A batch of rows, column by column.
+pub struct DecodedRows {
+    pub columns: Vec<Decoded>,
+    pub count: usize,
+    /// The number of the table's rows before these.
+    pub rows_before: u64,
+}
+
+impl DecodedRows {
+    pub fn span(self) -> Span {
+        Span {
+            rows: 0..self.count,
+            grid: Arc::new(self),
+        }
+    }
+}
+
+impl Grid for DecodedRows {
+    fn fill(&self, index: usize, row: &mut Row) {
+        row.restart(self.rows_before + index as u64 + 1);
+        for column in &self.columns {
+            column.push_to(row, index);
+        }
     }
 }

@@ -1,17 +1,23 @@
 //! The rows of a Parquet file.
 
-use super::parquet_column::{Cells, cells, is_plain};
-use super::row::RowReader;
+use super::parquet_column::{Decoded, DecodedRows, Values, is_plain};
+use super::typed::{Span, Spans};
 use super::{Cell, Row};
 use crate::error::error;
 use crate::panics::catch_panic;
 use crate::{Error, Result};
 use parquet::basic::{LogicalType, TimeUnit};
+use parquet::column::reader::ColumnReader;
 use parquet::errors::ParquetError;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::record::{Field, reader::RowIter};
 use parquet::schema::types::{SchemaDescriptor, Type};
 use std::fs::File;
+
+/// A batch has about this many cells, which fit a core's own cache.
+const BATCH_CELLS: usize = 32_768;
+/// With fewer, most of the time would go into turning from column to column.
+const FEWEST_BATCH_ROWS: usize = 64;
 
 /// Where a column's cells come from.
 enum ColumnSource {
@@ -36,7 +42,7 @@ pub struct ParquetRows {
     /// The row groups that are yet to be read.
     groups: std::ops::Range<usize>,
     /// The plain columns of the row group at hand.
-    plain: Vec<Box<dyn Cells>>,
+    plain: Vec<ColumnReader>,
     rows_left_in_group: i64,
     rows_read: u64,
 }
@@ -123,40 +129,69 @@ impl ParquetRows {
         self.plain.clear();
         for source in &self.sources {
             if let ColumnSource::Plain(leaf) = *source {
-                self.plain.extend(cells(group.get_column_reader(leaf)?));
+                self.plain.push(group.get_column_reader(leaf)?);
             }
         }
         Ok(())
     }
 
-    fn read(&mut self, row: &mut Row) -> Result<bool, ParquetError> {
+    /// The next `count` cells of each column that is not plain.
+    fn read_records(&mut self, count: usize) -> Result<Vec<Row>, ParquetError> {
+        let Some(records) = &mut self.records else {
+            return Ok(Vec::new());
+        };
+        let time_of = |source: &ColumnSource| match *source {
+            ColumnSource::Plain(_) => None,
+            ColumnSource::Record(time) => Some(time),
+        };
+        let times: Vec<_> = self.sources.iter().filter_map(time_of).collect();
+        let mut columns = vec![Row::default(); times.len()];
+        for _ in 0..count {
+            let record = records.next().ok_or_else(ends_early)??;
+            let mut fields = record.get_column_iter();
+            for (cells, &time) in columns.iter_mut().zip(&times) {
+                let (_, field) = fields.next().ok_or_else(ends_early)?;
+                push(field, time, cells);
+            }
+        }
+        Ok(columns)
+    }
+
+    fn read(&mut self) -> Result<Option<DecodedRows>, ParquetError> {
         while self.rows_left_in_group <= 0 {
             let Some(index) = self.groups.next() else {
-                return Ok(false);
+                return Ok(None);
             };
             self.start_group(index)?;
         }
-        self.rows_left_in_group -= 1;
-        self.rows_read += 1;
-        row.restart(self.rows_read);
-        let record = self.records.as_mut().and_then(Iterator::next).transpose()?;
+        let most = (BATCH_CELLS / self.sources.len().max(1)).max(FEWEST_BATCH_ROWS);
+        let count = self.rows_left_in_group.min(most as i64) as usize;
+        let mut others = self.read_records(count)?.into_iter();
         let mut plain = self.plain.iter_mut();
-        let mut fields = record.as_ref().map(|record| record.get_column_iter());
-        let missing = || ParquetError::EOF("a column ends early".into());
-        for source in &self.sources {
-            match *source {
-                ColumnSource::Plain(_) => plain.next().ok_or_else(missing)?.push_next(row)?,
-                ColumnSource::Record(time) => {
-                    let (_, field) = fields
-                        .as_mut()
-                        .and_then(Iterator::next)
-                        .ok_or_else(missing)?;
-                    push(field, time, row);
-                }
+        let column = |source: &ColumnSource| match source {
+            ColumnSource::Plain(_) => Decoded::read(plain.next().ok_or_else(ends_early)?, count),
+            ColumnSource::Record(_) => {
+                Ok(Values::Cells(others.next().ok_or_else(ends_early)?).into())
             }
-        }
-        Ok(true)
+        };
+        let batch = DecodedRows {
+            columns: self.sources.iter().map(column).collect::<Result<_, _>>()?,
+            count,
+            rows_before: self.rows_read,
+        };
+        self.rows_left_in_group -= count as i64;
+        self.rows_read += count as u64;
+        Ok(Some(batch))
     }
+
+    /// None at the end.
+    pub fn next_batch(&mut self) -> Result<Option<DecodedRows>> {
+        catch_panic(|| self.read().map_err(damaged))
+    }
+}
+
+fn ends_early() -> ParquetError {
+    ParquetError::EOF("a column ends early".into())
 }
 
 /// The library gives every time stamp the offset of UTC, which a local time does not have.
@@ -220,8 +255,8 @@ fn push(field: &Field, time: Option<Timestamp>, row: &mut Row) {
     }
 }
 
-impl RowReader for ParquetRows {
-    fn next(&mut self, row: &mut Row) -> Result<bool> {
-        catch_panic(|| self.read(row).map_err(damaged))
+impl Spans for ParquetRows {
+    fn next_span(&mut self) -> Result<Option<Span>> {
+        Ok(self.next_batch()?.map(DecodedRows::span))
     }
 }

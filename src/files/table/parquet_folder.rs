@@ -1,7 +1,8 @@
 //! A folder of Parquet files as one table, as Spark, Dask and pyarrow write it.
 
+use super::parquet_column::Values;
 use super::parquet_file::{self, ParquetRows};
-use super::row::RowReader;
+use super::typed::{Span, Spans};
 use super::{Cell, Row};
 use crate::Result;
 use crate::error::{bail, error, listed};
@@ -180,11 +181,15 @@ pub fn open(parts: Arc<[Part]>) -> Result<(Vec<String>, FolderRows)> {
     Ok((names, rows))
 }
 
-impl RowReader for FolderRows {
-    fn next(&mut self, row: &mut Row) -> Result<bool> {
-        while !(self.open.rows.next(row)).map_err(|e| e.during(&self.parts[self.current].name))? {
+impl Spans for FolderRows {
+    fn next_span(&mut self) -> Result<Option<Span>> {
+        let mut batch = loop {
+            let batch = self.open.rows.next_batch();
+            if let Some(batch) = batch.map_err(|e| e.during(&self.parts[self.current].name))? {
+                break batch;
+            }
             let Some(part) = self.parts.get(self.current + 1) else {
-                return Ok(false);
+                return Ok(None);
             };
             let next = OpenPart::of(part)?;
             if next.names != self.open.names {
@@ -198,12 +203,13 @@ impl RowReader for FolderRows {
             }
             self.open = next;
             self.current += 1;
-        }
-        self.rows_read += 1;
-        row.line = self.rows_read;
+        };
+        batch.rows_before = self.rows_read;
+        self.rows_read += batch.count as u64;
         for partition in &self.open.partitions {
-            row.push(partition.cell());
+            let cell = Row::of(0, [partition.cell()]);
+            batch.columns.push(Values::Constant(cell).into());
         }
-        Ok(true)
+        Ok(Some(batch.span()))
     }
 }

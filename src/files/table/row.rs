@@ -97,6 +97,7 @@ impl Row {
         row
     }
 
+    #[inline]
     pub fn restart(&mut self, line: u64) {
         self.line = line;
         self.starts_quoted = false;
@@ -105,12 +106,16 @@ impl Row {
     }
 
     /// This part of the text, without the white space around it.
-    #[inline]
+    #[inline(always)]
     fn slot(&self, start: usize, end: usize) -> Slot {
         let bytes = self.text.as_bytes();
         if start < end && bytes[start].is_ascii_graphic() && bytes[end - 1].is_ascii_graphic() {
             return Slot::Text { start, end };
         }
+        self.trimmed(start, end)
+    }
+
+    fn trimmed(&self, start: usize, end: usize) -> Slot {
         let is_blank =
             |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}');
         let rest = self.text[start..end].trim_start_matches(is_blank);
@@ -130,10 +135,46 @@ impl Row {
     pub fn fill(&mut self, line: &str, delimiter: u8) {
         self.text.push_str(line);
         let mut start = 0;
-        for end in memchr::memchr_iter(delimiter, line.as_bytes()).chain([line.len()]) {
+        for_each_place(line.as_bytes(), delimiter, |end| {
             self.slots.push(self.slot(start, end));
             start = end + 1;
+        });
+        self.slots.push(self.slot(start, line.len()));
+    }
+
+    /// The same where cells may be in quotation marks. False, with the row still empty, if a mark
+    /// does more than to enclose one such part.
+    pub fn fill_unquoted(&mut self, line: &str, delimiter: u8) -> bool {
+        self.text.push_str(line);
+        let mut start = 0;
+        let mut marks = 0;
+        let mut close = |end: usize| {
+            let is_quoted = matches!(line.as_bytes()[start..end], [b'"', .., b'"']);
+            let margin = usize::from(is_quoted);
+            self.slots.push(self.slot(start + margin, end - margin));
+            marks += 2 * margin;
+            start = end + 1;
+        };
+        for_each_place(line.as_bytes(), delimiter, &mut close);
+        close(line.len());
+        let is_simple = marks == memchr::memchr_iter(b'"', line.as_bytes()).count();
+        if !is_simple {
+            self.text.clear();
+            self.slots.clear();
         }
+        is_simple
+    }
+
+    /// False only if no cell has a space.
+    #[inline]
+    pub fn may_have_spaces(&self) -> bool {
+        memchr::memchr(b' ', self.text.as_bytes()).is_some()
+    }
+
+    /// False only if no cell is text.
+    #[inline]
+    pub fn may_have_text(&self) -> bool {
+        !self.text.is_empty()
     }
 
     /// Appends a cell; text loses the white space around it.
@@ -154,6 +195,7 @@ impl Row {
     }
 
     /// The cell in a column; cells beyond the row's end are empty.
+    #[inline]
     pub fn get(&self, column: usize) -> Cell<'_> {
         match self.slots.get(column) {
             Some(&Slot::Text { start, end }) => Cell::Text(&self.text[start..end]),
@@ -166,11 +208,13 @@ impl Row {
         (0..self.len()).map(|column| self.get(column))
     }
 
+    #[inline]
     pub fn len(&self) -> usize {
         self.slots.len()
     }
 
     /// The number of cells up to the last one that holds something.
+    #[inline]
     pub fn filled_width(&self) -> usize {
         self.slots
             .iter()
@@ -178,6 +222,7 @@ impl Row {
             .map_or(0, |last| last + 1)
     }
 
+    #[inline]
     pub fn is_comment(&self) -> bool {
         matches!(self.get(0), Cell::Text(text) if text.starts_with(['#', '%']) || text.starts_with("//"))
     }
@@ -185,6 +230,43 @@ impl Row {
     /// Whether no cell is a number.
     pub fn is_wordy(&self) -> bool {
         !self.cells().any(is_numeric)
+    }
+}
+
+/// A bit for each of 64 bytes, set where it is `wanted`.
+#[inline(always)]
+fn places(bytes: &[u8; 64], wanted: u8) -> u64 {
+    /// Multiplying by this moves the lowest bit of each byte into the highest byte.
+    const GATHER: u64 = 0x0102_0408_1020_4080;
+    let mut flags = [0; 64];
+    for (flag, &byte) in flags.iter_mut().zip(bytes) {
+        *flag = u8::from(byte == wanted);
+    }
+    let mut bits = 0;
+    for (index, &word) in flags.as_chunks().0.iter().enumerate() {
+        bits |= (u64::from_le_bytes(word).wrapping_mul(GATHER) >> 56) << (8 * index);
+    }
+    bits
+}
+
+/// Visits each place of a byte. Cells are too short to repay a search for the end of each.
+#[inline(always)]
+fn for_each_place(text: &[u8], wanted: u8, mut visit: impl FnMut(usize)) {
+    for start in (0..text.len()).step_by(64) {
+        let rest = &text[start..];
+        let mut bits = match (rest.first_chunk(), text.last_chunk()) {
+            (Some(bytes), _) => places(bytes, wanted),
+            (None, Some(last)) => places(last, wanted) >> (64 - rest.len()),
+            (None, None) => {
+                let mut padded = [!wanted; 64];
+                padded[..rest.len()].copy_from_slice(rest);
+                places(&padded, wanted)
+            }
+        };
+        while bits != 0 {
+            visit(start + bits.trailing_zeros() as usize);
+            bits &= bits - 1;
+        }
     }
 }
 

@@ -38,10 +38,7 @@ impl TableSource {
 
     pub(super) fn stream(&self) -> Result<Box<dyn Read>> {
         Ok(match self {
-            Self::File(file) => Box::new(Independent {
-                file: rewound(file)?,
-                position: 0,
-            }),
+            Self::File(file) => Box::new(from_start(rewound(file)?)),
             Self::Embedded(bytes) => Box::new(*bytes),
             Self::Memory(_) | Self::Folder(_) => Box::new(io::empty()),
         })
@@ -54,12 +51,24 @@ struct Independent {
     position: u64,
 }
 
+/// Whether another thread may use a clone of a file that is read with `from_start`.
+pub const READS_BESIDE_OTHERS: bool = cfg!(unix);
+
+pub fn from_start(file: File) -> impl Read {
+    Independent { file, position: 0 }
+}
+
 impl Read for Independent {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.file.seek(io::SeekFrom::Start(self.position))?;
-        self.file
-            .read(buffer)
-            .inspect(|&count| self.position += count as u64)
+        #[cfg(unix)]
+        let count = std::os::unix::fs::FileExt::read_at(&self.file, buffer, self.position)?;
+        #[cfg(not(unix))]
+        let count = {
+            self.file.seek(io::SeekFrom::Start(self.position))?;
+            self.file.read(buffer)?
+        };
+        self.position += count as u64;
+        Ok(count)
     }
 }
 

@@ -96,16 +96,24 @@ impl Label {
     /// A label is at the start of its row, or at the end.
     #[inline]
     pub fn of(row: &Row) -> Option<Self> {
+        if !row.may_have_text() {
+            return None;
+        }
         let width = row.filled_width();
         let first = (0..width).find(|&column| row.get(column) != Cell::Empty)?;
         let leading = first..width.min(first + LEADING_CELLS);
         let last = (leading.end < width).then(|| width - 1);
-        leading.chain(last).find_map(|column| {
-            let Cell::Text(text) = row.get(column) else {
-                return None;
-            };
-            Statistic::labelled(text).map(|statistic| Self { column, statistic })
-        })
+        let may_have_spaces = row.may_have_spaces();
+        for column in leading.chain(last) {
+            // Only a label of several words can have a digit, so a number is known by its start.
+            if let Cell::Text(text) = row.get(column)
+                && (may_have_spaces || !text.bytes().take(2).any(|byte| byte.is_ascii_digit()))
+                && let Some(statistic) = Statistic::labelled(text)
+            {
+                return Some(Self { column, statistic });
+            }
+        }
+        None
     }
 }
 

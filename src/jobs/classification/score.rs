@@ -204,11 +204,26 @@ impl Scoring {
     }
 
     pub(crate) fn run(&self, table: &Table, context: Context) -> Result<JobResult<Classification>> {
-        let mut table = self.open(table, None, &context)?;
-        if self.id.is_none() {
-            let accumulators = table.accumulate(&context)?;
-            return table.conclude(&accumulators, None, context);
+        if self.id.is_some() {
+            return self.run_on_passes(table, context);
         }
+        let deferring = Context {
+            files: context.files.deferring(),
+            ..context.clone()
+        };
+        let mut table = self.open(table, None, &deferring)?;
+        // A checksum cannot be divided among threads, so it is taken beside the reading.
+        let mut recorded = Ok(());
+        let accumulators = rayon::in_place_scope(|scope| {
+            scope.spawn(|_| recorded = deferring.files.record_deferred());
+            table.accumulate(&context)
+        })?;
+        recorded?;
+        table.conclude(&accumulators, None, context)
+    }
+
+    fn run_on_passes(&self, table: &Table, context: Context) -> Result<JobResult<Classification>> {
+        let mut table = self.open(table, None, &context)?;
         let batch = table.layout.read_passes(&mut table.reader)?;
         let mut accumulators = table.empty(&context);
         accumulators.add(&batch, &self.settings, context.seed)?;

@@ -31,11 +31,15 @@ pub struct Encoding {
 }
 
 impl Encoding {
+    #[inline]
     pub fn admits(self, value: f64) -> bool {
-        self.logits || (-NEGATIVE_ROUNDING..=1.0 + ARITHMETIC_GAP).contains(&(value / self.scale))
+        let lowest = -NEGATIVE_ROUNDING * self.scale;
+        let highest = (1.0 + ARITHMETIC_GAP) * self.scale;
+        self.logits || (lowest..=highest).contains(&value)
     }
 
     /// Turns the numbers into probabilities, and gives their sum.
+    #[inline]
     pub fn decode(self, values: &mut Vec<f64>) -> f64 {
         if !self.logits {
             values.iter_mut().for_each(|p| *p = p.max(0.0) / self.scale);

@@ -47,27 +47,31 @@ impl SkippedRows {
 
 impl Reader {
     /// Refuses a row whose cells may stand under the wrong names.
+    #[inline]
     pub fn check_width(&self, row: &Row) -> Result<()> {
         let Some(delimiter) = self.delimiter() else {
             return Ok(());
         };
         if row.filled_width() > self.names.len() || row.len() < self.fewest_cells {
-            let hint = if delimiter == b',' && row.len() > self.names.len() {
-                "quote the cells that hold a comma"
-            } else if row.len() == self.names.len() + 1 {
-                "give it one cell for each column, and name every column, even one of row names"
-            } else {
-                "give it one cell for each column"
-            };
-            return Err(error!(
-                "the row has {} under {}; {hint}",
-                counted(row.len(), "cell"),
-                counted(self.names.len(), "column name")
-            )
-            .at(self.place(row.line))
-            .of_kind(crate::ErrorKind::Data));
+            return Err(self.wrong_width(row, delimiter));
         }
         Ok(())
+    }
+
+    fn wrong_width(&self, row: &Row, delimiter: u8) -> Error {
+        let hint = if delimiter == b',' && row.len() > self.names.len() {
+            "quote the cells that hold a comma"
+        } else if row.len() == self.names.len() + 1 {
+            "give it one cell for each column, and name every column, even one of row names"
+        } else {
+            "give it one cell for each column"
+        };
+        error!(
+            Data: "the row has {} under {}; {hint}",
+            counted(row.len(), "cell"),
+            counted(self.names.len(), "column name")
+        )
+        .at(self.place(row.line))
     }
 
     pub fn skips_bad_rows(&self) -> bool {

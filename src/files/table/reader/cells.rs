@@ -3,7 +3,7 @@
 use super::Reader;
 use crate::error::excerpt;
 use crate::files::table::number::{Unreadable, is_numeric};
-use crate::files::table::{Cell, Row, percent};
+use crate::files::table::{Cell, MissingCode, Row, percent};
 use crate::quantity::rounding::number;
 use crate::{Error, Result};
 
@@ -77,12 +77,21 @@ impl Reader {
 
     #[inline]
     pub fn number(&self, row: &Row, column: usize) -> Result<f64> {
-        match row.get(column) {
-            _ if !self.missing.is_empty() => self.unusual_number(row, column),
-            Cell::Number(n) if n.is_finite() => Ok(n),
-            Cell::Text(text) if let Ok(n) = self.conventions[column].parse(text) => Ok(n),
-            _ => self.unusual_number(row, column),
-        }
+        self.usual_number(row, column)
+            .map_or_else(|| self.unusual_number(row, column), Ok)
+    }
+
+    /// The number in most cells, without the cost of an error for the others.
+    #[inline(always)]
+    pub fn usual_number(&self, row: &Row, column: usize) -> Option<f64> {
+        let cell = row.get(column);
+        let value = match cell {
+            Cell::Number(n) if n.is_finite() => n,
+            Cell::Text(text) => self.conventions[column].parse(text).ok()?,
+            _ => return None,
+        };
+        let is_code = |code: &MissingCode| code.marks(cell, Some(value));
+        (self.missing.is_empty() || !self.missing.iter().any(is_code)).then_some(value)
     }
 
     fn is_workbook(&self) -> bool {

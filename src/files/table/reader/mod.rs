@@ -1,6 +1,7 @@
 //! Reads a table of any format row by row.
 
 mod bad_rows;
+mod blocks;
 mod cells;
 mod columns;
 mod inputs;
@@ -12,6 +13,7 @@ mod second_header;
 mod summaries;
 
 pub use bad_rows::SkippedRows;
+pub use blocks::Portion;
 pub(super) use columns::Columns;
 pub use inputs::{InputCells, InputKind, InputKinds, MOST_CATEGORIES};
 pub use screening::Screening;
@@ -21,6 +23,7 @@ use super::instrument::SegmentRow;
 use super::naming::NameIndex;
 use super::number::{Convention, Evidence};
 use super::row::RowReader;
+use super::typed::TypedRows;
 use super::{MissingCode, Row};
 use crate::Result;
 use crate::error::{counted, error};
@@ -29,17 +32,19 @@ use origin::Origin;
 use std::cell::OnceCell;
 use std::collections::VecDeque;
 use std::fmt;
+use std::sync::Arc;
 use summaries::Summaries;
 
 enum Format {
     Text(Box<Delimited>),
+    Typed(TypedRows),
     Other(Box<dyn RowReader>),
 }
 
 pub struct Reader {
     name: String,
     names: Vec<String>,
-    index: NameIndex,
+    index: Arc<NameIndex>,
     units: Vec<String>,
     /// That a row of text may have.
     fewest_cells: usize,
@@ -67,6 +72,10 @@ pub struct Reader {
     summaries: Summaries,
     /// The number of rows of data that were handed out.
     rows_read: usize,
+    /// The line of the last of those.
+    last_line: u64,
+    /// No more rows than this are handed out, while the table is read in portions.
+    portion_end: usize,
     /// The line on which the column names were last repeated.
     repeated_header: Option<u64>,
     /// The warning about the first group that is named like a missing value.
@@ -89,6 +98,7 @@ impl Reader {
     }
 
     /// Whether rows are numbered from 1 with no header among them, as in Parquet.
+    #[inline]
     pub fn counts_rows(&self) -> bool {
         self.keeps_blank_rows
     }
@@ -108,6 +118,7 @@ impl Reader {
         self.dates
     }
 
+    #[inline]
     pub(super) fn delimiter(&self) -> Option<u8> {
         if let Format::Text(text) = &self.format {
             Some(text.delimiter)
@@ -116,20 +127,24 @@ impl Reader {
         }
     }
 
+    #[inline]
     fn next_raw(&mut self, row: &mut Row) -> Result<bool> {
         match &mut self.format {
             Format::Text(text) => text.next(row),
+            Format::Typed(rows) => rows.next(row),
             Format::Other(rows) => rows.next(row),
         }
         .map_err(|e| e.at(&self.name).of_kind(crate::ErrorKind::Data))
     }
 
     /// The next row below the header, whatever it holds.
+    #[inline]
     fn next_unjudged(&mut self, row: &mut Row) -> Result<bool> {
         Ok(self.sampled.next(row)? || self.next_raw(row)?)
     }
 
     /// Counts the row if it is in the header of a later segment of a LabVIEW file.
+    #[inline]
     fn passes_segment_header(&mut self, row: &Row) -> Result<bool> {
         let Some(count) = &mut self.segment_lines else {
             return Ok(false);
@@ -150,7 +165,7 @@ impl Reader {
 
     /// Fills `row` with the next row of data; false at the end.
     pub fn next(&mut self, row: &mut Row) -> Result<bool> {
-        while self.next_unjudged(row)? {
+        while self.rows_read < self.portion_end && self.next_unjudged(row)? {
             if self.passes_segment_header(row)? {
                 continue;
             }
@@ -172,6 +187,7 @@ impl Reader {
                     continue;
                 }
                 self.rows_read += 1;
+                self.last_line = row.line;
                 return Ok(true);
             }
         }

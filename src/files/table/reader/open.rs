@@ -7,16 +7,17 @@ use crate::Result;
 use crate::error::{bail, counted, listed};
 use crate::files::table::delimited::{Delimited, peek};
 use crate::files::table::header::Header;
-use crate::files::table::memory::MemoryRows;
 use crate::files::table::naming::{NameIndex, Wanted};
 use crate::files::table::number::{Convention, Evidence};
 use crate::files::table::source::rewound;
+use crate::files::table::typed::TypedRows;
 use crate::files::table::{
-    Cell, Decimal, MOST_COLUMNS, Options, Row, TableSource, header, instrument, parquet_file,
-    parquet_folder, workbook,
+    Cell, Decimal, MOST_COLUMNS, Options, Row, TableSource, header, instrument, memory,
+    parquet_file, parquet_folder, workbook,
 };
 use std::cell::OnceCell;
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 /// The rows, or cells if those run out first, that settle the header and the decimal marks.
 const SAMPLED_ROWS: usize = 5000;
@@ -52,19 +53,19 @@ fn detect(source: &TableSource, options: &Options, wanted: &Wanted) -> Result<De
     let mut other_sheets = Vec::new();
     let mut notes = Vec::new();
     let format = match (&magic[..], source) {
-        (_, TableSource::Memory(memory)) => {
-            names = Some(memory.names.clone());
-            Format::Other(Box::new(MemoryRows::new(memory.clone())))
+        (_, TableSource::Memory(table)) => {
+            names = Some(table.names.clone());
+            Format::Typed(TypedRows::new(Some(memory::span(table.clone()))))
         }
         (_, TableSource::Folder(parts)) => {
             let (columns, rows) = parquet_folder::open(parts.clone())?;
             names = Some(columns);
-            Format::Other(Box::new(rows))
+            Format::Typed(TypedRows::new(rows))
         }
         (PARQUET, TableSource::File(file)) if !is_packed => {
             let (columns, rows) = parquet_file::open(rewound(file)?)?;
             names = Some(columns);
-            Format::Other(Box::new(rows))
+            Format::Typed(TypedRows::new(rows))
         }
         (PARQUET, _) => bail!("Parquet cannot be read from inside gzip; unpack it first"),
         (ZIP | XLS, _) => {
@@ -108,6 +109,39 @@ impl Reader {
             .map_err(|e| e.at(name).of_kind(crate::ErrorKind::Data))
     }
 
+    /// A reader that knows nothing yet of its columns.
+    pub(super) fn before_header(origin: Origin, name: &str, format: Format) -> Self {
+        let options = origin.options.clone();
+        Self {
+            name: name.into(),
+            names: Vec::new(),
+            index: Arc::default(),
+            fewest_cells: 0,
+            units: Vec::new(),
+            origin,
+            other_sheets: Vec::new(),
+            segment_lines: None,
+            format,
+            sampled: VecDeque::new(),
+            conventions: Vec::new(),
+            contents: Vec::new(),
+            keeps_blank_rows: false,
+            skip_bad_rows: options.skip_bad_rows,
+            dates: options.dates,
+            missing: options.missing.clone().unwrap_or_default(),
+            has_no_codes: options.missing.as_ref().is_some_and(Vec::is_empty),
+            skipped: SkippedRows::default(),
+            comments: 0,
+            odd_group: OnceCell::new(),
+            summaries: Summaries::default(),
+            rows_read: 0,
+            last_line: 0,
+            portion_end: usize::MAX,
+            repeated_header: None,
+            notes: Vec::new(),
+        }
+    }
+
     fn start(origin: Origin, name: &str) -> Result<Self> {
         let options = origin.options.clone();
         let wanted = Wanted::of(&origin.wanted);
@@ -118,30 +152,10 @@ impl Reader {
             notes,
         } = detect(&origin.source, &options, &wanted)?;
         let mut reader = Self {
-            name: name.into(),
-            names: Vec::new(),
-            index: NameIndex::default(),
-            fewest_cells: 0,
-            units: Vec::new(),
-            origin,
-            other_sheets,
-            segment_lines: None,
-            format,
-            sampled: VecDeque::new(),
-            conventions: Vec::new(),
-            contents: Vec::new(),
             keeps_blank_rows: names.is_some(),
-            skip_bad_rows: options.skip_bad_rows,
-            dates: options.dates,
-            missing: options.missing.clone().unwrap_or_default(),
-            has_no_codes: options.missing.as_ref().is_some_and(Vec::is_empty),
-            skipped: SkippedRows::default(),
-            comments: 0,
-            odd_group: OnceCell::new(),
-            summaries: Summaries::default(),
-            rows_read: 0,
-            repeated_header: None,
+            other_sheets,
             notes,
+            ..Self::before_header(origin, name, format)
         };
         reader.sample()?;
         let declared = instrument::declared_decimal(reader.sampled.make_contiguous());
@@ -149,7 +163,7 @@ impl Reader {
             Some(names) => names,
             None => reader.take_header(&wanted)?,
         };
-        reader.index = NameIndex::of(&reader.names);
+        reader.index = Arc::new(NameIndex::of(&reader.names));
         reader.fewest_cells = fewest_cells(&reader.names);
         reader.settle_conventions(options.decimal.or(declared));
         if !reader.origin.source.is_part() {

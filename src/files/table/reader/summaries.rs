@@ -2,7 +2,7 @@
 
 use super::Reader;
 use crate::Result;
-use crate::error::{counted, excerpt, listed};
+use crate::error::{bail, counted, excerpt, listed};
 use crate::files::table::number::is_numeric;
 use crate::files::table::summary::{Label, Statistic, Tally};
 use crate::files::table::{Cell, Row};
@@ -15,11 +15,19 @@ const ROWS_PER_CATEGORY: usize = 3;
 /// A median is recomputed from no more values than this, in all columns together.
 const MOST_VALUES_KEPT: usize = 200_000;
 
-#[derive(Default)]
-pub(super) struct Summaries {
+/// Which labels mark a summary.
+#[derive(Clone, Default)]
+pub(super) struct SummaryLabels {
     /// False for a part of a table, which lacks the rows above.
     are_sought: bool,
     categories: Vec<Label>,
+}
+
+#[derive(Default)]
+pub(super) struct Summaries {
+    labels: SummaryLabels,
+    /// A block's reader leaves a labelled row to the table's.
+    is_of_block: bool,
     /// Made at the first labelled row, so that other tables are read only once.
     above: Option<Box<RowsAbove>>,
     /// The label's column, if the row before this one was labelled.
@@ -176,11 +184,31 @@ impl Summaries {
             }
         }
         usages.retain(|_, usage| usage.is_category(reader.sampled.len()));
-        Self {
+        let labels = SummaryLabels {
             are_sought: true,
             categories: usages.into_keys().collect(),
+        };
+        Self {
+            labels,
             ..Self::default()
         }
+    }
+
+    pub(super) fn of_block(labels: SummaryLabels) -> Self {
+        Self {
+            labels,
+            is_of_block: true,
+            ..Self::default()
+        }
+    }
+
+    pub(super) fn labels(&self) -> SummaryLabels {
+        self.labels.clone()
+    }
+
+    /// Whether the row that was read last is labelled, which bears on the next.
+    pub(super) fn is_under_label(&self) -> bool {
+        self.previous.is_some()
     }
 }
 
@@ -194,7 +222,8 @@ impl Reader {
 
     /// Under a summary, any word in a column that otherwise has none labels a further one.
     fn label_of(&self, row: &Row) -> Option<Label> {
-        let known = Label::of(row).filter(|label| !self.summaries.categories.contains(label));
+        let known =
+            Label::of(row).filter(|label| !self.summaries.labels.categories.contains(label));
         known.or_else(|| {
             let column = self.summaries.previous?;
             let cell = row.get(column);
@@ -209,7 +238,7 @@ impl Reader {
 
     /// Judges the row that was read last, and notes it if it is a summary or may be one.
     pub(super) fn is_summary(&mut self, row: &Row) -> Result<bool> {
-        if !self.summaries.are_sought {
+        if !self.summaries.labels.are_sought {
             return Ok(false);
         }
         let label = self.label_of(row);
@@ -218,6 +247,9 @@ impl Reader {
         let Some(label) = label else {
             return Ok(false);
         };
+        if self.summaries.is_of_block {
+            bail!("a summary is judged by the rows above");
+        }
         let mut above = match self.summaries.above.take() {
             Some(above) => above,
             None => Box::new(RowsAbove::of(self)?),
