@@ -149,8 +149,11 @@ def gas() -> Answer:
 
 
 def score(path: str) -> Answer:
+    """Without the bootstrap, the recalibration, the conformal sets and the file's checksum."""
     pyarrow.set_cpu_count(1)
-    table = pd.read_parquet(path) if path.endswith("parquet") else pd.read_csv(path)
+    pyarrow.set_io_thread_count(1)
+    is_parquet = path.endswith("parquet")
+    table = pd.read_parquet(path) if is_parquet else pd.read_csv(path, engine="pyarrow")
     labels, p = table.pop("label").to_numpy(), table.to_numpy()
     k, top, mode, squares = p.shape[1], p.max(axis=1), p.argmax(axis=1), (p * p).sum(axis=1)
     entropy = -(p * np.log(p)).sum(axis=1) / np.log(k)
@@ -172,6 +175,7 @@ def score(path: str) -> Answer:
             "iqr": high - low,
             "mean": values.mean(),
             "sd": values.std(ddof=1),
+            "histogram": np.bincount((values * 20).astype(int).clip(max=19)).tolist(),
         }
     gaps = np.bincount((top * 10).astype(int).clip(max=9), (mode == labels) - top)
     scores = {
@@ -180,7 +184,20 @@ def score(path: str) -> Answer:
         "brier": metrics.brier_score_loss(labels, p) / k,
         "ece": abs(gaps).sum() / len(p),
     }
-    return {"statistics": found, "scores": scores}
+    classes = [of_class(p[:, index], labels == index) for index in range(k)]
+    return {"statistics": found, "scores": scores, "classes": classes}
+
+
+def of_class(p: Any, holds: Any) -> Answer:
+    """A class's expected total with its uncertainty, and the calibration of its probabilities."""
+    variances = p * (1 - p)
+    gaps = np.bincount((p * 10).astype(int).clip(max=9), holds - p)
+    return {
+        "expected": p.sum(),
+        "u_independent": np.sqrt(variances.sum()),
+        "u_correlated": np.sqrt(variances).sum(),
+        "ece": abs(gaps).sum() / len(p),
+    }
 
 
 def measure(count: str, size: str) -> Answer:
