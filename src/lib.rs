@@ -46,7 +46,7 @@ pub use api::destination::Destination;
 #[cfg(feature = "polars")]
 pub use api::frames::measure_frame;
 pub use api::functions::{
-    audit, audit_table, budget, calibrate, classify, measure, measure_columns, score, verify,
+    audit, audit_table, budget, calibrate, classify, draw, measure, measure_columns, score, verify,
 };
 pub use api::options::Options;
 pub use api::{parts, results, settings, unc};

@@ -12,6 +12,7 @@ pub const COMMON_FLAGS: &[&str] = &[
     "--decimal",
     "--delimiter",
     "--encoding",
+    "--figures",
     "--json",
     "--missing",
     "--out",

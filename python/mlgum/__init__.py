@@ -2,12 +2,13 @@
 
 `audit`, `budget` and `classify` take a study, as a file or as keywords. `audit_table`,
 `calibrate`, `score`, `measure` and `verify` take a table, and `unc.show` and `unc.propagate`
-gridded data. Each gives a `Result`.
+gridded data. Each gives a `Result`. `draw` draws the figures of a saved one again.
 """
 
 from importlib.metadata import version
 
 from . import unc
+from ._figures import draw
 from ._models import CalibratedModel
 from ._native import Error
 from ._results import Caution, Fields, Result
@@ -26,6 +27,7 @@ __all__ = [
     "budget",
     "calibrate",
     "classify",
+    "draw",
     "measure",
     "score",
     "unc",

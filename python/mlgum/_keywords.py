@@ -3,11 +3,13 @@
 import difflib
 import functools
 import inspect
+import json
 import os
 import warnings
 from collections.abc import Callable, Mapping
 from typing import Any, Literal, ParamSpec, TypeAlias
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ._native import Error
@@ -22,6 +24,8 @@ Column: TypeAlias = str | ArrayLike
 Size: TypeAlias = float | str
 #: The keys of `[report]`, such as {"author": "A. Author"}, or a file with that section.
 Particulars: TypeAlias = Mapping[str, Any] | Path
+#: The keys of `[figures]`, such as {"width": "88 mm", "greyscale": True}.
+Figures: TypeAlias = Mapping[str, Any]
 Sampling: TypeAlias = Literal["plain", "sobol"]
 DecimalMark: TypeAlias = Literal["point", "comma", ".", ","]
 
@@ -70,6 +74,21 @@ def as_flags(particulars: Particulars) -> list[str]:
     return [str(particulars)]
 
 
+def as_json(figures: Figures) -> str:
+    """The settings of figures, whose numbers may be numpy's."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return dict(value)
+        return np.asarray(value).tolist() if hasattr(value, "__array__") else str(value)
+
+    return json.dumps(figures, default=plain)
+
+
+#: The keywords that are passed on as text.
+AS_TEXT: dict[str, Callable[[Any], Any]] = {"report": as_flags, "figures": as_json}
+
+
 def stated(arguments: Mapping[str, Any], *, but: tuple[str, ...]) -> dict[str, Any]:
     """Those of a job's `locals()` that were given, without the ones that it handles itself."""
 
@@ -78,7 +97,7 @@ def stated(arguments: Mapping[str, Any], *, but: tuple[str, ...]) -> dict[str, A
         return value is not None and (value is not False or name == "positive")
 
     return {
-        name: as_flags(value) if name == "report" else value
+        name: AS_TEXT[name](value) if name in AS_TEXT else value
         for name, value in arguments.items()
         if name not in but and is_given(name, value)
     }

@@ -1,5 +1,6 @@
 from collections.abc import Mapping
 from os import PathLike
+from pathlib import Path
 from typing import Any, TypeAlias, TypedDict
 
 from ._models import CalibratedModel
@@ -59,5 +60,6 @@ def unc_propagate(
     variables: list[tuple[str, str]],
     out: str | PathLike[str],
 ) -> Report: ...
+def draw(folder: str | PathLike[str], out: str | PathLike[str], figures: str) -> list[Path]: ...
 def in_keywords(message: str) -> str: ...
 def command_line(arguments: list[str]) -> int: ...

@@ -15,7 +15,7 @@ from ._native import Error
 from ._results import Result
 
 # These keywords say how the job is run; the others are a study's sections.
-OPTIONS = ["seed", "threads", "sampling", "skip_bad_rows", "convert_units", "report"]
+OPTIONS = ["seed", "threads", "sampling", "skip_bad_rows", "convert_units", "report", "figures"]
 # These keywords go into `[model]`.
 MODEL_KEYS = ["u_model", "lags"]
 # A section takes its rows from one of these keys.

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from . import _native, _tables
-from ._keywords import Particulars, Path, Sampling, Size, Table, job, stated
+from ._keywords import Figures, Particulars, Path, Sampling, Size, Table, job, stated
 from ._models import is_stepwise
 from ._native import Error
 from ._results import Result
@@ -47,6 +47,7 @@ def audit(
     sampling: Sampling | None = None,
     threads: int | None = None,
     report: Particulars | None = None,
+    figures: Figures | None = None,
     convert_units: bool | None = None,
     skip_bad_rows: bool = False,
 ) -> Result:
@@ -87,6 +88,7 @@ def audit(
         threads: By default one for each core. It does not change the results.
         report: Who reports on what, such as {"number": "2026-041", "author": "A. Author"}, or a
             file with `[report]`.
+        figures: How figures are drawn, such as {"width": "88 mm", "formats": ["pdf"]}.
         convert_units: Convert units and check dimensions; with False, units are labels. By
             default as the study or the model says; otherwise a conflict is pointed out.
         skip_bad_rows: Leave out and count the rows that cannot be read.
@@ -129,6 +131,7 @@ def budget(
     sampling: Sampling | None = None,
     threads: int | None = None,
     report: Particulars | None = None,
+    figures: Figures | None = None,
     convert_units: bool | None = None,
     skip_bad_rows: bool = False,
 ) -> Result:
@@ -174,6 +177,7 @@ def classify(
     sampling: Sampling | None = None,
     threads: int | None = None,
     report: Particulars | None = None,
+    figures: Figures | None = None,
     convert_units: bool | None = None,
     skip_bad_rows: bool = False,
 ) -> Result:

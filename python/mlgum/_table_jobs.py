@@ -8,7 +8,18 @@ import numpy as np
 
 from . import _native, _partitions, _tables
 from ._dtypes import Source, names_in
-from ._keywords import Column, DecimalMark, Particulars, Path, Sampling, Size, Table, job, stated
+from ._keywords import (
+    Column,
+    DecimalMark,
+    Figures,
+    Particulars,
+    Path,
+    Sampling,
+    Size,
+    Table,
+    job,
+    stated,
+)
 from ._models import CalibratedModel
 from ._native import Error
 from ._results import Result, model_of
@@ -34,6 +45,7 @@ def audit_table(
     sampling: Sampling | None = None,
     threads: int | None = None,
     report: Particulars | None = None,
+    figures: Figures | None = None,
     skip_bad_rows: bool = False,
     missing: float | str | Sequence[float | str] | None = None,
     dates: Literal["day_first", "month_first"] | None = None,
@@ -92,6 +104,7 @@ def calibrate(
     sampling: Sampling | None = None,
     threads: int | None = None,
     report: Particulars | None = None,
+    figures: Figures | None = None,
     convert_units: bool | None = None,
     skip_bad_rows: bool = False,
     missing: float | str | Sequence[float | str] | None = None,
@@ -131,6 +144,7 @@ def calibrate(
         threads: By default one for each core. It does not change the results.
         report: Who reports on what, such as {"number": "2026-041", "author": "A. Author"}, or a
             file with `[report]`.
+        figures: How figures are drawn, such as {"width": "88 mm", "formats": ["pdf"]}.
         convert_units: Convert units and check dimensions; with False, units are labels. By
             default as the study or the model says; otherwise a conflict is pointed out.
         skip_bad_rows: Leave out and count the rows that cannot be read.
@@ -186,6 +200,7 @@ def score(
     sampling: Sampling | None = None,
     threads: int | None = None,
     report: Particulars | None = None,
+    figures: Figures | None = None,
     convert_units: bool | None = None,
     skip_bad_rows: bool = False,
     missing: float | str | Sequence[float | str] | None = None,
@@ -269,6 +284,7 @@ def measure(
     sampling: Sampling | None = None,
     threads: int | None = None,
     report: Particulars | None = None,
+    figures: Figures | None = None,
     convert_units: bool | None = None,
     skip_bad_rows: bool = False,
     missing: float | str | Sequence[float | str] | None = None,
@@ -308,6 +324,7 @@ def verify(
     sampling: Sampling | None = None,
     threads: int | None = None,
     report: Particulars | None = None,
+    figures: Figures | None = None,
     convert_units: bool | None = None,
     skip_bad_rows: bool = False,
     missing: float | str | Sequence[float | str] | None = None,

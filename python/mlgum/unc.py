@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 from . import _native, _netcdf
-from ._keywords import Particulars, Path, Sampling, job, stated
+from ._keywords import Figures, Particulars, Path, Sampling, job, stated
 from ._models import CalibratedModel
 from ._native import Error
 from ._results import Result, model_of
@@ -24,6 +24,7 @@ def show(
     *,
     at: Mapping[str, int] | Sequence[Mapping[str, int]] = (),
     report: Particulars | None = None,
+    figures: Figures | None = None,
 ) -> Result:
     """List the components of uncertainty, and what breaks the conventions.
 
@@ -33,6 +34,7 @@ def show(
         at: An element by its index from 0 along each dimension, such as {"time": 0, "lat": 2}.
             A list of them gives their correlations too.
         report: Who reports on what, as for `propagate`.
+        figures: How figures are drawn, likewise.
     """
     settings = stated(locals(), but=("data", "at"))
     elements = [_indices(element) for element in ([at] if isinstance(at, Mapping) else at)]
@@ -56,6 +58,7 @@ def propagate(
     sampling: Sampling | None = None,
     threads: int | None = None,
     report: Particulars | None = None,
+    figures: Figures | None = None,
     convert_units: bool | None = None,
 ) -> Result:
     """Propagate uncertainties element by element. The output is the result's `dataset`.
@@ -77,6 +80,7 @@ def propagate(
         threads: By default one for each core. It does not change the results.
         report: Who reports on what, such as {"number": "2026-041", "author": "A. Author"}, or a
             file with `[report]`.
+        figures: How figures are drawn, such as {"width": "88 mm", "formats": ["pdf"]}.
         convert_units: Convert units and check dimensions; with False, units are labels. By
             default as the study or the model says; otherwise a conflict is pointed out.
     """

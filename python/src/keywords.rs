@@ -1,8 +1,8 @@
 //! Python's keywords, and how each is handed to the method of a builder.
 
 use mlgum::settings::{
-    CorrectionMethod, DateOrder, Decimal, ErrorModelKind, Particulars, SetKind, Size, Statistic,
-    Weighting,
+    CorrectionMethod, DateOrder, Decimal, ErrorModelKind, Figures, Particulars, SetKind, Size,
+    Statistic, Weighting,
 };
 use mlgum::unc::{Method, ModelError, Spelling};
 use mlgum::{Error, Result, Sampling};
@@ -73,6 +73,12 @@ readable!(SetKind, CorrectionMethod, ErrorModelKind, Particulars);
 readable!(f64 => "give a number");
 readable!(u64 => "give a whole number that is not negative");
 readable!(usize => "give a whole number that is not negative");
+
+impl Readable for Figures {
+    fn read(json: &str) -> Result<Self, String> {
+        Self::from_json(json).map_err(|_| "give a dictionary with the keys of [figures]".into())
+    }
+}
 
 impl Readable for bool {
     fn read(text: &str) -> Result<Self, String> {

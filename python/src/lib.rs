@@ -37,7 +37,7 @@ mod _native {
         unc_show, verify,
     };
     #[pymodule_export]
-    use super::report::Report;
+    use super::report::{Report, draw};
     #[pymodule_export]
     use super::wording::in_keywords;
     #[pymodule_export]

@@ -1,6 +1,7 @@
 //! A job's report, which the Python `Result` wraps.
 
 use crate::columns::Packed;
+use crate::keywords::read;
 use crate::raised;
 use pyo3::prelude::*;
 use std::path::PathBuf;
@@ -43,4 +44,14 @@ impl Report {
     fn save(&self, py: Python, folder: PathBuf) -> PyResult<()> {
         py.detach(|| self.0.save(folder)).map_err(raised)
     }
+}
+
+/// `figures` is a JSON object.
+#[pyfunction]
+pub fn draw(py: Python, folder: PathBuf, out: PathBuf, figures: &str) -> PyResult<Vec<PathBuf>> {
+    let figures = read("figures", figures).map_err(raised)?;
+    // A pool of its own, because a global one would not survive a fork of the process.
+    let options = mlgum::Options::default().threads(0).figures(figures);
+    py.detach(|| mlgum::draw(folder, out, &options))
+        .map_err(raised)
 }

@@ -25,6 +25,7 @@ pub fn options(keywords: &mut Keywords) -> Result<Options> {
             let add = |options: Options, text: &String| Ok(options.report(read("report", text)?));
             stated.iter().try_fold(options, add)
         })?
+        .set("figures", Options::figures)?
         .set("dates", Options::dates)?
         .set("decimal", Options::decimal)?
         .set("delimiter", |options, Delimiter(byte)| {

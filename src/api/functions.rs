@@ -5,6 +5,7 @@ use crate::{
     CalibratedModel, Calibration, Columns, Destination, Options, Report, Result, Scoring, Study,
     Table, TableAudit, Verifying,
 };
+use std::path::{Path, PathBuf};
 
 /// Trains or loads a study's regressor, calibrates it, measures with it, and gives the verdict.
 ///
@@ -216,4 +217,32 @@ pub fn score(table: &Table, scoring: &Scoring, options: &Options) -> Result<Repo
     scoring.check()?;
     let found = options.run_on_table(|context| scoring.run(table, context))?;
     Ok(Report::of_classification(found))
+}
+
+/// Draws the figures of the report in `folder` again, without running its job. The options'
+/// [`figures`](Options::figures) are laid over the run's own settings. The files go into
+/// `figures/` under `out`, which may be the same folder, and their paths are returned.
+///
+/// ```
+/// use mlgum::settings::{FigureChanges, FigureFormat, Figures};
+///
+/// let study = "model.equations = ['y = 2*a']\ninputs.a = { value = 1, u = 3 }";
+/// let folder = tempfile::tempdir().unwrap();
+/// mlgum::budget(&mlgum::Study::parse(study, ".")?, &Default::default())?.save(&folder)?;
+///
+/// let label = FigureChanges::default().x_label("*U*_{out} / V");
+/// let figures = Figures::default().width("88 mm").formats(&[FigureFormat::Pdf]);
+/// let options = mlgum::Options::default().figures(figures.named("histogram", label));
+/// let written = mlgum::draw(&folder, &folder, &options)?;
+/// assert!(written.contains(&folder.path().join("figures/histogram.pdf")));
+/// # Ok::<(), mlgum::Error>(())
+/// ```
+pub fn draw(
+    folder: impl AsRef<Path>,
+    out: impl AsRef<Path>,
+    options: &Options,
+) -> Result<Vec<PathBuf>> {
+    let folder = folder.as_ref();
+    let out = out.as_ref();
+    options.on_threads(|| crate::report::draw_again(folder, out, &options.figures))
 }

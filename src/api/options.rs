@@ -10,6 +10,8 @@ use crate::quantity::time::DateOrder;
 use crate::quantity::unit::UnitPolicy;
 use crate::quantity::{Sampling, Seed};
 use crate::remedy::Wording;
+use crate::settings::Figures;
+use crate::study::figures::{FigureSettings, StatedFigures};
 use crate::study::report::Particulars;
 use crate::study::{Context, DEFAULT_SEED};
 use crate::{ErrorKind, Result, Study};
@@ -28,6 +30,7 @@ const STACK_BYTES: usize = 16 << 20;
 pub struct Options {
     pub(crate) seed: Option<u64>,
     pub(crate) tables: table::Options,
+    pub(crate) figures: Vec<StatedFigures>,
     pub(crate) draws: Option<usize>,
     pub(crate) sampling: Option<Sampling>,
     /// The files that the report will replace, if that is known beforehand.
@@ -43,6 +46,7 @@ impl Default for Options {
         Self {
             seed: None,
             tables: table::Options::default(),
+            figures: Vec::new(),
             draws: None,
             sampling: None,
             replaced: FileSet::default(),
@@ -91,6 +95,12 @@ impl Options {
     /// Runs the job on a pool of its own with this many threads, up to 1024; 0 is one for each core.
     pub fn threads(mut self, count: usize) -> Self {
         self.threads = Some(count);
+        self
+    }
+
+    /// Lays these settings over any `[figures]` of the study. Jobs without a study take them too.
+    pub fn figures(mut self, figures: Figures) -> Self {
+        self.figures.push(figures.stated());
         self
     }
 
@@ -160,14 +170,17 @@ impl Options {
         job: impl FnOnce(Context) -> Result<T> + Send,
     ) -> Result<T> {
         let wording = study.map_or(Wording::Flags, |_| Wording::Study);
-        let work = || job(self.context(study)?).map_err(|e| e.worded(wording));
+        self.on_threads(|| job(self.context(study)?).map_err(|e| e.worded(wording)))
+    }
+
+    pub(crate) fn on_threads<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
         match self.threads {
             Some(count) => pool(count)?.install(work),
             None => work(),
         }
     }
 
-    /// The same for a job without a study. Its settings are checked beforehand, so an error of no
+    /// As `run`, for a job without a study. Its settings are checked beforehand, so an error of no
     /// other kind lies in its table.
     pub(crate) fn run_on_table<T: Send>(
         &self,
@@ -183,6 +196,9 @@ impl Options {
             table::Options::delimiter_named(&char::from(delimiter).to_string())
                 .map_err(|e| e.of_kind(ErrorKind::Setting))?;
         }
+        let own_figures = study.map(StatedFigures::of_study).transpose()?;
+        let figures =
+            FigureSettings::default().overlaid(own_figures.iter().chain(&self.figures))?;
         let files = study.map_or_else(|| Ok(Files::default()), Study::files)?;
         let own_seed = study.map_or(Ok(None), Study::seed)?;
         let converts = study.map_or(Ok(None), Study::converts_units)?;
@@ -192,6 +208,7 @@ impl Options {
             seed: Seed(self.seed.or(own_seed).unwrap_or(DEFAULT_SEED)),
             sampling: self.sampling,
             tables: &self.tables,
+            figures,
             progress: &*self.progress,
             warnings: Vec::new(),
             units: UnitPolicy::of(self.convert_units.or(converts)),

@@ -6,6 +6,7 @@ use super::score::Score;
 use crate::api::allowed::THREADS;
 use crate::files::table;
 use crate::settings::{DateOrder, Decimal, Particulars};
+use crate::study::figures::StatedFigures;
 use crate::{Options, Sampling};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use std::path::PathBuf;
@@ -53,6 +54,10 @@ pub struct Common {
     #[arg(long, global = true, value_name = "BOOL", require_equals = true)]
     #[arg(num_args = 0..=1, default_missing_value = "true")]
     pub convert_units: Option<bool>,
+    /// A setting of [figures], such as width=88mm, or a .toml file with that section; may be repeated
+    #[arg(long, global = true, value_name = "KEY=VALUE|FILE")]
+    #[arg(value_parser = super::draw::stated_figures)]
+    pub figures: Vec<StatedFigures>,
     /// The number of threads; it does not change the results [default: all cores]
     #[arg(long, global = true, value_name = "N")]
     #[arg(value_parser = clap::value_parser!(u16).range(THREADS.ends()))]
@@ -94,6 +99,7 @@ impl Common {
         let stated = self.report.iter().cloned();
         let mut options = stated.fold(Options::default(), Options::report);
         options.seed = self.seed;
+        options.figures.clone_from(&self.figures);
         options.sampling = self.sampling;
         options.convert_units = self.convert_units;
         options.tables = table::Options {
@@ -170,6 +176,15 @@ pub enum Command {
         /// Use one seed, and shorten the long trainings
         #[arg(long)]
         quick: bool,
+    },
+    /// Draw a finished run's figures again, at another size or with other labels
+    #[command(
+        after_help = "The figures in the folder are replaced, unless --out names another.\n\n\
+                      Example:\n  mlgum draw out/ccpp --figures width=88mm --figures greyscale"
+    )]
+    Draw {
+        /// The folder of the run's report
+        folder: PathBuf,
     },
     /// List, fetch and import data sets
     #[command(

@@ -5,6 +5,7 @@ mod audit;
 mod bars;
 mod calibrate;
 mod data;
+mod draw;
 mod folder;
 mod init;
 mod measure;
@@ -99,6 +100,7 @@ fn execute(command: Command, common: &Common) -> Result<bool> {
                 reproduce(name.as_deref(), quick, options, &announce)
             })
         }
+        Command::Draw { folder } => draw::run(&folder, common).map(|()| true),
         Command::Schema => print(&crate::study::schema::text()).map(|()| true),
         Command::Completions { shell } => {
             let mut script = Vec::new();

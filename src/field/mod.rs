@@ -12,7 +12,7 @@ pub use effects::{Class, Effect, Field, Form};
 pub use grid::{Dimension, Grid};
 pub use mean::Mean;
 pub use monte_carlo::{Drawing, Draws};
-pub use summary::{Component, Range, Transect, Variable, correlations};
+pub use summary::{Component, Coordinate, Range, Transect, Variable, correlations};
 pub use system::System;
 
 #[cfg(test)]

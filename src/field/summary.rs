@@ -44,9 +44,20 @@ pub struct Transect {
     pub dimension: String,
     pub start: String,
     pub indices: Vec<usize>,
+    /// With the values at those indices.
+    pub coordinate: Option<Coordinate>,
     /// Each component's standard uncertainties, and then the total's.
     pub u: Vec<Vec<f64>>,
     pub correlation: Vec<Vec<f64>>,
+}
+
+/// What lies along a dimension, such as its wavelengths.
+#[derive(Debug, Clone)]
+pub struct Coordinate {
+    pub dimension: String,
+    pub name: String,
+    pub unit: String,
+    pub values: Vec<f64>,
 }
 
 impl Range {
@@ -89,6 +100,7 @@ impl Transect {
             dimension: dimension.name.clone(),
             start: field.grid.label(start),
             indices,
+            coordinate: None,
             u,
             correlation: correlations(field, &elements),
         }
@@ -107,6 +119,24 @@ pub fn correlations(field: &Field, elements: &[usize]) -> Vec<Vec<f64>> {
 }
 
 impl Variable {
+    /// Gives each transect the first of `axes` that lies along it.
+    pub fn located(mut self, axes: &[Coordinate]) -> Self {
+        for transect in &mut self.transects {
+            let size = self
+                .dimensions
+                .find(&transect.dimension)
+                .map(|own| own.size);
+            let lies_along = |axis: &&Coordinate| {
+                axis.dimension == transect.dimension && Some(axis.values.len()) == size
+            };
+            transect.coordinate = axes.iter().find(lies_along).map(|axis| Coordinate {
+                values: transect.indices.iter().map(|&i| axis.values[i]).collect(),
+                ..axis.clone()
+            });
+        }
+        self
+    }
+
     /// The transects pass through the element `through`, or the first that has an uncertainty.
     pub fn of(field: &Field, through: Option<usize>) -> Self {
         let grid = &field.grid;

@@ -32,6 +32,8 @@ pub struct Contents {
     pub spared: Vec<String>,
     /// The one subfolder that is renewed, if the rest of the earlier report stands.
     pub part: Option<String>,
+    /// The kinds of file that are renewed in that subfolder; all if it is empty.
+    pub extensions: Vec<&'static str>,
 }
 
 /// What one file of the report is written from.
@@ -122,7 +124,8 @@ impl Contents {
 
         let is_replaced = |entry: &&Entry| self.each().any(|(name, _)| name == entry.name);
         for entry in earlier.entries.iter().filter(|entry| !is_replaced(entry)) {
-            let is_renewed = |part: &String| lies_in(&entry.name, part);
+            let is_renewed =
+                |part: &String| lies_in(&entry.name, part) && self.renews_kind_of(entry);
             if !self.part.as_ref().is_none_or(is_renewed) {
                 entries.push(entry.clone());
                 continue;
@@ -149,6 +152,11 @@ impl Contents {
         steps.insert(0, listing("meanwhile", meanwhile)?);
         steps.push(listing("afterwards", entries)?);
         Ok(steps)
+    }
+
+    fn renews_kind_of(&self, entry: &Entry) -> bool {
+        let extension = entry.name.rsplit('.').next().unwrap_or_default();
+        self.extensions.is_empty() || self.extensions.contains(&extension)
     }
 
     /// Whether a file of an earlier report stays, though it is no part of this one.

@@ -5,6 +5,7 @@ use crate::files::table;
 use crate::quantity::unit::UnitPolicy;
 use crate::remedy::Wording;
 use crate::study::Context;
+use crate::study::figures::FigureSettings;
 use crate::study::report::Particulars;
 use serde::Serialize;
 
@@ -19,6 +20,8 @@ pub struct JobResult<T> {
     pub title: String,
     #[serde(rename = "report", skip_serializing_if = "Particulars::is_empty")]
     pub particulars: Particulars,
+    #[serde(skip)]
+    pub figure_settings: FigureSettings,
     #[serde(flatten)]
     pub findings: T,
     pub warnings: Vec<String>,
@@ -67,6 +70,7 @@ impl Context<'_> {
             command,
             title,
             particulars: self.particulars,
+            figure_settings: self.figures,
             findings,
             warnings: self.warnings,
             unit_notes: self.unit_notes,

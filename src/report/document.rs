@@ -1,5 +1,6 @@
 //! A report's content, before it takes the form of files.
 
+use super::drawings::Drawings;
 use super::figure::Figure;
 use super::table::Table;
 use super::{html, latex};
@@ -8,6 +9,7 @@ use crate::files::folder::File;
 use crate::files::probabilities::PmfRows;
 use crate::files::provenance::Provenance;
 use crate::jobs::JobResult;
+use crate::study::figures::FigureSettings;
 use crate::study::report::Particulars;
 use rayon::prelude::*;
 use serde::Serialize;
@@ -137,6 +139,7 @@ pub struct Document {
     pub unit_notes: Vec<String>,
     pub model_notes: Vec<String>,
     pub blocks: Vec<Block>,
+    pub figures: FigureSettings,
     pub provenance: Provenance,
     /// Further files for the folder.
     pub attachments: Vec<File>,
@@ -158,6 +161,7 @@ impl Document {
             unit_notes: outcome.unit_notes.clone(),
             model_notes: outcome.model_notes.clone(),
             blocks: Vec::new(),
+            figures: outcome.figure_settings.clone(),
             provenance: outcome.provenance.clone(),
             attachments: Vec::new(),
             long_tables: Vec::new(),
@@ -259,16 +263,8 @@ impl Document {
                 ),
             ]),
             Block::Figure(figure) => {
-                let forms = [
-                    ("svg", figure.scene.svg()?.into()),
-                    ("png", figure.scene.png()?),
-                    ("csv", figure.data.csv()?),
-                ];
-                Ok(forms
-                    .map(|(extension, content)| {
-                        (format!("figures/{}.{extension}", figure.data.name), content)
-                    })
-                    .into())
+                let path = format!("figures/{}.csv", figure.data.name);
+                Ok(vec![(path, figure.data.csv()?)])
             }
             _ => Ok(Vec::new()),
         };
@@ -278,6 +274,7 @@ impl Document {
             .map(of_block)
             .collect::<Result<Vec<_>>>()?
             .concat();
+        files.extend(Drawings::of(self).files()?);
         files.push(("report.html".into(), html::page(self)?.into()));
         if self.tables().next().is_some() {
             files.push((

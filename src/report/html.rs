@@ -74,7 +74,8 @@ pub fn page(document: &Document) -> Result<String> {
             Block::Table(rows) => json!({ "table": table(rows, false) }),
             Block::Folded(title, rows) => json!({ "folded": title, "table": table(rows, true) }),
             Block::Figure(figure) => {
-                json!({ "svg": figure.scene.svg()?, "caption": figure.caption, "wide": figure.scene.is_wide() })
+                let scene = figure.scene(&document.figures);
+                json!({ "svg": scene.svg(), "caption": figure.caption, "wide": scene.is_wide() })
             }
         };
         content["label"] = numbering.label(block).into();

@@ -6,6 +6,7 @@ use super::glossary::{Definition, Glossary};
 use super::particulars;
 use super::prose::{self, Span};
 use super::table::Table;
+use crate::study::figures::Format;
 
 /// A longer table is cut; its CSV file has every row.
 const MOST_ROWS: usize = 60;
@@ -53,7 +54,7 @@ fn headline(headline: &Headline) -> String {
     format!("{}\n\n{facts}", answer.trim_end())
 }
 
-fn block(block: &Block, label: &str) -> String {
+fn block(block: &Block, label: &str, image: Format) -> String {
     match block {
         Block::Heading(text) => format!("## {}", escaped(text)),
         Block::Subheading(text) => format!("### {}", escaped(text)),
@@ -68,8 +69,9 @@ fn block(block: &Block, label: &str) -> String {
             table(rows, label).trim_end()
         ),
         Block::Figure(figure) => format!(
-            "![{label}](figures/{}.svg)\n\n**{label}.** {}",
+            "![{label}](figures/{}.{})\n\n**{label}.** {}",
             figure.data.name,
+            image.extension(),
             set(&figure.caption)
         ),
     }
@@ -124,8 +126,9 @@ pub fn page(document: &Document) -> String {
         let lines = list(notes.lines.iter().map(|line| set(line)));
         parts.push(section(&format!("### {}", notes.heading), lines));
     }
+    let image = document.figures.formats[0];
     let mut numbering = Numbering::default();
-    parts.extend((document.blocks.iter()).map(|one| block(one, &numbering.label(one))));
+    parts.extend((document.blocks.iter()).map(|one| block(one, &numbering.label(one), image)));
     parts.extend(closing(document));
     let parts = parts.iter().map(|part| part.trim_end());
     let parts: Vec<_> = parts.filter(|part| !part.is_empty()).collect();

@@ -5,6 +5,7 @@ mod budget;
 mod checks;
 mod conformity;
 mod document;
+mod drawings;
 mod export;
 mod figure;
 mod glossary;
@@ -25,6 +26,7 @@ mod unc;
 mod verify;
 mod wording;
 
+pub(crate) use drawings::draw_again;
 pub(crate) use save::Saved;
 pub(crate) use terminal::printable;
 
@@ -40,6 +42,7 @@ use crate::jobs::{
     Verified,
 };
 use crate::model::Model;
+use crate::study::figures::FigureSettings;
 use document::Document;
 use std::sync::Arc;
 
@@ -77,9 +80,35 @@ impl std::fmt::Debug for Report {
 
 impl Report {
     fn new(findings: Findings) -> Self {
-        Self {
+        let mut report = Self {
             findings,
             given: None,
+        };
+        report.warn_of_unused_changes();
+        report
+    }
+
+    /// Which figures there are is known only now, and a slip in a name is not worth the run.
+    fn warn_of_unused_changes(&mut self) {
+        let (settings, _) = self.figure_settings_and_warnings();
+        let names: Vec<_> = settings.named.keys().cloned().collect();
+        if !names.is_empty() {
+            let drawings = drawings::Drawings::of(&self.document());
+            let (_, warnings) = self.figure_settings_and_warnings();
+            warnings.extend(names.iter().flat_map(|name| drawings.unused(name)));
+        }
+    }
+
+    fn figure_settings_and_warnings(&mut self) -> (&FigureSettings, &mut Vec<String>) {
+        match &mut self.findings {
+            Findings::Audit(own) => (&own.figure_settings, &mut own.warnings),
+            Findings::Budget(own) => (&own.figure_settings, &mut own.warnings),
+            Findings::Classification(own) => (&own.figure_settings, &mut own.warnings),
+            Findings::Measurements(own) => (&own.figure_settings, &mut own.warnings),
+            Findings::Verification(own) => (&own.figure_settings, &mut own.warnings),
+            Findings::FileDescription(own) => (&own.figure_settings, &mut own.warnings),
+            Findings::PropagationSummary(own) => (&own.figure_settings, &mut own.warnings),
+            Findings::Reproduction(own, _) => (&own.figure_settings, &mut own.warnings),
         }
     }
 

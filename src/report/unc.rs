@@ -1,9 +1,10 @@
 //! The report of a NetCDF file's uncertainties.
 
 use super::document::{Block, Document, Fact, Headline, Tone, per_unit};
-use super::figure::{Axis, BLACK, Chart, Figure, Mark, PALETTE, Series, correlation_map};
+use super::figure::{Axis, BLACK, Chart, CorrelationMap, Figure, Mark, PALETTE, Plot, Series};
 use super::table::{Entry, Table};
 use super::terminal::Screen;
+use super::typeset::Typeset;
 use crate::error::counted;
 use crate::field::{Component, Transect, Variable};
 use crate::jobs::{FileDescription, JobResult, Point};
@@ -240,12 +241,19 @@ pub fn document<T>(
 /// The components along one dimension, and the correlation of their total.
 fn transect_figures(variable: &Variable, transect: &Transect, suffix: &str) -> [Figure; 2] {
     let along = format!("along {}, from {}", transect.dimension, transect.start);
-    let index = format!("index of {}", transect.dimension);
-    let labels: Vec<_> = transect.indices.iter().map(usize::to_string).collect();
+    let (title, places) = match &transect.coordinate {
+        Some(axis) => (per_unit(&axis.name, &axis.unit), axis.values.clone()),
+        None => (
+            format!("index of {}", transect.dimension),
+            transect.indices.iter().map(|&index| index as f64).collect(),
+        ),
+    };
+    let labels = distinct_labels(&places);
+    let map = CorrelationMap::new(title.as_str().into(), labels.clone(), &transect.correlation);
     let chart = Chart {
-        x: Axis::linear(&index),
-        y: Axis::from_zero(per_unit("u", &variable.unit)),
-        series: component_series(variable, transect),
+        x: Axis::linear(title),
+        y: Axis::from_zero(Typeset::markup("*u*").per_unit(&variable.unit)),
+        series: component_series(variable, transect, &places),
     };
     [
         chart.figure(
@@ -253,8 +261,10 @@ fn transect_figures(variable: &Variable, transect: &Transect, suffix: &str) -> [
             format!("The components {along}."),
         ),
         Figure {
-            caption: format!("The correlation of the total error {along}. Grey is unknown."),
-            scene: correlation_map(&index, &labels, &transect.correlation),
+            caption: format!(
+                "The correlation of the total error {along}. A struck cell is unknown."
+            ),
+            plot: Plot::Correlation(map),
             data: matrix(
                 format!("correlation-{suffix}"),
                 &labels,
@@ -264,23 +274,28 @@ fn transect_figures(variable: &Variable, transect: &Transect, suffix: &str) -> [
     ]
 }
 
-/// A line for each component, and last for the total. Lines are dashed once the colours repeat.
-fn component_series(variable: &Variable, transect: &Transect) -> Vec<Series> {
+/// Rising or falling numbers, each with enough digits to tell it from the next.
+fn distinct_labels(places: &[f64]) -> Vec<String> {
+    const DIGITS: std::ops::RangeInclusive<usize> = 4..=17;
+    let labels = |digits| places.iter().map(move |&at| rounding::up_to(at, digits));
+    let differ = |&digits: &usize| {
+        labels(digits)
+            .zip(labels(digits).skip(1))
+            .all(|(a, b)| a != b)
+    };
+    let are_whole = places.iter().all(|at| at.fract() == 0.0);
+    let enough = DIGITS.clone().find(differ).filter(|_| !are_whole);
+    labels(enough.unwrap_or(*DIGITS.end())).collect()
+}
+
+/// A line for each component, and last for the total.
+fn component_series(variable: &Variable, transect: &Transect, places: &[f64]) -> Vec<Series> {
     let series = |(i, u): (usize, &Vec<f64>)| {
-        let points = transect
-            .indices
-            .iter()
-            .zip(u)
-            .map(|(&index, &u)| (index as f64, u));
-        let Some(component) = variable.components.get(i) else {
-            return Series::new("total", Mark::DottedLine, BLACK, points);
-        };
-        let mark = if i < PALETTE.len() {
-            Mark::Line
-        } else {
-            Mark::Dashed
-        };
-        Series::new(&component.name, mark, PALETTE[i % PALETTE.len()], points)
+        let points = places.iter().copied().zip(u.iter().copied());
+        match variable.components.get(i) {
+            Some(own) => Series::new(&own.name, Mark::Line, PALETTE[i % PALETTE.len()], points),
+            None => Series::new("total", Mark::DottedLine, BLACK, points),
+        }
     };
     transect.u.iter().enumerate().map(series).collect()
 }

@@ -1,5 +1,6 @@
 //! What every step of a job shares: its files, seed, progress and warnings.
 
+use super::figures::FigureSettings;
 use crate::files::store::Files;
 use crate::files::table;
 use crate::progress::Progress;
@@ -15,6 +16,7 @@ pub struct Context<'a> {
     pub sampling: Option<Sampling>,
     /// Table settings from the command line, which outrank a study's.
     pub tables: &'a table::Options,
+    pub figures: FigureSettings,
     pub progress: &'a dyn Progress,
     pub warnings: Vec<String>,
     pub units: UnitPolicy,

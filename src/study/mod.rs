@@ -14,6 +14,7 @@ pub(crate) mod data;
 mod deviation;
 mod earlier_result;
 mod estimate;
+pub(crate) mod figures;
 pub(crate) mod imported;
 pub(crate) mod inputs;
 pub(crate) mod lags;

@@ -1,9 +1,9 @@
 //! The keys at the top of a study. Each section's own keys are in the module of its name.
 
 use super::{
-    calibration, classifier, conventional, correlations, curves, inputs, limits, measurand,
-    measurements, model, models, pmf, propagation, report, scores, search, simulation, sweep,
-    test_sets, training, verdict,
+    calibration, classifier, conventional, correlations, curves, figures, inputs, limits,
+    measurand, measurements, model, models, pmf, propagation, report, scores, search, simulation,
+    sweep, test_sets, training, verdict,
 };
 use crate::setting::Structure::{ByName, Table, TableOf};
 use crate::setting::{Count, Flag, List, Text, keys};
@@ -53,6 +53,8 @@ keys! {
     pub SEED = "seed", Count::at_least(0);
     /// Convert units and check dimensions; with false, units are labels
     pub CONVERT_UNITS: bool = "convert_units", Flag;
+    /// The size and the formats of figures
+    pub FIGURES = "figures", Table(&[figures::KEYS]);
     /// Each is laid over the study
     pub STAGES = "stages", List(super::schema::Stage);
     /// Learned steps that equations can call

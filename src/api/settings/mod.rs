@@ -21,6 +21,7 @@
 mod budget;
 mod calibration;
 mod evaluation;
+mod figures;
 mod input;
 mod model;
 pub(crate) mod names;
@@ -36,9 +37,11 @@ pub use crate::audit::{CorrectionMethod, ErrorModelKind, Weighting};
 pub use crate::files::table::Decimal;
 pub use crate::nominal::{SetKind, Statistic};
 pub use crate::quantity::time::DateOrder;
+pub use crate::study::figures::Format as FigureFormat;
 pub use crate::study::report::Particulars;
 pub use budget::{Curve, Sweep};
 pub use evaluation::{Criteria, Limits, MethodChoice, Propagation, ScoreSettings};
+pub use figures::{FigureChanges, Figures};
 pub use input::{Effect, EvaluationType, FurtherMeasurement, Input, Pdf, Uncertainty};
 pub use model::{
     Activation, Augmentation, Kernel, Learner, LengthScales, ModelSource, Preprocess, Scaling,
@@ -73,6 +76,8 @@ mod tests {
             (FurtherMeasurement::KEYS, keys_of(&root::MEASUREMENTS)),
             (Propagation::KEYS, keys_of(&root::PROPAGATION)),
             (ScoreSettings::KEYS, keys_of(&root::SCORES)),
+            (Figures::KEYS, keys_of(&root::FIGURES)),
+            (FigureChanges::KEYS, keys_of(&crate::study::figures::NAMED)),
             (Curve::KEYS, keys_of(&root::CURVES)),
             (Sweep::KEYS, keys_of(&root::SWEEP)),
             (Criteria::KEYS, keys_of(&root::VERDICT)),

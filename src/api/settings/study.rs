@@ -3,8 +3,8 @@
 use super::input::{correlation, probabilities};
 use super::written::{Keys, Written, section, texts};
 use super::{
-    CalibrationRows, Criteria, Curve, FurtherMeasurement, Input, Limits, ModelSource, Particulars,
-    Propagation, ScoreSettings, Search, Simulation, Size, Sweep, TestSet, Training,
+    CalibrationRows, Criteria, Curve, Figures, FurtherMeasurement, Input, Limits, ModelSource,
+    Particulars, Propagation, ScoreSettings, Search, Simulation, Size, Sweep, TestSet, Training,
 };
 use crate::error::{bail, error};
 use crate::{Result, Study};
@@ -37,6 +37,8 @@ section! {
     /// The equations of a conventional model for an audit to compare with.
     conventional(equations: &[impl AsRef<str>])
         => "conventional": Keys::of("equations", texts(equations));
+    /// The size and the formats of figures.
+    figures(settings: Figures) => "figures": settings;
     /// Monte Carlo and coverage.
     propagation(settings: Propagation) => "propagation": settings;
     /// Evaluates a budget over a range of one input.

@@ -1,5 +1,6 @@
 //! Fields in NetCDF, with their uncertainties under the UNC conventions.
 
+mod axes;
 mod component;
 mod coordinates;
 mod dataset;

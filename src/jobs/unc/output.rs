@@ -1,7 +1,7 @@
 //! The file that a propagation writes, while it is filled.
 
 use crate::Result;
-use crate::field::{Dimension, Field, Grid, System, Variable};
+use crate::field::{Coordinate, Dimension, Field, Grid, System, Variable};
 use crate::files::netcdf::{Dataset, Link, Spelling, Writer};
 use crate::nominal::{Pmf, Statistic};
 use netcdf_writer::VariableId;
@@ -11,6 +11,7 @@ pub struct Output {
     /// A summary of each variable that was added.
     pub variables: Vec<Variable>,
     links: Vec<Link>,
+    axes: Vec<Coordinate>,
 }
 
 impl Output {
@@ -30,11 +31,16 @@ impl Output {
             writer,
             variables: Vec::new(),
             links,
+            axes: inputs
+                .iter()
+                .flat_map(|input| data.axes_of(&input.name))
+                .collect(),
         })
     }
 
     pub fn add(&mut self, field: &Field, warnings: &mut Vec<String>) -> Result<VariableId> {
-        self.variables.push(Variable::of(field, None));
+        self.variables
+            .push(Variable::of(field, None).located(&self.axes));
         let variable = self.writer.field(field, warnings)?;
         for link in &self.links {
             self.writer

@@ -3,7 +3,7 @@
 use super::Netcdf;
 use crate::Result;
 use crate::error::{bail, excerpt, listed, suggestion};
-use crate::field::{Class, Field, Grid, Variable, correlations};
+use crate::field::{Class, Coordinate, Field, Grid, Variable, correlations};
 use crate::files::netcdf::{Dataset, has_components, read_field};
 use crate::jobs::JobResult;
 use crate::study::Context;
@@ -128,7 +128,7 @@ impl Inspection {
         let mut found = FileDescription::default();
         for name in &names {
             match read_field(data, name, &mut found.irregularities) {
-                Ok(field) => found.add(name, &field, &self.at)?,
+                Ok(field) => found.add(name, &field, &data.axes_of(name), &self.at)?,
                 // One bad variable should not hide the others.
                 Err(fault) if names.len() > 1 => {
                     let note = format!("`{name}` cannot be shown: {fault}");
@@ -145,7 +145,7 @@ impl Inspection {
 }
 
 impl FileDescription {
-    fn add(&mut self, name: &str, field: &Field, at: &[String]) -> Result<()> {
+    fn add(&mut self, name: &str, field: &Field, axes: &[Coordinate], at: &[String]) -> Result<()> {
         if field.effects.is_empty() {
             let note = format!("`{name}` has no components, so its uncertainty is unknown");
             self.irregularities.push(note);
@@ -158,7 +158,8 @@ impl FileDescription {
         self.points.extend(points);
         self.correlation = correlations(field, &elements);
         let through = elements.first().copied();
-        self.variables.push(Variable::of(field, through));
+        self.variables
+            .push(Variable::of(field, through).located(axes));
         Ok(())
     }
 }

@@ -8,6 +8,7 @@ use crate::report::document::per_unit;
 use crate::report::figure::{
     Axis, BLACK, BLUE, Chart, Figure, GREEN, GREY, Mark, RED, SKY, Series, TimeAxis,
 };
+use crate::report::typeset::Typeset;
 
 /// The errors, with the interval on both sides of zero. `place` puts a point on the x axis.
 fn errors_and_band(stage: &Stage, profile: &Profile, place: impl Fn(f64) -> f64) -> Vec<Series> {
@@ -38,7 +39,7 @@ pub fn profiles(stage: &Stage, prefix: &str) -> Vec<Figure> {
     let profiles = &stage.calibration.profiles;
     let axis = |profile: &Profile, label: String| {
         let mut axis = Axis::categories(&profile.categories);
-        axis.label = label;
+        axis.label = label.into();
         axis
     };
     let chart = |profile: &Profile, label: String| Chart {
@@ -96,9 +97,13 @@ pub fn against_age(stage: &Stage, drift: &Drift, scale: TimeScale, prefix: &str)
     let time = TimeAxis::new(scale, [drift.first, drift.last]);
     let span = time.length(drift.span);
     let part = |label: &str, colour, size: fn(&ModelBudget) -> f64| {
-        Series::curve(label, Mark::Line, colour, [0.0, span], |age| {
-            size(&curve.typical_budget(estimate, Some(drift.last + drift.span * age / span)))
-        })
+        Series::curve(
+            Typeset::markup(label),
+            Mark::Line,
+            colour,
+            [0.0, span],
+            |age| size(&curve.typical_budget(estimate, Some(drift.last + drift.span * age / span))),
+        )
     };
     let target = stage.target.iter().map(|ranges| ranges.target.at(estimate));
     let series = vec![

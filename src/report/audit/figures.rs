@@ -8,8 +8,10 @@ use crate::quantity::Size;
 use crate::quantity::rounding::stated_percent;
 use crate::report::document::per_unit;
 use crate::report::figure::{
-    Axis, BLACK, BLUE, Chart, Colour, Figure, GREEN, GREY, Mark, ORANGE, PALETTE, RED, SKY, Series,
+    Axis, BLACK, BLUE, Chart, Colour, Figure, GREEN, GREY, Mark, ORANGE, PALETTE, Panel, Panels,
+    RED, SKY, Series,
 };
+use crate::report::typeset::Typeset;
 
 /// A training run with fewer epochs than this has a dot at each.
 const DOTTED_EPOCHS: usize = 15;
@@ -41,15 +43,12 @@ impl<'a> View<'a> {
         }
     }
 
-    fn label(&self, quantity: &str) -> String {
-        per_unit(
-            quantity,
-            if self.relative {
-                "%"
-            } else {
-                &self.stage.measurand.unit
-            },
-        )
+    fn label(&self, markup: &str) -> Typeset {
+        Typeset::markup(markup).per_unit(if self.relative {
+            "%"
+        } else {
+            &self.stage.measurand.unit
+        })
     }
 
     fn references(&self) -> Axis {
@@ -57,9 +56,14 @@ impl<'a> View<'a> {
         Axis::linear(per_unit("reference value", &measurand.unit))
     }
 
-    fn curve(&self, label: &str, mark: Mark, colour: Colour, f: impl Fn(f64) -> f64) -> Series {
+    /// The model's uncertainty is a function of the estimate, which a measurement has.
+    fn estimates(&self) -> Axis {
+        Axis::linear(per_unit("estimate", &self.stage.measurand.unit))
+    }
+
+    fn curve(&self, markup: &str, mark: Mark, colour: Colour, f: impl Fn(f64) -> f64) -> Series {
         Series::curve(
-            label,
+            Typeset::markup(markup),
             mark,
             colour,
             self.stage.calibration.curve.range,
@@ -71,6 +75,13 @@ impl<'a> View<'a> {
         self.target
             .map(|target| self.curve(label, Mark::Dashed, BLACK, |y| sign * target.at(y)))
     }
+}
+
+/// The levels that have a say in the line.
+fn shown_levels(stage: &Stage) -> impl Iterator<Item = &Level> {
+    let calibration = &stage.calibration;
+    let is_shown = |level: &&Level| level.in_line || calibration.line_through == LinePoints::Rows;
+    calibration.levels.iter().filter(is_shown)
 }
 
 pub fn model_uncertainty(stage: &Stage, prefix: &str) -> Figure {
@@ -87,11 +98,21 @@ pub fn model_uncertainty(stage: &Stage, prefix: &str) -> Figure {
         .map(|m| (m.estimate, view.scaled(m.u_physical, m.estimate)));
     let mut series = vec![
         view.curve("u_model", Mark::Line, RED, |y| curve.u_model(y)),
-        Series::new("u_model_of_mean", Mark::Dots, ORANGE, of_mean),
+        Series::new(
+            Typeset::markup("u_model_of_mean"),
+            Mark::Dots,
+            ORANGE,
+            of_mean,
+        ),
     ];
     series.extend(view.target("target", 1.0));
-    series.push(Series::new("u_physical", Mark::Dots, BLUE, physical));
-    Chart { x: view.references(), y: Axis::logarithmic(view.label("standard uncertainty")), series }
+    series.push(Series::new(
+        Typeset::markup("u_physical"),
+        Mark::Dots,
+        BLUE,
+        physical,
+    ));
+    Chart { x: view.estimates(), y: Axis::logarithmic(view.label("standard uncertainty")), series }
         .figure(format!("{prefix}uncertainty"), "The model's uncertainty over the range: for one typical measurement (u_model) and for a level's mean (u_model_of_mean).")
 }
 
@@ -99,7 +120,6 @@ pub fn bias(stage: &Stage, prefix: &str) -> Figure {
     let view = View::of(stage);
     let line = &stage.calibration.curve.line;
     let calibration = &stage.calibration;
-    let is_shown = |level: &&Level| level.in_line || calibration.line_through == LinePoints::Rows;
     let biases = |label: &str, colour, bias: fn(&Level) -> f64| {
         let point = |level: &Level| {
             let at = level.reference;
@@ -110,11 +130,7 @@ pub fn bias(stage: &Stage, prefix: &str) -> Figure {
                 ends.map(|end| view.scaled(end, at)),
             )
         };
-        Series::with_errors(
-            label,
-            colour,
-            calibration.levels.iter().filter(is_shown).map(point),
-        )
+        Series::with_errors(label, colour, shown_levels(stage).map(point))
     };
     let mut series = vec![
         Series::rules("", Mark::AtY, GREY, [0.0]),
@@ -168,7 +184,7 @@ pub fn line(stage: &Stage, prefix: &str) -> Figure {
                 .range
                 .map(|y| (y, curve.line.intercept + curve.line.slope * y)),
         ),
-        Series::with_errors("level's mean ± s", BLUE, fitted),
+        Series::with_errors(Typeset::markup("level's mean ± *s*"), BLUE, fitted),
         Series::new(
             "too few instances",
             Mark::Dots,
@@ -255,7 +271,7 @@ pub fn distribution(stage: &Stage, m: &Measurement, prefix: &str) -> Figure {
     ));
     Chart {
         x: Axis::linear(per_unit(&measurand.name, &measurand.unit)),
-        y: Axis::from_zero("probability density"),
+        y: Axis::of_density(&measurand.unit),
         series,
     }
     .figure(
@@ -288,7 +304,7 @@ pub fn coverage(stage: &Stage, prefix: &str) -> Figure {
                 rate.interval.map(|end| 100.0 * end),
             ))
         });
-        series.push(Series::with_errors(name, colour, points));
+        series.push(Series::with_errors(Typeset::markup(name), colour, points));
     }
     let x = Axis::categories([
         "whole range",
@@ -298,7 +314,7 @@ pub fn coverage(stage: &Stage, prefix: &str) -> Figure {
     ]);
     Chart {
         x,
-        y: Axis::from_zero("references held / %"),
+        y: Axis::linear("references held / %"),
         series,
     }
     .figure(
@@ -362,6 +378,49 @@ pub fn learning_curve(stage: &Stage, curve: &LearningCurve, prefix: &str) -> Fig
     )
 }
 
+/// The stages that can share axes with the last one.
+fn comparable(stages: &[Stage]) -> impl Iterator<Item = &Stage> {
+    let unit = stages.last().map(|last| &last.measurand.unit);
+    let is_alike = move |stage: &&Stage| Some(&stage.measurand.unit) == unit;
+    stages.iter().filter(is_alike)
+}
+
+/// Figures 6 and 8 of Angrisani et al.
+pub fn stages_calibration(stages: &[Stage]) -> Figure {
+    let view = View::of(&stages[stages.len() - 1]);
+    let panel = |(stage, letter): (&Stage, char)| {
+        let marks = |markup: &str, colour, size: fn(&Level) -> Option<f64>| {
+            let point = |level: &Level| {
+                let at = level.reference;
+                Some((at, view.scaled(size(level)?, at)))
+            };
+            let points = shown_levels(stage).filter_map(point);
+            Series::new(Typeset::markup(markup), Mark::Dots, colour, points)
+        };
+        let mut series = vec![
+            Series::rules("", Mark::AtY, GREY, [0.0]),
+            marks("bias", BLUE, |level| Some(level.bias)),
+            marks("standard uncertainty u_mean", RED, |level| level.u_mean),
+        ];
+        // Each stage is held to its own target, on the scale of the last.
+        let own = View {
+            relative: view.relative,
+            ..View::of(stage)
+        };
+        series.extend(own.target("target", 1.0));
+        Panel {
+            title: format!("({letter}) {}", stage.stage),
+            series,
+        }
+    };
+    let panels = comparable(stages).zip(('a'..='z').cycle()).map(panel);
+    let y = Axis::linear(view.label("bias, u_mean"));
+    Panels::new(view.references(), y, panels.collect()).figure(
+        "stages-calibration",
+        "The calibration of each stage's model: the bias before correction, and the standard uncertainty of the mean prediction, at each level.",
+    )
+}
+
 pub fn stages(stages: &[Stage]) -> Figure {
     let view = View::of(&stages[stages.len() - 1]);
     let of_stage = |(stage, &colour): (&Stage, _)| {
@@ -370,14 +429,13 @@ pub fn stages(stages: &[Stage]) -> Figure {
             view.scaled(curve.u_model(y), y)
         })
     };
-    let series = stages
-        .iter()
+    let series = comparable(stages)
         .zip(PALETTE.iter().cycle())
         .map(of_stage)
         .chain(view.target("target", 1.0))
         .collect();
     Chart {
-        x: view.references(),
+        x: view.estimates(),
         y: Axis::logarithmic(view.label("u_model")),
         series,
     }

@@ -131,6 +131,7 @@ pub fn document(outcome: &JobResult<Audit>) -> Document {
             Block::Table(tables::stages(&audit.stages)),
             Block::List(target_by_stage(&audit.stages)),
             Block::Figure(figures::stages(&audit.stages)),
+            Block::Figure(figures::stages_calibration(&audit.stages)),
         ]);
     }
     for (i, stage) in audit.each_stage().iter().enumerate().rev() {

@@ -9,6 +9,7 @@ use crate::quantity::rounding::{percent, significant, uncertainty, up_to, with_u
 use crate::report::document::{Block, Fact, Headline, Tone, per_unit};
 use crate::report::figure::{Axis, BLUE, Chart, Figure, Mark, RED, Series};
 use crate::report::table::{Entry, Table};
+use crate::report::typeset::Typeset;
 
 /// Neighbouring slices whose shares differ by less than this are named together.
 const ALIKE: f64 = 0.1;
@@ -199,8 +200,18 @@ fn figure(stage: &Stage, found: &OverRows, prefix: &str) -> Figure {
         x: Axis::linear(along.map_or(per_unit("estimate", unit), |along| along.name.clone())),
         y: Axis::from_zero(per_unit("standard uncertainty", unit)),
         series: vec![
-            Series::new("u_physical", Mark::Dots, BLUE, dots(|row| row.u_physical)),
-            Series::new("u_model", Mark::Dots, RED, dots(|row| row.u_model)),
+            Series::new(
+                Typeset::markup("u_physical"),
+                Mark::Dots,
+                BLUE,
+                dots(|row| row.u_physical),
+            ),
+            Series::new(
+                Typeset::markup("u_model"),
+                Mark::Dots,
+                RED,
+                dots(|row| row.u_model),
+            ),
         ],
     };
     chart.figure(

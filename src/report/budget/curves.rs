@@ -4,9 +4,10 @@ use super::tables::CORRELATION_PLACE;
 use crate::error::counted;
 use crate::jobs::budget::CurveSummary;
 use crate::quantity::rounding::{concise, number, stated_percent, uncertainty, up_to, with_unit};
-use crate::report::document::{Block, per_unit};
+use crate::report::document::Block;
 use crate::report::figure::{Axis, BLACK, BLUE, Chart, Figure, GREY, Mark, Series};
 use crate::report::table::{Entry, Table};
+use crate::report::typeset::Typeset;
 
 /// The power of x that a coefficient multiplies.
 fn term(curve: &CurveSummary, power: usize) -> String {
@@ -86,9 +87,12 @@ fn residuals(curve: &CurveSummary, probability: f64, suffix: &str) -> Figure {
         Series::new(label, Mark::Line, BLUE, ends)
     };
     let residuals = curve.points.iter().map(|point| (point.x, point.residual));
+    let difference = Typeset::markup("*y* − ")
+        .then(&curve.name)
+        .then(Typeset::markup("(*x*)"));
     let chart = Chart {
-        x: Axis::linear(per_unit("x", &curve.x_unit)),
-        y: Axis::linear(per_unit(&format!("y − {}(x)", curve.name), &curve.y_unit)),
+        x: Axis::linear(Typeset::markup("*x*").per_unit(&curve.x_unit)),
+        y: Axis::linear(difference.per_unit(&curve.y_unit)),
         series: vec![
             Series::rules("", Mark::AtY, GREY, [0.0]),
             edge(

@@ -8,8 +8,10 @@ use crate::quantity::probability::normal_density;
 use crate::quantity::rounding::{estimate, stated_percent};
 use crate::report::document::per_unit;
 use crate::report::figure::{
-    Axis, BLACK, BLUE, Branch, Chart, Colour, Figure, GREY, Mark, ORANGE, RED, SKY, Series,
+    Axis, BLACK, BLUE, Branch, Chart, Colour, Figure, GREY, Mark, Node, ORANGE, RED, SKY, Series,
+    Tree,
 };
+use crate::report::typeset::Typeset;
 
 // More than these would not be legible.
 const MOST_BARS: usize = 20;
@@ -20,8 +22,8 @@ const DEEPEST: usize = 12;
 const GAUSSIAN_REACH: f64 = 3.5;
 
 /// The radius of a dot in the tree, and what a share of 100 % adds to it.
-const DOT_RADIUS: f64 = 3.0;
-const SHARE_RADIUS: f64 = 6.0;
+const DOT_RADIUS: f64 = 1.7;
+const SHARE_RADIUS: f64 = 2.8;
 
 /// An entry of the legend.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -113,11 +115,9 @@ pub fn contributions(name: &str, output: &Output, suffix: &str) -> Option<Figure
         BLACK,
         output.gum.u,
     ));
+    let label = Typeset::markup("contribution to *u*").then(format!("({name})"));
     let chart = Chart {
-        x: Axis::from_zero(per_unit(
-            &format!("contribution to u({name})"),
-            &output.unit,
-        )),
+        x: Axis::from_zero(label.per_unit(&output.unit)),
         y: Axis::categories(bars.iter().map(|bar| bar.name)),
         series,
     };
@@ -158,7 +158,7 @@ pub fn histogram(name: &str, output: &Output, probability: f64, suffix: &str) ->
     ));
     let chart = Chart {
         x: Axis::linear(per_unit(name, &output.unit)),
-        y: Axis::from_zero("probability density"),
+        y: Axis::of_density(&output.unit),
         series,
     };
     Some(chart.figure(
@@ -175,15 +175,12 @@ pub fn tree(budget: &Budget, name: &str, output: &Output, suffix: &str) -> Figur
     }
     .branch(name, 0);
     let caption = "The uncertainty tree: from the output back along the traceability chain to each effect, with its share of the first-order variance.";
-    root.figure(
-        format!("tree{suffix}"),
-        caption,
-        &[
-            (RANDOM.label, RANDOM.colour),
-            (SYSTEMATIC.label, SYSTEMATIC.colour),
-            ("calculated", BLACK),
-        ],
-    )
+    let keys = vec![
+        (RANDOM.label.into(), RANDOM.colour),
+        (SYSTEMATIC.label.into(), SYSTEMATIC.colour),
+        ("calculated".into(), BLACK),
+    ];
+    Tree { root, keys }.figure(format!("tree{suffix}"), caption)
 }
 
 #[derive(Debug)]
@@ -197,9 +194,11 @@ struct TreeBuilder<'a> {
 impl<'a> TreeBuilder<'a> {
     fn branch(&mut self, name: &'a str, depth: usize) -> Branch {
         let node = |label: String, colour, children| Branch {
-            label,
-            colour,
-            radius: DOT_RADIUS,
+            node: Node {
+                label,
+                colour,
+                radius: DOT_RADIUS,
+            },
             children,
         };
         if self.drawn.contains(&name) {
@@ -225,9 +224,12 @@ impl<'a> TreeBuilder<'a> {
                 format!(": {} %", estimate(100.0 * share, 1.0))
             });
             Branch {
-                label: format!("{label}{share}"),
-                colour: effect(row).colour,
-                radius: DOT_RADIUS + SHARE_RADIUS * row.share.unwrap_or(0.0).min(1.0).sqrt(),
+                node: Node {
+                    label: format!("{label}{share}"),
+                    colour: effect(row).colour,
+                    radius: DOT_RADIUS
+                        + SHARE_RADIUS * row.share.unwrap_or(0.0).clamp(0.0, 1.0).sqrt(),
+                },
                 children: Vec::new(),
             }
         };

@@ -7,6 +7,7 @@ use crate::quantity::rounding::stated_percent;
 use crate::report::document::{Tone, per_unit};
 use crate::report::figure::{Axis, BLACK, Chart, Figure, Mark, PALETTE, Series};
 use crate::report::table::{Entry, Table};
+use crate::report::typeset::Typeset;
 
 /// More components than this would crowd the figure.
 const MOST_COMPONENTS: usize = 4;
@@ -144,7 +145,11 @@ impl Range<'_> {
         let mut along: Vec<_> = places.map(place).zip(self.outputs()).collect();
         along.sort_by(|(a, _), (b, _)| a.total_cmp(b));
         let expanded = along.iter().map(|&(x, output)| (x, output.result.expanded));
-        let label = per_unit(&format!("U({name})"), &first.unit);
+        let symbol = Typeset::markup("*U*");
+        let label = symbol
+            .clone()
+            .then(format!("({name})"))
+            .per_unit(&first.unit);
         let Some(sweep) = self.sweep else {
             let chart = Chart {
                 x: Axis::linear(per_unit(name, &first.unit)),
@@ -171,7 +176,7 @@ impl Range<'_> {
                 along.iter().filter_map(part),
             ));
         }
-        series.push(Series::new("U", Mark::DottedLine, BLACK, expanded));
+        series.push(Series::new(symbol, Mark::DottedLine, BLACK, expanded));
         let input = per_unit(&sweep.input, &sweep.unit);
         let is_positive = self.outputs().all(|output| output.result.expanded > 0.0);
         let chart = Chart {

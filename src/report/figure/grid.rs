@@ -1,109 +1,180 @@
 //! A matrix of counts, shaded by each cell's share of its row, with a rate for each row and column.
 
-use super::Scene;
-use super::scene::{Anchor, FAINT, LINE_HEIGHT, SKY, USUAL_WIDTH, fitted, text_width};
-use plotters::style::RGBColor;
+use super::colour::{FAINT, SKY};
+use super::pen::THIN;
+use super::scene::{Anchor, MARGIN, Page, Point, Scene, Stroke, rectangle};
+use super::text::{LINE_HEIGHT, Line, height_of, widest};
+use crate::report::typeset::Typeset;
+use serde::{Deserialize, Serialize};
 
-const CELL_WIDTH: f64 = 64.0;
-const CELL_HEIGHT: f64 = 32.0;
-/// Room for the title and the headings of the columns.
-const TOP: f64 = 2.6 * LINE_HEIGHT;
-const WIDEST_LABEL: f64 = 240.0;
-
-// Where the headings stand, in cells from the grid's corner.
-const HEADING_ROW: f64 = -0.4;
-const LABEL_COLUMN: f64 = -0.12;
+/// The room beside the widest text of a cell.
+const PADDING: f64 = 3.5;
+/// Cells are no wider than this merely to fill the page.
+const ROOMY_CELL: f64 = 48.0;
+// The bounds on the room for the names of the rows.
+const NARROWEST_NAMES: f64 = 56.0;
+const WIDEST_NAMES: f64 = 110.0;
+const MOST_LINES: usize = 3;
 
 /// A further column or row, with a text for each class.
-#[derive(Debug)]
-pub struct Margin<'a> {
-    pub title: &'a str,
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Margin {
+    pub title: String,
     pub texts: Vec<String>,
 }
 
-#[derive(Debug)]
-pub struct Grid<'a> {
-    pub names: &'a [String],
-    pub counts: &'a [Vec<usize>],
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Grid {
+    pub names: Vec<String>,
+    pub counts: Vec<Vec<usize>>,
     /// The title over the columns.
-    pub across: &'a str,
-    /// The title beside the rows.
-    pub down: &'a str,
-    pub last_column: Margin<'a>,
-    pub last_row: Margin<'a>,
+    pub across: Typeset,
+    /// The title over the names of the rows.
+    pub down: Typeset,
+    pub last_column: Margin,
+    pub last_row: Margin,
 }
 
-fn shade(share: f64) -> RGBColor {
-    let RGBColor(red, green, blue) = SKY;
-    let mix = |full: u8| (255.0 - share.sqrt() * f64::from(255 - full)) as u8;
-    RGBColor(mix(red), mix(green), mix(blue))
+#[derive(Debug)]
+struct Layout {
+    /// The upper left corner of the counts.
+    corner: Point,
+    cell_width: f64,
+    cell_height: f64,
+    headings: Vec<Line>,
+    row_names: Vec<Vec<Line>>,
+    names_width: f64,
 }
 
-impl Grid<'_> {
+impl Layout {
+    fn at(&self, row: f64, column: f64) -> Point {
+        let (left, top) = self.corner;
+        (
+            left + column * self.cell_width,
+            top + row * self.cell_height,
+        )
+    }
+
+    fn middle(&self, row: usize, column: usize) -> Point {
+        self.at(row as f64 + 0.5, column as f64 + 0.5)
+    }
+}
+
+impl Grid {
+    /// The narrowest cell that holds every number.
+    fn least_cell_width(&self) -> f64 {
+        let largest = self.counts.iter().flatten().max().unwrap_or(&0).to_string();
+        let rates = self.last_column.texts.iter().chain(&self.last_row.texts);
+        let texts: Vec<_> = rates
+            .chain([&largest])
+            .map(|text| Line::literal(text))
+            .collect();
+        let title = Line::literal(&self.last_column.title).widest_word();
+        widest(&texts).max(title) + PADDING
+    }
+
     /// Where a name is too wide for a column, the rows are numbered and the columns show numbers.
-    pub fn scene(&self) -> Scene {
-        let names_fit = self
-            .names
-            .iter()
-            .all(|name| text_width(name) < CELL_WIDTH - 6.0);
-        let label = |(number, name): (usize, &String)| {
-            if names_fit {
-                fitted(name, WIDEST_LABEL)
-            } else {
-                fitted(&format!("{name} ({number})"), WIDEST_LABEL)
-            }
-        };
-        let labels: Vec<_> = (1..).zip(self.names).map(label).collect();
-        let widest = labels
-            .iter()
-            .map(|label| text_width(label))
-            .fold(text_width(self.last_row.title), f64::max);
-        let left = 44.0 + widest;
-        let size = self.names.len() as f64;
-        let mut scene = Scene::new(
-            (left + (size + 1.0) * CELL_WIDTH + 12.0).max(USUAL_WIDTH),
-            TOP + (size + 1.0) * CELL_HEIGHT + 12.0,
-        );
+    fn layout(&self, page: Page) -> Layout {
+        let columns = self.names.len() as f64 + 1.0;
+        let room = page.width - 2.0 * MARGIN - PADDING;
+        let least = self.least_cell_width();
+        let names_width = (room - columns * least).clamp(NARROWEST_NAMES, WIDEST_NAMES);
+        let names: Vec<_> = self.names.iter().map(|name| Line::literal(name)).collect();
+        let names_width =
+            names_width.min((widest(&names) + 2.0 * LINE_HEIGHT).max(NARROWEST_NAMES));
+        let cell_width = ((room - names_width) / columns).min(ROOMY_CELL).max(least);
 
-        let at = |row: f64, column: f64| (left + column * CELL_WIDTH, TOP + row * CELL_HEIGHT);
-        let (centre_x, centre_y) = at(size / 2.0, size / 2.0);
-        let margin = size + 0.5;
-        scene.text(self.across, (centre_x, 14.0), Anchor::Middle);
-        scene.text(self.down, (14.0, centre_y), Anchor::Upright);
-        scene.text(
-            self.last_column.title,
-            at(HEADING_ROW, margin),
-            Anchor::Middle,
-        );
-        scene.text(self.last_row.title, at(margin, LABEL_COLUMN), Anchor::End);
-        for (i, counts) in self.counts.iter().enumerate() {
-            let row = i as f64;
-            let middle = row + 0.5;
-            let total = counts.iter().sum::<usize>().max(1) as f64;
-            let heading = if names_fit {
-                labels[i].clone()
-            } else {
-                format!("({})", i + 1)
-            };
-            scene.text(&labels[i], at(middle, LABEL_COLUMN), Anchor::End);
-            scene.text(&heading, at(HEADING_ROW, middle), Anchor::Middle);
-            for (j, &count) in counts.iter().enumerate() {
-                let column = j as f64;
-                let colour = shade(count as f64 / total);
-                scene.rectangle(at(row, column), at(row + 1.0, column + 1.0), colour);
-                scene.text(&count.to_string(), at(middle, column + 0.5), Anchor::Middle);
+        let mut headings = names.clone();
+        let mut row_names = names;
+        if widest(&headings) + PADDING > cell_width {
+            let numbered = |(number, name)| Line::literal(&format!("{name} ({number})"));
+            row_names = (1..).zip(&self.names).map(numbered).collect();
+            let number = |number| Line::literal(&format!("({number})"));
+            headings = (1..=self.names.len()).map(number).collect();
+        }
+        row_names.push(Line::literal(&self.last_row.title));
+        let wrap = |name: Line| name.wrapped(names_width, MOST_LINES);
+        let row_names: Vec<_> = row_names.into_iter().map(wrap).collect();
+        let heights = row_names.iter().map(|lines| height_of(lines));
+        Layout {
+            corner: (MARGIN + names_width + PADDING, 2.0 * (MARGIN + LINE_HEIGHT)),
+            cell_width,
+            cell_height: heights.fold(LINE_HEIGHT, f64::max) + PADDING,
+            headings,
+            row_names,
+            names_width,
+        }
+    }
+
+    /// It is wider than the page if the numbers need that.
+    pub(super) fn scene(&self, page: Page) -> Scene {
+        let layout = self.layout(page);
+        let size = self.names.len();
+        let end = size as f64;
+        let (right, bottom) = layout.at(end + 1.0, end + 1.0);
+        let mut scene = Scene::new(page);
+        scene.width = page.width.max(right + MARGIN);
+        scene.height = bottom + MARGIN;
+        self.draw_headings(&mut scene, &layout);
+        for (row, counts) in self.counts.iter().enumerate() {
+            let total: f64 = counts.iter().map(|&count| count as f64).sum();
+            for (column, &count) in counts.iter().enumerate() {
+                let corner = layout.at(row as f64, column as f64);
+                let opposite = layout.at(row as f64 + 1.0, column as f64 + 1.0);
+                let shade = SKY.tint((count as f64 / total.max(1.0)).sqrt());
+                let edge = Stroke::solid(FAINT, THIN);
+                scene.areas(vec![rectangle(corner, opposite)], Some(shade), Some(edge));
+                let text = Line::literal(&count.to_string());
+                scene.text(text, layout.middle(row, column), Anchor::Middle);
             }
+        }
+        for (row, text) in self.last_column.texts.iter().enumerate() {
             scene.text(
-                &self.last_column.texts[i],
-                at(middle, margin),
+                Line::literal(text),
+                layout.middle(row, size),
                 Anchor::Middle,
             );
-            scene.text(&self.last_row.texts[i], at(margin, middle), Anchor::Middle);
         }
-        for edge in (0..=self.names.len()).map(|edge| edge as f64) {
-            scene.line([at(edge, 0.0), at(edge, size)], FAINT, 1.0);
-            scene.line([at(0.0, edge), at(size, edge)], FAINT, 1.0);
+        for (column, text) in self.last_row.texts.iter().enumerate() {
+            scene.text(
+                Line::literal(text),
+                layout.middle(size, column),
+                Anchor::Middle,
+            );
         }
         scene
+    }
+
+    fn draw_headings(&self, scene: &mut Scene, layout: &Layout) {
+        let (left, top) = layout.corner;
+        let size = self.names.len();
+        let names_end = left - PADDING;
+        let lower = top - MARGIN - LINE_HEIGHT / 2.0;
+        let upper = lower - LINE_HEIGHT;
+        let (right, _) = layout.at(0.0, size as f64);
+        let across = Line::of(&self.across).fitted(right - left);
+        scene.text(across, (left.midpoint(right), upper), Anchor::Middle);
+        for (column, heading) in layout.headings.iter().enumerate() {
+            let (x, _) = layout.middle(0, column);
+            scene.text(heading.clone(), (x, lower), Anchor::Middle);
+        }
+        let mut stand_on_the_rows = |title: Line, width: f64, x: f64, anchor: Anchor| {
+            let lines = title.wrapped(width, 2);
+            scene.paragraph(&lines, (x, top - MARGIN - height_of(&lines) / 2.0), anchor);
+        };
+        let (margin_x, _) = layout.middle(0, size);
+        let margin_title = Line::literal(&self.last_column.title);
+        let margin_width = margin_title.widest_word().max(layout.cell_width - PADDING);
+        stand_on_the_rows(margin_title, margin_width, margin_x, Anchor::Middle);
+        stand_on_the_rows(
+            Line::of(&self.down),
+            layout.names_width,
+            names_end,
+            Anchor::End,
+        );
+        for (row, name) in layout.row_names.iter().enumerate() {
+            let (_, y) = layout.middle(row, 0);
+            scene.paragraph(name, (names_end, y), Anchor::End);
+        }
     }
 }

@@ -1,38 +1,49 @@
 //! One set of points in a chart, and how it is marked.
 
-use super::scene::{Anchor, BLACK, Colour, Point, Scene, USUAL_WIDTH, fitted};
+use super::clip::simplified;
+use super::colour::{BLACK, Colour};
+use super::frame::Frame;
+use super::pen::{Pen, THIN};
+use super::scene::{Anchor, Point, Scene, Stroke};
+use super::text::Line;
 use crate::propagate::Histogram;
+use crate::report::typeset::Typeset;
+use serde::{Deserialize, Serialize};
 
 /// A curve is drawn as this many straight pieces.
 const CURVE_PIECES: u8 = 200;
 
-/// With more points than this, the dots are drawn smaller.
-const MOST_LARGE_DOTS: usize = 30;
+const BAR_THICKNESS: f64 = 8.0;
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+/// The kind of mark. Which dash or marker a series gets depends on the others in its chart.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Mark {
+    /// The first in a chart is solid.
     Line,
+    /// Never solid.
     Dashed,
     Dots,
+    /// A line with a marker at each point.
     DottedLine,
     /// Filled down to zero.
     Area,
     /// Horizontal bars from zero.
     Bars,
-    /// Dashed lines right across the chart, at each x or at each y.
+    /// Lines right across the chart, at each x or at each y. They are dashed if they have a label.
     AtX,
     AtY,
     Text,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Series {
-    pub(super) label: String,
+    pub(super) label: Typeset,
     pub(super) mark: Mark,
-    colour: Colour,
+    pub(super) colour: Colour,
     pub(super) points: Vec<Point>,
-    /// The ends of each point's vertical error bar.
-    pub(super) errors: Vec<[f64; 2]>,
+    /// The ends of each point's vertical error bar, where they are finite.
+    pub(super) errors: Vec<[Option<f64>; 2]>,
     /// What is written at each point, for `Mark::Text`.
     texts: Vec<String>,
 }
@@ -40,7 +51,7 @@ pub struct Series {
 impl Series {
     /// Points that are not finite are left out. An empty label stays out of the legend.
     pub fn new(
-        label: impl Into<String>,
+        label: impl Into<Typeset>,
         mark: Mark,
         colour: Colour,
         points: impl IntoIterator<Item = Point>,
@@ -59,13 +70,14 @@ impl Series {
     }
 
     pub fn with_errors(
-        label: impl Into<String>,
+        label: impl Into<Typeset>,
         colour: Colour,
         points: impl IntoIterator<Item = (Point, [f64; 2])>,
     ) -> Self {
         let (points, errors) = points
             .into_iter()
             .filter(|((x, y), _)| x.is_finite() && y.is_finite())
+            .map(|((x, y), ends)| ((x, y), ends.map(|end| Some(end).filter(|e| e.is_finite()))))
             .unzip();
         Self {
             label: label.into(),
@@ -88,7 +100,7 @@ impl Series {
 
     /// Lines across the chart; `mark` is `AtX` or `AtY`.
     pub fn rules(
-        label: impl Into<String>,
+        label: impl Into<Typeset>,
         mark: Mark,
         colour: Colour,
         at: impl IntoIterator<Item = f64>,
@@ -102,7 +114,7 @@ impl Series {
     }
 
     pub fn curve(
-        label: impl Into<String>,
+        label: impl Into<Typeset>,
         mark: Mark,
         colour: Colour,
         [low, high]: [f64; 2],
@@ -119,7 +131,7 @@ impl Series {
     }
 
     pub fn histogram(
-        label: impl Into<String>,
+        label: impl Into<Typeset>,
         mark: Mark,
         colour: Colour,
         histogram: &Histogram,
@@ -137,72 +149,77 @@ impl Series {
         )
     }
 
-    pub(super) fn draw(&self, scene: &mut Scene, place: &dyn Fn(Point) -> Point) {
-        let points = self
-            .points
-            .iter()
-            .map(|&point| place(point))
-            .collect::<Vec<_>>();
-        let colour = self.colour;
-        // `place` keeps a point within the frame, so the extreme values give its corners.
-        let (zero_x, zero_y) = place((0.0, 0.0));
-        let (left, bottom) = place((f64::MIN, f64::MIN));
-        let (right, top) = place((f64::MAX, f64::MAX));
-        for (&(x, _), ends) in self.points.iter().zip(&self.errors) {
-            scene.line(ends.map(|y| place((x, y))), colour, 1.25);
-        }
-        match self.mark {
-            Mark::Line | Mark::DottedLine => scene.line(points.clone(), colour, 2.0),
-            Mark::Dashed => scene.dashed(&points, colour, 1.75),
-            Mark::Area => {
-                let (first_x, _) = points[0];
-                let (last_x, _) = points[points.len() - 1];
-                let outline = [&[(first_x, zero_y)], &points[..], &[(last_x, zero_y)]];
-                scene.area(outline.concat(), colour);
-            }
-            Mark::Bars => points
-                .iter()
-                .for_each(|&(x, y)| scene.rectangle((zero_x, y - 9.0), (x, y + 9.0), colour)),
-            Mark::AtX => points
-                .iter()
-                .for_each(|&(x, _)| scene.dashed(&[(x, bottom), (x, top)], colour, 1.5)),
-            Mark::AtY => points
-                .iter()
-                .for_each(|&(_, y)| scene.dashed(&[(left, y), (right, y)], colour, 1.5)),
-            Mark::Text => {
-                for (text, &point) in self.texts.iter().zip(&points) {
-                    scene.text(text, point, Anchor::Middle);
-                }
-            }
-            Mark::Dots => {}
-        }
-        if matches!(self.mark, Mark::Dots | Mark::DottedLine) {
-            let radius = if points.len() > MOST_LARGE_DOTS {
-                2.5
-            } else {
-                3.5
+    pub(super) fn xs(&self) -> impl Iterator<Item = f64> {
+        let placed = self.points.iter().filter(|_| self.mark != Mark::AtY);
+        placed.map(|&(x, _)| x)
+    }
+
+    pub(super) fn ys(&self) -> impl Iterator<Item = f64> {
+        let placed = self.points.iter().filter(|_| self.mark != Mark::AtX);
+        let ends = self.errors.iter().flatten().flatten().copied();
+        placed.map(|&(_, y)| y).chain(ends)
+    }
+
+    /// What lies beyond the frame is cut off, and never moved onto its edge.
+    pub(super) fn draw(&self, scene: &mut Scene, frame: &Frame, pen: Pen) {
+        let bounds = frame.bounds;
+        let points: Vec<_> = self.points.iter().map(|&at| frame.place(at)).collect();
+        self.draw_errors(scene, frame);
+        if let Some(stroke) = pen.line {
+            let down = |&(x, _): &Point| bounds.clip(&[(x, bounds.bottom), (x, bounds.top)]);
+            let across = |&(_, y): &Point| bounds.clip(&[(bounds.left, y), (bounds.right, y)]);
+            let paths = match self.mark {
+                Mark::AtX => points.iter().flat_map(down).collect(),
+                Mark::AtY => points.iter().flat_map(across).collect(),
+                _ => bounds.clip(&points),
             };
-            for &point in &points {
-                scene.dot(point, colour, radius);
+            scene.lines(paths, stroke);
+        }
+        self.draw_filling(scene, frame, &points, pen);
+        for (text, &point) in self.texts.iter().zip(&points) {
+            if bounds.contains(point) {
+                scene.text(Line::literal(text), point, Anchor::Middle);
             }
+        }
+        if let Some(marker) = pen.marker {
+            let shown = points.into_iter().filter(|&point| bounds.contains(point));
+            let radius = marker_radius(self.points.len());
+            marker.draw(scene, shown.collect(), self.colour, radius);
         }
     }
 
-    pub(super) fn draw_key(&self, scene: &mut Scene, (x, y): Point) {
-        let stroke = [(x, y), (x + 18.0, y)];
-        match self.mark {
-            Mark::Line | Mark::DottedLine => scene.line(stroke, self.colour, 2.0),
-            Mark::Dashed | Mark::AtX | Mark::AtY => scene.dashed(&stroke, self.colour, 1.75),
-            Mark::Area | Mark::Bars => {
-                scene.rectangle((x + 2.0, y - 6.0), (x + 16.0, y + 6.0), self.colour)
+    fn draw_errors(&self, scene: &mut Scene, frame: &Frame) {
+        let bar = |(&(x, y), ends): (&Point, &[Option<f64>; 2])| {
+            let ends = ends.map(|end| frame.place((x, end.unwrap_or(y))));
+            frame.bounds.clip(&ends)
+        };
+        let bars = self.points.iter().zip(&self.errors).flat_map(bar);
+        scene.lines(bars.collect(), Stroke::solid(self.colour, THIN));
+    }
+
+    fn draw_filling(&self, scene: &mut Scene, frame: &Frame, points: &[Point], pen: Pen) {
+        let Some(filling) = pen.filling else {
+            return;
+        };
+        let points: Vec<_> = points.iter().map(|&at| frame.bounds.nearest(at)).collect();
+        let (zero_x, zero_y) = frame.bounds.nearest(frame.place((0.0, 0.0)));
+        if self.mark == Mark::Bars {
+            let half = BAR_THICKNESS / 2.0;
+            for (x, y) in points {
+                filling.draw(scene, (zero_x, y - half), (x, y + half), self.colour);
             }
-            Mark::Dots => scene.dot((x + 9.0, y), self.colour, 3.5),
-            Mark::Text => {}
+        } else if let [(first_x, _), .., (last_x, _)] = points[..] {
+            let outline = [&[(first_x, zero_y)], &points[..], &[(last_x, zero_y)]].concat();
+            scene.areas(vec![simplified(&outline)], Some(self.colour), None);
         }
-        scene.text(
-            &fitted(&self.label, USUAL_WIDTH - 60.0),
-            (x + 24.0, y),
-            Anchor::Start,
-        );
+    }
+}
+
+/// Many markers are drawn smaller, so that they hide less.
+fn marker_radius(count: usize) -> f64 {
+    match count {
+        0..=30 => 1.9,
+        31..=200 => 1.35,
+        _ => 0.9,
     }
 }

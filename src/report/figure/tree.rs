@@ -1,121 +1,108 @@
-//! A tree that grows from left to right.
+//! A tree with a row for each branch, indented under the one that it feeds.
 
-use super::scene::{Anchor, Colour, GREY, USUAL_WIDTH, fitted, text_width};
-use super::{Figure, Scene};
+use super::colour::{Colour, GREY};
+use super::pen::{MARKERS, Marker, Pen, THIN};
+use super::scene::{Anchor, MARGIN, Page, Point, Scene, Stroke};
+use super::text::{Line, height_of};
+use super::{Figure, Plot, legend};
 use crate::report::table::Table;
+use crate::report::typeset::Typeset;
+use serde::{Deserialize, Serialize};
 
-const ROW: f64 = 23.0;
-const MARGIN: f64 = 14.0;
-/// From a label's end to the dots of the next level.
-const GAP: f64 = 34.0;
-const WIDEST_LABEL: f64 = 300.0;
+const INDENT: f64 = 12.0;
+/// From the middle of a marker to its label, which clears the largest marker.
+const LABEL_DISTANCE: f64 = 7.5;
+const ROW_PADDING: f64 = 1.5;
+/// A deep tree makes the page wider, so that its labels have this much room.
+const NARROWEST_LABEL: f64 = 80.0;
+const MOST_LINES: usize = 3;
 
-#[derive(Debug)]
-pub struct Branch {
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Node {
     pub label: String,
     pub colour: Colour,
     pub radius: f64,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Branch {
+    pub node: Node,
     pub children: Vec<Branch>,
 }
 
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Tree {
+    pub root: Branch,
+    /// What the colours stand for. Each has a marker of its own too.
+    pub keys: Vec<(Typeset, Colour)>,
+}
+
 impl Branch {
-    /// `key` explains the colours.
-    pub fn figure(&self, name: String, caption: &str, key: &[(&str, Colour)]) -> Figure {
-        let mut columns = Vec::new();
-        self.measure(0, &mut columns);
-        let starts: Vec<_> = columns
-            .iter()
-            .scan(MARGIN + 6.0, |x, width| {
-                Some(std::mem::replace(x, *x + width + GAP))
-            })
-            .collect();
-        let width = self.right_edge(0, &starts) + MARGIN;
-        let mut scene = Scene::new(
-            width.max(USUAL_WIDTH),
-            2.0 * MARGIN + ROW * (self.leaves() as f64 + 1.0),
-        );
-        key.iter().fold(MARGIN + 6.0, |x, &(label, colour)| {
-            scene.dot((x, MARGIN), colour, 4.0);
-            scene.text(label, (x + 10.0, MARGIN), Anchor::Start);
-            x + text_width(label) + GAP
-        });
-        self.draw(&mut scene, &starts, &mut (MARGIN + 1.5 * ROW));
-        let mut edges = Vec::new();
-        self.edges(&mut edges);
-        Figure {
-            caption: caption.into(),
-            scene,
-            data: Table::new(
-                name,
-                ["quantity", "depends on"],
-                edges.into_iter().map(|edge| edge.map(Into::into)),
-            ),
-        }
-    }
-
-    fn width(&self) -> f64 {
-        12.0 + text_width(&fitted(&self.label, WIDEST_LABEL))
-    }
-
-    /// A leaf may overhang its column, since nothing stands to its right.
-    fn measure(&self, depth: usize, columns: &mut Vec<f64>) {
-        columns.resize(columns.len().max(depth + 1), 0.0);
-        if !self.children.is_empty() {
-            columns[depth] = columns[depth].max(self.width());
-        }
-        self.children
-            .iter()
-            .for_each(|child| child.measure(depth + 1, columns));
-    }
-
-    fn right_edge(&self, depth: usize, starts: &[f64]) -> f64 {
-        self.children
-            .iter()
-            .map(|child| child.right_edge(depth + 1, starts))
-            .fold(starts[depth] + self.width(), f64::max)
-    }
-
-    fn leaves(&self) -> usize {
-        self.children.iter().map(Self::leaves).sum::<usize>().max(1)
-    }
-
-    /// Draws from the row at `next` downwards, and returns this node's y. `starts` holds the x of
-    /// this level and of each deeper one.
-    fn draw(&self, scene: &mut Scene, starts: &[f64], next: &mut f64) -> f64 {
-        let x = starts[0];
-        let later = &starts[1..];
-        let heights: Vec<_> = self
-            .children
-            .iter()
-            .map(|child| child.draw(scene, later, next))
-            .collect();
-        let y = match (heights.first(), heights.last()) {
-            (Some(&top), Some(&bottom)) => {
-                let y = top.midpoint(bottom);
-                let children_x = later[0];
-                let spine = children_x - 20.0;
-                scene.line([(x + self.width() + 4.0, y), (spine, y)], GREY, 1.0);
-                scene.line([(spine, top), (spine, bottom)], GREY, 1.0);
-                self.children.iter().zip(&heights).for_each(|(child, &at)| {
-                    scene.line([(spine, at), (children_x - child.radius, at)], GREY, 1.0)
-                });
-                y
-            }
-            _ => std::mem::replace(next, *next + ROW),
-        };
-        scene.dot((x, y), self.colour, self.radius);
-        scene.text(
-            &fitted(&self.label, WIDEST_LABEL),
-            (x + 12.0, y),
-            Anchor::Start,
-        );
-        y
+    fn depth(&self) -> usize {
+        let below = self.children.iter().map(|child| child.depth() + 1);
+        below.max().unwrap_or(0)
     }
 
     fn edges<'a>(&'a self, edges: &mut Vec<[&'a str; 2]>) {
         for child in &self.children {
-            edges.push([&self.label, &child.label]);
+            edges.push([&self.node.label, &child.node.label]);
             child.edges(edges);
         }
+    }
+}
+
+impl Tree {
+    pub fn figure(self, name: String, caption: impl Into<String>) -> Figure {
+        let mut edges = Vec::new();
+        self.root.edges(&mut edges);
+        let rows = edges.into_iter().map(|edge| edge.map(Into::into));
+        Figure {
+            caption: caption.into(),
+            data: Table::new(name, ["quantity", "depends on"], rows),
+            plot: Plot::Tree(self),
+        }
+    }
+
+    fn marker(&self, colour: Colour) -> Marker {
+        let place = self.keys.iter().position(|&(_, own)| own == colour);
+        MARKERS[place.unwrap_or(self.keys.len()) % MARKERS.len()]
+    }
+
+    pub(super) fn scene(&self, page: Page) -> Scene {
+        let mut scene = Scene::new(page);
+        let deepest = INDENT * (self.root.depth() as f64 + 1.0);
+        scene.width = page.width.max(deepest + NARROWEST_LABEL);
+        let pen = |colour| Pen {
+            colour,
+            marker: Some(self.marker(colour)),
+            ..Pen::PLAIN
+        };
+        let keys = self.keys.iter().map(|(label, own)| (label, pen(*own)));
+        scene.height = legend::draw(&mut scene, &keys.collect::<Vec<_>>()) + 2.0 * MARGIN;
+        self.draw(&mut scene, &self.root, MARGIN + INDENT / 3.0);
+        scene.height += MARGIN;
+        scene
+    }
+
+    /// Adds the branch's rows at the foot of the page, and gives the place of its marker.
+    fn draw(&self, scene: &mut Scene, branch: &Branch, x: f64) -> Point {
+        let node = &branch.node;
+        let room = scene.width - MARGIN - x - LABEL_DISTANCE;
+        let lines = Line::literal(&node.label).wrapped(room, MOST_LINES);
+        let y = scene.height + height_of(&lines) / 2.0;
+        scene.height += height_of(&lines) + ROW_PADDING;
+        scene.paragraph(&lines, (x + LABEL_DISTANCE, y), Anchor::Start);
+        let mut twigs = Vec::new();
+        let mut lowest = y + node.radius;
+        for child in &branch.children {
+            let (child_x, child_y) = self.draw(scene, child, x + INDENT);
+            let end = child_x - child.node.radius;
+            twigs.push(vec![(x, lowest), (x, child_y), (end, child_y)]);
+            lowest = child_y;
+        }
+        scene.lines(twigs, Stroke::solid(GREY, THIN));
+        let marker = self.marker(node.colour);
+        marker.draw(scene, vec![(x, y)], node.colour, node.radius);
+        (x, y)
     }
 }

@@ -3,10 +3,11 @@
 use super::tables;
 use crate::jobs::Evaluation;
 use crate::nominal::{Assessment, ClassCalibration, Confusion, Reliability};
+use crate::propagate::Histogram;
 use crate::quantity::rounding::estimate;
 use crate::quantity::statistics::Rate;
 use crate::report::figure::{
-    Axis, BLACK, BLUE, Chart, Figure, Grid, Margin, Mark, PALETTE, Panel, Series, histograms,
+    Axis, BLACK, BLUE, Chart, Figure, Grid, Margin, Mark, PALETTE, Panel, Panels, Plot, Series,
 };
 use crate::report::table::{Entry, Table};
 
@@ -29,12 +30,10 @@ pub fn pmf(evaluation: &Evaluation, prefix: &str) -> Figure {
             .enumerate()
             .map(|(class, &p)| (p, class as f64)),
     );
-    // A line of one point draws nothing, but takes the axis up to a probability of 1.
-    let series = vec![bars, Series::new("", Mark::Line, BLACK, [(1.0, 0.0)])];
     Chart {
-        x: Axis::from_zero("probability"),
+        x: Axis::linear("probability").between([0.0, 1.0]),
         y: Axis::categories(&evaluation.assessment.classes),
-        series,
+        series: vec![bars],
     }
     .figure(
         format!("{prefix}pmf"),
@@ -47,9 +46,8 @@ pub fn confusion(classes: &[String], confusion: &Confusion, prefix: &str) -> Opt
         rates
             .iter()
             .map(|rate| {
-                rate.rate.map_or("–".into(), |rate| {
-                    format!("{} %", estimate(100.0 * rate, 1.0))
-                })
+                rate.rate
+                    .map_or("–".into(), |rate| estimate(100.0 * rate, 1.0))
             })
             .collect()
     };
@@ -57,23 +55,23 @@ pub fn confusion(classes: &[String], confusion: &Confusion, prefix: &str) -> Opt
         return None;
     }
     let grid = Grid {
-        names: classes,
-        counts: &confusion.counts,
-        across: "predicted class",
-        down: "true class",
+        names: classes.into(),
+        counts: confusion.counts.clone(),
+        across: "predicted class".into(),
+        down: "true class".into(),
         last_column: Margin {
-            title: "recall",
+            title: "recall /\u{a0}%".into(),
             texts: shown(&confusion.recall),
         },
         last_row: Margin {
-            title: "precision",
+            title: "precision /\u{a0}%".into(),
             texts: shown(&confusion.precision),
         },
     };
     let caption = "The confusion matrix. Recall is the share of a true class that is found; precision is the share of a predicted class that is right.";
     Some(Figure {
         caption: caption.into(),
-        scene: grid.scene(),
+        plot: Plot::Grid(grid),
         data: tables::confusion(classes, confusion, prefix),
     })
 }
@@ -153,6 +151,17 @@ pub fn reliability_by_class(classes: &[ClassCalibration], prefix: &str) -> Optio
     (!worst.is_empty()).then(|| chart.figure(format!("{prefix}reliability-by-class"), caption))
 }
 
+/// The share of the rows in each of equal bins from 0 to 1.
+fn percentages(counts: &[usize]) -> Series {
+    let rows = counts.iter().sum::<usize>().max(1) as f64;
+    let bins = Histogram {
+        start: 0.0,
+        bin_width: 1.0 / counts.len() as f64,
+        density: counts.iter().map(|&n| 100.0 * n as f64 / rows).collect(),
+    };
+    Series::histogram("", Mark::Area, BLUE, &bins)
+}
+
 pub fn dispersion(found: &Assessment, prefix: &str) -> Figure {
     let mut panels = Vec::new();
     let mut rows = Vec::new();
@@ -163,14 +172,19 @@ pub fn dispersion(found: &Assessment, prefix: &str) -> Figure {
         for (bin, &count) in counts.iter().enumerate() {
             rows.push([name.as_str().into(), edge(bin), edge(bin + 1), count.into()]);
         }
-        panels.push(Panel { name, counts });
+        panels.push(Panel {
+            title: name,
+            series: vec![percentages(counts)],
+        });
     }
     let columns = ["statistic", "from", "to", "rows"];
+    let x = Axis::linear("value of the statistic").between([0.0, 1.0]);
+    let panels = Panels::new(x, Axis::from_zero("rows / %"), panels);
     Figure {
         caption: "The histograms of the statistics of dispersion, from 0 for a certain class to 1 \
                   for a uniform PMF."
             .into(),
-        scene: histograms(&panels),
+        plot: Plot::Panels(panels.small()),
         data: Table::new(format!("{prefix}dispersion"), columns, rows),
     }
 }
