@@ -32,6 +32,10 @@ impl Checker<'_> {
                 remedy(&value.unit, &target)
             );
         };
+        if target.is_ratio() && value.origin == Origin::Derived {
+            // The 100 in `100*a/b` converts to % by hand, whatever the units of a and b.
+            self.factors.push(target.scale());
+        }
         let temperature = if target.zero().is_some() {
             self.in_degrees(&value, &target, factor)?
         } else {

@@ -130,7 +130,7 @@ impl<'a> Checker<'a> {
         }
         for equation in model.used.iter().filter(|equation| equation.is_implicit()) {
             let unit = stated.asked(&equation.name).unwrap_or_default();
-            let unknown = Operand::default().labelled(unit);
+            let unknown = Operand::of_unknown(unit);
             checker.named.insert(&equation.name, unknown);
         }
         for equation in &model.used {

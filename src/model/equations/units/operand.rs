@@ -99,6 +99,8 @@ pub struct Operand {
     /// Its value, if it is written as a number.
     pub constant: Option<f64>,
     pub holds_pi: bool,
+    /// Whether a factor of it is an input or an unknown in K that may count from absolute zero.
+    pub may_be_thermodynamic: bool,
 }
 
 impl Operand {
@@ -113,6 +115,17 @@ impl Operand {
         let operand = Self::number(input.value).labelled(&input.unit);
         Self {
             constant: None,
+            may_be_thermodynamic: operand.temperature == Temperature::Thermodynamic,
+            ..operand
+        }
+    }
+
+    /// The unknown of an implicit equation, which has no estimate to show what kind it is.
+    pub fn of_unknown(unit: &str) -> Self {
+        let operand = Self::default().labelled(unit);
+        let is_temperature = operand.unit.dimension().is_temperature();
+        Self {
+            may_be_thermodynamic: is_temperature && operand.temperature == Temperature::Plain,
             ..operand
         }
     }

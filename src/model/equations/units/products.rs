@@ -31,8 +31,17 @@ impl Checker<'_> {
                      is stated per degree; write both in one product",
                 ));
             }
+            if one.may_be_thermodynamic && is_per_degree {
+                return Err(one.ambiguous(
+                    "its temperature is in K, and its coefficient is stated per degree; state the \
+                     temperature on the coefficient's scale, a difference in ΔK, or the \
+                     coefficient per K",
+                ));
+            }
         }
         let unit = left.unit.times(&right.unit);
+        let may_be_thermodynamic = unit.dimension().holds_temperature()
+            && (left.may_be_thermodynamic || right.may_be_thermodynamic);
         let temperature = match left.temperature {
             _ if !unit.dimension().holds_temperature() => Temperature::Plain,
             Temperature::Plain => right.temperature,
@@ -42,6 +51,7 @@ impl Checker<'_> {
             unit,
             origin: joint_origin(&left, &right),
             temperature,
+            may_be_thermodynamic,
             pending: [left.pending, right.pending].concat(),
             ..Operand::default()
         })
@@ -176,6 +186,7 @@ fn raised(mut operand: Operand, power: f64) -> Operand {
     // What is divided by says nothing of the kind of temperature that comes out.
     if power < 0.0 && operand.temperature != Temperature::MadeThermodynamic {
         operand.temperature = Temperature::Plain;
+        operand.may_be_thermodynamic = false;
     }
     operand
 }

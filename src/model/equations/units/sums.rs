@@ -5,6 +5,7 @@ use super::operand::{CelsiusSum, Operand, Origin, Temperature, joint_origin};
 use crate::error::error;
 use crate::quantity::unit::{Unit, is_close};
 use crate::{Error, Result};
+use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
 
 /// A number in this range, added to °C or taken from K, converts by hand.
@@ -34,6 +35,7 @@ impl Checker<'_> {
         };
         Ok(Operand {
             constant: None,
+            may_be_thermodynamic: false,
             ..result
         })
     }
@@ -51,7 +53,8 @@ impl Checker<'_> {
             factor_between(&right, &left)?;
             if either(Temperature::Doubtful) {
                 return Err(error!(
-                    "{} beside {} is ambiguous, since one of them may be a difference; state                      both in K",
+                    "{} beside {} is ambiguous, since one of them may be a difference; state \
+                     both in K",
                     left.quoted(),
                     right.quoted()
                 ));
@@ -118,6 +121,15 @@ impl Checker<'_> {
             return Err(operand.ambiguous(&format!(
                 "{}; write `{text} [{unit}]`, or `{text} [1]` for a pure number",
                 other.described()
+            )));
+        }
+        let is_derived_angle = unit.has_angle() && unit.dimension().is_one() && !is_stated;
+        let is_over_a_turn = value.abs() > TAU && !operand.holds_pi;
+        if is_derived_angle && !is_scaled_angle && is_over_a_turn {
+            let text = &operand.wording.text;
+            return Err(operand.ambiguous(&format!(
+                "{} is in rad; write `{text} [°]` or `{text} [rad]`, and convert nothing by hand",
+                other.quoted()
             )));
         }
         let is_pure = unit.dimension().is_one() && (!is_scaled_angle || operand.holds_pi);

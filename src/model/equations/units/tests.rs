@@ -65,6 +65,7 @@ fn operands_and_results_are_converted() {
         ("y = cos(a) + sin(radians(a) - pi/6)", "a 60 deg", "", 1.0),
         ("y = sin(90 - a) + sin(pi/2 - a)", "a 60 °", "", 1.0),
         ("y = atan2(a, b)", "a 1 m, b 1000 mm", "°", 45.0),
+        ("y = 90 [°] - asin(x) + (4*pi - acos(x))", "x 0.5", "°", 720.0),
         ("y = degrees(a)", "a 30 ′", "°", 0.5),
         ("y = exp(-t/tau)", "t 1 h, tau 60 min", "", 0.367_879_441_171_442_3),
         ("y = log10(p/1 [hPa])", "p 1 bar", "", 3.0),
@@ -109,6 +110,8 @@ fn temperatures_are_taken_as_their_use_shows() {
         ("y = m*c*d", "m 1 kg, c 4 kJ/(kg K), d 9 Δ°F", "kJ", 20.0),
         ("y = g*(t - 0) + d", "g 1.1, t 20 °C, d 1 °C", "°C", 23.0),
         ("x = t/1 [°C]; y = 17*x/(240 + x)", "t 50 °F", "", 0.68),
+        ("y = 1 + a*(T - 293.15)", "a 0.1 1/°C, T 296.15 K", "", 1.3),
+        ("S*y = V for y", "V 1 mV, S 40 µV/°C", "ΔK", 25.0),
         ("y = t < T", "t 20 °C, T 290 K", "", 0.0),
         ("y = abs(a - b) < lim", "a 20 °C, b 21 °C, lim 0.5 °C", "", 0.0),
     ] {
@@ -141,6 +144,9 @@ fn clashes_and_ambiguities_are_refused_with_their_place() {
         ("x = t^2; y = b*x", "b 1 °C-2, t 20 °C", "", "ambiguous"),
         ("y = t/d", "t 20 °C, d 1 s", "°C/s", "ambiguous"),
         ("y = V/S", "V 1 mV, S 40 µV/°C", "K", "ambiguous"),
+        ("S*y = V for y", "V 1 mV, S 40 µV/°C", "K", "per degree"),
+        ("y = R + T*R*A", "A 4e-3 1/°C, R 100 Ω, T 373.15 K", "Ω", "per degree"),
+        ("y = 90 - asin(x)", "x 0.5", "°", "`90 [°]`"),
     ] {
         let fault = evaluate(equations, inputs, asked).expect_err(equations).to_string();
         assert!(fault.starts_with("here: in `") && fault.contains(cause), "{fault}");
@@ -183,6 +189,8 @@ fn a_conversion_by_hand_is_pointed_out() {
     assert_eq!(warnings("y = 1000*V/I", "V 5 V, I 20 mA", ""), 1);
     assert_eq!(warnings("y = a + b/1000", "a 5 m, b 20 mm", ""), 1);
     assert_eq!(warnings("y = cos(a*pi/180)", "a 5 deg", ""), 1);
+    assert_eq!(warnings("y = 100*a/b", "a 1 g, b 1 kg", "%"), 1);
+    assert_eq!(warnings("y = a/b", "a 1 g, b 1 kg", "%"), 0);
     assert_eq!(warnings("y = 2*V/I", "V 5 V, I 20 mA", "Ω"), 0);
     assert_eq!(warnings("y = 1000*V/I", "V 5 V, I 20 A", "Ω"), 0);
 }
