@@ -161,6 +161,8 @@ pub struct Learned {
     pub local: LocalScale,
     /// The errors over their local sizes, by trees that never saw them.
     pub standardised: Vec<f64>,
+    /// The instances that those belong to, in ascending order.
+    pub rows: Vec<usize>,
     pub drivers: Vec<Driver>,
 }
 
@@ -255,20 +257,21 @@ impl Lesson<'_> {
             .leaves
             .iter()
             .map(|leaf| weight * f64::from(leaf.sign));
-        let rows = root_mean_square(signs).powi(-2).min(rows.len() as f64);
+        let averaged = root_mean_square(signs).powi(-2).min(rows.len() as f64);
         let drivers = match effort {
             Effort::Full => self.drivers(&features, &tested.importances(weight, seed)),
             Effort::Fold => Vec::new(),
         };
         Some(Learned {
             standardised: ratios.iter().map(|ratio| ratio / scale).collect(),
+            rows,
             drivers,
             local: LocalScale {
                 features,
                 forest: grown.forest,
                 weight,
                 scale,
-                rows,
+                rows: averaged,
             },
         })
     }

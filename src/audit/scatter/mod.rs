@@ -2,6 +2,7 @@
 
 mod dof;
 mod forest;
+mod gaps;
 mod growth;
 mod local;
 mod rare;
@@ -19,6 +20,7 @@ use super::levels::Levels;
 use super::{Conditions, Instances};
 use crate::quantity::Seed;
 use crate::quantity::statistics::{mean, quotient};
+use gaps::GapFactors;
 use local::{Lesson, LocalFactor, LocalScale};
 use rare::RareFactors;
 use serde::{Deserialize, Serialize};
@@ -39,6 +41,8 @@ pub struct ErrorModel {
     local: Option<LocalScale>,
     #[serde(default, skip_serializing_if = "RareFactors::is_empty")]
     rare: RareFactors,
+    #[serde(default, skip_serializing_if = "GapFactors::is_empty")]
+    gaps: GapFactors,
     pub dof: f64,
     /// The share of the variance that all readings of one group have in common.
     pub share_between_groups: f64,
@@ -99,12 +103,15 @@ impl ErrorModel {
         let learned = lesson.learn(effort, seed);
         let final_errors = learned.as_ref().map_or(&standardised, |l| &l.standardised);
         let local_dof = learned.as_ref().map_or(dof, |l| dof.min(l.local.rows));
+        let all_rows = Vec::from_iter(0..instances.len());
+        let final_rows = learned.as_ref().map_or(&all_rows, |l| &l.rows);
         let mut model = Self {
             growth,
             variance,
             se_variance: 0.0,
             local: None,
             rare,
+            gaps: GapFactors::of(instances, final_rows, final_errors),
             dof: local_dof,
             share_between_groups: (instances.several_groups())
                 .map_or(0.0, |groups| share_between(&standardised, &groups)),
@@ -144,6 +151,7 @@ impl ErrorModel {
         let LocalFactor { factor, noise } =
             (self.local.as_ref()).map_or(uniform, |local| local.at(estimate, conditions, starts));
         // The factor is that of noise and model together.
+        let factor = factor * self.gaps.at(conditions);
         let variance = (factor * factor * (noise + self.variance) - noise).max(0.0);
         let se = factor * factor * self.se_variance;
         // A variance below its own standard error cannot be told from that.
@@ -174,7 +182,7 @@ impl ErrorModel {
     }
 
     pub fn is_local(&self) -> bool {
-        self.has_trees() || !self.rare.is_empty()
+        self.has_trees() || !self.rare.is_empty() || !self.gaps.is_empty()
     }
 
     /// Whether the parts fit a model of this many inputs, as those read from a file may not.

@@ -257,3 +257,22 @@ fn a_target_that_typical_inputs_meet_is_missed_by_the_humid_ones() {
     assert!(ranges.single.iter().all(|span| span.meets));
     assert_near(ranges.share_met.unwrap(), 0.9, 0.03);
 }
+
+#[test]
+fn readings_that_lack_an_input_are_covered_although_too_few_prove_them_worse() {
+    let with_gaps = |count: usize, every: usize, seed: u64| {
+        let lacks = |number: usize| number.is_multiple_of(every);
+        let error = |row: Row| row.z * if lacks(row.number) { 1.35 } else { 1.0 };
+        let mut instances = in_the_field(count, seed, error);
+        for number in (0..count).filter(|&number| lacks(number)) {
+            instances.inputs[1].values[number] = f64::NAN;
+        }
+        instances
+    };
+    let curves: Vec<_> = (0..30)
+        .map(|seed| curve_of(&with_gaps(300, 25, seed)))
+        .collect();
+    let rate = |new: &Instances| mean_over_seeds(30, |seed| held(&curves[seed as usize], new));
+    assert_near(rate(&with_gaps(1000, 1, 100)), 0.95, 0.025);
+    assert_near(rate(&in_the_field(1000, 101, |row| row.z)), 0.95, 0.02);
+}
