@@ -53,11 +53,13 @@ impl Learner for BlendSettings {
     fn train(&self, problem: &Problem, task: &dyn Task) -> Result<Trained<Vec<Term>>> {
         let inner = problem.within(|rows| rows);
         let whole = inner.fitting(problem);
+        // A learning curve asks for shorter runs too.
+        let effort = problem.steps as f64 / self.steps(problem.training.len()) as f64;
         let fit = |one: &Ingredient| {
             let validation = whole.validation.filter(|_| one.model.needs_validation());
             let fitting = Fitting {
                 validation,
-                steps: one.steps,
+                steps: (effort * one.steps as f64).ceil() as usize,
                 stop_at: validation.map_or(one.stop_at, |_| 1.0),
                 ..whole
             };
