@@ -73,7 +73,7 @@ impl Survey<'_> {
         let size = self.total(|weights| base.size(weights));
         let accuracy = self.total(|weights| base.hits(weights)) / size;
         let variance = self.variance(&Residual { base, accuracy }, Target::SuchRows);
-        self.estimate(accuracy, variance.map(|variance| variance / (size * size)))
+        self.estimate(accuracy, variance.map(|variance| variance.over(size)))
     }
 
     pub fn accuracy(&self, classes: &[String]) -> Accuracy {

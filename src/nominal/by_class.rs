@@ -135,6 +135,7 @@ impl Survey<'_> {
         let of_rows = significance.z * total.variance.sqrt();
         let grouped = self.has_groups().then_some(Gap(class));
         let between = grouped.and_then(|gap| self.variance(&gap, Target::SuchRows));
+        let between = between.map(|variance| variance.value);
         let scatter = of_rows.max(significance.t * between.unwrap_or(0.0).sqrt());
         let certain_event = area / total.hits.rows as f64;
         let event = quotient(total.third, total.variance).max(certain_event);

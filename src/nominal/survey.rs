@@ -11,6 +11,8 @@ use std::collections::BTreeMap;
 const COVERAGE: f64 = 0.95;
 /// From this many degrees of freedom k is the normal 1.96, which maps are reported with.
 const NORMAL_DOF: f64 = 100.0;
+/// An estimate whose variance rests on strata with fewer degrees of freedom gets a k of its own.
+const FEW_DOF: f64 = 30.0;
 
 /// How the labelled rows are taken to have been chosen.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -164,6 +166,27 @@ pub trait Variable {
     fn sum_of_squares(&self, weights: &Weights) -> f64;
 }
 
+/// The sampling variance of an estimate.
+#[derive(Debug, Clone, Copy)]
+pub struct Variance {
+    pub value: f64,
+    /// Effective, over the strata (JCGM 100, equation G.2b).
+    pub dof: f64,
+}
+
+impl Variance {
+    pub const ZERO: Self = Self {
+        value: 0.0,
+        dof: f64::INFINITY,
+    };
+
+    /// That of the estimate over `divisor`.
+    pub fn over(self, divisor: f64) -> Self {
+        let value = self.value / (divisor * divisor);
+        Self { value, ..self }
+    }
+}
+
 /// What an estimate is to be true of.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Target {
@@ -201,15 +224,20 @@ impl<'a> Layer<'a> {
         variable.sum(&self.own.linear) / self.frame.linear.all
     }
 
+    /// Σ w·(x − mean)², with the weights of its own rows and of the frame's.
+    fn scatter(&self, variable: &impl Variable, of: impl Fn(&Stratum) -> &Weights) -> f64 {
+        let mean = self.mean(variable);
+        let squares = variable.sum_of_squares(of(self.own));
+        let cross = variable.sum(of(self.own));
+        (squares - 2.0 * mean * cross + mean * mean * of(self.frame).all).max(0.0)
+    }
+
     /// The variance of its weighted total, for independent rows. With equal weights it is A²s²/n,
     /// which for a class's share is a term of Olofsson et al.'s equation 10.
     fn variance_of_rows(&self, variable: &impl Variable) -> Option<f64> {
         let count = self.frame.labelled as f64;
-        let mean = self.mean(variable);
-        let squares = variable.sum_of_squares(&self.own.squared);
-        let cross = variable.sum(&self.own.squared);
-        let scatter = squares - 2.0 * mean * cross + mean * mean * self.frame.squared.all;
-        let variance = self.area_factor.powi(2) * scatter.max(0.0) * count / (count - 1.0);
+        let scatter = self.scatter(variable, |stratum| &stratum.squared);
+        let variance = self.area_factor.powi(2) * scatter * count / (count - 1.0);
         (self.frame.labelled >= FEWEST_LABELLED).then_some(variance)
     }
 
@@ -319,9 +347,10 @@ impl<'a> Survey<'a> {
     }
 
     /// The sampling variance of a variable's total; none if a stratum has one labelled row.
-    pub fn variance(&self, variable: &impl Variable, target: Target) -> Option<f64> {
+    pub fn variance(&self, variable: &impl Variable, target: Target) -> Option<Variance> {
         let mut deviations = vec![0.0; self.groups];
-        let mut variance = 0.0;
+        let mut of_rows = 0.0;
+        let mut squares_over_dof = 0.0;
         for layer in &self.layers {
             let share = match target {
                 Target::TheseRows => layer.unsampled,
@@ -330,21 +359,34 @@ impl<'a> Survey<'a> {
             if layer.clusters.len() >= FEWEST_LABELLED {
                 layer.add_deviations(variable, share, &mut deviations);
             } else if share > 0.0 {
-                variance += share * layer.variance_of_rows(variable)?;
+                let part = share * layer.variance_of_rows(variable)?;
+                of_rows += part;
+                squares_over_dof += part * part / (layer.frame.labelled - 1) as f64;
             }
         }
-        Some(variance + deviations.iter().map(|d| d * d).sum::<f64>())
+        let value = of_rows + deviations.iter().map(|d| d * d).sum::<f64>();
+        let dof = if squares_over_dof > 0.0 {
+            value * value / squares_over_dof
+        } else {
+            f64::INFINITY
+        };
+        Some(Variance { value, dof })
     }
 
-    pub fn estimate(&self, value: f64, variance: Option<f64>) -> Estimate {
+    pub fn estimate(&self, value: f64, variance: Option<Variance>) -> Estimate {
         if !self.covers_map() || !value.is_finite() {
             return Estimate::default();
         }
-        let u = variance.map(f64::sqrt);
+        let u = variance.map(|variance| variance.value.sqrt());
+        let own_dof = variance.map(|variance| variance.dof);
+        let k = match own_dof.filter(|&dof| dof < FEW_DOF.min(self.dof())) {
+            Some(dof) => coverage_factor(COVERAGE, dof),
+            None => self.coverage_factor,
+        };
         Estimate {
             estimate: Some(value),
             u,
-            expanded: u.map(|u| self.coverage_factor * u),
+            expanded: u.map(|u| k * u),
         }
     }
 

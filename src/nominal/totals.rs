@@ -2,7 +2,7 @@
 
 use super::Pmf;
 use super::strata::Weights;
-use super::survey::{Estimate, SampleKind, Survey, Target, Variable};
+use super::survey::{Estimate, SampleKind, Survey, Target, Variable, Variance};
 use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, Serialize)]
@@ -124,7 +124,7 @@ impl Survey<'_> {
     /// less probability times the area. With a sample alone, Olofsson et al.'s equations 9 and 10.
     fn corrected(&self, class: usize, of_table: &Sums) -> Estimate {
         if self.kind == SampleKind::EveryRow {
-            self.estimate(of_table.labelled, Some(0.0))
+            self.estimate(of_table.labelled, Some(Variance::ZERO))
         } else if self.kind.has_whole_map() {
             self.plus_total(of_table.expected, Gap(class))
         } else {

@@ -83,6 +83,24 @@ fn strata_or_weights_undo_a_sample_that_favours_one_mapped_class() {
 }
 
 #[test]
+fn a_large_stratum_with_five_labels_sets_the_coverage_factor() {
+    let map = map();
+    let of_second = (0..map.len()).filter(|&row| map.pmf(row).mode == 1);
+    let few: Vec<_> = of_second.take(5).collect();
+    let chance = |row| f64::from(map.pmf(row).mode == 0 || few.contains(&row));
+    let design = Design {
+        strata: Stratification::Counted,
+        ..Design::default()
+    };
+    let rows = sampled(&map, false, &mut Seed(0).generator(), chance);
+    let strata = summed(&rows, design);
+    let survey = Survey::new(&strata, Population::default());
+    let total = survey.class_total(0, "").corrected;
+    // Student's factor for four degrees of freedom (JCGM 100, table G.2).
+    assert_near(total.expanded.unwrap() / total.u.unwrap(), 2.78, 0.005);
+}
+
+#[test]
 fn labels_in_clusters_of_like_rows_get_the_uncertainty_of_the_clusters() {
     let mut fields = bayes(600, &[0.3, 0.7], &[0.4, 0.6], 1);
     fields.groups = (0..600).map(|field| field.to_string()).collect();
