@@ -5,6 +5,8 @@ use super::column_units::{OnConflict, Supply};
 use super::component::OUTPUT;
 use crate::Result;
 use crate::error::{listed, suggestion};
+use crate::quantity::probability::coverage_factor;
+use crate::quantity::rounding::up_to;
 use crate::quantity::{Correlation, Distribution, Input, Link};
 use crate::setting::Structure::{self, Anything, ByName, Either};
 use crate::setting::{Entry, Section, Text};
@@ -15,6 +17,10 @@ pub const EARLIER_RESULT: Structure = Either(&[&Text, &ByName(&Anything)]);
 
 /// The largest result that is read, in MiB.
 const LARGEST: u64 = 256;
+/// Outputs that are this closely correlated share most of their variance, which may cancel.
+const CLOSE_CORRELATION: f64 = 0.5;
+/// A k that is smaller by this factor than it should be is worth a warning.
+const NOTABLE_FACTOR: f64 = 1.1;
 
 #[derive(Debug, Clone)]
 pub struct EarlierOutput {
@@ -24,6 +30,8 @@ pub struct EarlierOutput {
     pub value: f64,
     pub u: f64,
     pub dof: f64,
+    /// The fewest among the components that contribute to it.
+    fewest_dof: f64,
     /// That of `value` and `u`.
     pub unit: String,
     /// With each of that budget's outputs, if it is known.
@@ -84,9 +92,35 @@ pub fn read(
         dof: figure("dof")
             .filter(|&dof| dof > 0.0)
             .unwrap_or(f64::INFINITY),
+        fewest_dof: fewest_dof(output),
         unit: if unit.is_empty() { own } else { unit }.into(),
         correlations: names.iter().map(with).collect(),
         name,
+    })
+}
+
+fn fewest_dof(output: &Json) -> f64 {
+    let components = output["budget"]["components"].as_array();
+    let rows = components.into_iter().flatten();
+    let contributing = rows.filter(|row| row["contribution"].as_f64() > Some(0.0));
+    let dofs = contributing.filter_map(|row| row["dof"].as_f64());
+    dofs.filter(|&dof| dof > 0.0).fold(f64::INFINITY, f64::min)
+}
+
+/// A warning, if what two outputs share hides components with far fewer degrees of freedom.
+fn hidden_dof(first: &EarlierOutput, second: &EarlierOutput, r: f64) -> Option<String> {
+    let k = |dof| coverage_factor(0.95, dof);
+    let fewest = first.fewest_dof.min(second.fewest_dof);
+    let is_hidden = k(fewest) > NOTABLE_FACTOR * k(first.dof.min(second.dof));
+    (is_hidden && r.abs() > CLOSE_CORRELATION).then(|| {
+        format!(
+            "the earlier outputs `{}` and `{}` are closely correlated; where what they share \
+             cancels, as in a difference, the degrees of freedom may be as few as {} and k too \
+             small; put both budgets' equations in one study",
+            first.name,
+            second.name,
+            up_to(fewest, 3)
+        )
     })
 }
 
@@ -168,6 +202,7 @@ pub fn link(inputs: &mut [Input], taken: &[Taken], warnings: &mut Vec<String>) {
             match known.find(|(name, _)| *name == other.output.name) {
                 Some(&(_, Some(0.0))) => {}
                 Some(&(_, Some(r))) => {
+                    warnings.extend(hidden_dof(&other.output, &one.output, r));
                     let correlation = Correlation { between, r };
                     inputs[one.input].correlations.push(correlation);
                     correlated.extend([other, one]);

@@ -102,3 +102,24 @@ fn a_budget_in_two_steps_agrees_with_the_same_in_one() {
     sandbox.assert_refused(second(""), "choose one with `output`");
     sandbox.assert_refused(second(", output = 'X', unit = 'V'"), "differ in dimension");
 }
+
+#[test]
+fn earlier_outputs_whose_common_part_hides_few_readings_are_warned_of() {
+    let chained = |common: f64| {
+        let sandbox = Sandbox::with_study(&format!(
+            "model = {{ equations = ['a = s + d', 'b = s + e'], outputs = ['a', 'b'] }}\n\
+             propagation = {{ draws = 2000, method = 'gum' }}\n[inputs]\n\
+             s = {{ value = 1, u = {common} }}\nd = {{ value = 0, u = 0.1, dof = 3 }}\n\
+             e = {{ value = 0, u = 0.1, dof = 3 }}"
+        ));
+        sandbox.json("budget study.toml --out first");
+        sandbox.write(
+            "second.toml",
+            "model.equations = ['y = a - b']\npropagation = { draws = 2000, method = 'gum' }\n\
+             inputs = { a.result = 'first', b.result = 'first' }",
+        );
+        sandbox.json("budget second.toml")["warnings"].to_string()
+    };
+    assert!(chained(1.0).contains("as few as 3"));
+    assert!(!chained(0.01).contains("as few as"));
+}
