@@ -6,6 +6,7 @@ use super::reliability::Bins;
 use super::scores::Units;
 use super::totals::Sums;
 use super::{Pmf, Predictions};
+use crate::quantity::statistics::quotient;
 use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -153,6 +154,8 @@ pub struct Stratum {
     pub linear: Weights,
     /// Weighted by the squares of those, for variances.
     pub squared: Weights,
+    /// `squared`, with each row's term over its weight; empty without weights.
+    pub drawn: Weights,
     /// `linear`, for each group.
     pub groups: BTreeMap<String, Weights>,
     pub units: Units,
@@ -222,6 +225,10 @@ impl Stratum {
             self.weight += row.weight;
             self.linear.count(row, row.extent);
             self.squared.count(row, row.extent * row.extent);
+            if design.is_weighted {
+                self.drawn
+                    .count(row, quotient(row.extent * row.extent, row.weight));
+            }
             if design.may_be_sample() {
                 Sums::count(&mut self.sampled_totals, row.pmf, None, row.extent);
             }
@@ -246,6 +253,7 @@ impl Stratum {
         merge_each(&mut self.sampled_totals, &other.sampled_totals, add);
         self.linear.merge(&other.linear);
         self.squared.merge(&other.squared);
+        self.drawn.merge(&other.drawn);
         for (name, more) in &other.groups {
             self.groups.entry(name.clone()).or_default().merge(more);
         }

@@ -4,6 +4,7 @@
 use super::Stratification;
 use super::strata::{FEWEST_LABELLED, Strata, Stratum, Weights};
 use crate::quantity::probability::coverage_factor;
+use crate::quantity::statistics::quotient;
 use serde::Serialize;
 use std::collections::BTreeMap;
 
@@ -232,6 +233,18 @@ impl<'a> Layer<'a> {
         (squares - 2.0 * mean * cross + mean * mean * of(self.frame).all).max(0.0)
     }
 
+    /// The correction for a finite population. Each labelled row's part of the variance falls by
+    /// its own probability of being drawn, so with unequal ones the rarely drawn rows keep theirs.
+    fn finite_share(&self, variable: &impl Variable) -> f64 {
+        let is_partly_drawn = 0.0 < self.unsampled && self.unsampled < 1.0;
+        if !is_partly_drawn || self.own.drawn.classes.is_empty() {
+            return self.unsampled;
+        }
+        let drawn = self.scatter(variable, |stratum| &stratum.drawn) / self.row_factor;
+        let whole = self.scatter(variable, |stratum| &stratum.squared);
+        (1.0 - quotient(drawn, whole)).clamp(0.0, 1.0)
+    }
+
     /// The variance of its weighted total, for independent rows. With equal weights it is A²s²/n,
     /// which for a class's share is a term of Olofsson et al.'s equation 10.
     fn variance_of_rows(&self, variable: &impl Variable) -> Option<f64> {
@@ -353,7 +366,7 @@ impl<'a> Survey<'a> {
         let mut squares_over_dof = 0.0;
         for layer in &self.layers {
             let share = match target {
-                Target::TheseRows => layer.unsampled,
+                Target::TheseRows => layer.finite_share(variable),
                 Target::SuchRows => 1.0,
             };
             if layer.clusters.len() >= FEWEST_LABELLED {

@@ -83,6 +83,18 @@ fn strata_or_weights_undo_a_sample_that_favours_one_mapped_class() {
 }
 
 #[test]
+fn rarely_drawn_rows_keep_their_variance_although_most_of_the_map_is_labelled() {
+    let map = map();
+    let design = Design {
+        is_weighted: true,
+        ..Design::default()
+    };
+    let chance = |row| [0.1, 0.9][map.pmf(row).mode];
+    let draw = |seed: Seed| sampled(&map, true, &mut seed.generator(), chance);
+    assert_true_uncertainty(&map, design, draw);
+}
+
+#[test]
 fn a_large_stratum_with_five_labels_sets_the_coverage_factor() {
     let map = map();
     let of_second = (0..map.len()).filter(|&row| map.pmf(row).mode == 1);
