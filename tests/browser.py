@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 import subprocess
 import tempfile
 from html.parser import HTMLParser
@@ -64,7 +65,18 @@ def main(folder):
     assert addresses == ["data:,"], addresses
 
 
+def check_printing(folder):
+    """Every page is A4, of 595 by 842 points."""
+    target = folder / "report.pdf"
+    flags = [f"--user-data-dir={folder / 'profile'}", f"--print-to-pdf={target}"]
+    command = [*CHROMIUM, *flags, (folder / "report.html").as_uri()]
+    subprocess.run(command, capture_output=True, check=True, timeout=120)
+    boxes = re.findall(rb"/MediaBox \[0 0 ([\d.]+) ([\d.]+)\]", target.read_bytes())
+    assert {(round(float(width)), round(float(height))) for width, height in boxes} == {(595, 842)}
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         main(Path(scratch))
+        check_printing(Path(scratch))
     print("markup stays text in Chromium")

@@ -222,7 +222,7 @@ fn bias_finding(offset: Offset, unit: &str) -> Finding {
         figure: offset.value.abs(),
         threshold,
         text: format!(
-            "the mean error is {}; the stated drift, groups and references, and chance, allow for ±{}",
+            "the weighted mean error is {}; chance and the stated uncertainties of drift, groups and references allow ±{}",
             with_unit(significant(offset.value, 2), unit),
             with_unit(significant(threshold, 2), unit)
         ),

@@ -140,8 +140,12 @@ impl Shift {
         } else {
             format!("{second} and training rows differ in {}", listed(&shifted))
         };
+        let by_chance = match shifted.is_empty() && figure > self.margin {
+            true => ", which chance may explain",
+            false => "",
+        };
         let text = format!(
-            "{found}; the largest Kolmogorov-Smirnov distance is {} (margin {})",
+            "{found}; the largest Kolmogorov-Smirnov distance is {} (margin {}){by_chance}",
             significant(figure, 2),
             number(self.margin)
         );

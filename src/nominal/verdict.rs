@@ -256,14 +256,24 @@ fn on_class(
     }
 }
 
+/// A class may pass although it is beyond its limit, and a reader must be told why.
+fn if_undecided(figure: f64, limit: f64, by_chance: f64) -> &'static str {
+    if limit < figure && figure <= by_chance {
+        "; that is above the limit, but the rows are too few to tell it from chance"
+    } else {
+        ""
+    }
+}
+
 fn class_ece(found: &Assessment) -> CheckResult {
     let worst = worst_class(found, ClassCalibration::ece_excess)?;
     let text = format!(
-        "{} has an ECE of {} (limit {}; chance alone gives up to {})",
+        "{} has an ECE of {} (limit {}; chance alone gives up to {}){}",
         on_class(found, worst, ClassCalibration::ece_excess),
         significant(worst.ece, 2),
         significant(worst.ece_limit, 2),
-        significant(worst.ece_by_chance, 2)
+        significant(worst.ece_by_chance, 2),
+        if_undecided(worst.ece, worst.ece_limit, worst.ece_by_chance)
     );
     Ok(Finding {
         holds: worst.ece_excess() <= 1.0,
@@ -278,13 +288,14 @@ fn class_totals(found: &Assessment) -> CheckResult {
     let worst = worst_class(found, ClassCalibration::gap_excess)?;
     let text = format!(
         "{} has an expected share of {} and a labelled one of {}, a gap of {} of the larger \
-         (limit {}; chance alone gives up to {})",
+         (limit {}; chance alone gives up to {}){}",
         on_class(found, worst, ClassCalibration::gap_excess),
         percent(worst.expected_share, 3),
         percent(worst.labelled_share, 3),
         percent(worst.gap.abs(), 2),
         stated_percent(worst.gap_limit),
-        percent(worst.gap_by_chance, 2)
+        percent(worst.gap_by_chance, 2),
+        if_undecided(worst.gap.abs(), worst.gap_limit, worst.gap_by_chance)
     );
     Ok(Finding {
         holds: worst.gap_excess() <= 1.0,
@@ -319,7 +330,7 @@ fn enough_rows(found: &Assessment, settings: &Settings) -> CheckResult {
         figure: unjudged as f64,
         threshold: 0.0,
         text,
-        remedy: "Label more rows, above all of the rarer classes.",
+        remedy: "Label more rows, especially of the rarer classes.",
     })
 }
 

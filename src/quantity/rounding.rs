@@ -78,6 +78,8 @@ pub fn degrees_of_freedom(dof: f64) -> String {
     const MANY: f64 = 1000.0;
     if dof > MANY {
         format!("> {MANY}")
+    } else if dof >= 100.0 {
+        format!("{dof:.0}")
     } else {
         up_to(dof, 2)
     }

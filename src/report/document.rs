@@ -95,9 +95,9 @@ impl Block {
 }
 
 #[derive(Debug, Serialize)]
-pub struct Notes<'a> {
+pub struct Notes {
     pub heading: &'static str,
-    pub lines: &'a [String],
+    pub lines: Vec<String>,
 }
 
 /// Counts a report's tables and figures, each from 1.
@@ -176,7 +176,7 @@ impl Document {
     }
 
     /// The lists that follow the result, by their headings.
-    pub fn notes(&self) -> Vec<Notes<'_>> {
+    pub fn notes(&self) -> Vec<Notes> {
         let all = [
             ("What to do next", &self.advice),
             ("Warnings", &self.warnings),
@@ -185,7 +185,10 @@ impl Document {
         ];
         let stated = all.into_iter().filter(|(_, lines)| !lines.is_empty());
         stated
-            .map(|(heading, lines)| Notes { heading, lines })
+            .map(|(heading, lines)| Notes {
+                heading,
+                lines: lines.iter().map(|line| as_sentence(line)).collect(),
+            })
             .collect()
     }
 
@@ -197,7 +200,16 @@ impl Document {
             texts.extend((headline.facts.iter()).flat_map(|fact| [&fact.name, &fact.remark]));
         }
         texts.extend(&self.statements);
-        texts.extend(self.notes().iter().flat_map(|notes| notes.lines));
+        texts.extend(
+            [
+                &self.advice,
+                &self.warnings,
+                &self.model_notes,
+                &self.unit_notes,
+            ]
+            .into_iter()
+            .flatten(),
+        );
         for block in &self.blocks {
             match block {
                 Block::Heading(text) | Block::Subheading(text) | Block::Text(text) => {
@@ -285,6 +297,21 @@ impl Document {
         files.extend(self.attachments.iter().cloned());
         Ok(files)
     }
+}
+
+/// A warning is worded to follow "warning: ". A symbol or a name keeps its small letter.
+fn as_sentence(message: &str) -> String {
+    let first = message.split(' ').next().unwrap_or_default();
+    let is_word =
+        first == "a" || (first.len() > 1 && first.bytes().all(|b| b.is_ascii_lowercase()));
+    let mut sentence = message.to_string();
+    if is_word {
+        sentence[..1].make_ascii_uppercase();
+    }
+    if !sentence.ends_with(['.', '?']) {
+        sentence.push('.');
+    }
+    sentence
 }
 
 /// A label with its unit, the way the SI Brochure heads a column or an axis.

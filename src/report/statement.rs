@@ -4,6 +4,9 @@ use crate::quantity::rounding::{
     degrees_of_freedom, estimate, percent, significant, uncertainty, with_unit,
 };
 
+/// On these scales a relative uncertainty means nothing.
+const ARBITRARY_ZERO: [&str; 7] = ["°C", "℃", "degC", "°F", "degF", "dB", "pH"];
+
 /// An estimate with its expanded uncertainty.
 #[derive(Debug)]
 pub struct Statement<'a> {
@@ -27,7 +30,8 @@ impl Statement<'_> {
         }
         let value = estimate(self.value, self.expanded);
         let both = format!("({value} ± {})", uncertainty(self.expanded));
-        let relative = match self.is_relative && self.expanded < self.value.abs() {
+        let has_true_zero = !ARBITRARY_ZERO.contains(&unit);
+        let relative = match self.is_relative && has_true_zero && self.expanded < self.value.abs() {
             true => format!(
                 " The relative expanded uncertainty is {}.",
                 percent(self.expanded / self.value.abs(), 2)

@@ -7,6 +7,9 @@ use crate::files::table::{Cell, Column, CsvWriter, Memory, Sink};
 use crate::quantity::rounding;
 use serde::Serialize;
 
+/// Correlation coefficients are rounded as if this were their uncertainty.
+const CORRELATION_PLACE: f64 = 0.01;
+
 #[derive(Debug, Clone, Serialize)]
 pub struct Entry {
     pub shown: String,
@@ -58,6 +61,11 @@ impl Entry {
 
     pub fn up_to(value: impl Into<Option<f64>>, digits: usize) -> Self {
         Self::optional(value.into(), |value| rounding::up_to(value, digits))
+    }
+
+    /// To three decimals (JCGM 100, 7.2.6).
+    pub fn correlation(r: f64) -> Self {
+        Self::estimate(r, CORRELATION_PLACE)
     }
 
     /// A fraction, as a number of percent to one decimal.

@@ -15,7 +15,7 @@ const MOST_POINTS: usize = 2000;
 const ROWS_IN_REPORT: usize = 1000;
 
 const LIMITS: [&str; 3] = [
-    "The check speaks for the range and the period of these references. It cannot foresee a fault that comes later.",
+    "The check covers only the range and the period of these references. It cannot foresee a fault that comes later.",
     "The references are taken as independent of the model. If they share an error, it shows as the model's, and a renewal copies it.",
     "A renewal moves every estimate by one offset. A change of sensitivity only widens the intervals, and needs a new calibration.",
 ];
@@ -34,9 +34,10 @@ fn headline(found: &Verified) -> Headline {
             stated_percent(found.coverage_probability)
         )),
         Fact::new(
-            "mean error",
+            "weighted mean error",
             with_unit(concise(figures.bias, figures.u_bias), unit),
-        ),
+        )
+        .remarking("precise readings weigh more"),
         Fact::new("RMSE", with_unit(significant(figures.rmse, 3), unit)).remarking(format!(
             "the RMS of error/u is {}; it should be about 1",
             significant(figures.rms_standardised, 2)
@@ -81,7 +82,7 @@ fn headline(found: &Verified) -> Headline {
 fn statement(found: &Verified) -> String {
     let figures = &found.verification;
     let mean_error = Statement {
-        name: "Mean error (estimate minus reference)",
+        name: "Weighted mean error",
         unit: &found.measurand.unit,
         value: figures.bias,
         u: figures.u_bias,
@@ -91,7 +92,8 @@ fn statement(found: &Verified) -> String {
     };
     format!(
         "{} The factor is that of the t distribution with {} degrees of freedom, for a coverage \
-         probability of about {}. This uncertainty covers only the errors that differ between \
+         probability of about {}. An error is the estimate minus the reference, and its weight is \
+ the inverse of its variance. This uncertainty covers only the errors that differ between \
          readings, and not an error that all the references share.",
         mean_error.sentence(),
         effective_dof(figures.dof_bias),

@@ -124,6 +124,29 @@ fn a_particular_that_is_not_known_is_refused() {
 }
 
 #[test]
+fn many_inputs_are_summarised_and_a_failure_is_said_in_words() {
+    let bands: Vec<_> = (0..12).map(|band| format!("nm{band}")).collect();
+    let values = normal(30 * 13, 1);
+    let rows = csv(&format!(",y,{}", bands.join(",")), 30, |row| {
+        let own = values[13 * row..][..13].iter();
+        let cells = own.map(|noise| format!("{:.4}", scatter(row) + 0.05 * noise));
+        format!("{row},{}", cells.collect::<Vec<_>>().join(","))
+    });
+    let sandbox = Sandbox::new();
+    sandbox.write("t.csv", rows);
+    let summary = sandbox.text("audit t.csv --measurand y --u nm*=0.0001 --out o");
+    let summary = summary.replace('\n', " ");
+    for said in [
+        "The inputs are 12 columns, from `nm0` to `nm11`.",
+        "leaves out column 1, because it has no heading",
+        "the model's uncertainty is not negligible",
+    ] {
+        assert!(summary.contains(said), "{said} in {summary}");
+    }
+    assert!(!text_of(&sandbox, "o").contains('`'));
+}
+
+#[test]
 fn every_table_is_also_written_as_latex() {
     let sandbox = Sandbox::with_study(SUM);
     sandbox.text("budget study.toml --out o");

@@ -116,8 +116,10 @@ impl Evidence<'_> {
         };
         if let Some(share) = ranges.share_met {
             let instances = percent(share, 3);
-            finding.text +=
-                &format!("; that is for typical inputs, and {instances} of the instances meet it");
+            let needed = percent(LEAST_SHARE_MET, 2);
+            finding.text += &format!(
+                " for typical inputs; with their own inputs, {instances} of the instances meet it, and {needed} must"
+            );
             if finding.holds {
                 finding.holds = share >= LEAST_SHARE_MET;
                 finding.figure = share;

@@ -148,6 +148,7 @@ impl Evidence<'_> {
         let [from, to] = worst.range.map(|end| up_to(end, 4));
         let place = match &worst.category {
             Some(category) => format!("= {category}"),
+            None if from == to => format!("= {from}"),
             None => format!("from {from} to {to}"),
         };
         let text = format!(

@@ -97,7 +97,7 @@ pub enum Objection {
 impl Objection {
     pub fn reason(&self) -> String {
         match self {
-            Self::Unnamed => "it has no heading, so it is taken to label the rows".into(),
+            Self::Unnamed => "it has no heading, like a column of row labels".into(),
             Self::Empty => "it is empty".into(),
             Self::Constant => "it is constant".into(),
             Self::Uncertainty => "it holds uncertainties".into(),

@@ -106,7 +106,7 @@ impl<'a> Ladder<'a> {
             (Some(smooth), Some(trees)) => self.between(smooth, trees),
             (Some(smooth), None) if is_smooth_only => (
                 smooth,
-                "Trees were not tried, since `smooth` is set.".into(),
+                "Trees were not tried, since the study asks for a smooth model.".into(),
             ),
             (Some(smooth), None) => (smooth, "No trees could be trained.".into()),
             (None, trees) => (trees?, "No smooth model could be trained.".into()),
@@ -131,8 +131,9 @@ impl<'a> Ladder<'a> {
             let remedy = "`smooth = true` under [model] leaves trees out";
             (trees, format!("{lower} than without; {remedy}."))
         } else if gain > 0.0 {
-            let reason =
-                format!("{lower}, which is too little or too unsure to give up a smooth model.");
+            let reason = format!(
+                "{lower}, but that gain is too small or too uncertain to give up a smooth model."
+            );
             (smooth, reason)
         } else {
             (smooth, "Trees did no better than this smooth model.".into())

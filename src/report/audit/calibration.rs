@@ -70,6 +70,9 @@ fn line_in_words(calibration: &Calibration, unit: &str) -> String {
         format!(" of width {}", with_unit(up_to(width, 6), unit))
     });
     let (small, points) = match calibration.line_through {
+        LinePoints::Levels if calibration.levels_left_out == 0 => {
+            (String::new(), "the levels' mean predictions")
+        }
         LinePoints::Levels => (
             format!(
                 ", of which {} have too few instances for the line",
@@ -287,6 +290,6 @@ pub fn when_to_recalibrate(stage: &Stage) -> Option<String> {
     Some(match stage.target.as_ref().and_then(|ranges| ranges.greatest_age) {
         Some(0.0) => "A typical reading misses the target from the start, so calibrating more often does not help.".into(),
         Some(age) => format!("To keep a typical u_model within the target, verify or calibrate again {}.", by(age)),
-        None => format!("Verify or calibrate again {}. The calibration rows show the drift over no longer a time.", by(drift.span)),
+        None => format!("Verify or calibrate again {}. Drift was observed only for that long.", by(drift.span)),
     })
 }

@@ -166,7 +166,7 @@ fn supported_age(stage: &Stage) -> Option<String> {
 }
 
 /// The range of some uncertainties, or the one value that they round to.
-fn span(uncertainties: impl Iterator<Item = f64>, unit: &str) -> String {
+pub fn span(uncertainties: impl Iterator<Item = f64>, unit: &str) -> String {
     let [low, high] = extent(uncertainties).map(uncertainty);
     with_unit(
         if low == high {

@@ -53,18 +53,17 @@ pub fn summary(audit: &Audit) -> String {
     if let Some(advice) = calibration::when_to_recalibrate(stage) {
         screen.wrapped("", &advice);
     }
-    if let Some(choice) = choice(stage) {
-        screen.wrapped("", &choice);
+    let choice = choice(stage);
+    if choice.is_some() || !audit.columns.is_empty() {
+        screen.gap();
+        screen.wrapped("", &format!("Model: {}.", stage.model));
     }
+    choice.iter().for_each(|text| screen.wrapped("", text));
     if let Some(window) = window(stage) {
         screen.wrapped("", &window);
     }
-    if !audit.columns.is_empty() {
-        screen.gap();
-        screen.wrapped("", &format!("Model: {}.", stage.model));
-        for line in columns::lines(&audit.columns) {
-            screen.wrapped("", &line);
-        }
+    for line in columns::lines(&audit.columns) {
+        screen.wrapped("", &line);
     }
     if !audit.stages.is_empty() {
         screen.gap();
@@ -82,9 +81,8 @@ fn choice(stage: &Stage) -> Option<String> {
     let found = stage.identification.as_ref()?;
     let reason = &found.choice.as_ref()?.reason;
     Some(format!(
-        "Of {}, the simplest that no other clearly beat is {}. {reason}",
-        counted(found.candidates.len(), "candidate"),
-        stage.model
+        "The model was chosen from {}. A more complex one is taken only if it is clearly better. {reason}",
+        counted(found.candidates.len(), "candidate")
     ))
 }
 
@@ -213,7 +211,7 @@ fn coverage(stage: &Stage, prefix: &str) -> [Block; 4] {
         }
     };
     let text = format!(
-        "The calibration was repeated {} times, each time tested on {} that it had not seen, to count how often its {} intervals hold their references. {conformal}",
+        "The calibration was cross-validated in {} folds. Each was tested on {} that it had not seen, to count how often its {} intervals hold their references. {conformal}",
         coverage.folds,
         calibration::held_out_in_words(coverage.held_out),
         stated_percent(coverage.probability)

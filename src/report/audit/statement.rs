@@ -1,6 +1,6 @@
 //! The result of an audit as JCGM 100, 7.2 asks, and the tables that 7.2.7 adds.
 
-use super::headline::not_established;
+use super::headline::{not_established, span};
 use crate::audit::{Conclusion, InputComponent, InputCorrelations, Measurement, MedianReading};
 use crate::check::CheckKind;
 use crate::jobs::Stage;
@@ -12,26 +12,34 @@ use crate::report::table::{Entry, Table};
 
 /// A longer table of inputs is folded away.
 const MOST_UNFOLDED_INPUTS: usize = 30;
-/// Correlation coefficients are rounded as if this were their uncertainty: to three decimals.
-const CORRELATION_PLACE: f64 = 0.01;
 
 pub fn paragraphs(stage: &Stage) -> Vec<String> {
     if let Some(found) = &stage.over_rows {
         let lead = "No single measurement is stated, so each calibration row is taken as one. \
                     In the row with the median uncertainty,";
-        let caveat = on_few_readings(&found.components);
-        return vec![of_median(stage, lead, &found.median_reading, caveat)];
+        let sizes = [found.u_combined.low, found.u_combined.high];
+        let caveat = format!(
+            "{} On nine rows in ten, u_combined is {}.",
+            on_few_readings(&found.components),
+            span(sizes.into_iter(), &stage.measurand.unit)
+        );
+        return vec![of_median(stage, lead, &found.median_reading, &caveat)];
     }
     if stage.measurements.is_empty() {
         let lead = "No measurement is stated, so this is the model's uncertainty alone. That of a \
                     reading's inputs adds to it in quadrature. In the calibration row with the \
                     median u_model,";
-        let caveat = match stage.calibration.curve.drift {
+        let on_drift = match stage.calibration.curve.drift {
             Some(_) => " Drift makes the uncertainty of later readings larger.",
             None => "",
         };
-        let reading = &stage.calibration.profiles.median_reading;
-        return vec![of_median(stage, lead, reading, caveat)];
+        let profiles = &stage.calibration.profiles;
+        let sizes = span(
+            profiles.u_models.iter().map(|u| u.value),
+            &stage.measurand.unit,
+        );
+        let caveat = format!(" Over the calibration rows, u_model is {sizes}.{on_drift}");
+        return vec![of_median(stage, lead, &profiles.median_reading, &caveat)];
     }
     let each = stage.measurements.iter();
     each.map(|m| of_measurement(stage, m)).collect()
@@ -133,25 +141,23 @@ pub fn budget(stage: &Stage, m: &Measurement, prefix: &str) -> Table {
     let dof = degrees_of_freedom(stage.calibration.curve.dof());
     let scatter = format!("Type A, from the calibration; degrees of freedom: {dof}");
     let parts = [
-        ("the model's scatter", scatter.as_str(), Some(m.u_scatter)),
+        ("of which scatter", scatter.as_str(), Some(m.u_scatter)),
+        ("of which the line", "Type A, from its fit", Some(m.u_line)),
+        ("of which drift", "Type A, at the supported age", m.u_drift),
         (
-            "the correcting line",
-            "Type A, from its fit",
-            Some(m.u_line),
+            "of which the references",
+            "as stated for them",
+            Some(m.u_references),
         ),
-        ("drift", "Type A, at the supported age", m.u_drift),
-        ("the references", "as stated for them", Some(m.u_references)),
     ];
     let draws = format!("the standard deviation of {} draws", m.draws);
-    let mut rows = vec![row("the inputs, u_physical", &draws, m.u_physical)];
+    let mut rows = vec![
+        row("the inputs, u_physical", &draws, m.u_physical),
+        row("the model, u_model", "its parts in quadrature", m.u_model),
+    ];
     for (name, how, u) in parts {
         rows.extend(u.map(|u| row(name, how, u)));
     }
-    rows.push(row(
-        "the model, u_model",
-        "its parts in quadrature",
-        m.u_model,
-    ));
     let both = "u_physical and u_model in quadrature";
     rows.push(row("combined, u_combined", both, m.u_combined));
     rows.push([
@@ -223,7 +229,7 @@ pub fn correlations(found: &InputCorrelations, prefix: &str) -> Block {
     }
     let rows = found.strongest.iter().map(|pair| {
         let [first, second] = pair.between.each_ref().map(|name| name.as_str().into());
-        [first, second, Entry::estimate(pair.r, CORRELATION_PLACE)]
+        [first, second, Entry::correlation(pair.r)]
     });
     let caption = match found.strongest.len() {
         all if all == found.pairs => "The correlation coefficients of the inputs.".into(),

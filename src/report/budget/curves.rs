@@ -1,6 +1,5 @@
 //! A budget's fitted curves: their coefficients and residuals.
 
-use super::tables::CORRELATION_PLACE;
 use crate::error::counted;
 use crate::jobs::budget::CurveSummary;
 use crate::quantity::rounding::{concise, number, stated_percent, uncertainty, up_to, with_unit};
@@ -71,7 +70,7 @@ fn coefficients(curve: &CurveSummary, suffix: &str) -> Table {
             coefficient
                 .correlation
                 .iter()
-                .map(|&r| Entry::estimate(r, CORRELATION_PLACE)),
+                .map(|&r| Entry::correlation(r)),
         );
         rows.push(row);
     }

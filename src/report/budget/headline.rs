@@ -133,8 +133,14 @@ pub fn validation(output: &Output) -> String {
     } else {
         " More draws could change this."
     };
+    let is_kept = !output.gum_validated && output.result.reason == Reason::FirstOrderHolds;
+    let kept = if is_kept {
+        " First order still gives the result, since no non-linearity or shape was found to matter."
+    } else {
+        ""
+    };
     format!(
-        "The ends of the two intervals differ by {low} and {high}, against a numerical tolerance of {tolerance}: {outcome} (JCGM 101, clause 8).{doubt}"
+        "The ends of the two intervals differ by {low} and {high}, against a numerical tolerance of {tolerance}: {outcome} (JCGM 101, clause 8).{doubt}{kept}"
     )
 }
 

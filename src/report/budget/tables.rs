@@ -14,9 +14,6 @@ pub const DETAILS: [&str; 5] = ["type", "effect", "u", "dof", "relative / %"];
 /// A square this near to a whole number is that number, but for rounding.
 const WHOLE_WITHIN: f64 = 1e-9;
 
-/// Correlation coefficients are rounded as if this were their uncertainty: to three decimals.
-pub const CORRELATION_PLACE: f64 = 0.01;
-
 /// A thousand inputs can have half a million pairs, which no page could show.
 pub const MOST_PAIRS: usize = 500;
 
@@ -102,7 +99,7 @@ pub fn budget(name: &str, output: &Output, suffix: &str) -> Table {
         format!("budget{suffix}"),
         columns,
         components.chain(totals(output)),
-    ).captioned(format!("The uncertainty budget of {name}, to first order. Each size over its divisor is a standard uncertainty u, and u times the sensitivity is the contribution."))
+    ).captioned(format!("The uncertainty budget of {name}, to first order. Each size over its divisor is a standard uncertainty u in the input's unit, and u times the sensitivity is the contribution."))
 }
 
 type BudgetRow = [Entry; 12];
@@ -215,7 +212,7 @@ pub fn matrix(budget: &Budget, name: &str, matrix: &[Vec<f64>], suffix: &str) ->
     };
     let cell = |&value: &f64| {
         if name == "correlation" {
-            Entry::estimate(value, CORRELATION_PLACE)
+            Entry::correlation(value)
         } else {
             Entry::significant(value, 3)
         }
@@ -271,7 +268,7 @@ pub fn input_correlations(budget: &Budget) -> Table {
         [
             first.as_str().into(),
             second.as_str().into(),
-            Entry::estimate(pair.r, CORRELATION_PLACE),
+            Entry::correlation(pair.r),
         ]
     });
     Table::new("input-correlations", ["input", "with", "correlation"], rows)

@@ -7,14 +7,16 @@ use crate::report::table::Table;
 use std::ops::Range;
 
 /// One column of the two-column `article` class, and both.
-const COLUMN_WIDTH: usize = 54;
-const PAGE_WIDTH: usize = 108;
+const COLUMN_WIDTH: usize = 58;
+const PAGE_WIDTH: usize = 112;
+/// A table up to this width is better shrunk than cut.
+const WIDEST: usize = 150;
 /// The lines of a part, which leaves room on the page for its headings and caption.
 const MOST_LINES: usize = 46;
 /// Between two columns, rounded up.
 const GAP: usize = 2;
 /// A line that is ragged on the right holds about this share of its width.
-const FILLED: f64 = 0.85;
+const FILLED: f64 = 0.95;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Column {
@@ -98,8 +100,7 @@ fn side_by_side(table: &Table) -> Vec<Vec<Column>> {
     let mut groups = Vec::new();
     let mut group = vec![first];
     for column in columns {
-        // A table that is a little too wide is better shrunk than cut.
-        if group.len() > 1 && width_of(&group) + column.width > PAGE_WIDTH + PAGE_WIDTH / 6 {
+        if group.len() > 1 && width_of(&group) + column.width > WIDEST {
             groups.push(std::mem::replace(&mut group, vec![first]));
         }
         group.push(column);
@@ -108,14 +109,17 @@ fn side_by_side(table: &Table) -> Vec<Vec<Column>> {
     groups
 }
 
-/// Gives the room that is left to the columns of text, the least wanting first.
+/// Shares the room that is left among the columns of text. The root of what each wants keeps
+/// one long column from starving the others.
 fn widen(columns: &mut [Column]) {
     let mut spare = PAGE_WIDTH.saturating_sub(width_of(columns));
+    let claim = |column: &Column| column.wanted().isqrt();
+    let mut claims: usize = columns.iter().map(claim).sum();
     let mut wanting: Vec<_> = columns.iter_mut().filter(|column| column.wraps()).collect();
     wanting.sort_by_key(|column| column.wanted());
-    let count = wanting.len();
-    for (served, column) in wanting.into_iter().enumerate() {
-        let given = column.wanted().min(spare / (count - served));
+    for column in wanting {
+        let given = column.wanted().min(spare * claim(column) / claims);
+        claims -= claim(column);
         column.width += given;
         spare -= given;
     }

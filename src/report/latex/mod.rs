@@ -184,7 +184,7 @@ mod tests {
     fn a_large_table_is_cut_and_loses_no_cell() {
         let table = numbers(100, 30);
         let latex = floats([&table].into_iter());
-        assert_eq!(latex.matches("\\begin{tabular}").count(), 9);
+        assert_eq!(latex.matches("\\begin{tabular}").count(), 6);
         assert_eq!(latex.matches("\\label{tab:large}").count(), 1);
         for row in &table.rows {
             for cell in &row[1..] {

@@ -106,7 +106,7 @@ pub fn accuracies(found: &Assessment, prefix: &str) -> Option<Table> {
     ];
     Some(
         Table::new(format!("{prefix}accuracy"), columns, rows).captioned(
-            "Each class's accuracies, with their expanded uncertainties in percentage points.",
+            "Each class's accuracies, with their expanded uncertainties in percentage points. Where the sample shows no mistake, U is 0, which understates it.",
         ),
     )
 }

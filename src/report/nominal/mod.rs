@@ -23,7 +23,7 @@ const MOST_ROWS_SHOWN: usize = 30;
 const ON_DISPERSION: &str = "Every statistic of dispersion runs from 0, for a certain class, to 1, for a uniform PMF (Bilson et al., 3.2.3). To propagate uncertainty, use the whole PMF.";
 
 const ON_LABELS: &str =
-    "The labels are taken as right. Their own errors are in no uncertainty here.";
+    "The labels are taken as right. No uncertainty here includes their own errors.";
 
 const LIMITS: [&str; 5] = [
     ON_DISPERSION,

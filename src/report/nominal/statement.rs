@@ -1,5 +1,6 @@
 //! What stands for the result where the measurand is a class.
 
+use crate::check::CheckKind;
 use crate::jobs::Evaluation;
 use crate::nominal::Assessment;
 use crate::quantity::rounding::degrees_of_freedom;
@@ -16,7 +17,15 @@ pub fn paragraphs(evaluations: &[Evaluation]) -> Vec<String> {
             "" => String::new(),
             name => format!("{name}: "),
         };
-        paragraphs.extend(of_accuracy(&evaluation.assessment).map(|text| lead + &text));
+        let mut checks = evaluation.verdict.checks.iter();
+        let doubt = match checks.any(|one| one.name == CheckKind::Independence && one.has_failed())
+        {
+            true => {
+                " These rows repeat training rows, so the accuracy on new ones is not established."
+            }
+            false => "",
+        };
+        paragraphs.extend(of_accuracy(&evaluation.assessment).map(|text| lead + &text + doubt));
     }
     paragraphs
 }
@@ -36,9 +45,10 @@ fn of_accuracy(found: &Assessment) -> Option<String> {
     Some(format!(
         "{} The uncertainty is that of sampling the labelled rows (Olofsson et al.). The factor \
          is for a coverage probability of about 95 %, from the t distribution or, for a large \
-         sample, the normal one. The degrees of freedom are {}. Each class's total and \
-         accuracies have the same factor.",
+         sample, the normal one. The degrees of freedom are {}. The classes' expanded \
+ uncertainties have the same factor. {}",
         statement.sentence(),
-        degrees_of_freedom(sample.dof)
+        degrees_of_freedom(sample.dof),
+        sample.assumes
     ))
 }
