@@ -3,8 +3,8 @@
 use crate::Report;
 
 /// Words in capitals that a glossary need not explain.
-const FAMILIAR: [&str; 9] = [
-    "FAILED", "REJECTED", "SHA", "JCGM", "IEEE", "TIM", "UNC", "CDF", "ML",
+const FAMILIAR: [&str; 8] = [
+    "FAILED", "REJECTED", "SHA", "JCGM", "IEEE", "TIM", "UNC", "III",
 ];
 
 /// With an empty element in place of each that is named `tag`.

@@ -12,7 +12,7 @@ const INPUTS: &str = "tests/fixtures/reports";
 const SPECTRA: &str = "experiments/radiometry.nc";
 
 /// How the inputs' own names with an underscore begin.
-const USERS_NAMES: [&str; 4] = ["Lt_", "Li_", "Es_", "Rrs_"];
+const USERS_NAMES: [&str; 4] = ["u_Lt_", "u_Li_", "u_Es_", "u_Rrs_"];
 
 const CHECKSUM_DIGITS: usize = 64;
 
