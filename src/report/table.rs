@@ -64,7 +64,7 @@ impl Entry {
     }
 
     /// To three decimals (JCGM 100, 7.2.6).
-    pub fn correlation(r: f64) -> Self {
+    pub fn correlation(r: impl Into<Option<f64>>) -> Self {
         Self::estimate(r, CORRELATION_PLACE)
     }
 
