@@ -61,18 +61,18 @@ impl Glossary {
             let all = Definition::all_in(list);
             all.filter(|one| one.is_used_in(text)).collect::<Vec<_>>()
         };
-        // A meaning may itself use a term, or cite a document.
-        let mut terms = Vec::new();
+        // A meaning or a reference may itself use a term, or cite a document.
+        let mut count = 0;
         loop {
-            let found = used_in(TERMS, &text);
-            if found.len() == terms.len() {
-                break;
+            let terms = used_in(TERMS, &text);
+            let documents = used_in(DOCUMENTS, &text);
+            if terms.len() + documents.len() == count {
+                return Self { terms, documents };
             }
-            terms = found;
-            text.extend(terms.iter().flat_map(|one| ["\n", one.meaning]));
+            count = terms.len() + documents.len();
+            let found = terms.iter().chain(&documents);
+            text.extend(found.flat_map(|one| ["\n", one.meaning]));
         }
-        let documents = used_in(DOCUMENTS, &text);
-        Self { terms, documents }
     }
 }
 
