@@ -1,8 +1,6 @@
 //! The public functions, settings and results.
 
 pub mod allowed;
-#[cfg(test)]
-mod assessor;
 pub mod columns;
 pub mod destination;
 #[cfg(feature = "polars")]
@@ -10,6 +8,8 @@ pub mod frames;
 pub mod functions;
 mod models;
 pub mod options;
+#[cfg(test)]
+mod page_tests;
 pub mod parts;
 pub mod reproduce;
 pub mod results;

@@ -3,7 +3,7 @@
 //! After a deliberate change, `INSTA_UPDATE=always cargo test --release snapshots` writes them anew.
 //! No input trains a network, whose last digits depend on the processor.
 
-use super::assessor::{assert_can_be_signed, without_elements};
+use super::page_tests::{assert_can_be_signed, without_elements};
 use crate::unc::{self, Inspection, Netcdf, Propagation};
 use crate::{Calibration, Destination, Options, Report, Scoring, Study, Table};
 

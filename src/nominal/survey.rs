@@ -96,9 +96,7 @@ pub struct Sample {
     pub assumes: &'static str,
     /// The number of groups, if they and not the rows are taken as independent.
     pub groups: Option<usize>,
-    /// The coverage factor of every estimate, and its degrees of freedom.
-    pub k: f64,
-    pub dof: f64,
+
     /// Of the stated areas; empty where it is not known.
     pub unit: String,
     /// Empty without strata.
@@ -121,6 +119,9 @@ pub struct Estimate {
     pub u: Option<f64>,
     /// For a coverage probability of 95 %.
     pub expanded: Option<f64>,
+    /// Its coverage factor, and the degrees of freedom behind that.
+    pub k: Option<f64>,
+    pub dof: Option<f64>,
 }
 
 /// What is known of the map beyond the rows that are assessed.
@@ -392,7 +393,8 @@ impl<'a> Survey<'a> {
         }
         let u = variance.map(|variance| variance.value.sqrt());
         let own_dof = variance.map(|variance| variance.dof);
-        let k = match own_dof.filter(|&dof| dof < FEW_DOF.min(self.dof())) {
+        let few_dof = own_dof.filter(|&dof| dof < FEW_DOF.min(self.dof()));
+        let k = match few_dof {
             Some(dof) => coverage_factor(COVERAGE, dof),
             None => self.coverage_factor,
         };
@@ -400,6 +402,8 @@ impl<'a> Survey<'a> {
             estimate: Some(value),
             u,
             expanded: u.map(|u| k * u),
+            k: u.and(Some(k)),
+            dof: u.and(few_dof.or(Some(self.dof()))),
         }
     }
 
@@ -415,8 +419,7 @@ impl<'a> Survey<'a> {
             kind: self.kind,
             assumes: self.kind.assumption(),
             groups: self.has_groups().then_some(self.groups),
-            k: self.coverage_factor,
-            dof: self.dof(),
+
             unit: self.unit.into(),
             strata: layers.map(size).collect(),
         }

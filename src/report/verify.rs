@@ -93,7 +93,7 @@ fn statement(found: &Verified) -> String {
     format!(
         "{} The factor is that of the t distribution with {} degrees of freedom, for a coverage \
          probability of about {}. An error is the estimate minus the reference, and its weight is \
- the inverse of its variance. This uncertainty covers only the errors that differ between \
+         the inverse of its variance. This uncertainty covers only the errors that differ between \
          readings, and not an error that all the references share.",
         mean_error.sentence(),
         effective_dof(figures.dof_bias),

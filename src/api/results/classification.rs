@@ -86,10 +86,6 @@ results! {
         kind: SampleKind = sample.kind,
         /// What the estimates assume, in words.
         assumes: String = sample.assumes.into(),
-        /// The coverage factor of every estimate.
-        k: f64 = sample.k,
-        /// Its degrees of freedom.
-        dof: f64 = sample.dof,
         /// Empty without strata.
         strata: Vec<Stratum> = sample.strata.iter().map(Stratum::of).collect(),
     }
@@ -112,6 +108,10 @@ results! {
         u: Option<f64> = found.u,
         /// The expanded uncertainty, for a coverage probability of 95 %.
         expanded: Option<f64> = found.expanded,
+        /// Its coverage factor.
+        k: Option<f64> = found.k,
+        /// The degrees of freedom behind that.
+        dof: Option<f64> = found.dof,
     }
 
     /// The shares of a map's area that are right (Olofsson et al. 2014).

@@ -54,7 +54,7 @@ fn distribution_of_errors(stage: &Stage) -> &'static str {
 
 fn of_median(stage: &Stage, lead: &str, reading: &MedianReading, caveat: &str) -> String {
     let statement = Statement {
-        name: &stage.measurand.name,
+        name: "the estimate",
         unit: &stage.measurand.unit,
         value: reading.estimate,
         u: reading.u,

@@ -154,14 +154,14 @@ pub fn averaging(output: &Output) -> Option<String> {
         .iter()
         .map(|mean| {
             format!(
-                "{} for {} repeats",
+                "{} for {}",
                 with_unit(uncertainty(mean.u), &output.unit),
                 mean.repeats
             )
         })
         .collect();
     Some(format!(
-        "The mean of repeats of the whole measurement would have u = {}.",
+        "Averaging the whole measurement would give u = {} repeats.",
         gains.join(", ")
     ))
 }

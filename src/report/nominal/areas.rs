@@ -151,8 +151,8 @@ pub fn section(found: &Assessment, prefix: &str) -> Vec<Block> {
     }
     if !found.has_hard_labels {
         text += " The expected total is the sum of the probabilities. It holds only as far as they \
- are calibrated. Its uncertainty is given for rows whose errors are independent, and for \
- fully correlated ones.";
+                 are calibrated. Its uncertainty is given for rows whose errors are independent, and for \
+                 fully correlated ones.";
     }
     let mut blocks = vec![
         Block::Subheading("Class totals".into()),

@@ -39,16 +39,16 @@ fn of_accuracy(found: &Assessment) -> Option<String> {
         value: 100.0 * overall.estimate?,
         u: 100.0 * overall.u.filter(|&u| u > 0.0)?,
         expanded: 100.0 * overall.expanded?,
-        k: sample.k,
+        k: overall.k?,
         is_relative: false,
     };
     Some(format!(
         "{} The uncertainty is that of sampling the labelled rows (Olofsson et al.). The factor \
          is for a coverage probability of about 95 %, from the t distribution or, for a large \
-         sample, the normal one. The degrees of freedom are {}. The classes' expanded \
- uncertainties have the same factor. {}",
+         sample, the normal one. The degrees of freedom are {}. A class whose uncertainty \
+         rests on few labels has a larger factor. {}",
         statement.sentence(),
-        degrees_of_freedom(sample.dof),
+        degrees_of_freedom(overall.dof?),
         sample.assumes
     ))
 }

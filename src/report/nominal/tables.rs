@@ -211,6 +211,7 @@ pub fn totals_of_parts(evaluation: &Evaluation, prefix: &str) -> Table {
                 estimate,
                 u,
                 expanded,
+                ..
             } = total.corrected;
             rows.push([
                 part.name.as_str().into(),

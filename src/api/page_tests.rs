@@ -28,7 +28,8 @@ fn prose(page: &str) -> String {
     });
     let after_tag = |part| str::split_once(part, '>').map_or(part, |(_, text)| text);
     let parts: Vec<_> = page.split('<').map(after_tag).collect();
-    parts.join(" ").replace('\\', "")
+    // Markdown rules its tables with dashes.
+    parts.join(" ").replace('\\', "").replace("| --", "|")
 }
 
 fn words(text: &str) -> impl Iterator<Item = &str> {
@@ -39,7 +40,7 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
 #[track_caller]
 fn assert_has_no_keys(page: &str, names: &[&str]) {
     let text = prose(page);
-    for mark in ["`", " --b", " --t", " --m", "under [", "Give ["] {
+    for mark in ["`", " --", "under [", "Give ["] {
         assert!(!text.contains(mark), "{mark} in {text}");
     }
     let is_key = |word: &&str| word.contains('_') && !names.iter().any(|own| word.starts_with(own));
