@@ -88,9 +88,26 @@ impl Typeset {
         self
     }
 
-    /// With its unit, the way the SI Brochure heads a column or an axis.
+    /// With its unit, the way the SI Brochure heads a column or an axis. Exponents are raised.
     pub fn per_unit(self, unit: &str) -> Self {
-        self.then(super::document::per_unit("", unit))
+        let typed = super::document::per_unit("", unit);
+        let mut rest = typed.as_str();
+        let mut set = Self::default();
+        while let Some(first) = rest.chars().next() {
+            let (letter, after) = rest.split_at(first.len_utf8());
+            // After a digit, `e-3` is part of a number.
+            let is_number = first == 'e' && set.plain.ends_with(|own: char| own.is_ascii_digit());
+            set = set.then(letter);
+            rest = after;
+            if let Some((exponent, after)) = exponent_after(first, rest).filter(|_| !is_number) {
+                set = set.then(Self::markup(&format!("^{{{exponent}}}")));
+                rest = after;
+            }
+        }
+        self.then(Self {
+            runs: set.runs,
+            plain: typed,
+        })
     }
 
     pub fn runs(&self) -> &[Run] {
@@ -117,6 +134,22 @@ impl Typeset {
             }
         }
     }
+}
+
+/// The exponent of a unit that ends in `letter`, as in `m-2`, `m3` or `K^2`, and the text after it.
+/// Any other digit may be part of a name, as in `CO2`.
+fn exponent_after(letter: char, text: &str) -> Option<(String, &str)> {
+    let raised = text.strip_prefix('^').or(text.strip_prefix("**"));
+    let signed = raised.unwrap_or(text);
+    let negative = signed.strip_prefix('-');
+    let (digit, after) = negative.unwrap_or(signed).split_at_checked(1)?;
+    let is_marked = raised.is_some() || negative.is_some();
+    let is_usual = matches!((letter, digit), ('m' | 's', "2" | "3"));
+    let is_digit = digit.starts_with(|own: char| own.is_ascii_digit());
+    let ends_there = after.is_empty() || after.starts_with([' ', '/', '·', '*', ')']);
+    let sign = negative.map_or("", |_| "−");
+    (letter.is_alphabetic() && is_digit && ends_there && (is_marked || is_usual))
+        .then(|| (format!("{sign}{digit}"), after))
 }
 
 /// The letters, digits and underscores at the start, up to any subscript.
@@ -174,6 +207,25 @@ mod tests {
         ];
         assert_eq!(styles(&set), expected);
         assert_eq!(set.plain(), "median u_model / (m/s)");
+    }
+
+    #[test]
+    fn a_unit_s_exponents_are_raised_and_the_digits_of_a_name_are_not() {
+        for (unit, raised) in [
+            ("mW m-2 sr^-1", &["−2", "−1"][..]),
+            ("mg/m3", &["3"]),
+            ("K**2", &["2"]),
+            ("kg CO2", &[]),
+            ("Cs-137", &[]),
+            ("1e-3", &[]),
+            ("days since 2000-1-1", &[]),
+        ] {
+            let set = Typeset::from("x").per_unit(unit);
+            let runs = set.runs().iter();
+            let above = runs.filter(|run| run.script == Script::Superscript);
+            assert_eq!(above.map(|run| &run.text).collect::<Vec<_>>(), raised);
+            assert!(set.plain().contains(unit));
+        }
     }
 
     #[test]

@@ -1,7 +1,9 @@
 //! The report of a NetCDF file's uncertainties.
 
 use super::document::{Block, Document, Fact, Headline, Tone, per_unit};
-use super::figure::{Axis, BLACK, Chart, CorrelationMap, Figure, Mark, PALETTE, Plot, Series};
+use super::figure::{
+    Axis, BLACK, Chart, CorrelationMap, Figure, Mark, PALETTE, Plot, Series, in_unit,
+};
 use super::table::{Entry, Table};
 use super::terminal::Screen;
 use super::typeset::Typeset;
@@ -242,14 +244,14 @@ pub fn document<T>(
 fn transect_figures(variable: &Variable, transect: &Transect, suffix: &str) -> [Figure; 2] {
     let along = format!("along {}, from {}", transect.dimension, transect.start);
     let (title, places) = match &transect.coordinate {
-        Some(axis) => (per_unit(&axis.name, &axis.unit), axis.values.clone()),
+        Some(axis) => (in_unit(&axis.name, &axis.unit), axis.values.clone()),
         None => (
-            format!("index of {}", transect.dimension),
+            format!("index of {}", transect.dimension).into(),
             transect.indices.iter().map(|&index| index as f64).collect(),
         ),
     };
     let labels = distinct_labels(&places);
-    let map = CorrelationMap::new(title.as_str().into(), labels.clone(), &transect.correlation);
+    let map = CorrelationMap::new(title.clone(), labels.clone(), &transect.correlation);
     let chart = Chart {
         x: Axis::linear(title),
         y: Axis::from_zero(Typeset::markup("*u*").per_unit(&variable.unit)),

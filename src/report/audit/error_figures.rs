@@ -4,9 +4,8 @@ use crate::audit::{Drift, ModelBudget, Point, Profile};
 use crate::jobs::Stage;
 use crate::quantity::rounding::stated_percent;
 use crate::quantity::time::TimeScale;
-use crate::report::document::per_unit;
 use crate::report::figure::{
-    Axis, BLACK, BLUE, Chart, Figure, GREEN, GREY, Mark, RED, SKY, Series, TimeAxis,
+    Axis, BLACK, BLUE, Chart, Figure, GREEN, GREY, Mark, RED, SKY, Series, TimeAxis, in_unit,
 };
 use crate::report::typeset::Typeset;
 
@@ -31,29 +30,29 @@ fn errors_and_band(stage: &Stage, profile: &Profile, place: impl Fn(f64) -> f64)
 }
 
 fn error_axis(stage: &Stage) -> Axis {
-    Axis::linear(per_unit("estimate − reference", &stage.measurand.unit))
+    Axis::linear(in_unit("estimate − reference", &stage.measurand.unit))
 }
 
 /// Against the estimate, and against each input that matters.
 pub fn profiles(stage: &Stage, prefix: &str) -> Vec<Figure> {
     let profiles = &stage.calibration.profiles;
-    let axis = |profile: &Profile, label: String| {
+    let axis = |profile: &Profile, label: Typeset| {
         let mut axis = Axis::categories(&profile.categories);
-        axis.label = label.into();
+        axis.label = label;
         axis
     };
-    let chart = |profile: &Profile, label: String| Chart {
+    let chart = |profile: &Profile, label: Typeset| Chart {
         x: axis(profile, label),
         y: error_axis(stage),
         series: errors_and_band(stage, profile, |at| at),
     };
     let mut figures =
-        vec![chart(&profiles.by_estimate, per_unit("estimate", &stage.measurand.unit)).figure(
+        vec![chart(&profiles.by_estimate, in_unit("estimate", &stage.measurand.unit)).figure(
         format!("{prefix}errors"),
         "The errors of the estimates, with the interval of a typical instance at each estimate.",
     )];
     for (profile, number) in profiles.by_driver.iter().zip(1..) {
-        figures.push(chart(profile, profile.name.clone()).figure(
+        figures.push(chart(profile, profile.name.as_str().into()).figure(
             format!("{prefix}errors-{number}"),
             format!(
                 "The errors against {}, with the interval of a typical instance there.",
@@ -107,14 +106,14 @@ pub fn against_age(stage: &Stage, drift: &Drift, scale: TimeScale, prefix: &str)
     };
     let target = stage.target.iter().map(|ranges| ranges.target.at(estimate));
     let series = vec![
+        part("u_model", RED, ModelBudget::u),
         part("scatter", BLUE, |budget| budget.scatter.u),
         part("drift", GREEN, |budget| budget.drift),
-        part("u_model", RED, ModelBudget::u),
         Series::rules("target", Mark::AtY, BLACK, target),
     ];
     Chart {
         x: time.axis_of_ages(),
-        y: Axis::from_zero(per_unit("standard uncertainty", &stage.measurand.unit)),
+        y: Axis::from_zero(in_unit("standard uncertainty", &stage.measurand.unit)),
         series,
     }
     .figure(

@@ -1,20 +1,22 @@
 //! The figures of an audit.
 
 use super::tables::readings;
-use crate::audit::{CorrectionMethod, Level, LinePoints, Measurement};
+use crate::audit::{CorrectionMethod, Level, LinePoints, Measurement, Rates};
 use crate::jobs::Stage;
 use crate::learn::{Identification, LearningCurve};
 use crate::quantity::Size;
 use crate::quantity::rounding::stated_percent;
-use crate::report::document::per_unit;
 use crate::report::figure::{
-    Axis, BLACK, BLUE, Chart, Colour, Figure, GREEN, GREY, Mark, ORANGE, PALETTE, Panel, Panels,
-    RED, SKY, Series,
+    Axis, BLACK, BLUE, Chart, Colour, Figure, GREEN, GREY, Mark, ORANGE, PALE, PALETTE, Panel,
+    Panels, RED, Series, in_unit,
 };
 use crate::report::typeset::Typeset;
 
 /// A training run with fewer epochs than this has a dot at each.
 const DOTTED_EPOCHS: usize = 15;
+
+/// Sets two intervals beside each other within a category.
+const SIDE_BY_SIDE: f64 = 0.12;
 
 /// Shows deviations in percent when the target is relative, and otherwise in the unit.
 #[derive(Debug)]
@@ -53,12 +55,12 @@ impl<'a> View<'a> {
 
     fn references(&self) -> Axis {
         let measurand = &self.stage.measurand;
-        Axis::linear(per_unit("reference value", &measurand.unit))
+        Axis::linear(in_unit("reference value", &measurand.unit))
     }
 
     /// The model's uncertainty is a function of the estimate, which a measurement has.
     fn estimates(&self) -> Axis {
-        Axis::linear(per_unit("estimate", &self.stage.measurand.unit))
+        Axis::linear(in_unit("estimate", &self.stage.measurand.unit))
     }
 
     fn curve(&self, markup: &str, mark: Mark, colour: Colour, f: impl Fn(f64) -> f64) -> Series {
@@ -197,7 +199,7 @@ pub fn line(stage: &Stage, prefix: &str) -> Figure {
     ];
     Chart {
         x: View::of(stage).references(),
-        y: Axis::linear(per_unit("mean prediction", &stage.measurand.unit)),
+        y: Axis::linear(in_unit("mean prediction", &stage.measurand.unit)),
         series,
     }
     .figure(
@@ -228,7 +230,7 @@ pub fn comparison(stage: &Stage, m: &Measurement, prefix: &str) -> Figure {
         [stage.negligible_ratio * m.u_physical],
     ));
     Chart {
-        x: Axis::from_zero(per_unit("standard uncertainty", &stage.measurand.unit)),
+        x: Axis::from_zero(in_unit("standard uncertainty", &stage.measurand.unit)),
         y: Axis::categories(bars.iter().map(|&(label, ..)| label)),
         series,
     }
@@ -244,7 +246,7 @@ pub fn distribution(stage: &Stage, m: &Measurement, prefix: &str) -> Figure {
     series.extend(
         m.histogram
             .iter()
-            .map(|bins| Series::histogram("inputs alone", Mark::Area, SKY, bins)),
+            .map(|bins| Series::histogram("inputs alone", Mark::Area, PALE, bins)),
     );
     series.extend(
         m.combined_histogram
@@ -270,7 +272,7 @@ pub fn distribution(stage: &Stage, m: &Measurement, prefix: &str) -> Figure {
         m.reference.iter().map(|other| other.estimate),
     ));
     Chart {
-        x: Axis::linear(per_unit(&measurand.name, &measurand.unit)),
+        x: Axis::linear(in_unit(&measurand.name, &measurand.unit)),
         y: Axis::of_density(&measurand.unit),
         series,
     }
@@ -280,47 +282,44 @@ pub fn distribution(stage: &Stage, m: &Measurement, prefix: &str) -> Figure {
     )
 }
 
+/// The interval of a level's mean holds far fewer references. On one scale with the others, it
+/// would hide their limits.
 pub fn coverage(stage: &Stage, prefix: &str) -> Figure {
     let nominal = stage.coverage.probability;
-    let mut series = vec![Series::rules(
-        format!("nominal {}", stated_percent(nominal)),
-        Mark::AtY,
-        BLACK,
-        [100.0 * nominal],
-    )];
-    // The offsets set the three intervals side by side in each category.
-    for ((name, reading), (colour, offset)) in
-        readings(stage)
-            .into_iter()
-            .zip([(RED, -0.15), (ORANGE, 0.0), (GREEN, 0.15)])
-    {
-        let rates = [&reading.overall]
-            .into_iter()
-            .chain(&reading.thirds)
-            .enumerate();
-        let points = rates.filter_map(|(i, rate)| {
-            Some((
-                (i as f64 + offset, 100.0 * rate.rate?),
-                rate.interval.map(|end| 100.0 * end),
-            ))
-        });
-        series.push(Series::with_errors(Typeset::markup(name), colour, points));
-    }
+    let label = format!("nominal {}", stated_percent(nominal));
+    let [single, of_mean, conformal] = readings(stage);
+    let upper = vec![
+        Series::rules(label, Mark::AtY, BLACK, [100.0 * nominal]),
+        held(single, RED, -SIDE_BY_SIDE),
+        held(conformal, GREEN, SIDE_BY_SIDE),
+    ];
+    let lower = vec![held(of_mean, BLUE, 0.0)];
+    let panels = [upper, lower].map(|series| Panel {
+        title: String::new(),
+        series,
+    });
     let x = Axis::categories([
         "whole range",
         "lowest third",
         "middle third",
         "highest third",
     ]);
-    Chart {
-        x,
-        y: Axis::linear("references held / %"),
-        series,
-    }
-    .figure(
+    let y = Axis::linear("references held / %");
+    Panels::new(x, y, panels.into()).apart().figure(
         format!("{prefix}coverage"),
-        "How often each interval held an unseen reference, with 95 % confidence limits.",
+        "How often each interval held an unseen reference, with 95 % confidence limits. Each panel has its own scale.",
     )
+}
+
+fn held((name, reading): (&str, &Rates), colour: Colour, offset: f64) -> Series {
+    let rates = [&reading.overall].into_iter().chain(&reading.thirds);
+    let points = rates.enumerate().filter_map(|(i, rate)| {
+        Some((
+            (i as f64 + offset, 100.0 * rate.rate?),
+            rate.interval.map(|end| 100.0 * end),
+        ))
+    });
+    Series::with_errors(Typeset::markup(name), colour, points)
 }
 
 pub fn training(stage: &Stage, found: &Identification, prefix: &str) -> Figure {
@@ -348,7 +347,7 @@ pub fn training(stage: &Stage, found: &Identification, prefix: &str) -> Figure {
     ];
     Chart {
         x: Axis::from_zero("epoch"),
-        y: Axis::logarithmic(per_unit("RMSE", &stage.measurand.unit)),
+        y: Axis::logarithmic(in_unit("RMSE", &stage.measurand.unit)),
         series,
     }
     .figure(
@@ -369,7 +368,7 @@ pub fn learning_curve(stage: &Stage, curve: &LearningCurve, prefix: &str) -> Fig
     )];
     Chart {
         x: Axis::logarithmic("training rows"),
-        y: Axis::from_zero(per_unit("validation RMSE", &stage.measurand.unit)),
+        y: Axis::from_zero(in_unit("validation RMSE", &stage.measurand.unit)),
         series,
     }
     .figure(

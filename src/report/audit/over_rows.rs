@@ -7,7 +7,7 @@ use crate::error::counted;
 use crate::jobs::Stage;
 use crate::quantity::rounding::{percent, significant, uncertainty, up_to, with_unit};
 use crate::report::document::{Block, Fact, Headline, Tone, per_unit};
-use crate::report::figure::{Axis, BLUE, Chart, Figure, Mark, RED, Series};
+use crate::report::figure::{Axis, BLUE, Chart, Figure, Mark, RED, Series, in_unit};
 use crate::report::table::{Entry, Table};
 use crate::report::typeset::Typeset;
 
@@ -197,8 +197,10 @@ fn figure(stage: &Stage, found: &OverRows, prefix: &str) -> Figure {
         rows.map(dot).filter(|(x, _)| !x.is_nan())
     };
     let chart = Chart {
-        x: Axis::linear(along.map_or(per_unit("estimate", unit), |along| along.name.clone())),
-        y: Axis::from_zero(per_unit("standard uncertainty", unit)),
+        x: Axis::linear(along.map_or(in_unit("estimate", unit), |along| {
+            along.name.as_str().into()
+        })),
+        y: Axis::from_zero(in_unit("standard uncertainty", unit)),
         series: vec![
             Series::new(
                 Typeset::markup("u_physical"),

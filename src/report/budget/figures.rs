@@ -6,10 +6,9 @@ use crate::propagate::{Output, Row};
 use crate::quantity::Effect;
 use crate::quantity::probability::normal_density;
 use crate::quantity::rounding::{estimate, stated_percent};
-use crate::report::document::per_unit;
 use crate::report::figure::{
-    Axis, BLACK, BLUE, Branch, Chart, Colour, Figure, GREY, Mark, Node, ORANGE, RED, SKY, Series,
-    Tree,
+    Axis, BLACK, BLUE, Branch, Chart, Colour, Figure, GREY, Mark, Node, ORANGE, PALE, RED, Series,
+    Tree, in_unit,
 };
 use crate::report::typeset::Typeset;
 
@@ -131,7 +130,7 @@ pub fn contributions(name: &str, output: &Output, suffix: &str) -> Option<Figure
 
 pub fn histogram(name: &str, output: &Output, probability: f64, suffix: &str) -> Option<Figure> {
     let bins = output.monte_carlo.histogram.as_ref()?;
-    let mut series = vec![Series::histogram("Monte Carlo", Mark::Area, SKY, bins)];
+    let mut series = vec![Series::histogram("Monte Carlo", Mark::Area, PALE, bins)];
     if let Some((value, u)) = output.gum.value.zip(output.gum.u).filter(|&(_, u)| u > 0.0) {
         series.push(Series::curve(
             "Gaussian of first order",
@@ -157,7 +156,7 @@ pub fn histogram(name: &str, output: &Output, probability: f64, suffix: &str) ->
             .flat_map(|found| found.tolerance_interval),
     ));
     let chart = Chart {
-        x: Axis::linear(per_unit(name, &output.unit)),
+        x: Axis::linear(in_unit(name, &output.unit)),
         y: Axis::of_density(&output.unit),
         series,
     };
@@ -179,6 +178,7 @@ pub fn tree(budget: &Budget, name: &str, output: &Output, suffix: &str) -> Figur
         (RANDOM.label.into(), RANDOM.colour),
         (SYSTEMATIC.label.into(), SYSTEMATIC.colour),
         ("calculated".into(), BLACK),
+        ("other".into(), GREY),
     ];
     Tree { root, keys }.figure(format!("tree{suffix}"), caption)
 }

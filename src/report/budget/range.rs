@@ -5,7 +5,7 @@ use crate::jobs::budget::{Point, Sweep};
 use crate::propagate::{Method, Output, Row};
 use crate::quantity::rounding::stated_percent;
 use crate::report::document::{Tone, per_unit};
-use crate::report::figure::{Axis, BLACK, Chart, Figure, Mark, PALETTE, Series};
+use crate::report::figure::{Axis, BLACK, Chart, Figure, Mark, PALETTE, Series, in_unit};
 use crate::report::table::{Entry, Table};
 use crate::report::typeset::Typeset;
 
@@ -152,7 +152,7 @@ impl Range<'_> {
             .per_unit(&first.unit);
         let Some(sweep) = self.sweep else {
             let chart = Chart {
-                x: Axis::linear(per_unit(name, &first.unit)),
+                x: Axis::linear(in_unit(name, &first.unit)),
                 y: Axis::from_zero(label),
                 series: vec![Series::new("", Mark::Dots, BLACK, expanded)],
             };
@@ -177,7 +177,7 @@ impl Range<'_> {
             ));
         }
         series.push(Series::new(symbol, Mark::DottedLine, BLACK, expanded));
-        let input = per_unit(&sweep.input, &sweep.unit);
+        let input = in_unit(&sweep.input, &sweep.unit);
         let is_positive = self.outputs().all(|output| output.result.expanded > 0.0);
         let chart = Chart {
             x: if sweep.logarithmic {

@@ -1,7 +1,7 @@
 //! An axis: its range and its ticks.
 
 use super::text::{Line, numeral};
-use crate::quantity::rounding::{estimate, up_to};
+use crate::quantity::rounding::{last_place, up_to};
 use crate::quantity::statistics::extent;
 use crate::report::typeset::Typeset;
 use serde::{Deserialize, Serialize};
@@ -95,6 +95,11 @@ impl Axis {
                 range: limits.map(|end| if logarithmic { end.log10() } else { end }),
             };
         }
+        self.fit_freely(values)
+    }
+
+    /// Whatever its limits.
+    pub fn fit_freely(&self, values: impl Iterator<Item = f64>) -> AxisLayout<'_> {
         let [low, high] = extent(
             values
                 .filter(|v| v.is_finite())
@@ -244,12 +249,24 @@ fn linear_ticks([low, high]: [f64; 2], most: usize) -> Vec<(f64, String)> {
     let values = (0..=most + 1)
         .map(|i| ((low / step).floor() + i as f64) * step)
         .filter(|&v| spans([low, high], v));
-    let label = |value: f64| {
-        if value == 0.0 {
-            "0".into()
-        } else {
-            estimate(value, 10.0 * step)
+    // Labels that need a power of ten all get that of the largest.
+    let largest = values.clone().map(f64::abs).fold(step, f64::max);
+    let largest = up_to(largest, 12);
+    let power = largest
+        .split_once('e')
+        .and_then(|(_, own)| own.parse().ok());
+    let label = |value: f64| match power {
+        _ if value == 0.0 => "0".into(),
+        None => format!("{value:.*}", decimals_of(step)),
+        Some(power) => {
+            let scale = 10f64.powi(power);
+            format!("{:.*}e{power}", decimals_of(step / scale), value / scale)
         }
     };
     values.map(|value| (value, label(value))).collect()
+}
+
+/// The decimals that a step of 1, 2 or 5 times a power of ten needs.
+fn decimals_of(step: f64) -> usize {
+    last_place(step, 1).min(0).unsigned_abs() as usize
 }

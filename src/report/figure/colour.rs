@@ -13,6 +13,8 @@ pub const GREEN: Colour = Colour([0, 158, 115]);
 pub const ORANGE: Colour = Colour([230, 159, 0]);
 pub const SKY: Colour = Colour([86, 180, 233]);
 pub const PALETTE: [Colour; 6] = [BLUE, RED, GREEN, ORANGE, Colour([204, 121, 167]), SKY];
+/// For an area that lines are drawn over.
+pub const PALE: Colour = Colour([160, 213, 243]);
 pub const BLACK: Colour = Colour([0; 3]);
 pub const GREY: Colour = Colour([130; 3]);
 pub const FAINT: Colour = Colour([228; 3]);

@@ -88,6 +88,19 @@ impl Labels {
         }
     }
 
+    /// How far they reach beyond the end of an x axis of this width.
+    pub fn overhang(&self, axis: &AxisLayout, width: f64) -> f64 {
+        let beyond = |(value, lines): &(f64, Vec<Line>)| {
+            let breadth = if self.are_turned {
+                LINE_HEIGHT
+            } else {
+                widest(lines)
+            };
+            breadth / 2.0 - width * (1.0 - axis.position(*value))
+        };
+        self.each.iter().map(beyond).fold(0.0, f64::max)
+    }
+
     pub fn width(&self) -> f64 {
         widest(self.each.iter().flat_map(|(_, lines)| lines))
     }
@@ -180,9 +193,8 @@ impl Frame<'_> {
             if self.x_labels.are_turned {
                 scene.turned(lines, (x, top), Anchor::End);
             } else {
-                let rightmost = scene.width - widest(lines) / 2.0;
                 let middle = top + height_of(lines) / 2.0;
-                scene.paragraph(lines, (x.min(rightmost), middle), Anchor::Middle);
+                scene.paragraph(lines, (x, middle), Anchor::Middle);
             }
         }
     }

@@ -27,7 +27,7 @@ mod tree;
 
 pub use axis::Axis;
 pub use chart::Chart;
-pub use colour::{BLACK, BLUE, Colour, GREEN, GREY, ORANGE, PALETTE, RED, SKY};
+pub use colour::{BLACK, BLUE, Colour, GREEN, GREY, ORANGE, PALE, PALETTE, RED, SKY};
 pub use correlation::CorrelationMap;
 pub use grid::{Grid, Margin};
 pub use panels::{Panel, Panels};
@@ -38,6 +38,7 @@ pub use time::TimeAxis;
 pub use tree::{Branch, Node, Tree};
 
 use super::table::Table;
+use super::typeset::Typeset;
 use crate::study::figures::FigureSettings;
 
 #[derive(Debug)]
@@ -52,4 +53,9 @@ impl Figure {
     pub fn scene(&self, settings: &FigureSettings) -> Scene {
         self.plot.scene(&self.data.name, settings)
     }
+}
+
+/// The label of an axis, from a name that is taken literally.
+pub fn in_unit(name: &str, unit: &str) -> Typeset {
+    Typeset::from(name).per_unit(unit)
 }

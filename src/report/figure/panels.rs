@@ -15,7 +15,7 @@ const ASPECT: f64 = 0.52;
 const LOWEST_PLOT: f64 = 44.0;
 const HIGHEST_PLOT: f64 = 180.0;
 /// Panels in several rows are this much lower, so that they fit on a page.
-const STACKED: f64 = 0.75;
+const STACKED: f64 = 0.68;
 /// Beside the lines of a category's name, where the y axis has categories.
 const ROW_PADDING: f64 = 3.0;
 /// The share of the figure's width that those names may take.
@@ -43,6 +43,7 @@ pub struct Panels {
     pub(super) panels: Vec<Panel>,
     /// As many panels stand side by side as have this much of the figure's width.
     narrowest_column: f64,
+    are_apart: bool,
 }
 
 impl Panels {
@@ -55,6 +56,7 @@ impl Panels {
             y,
             panels,
             narrowest_column: USUAL_COLUMN,
+            are_apart: false,
         }
     }
 
@@ -63,6 +65,32 @@ impl Panels {
         Self {
             narrowest_column: USUAL_COLUMN / 3.0,
             ..self
+        }
+    }
+
+    /// Under each other, each with a y scale of its own. Stated limits are the first panel's.
+    pub fn apart(self) -> Self {
+        Self {
+            are_apart: true,
+            ..self
+        }
+    }
+
+    /// The rows and the columns in which the panels stand.
+    fn arrangement(&self, page: Page) -> [usize; 2] {
+        let count = self.panels.len().max(1);
+        let fitting = ((page.width / self.narrowest_column) as usize).max(1);
+        let rows = count.div_ceil(if self.are_apart { 1 } else { fitting });
+        [rows, count.div_ceil(rows)]
+    }
+
+    /// The y scale of the panel at this place.
+    fn y_scale(&self, place: usize) -> AxisLayout<'_> {
+        let own = self.panels[place].series.iter().flat_map(Series::ys);
+        match place {
+            _ if !self.are_apart => self.y.fit(self.series().flat_map(Series::ys)),
+            0 => self.y.fit(own),
+            _ => self.y.fit_freely(own),
         }
     }
 
@@ -137,13 +165,31 @@ fn heading(axis: &Axis) -> &str {
     }
 }
 
+/// The widest plots that leave room for the last label of their x axis, with those labels.
+/// `across` is the room for all `columns` and the gap after each.
+fn plot_width(x: &AxisLayout, across: f64, columns: usize) -> (f64, Labels) {
+    let columns = columns as f64;
+    let widest = (across / columns - COLUMN_GAP).max(LINE_HEIGHT);
+    let mut width = widest;
+    loop {
+        let labels = Labels::of_x(x, width);
+        let room = RIGHT_MARGIN + columns * (widest - width);
+        let lacking = labels.overhang(x, width) - room;
+        if lacking > 0.0 && width > LINE_HEIGHT {
+            width = (width - (lacking / columns).ceil()).max(LINE_HEIGHT);
+        } else {
+            return (width, labels);
+        }
+    }
+}
+
 /// Where the panels stand.
 #[derive(Debug)]
 struct Layout<'a> {
     x: AxisLayout<'a>,
-    y: AxisLayout<'a>,
+    /// For each panel.
+    y: Vec<(AxisLayout<'a>, Labels)>,
     x_labels: Labels,
-    y_labels: Labels,
     y_title: Vec<Line>,
     titles: Vec<Vec<Line>>,
     columns: usize,
@@ -157,30 +203,32 @@ impl<'a> Layout<'a> {
     /// The panels start at `top`.
     fn new(figure: &'a Panels, page: Page, top: f64) -> Self {
         let x = figure.x.fit(figure.series().flat_map(Series::xs));
-        let y = figure.y.fit(figure.series().flat_map(Series::ys));
-        let count = figure.panels.len().max(1);
-        let most_columns = ((page.width / figure.narrowest_column) as usize).max(1);
-        let rows = count.div_ceil(most_columns);
-        let columns = count.div_ceil(rows);
+        let [rows, columns] = figure.arrangement(page);
 
         let flattening = if rows > 1 { STACKED } else { 1.0 };
-        let usual = flattening * ASPECT * page.width / columns as f64;
-        let mut height = (page.plot_height).unwrap_or(usual.clamp(LOWEST_PLOT, HIGHEST_PLOT));
-        let y_labels = Labels::of_y(&y, height, WIDEST_NAMES * page.width);
+        let usual = flattening * (ASPECT * page.width / columns as f64).min(HIGHEST_PLOT);
+        let mut height = page.plot_height.unwrap_or(usual.max(LOWEST_PLOT));
+        let labelled = |place| {
+            let scale = figure.y_scale(place);
+            let labels = Labels::of_y(&scale, height, WIDEST_NAMES * page.width);
+            (scale, labels)
+        };
+        let y: Vec<_> = (0..figure.panels.len()).map(labelled).collect();
+        let largest =
+            |size: fn(&Labels) -> f64| y.iter().map(|(_, own)| size(own)).fold(0.0, f64::max);
         if !figure.y.categories.is_empty() {
-            let needed = (y_labels.height() + ROW_PADDING) * figure.y.categories.len() as f64;
+            let needed = (largest(Labels::height) + ROW_PADDING) * figure.y.categories.len() as f64;
             height = needed.max(page.plot_height.unwrap_or(0.0));
         }
         let y_title = Line::of(&figure.y.label).wrapped(rows as f64 * height, MOST_LINES + 1);
 
-        let left = 2.0 * MARGIN + height_of(&y_title) + y_labels.width() + LABEL_DISTANCE;
+        let left = 2.0 * MARGIN + height_of(&y_title) + largest(Labels::width) + LABEL_DISTANCE;
         let across = page.width - RIGHT_MARGIN - left + COLUMN_GAP;
-        let width = (across / columns as f64 - COLUMN_GAP).max(LINE_HEIGHT);
+        let (width, x_labels) = plot_width(&x, across, columns);
         let title = |panel: &Panel| Line::literal(&panel.title).wrapped(width, MOST_LINES);
         let titles: Vec<_> = figure.panels.iter().map(title).collect();
         let heights = titles.iter().map(|lines| height_of(lines));
         let above = HEADROOM + heights.fold(0.0, f64::max);
-        let x_labels = Labels::of_x(&x, width);
         let row_height = above + height + HEADROOM;
         let first = Bounds {
             left,
@@ -192,7 +240,6 @@ impl<'a> Layout<'a> {
             x,
             y,
             x_labels,
-            y_labels,
             y_title,
             titles,
             columns,
@@ -221,11 +268,12 @@ impl<'a> Layout<'a> {
     ) {
         let column = place % self.columns;
         let bounds = self.bounds(place / self.columns, column);
+        let (y, y_labels) = &self.y[place];
         let frame = Frame {
             x: &self.x,
-            y: &self.y,
+            y,
             x_labels: &self.x_labels,
-            y_labels: &self.y_labels,
+            y_labels,
             bounds,
         };
         frame.draw_grid(scene);

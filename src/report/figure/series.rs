@@ -5,7 +5,7 @@ use super::colour::{BLACK, Colour};
 use super::frame::Frame;
 use super::pen::{Pen, THIN};
 use super::scene::{Anchor, Point, Scene, Stroke};
-use super::text::Line;
+use super::text::{EM, Line, widest};
 use crate::propagate::Histogram;
 use crate::report::typeset::Typeset;
 use serde::{Deserialize, Serialize};
@@ -176,15 +176,25 @@ impl Series {
             scene.lines(paths, stroke);
         }
         self.draw_filling(scene, frame, &points, pen);
-        for (text, &point) in self.texts.iter().zip(&points) {
-            if bounds.contains(point) {
-                scene.text(Line::literal(text), point, Anchor::Middle);
-            }
-        }
+        self.draw_texts(scene, frame, &points);
         if let Some(marker) = pen.marker {
             let shown = points.into_iter().filter(|&point| bounds.contains(point));
             let radius = marker_radius(self.points.len());
             marker.draw(scene, shown.collect(), self.colour, radius);
+        }
+    }
+
+    /// Texts that would touch stand higher and lower in turn.
+    fn draw_texts(&self, scene: &mut Scene, frame: &Frame, points: &[Point]) {
+        let lines: Vec<_> = self.texts.iter().map(|text| Line::literal(text)).collect();
+        let needed = widest(&lines) + EM / 4.0;
+        let is_crowded = (points.array_windows()).any(|[(x, _), (next, _)]| next - x < needed);
+        let shift = if is_crowded { EM / 2.0 } else { 0.0 };
+        let shifts = [-shift, shift].into_iter().cycle();
+        for ((line, &(x, y)), shift) in lines.into_iter().zip(points).zip(shifts) {
+            if frame.bounds.contains((x, y)) {
+                scene.text(line, (x, y + shift), Anchor::Middle);
+            }
         }
     }
 

@@ -43,6 +43,10 @@ impl Branch {
         below.max().unwrap_or(0)
     }
 
+    fn has(&self, colour: Colour) -> bool {
+        self.node.colour == colour || self.children.iter().any(|child| child.has(colour))
+    }
+
     fn edges<'a>(&'a self, edges: &mut Vec<[&'a str; 2]>) {
         for child in &self.children {
             edges.push([&self.node.label, &child.node.label]);
@@ -77,7 +81,8 @@ impl Tree {
             marker: Some(self.marker(colour)),
             ..Pen::PLAIN
         };
-        let keys = self.keys.iter().map(|(label, own)| (label, pen(*own)));
+        let used = self.keys.iter().filter(|(_, own)| self.root.has(*own));
+        let keys = used.map(|(label, own)| (label, pen(*own)));
         scene.height = legend::draw(&mut scene, &keys.collect::<Vec<_>>()) + 2.0 * MARGIN;
         self.draw(&mut scene, &self.root, MARGIN + INDENT / 3.0);
         scene.height += MARGIN;

@@ -14,7 +14,7 @@ use crate::report::table::{Entry, Table};
 /// With more classes than this, only the table is legible.
 const MOST_CLASSES: usize = 16;
 /// The numbers of rows stand above the highest share.
-const COUNTS_HEIGHT: f64 = 1.08;
+const COUNTS_HEIGHT: f64 = 1.12;
 /// The share in a bin of fewer rows is mostly noise.
 const FEWEST_IN_BIN: usize = 10;
 
