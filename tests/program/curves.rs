@@ -41,7 +41,11 @@ fn jcgm100_h3_thermometer() {
         assert_near(&result, path, published, tolerance);
     }
     assert_warns(&result, "extrapolated to x = 30");
-    assert!(sandbox.read("figures/residuals.svg").contains("x / °C"));
+    assert!(
+        sandbox
+            .read("figures/residuals.svg")
+            .contains(">x</tspan> / °C")
+    );
 }
 
 #[test]

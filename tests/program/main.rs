@@ -7,6 +7,7 @@ mod categories;
 mod classify;
 mod curves;
 mod data;
+mod figures;
 mod floors;
 mod formats;
 mod init;
