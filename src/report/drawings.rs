@@ -26,7 +26,7 @@ const LARGEST_STORE: u64 = 256 << 20;
 struct Drawing {
     /// The stem of its files' names.
     name: String,
-    plot: Plot,
+    plot: Box<Plot>,
 }
 
 /// All that is needed to draw a report's figures.

@@ -266,7 +266,7 @@ fn transect_figures(variable: &Variable, transect: &Transect, suffix: &str) -> [
             caption: format!(
                 "The correlation of the total error {along}. A struck cell is unknown."
             ),
-            plot: Plot::Correlation(map),
+            plot: Box::new(Plot::Correlation(map)),
             data: matrix(
                 format!("correlation-{suffix}"),
                 &labels,

@@ -44,7 +44,7 @@ use crate::study::figures::FigureSettings;
 #[derive(Debug)]
 pub struct Figure {
     pub caption: String,
-    pub plot: Plot,
+    pub plot: Box<Plot>,
     /// The numbers that are drawn. The table's name is the figure's.
     pub data: Table,
 }

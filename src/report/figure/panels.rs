@@ -98,7 +98,7 @@ impl Panels {
         Figure {
             caption: caption.into(),
             data: self.data(name.into()),
-            plot: Plot::Panels(self),
+            plot: Box::new(Plot::Panels(self)),
         }
     }
 

@@ -63,7 +63,7 @@ impl Tree {
         Figure {
             caption: caption.into(),
             data: Table::new(name, ["quantity", "depends on"], rows),
-            plot: Plot::Tree(self),
+            plot: Box::new(Plot::Tree(self)),
         }
     }
 

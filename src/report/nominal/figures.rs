@@ -71,7 +71,7 @@ pub fn confusion(classes: &[String], confusion: &Confusion, prefix: &str) -> Opt
     let caption = "The confusion matrix. Recall is the share of a true class that is found; precision is the share of a predicted class that is right.";
     Some(Figure {
         caption: caption.into(),
-        plot: Plot::Grid(grid),
+        plot: Box::new(Plot::Grid(grid)),
         data: tables::confusion(classes, confusion, prefix),
     })
 }
@@ -184,7 +184,7 @@ pub fn dispersion(found: &Assessment, prefix: &str) -> Figure {
         caption: "The histograms of the statistics of dispersion, from 0 for a certain class to 1 \
                   for a uniform PMF."
             .into(),
-        plot: Plot::Panels(panels.small()),
+        plot: Box::new(Plot::Panels(panels.small())),
         data: Table::new(format!("{prefix}dispersion"), columns, rows),
     }
 }
