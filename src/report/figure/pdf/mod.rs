@@ -10,12 +10,12 @@ use crate::error::error;
 use flate2::Compression;
 use flate2::write::ZlibEncoder;
 use font::Subset;
-use pdf_writer::types::{LineCapStyle, LineJoinStyle};
+use pdf_writer::types::LineJoinStyle;
 use pdf_writer::{Content, Filter, Finish, Pdf, Rect, Ref, Str};
 use std::io::Write;
 
-/// A dot is a line this long with round ends. Some viewers drop a line of no length.
-const DOT_LENGTH: f64 = 0.01;
+/// How far along its tangents a quarter of a unit circle has its control points: 4(√2 − 1)/3.
+const ARC_CONTROL: f64 = 0.5523;
 
 /// To a hundredth, which is finer than any printer.
 fn rounded(length: f64) -> f32 {
@@ -91,7 +91,7 @@ impl<'a> Painter<'a> {
         }
     }
 
-    fn stroke_with(&mut self, stroke: Stroke, ends: LineCapStyle) {
+    fn stroke_with(&mut self, stroke: Stroke) {
         let ink = self.scene.ink(stroke.colour);
         let [red, green, blue] = shares(ink);
         if ink.is_grey() {
@@ -101,7 +101,6 @@ impl<'a> Painter<'a> {
         }
         self.content
             .set_line_width(rounded(stroke.thickness))
-            .set_line_cap(ends)
             .set_dash_pattern(stroke.dashes.iter().copied().map(rounded), 0.0);
     }
 
@@ -118,7 +117,7 @@ impl<'a> Painter<'a> {
     fn paint(&mut self, shape: &Shape) {
         match shape {
             Shape::Lines { paths, stroke } => {
-                self.stroke_with(*stroke, LineCapStyle::ButtCap);
+                self.stroke_with(*stroke);
                 paths.iter().for_each(|points| self.trace(points));
                 self.content.stroke();
             }
@@ -131,7 +130,7 @@ impl<'a> Painter<'a> {
                     self.fill_with(*fill);
                 }
                 if let Some(edge) = edge {
-                    self.stroke_with(*edge, LineCapStyle::ButtCap);
+                    self.stroke_with(*edge);
                 }
                 for points in outlines {
                     self.trace(points);
@@ -148,13 +147,27 @@ impl<'a> Painter<'a> {
                 radius,
                 colour,
             } => {
-                self.stroke_with(Stroke::solid(*colour, 2.0 * radius), LineCapStyle::RoundCap);
-                for &(x, y) in centres {
-                    self.trace(&[(x, y), (x + DOT_LENGTH, y)]);
-                }
-                self.content.stroke();
+                self.fill_with(*colour);
+                centres.iter().for_each(|&at| self.dot(at, *radius));
             }
         }
+    }
+
+    /// The outline is the same wherever the dot stands, so that many dots compress well.
+    fn dot(&mut self, (x, y): Point, radius: f64) {
+        let moved = [1.0, 0.0, 0.0, 1.0, rounded(x), rounded(y)];
+        let r = rounded(radius);
+        let c = rounded(ARC_CONTROL * radius);
+        self.content
+            .save_state()
+            .transform(moved)
+            .move_to(r, 0.0)
+            .cubic_to(r, c, c, r, 0.0, r)
+            .cubic_to(-c, r, -r, c, -r, 0.0)
+            .cubic_to(-r, -c, -c, -r, 0.0, -r)
+            .cubic_to(c, -r, r, -c, r, 0.0)
+            .fill_nonzero()
+            .restore_state();
     }
 
     fn write(&mut self, label: &Label, fonts: &[Subset; 2]) {
