@@ -90,6 +90,24 @@ fn a_folder_that_cannot_be_drawn_says_why() {
 }
 
 #[test]
+fn every_kind_of_plot_in_the_first_format_is_still_drawn() {
+    let sandbox = Sandbox::new();
+    let stored = include_bytes!("../fixtures/plots-1/plots.json.gz");
+    fs::create_dir_all(sandbox.path("o/figures")).unwrap();
+    sandbox.write("o/figures/plots.json.gz", stored);
+    sandbox.text("draw o --figures formats=svg");
+    for (name, label) in [
+        ("contributions", ">K_uniformity<"),
+        ("tree", ">K_uniformity: 28.1 %<"),
+        ("confusion", ">predicted class<"),
+        ("correlation-1-1", ">wavelength / nm<"),
+    ] {
+        let svg = sandbox.read(&format!("o/figures/{name}.svg"));
+        assert!(svg.contains(label), "{name}");
+    }
+}
+
+#[test]
 fn a_change_that_does_nothing_is_pointed_out() {
     let sandbox = finished("formats = 'svg'");
     let slip = "--figures named.histogrm.x_label=a";
