@@ -93,8 +93,9 @@ def stated(arguments: Mapping[str, Any], *, but: tuple[str, ...]) -> dict[str, A
     """Those of a job's `locals()` that were given, without the ones that it handles itself."""
 
     def is_given(name: str, value: Any) -> bool:
-        # False leaves a setting off, except where it is the name of a class.
-        return value is not None and (value is not False or name == "positive")
+        # False leaves a setting off, except where it names a class or differs from the default.
+        says_something = name in ("positive", "probe", "convert_units")
+        return value is not None and (value is not False or says_something)
 
     return {
         name: AS_TEXT[name](value) if name in AS_TEXT else value

@@ -280,6 +280,7 @@ def measure(
     table: Table,
     *,
     draws: int | None = None,
+    probe: bool | None = None,
     seed: int | None = None,
     sampling: Sampling | None = None,
     threads: int | None = None,
@@ -302,6 +303,8 @@ def measure(
         model: The result of `audit`, `calibrate`, `classify` or `score`, or a `.mlgum` file.
         table: As in `score`, with a column for each input and perhaps `u_<input>` columns.
         draws: For each row; by default enough for u_physical to 1 %, or 128 for a classifier.
+        probe: Whether a row gets draws only where probes show that the model is not linear.
+            By default it does, unless `draws` is given or the model was saved in format 1.
     """
     settings = stated(locals(), but=("model", "table"))
     model = model_of(model)
@@ -320,6 +323,7 @@ def verify(
     reference: Column | None = None,
     u_reference: Size | Column | None = None,
     update: bool = False,
+    probe: bool | None = None,
     seed: int | None = None,
     sampling: Sampling | None = None,
     threads: int | None = None,
@@ -344,6 +348,7 @@ def verify(
         reference: Their column, or those values; by default the one named like the measurand.
         u_reference: The references' standard uncertainty: a size, a column or its values.
         update: Also renew the offset, scale and age. The result then serves as the new model.
+        probe: As in `measure`.
     """
     settings = stated(locals(), but=("model", "table"))
     model = model_of(model)

@@ -138,7 +138,10 @@ pub fn verify(
     model: GivenModel,
     table: GivenTable,
 ) -> PyResult<Report> {
-    let read = |keywords: &mut _, options| Ok((settings::verifying(keywords)?, options));
+    let read = |keywords: &mut _, options| {
+        let verifying = settings::verifying(keywords)?;
+        Ok((verifying, settings::probing(keywords, options)?))
+    };
     Run::job(py, keywords, read, |(verifying, options), run| {
         mlgum::verify(&model.load(run)?, &table.load()?, &verifying, &options).map(Report)
     })

@@ -46,7 +46,12 @@ pub fn measuring(keywords: &mut Keywords, options: Options) -> Result<Options> {
         }
         Ok(options.draws_per_row(draws))
     })?;
-    Ok(filled.builder)
+    let options = filled.builder;
+    probing(keywords, options)
+}
+
+pub fn probing(keywords: &mut Keywords, options: Options) -> Result<Options> {
+    Ok(keywords.fill(options).set("probe", Options::probe)?.builder)
 }
 
 pub fn calibration(keywords: &mut Keywords) -> Result<Calibration> {

@@ -32,6 +32,7 @@ pub struct Options {
     pub(crate) tables: table::Options,
     pub(crate) figures: Vec<StatedFigures>,
     pub(crate) draws: Option<usize>,
+    pub(crate) probe: Option<bool>,
     pub(crate) sampling: Option<Sampling>,
     /// The files that the report will replace, if that is known beforehand.
     pub(crate) replaced: FileSet,
@@ -48,6 +49,7 @@ impl Default for Options {
             tables: table::Options::default(),
             figures: Vec::new(),
             draws: None,
+            probe: None,
             sampling: None,
             replaced: FileSet::default(),
             convert_units: None,
@@ -69,6 +71,14 @@ impl Options {
     /// regressor gets as many as give u_physical to 1 %, and a classifier 128.
     pub fn draws_per_row(mut self, draws: usize) -> Self {
         self.draws = Some(DRAWS.nearest(draws));
+        self
+    }
+
+    /// Whether [`measure`](crate::measure) and [`verify`](crate::verify) probe each row, and draw
+    /// only where the model is not linear. With `false` they draw for every row, which is the
+    /// default with [`draws_per_row`](Self::draws_per_row) and for a model saved in format 1.
+    pub fn probe(mut self, probes: bool) -> Self {
+        self.probe = Some(probes);
         self
     }
 
@@ -207,6 +217,7 @@ impl Options {
             files: files.refusing(self.replaced.clone()),
             seed: Seed(self.seed.or(own_seed).unwrap_or(DEFAULT_SEED)),
             sampling: self.sampling,
+            probe: self.probe,
             tables: &self.tables,
             figures,
             progress: &*self.progress,

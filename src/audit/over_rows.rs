@@ -8,14 +8,14 @@ use crate::Result;
 use crate::error::bail;
 use crate::learn::{Dataset, pick};
 use crate::model::Model;
-use crate::quantity::statistics::{self, mean, quotient};
+use crate::quantity::statistics::{self, extent, mean, quotient};
 use crate::quantity::{Joint, Sampling, Seed, Size, json};
 use rayon::prelude::*;
 use serde::Serialize;
 
 /// This many rows, chosen at random, give a share to 1 %.
 const MOST_ROWS: usize = 10_000;
-/// These give each row's u_physical to a few per cent, which averages out in a share.
+/// For a row that is not linear, these give u_physical to a few per cent, which averages out in a share.
 const DRAWS: usize = 256;
 const ROWS_PER_TASK: usize = 64;
 const SLICES: usize = 10;
@@ -270,7 +270,12 @@ impl RowJudge<'_> {
         rows: &[usize],
         seed: Seed,
     ) -> Result<Vec<Option<ReadingResult>>> {
+        let columns = data.inputs.columns().into_iter();
+        let ranges: Vec<_> = columns
+            .map(|column| extent(column.iter().copied()))
+            .collect();
         let drawing = Drawing {
+            probed_within: Some(&ranges),
             count: Some(DRAWS),
             sampling: Sampling::Sobol,
             seed,

@@ -23,6 +23,17 @@ pub struct Measure {
     /// The draws for each row [default: enough for u_physical to 1 %, or 128 for a classifier]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(DRAWS.ends()))]
     pub draws: Option<u32>,
+    #[command(flatten)]
+    pub probing: Probing,
+}
+
+#[derive(Args)]
+pub struct Probing {
+    /// Draw only where probes show that the model is not linear; =false draws for every row
+    /// [default: true, unless the model is in format 1 or the draws are fixed]
+    #[arg(long, value_name = "BOOL", require_equals = true)]
+    #[arg(num_args = 0..=1, default_missing_value = "true")]
+    pub probe: Option<bool>,
 }
 
 /// What `--out` stands for.
@@ -80,6 +91,7 @@ pub fn run(flags: &Measure, options: &Options, common: &Common) -> Result<bool> 
     };
     let draws = flags.draws.map(|draws| draws as usize);
     let options = options.given(draws, Options::draws_per_row);
+    let options = options.given(flags.probing.probe, Options::probe);
     let model = CalibratedModel::open(&flags.model)?;
     let report = crate::measure(&model, &Table::file(&flags.table), &output.table, &options)?;
     if matches!(output.table, Destination::StandardOutput) {

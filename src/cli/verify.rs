@@ -1,8 +1,10 @@
 //! `mlgum verify`.
 
+use super::Given;
 use super::arguments::Common;
 use super::calibrate::row_sizes;
 use super::folder::Folder;
+use super::measure::Probing;
 use super::output::deliver;
 use crate::error::error;
 use crate::files::atomic::is_same_file;
@@ -27,6 +29,8 @@ pub struct Verify {
     /// Also write a model with its offset, scale and age renewed, from 3 references or more
     #[arg(long)]
     update: bool,
+    #[command(flatten)]
+    probing: Probing,
 }
 
 pub fn run(flags: &Verify, options: &Options, common: &Common) -> Result<bool> {
@@ -52,6 +56,7 @@ pub fn run(flags: &Verify, options: &Options, common: &Common) -> Result<bool> {
         Some(folder) => folder.check(renewed.as_slice(), options)?,
         None => options.clone(),
     };
+    let options = options.given(flags.probing.probe, Options::probe);
     let settings = Verifying {
         reference: flags.reference.clone(),
         u_reference: flags.u_reference.clone(),

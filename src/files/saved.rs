@@ -61,6 +61,9 @@ pub struct CalibrationRecord {
     pub renewals: Vec<Renewal>,
     #[serde(default)]
     pub units: ModelUnits,
+    /// Whether a reading is probed before it gets draws. Format 1 drew for every one.
+    #[serde(default)]
+    pub probes: bool,
 }
 
 /// What a classifier's evaluation leaves for each class.

@@ -133,6 +133,10 @@ impl Model for Encoded {
             .cautions(&self.encoded_row(estimates), &uncertainties)
     }
 
+    fn may_jump(&self) -> bool {
+        self.model.may_jump()
+    }
+
     fn is_stepwise(&self) -> bool {
         self.model.is_stepwise()
     }

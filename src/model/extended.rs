@@ -4,7 +4,7 @@ use super::{Model, evaluate_checked};
 use crate::Result;
 use crate::error::error;
 use crate::quantity::Categories;
-use ndarray::{Array2, ArrayView2, Axis, s};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, s};
 use std::sync::Arc;
 
 #[derive(Debug)]
@@ -88,6 +88,16 @@ impl Model for Extended {
             return Ok(None);
         };
         super::predict(&**model, rows.select(Axis(1), columns).view()).map(Some)
+    }
+
+    fn may_jump(&self) -> bool {
+        self.model.may_jump()
+    }
+
+    fn exact_slopes(&self, row: ArrayView1<f64>) -> Option<Array1<f64>> {
+        let own = self.model.exact_slopes(row.slice(s![..self.own_width()]))?;
+        let padded = own.into_iter().chain(std::iter::repeat(0.0));
+        Some(padded.take(self.inputs.len()).collect())
     }
 
     fn is_stepwise(&self) -> bool {

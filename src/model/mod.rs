@@ -1,6 +1,7 @@
 //! A model is a function from a batch of rows to a batch of outputs.
 
 mod activation;
+mod chain;
 pub mod classifier;
 mod encoded;
 pub mod equations;
@@ -32,7 +33,7 @@ pub use single_output::{OutputTensor, SingleOutput};
 use crate::Result;
 use crate::error::bail;
 use crate::quantity::{Categories, statistics};
-use ndarray::{Array2, ArrayView2, Axis};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis};
 use rayon::prelude::*;
 use std::fmt;
 
@@ -128,6 +129,18 @@ pub trait Model: Send + Sync {
         false
     }
 
+    /// Whether the output may jump, as at a condition or a rounding. `measure` then draws for every
+    /// reading, since its probes could miss a jump between them.
+    fn may_jump(&self) -> bool {
+        self.is_stepwise()
+    }
+
+    /// The derivatives of the first output by each input, if they cost much less than differences.
+    /// `measure` uses them for a model of many inputs, and tests them against `evaluate`.
+    fn exact_slopes(&self, _row: ArrayView1<f64>) -> Option<Array1<f64>> {
+        None
+    }
+
     /// The categories of the input at this place, if its values are texts such as the names of
     /// sites; none for a quantity. In a row, such an input is the place of its category in this
     /// list, from 0. It is never perturbed. Any other text arrives as −1, and should give NaN.
@@ -214,7 +227,8 @@ pub fn own_deviations(model: &dyn Model, rows: ArrayView2<f64>) -> Result<Option
 /// otherwise answer with an ordinary number.
 pub fn blank_undefined_rows(rows: ArrayView2<f64>, values: &mut Array2<f64>) {
     for (row, mut outputs) in rows.rows().into_iter().zip(values.rows_mut()) {
-        if !row.iter().all(|x| x.is_finite()) {
+        // Without an early exit, the test is made on whole vectors.
+        if !row.fold(true, |are_finite, x| are_finite & x.is_finite()) {
             outputs.fill(f64::NAN);
         }
     }

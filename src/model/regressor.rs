@@ -2,7 +2,7 @@
 
 use super::{Model, mean_of};
 use crate::Result;
-use ndarray::{Array2, ArrayView1, ArrayView2, Axis};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis};
 use serde::{Deserialize, Serialize};
 use std::any::Any;
 use std::fmt::Debug;
@@ -40,6 +40,12 @@ impl Scale {
             1.0
         };
         deviation * self.span * factor
+    }
+
+    /// The change of the scaled value with the quantity.
+    fn slope_at(self, value: f64) -> f64 {
+        let factor = if self.logarithmic { value } else { 1.0 };
+        (factor * self.span).recip()
     }
 
     /// Scales each column by its own scale.
@@ -88,6 +94,11 @@ pub trait Form: Any + Debug + Send + Sync {
     /// Whether it has a value where inputs are missing, which NaN marks.
     fn takes_missing(&self) -> bool {
         false
+    }
+
+    /// The derivatives of the members' mean at one row, if they are cheap.
+    fn slopes(&self, _scaled: ArrayView1<f64>) -> Option<Array1<f64>> {
+        None
     }
 
     /// Its own standard deviation for each row, if it gives one.
@@ -164,7 +175,7 @@ impl Model for Regressor {
     }
 
     fn members(&self, rows: ArrayView2<f64>) -> Result<Vec<Array2<f64>>> {
-        let column = |member: Vec<f64>| ndarray::Array1::from(member).insert_axis(Axis(1));
+        let column = |member: Vec<f64>| Array1::from(member).insert_axis(Axis(1));
         Ok(self.member_values(rows).into_iter().map(column).collect())
     }
 
@@ -174,6 +185,17 @@ impl Model for Regressor {
 
     fn is_stepwise(&self) -> bool {
         self.form.is_stepwise()
+    }
+
+    fn exact_slopes(&self, row: ArrayView1<f64>) -> Option<Array1<f64>> {
+        // On a logarithmic scale the members are averaged after they are scaled back.
+        if self.target_scale.logarithmic {
+            return None;
+        }
+        let pairs = || self.input_scales.iter().zip(row);
+        let scaled: Array1<_> = pairs().map(|(scale, &x)| scale.apply(x)).collect();
+        let of_scales: Array1<_> = pairs().map(|(scale, &x)| scale.slope_at(x)).collect();
+        Some(self.form.slopes(scaled.view())? * of_scales * self.target_scale.span)
     }
 
     fn accepts_missing(&self, _row: &[f64]) -> bool {

@@ -3,7 +3,7 @@
 use super::{Model, evaluate_checked};
 use crate::Result;
 use crate::error::bail;
-use ndarray::{Array2, ArrayView2, s};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, s};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -66,6 +66,14 @@ impl Model for SingleOutput {
 
     fn accepts_missing(&self, row: &[f64]) -> bool {
         self.model.accepts_missing(row)
+    }
+
+    fn may_jump(&self) -> bool {
+        self.model.may_jump()
+    }
+
+    fn exact_slopes(&self, row: ArrayView1<f64>) -> Option<Array1<f64>> {
+        (self.column == 0).then(|| self.model.exact_slopes(row))?
     }
 
     fn is_stepwise(&self) -> bool {

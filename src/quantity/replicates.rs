@@ -38,13 +38,15 @@ pub struct ReplicateSummary {
     pub error: f64,
 }
 
-/// The range of a source's standardised draws, just inside the limits of its distribution.
-fn support(source: &Source) -> [f64; 2] {
-    if matches!(source.component.link, Link::Samples { .. }) {
-        return [f64::MIN, f64::MAX];
+impl Source {
+    /// The range of its standardised draws, just inside the limits of its distribution.
+    pub fn support(&self) -> [f64; 2] {
+        if matches!(self.component.link, Link::Samples { .. }) {
+            return [f64::MIN, f64::MAX];
+        }
+        let limits = self.component.distribution.support();
+        limits.map(|limit| limit * (1.0 - LIMIT_MARGIN))
     }
-    let limits = source.component.distribution.support();
-    limits.map(|limit| limit * (1.0 - LIMIT_MARGIN))
 }
 
 impl Sampler<'_> {
@@ -75,7 +77,7 @@ impl Sampler<'_> {
             draws = root.dot(&matrix::power(&reached, -0.5)).dot(&draws);
             let mut overshoot = 0.0f64;
             for (mut row, source) in draws.rows_mut().into_iter().zip(&self.joint.sources) {
-                let [low, high] = support(source);
+                let [low, high] = source.support();
                 overshoot = row.fold(overshoot, |most, z| most.max(low - z).max(z - high));
                 row.mapv_inplace(|z| z.clamp(low, high));
             }
@@ -97,14 +99,14 @@ impl Sampler<'_> {
             .map(|set| self.matched(size, &root, &mut seed.nth(set).generator()))
             .collect::<Result<Vec<_>>>()?;
         let of_source = |(i, source): (usize, &Source)| {
-            let [low, high] = support(source);
+            let [low, high] = source.support();
             let distribution = source.component.distribution;
             let scale = distribution.standard_deviation().unwrap_or(1.0);
             // While one source is far out, the others are where they are then expected.
             let probes = all
                 .iter()
                 .zip(correlation.row(i))
-                .flat_map(|(probed, r)| support(probed).map(|end| r * end.clamp(-REACH, REACH)));
+                .flat_map(|(probed, r)| probed.support().map(|end| r * end.clamp(-REACH, REACH)));
             let draws = sets
                 .iter()
                 .flat_map(|set| set.row(i).to_vec())

@@ -31,6 +31,11 @@ fn headline(found: &Measurements) -> Headline {
         (found.rows_left_out > 0)
             .then(|| Fact::new("left out", counted(found.rows_left_out, "bad row"))),
     );
+    if found.probe {
+        let linear = counted(found.counts.rows_linear, "row");
+        let text = format!("{linear} linear, {} drawn", found.counts.rows_drawn);
+        facts.push(Fact::new("u_physical", text));
+    }
     let window = found.window.iter();
     facts.extend(window.map(|window| Fact::new("window", window.describe())));
     Headline {
@@ -181,12 +186,17 @@ pub fn document(outcome: &JobResult<Measurements>) -> Document {
         "enough draws to give it to 1 %, up to a limit".into(),
         |draws| format!("{draws} draws"),
     );
+    let probes = if found.probe {
+        "their slopes where probes show them to be linear, and elsewhere by "
+    } else {
+        ""
+    };
     let method = match is_nominal(found) {
         true => format!(
             "Where inputs are uncertain, a row's PMF is the mean over {draws} of them. The conformal sets, which come from the raw PMF, and any recalibrated PMF hold for rows like those that the model was tested on."
         ),
         false => format!(
-            "u_physical is propagated from each row's inputs through the model and its correction, by {draws}; u_model comes from the calibration. The interval is the estimate ± U, where U = k·u_combined. Where the draws are skewed, it comes from their quantiles, and U is its longer side."
+            "u_physical is propagated from each row's inputs through the model and its correction, by {probes}{draws}; u_model comes from the calibration. The interval is the estimate ± U, where U = k·u_combined. Where the draws are skewed, it comes from their quantiles, and U is its longer side."
         ),
     };
     let limits = [

@@ -14,6 +14,8 @@ pub struct Context<'a> {
     pub files: Files,
     pub seed: Seed,
     pub sampling: Option<Sampling>,
+    /// Whether readings are probed before they get draws; none leaves it to the saved model.
+    pub probe: Option<bool>,
     /// Table settings from the command line, which outrank a study's.
     pub tables: &'a table::Options,
     pub figures: FigureSettings,

@@ -24,6 +24,10 @@ results! {
         rows_without_window: usize = found.counts.rows_without_window,
         /// Those among them that are older than the calibration supports.
         rows_too_old: usize = found.counts.rows_too_old,
+        /// Those of a regressor that probes showed to be linear, and that needed no draws.
+        rows_linear: usize = found.counts.rows_linear,
+        /// Those whose u_physical came from draws.
+        rows_drawn: usize = found.counts.rows_drawn,
         /// Those whose u_physical is not known to 1 %.
         rows_imprecise: usize = found.counts.rows_imprecise,
         /// The rows that could not be read, and were left out.

@@ -106,6 +106,17 @@ fn curve_of(instances: &Instances) -> Curve {
     fitter.fit(None).unwrap().curve
 }
 
+/// A calibration that corrects nothing, and whose u_model is 0.1.
+pub(super) fn uncorrected() -> &'static Curve {
+    static CURVE: std::sync::LazyLock<Curve> = std::sync::LazyLock::new(|| Curve {
+        correction: super::correction::Correction::None,
+        error_model: None,
+        knee: None,
+        ..curve_of(&at_levels(10, 1, |reference, z| reference + 0.1 * z))
+    });
+    &CURVE
+}
+
 fn verdict_with(instances: &Instances, settings: &CalibrationSettings) -> Verdict {
     let (calibration, coverage) = with_settings(instances, settings);
     let evidence = Evidence {

@@ -86,6 +86,7 @@ impl Stage {
             model,
             curve: Some(self.calibration.curve.clone()),
             set_threshold: None,
+            probes: true,
             classes: Default::default(),
             time: self.time.clone(),
             window: self.window.clone(),

@@ -194,6 +194,7 @@ impl Evaluation {
             window: None,
             units: Default::default(),
             renewals: Vec::new(),
+            probes: false,
             set_threshold: conformal.map(|sets| sets.threshold),
             classes: ClassRecord {
                 thresholds: conformal.map(Conformal::thresholds).unwrap_or_default(),

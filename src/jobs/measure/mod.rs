@@ -43,6 +43,8 @@ pub struct Measurements {
     /// For each row; none where each gets as many as it needs.
     pub draws: Option<usize>,
     pub sampling: Sampling,
+    /// Whether rows were to get draws only where probes showed the need.
+    pub probe: bool,
     /// For each input, where its uncertainty came from.
     #[serde(serialize_with = "crate::quantity::json::named")]
     pub uncertainty_from: Vec<(String, String)>,
@@ -75,6 +77,9 @@ pub struct Counts {
     pub rows_imprecise: usize,
     /// Those that the model was given with an input missing.
     pub rows_with_missing_inputs: usize,
+    /// Those of a regressor whose u_physical came from probes alone, and from draws.
+    pub rows_linear: usize,
+    pub rows_drawn: usize,
 }
 
 /// A table that has been gone through.
@@ -127,8 +132,11 @@ impl CalibratedModel {
     }
 
     /// `count` is for each row.
-    pub(crate) fn drawing(&self, count: Option<usize>, context: &Context) -> Drawing {
+    pub(crate) fn drawing(&self, count: Option<usize>, context: &Context) -> Drawing<'_> {
+        let by_default = self.record.probes && count.is_none();
+        let probes = context.probe.unwrap_or(by_default) && self.record.curve.is_some();
         Drawing {
+            probed_within: probes.then_some(&self.record.domain.ranges),
             count: count.or(self.record.curve.is_none().then_some(CLASSIFIER_DRAWS)),
             sampling: context.sampling.unwrap_or(Sampling::Sobol),
             seed: context.seed.child("draws"),
@@ -161,6 +169,7 @@ impl CalibratedModel {
             coverage_probability: self.record.coverage_probability,
             draws: drawing.count,
             sampling: drawing.sampling,
+            probe: drawing.probed_within.is_some(),
             uncertainty_from: table.uncertainty_from.clone(),
             time_scale: (self.record.drift().and(self.record.time.as_ref())).map(|time| time.scale),
             window: self.record.window.clone(),
@@ -230,7 +239,7 @@ impl TablePass {
             .warnings
             .extend(window.and_then(|window| lack_of(window, lacking, rows)));
         context.warnings.extend(found.counts.warnings());
-        let settings = serde_json::json!({ "draws": found.draws, "sampling": found.sampling });
+        let settings = serde_json::json!({ "draws": found.draws, "sampling": found.sampling, "probe": found.probe });
         Ok(context.finish(
             "measure",
             format!("Measurements from {}", reader.name()),
@@ -262,7 +271,13 @@ fn kept_rows(row: &MeasuredRow) -> usize {
 
 impl Measurements {
     fn count(&mut self, row: MeasuredRow) {
+        let draws = match &row.answer {
+            Answer::Quantity(found) => found.draws,
+            Answer::Class { .. } => None,
+        };
         self.counts.merge(Counts {
+            rows_linear: (draws == Some(0)).into(),
+            rows_drawn: draws.is_some_and(|draws| draws > 0).into(),
             rows: 1,
             rows_outside_domain: row.outside_domain.into(),
             rows_undefined: row.is_undefined.into(),
@@ -283,6 +298,8 @@ impl Counts {
         self.rows_undefined += other.rows_undefined;
         self.rows_without_window += other.rows_without_window;
         self.rows_too_old += other.rows_too_old;
+        self.rows_linear += other.rows_linear;
+        self.rows_drawn += other.rows_drawn;
         self.rows_imprecise += other.rows_imprecise;
         self.rows_with_missing_inputs += other.rows_with_missing_inputs;
     }

@@ -222,6 +222,14 @@ impl Form for Vec<Network> {
             .collect()
     }
 
+    fn slopes(&self, scaled: ndarray::ArrayView1<f64>) -> Option<ndarray::Array1<f64>> {
+        let mut sum = ndarray::Array1::zeros(scaled.len());
+        for network in self {
+            sum += &network.slopes(scaled)?;
+        }
+        Some(sum / self.len() as f64)
+    }
+
     fn is_well_formed(&self, inputs: usize) -> bool {
         !self.is_empty() && self.iter().all(|network| network.is_well_formed(inputs))
     }

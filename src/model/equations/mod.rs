@@ -136,6 +136,10 @@ impl Model for Equations {
             .unwrap_or_default()
     }
 
+    fn may_jump(&self) -> bool {
+        self.tape.nodes.iter().any(tape::Node::may_jump)
+    }
+
     fn is_stepwise(&self) -> bool {
         self.tape.calls().any(|(model, _)| model.is_stepwise())
     }

@@ -54,6 +54,24 @@ impl Node {
         }
     }
 
+    pub fn may_jump(&self) -> bool {
+        use Binary::{AtLeast, AtMost, Equal, Greater, Less, Unequal};
+        match self {
+            Self::If { .. } => true,
+            Self::Unary(function, _) => {
+                matches!(function.name, "sign" | "floor" | "ceil" | "round")
+            }
+            Self::Binary(operator, ..) => {
+                matches!(
+                    operator,
+                    Equal | Unequal | Less | AtMost | Greater | AtLeast
+                )
+            }
+            Self::Call(model, _) | Self::Formula(model, _) => model.may_jump(),
+            Self::Input(_) | Self::Constant(_) | Self::Unknown | Self::Solve(_) => false,
+        }
+    }
+
     /// Its value for one row; NaN unless it follows from its operands.
     pub fn value(&self, values: &[f64]) -> Result<f64> {
         Ok(match *self {

@@ -191,6 +191,32 @@ impl Graph {
         })
     }
 
+    /// Whether an operator compares, ranks or rounds values, or an input is an integer.
+    pub fn may_jump(&self) -> bool {
+        const JUMPING: [&str; 17] = [
+            "ArgMax",
+            "ArgMin",
+            "Ceil",
+            "DynamicQuantizeLinear",
+            "Floor",
+            "Greater",
+            "GreaterOrEqual",
+            "Hardmax",
+            "Less",
+            "LessOrEqual",
+            "Mod",
+            "QuantizeLinear",
+            "Round",
+            "Shrink",
+            "Sign",
+            "ThresholdedRelu",
+            "TopK",
+        ];
+        let jumps = |node: &&tract_onnx::pb::NodeProto| JUMPING.contains(&node.op_type.as_str());
+        let is_rounded = |port: &Port| port.precision() == Precision::Integer;
+        self.is_stepwise() || self.nodes().iter().any(jumps) || self.ports.iter().any(is_rounded)
+    }
+
     pub fn takes_missing(&self) -> bool {
         self.proto.graph.as_ref().is_some_and(missing::are_taken)
     }

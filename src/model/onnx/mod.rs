@@ -2,6 +2,7 @@
 //! that it lacks are added to it here.
 
 mod accepted;
+mod chain;
 mod computed;
 mod dense;
 mod departures;
@@ -24,8 +25,9 @@ use crate::Result;
 use crate::error::{bail, counted, listed};
 use crate::panics::catch_panic;
 use crate::quantity::rounding::{number, uncertainty};
+use chain::Chain;
 use graph::{Graph, Precision};
-use ndarray::{Array2, ArrayView2, Axis, aview1};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, aview1};
 use plan::Plan;
 use prost::Message;
 use rounding::Rounding;
@@ -48,6 +50,9 @@ pub struct Onnx {
     /// For each value that the graph takes, its column among `inputs`.
     order: Vec<usize>,
     is_stepwise: bool,
+    may_jump: bool,
+    /// The graph as dense layers, if it is that. Only a model of many inputs is asked for it.
+    chain: OnceLock<Option<Chain>>,
     is_classifier: bool,
     takes_missing: bool,
     pub tensors: Vec<OutputTensor>,
@@ -84,6 +89,8 @@ impl Onnx {
                 order,
                 plan,
                 is_stepwise: graph.is_stepwise(),
+                may_jump: graph.may_jump(),
+                chain: OnceLock::new(),
                 is_classifier: graph.is_classifier,
                 takes_missing: graph.takes_missing(),
                 graph: can_double.then_some(graph),
@@ -251,7 +258,10 @@ impl Model for Onnx {
     }
 
     fn evaluate(&self, rows: ArrayView2<f64>) -> Result<Array2<f64>> {
-        let mut values = catch_panic(|| self.plan.run(rows.select(Axis(1), &self.order).view()))?;
+        let is_in_order = self.order.iter().copied().eq(0..rows.ncols());
+        let reordered = (!is_in_order).then(|| rows.select(Axis(1), &self.order));
+        let given = reordered.as_ref().map_or(rows.view(), |own| own.view());
+        let mut values = catch_panic(|| self.plan.run(given))?;
         if self.takes_missing {
             let given = rows.mapv(|x| if x.is_nan() { 0.0 } else { x });
             blank_undefined_rows(given.view(), &mut values);
@@ -287,6 +297,21 @@ impl Model for Onnx {
             });
         }
         cautions
+    }
+
+    fn may_jump(&self) -> bool {
+        self.may_jump
+    }
+
+    fn exact_slopes(&self, row: ArrayView1<f64>) -> Option<Array1<f64>> {
+        let recognise = || {
+            let graph = self.graph.as_ref()?;
+            let [port] = &graph.ports[..] else {
+                return None;
+            };
+            Chain::of(graph.proto.graph.as_ref()?, &port.name)
+        };
+        self.chain.get_or_init(recognise).as_ref()?.slopes(row)
     }
 
     fn is_stepwise(&self) -> bool {

@@ -127,7 +127,7 @@ pub fn blocks(stage: &Stage, prefix: &str) -> Vec<Block> {
     let mut blocks = vec![
         Block::Subheading("The inputs beside the model, row by row".into()),
         Block::Text(format!(
-            "Each of {}{sample} is taken as a measurement. {} draws of its inputs went through the model and the correction. The GUM assumption holds where u_model is at most {} times u_physical.",
+            "Each of {}{sample} is taken as a measurement. Its inputs went through the model and the correction, as {} draws where probes did not show those to be linear. The GUM assumption holds where u_model is at most {} times u_physical.",
             counted(found.rows, "calibration row"),
             found.draws,
             up_to(stage.negligible_ratio, 3)
