@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.csv
 from skl2onnx import to_onnx
 from sklearn.ensemble import GradientBoostingRegressor, RandomForestRegressor
+from sklearn.linear_model import Ridge
 from sklearn.neural_network import MLPRegressor
 
 NAMES = list("abcde")
@@ -83,6 +84,16 @@ def models() -> None:
         "network": MLPRegressor(hidden_layer_sizes=[100] * 4, max_iter=30, random_state=1),
         "forest": RandomForestRegressor(100, min_samples_leaf=5, random_state=1),
         "boosting": GradientBoostingRegressor(n_estimators=100, max_depth=6, random_state=1),
+    }.items():
+        Path(f"{name}.onnx").write_bytes(to_onnx(model.fit(x, table.y), x[:1]).SerializeToString())
+
+
+def spectral_models(path: str) -> None:
+    table = pd.read_csv(path)
+    x = table.drop(columns="y").to_numpy(np.float32)
+    for name, model in {
+        "ridge": Ridge(),
+        "rectifiers": MLPRegressor(hidden_layer_sizes=[64, 32], max_iter=60, random_state=1),
     }.items():
         Path(f"{name}.onnx").write_bytes(to_onnx(model.fit(x, table.y), x[:1]).SerializeToString())
 

@@ -200,13 +200,29 @@ def of_class(p: Any, holds: Any) -> Answer:
     }
 
 
-def measure(count: str, size: str) -> Answer:
-    """Plain Monte Carlo, with one set of draws for all rows."""
-    model, errors = (
-        session("network.onnx"),
-        RANDOM.normal(0, 0.05, (int(size), 5)).astype(np.float32),
-    )
-    rows = pd.read_csv("readings.csv", nrows=int(count)).to_numpy(np.float32)[:, :5]
+def spectra(path: str, count: int | None = None) -> Any:
+    return pd.read_csv(path, nrows=count, dtype=np.float32).drop(columns="y").to_numpy()
+
+
+def measure_by_differences(graph: str, path: str, size: str) -> Answer:
+    """Central differences over ±u, with one call of the model for each row."""
+    model = session(graph)
+    rows = np.ascontiguousarray(spectra(path))
+    width = rows.shape[1]
+    steps = float(size) * np.vstack([np.eye(width), -np.eye(width)]).astype(np.float32)
+    moved = np.empty_like(steps)
+    found = []
+    for row in rows:
+        y = model.run(None, {"X": np.add(row, steps, out=moved)})[0].ravel()
+        found.append(float(np.linalg.norm(y[:width] - y[width:])) / 2)
+    return {"u": found}
+
+
+def measure_by_draws(graph: str, path: str, size: str, count: str, draws: str) -> Answer:
+    """Plain Monte Carlo for the first rows, as a reference."""
+    model = session(graph)
+    rows = spectra(path, int(count))
+    errors = float(size) * RANDOM.standard_normal((int(draws), rows.shape[1]), np.float32)
     return {"u": [float(model.run(None, {"X": row + errors})[0].std(ddof=1)) for row in rows]}
 
 
