@@ -15,6 +15,12 @@ pub struct Scale {
     pub span: f64,
 }
 
+/// Inlined, a logarithm is computed even where its branch is not taken.
+#[inline(never)]
+fn out_of_line(function: impl Fn(f64) -> f64, value: f64) -> f64 {
+    function(value)
+}
+
 impl Scale {
     pub const IDENTITY: Self = Self {
         logarithmic: false,
@@ -23,13 +29,13 @@ impl Scale {
     };
 
     pub fn apply(self, value: f64) -> f64 {
-        let value = if self.logarithmic { value.ln() } else { value };
+        let value = if self.logarithmic { out_of_line(f64::ln, value) } else { value };
         (value - self.origin) / self.span
     }
 
     pub fn invert(self, scaled: f64) -> f64 {
         let value = scaled * self.span + self.origin;
-        if self.logarithmic { value.exp() } else { value }
+        if self.logarithmic { out_of_line(f64::exp, value) } else { value }
     }
 
     /// The size in the quantity's unit of a small scaled `deviation` from `scaled`.
