@@ -204,3 +204,12 @@ def test_a_scored_table_leaves_a_model_that_recalibrates(pmfs):
     assert result.verdict.conclusion == "does_not_hold"
     rows = mlgum.measure(result, skewed[:200]).per_row
     np.testing.assert_allclose(rows.recalibrated_prob_crop, true.crop[:200], atol=0.04)
+
+
+def test_rows_are_probed_unless_draws_are_asked_for(audit, sensor):
+    result = audit(["y = 2*a + b"])
+    for keywords, linear in [({}, 20), ({"probe": False}, 0), ({"draws": 300}, 0)]:
+        measured = mlgum.measure(result, sensor[:20], **keywords)
+        assert (measured.rows_linear, measured.rows_drawn) == (linear, 20 - linear)
+        assert np.allclose(measured.per_row["u_physical"], 1, rtol=0.01)
+    assert mlgum.verify(result, sensor[:20], probe=False).json["command"] == "verify"

@@ -29,13 +29,21 @@ impl Scale {
     };
 
     pub fn apply(self, value: f64) -> f64 {
-        let value = if self.logarithmic { out_of_line(f64::ln, value) } else { value };
+        let value = if self.logarithmic {
+            out_of_line(f64::ln, value)
+        } else {
+            value
+        };
         (value - self.origin) / self.span
     }
 
     pub fn invert(self, scaled: f64) -> f64 {
         let value = scaled * self.span + self.origin;
-        if self.logarithmic { out_of_line(f64::exp, value) } else { value }
+        if self.logarithmic {
+            out_of_line(f64::exp, value)
+        } else {
+            value
+        }
     }
 
     /// The size in the quantity's unit of a small scaled `deviation` from `scaled`.

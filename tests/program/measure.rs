@@ -242,3 +242,42 @@ fn a_count_has_the_root_of_each_reading_and_a_skewed_input_a_skewed_interval() {
         1.5,
     );
 }
+
+#[test]
+fn only_rows_near_a_kink_are_drawn_unless_all_are_asked_for() {
+    let sandbox = calibrated(&SENSOR.replace("2*x", "2*abs(x)"));
+    sandbox.write("t.csv", "x\n20\n0\n30\n");
+    let summary = sandbox.text("measure model.mlgum t.csv --out t2.csv");
+    assert!(summary.contains("2 rows linear, 1 drawn"), "{summary}");
+    for (flags, linear) in [
+        ("--threads 1", 2),
+        ("--probe=false", 0),
+        ("--draws 2000", 0),
+        ("--draws 2000 --probe", 2),
+    ] {
+        let result = sandbox.json(&format!("measure model.mlgum t.csv {flags}"));
+        assert_eq!(result["rows_linear"], linear, "{flags}");
+        assert_eq!(result["rows_drawn"], 3 - linear, "{flags}");
+        assert_near(&result, "measurements.0.u_physical", 0.2, 1e-4);
+        let folded = 0.2 * (1.0 - std::f64::consts::FRAC_2_PI).sqrt();
+        assert_near(&result, "measurements.1.u_physical", folded, 0.002);
+    }
+}
+
+#[test]
+fn a_released_model_is_probed_only_on_request() {
+    let sandbox = Sandbox::new();
+    sandbox.fixture("format-1/polynomial.mlgum");
+    sandbox.fixture("format-1/readings.csv");
+    let drawn = sandbox.json("measure polynomial.mlgum readings.csv");
+    let probed = sandbox.json("measure polynomial.mlgum readings.csv --probe");
+    assert_eq!(drawn["rows_linear"], 0);
+    assert_eq!(probed["measurements"][0]["draws"], 0);
+    let key = "measurements.0.u_physical";
+    assert_near(
+        &probed,
+        key,
+        number(&drawn, key),
+        0.01 * number(&drawn, key),
+    );
+}

@@ -321,7 +321,8 @@ fn rounding_that_rivals_u_is_not_taken_for_a_slope() {
     // Steps of 1/16 in the output, and a u of half a step.
     let found = at_zero(&normal(2), |x| f64::from((1e6 + total(x) / 32.0) as f32));
     assert!(found.draws > 0);
-    assert_right(&found, (0.25f64 + 1.0 / 12.0).sqrt() / 16.0, "float32");
+    let squared_steps = 2.0 * normal_cdf(-1.0) + 6.0 * normal_cdf(-3.0);
+    assert_right(&found, squared_steps.sqrt() / 16.0, "float32");
 }
 
 #[test]

@@ -182,3 +182,23 @@ fn no_truncation_of_a_model_loads() {
             .all(|length| load(&bytes[..length]).is_err())
     );
 }
+
+#[test]
+fn dense_graphs_have_exact_slopes_and_others_none() {
+    let at = [0.3, -0.2, 0.5, 0.1];
+    for name in ["mlp", "mlp_tanh", "mlp_logistic"] {
+        let model = load(&fixture(&format!("{name}_double.onnx"))).unwrap();
+        let differences = model.sensitivities(&at, &[1e-5; 4]).unwrap();
+        let exact = model.exact_slopes(aview1(&at)).unwrap();
+        let largest = differences.fold(0.0, |most: f64, c| most.max(c.abs()));
+        assert!(largest > 0.0 && !model.may_jump(), "{name}");
+        for (&exact, &difference) in exact.iter().zip(&differences) {
+            crate::testing::assert_near(exact, difference, 1e-3 * largest);
+        }
+    }
+    for name in ["svr.onnx", "forest.onnx"] {
+        let model = load(&fixture(name)).unwrap();
+        assert_eq!(model.exact_slopes(aview1(&at)), None);
+        assert_eq!(model.may_jump(), name == "forest.onnx");
+    }
+}
