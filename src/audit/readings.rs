@@ -4,6 +4,7 @@
 //! readings get the same probes and draws, so a result does not depend on its place in a table.
 
 mod control;
+mod cubic;
 mod design;
 mod prober;
 mod probes;
@@ -23,7 +24,7 @@ use control::{BLOCK, Blocks, Controlled};
 use design::Design;
 use ndarray::{Array2, ArrayView2};
 use prober::{Probed, Prober};
-use probes::{Finding, gain_of_one_draw};
+use probes::gain_of_one_draw;
 use spread::Sources;
 use std::sync::OnceLock;
 
@@ -189,11 +190,16 @@ impl<'a> ReadingEvaluator<'a> {
         let mut prober = None;
         let mut blocks = None;
         // No probes can show that there is no step between them.
-        if let Some(ranges) = drawing.probed_within.filter(|_| !model.may_jump()) {
+        let jumps = model.is_continuous() == Some(false);
+        if let Some(ranges) = drawing.probed_within.filter(|_| !jumps) {
             let sampler = Sampler::new(joint, Sampling::Plain);
             let seed = drawing.seed.child("probes");
             let wide = is_wide.then_some(ranges);
-            prober = Some(Prober::new(model, &sources, &sampler, wide, seed)?);
+            let mut made = Prober::new(model, &sources, &sampler, wide, seed)?;
+            if model.is_continuous() == Some(true) && fixed.is_none() {
+                made = made.with_cubics(&sources, seed.child("cubics"))?;
+            }
+            prober = Some(made);
             blocks = is_wide.then_some(sampler);
         }
         let (draws, counts) = match blocks {
@@ -235,34 +241,39 @@ impl<'a> ReadingEvaluator<'a> {
     /// None where the model has no value for a reading, or for some of its draws.
     pub fn measure(&self, readings: &[&Reading]) -> Result<Vec<Option<ReadingResult>>> {
         let mut results = vec![None; readings.len()];
-        let mut open = Vec::new();
-        let mut probed = Vec::new();
-        if let Some(prober) = &self.prober {
-            probed = prober.probe(self.corrected, &self.sources, readings)?;
-            let mut places = Vec::new();
-            let mut summaries = Vec::new();
-            for (place, reading) in probed.iter().enumerate() {
-                match reading.finding {
-                    Finding::Curved { step } => open.push(Open { place, step }),
-                    Finding::Linear(summary) => {
-                        places.push(place);
-                        summaries.push(summary);
-                    }
-                }
+        let probed = match &self.prober {
+            Some(prober) => prober.probe(self.corrected, &self.sources, readings)?,
+            None => Vec::new(),
+        };
+        let mut is_settled = vec![false; readings.len()];
+        let with_place = |(place, probed): (usize, &Probed)| Some((place, probed.fitted?));
+        let (places, fits): (Vec<_>, Vec<_>) =
+            probed.iter().enumerate().filter_map(with_place).unzip();
+        let summaries: Vec<_> = fits.iter().map(|fitted| fitted.summary).collect();
+        let budgets = self.budgets(&pick(readings, &places), &summaries)?;
+        for ((place, fitted), budget) in places.into_iter().zip(fits).zip(budgets) {
+            let result = self.result(fitted.summary, budget, fitted.draws);
+            // Only draws give the quantiles of a skewed result.
+            let is_skewed = |found: ReadingResult| {
+                fitted.third_moment.abs() > MOST_SKEWNESS * found.u_combined.powi(3)
+            };
+            if !result.is_some_and(is_skewed) {
+                results[place] = result;
+                is_settled[place] = true;
             }
-            let budgets = self.budgets(&pick(readings, &places), &summaries)?;
-            for ((place, summary), budget) in places.into_iter().zip(summaries).zip(budgets) {
-                results[place] = self.result(summary, budget, 0);
-            }
-        } else {
-            open.extend((0..readings.len()).map(|place| Open { place, step: 0.0 }));
         }
+        let to_open = |place: usize| Open {
+            place,
+            step: probed.get(place).map_or(0.0, |probed| probed.step),
+        };
+        let places = (0..readings.len()).filter(|&place| !is_settled[place]);
+        let open: Vec<_> = places.map(to_open).collect();
         match &self.draws {
             Draws::Matched(designs) => self.draw_matched(designs, readings, open, &mut results)?,
             Draws::Controlled(blocks) => {
-                for Open { place, step } in open {
+                for Open { place, .. } in open {
                     results[place] =
-                        self.draw_controlled(blocks, readings[place], &probed[place], step)?;
+                        self.draw_controlled(blocks, readings[place], &probed[place])?;
                 }
             }
         }
@@ -302,7 +313,6 @@ impl<'a> ReadingEvaluator<'a> {
         blocks: &Blocks,
         reading: &Reading,
         probed: &Probed,
-        step: f64,
     ) -> Result<Option<ReadingResult>> {
         let mut drawn = Controlled::new(&probed.linear);
         let mut rows = Array2::zeros((BLOCK, self.sources.width));
@@ -312,7 +322,7 @@ impl<'a> ReadingEvaluator<'a> {
                 probed.spread.place(block, rows.view_mut());
                 drawn.add(block, self.corrected.values(rows.view())?);
             }
-            let summary = allowing_for(step, drawn.summary(), count);
+            let summary = allowing_for(probed.step, drawn.summary(), count);
             let budgets = self.budgets(&[reading], &[summary])?;
             if let Outcome::Settled(found) = self.settle(level, &drawn.values, summary, budgets[0])
             {

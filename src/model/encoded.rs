@@ -133,8 +133,8 @@ impl Model for Encoded {
             .cautions(&self.encoded_row(estimates), &uncertainties)
     }
 
-    fn may_jump(&self) -> bool {
-        self.model.may_jump()
+    fn is_continuous(&self) -> Option<bool> {
+        self.model.is_continuous()
     }
 
     fn is_stepwise(&self) -> bool {

@@ -90,8 +90,8 @@ impl Model for Extended {
         super::predict(&**model, rows.select(Axis(1), columns).view()).map(Some)
     }
 
-    fn may_jump(&self) -> bool {
-        self.model.may_jump()
+    fn is_continuous(&self) -> Option<bool> {
+        self.model.is_continuous()
     }
 
     fn exact_slopes(&self, row: ArrayView1<f64>) -> Option<Array1<f64>> {

@@ -129,10 +129,10 @@ pub trait Model: Send + Sync {
         false
     }
 
-    /// Whether the output may jump, as at a condition or a rounding. `measure` then draws for every
-    /// reading, since its probes could miss a jump between them.
-    fn may_jump(&self) -> bool {
-        self.is_stepwise()
+    /// Whether the output is free of jumps, such as a condition or a rounding makes; none if that
+    /// is not known. `measure` needs fewer draws if it is, and relies on no probes if it is not.
+    fn is_continuous(&self) -> Option<bool> {
+        self.is_stepwise().then_some(false)
     }
 
     /// The derivatives of the first output by each input, if they cost much less than differences.

@@ -201,6 +201,10 @@ impl Model for Regressor {
         self.form.is_stepwise()
     }
 
+    fn is_continuous(&self) -> Option<bool> {
+        Some(!self.is_stepwise())
+    }
+
     fn exact_slopes(&self, row: ArrayView1<f64>) -> Option<Array1<f64>> {
         // On a logarithmic scale the members are averaged after they are scaled back.
         if self.target_scale.logarithmic {

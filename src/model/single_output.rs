@@ -68,8 +68,8 @@ impl Model for SingleOutput {
         self.model.accepts_missing(row)
     }
 
-    fn may_jump(&self) -> bool {
-        self.model.may_jump()
+    fn is_continuous(&self) -> Option<bool> {
+        self.model.is_continuous()
     }
 
     fn exact_slopes(&self, row: ArrayView1<f64>) -> Option<Array1<f64>> {

@@ -1,5 +1,6 @@
-//! Runs the model on the probes of many readings at a time.
+//! Runs the model on the probes of many readings at a time, and on a few draws where those may do.
 
+use super::cubic::{self, Cubics, Fitted, STAGES};
 use super::probes::{Finding, Probes};
 use super::slopes::Slopes;
 use super::spread::{Linear, Sources, Spread};
@@ -17,6 +18,7 @@ pub struct Prober {
     probes: Probes,
     /// None where the probes along each source give them.
     slopes: Option<Slopes>,
+    cubics: Option<Cubics>,
 }
 
 /// One reading after its probes.
@@ -24,7 +26,15 @@ pub struct Prober {
 pub struct Probed {
     pub spread: Spread,
     pub linear: Linear,
-    pub finding: Finding,
+    /// The result, if the probes or a few more draws gave it.
+    pub fitted: Option<Fitted>,
+    /// The height of the largest step that may lie in the tails.
+    pub step: f64,
+    /// The model's values at the common probes, and then at the draws so far.
+    values: Vec<f64>,
+    /// The probes along the linear part, and the model's values there.
+    along: Array2<f64>,
+    values_along: Vec<f64>,
 }
 
 impl Prober {
@@ -39,6 +49,20 @@ impl Prober {
         Ok(Self {
             probes: Probes::new(sources, sampler, wide.is_none(), seed)?,
             slopes: wide.map(|ranges| Slopes::of(model, ranges, seed.child("slopes"))),
+            cubics: None,
+        })
+    }
+
+    /// Lets a cubic stand for the model, if the sources are few and their moments tame. It would
+    /// take a small step for a curve, so the model must be known to be continuous.
+    pub fn with_cubics(self, sources: &Sources, seed: Seed) -> Result<Self> {
+        let is_suited = (1..=cubic::MOST_SOURCES).contains(&sources.len())
+            && sources.are_symmetric()
+            && !self.probes.has_heavy_tails();
+        let cubics = is_suited.then(|| Cubics::new(sources, &self.probes, seed));
+        Ok(Self {
+            cubics: cubics.transpose()?,
+            ..self
         })
     }
 
@@ -48,64 +72,90 @@ impl Prober {
         sources: &Sources,
         readings: &[&Reading],
     ) -> Result<Vec<Probed>> {
-        let each = (self.probes.common.nrows() * sources.width).max(1);
-        let mut probed = Vec::with_capacity(readings.len());
         let spreads: Vec<_> = readings.iter().map(|own| sources.spread(own)).collect();
-        let mut common = Vec::new();
-        for batch in spreads.chunks((MOST_VALUES / each).max(1)) {
-            common.extend(values_at(model, batch, |_| self.probes.common.view())?);
-        }
-        let common = common.chunks(self.probes.common.nrows());
-        let linear = |(spread, values)| match &self.slopes {
-            Some(slopes) => slopes.linear(model.model, sources, spread),
-            None => Ok(self.probes.linear(sources, values)),
-        };
-        let linears = spreads.iter().zip(common.clone()).map(linear);
-        let linears = linears.collect::<Result<Vec<_>>>()?;
-        let along = |linear| Probes::along(sources, linear);
-        let along: Vec<_> = linears.iter().map(along).collect();
-        let further = values_at(model, &spreads, |place| along[place].view())?;
-        let values = common.zip(further.chunks(Probes::ALONG));
-        let parts = spreads.into_iter().zip(linears).zip(&along);
-        for (((spread, linear), along), (common, further)) in parts.zip(values) {
-            let finding = if spread.effects.is_empty() {
-                exact(common[0])
-            } else {
-                let values = [common, further].concat();
-                self.probes.judge(&linear, along, &values)
+        let common = |spread| (spread, self.probes.common.view());
+        let values = values_at(model, &spreads.iter().map(common).collect::<Vec<_>>())?;
+        let mut all = Vec::with_capacity(readings.len());
+        for (spread, values) in spreads.into_iter().zip(values) {
+            let linear = match &self.slopes {
+                Some(slopes) => slopes.linear(model.model, sources, &spread)?,
+                None => self.probes.linear(sources, &values),
             };
-            probed.push(Probed {
+            all.push(Probed {
+                along: Probes::along(sources, &linear),
+                values_along: Vec::new(),
                 spread,
                 linear,
-                finding,
+                fitted: None,
+                step: 0.0,
+                values,
             });
         }
-        Ok(probed)
+        let along = all.iter().map(|own| (&own.spread, own.along.view()));
+        let values = values_at(model, &along.collect::<Vec<_>>())?;
+        for (probed, values) in all.iter_mut().zip(values) {
+            probed.values_along = values;
+            match self.judge(probed) {
+                Finding::Curved { step } => probed.step = step,
+                Finding::Linear(summary) => {
+                    probed.fitted = Some(Fitted {
+                        summary,
+                        third_moment: 0.0,
+                        draws: 0,
+                    });
+                }
+            }
+        }
+        if let Some(cubics) = &self.cubics {
+            fit_cubics(cubics, model, &mut all)?;
+        }
+        Ok(all)
+    }
+
+    fn judge(&self, probed: &Probed) -> Finding {
+        if probed.spread.effects.is_empty() {
+            return Finding::Linear(ReplicateSummary {
+                mean: probed.values[0],
+                u: 0.0,
+                error: 0.0,
+            });
+        }
+        let values = [&probed.values[..], &probed.values_along].concat();
+        self.probes.judge(&probed.linear, &probed.along, &values)
     }
 }
 
-/// Where no input is uncertain.
-fn exact(value: f64) -> Finding {
-    Finding::Linear(ReplicateSummary {
-        mean: value,
-        u: 0.0,
-        error: 0.0,
-    })
+fn fit_cubics(cubics: &Cubics, model: Corrected, all: &mut [Probed]) -> Result<()> {
+    let is_open = |probed: &&mut Probed| {
+        probed.fitted.is_none() && probed.values.iter().all(|value| value.is_finite())
+    };
+    for stage in 0..STAGES.len() {
+        let open: Vec<_> = all.iter_mut().filter(is_open).collect();
+        let draws = open.iter().map(|own| (&own.spread, cubics.draws(stage)));
+        let values = values_at(model, &draws.collect::<Vec<_>>())?;
+        for (probed, values) in open.into_iter().zip(values) {
+            probed.values.extend(values);
+            probed.fitted =
+                cubics.judge(stage, &probed.values, &probed.along, &probed.values_along);
+        }
+    }
+    Ok(())
 }
 
-/// The values at each reading's `points`, reading after reading. All have equally many.
-fn values_at<'a>(
-    model: Corrected,
-    spreads: &[Spread],
-    points: impl Fn(usize) -> ArrayView2<'a, f64>,
-) -> Result<Vec<f64>> {
-    let Some(first) = spreads.first() else {
+/// The model's values for each reading at its points. All have equally many.
+fn values_at(model: Corrected, readings: &[(&Spread, ArrayView2<f64>)]) -> Result<Vec<Vec<f64>>> {
+    let Some((spread, points)) = readings.first() else {
         return Ok(Vec::new());
     };
-    let count = points(0).nrows();
-    let mut rows = Array2::zeros((count * spreads.len(), first.centre.len()));
-    for (place, own) in rows.axis_chunks_iter_mut(Axis(0), count).enumerate() {
-        spreads[place].place(points(place), own);
+    let count = points.nrows();
+    let width = spread.centre.len();
+    let mut values = Vec::with_capacity(readings.len());
+    for batch in readings.chunks((MOST_VALUES / (count * width).max(1)).max(1)) {
+        let mut rows = Array2::zeros((count * batch.len(), width));
+        for ((spread, points), own) in batch.iter().zip(rows.axis_chunks_iter_mut(Axis(0), count)) {
+            spread.place(points.view(), own);
+        }
+        values.extend(model.values(rows.view())?.chunks(count).map(Vec::from));
     }
-    model.values(rows.view())
+    Ok(values)
 }

@@ -78,7 +78,7 @@ struct Departure {
 }
 
 /// Each row and its opposite, as far as the sources' limits allow.
-fn in_pairs(sources: &Sources, points: &[Array1<f64>]) -> Array2<f64> {
+pub fn in_pairs(sources: &Sources, points: &[Array1<f64>]) -> Array2<f64> {
     Array2::from_shape_fn((2 * points.len(), sources.len()), |(row, source)| {
         let sign = if row.is_multiple_of(2) { 1.0 } else { -1.0 };
         sources.within_limits(source, sign * points[row / 2][source])
@@ -120,9 +120,6 @@ fn heavy_tails(sources: &Sources) -> Option<Array1<f64>> {
 }
 
 impl Probes {
-    /// The rows of `along`.
-    pub const ALONG: usize = 4;
-
     /// With `has_axes`, each source is also probed by itself, which gives the linear part.
     pub fn new(sources: &Sources, sampler: &Sampler, has_axes: bool, seed: Seed) -> Result<Self> {
         let count = sources.len();
@@ -148,6 +145,18 @@ impl Probes {
             axes,
             are_symmetric: sources.are_symmetric(),
         })
+    }
+
+    /// The number of far pairs, which come first among the common ones.
+    pub fn far_pairs(&self) -> usize {
+        self.roles
+            .iter()
+            .take_while(|&&role| role == Role::Far)
+            .count()
+    }
+
+    pub fn has_heavy_tails(&self) -> bool {
+        self.roles.contains(&Role::Remote)
     }
 
     /// The linear part by central differences, from the model's `values` at the common probes.

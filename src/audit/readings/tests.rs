@@ -17,6 +17,7 @@ struct BlackBox<F> {
     outputs: Vec<String>,
     function: F,
     claimed_slopes: Option<Array1<f64>>,
+    is_continuous: Option<bool>,
     evaluations: AtomicUsize,
 }
 
@@ -26,7 +27,15 @@ fn black_box<F: Fn(&[f64]) -> f64>(width: usize, function: F) -> BlackBox<F> {
         outputs: names(&["y"]),
         function,
         claimed_slopes: None,
+        is_continuous: None,
         evaluations: AtomicUsize::new(0),
+    }
+}
+
+fn continuous<F: Fn(&[f64]) -> f64>(width: usize, function: F) -> BlackBox<F> {
+    BlackBox {
+        is_continuous: Some(true),
+        ..black_box(width, function)
     }
 }
 
@@ -43,6 +52,10 @@ impl<F: Fn(&[f64]) -> f64 + Send + Sync> Model for BlackBox<F> {
         self.evaluations.fetch_add(rows.nrows(), Ordering::Relaxed);
         let values = rows.map_axis(Axis(1), |row| (self.function)(&row.to_vec()));
         Ok(values.insert_axis(Axis(1)))
+    }
+
+    fn is_continuous(&self) -> Option<bool> {
+        self.is_continuous
     }
 
     fn exact_slopes(&self, _row: ArrayView1<f64>) -> Option<Array1<f64>> {
@@ -254,7 +267,8 @@ fn products_and_curves_that_have_no_slope_are_drawn() {
     ];
     for width in [3, WIDE] {
         for (case, (function, variance)) in cases.into_iter().enumerate() {
-            let found = at_zero(&normal(width), function);
+            let model = continuous(width, function);
+            let found = measured(&model, &normal(width), &[at(0.0, width)], 1)[0];
             assert!(found.draws > 0, "{width} inputs, case {case}");
             assert_right(&found, variance.sqrt(), (width, case));
         }
@@ -263,7 +277,7 @@ fn products_and_curves_that_have_no_slope_are_drawn() {
 
 /// Smooth models from nearly linear to strongly curved, so that some lie near the probes' limits.
 #[test]
-fn rows_that_pass_as_linear_agree_with_many_plain_draws() {
+fn linear_and_mildly_curved_rows_agree_with_many_plain_draws() {
     const DRAWS: usize = 20_000;
     let shapes = [
         (Distribution::Normal, 0.0),
@@ -274,7 +288,7 @@ fn rows_that_pass_as_linear_agree_with_many_plain_draws() {
     for (seed, (shape, r)) in (1..).zip(shapes) {
         let joint = joint(3, shape, r);
         let function = |x: &[f64]| x[0].tanh() + 0.3 * (x[1] + x[0]).sin() * x[2].exp() + x[2];
-        let model = black_box(3, function);
+        let model = continuous(3, function);
         let sampler = Sampler::new(&joint, Sampling::Sobol);
         let errors = sampler.draw(DRAWS, &mut Seed(99).generator()).unwrap();
         let errors = errors / shape.standard_deviation().unwrap();
@@ -295,6 +309,35 @@ fn rows_that_pass_as_linear_agree_with_many_plain_draws() {
         }
         let linear = results.iter().filter(|found| found.draws == 0).count();
         assert!((5..28).contains(&linear), "{shape:?}: {linear}");
+    }
+}
+
+#[test]
+fn a_mildly_curved_row_needs_few_draws_and_a_skewed_one_many() {
+    let rectangular = joint(4, Distribution::Rectangular, 0.0);
+    let model = continuous(4, |x| {
+        5.0 + x[0] + 0.3 * x[1] * x[2] + 0.2 * x[1] * x[1] + 0.1 * x[0].powi(3)
+    });
+    let found = measured(&model, &rectangular, &[at(0.0, 4)], 1)[0];
+    // The fourth and sixth moments are 9/5 and 27/7.
+    let variance: f64 = 1.0 + 0.09 + 0.04 * 0.8 + 0.2 * 1.8 + 0.01 * 27.0 / 7.0;
+    assert!((1..64).contains(&found.draws), "{found:?}");
+    assert_near(found.u_physical, variance.sqrt(), 0.003);
+    assert_near(found.estimate, 5.2, 1e-3);
+
+    let model = continuous(1, |x| x[0] + 0.15 * x[0] * x[0]);
+    let found = measured(&model, &normal(1), &[at(0.0, 1)], 1)[0];
+    assert_near(found.interval[0], -1.96 + 0.15 * 1.96 * 1.96, 0.05);
+    assert_near(found.interval[1], 1.96 + 0.15 * 1.96 * 1.96, 0.1);
+}
+
+#[test]
+fn a_cubic_does_not_hide_a_kink() {
+    let kinks = cases().into_iter().filter(|case| !case.is_step);
+    for (seed, case) in (0..).zip(kinks) {
+        let model = continuous(4, |x| total(x) + case.at(0.6 * x[0] + 0.8 * x[2]));
+        let found = measured(&model, &normal(4), &[at(0.0, 4)], seed)[0];
+        assert_right(&found, case.u(0.7), case);
     }
 }
 
@@ -398,7 +441,7 @@ fn a_linear_model_of_many_inputs_costs_fewer_values_than_it_has_inputs() {
 #[test]
 fn a_result_does_not_depend_on_the_readings_around_it() {
     for width in [2, WIDE] {
-        let model = black_box(width, |x| total(x) + 0.1 * x[0].abs());
+        let model = continuous(width, |x| total(x) + 0.1 * x[0].abs());
         let reading = |row: i32| at(f64::from(row), width);
         let readings: Vec<_> = (-6..6).map(reading).collect();
         let together = measured(&model, &normal(width), &readings, 1);

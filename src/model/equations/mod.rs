@@ -136,8 +136,8 @@ impl Model for Equations {
             .unwrap_or_default()
     }
 
-    fn may_jump(&self) -> bool {
-        self.tape.nodes.iter().any(tape::Node::may_jump)
+    fn is_continuous(&self) -> Option<bool> {
+        Some(!self.tape.nodes.iter().any(tape::Node::may_jump))
     }
 
     fn is_stepwise(&self) -> bool {

@@ -61,13 +61,15 @@ impl Node {
             Self::Unary(function, _) => {
                 matches!(function.name, "sign" | "floor" | "ceil" | "round")
             }
+            Self::Binary(Binary::Atan2 | Binary::Atan2Near(_), ..) => true,
             Self::Binary(operator, ..) => {
                 matches!(
                     operator,
                     Equal | Unequal | Less | AtMost | Greater | AtLeast
                 )
             }
-            Self::Call(model, _) | Self::Formula(model, _) => model.may_jump(),
+            Self::Call(model, _) => model.is_continuous() != Some(true),
+            Self::Formula(..) => false,
             Self::Input(_) | Self::Constant(_) | Self::Unknown | Self::Solve(_) => false,
         }
     }

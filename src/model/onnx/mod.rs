@@ -299,8 +299,8 @@ impl Model for Onnx {
         cautions
     }
 
-    fn may_jump(&self) -> bool {
-        self.may_jump
+    fn is_continuous(&self) -> Option<bool> {
+        Some(!self.may_jump)
     }
 
     fn exact_slopes(&self, row: ArrayView1<f64>) -> Option<Array1<f64>> {

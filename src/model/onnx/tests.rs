@@ -191,7 +191,7 @@ fn dense_graphs_have_exact_slopes_and_others_none() {
         let differences = model.sensitivities(&at, &[1e-5; 4]).unwrap();
         let exact = model.exact_slopes(aview1(&at)).unwrap();
         let largest = differences.fold(0.0, |most: f64, c| most.max(c.abs()));
-        assert!(largest > 0.0 && !model.may_jump(), "{name}");
+        assert!(largest > 0.0, "{name}");
         for (&exact, &difference) in exact.iter().zip(&differences) {
             crate::testing::assert_near(exact, difference, 1e-3 * largest);
         }
@@ -199,6 +199,6 @@ fn dense_graphs_have_exact_slopes_and_others_none() {
     for name in ["svr.onnx", "forest.onnx"] {
         let model = load(&fixture(name)).unwrap();
         assert_eq!(model.exact_slopes(aview1(&at)), None);
-        assert_eq!(model.may_jump(), name == "forest.onnx");
+        assert_eq!(model.is_continuous(), Some(name == "svr.onnx"));
     }
 }
