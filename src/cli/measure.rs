@@ -20,7 +20,7 @@ pub struct Measure {
     pub model: PathBuf,
     /// A table with a column for each input, and perhaps u_<input> columns; - for standard input
     pub table: String,
-    /// The draws for each row [default: enough for u_physical to 1 %, or 128 for a classifier]
+    /// The draws for each row, from 100 to 10⁷ [default: enough for u_physical to 1 %, or 128 for a classifier]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(DRAWS.ends()))]
     pub draws: Option<u32>,
     #[command(flatten)]

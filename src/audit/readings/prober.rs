@@ -148,6 +148,9 @@ fn values_at(model: Corrected, readings: &[(&Spread, ArrayView2<f64>)]) -> Resul
         return Ok(Vec::new());
     };
     let count = points.nrows();
+    if count == 0 {
+        return Ok(vec![Vec::new(); readings.len()]);
+    }
     let width = spread.centre.len();
     let mut values = Vec::with_capacity(readings.len());
     for batch in readings.chunks((MOST_VALUES / (count * width).max(1)).max(1)) {

@@ -79,7 +79,9 @@ struct Departure {
 
 /// Each row and its opposite, as far as the sources' limits allow.
 pub fn in_pairs(sources: &Sources, points: &[Array1<f64>]) -> Array2<f64> {
-    Array2::from_shape_fn((2 * points.len(), sources.len()), |(row, source)| {
+    // Exact inputs need only the centre.
+    let pairs = if sources.len() == 0 { 0 } else { points.len() };
+    Array2::from_shape_fn((2 * pairs, sources.len()), |(row, source)| {
         let sign = if row.is_multiple_of(2) { 1.0 } else { -1.0 };
         sources.within_limits(source, sign * points[row / 2][source])
     })

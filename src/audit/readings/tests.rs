@@ -399,6 +399,15 @@ fn missing_and_exact_inputs_do_not_move() {
 }
 
 #[test]
+fn a_reading_of_exact_inputs_costs_one_value() {
+    let exact = Joint::new(vec![Input::new("x0", 0.0, Vec::new())], &[]).unwrap();
+    let model = continuous(1, |x| x[0] * x[0]);
+    let found = measured(&model, &exact, &[at(3.0, 1)], 1)[0];
+    assert_eq!([found.estimate, found.u_physical], [9.0, 0.0]);
+    assert_eq!(model.evaluations.into_inner(), 1);
+}
+
+#[test]
 fn a_window_has_one_systematic_error_and_many_random_ones() {
     let random = Component {
         effect: crate::quantity::Effect::Random,
