@@ -7,15 +7,18 @@
 use super::probes::{Probes, in_pairs};
 use super::spread::Sources;
 use crate::Result;
+use crate::model::mean_of;
 use crate::quantity::statistics::{ascending, root_mean_square};
-use crate::quantity::{ReplicateSummary, Sampler, Sampling, Seed, matrix};
+use crate::quantity::{Moments, ReplicateSummary, Sampler, Sampling, Seed, matrix};
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, concatenate, s};
 use std::sync::OnceLock;
 
 /// With more sources, the terms that are left out need as many draws as there would be anyway.
 pub const MOST_SOURCES: usize = 8;
 /// The matched draws from which the terms' variances and covariances are taken.
-const POPULATION: usize = 2048;
+const POPULATION: usize = 4096;
+/// They are taken in this many parts, whose scatter shows how well they give those.
+const PARTS: usize = 8;
 /// The first of them give the polynomial's third moment.
 const FOR_SKEWNESS: usize = 128;
 /// The largest relative standard error of u. It rests on few residuals, so three must fit the aim.
@@ -80,6 +83,8 @@ struct Regression {
     /// The orthonormal terms at the first of each pair, and at the first draws of the population.
     design: Array2<f64>,
     sample: Array2<f64>,
+    /// Their mean products in each part of the population.
+    grams: Vec<Array2<f64>>,
     weights: Array1<f64>,
     /// Turns weighted values into coefficients.
     solver: Array2<f64>,
@@ -121,7 +126,10 @@ fn monomials(terms: &[Vec<usize>], points: ArrayView2<f64>) -> Array2<f64> {
 impl Regression {
     fn new(terms: Vec<Vec<usize>>, points: ArrayView2<f64>, population: ArrayView2<f64>) -> Self {
         let raw = monomials(&terms, population);
-        let gram = raw.t().dot(&raw) / raw.nrows() as f64;
+        let parts = raw.axis_chunks_iter(Axis(0), raw.nrows().div_ceil(PARTS));
+        let gram_of = |part: ArrayView2<f64>| part.t().dot(&part) / part.nrows() as f64;
+        let grams: Vec<_> = parts.map(gram_of).collect();
+        let gram = mean_of(&grams);
         let whitening = matrix::power(&gram, -0.5);
         let design = monomials(&terms, points).dot(&whitening);
         // A point far out counts no more than an ordinary one, whose squares sum to the terms.
@@ -134,6 +142,10 @@ impl Regression {
             .map(|term| f64::from(term.is_empty()))
             .collect();
         Self {
+            grams: grams
+                .iter()
+                .map(|own| whitening.dot(own).dot(&whitening))
+                .collect(),
             constant: whitening.dot(&gram.dot(&is_constant)),
             sample: raw.slice(s![..FOR_SKEWNESS, ..]).dot(&whitening),
             leverages: (&weighted * &solver.t()).sum_axis(Axis(1)),
@@ -155,10 +167,14 @@ impl Regression {
         let coefficients = all - &self.constant * mean;
         // Half the change of the variance with each value.
         let influences = coefficients.dot(&self.solver);
+        let of_residuals = (residual_variance * influences.dot(&influences)).sqrt();
+        let variance_in = |gram: &Array2<f64>| coefficients.dot(&gram.dot(&coefficients));
+        let variances: Vec<_> = self.grams.iter().map(variance_in).collect();
+        let of_population = Moments::of(&variances).standard_error() / 2.0;
         Part {
             mean,
             variance: coefficients.dot(&coefficients),
-            half_error: (residual_variance * influences.dot(&influences)).sqrt(),
+            half_error: of_residuals.hypot(of_population),
             coefficients,
             residuals,
             residual_variance,

@@ -321,7 +321,7 @@ fn a_mildly_curved_row_needs_few_draws_and_a_skewed_one_many() {
     let found = measured(&model, &rectangular, &[at(0.0, 4)], 1)[0];
     // The fourth and sixth moments are 9/5 and 27/7.
     let variance: f64 = 1.0 + 0.09 + 0.04 * 0.8 + 0.2 * 1.8 + 0.01 * 27.0 / 7.0;
-    assert!((1..64).contains(&found.draws), "{found:?}");
+    assert!((1..100).contains(&found.draws), "{found:?}");
     assert_near(found.u_physical, variance.sqrt(), 0.003);
     assert_near(found.estimate, 5.2, 1e-3);
 
