@@ -91,7 +91,7 @@ mod tests {
     fn only_what_the_text_uses_is_listed() {
         let found = Glossary::of_text("The WVR of an EXECUTED run (JCGM 101, 8).".into());
         let names = |all: &[Definition]| all.iter().map(|one| one.term).collect::<Vec<_>>();
-        assert_eq!(names(&found.terms), ["PMF", "WVR"]);
+        assert_eq!(names(&found.terms), ["Monte Carlo", "PMF", "WVR"]);
         assert_eq!(names(&found.documents), ["JCGM 101", "Bilson et al."]);
     }
 }

@@ -80,7 +80,10 @@ fn line_in_words(calibration: &Calibration, unit: &str) -> String {
             ),
             "the levels' mean predictions",
         ),
-        LinePoints::Rows => (", which are too few to fit a line through their means".into(), "the predictions"),
+        LinePoints::Rows => (
+            ", which are too few to fit a line through their means".into(),
+            "the predictions",
+        ),
     };
     let mut text = format!(
         "{} instances form {}{width}{small}. The {} least-squares line through {points} has the intercept {} and the slope {}, with a covariance of {}.",

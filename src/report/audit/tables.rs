@@ -141,7 +141,7 @@ pub fn inputs(stage: &Stage, m: &Measurement, prefix: &str) -> Table {
 pub fn levels(stage: &Stage, prefix: &str) -> Table {
     let rows = stage.calibration.levels.iter().map(|level| {
         // A single instance has no spread of its own to be rounded to.
-let u = level.u_mean.unwrap_or(stage.calibration.rmse_corrected);
+        let u = level.u_mean.unwrap_or(stage.calibration.rmse_corrected);
         [
             Entry::up_to(level.reference, 7),
             level.count.into(),
