@@ -7,13 +7,69 @@ use crate::files::definition::ModelDefinition;
 use crate::learn::{Dataset, Identification};
 use crate::model::Model;
 use crate::quantity::Input;
-use crate::setting::Section;
-use crate::study::Context;
+use crate::setting::{Node, Section};
 use crate::study::model::ReadyModel;
-use crate::study::patterns::KnownInputs;
+use crate::study::patterns::{self, KnownInputs};
 use crate::study::regressor::{self, RegressorSource, Setup};
+use crate::study::{Context, inputs};
 use crate::{Error, ErrorKind, Result};
 use std::sync::Arc;
+
+/// A setup whose study may name its inputs by patterns, or loosely.
+pub struct SpeltOut {
+    pub setup: Setup,
+    /// The study with exact names; none if it has them already.
+    pub study: Option<Node>,
+}
+
+impl SpeltOut {
+    pub fn read(
+        root: &Section,
+        given: Option<&Arc<dyn Model>>,
+        context: &mut Context,
+    ) -> Result<Self> {
+        let mut trial = context.clone();
+        if let Some(found) = Self::foreseen(root, given, &mut trial) {
+            *context = trial;
+            return Ok(found);
+        }
+        let mut setup = Setup::read(root, given, &inputs::declared(root)?, context)?;
+        let study = setup.known_inputs().in_study(root)?;
+        if let Some(study) = &study {
+            // Only now are the inputs' units known by their names.
+            let root = &root.with_node(study);
+            setup = Setup::read(root, given, &inputs::declared(root)?, context)?;
+        }
+        Ok(Self { setup, study })
+    }
+
+    /// Spells patterns out before the rows are read, so that they are read once. None if there is
+    /// no pattern, or the model or the rows show that they stand for other inputs.
+    fn foreseen(
+        root: &Section,
+        given: Option<&Arc<dyn Model>>,
+        context: &mut Context,
+    ) -> Option<Self> {
+        if !patterns::has_patterns(root).ok()? {
+            return None;
+        }
+        let names = patterns::named_inputs(root, context).ok()?;
+        let expected = KnownInputs {
+            names: &names,
+            with_categories: Vec::new(),
+        };
+        let study = expected.in_study(root).ok()??;
+        let root = &root.with_node(&study);
+        let setup = Setup::read(root, given, &inputs::declared(root).ok()?, context).ok()?;
+        let found = setup.known_inputs();
+        let has_same_names =
+            found.names.len() == names.len() && names.iter().all(|name| found.names.contains(name));
+        (has_same_names && found.with_categories.is_empty()).then_some(Self {
+            setup,
+            study: Some(study),
+        })
+    }
+}
 
 impl Setup {
     /// `given` is a model of the caller's, which takes the place of `[model]`.

@@ -78,6 +78,20 @@ pub fn with_columns(root: &Section, context: &Context) -> Result<Option<Node>> {
     Ok(Some(with_entry(root.table.node, MODEL.name(), model)))
 }
 
+/// The model's inputs as the study and its table's header name them, before any row is read.
+pub fn named_inputs(root: &Section, context: &Context) -> Result<Vec<String>> {
+    let expanded = with_columns(root, context)?;
+    let root = &root.with_node(expanded.as_ref().unwrap_or(root.table.node));
+    let wanted = wanted(root, &model::section(root)?)?;
+    Ok(wanted.iter().map(|wanted| wanted.name.into()).collect())
+}
+
+/// Whether a key of `[inputs]` is a pattern.
+pub fn has_patterns(root: &Section) -> Result<bool> {
+    let entries = root.entries(&INPUTS)?;
+    Ok(entries.iter().any(|entry| is_pattern(entry.key)))
+}
+
 /// The columns of the study's first table that have no other role, and hold no uncertainty.
 fn free_columns(root: &Section, context: &Context) -> Result<Option<Vec<String>>> {
     let calibration = root.open(&CALIBRATION)?;

@@ -9,7 +9,7 @@ use crate::audit::{
 use crate::error::counted;
 use crate::files::definition::ModelDefinition;
 use crate::files::saved::{CalibrationRecord, Measurand};
-use crate::jobs::setup;
+use crate::jobs::setup::{self, SpeltOut};
 use crate::learn::auto::Alternatives;
 use crate::learn::{Dataset, Domain, Identification, Independence, LearningCurve, Shift};
 use crate::model::Model;
@@ -22,7 +22,7 @@ use crate::setting::Section;
 use crate::study::context::Context;
 use crate::study::regressor::{RegressorSource, Setup};
 use crate::study::root::{CURVES, MODELS, PMFS, SCORES, SWEEP, TESTS};
-use crate::study::{inputs, limits, propagation, verdict};
+use crate::study::{limits, propagation, verdict};
 use serde::Serialize;
 use std::sync::Arc;
 
@@ -125,13 +125,8 @@ impl StagePlan {
     ) -> Result<Self> {
         root.refuse(&[&MODELS, &CURVES, &SWEEP, &TESTS, &SCORES, &PMFS], "audit")?;
         let propagation = propagation::read(root, context.sampling)?;
-        let mut setup = Setup::read(root, given, &inputs::declared(root)?, context)?;
-        let spelt_out = setup.known_inputs().in_study(root)?;
-        let root = &root.with_node(spelt_out.as_ref().unwrap_or(root.table.node));
-        if spelt_out.is_some() {
-            // Only now are the inputs' units known by their names.
-            setup = Setup::read(root, given, &inputs::declared(root)?, context)?;
-        }
+        let SpeltOut { mut setup, study } = SpeltOut::read(root, given, context)?;
+        let root = &root.with_node(study.as_ref().unwrap_or(root.table.node));
         let rows = setup.calibration.take().ok_or_else(|| {
             root.error(
                 "an audit needs [calibration] with `data`, or with the `fraction` of the \
