@@ -141,6 +141,15 @@ impl Predictions {
         rest.with_pmfs(values)
     }
 
+    /// Removes every row, and keeps the memory of the largest lists.
+    pub fn clear(&mut self) {
+        self.edit_values(Vec::clear);
+        self.places.clear();
+        self.labels.clear();
+        // Whatever else is known of the rows goes with them.
+        self.split_off(0);
+    }
+
     /// Both must have the same classes, and `places` for their rows.
     pub fn append(&mut self, other: Self) {
         self.edit_values(|values| values.extend_from_slice(other.values()));

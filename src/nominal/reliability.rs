@@ -16,6 +16,9 @@ const CHANCE_DRAWS: usize = 2000;
 /// The quantile of those that counts as the most that chance gives.
 const CHANCE_QUANTILE: f64 = 0.95;
 
+/// Fewer rows do not repay summing them apart before their weight is applied.
+const FEWEST_EVEN_ROWS: usize = 4 * BINS;
+
 #[derive(Debug, Clone, Serialize)]
 pub struct Bin {
     /// The mean probability.
@@ -124,14 +127,58 @@ impl Bins {
         self.count_outcome(pmf.confidence(), pmf.mode == row.label, weight);
     }
 
-    /// Counts a row in the bins of each class, by that class's probability.
-    #[inline]
-    pub fn count_classes(of_each_class: &mut [Self], row: Observation) {
-        let Observation { pmf, label, .. } = row;
-        for (class, bins) in of_each_class[..pmf.p.len()].iter_mut().enumerate() {
-            bins.count_chance(pmf, class, row.extent);
+    /// Counts rows in the bins of each class, by that class's probability.
+    pub fn count_classes(of_each_class: &mut [Self], rows: &[Observation]) {
+        let is_even =
+            rows.len() >= FEWEST_EVEN_ROWS && rows.iter().all(|row| row.extent == rows[0].extent);
+        if is_even {
+            Self::count_even_chances(of_each_class, rows);
         }
-        of_each_class[label].count_outcome(pmf.p[label], true, row.extent);
+        for &Observation {
+            pmf, label, extent, ..
+        } in rows
+        {
+            if !is_even {
+                for (class, bins) in of_each_class.iter_mut().enumerate() {
+                    bins.count_chance(pmf, class, extent);
+                }
+            }
+            of_each_class[label].count_outcome(pmf.p[label], true, extent);
+        }
+    }
+
+    /// As `count_chance` for each class, where the rows have one extent. Three sums then serve.
+    fn count_even_chances(of_each_class: &mut [Self], rows: &[Observation]) {
+        #[derive(Clone, Copy, Default)]
+        struct Unweighted {
+            expected: f64,
+            variance: f64,
+            rows: usize,
+        }
+        let mut unweighted = vec![[Unweighted::default(); BINS]; of_each_class.len()];
+        for &Observation { pmf, .. } in rows {
+            for (class, (bins, &p)) in unweighted.iter_mut().zip(pmf.p).enumerate() {
+                let sums = &mut bins[bin(p)];
+                sums.expected += p;
+                sums.variance += p * pmf.complement(class);
+                sums.rows += 1;
+            }
+        }
+        let at_unit_weight = |sums: Unweighted| BinSums {
+            hits: Hits {
+                rows: sums.rows,
+                weight: sums.rows as f64,
+                squared_weight: sums.rows as f64,
+                ..Hits::default()
+            },
+            expected: sums.expected,
+            expected_rows: sums.expected,
+            variance: sums.variance,
+            third: sums.variance,
+        };
+        for (bins, more) in of_each_class.iter_mut().zip(unweighted) {
+            bins.add(&Self(more.map(at_unit_weight)), rows[0].extent);
+        }
     }
 
     /// The part of a row that does not depend on its label.

@@ -95,7 +95,16 @@ pub struct Weights {
 }
 
 impl Weights {
-    #[inline]
+    /// `weight` gives a row's weight from its extent.
+    fn of(rows: &[Observation], weight: impl Fn(f64) -> f64) -> Self {
+        let mut sums = Self::default();
+        for &row in rows {
+            sums.count(row, weight(row.extent));
+        }
+        sums
+    }
+
+    #[inline(always)]
     fn count(&mut self, row: Observation, weight: f64) {
         let Observation { pmf, label, .. } = row;
         if self.classes.is_empty() {
@@ -221,10 +230,16 @@ impl Stratum {
     fn count_labelled(&mut self, rows: &[Observation], classes: usize, design: Design) {
         self.labelled += rows.len();
         self.confusion.count(rows, classes);
+        let linear = Weights::of(rows, |extent| extent);
+        self.linear.merge(&linear);
+        if rows.iter().all(|row| row.extent == 1.0) {
+            self.squared.merge(&linear);
+        } else {
+            self.squared
+                .merge(&Weights::of(rows, |extent| extent * extent));
+        }
         for &row in rows {
             self.weight += row.weight;
-            self.linear.count(row, row.extent);
-            self.squared.count(row, row.extent * row.extent);
             if design.is_weighted {
                 self.drawn
                     .count(row, quotient(row.extent * row.extent, row.weight));
@@ -237,10 +252,8 @@ impl Stratum {
             return;
         }
         self.class_bins.resize_with(classes, Bins::default);
-        for &row in rows {
-            self.bins.count_mode(row);
-            Bins::count_classes(&mut self.class_bins, row);
-        }
+        rows.iter().for_each(|&row| self.bins.count_mode(row));
+        Bins::count_classes(&mut self.class_bins, rows);
     }
 
     fn merge(&mut self, other: &Self) {

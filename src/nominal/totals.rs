@@ -37,7 +37,7 @@ pub struct Sums {
 }
 
 impl Sums {
-    #[inline]
+    #[inline(always)]
     pub fn count(of_each_class: &mut Vec<Self>, pmf: Pmf, label: Option<usize>, area: f64) {
         if of_each_class.is_empty() {
             of_each_class.resize_with(pmf.p.len(), Self::default);

@@ -36,12 +36,17 @@ pub struct BatchBuilder<'a> {
 }
 
 impl<'a> BatchBuilder<'a> {
-    pub fn new(layout: &'a Layout, carry: bool) -> Self {
+    /// Has room for `rows`, and grows beyond them.
+    pub fn new(layout: &'a Layout, carry: bool, rows: usize) -> Self {
+        let mut batch = layout.empty_batch();
+        batch.predictions.places.reserve(rows);
+        batch.predictions.labels.reserve(rows);
+        let values = rows * layout.classes.columns.len();
         Self {
             layout,
             carry,
-            batch: layout.empty_batch(),
-            probabilities: Vec::new(),
+            batch,
+            probabilities: Vec::with_capacity(values),
             pmf: Vec::new(),
             spellings: Spellings::new(),
         }

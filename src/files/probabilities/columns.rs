@@ -135,12 +135,12 @@ impl ClassColumns {
 
     /// Puts the row's numbers into `values`.
     pub fn read_numbers(&self, reader: &Reader, row: &Row, values: &mut Vec<f64>) -> Result<()> {
-        values.clear();
-        for &column in &self.columns {
-            values.push(match reader.usual_number(row, column) {
+        values.resize(self.columns.len(), 0.0);
+        for (value, &column) in values.iter_mut().zip(&self.columns) {
+            *value = match reader.usual_number(row, column) {
                 Some(number) => number,
                 None => reader.probability(row, column)?,
-            });
+            };
         }
         Ok(())
     }

@@ -166,11 +166,13 @@ impl Layout {
                 let places = made.predictions.places.iter_mut();
                 places.for_each(|place| *place += rows_before);
             }
-            batch.append(made);
-            while batch.predictions.len() >= batch_rows {
-                let rest = batch.split_off(batch_rows);
-                visit(&std::mem::replace(&mut batch, rest))?;
+            while batch.predictions.len() + made.predictions.len() >= batch_rows {
+                let rest = made.split_off(batch_rows - batch.predictions.len());
+                batch.append(std::mem::replace(&mut made, rest));
+                visit(&batch)?;
+                batch.clear();
             }
+            batch.append(made);
             Ok(())
         })?;
         visit(&batch)
@@ -178,7 +180,7 @@ impl Layout {
 
     /// All rows that the reader gives.
     pub(super) fn read_block(&self, reader: &mut Reader, carry: bool) -> Result<Batch> {
-        let mut builder = BatchBuilder::new(self, carry);
+        let mut builder = BatchBuilder::new(self, carry, reader.block_rows());
         let mut row = Row::default();
         let coded = [&self.classes.columns, self.roles.mapped.as_slice()].concat();
         while reader.next(&mut row)? {

@@ -24,6 +24,13 @@ impl Batch {
         self.irregular.merge(other.irregular);
     }
 
+    pub fn clear(&mut self) {
+        self.predictions.clear();
+        self.parts.clear();
+        self.carried.clear();
+        self.irregular = IrregularRows::default();
+    }
+
     /// Takes off the rows from this one on.
     pub fn split_off(&mut self, row: usize) -> Self {
         Self {

@@ -121,6 +121,7 @@ proptest! {
         threads in 1..4usize,
     ) {
         let options = Options {
+            delimiter: Some(b','),
             skip_bad_rows,
             missing: Some(vec![MissingCode::Number(-999.0)]),
             ..Options::default()

@@ -28,8 +28,8 @@ pub fn is_spacing(delimiter: u8) -> bool {
 
 pub struct Delimited {
     text: Text,
-    /// For the rows that are more than one line cut at its delimiters.
-    parser: csv_core::Reader,
+    /// For the rows that are more than one line cut at its delimiters. It is slow to build.
+    parser: Option<csv_core::Reader>,
     /// The number of the next line.
     line: u64,
     /// The parsed row's fields, one after another, and where each ends.
@@ -98,7 +98,7 @@ impl Delimited {
     fn new(text: Text, delimiter: u8) -> Self {
         Self {
             text,
-            parser: csv_core::ReaderBuilder::new().delimiter(delimiter).build(),
+            parser: None,
             line: 1,
             fields: vec![0; 256],
             ends: vec![0; 16],
@@ -147,17 +147,20 @@ impl Delimited {
         while self.text.ahead().bytes().starts_with(BYTE_ORDER_MARK) {
             self.text.ahead().consume(BYTE_ORDER_MARK.len());
         }
+        let build = || {
+            csv_core::ReaderBuilder::new()
+                .delimiter(self.delimiter)
+                .build()
+        };
+        let parser = self.parser.get_or_insert_with(build);
         let mut written = 0;
         let mut count = 0;
         loop {
             let piece = self.text.piece()?;
             let input = piece.bytes();
             self.ends_within_row |= input.is_empty();
-            let (outcome, read, more, ended) = self.parser.read_record(
-                input,
-                &mut self.fields[written..],
-                &mut self.ends[count..],
-            );
+            let (outcome, read, more, ended) =
+                parser.read_record(input, &mut self.fields[written..], &mut self.ends[count..]);
             self.line += memchr::memchr_iter(b'\n', &input[..read]).count() as u64;
             piece.consume(read);
             written += more;
