@@ -101,8 +101,8 @@ struct FullRow<'a> {
 }
 
 enum Method<'a> {
-    Regressor(ReadingEvaluator<'a>),
-    Classifier(Perturbation<'a>),
+    Regressor(Box<ReadingEvaluator<'a>>),
+    Classifier(Box<Perturbation<'a>>),
 }
 
 pub struct Engine<'a> {
@@ -116,21 +116,21 @@ impl<'a> Engine<'a> {
     pub fn new(saved: &'a CalibratedModel, joint: &'a Joint, drawing: Drawing) -> Result<Self> {
         let probability = saved.record.coverage_probability;
         let method = match &saved.record.curve {
-            Some(curve) => Method::Regressor(ReadingEvaluator::new(
+            Some(curve) => Method::Regressor(Box::new(ReadingEvaluator::new(
                 &*saved.model,
                 curve,
                 joint,
                 drawing,
                 probability,
-            )?),
+            )?)),
             None => {
                 let count = drawing.count.unwrap_or(CLASSIFIER_DRAWS);
-                Method::Classifier(Perturbation::new(
+                Method::Classifier(Box::new(Perturbation::new(
                     joint,
                     count,
                     drawing.sampling,
                     drawing.seed,
-                ))
+                )))
             }
         };
         let thresholds = saved.record.set_thresholds(saved.model.outputs().len());
