@@ -15,6 +15,8 @@ const MOST_SPELT_OUT: usize = 12;
 const USUAL_FRACTION: f64 = 0.3;
 /// A small table gives this many rows to the calibration, or else half of them.
 const CALIBRATION_ROWS: f64 = 20.0;
+/// One group would not show how groups differ.
+const CALIBRATION_GROUPS: f64 = 2.0;
 
 pub fn quoted(text: &str) -> String {
     toml::Value::from(text).to_string()
@@ -130,7 +132,10 @@ pub fn split_rows(proposal: &Proposal, file: &str, options: &table::Options) -> 
         .with_role(Role::Measurand)
         .map(Column::filled)
         .sum();
-    let fraction = (CALIBRATION_ROWS / rows as f64).clamp(USUAL_FRACTION, 0.5);
+    let for_rows = CALIBRATION_ROWS / rows as f64;
+    let groups = proposal.with_role(Role::Group).next();
+    let for_groups = groups.map_or(0.0, |column| CALIBRATION_GROUPS / column.distinct() as f64);
+    let fraction = for_rows.max(for_groups).clamp(USUAL_FRACTION, 0.5);
     format!(
         "[training]\ndata = {file}\n{}\n\
          [calibration]\nfraction = {}  # of the table; these rows take no part in training\n{}",
