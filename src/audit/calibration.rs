@@ -303,7 +303,7 @@ impl Calibration {
         };
         Some(format!(
             "with {basis}, u_model is itself uncertain by about {} % (JCGM 100, E.4.3); {remedy}",
-            significant(100.0 / (2.0 * dof).sqrt(), 1)
+            significant(100.0 / (2.0 * dof).sqrt(), 2)
         ))
     }
 
