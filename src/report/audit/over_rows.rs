@@ -26,12 +26,15 @@ pub fn headline(stage: &Stage, found: &OverRows) -> Headline {
         };
         Fact::new(name, show(figure.median)).remarking(remark)
     };
+    let is_limit = (found.each.iter()).any(|row| row.upper_limit > row.u_model);
+    let ratio_name = match is_limit {
+        true => "model's upper limit over inputs",
+        false => "model over inputs",
+    };
     let mut facts = vec![
         fact("from the inputs", found.u_physical, &shown),
         fact("from the model", found.u_model, &shown),
-        fact("model over inputs", found.ratio, &|ratio| {
-            significant(ratio, 2)
-        }),
+        fact(ratio_name, found.ratio, &|ratio| significant(ratio, 2)),
     ];
     facts.extend(found.along.first().into_iter().flat_map(places));
     facts.extend(super::headline::facts_of_errors(stage));
