@@ -31,7 +31,7 @@ impl Performance {
             r2: defined(1.0 - residual / total),
             bias: mean(errors),
             sep: defined(sep),
-            rpd: defined(spread / sep),
+            rpd: defined(spread / sep).filter(|_| spread > 0.0),
         }
     }
 }
