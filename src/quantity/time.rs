@@ -1,6 +1,6 @@
 //! When rows were recorded. A time is an `f64` on a scale: a date counts days since 1970 in UTC.
 
-use super::rounding::{number, up_to};
+use super::rounding::{estimate, number, up_to};
 use chrono::{DateTime, NaiveTime};
 use serde::{Deserialize, Serialize};
 
@@ -38,6 +38,14 @@ impl TimeScale {
             Self::Numbers => number(time),
             Self::Dates => date(time).unwrap_or_else(|| format!("day {}", number(time))),
             Self::Rows => format!("row {}", number(time.round())),
+        }
+    }
+
+    /// The time `span` after `start`, to no more digits than `span` is known to.
+    pub fn instant_after(self, start: f64, span: f64) -> String {
+        match self {
+            Self::Numbers => estimate(start + span, span),
+            _ => self.instant(start + span),
         }
     }
 

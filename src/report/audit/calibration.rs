@@ -287,7 +287,7 @@ pub fn when_to_recalibrate(stage: &Stage) -> Option<String> {
         format!(
             "within {} of the last calibration row, by {}",
             scale.duration(age),
-            scale.instant(drift.last + age)
+            scale.instant_after(drift.last, age)
         )
     };
     Some(match stage.target.as_ref().and_then(|ranges| ranges.greatest_age) {
