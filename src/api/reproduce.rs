@@ -115,7 +115,7 @@ pub fn reproduce(
         }
         experiments.push(found);
     }
-    let title = "The experiments beside the published figures".into();
+    let title = "The experiments beside the published results".into();
     let settings = serde_json::json!({ "name": name, "quick": quick });
     let found = Reproduction { quick, experiments };
     let result = context.finish("reproduce", title, settings, found);
