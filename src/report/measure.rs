@@ -27,6 +27,8 @@ fn headline(found: &Measurements) -> Headline {
         .take(MOST_INPUTS_NAMED)
         .map(|(name, origin)| Fact::new(format!("u({name})"), origin.clone()))
         .collect();
+    let unnamed = found.uncertainty_from.len() - facts.len();
+    facts.extend((unnamed > 0).then(|| Fact::new("and", counted(unnamed, "more input"))));
     facts.extend(
         (found.rows_left_out > 0)
             .then(|| Fact::new("left out", counted(found.rows_left_out, "bad row"))),
