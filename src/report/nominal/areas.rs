@@ -88,13 +88,14 @@ pub fn totals(found: &Assessment, prefix: &str) -> Table {
 
 pub fn accuracies(found: &Assessment, prefix: &str) -> Option<Table> {
     let classes = found.accuracy.as_ref()?.classes.iter();
+    let expanded = |share: Estimate| Entry::percent(share.expanded.filter(|&reach| reach > 0.0));
     let rows = classes.map(|class| {
         [
             class.class.as_str().into(),
             Entry::percent(class.users.estimate),
-            Entry::percent(class.users.expanded),
+            expanded(class.users),
             Entry::percent(class.producers.estimate),
-            Entry::percent(class.producers.expanded),
+            expanded(class.producers),
         ]
     });
     let columns = [
@@ -106,7 +107,7 @@ pub fn accuracies(found: &Assessment, prefix: &str) -> Option<Table> {
     ];
     Some(
         Table::new(format!("{prefix}accuracy"), columns, rows).captioned(
-            "Each class's accuracies, with their expanded uncertainties in percentage points. Where the sample shows no mistake, U is 0, which understates it.",
+            "Each class's accuracies, with their expanded uncertainties in percentage points. A sample without a mistake, or without a hit, gives no U.",
         ),
     )
 }
