@@ -222,6 +222,12 @@ impl<'a> Layer<'a> {
         }
     }
 
+    /// The unlabelled area that each labelled row stands for, on average.
+    pub fn unseen_per_label(&self) -> f64 {
+        let area = self.area_factor * self.frame.linear.all;
+        self.unsampled * area / self.frame.labelled as f64
+    }
+
     fn mean(&self, variable: &impl Variable) -> f64 {
         variable.sum(&self.own.linear) / self.frame.linear.all
     }

@@ -2,7 +2,7 @@
 
 use super::Pmf;
 use super::strata::Weights;
-use super::survey::{Estimate, SampleKind, Survey, Target, Variable, Variance};
+use super::survey::{Estimate, Layer, SampleKind, Survey, Target, Variable, Variance};
 use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, Serialize)]
@@ -23,6 +23,17 @@ pub struct Total {
     /// The number of rows, labelled or not, whose modal class it is.
     #[serde(skip)]
     pub mapped_rows: usize,
+    #[serde(skip)]
+    pub blind_spot: Option<BlindSpot>,
+}
+
+/// A stratum in which no label is of the class. Its part of the total then has no variance, however
+/// few its labels are.
+#[derive(Debug, Clone)]
+pub struct BlindSpot {
+    pub stratum: String,
+    /// What one such label would add to the total.
+    pub step: f64,
 }
 
 /// The sums over rows that one class's [`Total`] is made of.
@@ -117,7 +128,19 @@ impl Survey<'_> {
             mapped: of_map.mapped,
             labelled: (!self.layers.is_empty()).then_some(of_table.labelled),
             mapped_rows: of_table.mapped_rows,
+            blind_spot: self.blind_spot(class),
         }
+    }
+
+    /// The one in which a label weighs most.
+    fn blind_spot(&self, class: usize) -> Option<BlindSpot> {
+        let is_blind = |layer: &&Layer| layer.own.linear.classes[class].labelled == 0.0;
+        let blind = self.layers.iter().filter(is_blind);
+        let layer = blind.max_by(|a, b| a.unseen_per_label().total_cmp(&b.unseen_per_label()))?;
+        Some(BlindSpot {
+            stratum: layer.name.into(),
+            step: layer.unseen_per_label(),
+        })
     }
 
     /// With the whole map, the model-assisted estimator: the expected total, plus the mean of label

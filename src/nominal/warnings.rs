@@ -4,7 +4,7 @@ use super::by_class::Significance;
 use super::strata::FEWEST_LABELLED;
 use super::{Assessment, ClassSets, Conformal, SampleKind, SetKind, Settings, Total};
 use crate::error::{counted, excerpt, listed};
-use crate::quantity::rounding::{percent, stated_percent};
+use crate::quantity::rounding::{percent, stated_percent, uncertainty};
 
 /// With fewer groups than this, a percentile bootstrap understates the scatter.
 const FEWEST_GROUPS: usize = 20;
@@ -22,6 +22,7 @@ pub fn warnings(found: &Assessment, settings: &Settings) -> Vec<String> {
         on_groups(found),
         on_lone_rows(found),
         on_rare_classes(found),
+        on_blind_spots(found),
         on_unmapped_labels(found),
         on_uneven_labels(found),
         sets.and_then(on_coverage),
@@ -83,6 +84,28 @@ fn on_rare_classes(found: &Assessment) -> Option<String> {
             listed(rare)
         )
     })
+}
+
+/// A class that is rare in a large stratum is often missed there, and then u is too small.
+fn on_blind_spots(found: &Assessment) -> Option<String> {
+    if found.sample.as_ref()?.strata.is_empty() {
+        return None;
+    }
+    let is_doubtful = |total: &&Total| {
+        let both = total.blind_spot.as_ref().zip(total.corrected.u);
+        both.is_some_and(|(spot, u)| spot.step > u)
+    };
+    let doubtful: Vec<_> = found.totals.iter().filter(is_doubtful).collect();
+    let first = doubtful.first()?;
+    let spot = first.blind_spot.as_ref()?;
+    Some(format!(
+        "the uncertainty of the total may be too small for {}: no label in the stratum `{}` is \
+         `{}`, and a single one would add {}, which is more than u; label more rows there",
+        listed(doubtful.iter().map(|total| &total.class)),
+        excerpt(&spot.stratum),
+        excerpt(&first.class),
+        uncertainty(spot.step)
+    ))
 }
 
 /// Hard labels have no columns to say what the classes are, so a misspelt label makes a new one.

@@ -180,3 +180,20 @@ fn a_classifiers_test_rows_may_lack_labels_and_its_saved_model_recalibrates() {
     assert_near(&measured, "measurements.0.pmf.wet", 0.5, 0.07);
     assert_near(&measured, "measurements.0.recalibrated.pmf.wet", 0.2, 0.05);
 }
+
+#[test]
+fn a_large_stratum_without_a_label_of_a_rare_class_gets_a_warning() {
+    let sandbox = example();
+    let warnings = sandbox.json(BY_STRATA)["warnings"].to_string();
+    assert!(!warnings.contains("no label in the stratum"), "{warnings}");
+    // The one gain among the 325 labels of that stratum stands for 580 500/325 = 1786 ha.
+    let sample = sandbox.read("sample.csv");
+    sandbox.write(
+        "sample.csv",
+        sample.replace("4 other,2 gain", "4 other,4 other"),
+    );
+    assert_warns(
+        &sandbox.json(BY_STRATA),
+        "no label in the stratum `4 other` is `2 gain`, and a single one would add 1800",
+    );
+}
