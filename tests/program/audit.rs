@@ -34,7 +34,7 @@ fn the_power_plant_experiment_meets_its_targets() {
     assert!(number(&result, "coverage.of_mean.rate") < 0.5);
     assert_eq!(failed_checks(&result), ["negligible"]);
     let advice = at(&result, "stages.1.verdict.advice").to_string();
-    assert!(advice.contains("flat") && advice.contains("lower with boosting"));
+    assert!(advice.contains("hardly help") && advice.contains("lower with boosting"));
 }
 
 #[test]

@@ -76,6 +76,8 @@ fn measure_draws_until_u_physical_is_known_to_one_percent() {
             0.01 * exact,
         );
     }
-    assert_eq!(number(&result, "measurements.0.draws"), 256.0);
-    assert!(number(&result, "measurements.1.draws") > 256.0);
+    assert_eq!(number(&result, "measurements.0.draws"), 0.0);
+    let drawn = sandbox.json("measure model.mlgum t.csv --probe=false");
+    assert_eq!(number(&drawn, "measurements.0.draws"), 256.0);
+    assert!(number(&drawn, "measurements.1.draws") > 256.0);
 }
