@@ -16,6 +16,12 @@ INTERPRETERS = {"python": [sys.executable, "-c"], "sh": ["bash", "-euc"]}
 SCHEMA = json.loads(subprocess.check_output(["mlgum", "schema"]))
 
 
+def validate(study: str) -> None:
+    # JSON has no dates, so a schema sees those of TOML as text.
+    as_json = json.dumps(tomllib.loads(study), default=str)
+    jsonschema.validate(json.loads(as_json), SCHEMA)
+
+
 def anchors(page: Path) -> set[str]:
     """As GitHub makes them from the headings."""
     prose = re.sub(r"^```.*?^```", "", page.read_text(), flags=re.M | re.S)
@@ -39,7 +45,7 @@ def run(page: Path) -> int:
             shutil.copytree(folder, Path(scratch, folder))
         for language, code in blocks:
             if language == "toml":
-                jsonschema.validate(tomllib.loads(code), SCHEMA)
+                validate(code)
             else:
                 command = [*INTERPRETERS[language], code]
                 subprocess.run(command, cwd=scratch, check=True, stdout=subprocess.DEVNULL)
@@ -49,6 +55,6 @@ def run(page: Path) -> int:
 
 if __name__ == "__main__":
     for study in set(Path("experiments").glob("*.toml")) - {Path("experiments/published.toml")}:
-        jsonschema.validate(tomllib.loads(study.read_text()), SCHEMA)
+        validate(study.read_text())
     count = sum(map(run, [Path("README.md"), *sorted(Path("docs").glob("*.md"))]))
     print(f"{count} examples hold")
