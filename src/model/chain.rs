@@ -10,6 +10,7 @@ pub enum Link<'a> {
     Product(ArrayView2<'a, f32>),
     /// These two have one value for all inputs, or one for each.
     Sum(ArrayView1<'a, f32>),
+    #[cfg_attr(not(feature = "onnx"), allow(dead_code))]
     Factor(ArrayView1<'a, f32>),
     Activation(Activation),
 }
