@@ -6,7 +6,7 @@
 //!
 //! and the output is a linear function of the last state.
 
-use super::{Activation, Factor, Form, Layer, Panel};
+use super::{Activation, Form, Layer, Panel};
 use ndarray::{ArrayView2, Axis, aview_mut1, s};
 use serde::{Deserialize, Serialize};
 
@@ -30,8 +30,6 @@ struct Pass {
     update: Panel,
     candidate: Panel,
     output: Panel,
-    /// Written by the activation, and not used.
-    slopes: Vec<f32>,
 }
 
 impl Gru {
@@ -56,7 +54,7 @@ impl Gru {
             for start in (0..batch.ncols()).step_by(self.inputs()) {
                 self.advance(batch.slice(s![.., start..start + self.inputs()]), &mut pass);
             }
-            apply(output, &pass.state, &mut pass.output);
+            output.apply(&pass.state, &mut pass.output);
             values.extend(pass.output.row(0).iter().map(|&y| f64::from(y)));
         }
         values
@@ -73,17 +71,16 @@ impl Gru {
         let state = pass.state.values_mut();
         let state_start = joined.values().len() - state.len();
         joined.values_mut()[state_start..].copy_from_slice(state);
-        pass.slopes.resize(state.len(), 0.0);
         for (layer, gate) in [(reset, &mut pass.reset), (update, &mut pass.update)] {
-            apply(layer, joined, gate);
-            sigmoid(gate.values_mut(), &mut pass.slopes);
+            layer.apply(joined, gate);
+            sigmoid(gate.values_mut());
         }
         let remembered = &mut joined.values_mut()[state_start..];
         for (h, r) in remembered.iter_mut().zip(pass.reset.values()) {
             *h *= r;
         }
-        apply(candidate, joined, &mut pass.candidate);
-        Activation::Tanh.apply(pass.candidate.values_mut(), &mut pass.slopes);
+        candidate.apply(joined, &mut pass.candidate);
+        Activation::Tanh.apply_without_slopes(pass.candidate.values_mut());
         let changes = pass.update.values().iter().zip(pass.candidate.values());
         for (h, (z, new)) in state.iter_mut().zip(changes) {
             *h += z * (new - *h);
@@ -91,21 +88,10 @@ impl Gru {
     }
 }
 
-fn apply(layer: &Layer, inputs: &Panel, outputs: &mut Panel) {
-    let units = layer.biases.len();
-    let transposed = Factor {
-        values: layer.weights.as_slice().unwrap_or_default(),
-        row_step: 1,
-        column_step: units,
-    };
-    let biases = layer.biases.as_slice().unwrap_or_default();
-    outputs.set_product(units, transposed, inputs, biases);
-}
-
 /// σ(x) = (1 + tanh(x/2))/2
-fn sigmoid(values: &mut [f32], slopes: &mut [f32]) {
+fn sigmoid(values: &mut [f32]) {
     values.iter_mut().for_each(|x| *x *= 0.5);
-    Activation::Tanh.apply(values, slopes);
+    Activation::Tanh.apply_without_slopes(values);
     values.iter_mut().for_each(|x| *x = 0.5 + 0.5 * *x);
 }
 

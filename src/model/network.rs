@@ -20,7 +20,7 @@ impl Layer {
     }
 
     /// The weighted sums, before any activation.
-    fn apply(&self, inputs: &Panel, outputs: &mut Panel) {
+    pub(super) fn apply(&self, inputs: &Panel, outputs: &mut Panel) {
         let units = self.biases.len();
         let transposed = Factor {
             values: self.weights.as_slice().unwrap_or_default(),
