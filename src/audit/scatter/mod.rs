@@ -8,6 +8,7 @@ mod local;
 mod rare;
 mod residuals;
 mod shape;
+mod subset_factors;
 
 pub use dof::share_between;
 pub use forest::Starts;
@@ -20,10 +21,9 @@ use super::levels::Levels;
 use super::{Conditions, Instances};
 use crate::quantity::Seed;
 use crate::quantity::statistics::{mean, quotient};
-use gaps::GapFactors;
 use local::{Lesson, LocalFactor, LocalScale};
-use rare::RareFactors;
 use serde::{Deserialize, Serialize};
+use subset_factors::SubsetFactors;
 
 /// The normal quantile of a one-sided confidence limit of 95 %.
 const UPPER_LIMIT_FACTOR: f64 = 1.645;
@@ -39,10 +39,10 @@ pub struct ErrorModel {
     /// Its standard error where noise was taken out, and otherwise 0.
     se_variance: f64,
     local: Option<LocalScale>,
-    #[serde(default, skip_serializing_if = "RareFactors::is_empty")]
-    rare: RareFactors,
-    #[serde(default, skip_serializing_if = "GapFactors::is_empty")]
-    gaps: GapFactors,
+    #[serde(default, skip_serializing_if = "SubsetFactors::is_empty")]
+    rare: SubsetFactors,
+    #[serde(default, skip_serializing_if = "SubsetFactors::is_empty")]
+    gaps: SubsetFactors,
     pub dof: f64,
     /// The share of the variance that all readings of one group have in common.
     pub share_between_groups: f64,
@@ -86,7 +86,7 @@ impl ErrorModel {
         let mut growths = growth.of_rows(residuals);
         let pairs = residuals.errors.iter().zip(&growths);
         let relative: Vec<_> = pairs.map(|(&error, &size)| quotient(error, size)).collect();
-        let rare = RareFactors::of(instances, &relative);
+        let rare = SubsetFactors::of_rare(instances, &relative);
         rare.apply(instances, &mut growths);
         let variance = growth::net_variance(residuals, &growths);
         let sizes = growth::total_sizes(residuals, &growths, variance);
@@ -111,7 +111,7 @@ impl ErrorModel {
             se_variance: 0.0,
             local: None,
             rare,
-            gaps: GapFactors::of(instances, final_rows, final_errors),
+            gaps: SubsetFactors::of_gaps(instances, final_rows, final_errors),
             dof: local_dof,
             share_between_groups: (instances.several_groups())
                 .map_or(0.0, |groups| share_between(&standardised, &groups)),

@@ -3,30 +3,17 @@
 //! The trees cannot give a few instances a leaf of their own, and they understate a large contrast.
 
 use super::Driver;
-use crate::audit::subsets::{Mark, Subset};
-use crate::audit::{Conditions, Instances};
+use super::subset_factors::{FEWEST_ROWS, SubsetFactor, SubsetFactors};
+use crate::audit::Instances;
+use crate::audit::subsets::Subset;
 use crate::quantity::probability::f_tail;
-use serde::{Deserialize, Serialize};
 
-/// Fewer errors give the next one no variance.
-const FEWEST_ROWS: usize = 3;
 /// The chance that any subset gets a factor although its errors are like the others'.
 const SIGNIFICANCE: f64 = 0.01;
 
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-#[serde(transparent)]
-pub struct RareFactors(Vec<RareFactor>);
-
-/// How many times larger the errors of a subset are than the others.
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-struct RareFactor {
-    mark: Mark,
-    factor: f64,
-}
-
-impl RareFactors {
+impl SubsetFactors {
     /// `errors` are relative to their growth.
-    pub fn of(instances: &Instances, errors: &[f64]) -> Self {
+    pub fn of_rare(instances: &Instances, errors: &[f64]) -> Self {
         let most = errors.len() / 2;
         let mut subsets = Subset::all(instances);
         subsets.retain(|subset| (FEWEST_ROWS..=most).contains(&subset.rows.len()));
@@ -40,19 +27,9 @@ impl RareFactors {
             let is_larger = ratio.is_normal() && f_tail(ratio, inside, outside) < significance;
             // One more error from them has Student's distribution, with this variance.
             let factor = (ratio * inside / (inside - 2.0)).sqrt();
-            (is_larger && factor > 1.0).then_some(RareFactor { mark, factor })
+            (is_larger && factor > 1.0).then_some(SubsetFactor { mark, factor })
         };
         Self(subsets.into_iter().filter_map(factor).collect())
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
-    /// The largest factor of the subsets that a reading belongs to, and 1 if there is none.
-    pub fn at(&self, conditions: &Conditions) -> f64 {
-        let own = self.0.iter().filter(|rare| rare.mark.is_met_by(conditions));
-        own.map(|rare| rare.factor).fold(1.0, f64::max)
     }
 
     /// Multiplies each instance's growth by its factor.
