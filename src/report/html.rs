@@ -18,7 +18,8 @@ const MOST_FOLDED_ROWS_IN_PRINT: usize = 50;
 const SHORT_CELL: usize = 16;
 const LONG_CELL: usize = 40;
 
-fn escaped(text: &str) -> String {
+/// For the content of an element, in SVG too.
+pub(super) fn escaped(text: &str) -> String {
     let text = text.replace('&', "&amp;");
     text.replace('<', "&lt;").replace('>', "&gt;")
 }

@@ -3,6 +3,7 @@
 use super::colour::Colour;
 use super::scene::{Anchor, Label, Point, Scene, Shape, Stroke};
 use super::text::{EM, Face, Letter};
+use crate::report::html;
 
 /// The first is the font that labels are measured in; the others are alike in width.
 const FAMILY: &str = "DejaVu Sans, Verdana, sans-serif";
@@ -34,9 +35,7 @@ fn path(points: &[Point]) -> String {
 
 fn escaped(letters: &[Letter]) -> String {
     let text: String = letters.iter().map(|letter| letter.character).collect();
-    text.replace('&', "&amp;")
-        .replace('<', "&lt;")
-        .replace('>', "&gt;")
+    html::escaped(&text)
 }
 
 fn text(label: &Label) -> String {
